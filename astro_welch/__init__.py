@@ -1,0 +1,1 @@
+"""Welch power spectra and coherence for unevenly sampled time series."""
