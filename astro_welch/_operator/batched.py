@@ -1,0 +1,143 @@
+"""Fourier coefficients of many series at once, for simulations.
+
+A back end takes each segment's terms, of shape (tapers, draws, rows), and yields the coefficients
+in blocks of shape (segments, tapers, 2, frequencies, draws): real and imaginary parts, with time
+counted from each segment's middle. A block is valid until the next is asked for.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from .arrays import Floats
+from .direct import phasor, phasor_ladder
+from .grid import Grid
+from .operator import Segment
+from .transform import Method, choose_transform, direct_cost, nufft_cost
+
+Block: TypeAlias = tuple[slice, slice, Floats]  # which frequencies, which draws, coefficients
+
+_TOLERANCE = 1e-6  # about that of single precision
+_MOST_MATRIX_ELEMENTS = 2**25
+_MOST_COEFFICIENTS = 2**21
+
+
+class Backend(Protocol):
+    """A way to transform a batch."""
+
+    def blocks(self, terms: Sequence[Floats]) -> Iterator[Block]: ...
+
+
+def _block_size(segments: Sequence[Segment], grid: Grid) -> int:
+    """Longer blocks compress better, but cost more to expand."""
+    return min(len(grid), 64 if max(len(s.t) for s in segments) < 500 else 256)
+
+
+def _expected_rank(segment: Segment, grid: Grid, size: int) -> int | None:
+    """About how many numbers describe a block, or None if compression would not pay."""
+    if grid.step is None:
+        return None
+    rank = int(size * abs(grid.step) * segment.duration) + 8
+    return rank if rank * (size + len(segment.t)) < 0.8 * size * len(segment.t) else None
+
+
+class Matrices:
+    """Single-precision matrix products, with phases formed in double precision.
+
+    An oversampled grid says the same thing several times. Each block of neighbouring frequencies
+    is a fixed real combination of a few sums, so only those are formed from the data.
+    """
+
+    def __init__(self, segments: Sequence[Segment], grid: Grid) -> None:
+        self._n_frequencies = len(grid)
+        self._size = _block_size(segments, grid)
+        self._n_blocks = -(-len(grid) // self._size)
+        self._factors = [self._factor(segment, grid) for segment in segments]
+
+    def _factor(self, segment: Segment, grid: Grid) -> tuple[Floats | None, Floats]:
+        t, expand = segment.t - segment.middle, None
+        if grid.step is None:
+            padded = np.resize(grid.values, (self._n_blocks, self._size))
+            blocks = (phasor(np.outer(frequency, t)) for frequency in padded)
+            rank = self._size
+        else:
+            within = phasor_ladder(t, 0.0, grid.step, self._size)
+            if _expected_rank(segment, grid, self._size):
+                values, vectors = np.linalg.eigh(within.view(float) @ within.view(float).T)
+                kept = vectors[:, values > _TOLERANCE**2 * values[-1]]
+                within, expand = kept.T @ within, np.ascontiguousarray(kept, dtype=np.float32)
+            starts = phasor_ladder(t, grid.values[0], grid.step * self._size, self._n_blocks)
+            blocks = (within * start for start in starts)
+            rank = len(within)
+        matrix = np.empty((self._n_blocks, 2, rank, len(t)), dtype=np.float32)
+        for target, block in zip(matrix, blocks, strict=True):
+            target[0], target[1] = block.real, block.imag
+        return expand, matrix
+
+    def blocks(self, terms: Sequence[Floats]) -> Iterator[Block]:
+        n_tapers, n_draws, _ = terms[0].shape
+        columns = [part.reshape(n_tapers * n_draws, -1).astype(np.float32).T for part in terms]
+        out = np.empty((len(terms), 2, self._size, n_tapers * n_draws), dtype=np.float32)
+        view = out.reshape(len(terms), 2, self._size, n_tapers, n_draws).transpose(0, 3, 1, 2, 4)
+        stride = max(1, 2 * _MOST_COEFFICIENTS // out.size)
+        for first in range(0, self._n_blocks, stride):
+            sums = []
+            for (_, matrix), data in zip(self._factors, columns, strict=True):
+                some = matrix[first : first + stride]
+                sums.append((some.reshape(-1, len(data)) @ data).reshape(*some.shape[:3], -1))
+            for block in range(len(sums[0])):
+                for (expand, _), part, target in zip(self._factors, sums, out, strict=True):
+                    if expand is None:
+                        target[...] = part[block]
+                    else:
+                        np.matmul(expand, part[block], out=target)
+                start = (first + block) * self._size
+                count = min(self._size, self._n_frequencies - start)
+                yield slice(start, start + count), slice(None), view[:, :, :, :count]
+
+
+class Transforms:
+    """The transforms that observed spectra use, a few draws at a time, in double precision."""
+
+    def __init__(self, segments: Sequence[Segment], grid: Grid, method: Method) -> None:
+        self._segments, self._n_frequencies = segments, len(grid)
+        self._n_draws = _draws_at_once(segments, grid)
+        self._transform = choose_transform(segments, self._n_draws, grid, method, _TOLERANCE)
+
+    def blocks(self, terms: Sequence[Floats]) -> Iterator[Block]:
+        n_tapers, n_draws, _ = terms[0].shape
+        for start in range(0, n_draws, self._n_draws):
+            draws = slice(start, min(start + self._n_draws, n_draws))
+            shape = (n_tapers, draws.stop - start, self._n_frequencies)
+            out = np.empty((len(terms), 2, *shape), dtype=np.float32)
+            for segment, part, target in zip(self._segments, terms, out, strict=True):
+                values = part[:, draws].reshape(-1, len(segment.t))
+                sums = self._transform(segment.t - segment.middle, values).reshape(shape)
+                target[0], target[1] = sums.real, sums.imag
+            yield slice(None), draws, out.transpose(0, 2, 1, 4, 3)
+
+
+def _draws_at_once(segments: Sequence[Segment], grid: Grid) -> int:
+    fitting = _MOST_COEFFICIENTS * 2 // (len(grid) * sum(len(s.tapers) for s in segments))
+    return 2 ** int(np.log2(np.clip(fitting, 1, 128)))
+
+
+def choose_backend(
+    segments: Sequence[Segment], grid: Grid, n_draws: int, method: Method
+) -> Backend:
+    """The cheaper back end that ``method`` allows and that fits in memory."""
+    size = _block_size(segments, grid)
+    elements = operations = 0.0
+    for segment in segments:
+        rank = _expected_rank(segment, grid, size)
+        held = 2 * len(grid) * len(segment.t) * (rank or size) / size
+        elements += held
+        operations += len(segment.tapers) * (held + 2 * len(grid) * (1.5 * (rank or 0) + 10))
+    if method == "fast" or elements > _MOST_MATRIX_ELEMENTS:
+        return Transforms(segments, grid, method)
+    at_once = _draws_at_once(segments, grid)
+    other = min(cost(segments, at_once, grid) for cost in (nufft_cost, direct_cost)) / at_once
+    if method == "auto" and 0.03 * operations + 8 * elements / n_draws > 0.6 * other:
+        return Transforms(segments, grid, method)
+    return Matrices(segments, grid)

@@ -1,0 +1,129 @@
+"""Detrending and tapering, which depend on the times and errors but not on the data.
+
+The operator works on data divided by their errors. There the weighted fit is an orthogonal
+projection, and each row of weights ``w * dy`` has unit length.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, Integers
+
+DEGREES = {"constant": 0, "linear": 1, "quadratic": 2}
+
+
+def trend_basis(t: Floats, dy: Floats, groups: Integers | None, degree: int) -> Floats:
+    """Orthonormal rows that span a polynomial and an offset for each group, over dy."""
+    u = (2 * t - (t[0] + t[-1])) / (t[-1] - t[0])
+    offsets = [np.ones(len(t))] if groups is None else [groups == g for g in np.unique(groups)]
+    basis: list[Floats] = []
+    for column in [*offsets, *(u**power for power in range(1, degree + 1))]:
+        column = column / dy
+        length = np.linalg.norm(column)
+        for row in basis * 2:  # Gram-Schmidt, twice for full accuracy
+            column -= (row @ column) * row
+        if (left := np.linalg.norm(column)) > 1e-10 * length:
+            basis.append(column / left)
+    return np.array(basis)
+
+
+def project_out(values: Floats, basis: Floats) -> Floats:
+    """Remove the span of orthonormal rows from the last axis of ``values``."""
+    return values - (values @ basis.T) @ basis
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """One stretch of rows, with its trend and its tapers."""
+
+    rows: slice
+    t: Floats
+    dy: Floats
+    basis: Floats
+    tapers: Floats  # (tapers, rows): w * dy
+    weight: float  # a_k, for each of its tapers
+
+    @property
+    def duration(self) -> float:
+        return float(self.t[-1] - self.t[0])
+
+    @property
+    def middle(self) -> float:
+        return float(self.t[-1] + self.t[0]) / 2
+
+    def residuals(self, y: Floats) -> Floats:
+        """This segment's part of series (..., N), detrended and divided by its errors."""
+        return project_out(y[..., self.rows] / self.dy, self.basis)
+
+    def tapered(self, y: Floats) -> Floats:
+        """The terms w r of the Fourier sums, of shape (..., tapers, rows)."""
+        return self.residuals(y)[..., np.newaxis, :] * self.tapers
+
+
+@dataclass(frozen=True, eq=False)
+class Operator:
+    """The map from a series to K rows of tapered, detrended data. Every row is in a segment."""
+
+    t: Floats
+    dy: Floats
+    groups: Integers | None
+    degree: int
+    segments: tuple[Segment, ...]
+
+    @property
+    def weights(self) -> Floats:
+        """The weights a_k of the K rows."""
+        return np.concatenate([np.full(len(s.tapers), s.weight) for s in self.segments])
+
+    def gram(self, left: Floats | None = None, right: Floats | None = None) -> Floats:
+        """G, with each side's rows first multiplied by a function of time if one is given."""
+        ends = np.cumsum([len(s.tapers) for s in self.segments])
+        places = [
+            slice(end - len(s.tapers), end) for end, s in zip(ends, self.segments, strict=True)
+        ]
+        gram = np.zeros((ends[-1], ends[-1]))
+        for a, first in zip(places, self.segments, strict=True):
+            for b, second in zip(places, self.segments, strict=True):
+                start = max(first.rows.start, second.rows.start)
+                stop = min(first.rows.stop, second.rows.stop)
+                if start >= stop:
+                    continue
+                sides = []
+                for segment, factor in ((first, left), (second, right)):
+                    part = segment.tapers[:, start - segment.rows.start : stop - segment.rows.start]
+                    sides.append(part if factor is None else part * factor[start:stop])
+                gram[a, b] = np.sqrt(first.weight * second.weight) * (sides[0] @ sides[1].T)
+        return gram
+
+
+def build_operator(
+    t: Floats,
+    dy: Floats,
+    groups: Integers | None,
+    bounds: Integers,
+    tapers: list[Floats],
+    weights: Floats,
+    degree: int,
+) -> Operator:
+    """Assemble the operator from each segment's bounds, tapers and relative weight."""
+    segments = []
+    for (start, stop), taper, weight in zip(bounds, tapers, weights / weights.sum(), strict=True):
+        rows = slice(int(start), int(stop))
+        basis = trend_basis(t[rows], dy[rows], None if groups is None else groups[rows], degree)
+        if stop - start < len(basis) + 2:
+            raise ValueError(
+                f"segments: {stop - start} rows are too few for a segment that fits {len(basis)} "
+                "offsets and trend terms; use fewer segments, fewer groups or a lower detrend"
+            )
+        scaled = taper / dy[rows]
+        scaled /= np.sqrt(np.einsum("kj,kj->k", scaled, scaled))[:, None]
+        segments.append(Segment(rows, t[rows], dy[rows], basis, scaled, weight / len(taper)))
+    return Operator(t, dy, groups, degree, tuple(segments))
+
+
+def effective_segments(first: Operator, second: Operator) -> float:
+    """K_eff of a cross-spectrum; give one operator twice for that of a power spectrum."""
+    gram = first.gram()
+    other = gram if second is first else second.gram()
+    return float(np.trace(gram) * np.trace(other) / np.sum(gram * other))

@@ -1,0 +1,77 @@
+"""Cutting a series into segments. Each function gives (K, 2) row bounds, stop excluded."""
+
+import numpy as np
+
+from .arrays import Floats, Integers
+
+#: Below this many rows a segment's periodogram is too biased to trust.
+MINIMUM_ROWS = 50
+_PREFERRED_ROWS = 100
+_MOST_AUTOMATIC_SEGMENTS = 8
+
+
+def _rows_each(n_rows: int, count: int, overlap: float) -> int:
+    # The nudge keeps an exact quotient from rounding down, as in 0.7 * 10.
+    return int(n_rows / (1 + (count - 1) * (1 - overlap)) + 1e-9)
+
+
+def automatic_count(n_rows: int, overlap: float) -> int:
+    """As many segments as keep 100 rows each, and two as long as they keep 50."""
+    for count in range(_MOST_AUTOMATIC_SEGMENTS, 2, -1):
+        if _rows_each(n_rows, count, overlap) >= _PREFERRED_ROWS:
+            return count
+    return 2 if _rows_each(n_rows, 2, overlap) >= MINIMUM_ROWS else 1
+
+
+def by_count(t: Floats, count: int, overlap: float) -> Integers:
+    """Segments with equal numbers of rows; the last one runs to the end."""
+    length = _rows_each(len(t), count, overlap)
+    step = int(length * (1 - overlap) + 1e-9)
+    if count > 1 and (step < 1 or length < 2):
+        raise ValueError(
+            f"segments={count} with overlap={overlap} needs more than these {len(t)} rows; "
+            "ask for fewer segments or less overlap"
+        )
+    starts = step * np.arange(count)
+    bounds = np.column_stack([starts, starts + length])
+    # Rows that share a time have no order, so no edge may fall between them.
+    bounds = np.searchsorted(t, t[np.minimum(bounds, len(t) - 1)])
+    bounds[-1, 1] = len(t)
+    return bounds
+
+
+def by_times(t: Floats, intervals: Floats) -> Integers:
+    """The rows within each (start, stop) interval of time, both ends included."""
+    slack = 1e-12 * t[-1]  # for rounding in a change of unit
+    starts = np.searchsorted(t, intervals[:, 0] - slack, side="left")
+    stops = np.searchsorted(t, intervals[:, 1] + slack, side="right")
+    return np.column_stack([starts, stops])
+
+
+def by_seasons(t: Floats) -> Integers:
+    """Cut at long gaps, then join each short season to its nearer neighbour.
+
+    A gap is a step of over ten median steps. It is long if it lasts at least a third of the
+    typical gap, which is the median when each gap counts for its length. The rule needs no unit.
+    """
+    steps = np.diff(t)
+    shortest = 10 * np.median(steps[steps > 0])
+    gaps = np.sort(steps[steps > shortest])
+    if gaps.size:
+        shortest = max(shortest, gaps[np.searchsorted(np.cumsum(gaps), gaps.sum() / 2)] / 3)
+    edges = np.concatenate([[0], np.flatnonzero(steps > shortest) + 1, [len(t)]])
+    while len(edges) > 2:
+        short = np.diff(edges) < MINIMUM_ROWS
+        removable = np.flatnonzero(short[:-1] | short[1:]) + 1
+        if not removable.size:
+            break
+        edges = np.delete(edges, removable[np.argmin(steps[edges[removable] - 1])])
+    return np.column_stack([edges[:-1], edges[1:]])
+
+
+def coverage(bounds: Integers, n_rows: int) -> Integers:
+    """How many segments hold each row."""
+    count = np.zeros(n_rows, dtype=np.int32)
+    for start, stop in bounds:
+        count[start:stop] += 1
+    return count

@@ -1,0 +1,119 @@
+"""Tapers made for the cadence: the eigenvectors of sinc(2 W (t_i - t_j)).
+
+That matrix is an integral of exp(2 pi i f (t_i - t_j)) over [-W, W]. Gauss-Legendre quadrature
+writes it as B B^T, where B has a few times W T columns, so the cost is linear in the rows.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import roots_legendre
+
+from .arrays import Floats
+
+#: The default W makes the last taper's eigenvalue this fraction of the first's.
+LAST_EIGENVALUE = 0.3
+#: A taper with less than this is mostly leakage from outside the band.
+LEAST_EIGENVALUE = 0.01
+_WIDEST_DEFAULT = 200  # W T
+_WIDEST = 1000
+_SEARCH_BINS = 2048
+_BLOCK = 2**22
+
+
+@lru_cache(maxsize=64)
+def _half_quadrature(n_nodes: int) -> tuple[Floats, Floats]:
+    nodes, weights = roots_legendre(2 * n_nodes)
+    return nodes[n_nodes:], np.sqrt(weights[n_nodes:])
+
+
+def _eigenproblem(
+    t: Floats, amplitude: Floats, half_bandwidth: float, count: int
+) -> tuple[Floats, Floats]:
+    """The largest eigenvalues of the kernel scaled by ``amplitude`` on both sides, and vectors."""
+    cycles = half_bandwidth * (t[-1] - t[0])
+    n_nodes = int(np.pi * cycles / 2 + 4 * cycles ** (1 / 3)) + count + 4
+    if len(t) <= 2 * n_nodes:
+        kernel = np.sinc(2 * half_bandwidth * (t[:, None] - t)) * np.outer(amplitude, amplitude)
+        values, vectors = np.linalg.eigh(kernel)
+        return values[::-1][:count], vectors[:, ::-1][:, :count].T
+
+    nodes, weights = _half_quadrature(n_nodes)
+    angle = 2 * np.pi * half_bandwidth * (t - (t[0] + t[-1]) / 2)
+    size = _BLOCK // n_nodes
+    blocks = [slice(start, start + size) for start in range(0, len(t), size)]
+
+    def factor(rows: slice) -> Floats:
+        phase = np.outer(angle[rows], nodes)
+        columns = np.hstack([np.cos(phase) * weights, np.sin(phase) * weights])
+        return columns * amplitude[rows, None]
+
+    first = factor(blocks[0])
+    gram = first.T @ first
+    for part in map(factor, blocks[1:]):
+        gram += part.T @ part
+    values, vectors = np.linalg.eigh(gram)
+    leading = vectors[:, ::-1][:, :count]
+    rest = [factor(rows) @ leading for rows in blocks[1:]]
+    return values[::-1][:count], np.vstack([first @ leading, *rest]).T
+
+
+def relative_eigenvalues(t: Floats, half_bandwidth: float, count: int) -> Floats:
+    """How much of each taper lies within the band, relative to the first."""
+    amplitude = np.ones(len(t))
+    if len(t) > 2 * _SEARCH_BINS:  # neighbouring rows act as one, to a close approximation
+        scale = max(_SEARCH_BINS / (t[-1] - t[0]), 100 * half_bandwidth)
+        _, starts, rows = np.unique(np.floor(t * scale), return_index=True, return_counts=True)
+        t, amplitude = np.add.reduceat(t, starts) / rows, np.sqrt(rows)
+    values, _ = _eigenproblem(t, amplitude, half_bandwidth, count)
+    return np.pad(values / values[0], (0, count - len(values)))
+
+
+def default_half_bandwidth(t: Floats, count: int) -> float:
+    """The narrowest band that holds ``count`` usable tapers.
+
+    Where no band does (most rows in one clump), it is the band that comes nearest.
+    """
+    span = t[-1] - t[0]
+    if count == 1:
+        return float(1 / span)
+
+    def shortfall(half_bandwidth: float) -> float:
+        return relative_eigenvalues(t, half_bandwidth, count)[-1] - LAST_EIGENVALUE
+
+    tried: dict[float, float] = {}
+    lower, upper = 0.1 * count / span, 0.4 * count / span
+    while upper * span <= max(_WIDEST_DEFAULT, count):
+        tried[upper] = shortfall(upper)
+        if tried[upper] >= 0:
+            while shortfall(lower) >= 0:
+                lower /= 2
+            return float(brentq(shortfall, lower, upper, xtol=1e-10 / span))
+        lower, upper = upper, 1.25 * upper
+    best = max(tried.values()) + LAST_EIGENVALUE
+    near_best = (w for w, value in tried.items() if value + LAST_EIGENVALUE >= 0.9 * best)
+    return float(min(near_best, default=lower))
+
+
+def cadence_tapers(t: Floats, error: Floats, half_bandwidth: float, count: int) -> Floats:
+    """The ``count`` tapers, as rows, that are orthogonal under the weights 1 / error^2."""
+    cycles = half_bandwidth * (t[-1] - t[0])
+    if cycles > _WIDEST:
+        raise ValueError(
+            f"taper: half_bandwidth times the segment's duration is {cycles:.3g}, over the limit "
+            f"of {_WIDEST}; half_bandwidth is a frequency, so check its unit"
+        )
+    values, vectors = _eigenproblem(t, error.min() / error, half_bandwidth, count)
+    usable = np.count_nonzero(values > 1e-10 * values[0])
+    if usable < count:
+        raise ValueError(
+            f"taper: these times hold only {usable} distinct tapers in that band, not {count}; "
+            "lower n_tapers or raise half_bandwidth"
+        )
+    vectors = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+    # Signs as in scipy's dpss: even orders sum to over 0, and odd ones start with a positive lobe.
+    first_lobe = np.argmax(vectors**2 > 0.999 / len(t), axis=1)
+    signs = vectors[np.arange(count), first_lobe]
+    signs[::2] = vectors[::2].sum(axis=1)
+    return np.copysign(1, signs)[:, None] * vectors * error

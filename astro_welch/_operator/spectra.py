@@ -1,0 +1,107 @@
+"""Fourier coefficients of observed series, and the spectra averaged from them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Complexes, Floats
+from .direct import phasor
+from .grid import Grid
+from .operator import Operator
+from .transform import Method, choose_transform
+
+_MOST_COEFFICIENTS = 2**21  # held at once
+
+#: Power below this fraction of its mean is rounding error, as at f = 0 without a taper.
+_EMPTY = 1e-17
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Values, and the operator that applies to them."""
+
+    operator: Operator
+    values: Floats
+
+    @cached_property
+    def mean_power(self) -> float:
+        """S averaged over all frequencies."""
+        segments = self.operator.segments
+        return float(sum(s.weight * np.sum(s.tapered(self.values) ** 2) for s in segments))
+
+
+def _coefficients(series: Sequence[Series], grid: Grid, method: Method) -> Iterator[Complexes]:
+    """Each segment's (series, tapers, frequencies) sums, with time counted from its middle."""
+    segments = series[0].operator.segments
+    transform = choose_transform(segments, len(series), grid, method)
+    for k, segment in enumerate(segments):
+        terms = np.concatenate([s.operator.segments[k].tapered(s.values) for s in series])
+        yield transform(segment.t - segment.middle, terms).reshape(len(series), -1, len(grid))
+
+
+def _parts(grid: Grid, rows_held: int) -> list[slice]:
+    size = max(1, _MOST_COEFFICIENTS // rows_held)
+    return [slice(start, start + size) for start in range(0, len(grid), size)]
+
+
+def _sum_of_squares(coefficients: Complexes) -> Floats:
+    return np.sum(coefficients.real**2 + coefficients.imag**2, axis=0)
+
+
+def fourier(series: Series, grid: Grid, method: Method) -> Complexes:
+    """The (K, frequencies) coefficients X_k, with time counted from t = 0."""
+    if not len(grid):
+        return np.empty((len(series.operator.weights), 0), dtype=complex)
+    pairs = zip(series.operator.segments, _coefficients([series], grid, method), strict=True)
+    return np.concatenate([x[0] * phasor(grid.values * s.middle) for s, x in pairs])
+
+
+def median_power(powers: Floats, axis: int) -> Floats:
+    """The median over rows, divided by what it averages for unit exponentials."""
+    odd = powers.shape[axis] - 1 + powers.shape[axis] % 2
+    bias = sum(1 / k for k in range(odd // 2 + 1, odd + 1))
+    return np.median(powers, axis=axis) / bias
+
+
+def power(series: Series, grid: Grid, method: Method, median: bool = False) -> Floats:
+    """The power spectrum S."""
+    segments = series.operator.segments
+    result = np.zeros(len(grid))
+    for part in _parts(grid, len(series.operator.weights) if median else len(segments[0].tapers)):
+        coefficients = _coefficients([series], grid[part], method)
+        if median:
+            result[part] = median_power(np.concatenate([abs(x[0]) ** 2 for x in coefficients]), 0)
+        else:
+            for segment, x in zip(segments, coefficients, strict=True):
+                result[part] += segment.weight * _sum_of_squares(x[0])
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class CrossSpectra:
+    """The cross-spectrum and the coherence; both are 0 where either series has no power."""
+
+    cross: Complexes
+    coherence: Floats
+
+    @property
+    def phase(self) -> Floats:
+        return np.angle(self.cross)
+
+
+def cross_spectra(x: Series, y: Series, grid: Grid, method: Method) -> CrossSpectra:
+    """S_xy and C^2 of two series with the same times and segments."""
+    segments = x.operator.segments
+    xx, yy = np.zeros((2, len(grid)))
+    xy = np.zeros(len(grid), dtype=complex)
+    for part in _parts(grid, 2 * len(segments[0].tapers)):
+        coefficients = _coefficients([x, y], grid[part], method)
+        for segment, (first, second) in zip(segments, coefficients, strict=True):
+            xx[part] += segment.weight * _sum_of_squares(first)
+            yy[part] += segment.weight * _sum_of_squares(second)
+            xy[part] += segment.weight * np.sum(first.conj() * second, axis=0)
+    empty = (xx <= _EMPTY * x.mean_power) | (yy <= _EMPTY * y.mean_power)
+    xy[empty], xx[empty], yy[empty] = 0, 1, 1
+    return CrossSpectra(xy, np.minimum(abs(xy) / xx * (abs(xy) / yy), 1))

@@ -1,0 +1,70 @@
+"""Bell-shaped tapers, as functions of u: time from 0 to 1 across a segment."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from scipy.special import i0
+
+from .arrays import Floats, Integers
+
+TaperFunction: TypeAlias = Callable[[Floats], Floats]
+
+#: A taper is ruined when the cadence leaves less than this of its mean square. The paper tapers
+#: segments that keep 0.50 or more, and gives tapers up at 0.16 or less.
+LEAST_RETAINED = 0.3
+
+
+def _boxcar(u: Floats) -> Floats:
+    return np.ones_like(u)
+
+
+def _hann(u: Floats) -> Floats:
+    return 0.5 - 0.5 * np.cos(2 * np.pi * u)
+
+
+def _blackman_harris(u: Floats) -> Floats:
+    # 0.35875 - 0.48829 cos(x) + 0.14128 cos(2x) - 0.01168 cos(3x), as a cubic in cos(x).
+    c = np.cos(2 * np.pi * u)
+    return 0.21747 + c * (-0.45325 + c * (0.28256 - 0.04672 * c))
+
+
+def _kaiser(u: Floats) -> Floats:
+    return i0(6 * np.pi * np.sqrt(u * (1 - u))) / i0(3 * np.pi)
+
+
+TAPERS: dict[str, TaperFunction] = {
+    "boxcar": _boxcar,
+    "hann": _hann,
+    "blackmanharris": _blackman_harris,
+    "kaiser": _kaiser,
+}
+
+#: Full widths at -6 dB on even times, in Rayleigh resolutions (Harris 1978).
+FULL_WIDTHS = {"boxcar": 1.21, "hann": 2.00, "blackmanharris": 2.72, "kaiser": 2.39}
+
+
+def evaluate(function: TaperFunction, t: Floats, bounds: Integers) -> list[Floats]:
+    """The taper at the times of each segment, as arrays of shape (1, rows)."""
+    tapers = []
+    for start, stop in bounds:
+        u = (t[start:stop] - t[start]) / (t[stop - 1] - t[start])
+        values = np.asarray(function(u))
+        if values.shape != u.shape or values.dtype.kind not in "fiub":
+            raise ValueError(
+                f"taper must return one real number for each of the {u.size} values of u; "
+                f"it returned {values.dtype} of shape {values.shape}"
+            )
+        if not np.isfinite(values).all() or np.count_nonzero(values) < 2:
+            raise ValueError(
+                f"taper is not finite, or is zero nearly throughout, on rows {start} to {stop}; "
+                "try taper='boxcar'"
+            )
+        tapers.append(values[np.newaxis].astype(float))
+    return tapers
+
+
+def retained(function: TaperFunction, tapers: list[Floats]) -> Floats:
+    """Each segment's mean squared taper, relative to what even times would give."""
+    even = np.mean(np.square(function(np.linspace(0, 1, 256))))
+    return np.array([np.vdot(taper, taper) / taper.size for taper in tapers]) / even

@@ -1,0 +1,85 @@
+"""The spectral window, and the measures of resolution and sampling that go with it."""
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.stats import trim_mean
+
+from . import tapers
+from .arrays import Floats
+from .grid import Grid
+from .operator import Operator, build_operator
+from .transform import choose_transform
+
+_MINUS_6_DB = 10**-0.6
+
+
+def spectral_window(operator: Operator, grid: Grid) -> Floats:
+    """W(f), which is 1 at f = 0."""
+    window, at_zero = np.zeros(len(grid)), 0.0
+    if not len(grid):
+        return window
+    transform = choose_transform(operator.segments, 1, grid, "auto")
+    for segment in operator.segments:
+        weights = segment.tapers / segment.dy
+        sums = transform(segment.t - segment.middle, weights)
+        window += segment.weight * np.sum(abs(sums) ** 2, axis=0)
+        at_zero += segment.weight * np.sum(weights.sum(axis=1) ** 2)
+    return window / at_zero
+
+
+def rayleigh_resolution(operator: Operator) -> float:
+    """One over the duration of the longest segment."""
+    return 1 / max(segment.duration for segment in operator.segments)
+
+
+def half_bandwidth(operator: Operator) -> float:
+    """Where the window first falls to -6 dB; infinite if one row outweighs all the rest."""
+
+    def excess(frequency: float) -> float:
+        return spectral_window(operator, Grid(np.array([frequency]), None))[0] - _MINUS_6_DB
+
+    step = rayleigh_resolution(operator) / 32
+    for size in (2**9, 2**13, 2**19):
+        frequency = step * np.arange(size)
+        below = np.flatnonzero(spectral_window(operator, Grid(frequency, step)) < _MINUS_6_DB)
+        if below.size:
+            lower, upper = frequency[below[0] - 1 : below[0] + 1]
+            return float(brentq(excess, lower, upper, xtol=1e-10 * step))
+    return np.inf
+
+
+def analytic_bandwidth(operator: Operator, taper: str | tapers.TaperFunction) -> float:
+    """The paper's B: the taper's full width on even times, averaged over the segments."""
+    if isinstance(taper, str):
+        width = tapers.FULL_WIDTHS[taper]
+    else:
+        t, bounds = np.linspace(0, 1, 1024), np.array([[0, 1024]])
+        shape = tapers.evaluate(taper, t, bounds)
+        width = 2 * half_bandwidth(
+            build_operator(t, np.ones(1024), None, bounds, shape, np.ones(1), 0)
+        )
+    rows = [len(segment.t) for segment in operator.segments]
+    return float(np.average([width / s.duration for s in operator.segments], weights=rows))
+
+
+def side_lobes(operator: Operator, maximum: float, count: int) -> tuple[Floats, Floats]:
+    """Frequencies and heights of the highest distinct peaks outside the window's main lobe."""
+    width = half_bandwidth(operator)
+    step = max(rayleigh_resolution(operator) / 8, maximum / 2**20)
+    frequency = step * np.arange(int(maximum / step) + 3)
+    window = spectral_window(operator, Grid(frequency, step))
+    peaks = np.flatnonzero((window[1:-1] > window[:-2]) & (window[1:-1] >= window[2:])) + 1
+    peaks = peaks[frequency[peaks] > width]
+    chosen: list[int] = []
+    while peaks.size and len(chosen) < count:
+        chosen.append(peaks[np.argmax(window[peaks])])
+        peaks = peaks[abs(frequency[peaks] - frequency[chosen[-1]]) > 2 * width]
+    return frequency[chosen], window[chosen]
+
+
+def pseudo_nyquist(t: Floats, statistic: str) -> float:
+    """Half the rate given by the mean, 10% trimmed mean or median step between distinct times."""
+    steps = np.diff(np.unique(t))
+    if statistic == "trimmed":
+        return float(0.5 / trim_mean(steps, 0.1))
+    return float(0.5 / (steps.mean() if statistic == "mean" else np.median(steps)))
