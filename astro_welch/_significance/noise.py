@@ -1,0 +1,88 @@
+"""What the noise models share: they turn reshuffled innovations into series."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .._operator.arrays import Floats, Integers
+
+#: Series are drawn this many at a time, so that a seed gives the same ones in any batch size.
+CHUNK = 32
+_SMALLEST_POOL = 20
+
+
+class Noise(Protocol):
+    """A source of series at an operator's times."""
+
+    def draw(self, size: int, rng: np.random.Generator) -> Floats:
+        """Series of shape (size, rows)."""
+        ...
+
+
+def pools_of(groups: Integers | None, n_rows: int) -> tuple[Integers, ...]:
+    """Sets of rows whose noise is taken to be alike: a large group, or the small ones together."""
+    if groups is None:
+        return (np.arange(n_rows),)
+    sizes = np.bincount(groups)
+    small = sizes < _SMALLEST_POOL
+    shared = -1 if sizes[small].sum() >= _SMALLEST_POOL else np.argmax(sizes)
+    labels = np.where(small[groups], shared, groups)
+    return tuple(np.flatnonzero(labels == label) for label in np.unique(labels))
+
+
+@dataclass(frozen=True, eq=False)
+class FittedNoise:
+    """A linear model of the noise, with the data's own standardized innovations.
+
+    Permuting those keeps the data's heavy tails, and ties every draw to the variance that was
+    estimated, so that the error of that estimate cancels between the data and the draws.
+    """
+
+    innovations: Floats
+    pools: tuple[Integers, ...]
+
+    def colour(self, innovations: Floats) -> Floats:
+        """Map innovations (..., rows) to series."""
+        raise NotImplementedError
+
+    def respond(self, weights: Floats) -> Floats:
+        """The transpose of `colour`: weights on a series, as weights on its innovations."""
+        raise NotImplementedError
+
+    def draw(self, size: int, rng: np.random.Generator) -> Floats:
+        drawn = np.empty((size, len(self.innovations)))
+        for rows in self.pools:
+            # A permutation has no spread along the constant, and so n / (n - 1) too much elsewhere.
+            pool = self.innovations[rows]
+            pool = (pool - pool.mean()) * np.sqrt(1 - 1 / len(rows))
+            shuffled = rng.permuted(np.broadcast_to(pool, (size, len(rows))), axis=1)
+            drawn[:, rows if len(self.pools) > 1 else slice(None)] = shuffled
+        return self.colour(drawn)
+
+
+@dataclass(frozen=True, eq=False)
+class CallableNoise:
+    """The user's function of (size, rng), checked."""
+
+    function: Callable[[int, np.random.Generator], Floats]
+    n_rows: int
+
+    def draw(self, size: int, rng: np.random.Generator) -> Floats:
+        drawn = np.asarray(self.function(size, rng), dtype=float)
+        if drawn.shape != (size, self.n_rows):
+            raise ValueError(
+                f"noise(t, size, rng) must return an array of shape (size, len(t)) = "
+                f"{(size, self.n_rows)}, not {drawn.shape}"
+            )
+        if not np.isfinite(drawn).all() or (np.ptp(drawn, axis=1) == 0).any():
+            raise ValueError("noise(t, size, rng) must return finite series that are not constant")
+        return drawn
+
+
+def batches(noise: Noise, total: int, size: int, rng: np.random.Generator) -> Iterator[Floats]:
+    """Draw ``total`` series, ``size`` at a time; ``size`` is a multiple of `CHUNK`."""
+    for start in range(0, total, size):
+        wanted = min(size, total - start)
+        yield np.concatenate([noise.draw(CHUNK, rng) for _ in range(0, wanted, CHUNK)])[:wanted]

@@ -1,0 +1,145 @@
+"""Red noise: an Ornstein-Uhlenbeck process plus white noise, fitted and drawn in O(N).
+
+Taking from each row its decayed predecessor, x_j - phi_j x_(j-1), leaves a series with a
+tridiagonal covariance, which LAPACK factors as L D L^T. Repeated times need no special care.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.linalg.lapack import dpttrf, dtbtrs
+from scipy.optimize import minimize
+
+from .._operator.arrays import Floats
+from .._operator.operator import project_out, trend_basis
+from .._operator.spectra import Series
+from .noise import FittedNoise, pools_of
+
+
+def _multiply(below: Floats, x: Floats, transpose: bool = False) -> Floats:
+    """Apply the unit lower bidiagonal matrix with that subdiagonal along the last axis."""
+    result = x.copy()
+    if transpose:
+        result[..., :-1] += below * x[..., 1:]
+    else:
+        result[..., 1:] += below * x[..., :-1]
+    return result
+
+
+def _solve(below: Floats, x: Floats, transpose: bool = False) -> Floats:
+    """Undo `_multiply`."""
+    band = np.ones((2, len(below) + 1), order="F")
+    band[1, :-1] = below
+    columns = x.reshape(-1, x.shape[-1]).T
+    solved, _ = dtbtrs(band, columns, uplo="L", trans="T" if transpose else "N", diag="U")
+    return solved.T.reshape(x.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """A Cholesky factor of the covariance, held as two bidiagonal matrices and a diagonal one."""
+
+    decay: Floats
+    below: Floats
+    scale: Floats
+
+    @classmethod
+    def of(cls, t: Floats, timescale: float, red_variance: float, white: Floats) -> "Factor":
+        decay = np.exp((t[:-1] - t[1:]) / timescale)
+        diagonal = white + red_variance
+        diagonal[1:] += decay**2 * (white[:-1] - red_variance)
+        diagonal, below, _ = dpttrf(diagonal, -decay * white[:-1])
+        return cls(decay, below, np.sqrt(diagonal))
+
+    def whiten(self, x: Floats) -> Floats:
+        return _solve(self.below, _multiply(-self.decay, x)) / self.scale
+
+    def colour(self, innovations: Floats) -> Floats:
+        return _solve(-self.decay, _multiply(self.below, innovations * self.scale))
+
+    def respond(self, weights: Floats) -> Floats:
+        return _multiply(self.below, _solve(-self.decay, weights, True), True) * self.scale
+
+
+@dataclass(frozen=True, eq=False)
+class RedNoise(FittedNoise):
+    """Covariance amplitude^2 exp(-|dt| / timescale), plus (error_scale dy)^2 + jitter^2."""
+
+    factor: Factor
+    timescale: float
+    amplitude: float
+    jitter: float
+    error_scale: float
+
+    def colour(self, innovations: Floats) -> Floats:
+        return self.factor.colour(innovations)
+
+    def respond(self, weights: Floats) -> Floats:
+        return self.factor.respond(weights)
+
+
+class _Likelihood:
+    """The restricted likelihood, which allows for the trend and offsets that are fitted too.
+
+    Parameters are the logarithms of the timescale, the red variance and the mean white variance.
+    """
+
+    def __init__(self, series: Series, has_errors: bool) -> None:
+        operator = series.operator
+        self.t = operator.t
+        trend = trend_basis(self.t, np.ones(len(self.t)), operator.groups, operator.degree)
+        residuals = project_out(series.values, trend)
+        self.unit = float(np.std(residuals))
+        self.columns = np.vstack([trend, residuals / self.unit])
+        self.errors = (operator.dy / self.unit) ** 2 if has_errors else np.zeros(len(self.t))
+        self.typical_error = float(np.median(self.errors))
+
+    def white_parts(self, level: float) -> tuple[float, float]:
+        """The factor on dy^2 and the squared jitter. Errors shrink only if they are too large."""
+        if level < self.typical_error:
+            return level / self.typical_error, 0.0
+        return 1.0, level - self.typical_error
+
+    def factor(self, parameters: Floats) -> Factor:
+        timescale, red, white = np.exp(parameters)
+        shrink, jitter = self.white_parts(white)
+        return Factor.of(self.t, timescale, red, shrink * self.errors + jitter)
+
+    def __call__(self, parameters: Floats) -> float:
+        factor = self.factor(parameters)
+        lengths = abs(np.diagonal(np.linalg.qr(factor.whiten(self.columns).T, mode="r")))
+        return float(np.log(factor.scale).sum() + np.log(lengths[:-1]).sum() + lengths[-1] ** 2 / 2)
+
+    def best(self) -> Floats:
+        steps = np.diff(self.t)
+        shortest, longest = np.log([0.3 * np.median(steps[steps > 0]), 3 * steps.sum()])
+        starts = [
+            np.array([timescale, np.log(share), np.log(1 - share)])
+            for timescale, share in product(
+                np.linspace(shortest, longest, 9)[1:-1], (0.1, 0.5, 0.9)
+            )
+        ]
+        bounds = [(shortest, longest), (-14, 7), (-18, 3)]
+        return minimize(self, min(starts, key=self), method="L-BFGS-B", bounds=bounds).x
+
+
+def fit_red_noise(series: Series, has_errors: bool) -> RedNoise:
+    """Fit the model by maximum likelihood."""
+    likelihood = _Likelihood(series, has_errors)
+    parameters = likelihood.best()
+    factor = likelihood.factor(parameters)
+    whitened = factor.whiten(likelihood.columns)
+    trend = np.linalg.qr(whitened[:-1].T)[0].T
+    n_rows, unit = len(likelihood.t), likelihood.unit
+    timescale, red, white = np.exp(parameters)
+    shrink, jitter = likelihood.white_parts(white)
+    return RedNoise(
+        innovations=project_out(whitened[-1], trend) * np.sqrt(n_rows / (n_rows - len(trend))),
+        pools=pools_of(series.operator.groups, n_rows),
+        factor=Factor(factor.decay, factor.below, factor.scale * unit),
+        timescale=float(timescale),
+        amplitude=float(np.sqrt(red) * unit),
+        jitter=float(np.sqrt(jitter) * unit),
+        error_scale=float(np.sqrt(shrink)),
+    )

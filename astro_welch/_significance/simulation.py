@@ -1,0 +1,154 @@
+"""Spectra of simulated noise, a batch at a time, so that memory stays bounded."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import repeat
+
+import numpy as np
+
+from .._operator.arrays import Floats
+from .._operator.batched import Backend, Block, choose_backend
+from .._operator.grid import Grid
+from .._operator.spectra import Series, median_power
+from .._operator.transform import Method
+from .noise import CHUNK, Noise, batches
+
+MOST_FREQUENCIES = 4_000_000
+MOST_SIMULATIONS = 10_000_000
+MOST_VALUES = 1e12  # simulations times frequencies
+
+_LARGEST_BATCH = 256
+_BATCH_ELEMENTS = 2**22
+_TINY = np.float32(1e-30)
+
+
+def to_score(coherence: Floats) -> Floats:
+    """-log(1 - C^2)."""
+    return -np.log(np.maximum(1 - coherence, 1e-17))
+
+
+def from_score(score: Floats) -> Floats:
+    """C^2."""
+    return -np.expm1(-score)
+
+
+def _dot(x: Floats, y: Floats) -> Floats:
+    return np.einsum("smcfb,smcfb->fb", x, y)
+
+
+def _power(x: Floats) -> Floats:
+    return _dot(x, x)
+
+
+def _median_power(x: Floats) -> Floats:
+    powers = np.einsum("smcfb,smcfb->smfb", x, x)
+    return median_power(powers.reshape(-1, *powers.shape[2:]), axis=0)
+
+
+def coherence_score(x: Floats, y: Floats) -> Floats:
+    """The score from two blocks of coefficients that carry the weights sqrt(a_k)."""
+    product = _power(x) * _power(y)
+    if x.shape[0] * x.shape[1] == 2:
+        # Levels lie too near 1 for a subtraction, but here Sxx Syy - |Sxy|^2 = |X1 Y2 - X2 Y1|^2.
+        (a, b), (c, d), (e, f), (g, h) = x[0, 0], x[-1, -1], y[0, 0], y[-1, -1]
+        rest = (a * g - b * h - c * e + d * f) ** 2 + (a * h + b * g - c * f - d * e) ** 2
+    else:
+        real, imaginary = slice(0, 1), slice(1, 2)
+        quadrature = _dot(x[:, :, real], y[:, :, imaginary])
+        quadrature -= _dot(x[:, :, imaginary], y[:, :, real])
+        rest = product - _dot(x, y) ** 2
+        rest -= quadrature**2
+        np.maximum(rest, 1e-7 * product, out=rest)
+    rest += _TINY
+    product += _TINY
+    product /= rest
+    return np.log(product, out=product)
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """An observed series and the noise that stands in for it; None holds it as observed."""
+
+    series: Series
+    noise: Noise | None
+
+
+class Simulator:
+    """Null spectra on a grid: power from one source, the coherence score from two.
+
+    Power comes in multiples of ``unit``, which keeps it within the range of single precision.
+    """
+
+    def __init__(
+        self,
+        sources: list[Source],
+        grid: Grid,
+        n_simulations: int,
+        seed: int,
+        method: Method = "auto",
+        median: bool = False,
+    ) -> None:
+        _check_limits(len(grid), n_simulations)
+        self.n_simulations, self.n_frequencies = n_simulations, len(grid)
+        self._sources, self.seed, self._median = sources, seed, median
+        self._units = [source.series.mean_power for source in sources]
+        self.unit = self._units[0] if len(sources) == 1 else 1.0
+        segments = sources[0].series.operator.segments
+        self._backend: Backend = choose_backend(segments, grid, n_simulations, method)
+        widest = max(len(grid), sum(segment.tapers.size for segment in segments))
+        self._batch = int(
+            np.clip(_BATCH_ELEMENTS // widest // CHUNK * CHUNK, CHUNK, _LARGEST_BATCH)
+        )
+        self._reduce: Callable[..., Floats] = (
+            coherence_score if len(sources) == 2 else _median_power if median else _power
+        )
+
+    def _blocks(self, index: int, draws: Floats) -> Iterator[Block]:
+        terms = []
+        for segment in self._sources[index].series.operator.segments:
+            weight = np.sqrt((1 if self._median else segment.weight) / self._units[index])
+            terms.append(weight * segment.tapers[:, np.newaxis] * segment.residuals(draws))
+        return self._backend.blocks(terms)
+
+    def _held(self, index: int) -> Floats:
+        blocks = self._blocks(index, self._sources[index].series.values[np.newaxis])
+        return np.concatenate([block.copy() for _, _, block in blocks], axis=3)
+
+    def run(self, total: int | None = None, stream: int = 0) -> Iterator[Floats]:
+        """Yield spectra of shape (frequencies, draws). Each ``stream`` is independent."""
+        total = total or self.n_simulations
+        drawn, held = [], []
+        for index, source in enumerate(self._sources):
+            if source.noise is None:
+                held.append(self._held(index))
+            else:
+                rng = np.random.default_rng([self.seed, stream, index])
+                series = batches(source.noise, total, self._batch, rng)
+                drawn.append(map(self._blocks, repeat(index), series))
+        for start, batch in zip(
+            range(0, total, self._batch), zip(*drawn, strict=True), strict=True
+        ):
+            size = min(self._batch, total - start)
+            spectra = np.empty((self.n_frequencies, size), dtype=np.float32)
+            for blocks in zip(*batch, strict=True):
+                frequencies, draws, _ = blocks[0]
+                fixed = [coefficients[:, :, :, frequencies] for coefficients in held]
+                spectra[frequencies, draws] = self._reduce(*(b[2] for b in blocks), *fixed)
+            yield spectra
+
+    def mean(self) -> Floats:
+        """The null's mean spectrum, from draws of its own so that the test stays exact."""
+        total = int(np.clip(self.n_simulations // 5, 256, 2048))
+        mean = (
+            sum(spectra.sum(axis=1, dtype=float) for spectra in self.run(total, stream=1)) / total
+        )
+        return np.maximum(mean, max(1e-10 * np.max(mean), 1e-30))
+
+
+def _check_limits(n_frequencies: int, n_simulations: int) -> None:
+    if n_frequencies > MOST_FREQUENCIES or n_frequencies * n_simulations > MOST_VALUES:
+        raise ValueError(
+            f"frequency: {n_simulations:,} simulations of {n_frequencies:,} frequencies are over "
+            f"the limits of {MOST_FREQUENCIES:,} frequencies and {MOST_VALUES:.0e} values in all. "
+            "Check the units of the frequencies, narrow the range, or use method='baluev'"
+        )
