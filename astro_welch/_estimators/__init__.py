@@ -1,0 +1,1 @@
+"""The two public classes: units, arguments and docstrings, over the numerical layers."""

@@ -1,0 +1,68 @@
+"""One series under its operator, with the noise models fitted to it."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from .._operator.arrays import Floats
+from .._operator.operator import Operator
+from .._operator.spectra import Series
+from .._significance.noise import CallableNoise, Noise
+from .._significance.red import RedNoise, fit_red_noise
+from .._significance.white import WhiteNoise, fit_white_noise
+from . import arguments
+from .observations import Signal
+from .results import RedNoiseModel
+from .units import TimeAxis, attach, convert, split_unit
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """Fits are made on first use. ``column`` is the name that the data had in a table."""
+
+    signal: Signal
+    series: Series
+    column: str | None = None
+
+    @classmethod
+    def of(cls, signal: Signal, operator: Operator, used: Any) -> "Channel":
+        values = signal.values[used]
+        series = Series(operator, values - values.mean())
+        rounding = 1e-14 * abs(values).max() * np.mean(1 / operator.dy)
+        if not series.mean_power > rounding**2:
+            raise ValueError(
+                f"{signal.name} is constant once each segment's trend and offsets are removed, "
+                "so it has no spectrum; check the column, detrend and groups"
+            )
+        return cls(signal, series)
+
+    @cached_property
+    def white(self) -> WhiteNoise:
+        return fit_white_noise(self.series)
+
+    @cached_property
+    def red(self) -> RedNoise:
+        return fit_red_noise(self.series, self.signal.errors is not None)
+
+    def red_model(self, axis: TimeAxis) -> RedNoiseModel:
+        return RedNoiseModel(
+            timescale=attach(self.red.timescale, axis.unit),
+            amplitude=attach(self.red.amplitude, self.signal.unit),
+            jitter=attach(self.red.jitter, self.signal.unit),
+            error_scale=self.red.error_scale,
+        )
+
+    def noise(self, noise: Any) -> Noise:
+        """The source of draws that a ``noise`` argument asks for."""
+        if callable(noise):
+            return CallableNoise(partial(self._call, noise), len(self.series.values))
+        arguments.choice(noise, ("white", "red"), "noise", " or a function of (t, size, rng)")
+        return self.white if noise == "white" else self.red
+
+    def _call(self, noise: Any, size: int, rng: np.random.Generator) -> Floats:
+        drawn, unit = split_unit(noise(self.series.operator.t.copy(), size, rng), "noise")
+        if unit is None:
+            return drawn
+        return convert(drawn, unit, self.signal.unit, "noise", self.signal.name)

@@ -1,0 +1,193 @@
+"""From the arguments that describe segments and tapers to the operators that apply them."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._operator import segments as cutting
+from .._operator import slepian, tapers
+from .._operator.arrays import Floats, Integers
+from .._operator.operator import DEGREES, Operator, build_operator
+from .._warnings import CadenceWarning, warn
+from . import arguments
+from .observations import Observations
+from .slepian import Slepian
+from .units import as_time, split_unit
+
+Taper: TypeAlias = str | tapers.TaperFunction | Slepian
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What was chosen. Operators hold only the rows ``used``: those within some segment."""
+
+    bounds: Integers
+    used: Any
+    taper: Taper
+    taper_values: list[Floats]
+    overlap: float
+    segment_weights: Floats | None
+    detrend: str
+
+
+def _explicit_bounds(data: Observations, pairs: Any) -> Integers:
+    malformed = ValueError(
+        "segments must be a count, 'auto', 'seasons', or (start, stop) pairs of rows or times, "
+        f"not {pairs!r}"
+    )
+    values = as_time(pairs)
+    unit = None
+    if values is None:
+        values, unit = split_unit(pairs, "segments")
+    if values.ndim != 2 or values.shape[1] != 2 or not len(values):
+        raise malformed
+    if unit is None and as_time(pairs) is None and np.asarray(pairs).dtype.kind in "iu":
+        bounds = values.astype(int)
+        if (bounds < 0).any() or (bounds > len(data.t)).any():
+            left = f" left after {data.n_dropped} were dropped" if data.n_dropped else ""
+            raise ValueError(
+                f"segments: whole numbers count rows, from 0 to the {len(data.t)}{left}, but "
+                f"{bounds.tolist()} go beyond them; to give times, use floats, Quantity or Time"
+            )
+        return bounds
+    intervals = data.axis.times_in(pairs, "segments")
+    if np.isnan(intervals).any():
+        raise malformed
+    return cutting.by_times(data.t, intervals)
+
+
+def _bounds(data: Observations, segments: Any, overlap: float, multitaper: bool) -> Integers:
+    if isinstance(segments, str):
+        arguments.choice(
+            segments, ("auto", "seasons"), "segments", ", a count or (start, stop) pairs"
+        )
+        count = 1 if multitaper else cutting.automatic_count(len(data.t), overlap)
+        seasons = segments == "seasons"
+        bounds = cutting.by_seasons(data.t) if seasons else cutting.by_count(data.t, count, overlap)
+    elif isinstance(segments, Real):
+        bounds = cutting.by_count(data.t, arguments.count(segments, "segments"), overlap)
+    else:
+        bounds = _explicit_bounds(data, segments)
+    for start, stop in bounds:
+        if stop <= start:
+            raise ValueError(
+                f"segments: one segment holds no rows (from row {start} to row {stop}); "
+                "each start must come before its stop, within the span of the data"
+            )
+        if data.t[start] == data.t[stop - 1]:
+            raise ValueError(
+                f"segments: rows {start} to {stop} have zero duration, as they share one time; "
+                "use fewer or longer segments"
+            )
+    return bounds
+
+
+def _weights(bounds: Integers, given: Any) -> Floats:
+    if given is None:
+        return (bounds[:, 1] - bounds[:, 0]).astype(float)
+    weights, _ = split_unit(given, "segment_weights")
+    if weights.shape != (len(bounds),) or not np.all((weights > 0) & np.isfinite(weights)):
+        raise ValueError(
+            f"segment_weights must be {len(bounds)} positive numbers, one for each segment, "
+            f"not {given!r}"
+        )
+    return weights
+
+
+def _cadence_tapers(
+    data: Observations, bounds: Integers, taper: Slepian
+) -> tuple[Slepian, list[Floats]]:
+    parts = [slice(start, stop) for start, stop in bounds]
+    if (fewest := min(len(np.unique(data.t[part])) for part in parts)) < 2 * taper.n_tapers:
+        raise ValueError(
+            f"taper: a segment with {fewest} distinct times is too short for "
+            f"n_tapers={taper.n_tapers}; use fewer tapers or fewer segments"
+        )
+    if taper.half_bandwidth is None:
+        width = max(slepian.default_half_bandwidth(data.t[p], taper.n_tapers) for p in parts)
+    else:
+        width = float(data.axis.frequency_in(taper.half_bandwidth, "half_bandwidth"))
+    # Coherence needs the same tapers on both series, so they suit the errors' geometric mean.
+    error = np.ones(len(data.t))
+    for signal in data.signals:
+        if signal.errors is not None:
+            error *= (signal.errors / signal.errors.max()) ** (1 / len(data.signals))
+    values = [slepian.cadence_tapers(data.t[p], error[p], width, taper.n_tapers) for p in parts]
+    least = min(slepian.relative_eigenvalues(data.t[p], width, taper.n_tapers)[-1] for p in parts)
+    if least < slepian.LEAST_EIGENVALUE:
+        warn(
+            f"taper: at these times the last of {taper.n_tapers} tapers is only {least:.1g} times "
+            "as concentrated within half_bandwidth as the first, so it mostly sees other "
+            "frequencies; lower n_tapers or raise half_bandwidth",
+            CadenceWarning,
+        )
+    return Slepian(taper.n_tapers, data.axis.frequency_out(width)), values
+
+
+def _bell_tapers(t: Floats, bounds: Integers, taper: Any) -> tuple[Taper, list[Floats]]:
+    if taper is Slepian:
+        raise ValueError("taper: give Slepian(), with the brackets")
+    if not callable(taper):
+        arguments.choice(taper, ["auto", *tapers.TAPERS], "taper", ", a function or Slepian()")
+    chosen = "blackmanharris" if taper == "auto" else taper
+    function = chosen if callable(chosen) else tapers.TAPERS[chosen]
+    values = tapers.evaluate(function, t, bounds)
+    retained = tapers.retained(function, values)
+    if retained.min() >= tapers.LEAST_RETAINED:
+        return chosen, values
+    if taper == "auto":
+        return _bell_tapers(t, bounds, "boxcar")
+    start, stop = bounds[np.argmin(retained)]
+    warn(
+        f"taper: the cadence leaves {retained.min():.0%} of the taper's weight in rows {start} to "
+        f"{stop}, so most of those data are lost; use taper='boxcar', Slepian() or other segments",
+        CadenceWarning,
+    )
+    return chosen, values
+
+
+def lay_out(
+    data: Observations, segments: Any, overlap: Any, taper: Any, segment_weights: Any, detrend: Any
+) -> tuple[Layout, list[Operator]]:
+    """Resolve the arguments, and build an operator for each series."""
+    degree = DEGREES[arguments.choice(detrend, DEGREES, "detrend")]
+    if not isinstance(overlap, Real) or not 0 <= float(overlap) < 1:
+        raise ValueError(f"overlap must be a fraction from 0 up to but not 1, not {overlap!r}")
+    overlap = float(overlap)
+    bounds = _bounds(data, segments, overlap, isinstance(taper, Slepian))
+    weights = _weights(bounds, segment_weights)
+    chosen: Taper
+    if isinstance(taper, Slepian):
+        chosen, values = _cadence_tapers(data, bounds, taper)
+    else:
+        chosen, values = _bell_tapers(data.t, bounds, taper)
+
+    covered = cutting.coverage(bounds, len(data.t)) > 0
+    used: Any = slice(None)
+    t, inner = data.t, bounds
+    if not covered.all():
+        used, inner = covered, np.append(0, np.cumsum(covered))[bounds]
+        t = t[used] - t[used][0]
+    groups = None if data.groups is None else data.groups[used]
+    operators: list[Operator] = []
+    for signal in data.signals:
+        if operators and signal.errors is None and data.signals[0].errors is None:
+            operators.append(operators[0])
+            continue
+        dy = np.ones(len(t)) if signal.errors is None else signal.errors[used]
+        operators.append(build_operator(t, dy, groups, inner, values, weights, degree))
+    given_weights = None if segment_weights is None else weights
+    return Layout(bounds, used, chosen, values, overlap, given_weights, detrend), operators
+
+
+def warn_if_short(layout: Layout) -> None:
+    """Warn of segments too short to trust."""
+    rows = layout.bounds[:, 1] - layout.bounds[:, 0]
+    if n_short := np.count_nonzero(rows < cutting.MINIMUM_ROWS):
+        warn(
+            f"segments: {n_short} of {len(rows)} have under {cutting.MINIMUM_ROWS} rows (the "
+            f"shortest has {rows.min()}), which biases the spectrum; use fewer segments if you can",
+            CadenceWarning,
+        )

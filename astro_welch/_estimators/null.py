@@ -1,0 +1,86 @@
+"""The public face of a simulated null distribution."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from astropy.table import QTable
+
+from .._operator.arrays import Floats
+from .._significance.ranks import Tally
+from . import arguments
+from .scales import Scale
+from .units import Value
+
+Scope = Literal["single", "range"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NullDistribution:
+    """What noise does to a spectrum; made by ``simulate_null``.
+
+    ``scope="single"`` is for one frequency chosen before looking at the spectrum. ``"range"`` is
+    for anywhere among the frequencies simulated, and is the one for a peak that was searched for.
+    """
+
+    _tally: Tally
+    _scale: Scale
+    _shape: tuple[int, ...]
+    _table: QTable
+    frequency: Value
+    """The frequencies simulated."""
+    n_simulations: int
+    """The number of simulated spectra."""
+    seed: int
+    """The ``rng`` that gives this result again."""
+    noise_model: Any
+    """The `RedNoiseModel` that was fitted, or None. For coherence, a pair of them, for x and y."""
+
+    def __repr__(self) -> str:
+        return (
+            f"<NullDistribution: {self.n_simulations} simulations of "
+            f"{self._table.meta['NOISE']} noise at {len(self._table)} frequencies>"
+        )
+
+    @property
+    def observed(self) -> Value:
+        """The observed spectrum, in the normalization of the levels."""
+        return self._scale.to_user(self._tally.observed.reshape(self._shape))
+
+    def level(self, p: Any, scope: Scope = "range") -> Value:
+        """The curve that noise passes with probability ``p``.
+
+        Parameters
+        ----------
+        p : float or array-like
+            False-alarm probabilities.
+        scope : {"range", "single"}, optional
+            Whether noise passes the curve anywhere, or at one given frequency.
+
+        Returns
+        -------
+        ndarray or `~astropy.units.Quantity`
+            Of shape ``p.shape + frequency.shape``.
+        """
+        p = arguments.probabilities(p, "p")
+        levels = self._tally.level(p, arguments.choice(scope, ("single", "range"), "scope"))
+        return self._scale.to_user(levels.reshape(p.shape + self._shape))
+
+    def probability(self, scope: Scope = "range") -> Floats:
+        """The observed spectrum's false-alarm probability at each frequency.
+
+        It is (1 + hits) / (1 + n_simulations), so the least value is an upper limit.
+
+        Parameters
+        ----------
+        scope : {"range", "single"}, optional
+            Whether noise does as much anywhere, or at that very frequency.
+        """
+        scope_name = arguments.choice(scope, ("single", "range"), "scope")
+        return self._tally.probability(scope_name).reshape(self._shape)[()]
+
+    def to_table(self) -> QTable:
+        """The spectrum's table, with both probabilities, and the noise and seed in ``meta``."""
+        table = self._table.copy()
+        for scope in ("single", "range"):
+            table[f"probability_{scope}"] = self._tally.probability(scope)
+        return table

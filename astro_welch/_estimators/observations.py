@@ -1,0 +1,148 @@
+"""From whatever the user passed to clean, sorted, plain arrays."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.table import Table
+from astropy.timeseries import BinnedTimeSeries, TimeSeries
+
+from .._operator.arrays import Floats, Integers
+from .._warnings import DataWarning, warn
+from .units import TimeAxis, Unit, convert, split_times, split_unit
+
+FEWEST_ROWS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """One series. ``name`` is its argument's, for messages."""
+
+    name: str
+    values: Floats
+    errors: Floats | None
+    unit: Unit
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Complete rows in time order, with time counted from the first."""
+
+    t: Floats
+    axis: TimeAxis
+    signals: tuple[Signal, ...]
+    groups: Integers | None
+    n_dropped: int
+
+
+def times_of(timeseries: Table) -> Any:
+    """The times of a time series; a binned one has them at the centres of its bins."""
+    if isinstance(timeseries, TimeSeries):
+        return timeseries.time
+    if isinstance(timeseries, BinnedTimeSeries):
+        return timeseries.time_bin_center
+    raise TypeError(
+        f"timeseries must be a TimeSeries or a BinnedTimeSeries, not {type(timeseries).__name__}"
+    )
+
+
+def group_numbers(groups: Any) -> Floats:
+    """A number for each label, and NaN where the label is missing."""
+    labels = np.asarray(groups)
+    missing = np.zeros(labels.shape, dtype=bool)
+    if hasattr(groups, "isna"):
+        missing |= np.asarray(groups.isna())
+    elif hasattr(groups, "mask"):
+        missing |= np.asarray(groups.mask)
+    if labels.dtype.kind in "fO":
+        labels = labels.astype(str)
+        missing |= np.isin(labels, ["nan", "None"])
+    numbers = np.unique(labels, return_inverse=True)[1].reshape(labels.shape)
+    return np.where(missing, np.nan, numbers)
+
+
+def _coarseness(t: Any, values: Floats) -> float:
+    dtype = getattr(t, "dtype", None)
+    if isinstance(dtype, np.dtype) and dtype.kind == "f" and dtype.itemsize < 8:
+        return float(np.spacing(abs(values).max().astype(dtype)))
+    return 0.0
+
+
+def _drop_incomplete(columns: dict[str, Floats]) -> dict[str, Floats]:
+    n_rows = len(columns["t"])
+    gaps = {name: np.isnan(array) for name, array in columns.items()}
+    dropped = np.logical_or.reduce(list(gaps.values()))
+    n_dropped = np.count_nonzero(dropped)
+    if n_rows - n_dropped < FEWEST_ROWS:
+        raise ValueError(
+            f"{', '.join(columns)}: {n_rows - n_dropped} complete rows of {n_rows} are too few; "
+            f"at least {FEWEST_ROWS} are needed, and 50 in each segment are advisable"
+        )
+    if not n_dropped:
+        return columns
+    where = ", ".join(f"{gap.sum()} in {name}" for name, gap in gaps.items() if gap.any())
+    warn(f"dropped {n_dropped} of {n_rows} rows that are NaN or masked ({where})", DataWarning)
+    return {name: array[~dropped] for name, array in columns.items()}
+
+
+def _check_values(columns: dict[str, Floats], signals: list[str]) -> None:
+    for name, array in columns.items():
+        if n_infinite := np.count_nonzero(np.isinf(array)):
+            raise ValueError(f"{name} is infinite in {n_infinite} rows; mask them or make them NaN")
+    if np.ptp(columns["t"]) == 0:
+        raise ValueError("t is the same in every row, so the series has zero duration")
+    for name in signals:
+        if np.ptp(columns[name]) == 0:
+            raise ValueError(f"{name} is constant, so it has no spectrum; check the column")
+        if n_bad := np.count_nonzero(columns.get(f"d{name}", 1) <= 0):
+            raise ValueError(
+                f"d{name} must be positive, but is zero or negative in {n_bad} rows; "
+                f"mask those rows, or leave d{name} out"
+            )
+
+
+def _sort(columns: dict[str, Floats]) -> dict[str, Floats]:
+    t = columns["t"]
+    if (t[1:] > t[:-1]).all():
+        return columns
+    order = np.argsort(t)
+    if (np.diff(t[order]) == 0).any():  # the values break ties, so the order given never matters
+        order = np.lexsort(list(columns.values())[::-1])
+    return {name: array[order] for name, array in columns.items()}
+
+
+def clean(t: Any, series: dict[str, tuple[Any, Any]], groups: Any) -> Observations:
+    """Check and convert the times, each named series with its errors, and the group labels."""
+    times, time_unit, epoch = split_times(t)
+    if times.ndim != 1:
+        raise ValueError(f"t must be one-dimensional, not of shape {times.shape}")
+    columns, units = {"t": times}, {}
+    for name, (values, errors) in series.items():
+        columns[name], units[name] = split_unit(values, name)
+        if errors is not None:
+            errors = convert(*split_unit(errors, f"d{name}"), units[name], f"d{name}", name)
+            columns[f"d{name}"] = np.full(len(times), errors) if errors.ndim == 0 else errors
+    if groups is not None:
+        columns["groups"] = group_numbers(groups)
+    for name, array in columns.items():
+        if array.shape != times.shape:
+            raise ValueError(
+                f"{name} must have one value for each of the {len(times)} times in t, "
+                f"but has shape {array.shape}"
+            )
+
+    columns = _drop_incomplete(columns)
+    _check_values(columns, list(series))
+    columns = _sort(columns)
+    if time_unit is not None or any(unit is not None for unit in units.values()):
+        time_unit = u.one if time_unit is None else time_unit
+        units = {name: u.one if unit is None else unit for name, unit in units.items()}
+    first = float(columns["t"][0])
+    return Observations(
+        t=columns["t"] - first,
+        axis=TimeAxis(time_unit, epoch, first, _coarseness(t, columns["t"])),
+        signals=tuple(Signal(n, columns[n], columns.get(f"d{n}"), units[n]) for n in series),
+        groups=None if groups is None else columns["groups"].astype(int),
+        n_dropped=len(times) - len(columns["t"]),
+    )

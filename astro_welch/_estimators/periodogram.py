@@ -1,0 +1,315 @@
+"""The Welch power spectrum of one series."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+import numpy as np
+from astropy import units as u
+from astropy.table import Table
+
+from .._operator import spectra
+from .._operator.arrays import Floats
+from .._operator.grid import Grid, SearchRange
+from .._operator.normalization import POWER_NORMALIZATIONS, parseval_scale, power_scale
+from .._operator.transform import Method
+from .._significance import periodicity
+from .._significance.analytic import Extremes
+from .._significance.analytic_power import PowerDistribution
+from .._significance.intervals import power_interval
+from .._significance.ranks import rank_probability
+from . import arguments
+from .false_alarms import SpectrumWithNull
+from .layout import Taper, warn_if_short
+from .observations import clean
+from .results import PeriodicityTest, RedNoiseModel
+from .scales import PowerScale
+from .units import Unit, Value, attach
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class WelchPeriodogram(SpectrumWithNull):
+    """Welch's power spectrum, for unevenly sampled data.
+
+    The series is cut into segments; each is detrended, tapered and Fourier transformed at its own
+    times, and their powers are averaged (Dodson-Robinson et al. 2022, AJ 163, 169).
+
+    Parameters
+    ----------
+    t : array-like, `~astropy.units.Quantity`, `~astropy.time.Time` or `~astropy.time.TimeDelta`
+        Times, in any order. Rows with a NaN or masked entry are dropped, with a warning.
+    y : array-like or `~astropy.units.Quantity`
+        Values.
+    dy : float, array-like or `~astropy.units.Quantity`, optional
+        Errors. Rows are weighted by ``1 / dy**2``.
+    segments : int, sequence of pairs, "seasons" or "auto", optional
+        A count; or (start, stop) pairs, where whole numbers count the complete rows in time order
+        (stop excluded) and anything else is a time (both ends included). ``"seasons"`` cuts at
+        long gaps. ``"auto"`` takes up to 8 segments of at least 100 rows, or else two of at least
+        50, or else one; with `Slepian` it takes one.
+    overlap : float, optional
+        The fraction of rows that neighbouring segments share, for a count or ``"auto"``.
+    taper : str, callable or `Slepian`, optional
+        ``"boxcar"``, ``"hann"``, ``"blackmanharris"``, ``"kaiser"``, or a function of an array u
+        that runs from 0 to 1 over a segment's duration. ``"auto"`` is Blackman-Harris, unless the
+        cadence leaves too little of the bell, and then boxcar.
+    segment_weights : array-like, optional
+        Relative weights of the segments; by default their numbers of rows.
+    detrend : {"linear", "constant", "quadratic"}, optional
+        The polynomial that is removed from each segment.
+    groups : array-like, optional
+        A label for each row, such as its instrument. Each group gets its own offset.
+    average : {"mean", "median"}, optional
+        The median resists a bad segment. It is unweighted, and corrected for its bias.
+    normalization : {"standard", "psd", "density", "parseval"}, optional
+        ``"standard"`` is about 1 for a pure sinusoid, and it and ``"psd"`` follow
+        `~astropy.timeseries.LombScargle`. ``"density"`` follows `scipy.signal.welch`.
+        ``"parseval"`` integrates to the variance over the regular grid given.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from astro_welch import WelchPeriodogram
+    >>> rng = np.random.default_rng(0)
+    >>> t = rng.uniform(0, 300, 250)
+    >>> y = np.sin(2 * np.pi * t / 8) + rng.normal(0, 0.5, 250)
+    >>> welch = WelchPeriodogram(t, y)
+    >>> frequency, power = welch.autopower()
+    >>> print(f"{1 / frequency[power.argmax()]:.1f}")
+    8.0
+    >>> bool(welch.false_alarm_probability(power.max()) < 1e-6)
+    True
+    """
+
+    _KIND = "periodogram"
+    _NORMALIZATIONS = POWER_NORMALIZATIONS
+
+    def __init__(
+        self,
+        t: Any,
+        y: Any,
+        dy: Any = None,
+        *,
+        segments: Any = "auto",
+        overlap: float = 0.5,
+        taper: Taper = "auto",
+        segment_weights: Any = None,
+        detrend: Literal["constant", "linear", "quadratic"] = "linear",
+        groups: Any = None,
+        average: Literal["mean", "median"] = "mean",
+        normalization: str = "standard",
+    ) -> None:
+        self._median = arguments.choice(average, ("mean", "median"), "average") == "median"
+        if self._median and segment_weights is not None:
+            raise ValueError("segment_weights have no effect on a median; use average='mean'")
+        data = clean(t, {"y": (y, dy)}, groups)
+        self._build(data, normalization, segments, overlap, taper, segment_weights, detrend)
+        warn_if_short(self._layout)
+
+    @classmethod
+    def from_timeseries(
+        cls,
+        timeseries: Table,
+        signal_column_name: Any = None,
+        uncertainty: Any = None,
+        **kwargs: Any,
+    ) -> Self:
+        """Make a periodogram from a time series.
+
+        Parameters
+        ----------
+        timeseries : `~astropy.timeseries.TimeSeries` or `~astropy.timeseries.BinnedTimeSeries`
+            The data.
+        signal_column_name : str
+            The column of values.
+        uncertainty : str, float or `~astropy.units.Quantity`, optional
+            The column of errors, or one error for all rows.
+        **kwargs
+            The class's other arguments; ``groups`` may name a column.
+        """
+        series = {"y": ("signal_column_name", signal_column_name, "uncertainty", uncertainty)}
+        return cls._from_table(timeseries, series, kwargs)
+
+    @property
+    def average(self) -> str:
+        """How the segments are averaged."""
+        return "median" if self._median else "mean"
+
+    @property
+    def red_noise(self) -> RedNoiseModel:
+        """The model that ``noise="red"`` draws from."""
+        return self._channels[0].red_model(self._data.axis)
+
+    def _statistic(self, grid: Grid, method: Method) -> Floats:
+        return spectra.power(self._channels[0].series, grid, method, self._median)
+
+    def _unit(self, normalization: str) -> Unit:
+        signal = self._channels[0].signal
+        if signal.unit is None:
+            return None
+        if normalization in ("density", "parseval"):
+            return signal.unit**2 * self._data.axis.unit
+        return signal.unit**2 if normalization == "psd" and signal.errors is None else u.one
+
+    def _scale(
+        self, normalization: str, where: Grid | SearchRange | None, statistic: Any = None
+    ) -> PowerScale:
+        series, unit = self._channels[0].series, self._unit(normalization)
+        if normalization != "parseval":
+            return PowerScale(power_scale(series, normalization), unit)
+        if not isinstance(where, Grid):
+            where = self._grid(None)[0] if where is None else where.grid()
+        steps = np.diff(where.values)
+        if not steps.size or not np.ptp(steps) < 1e-6 * abs(steps[0]):
+            raise ValueError(
+                "frequency must be a regular grid of two or more values for "
+                "normalization='parseval'; 'density' has the same unit and takes any frequencies"
+            )
+        power = self._statistic(where, "auto") if statistic is None else statistic
+        return PowerScale(parseval_scale(series, power, steps.mean()), unit)
+
+    def _columns(self, grid: Grid) -> dict[str, Value]:
+        return {"power": self.power(self._data.axis.frequency_out(grid.values))}
+
+    def _header(self) -> dict[str, Any]:
+        return {**super()._header(), "AVERAGE": self.average}
+
+    def _require_mean(self, remedy: str) -> None:
+        if self._median:
+            raise ValueError(f"average='median' has no analytic distribution; {remedy}")
+
+    @cached_property
+    def _distribution(self) -> PowerDistribution:
+        self._require_mean("use method='bootstrap' or simulate_null")
+        return PowerDistribution(self._operator, self._channels[0].white)
+
+    def _extremes(self, search: SearchRange, method: str) -> tuple[Extremes, float]:
+        return self._distribution.extremes(search, method), self._distribution.mean
+
+    def _single(self, statistic: Floats) -> tuple[Floats, Floats]:
+        tail, mean = self._distribution.single, self._distribution.mean
+        return tail.density(statistic / mean) / mean, 1 - tail.survival(statistic / mean)
+
+    def fourier(self, frequency: Any, method: Method = "auto") -> Value:
+        """The coefficients X_k, whose weighted mean square is the ``"psd"`` power.
+
+        Phases refer to the time of the first row of the earliest segment.
+
+        Parameters
+        ----------
+        frequency : array-like or `~astropy.units.Quantity`
+            Frequencies.
+        method : {"auto", "fast", "slow"}, optional
+            As in `power`.
+
+        Returns
+        -------
+        ndarray or `~astropy.units.Quantity`
+            Complex, of shape ``(K,) + frequency.shape``: a row for each taper of each segment.
+        """
+        grid, shape = self._grid(frequency)
+        coefficients = spectra.fourier(self._channels[0].series, grid, self._method(method))
+        unit = self._unit("psd")
+        shaped = coefficients.reshape(len(coefficients), *shape)
+        return attach(shaped, None if unit is None else unit**0.5)
+
+    def confidence_interval(
+        self, frequency: Any, confidence_level: float = 0.95
+    ) -> tuple[Value, Value]:
+        """Bounds on the mean power at each frequency, for Gaussian noise of any colour.
+
+        Parameters
+        ----------
+        frequency : array-like or `~astropy.units.Quantity`
+            Frequencies.
+        confidence_level : float, optional
+            The probability that the interval holds the true value.
+
+        Returns
+        -------
+        lower, upper : ndarray or `~astropy.units.Quantity`
+            In this object's normalization.
+        """
+        self._require_mean("use average='mean' for a confidence interval")
+        confidence = arguments.probability(confidence_level, "confidence_level")
+        return power_interval(self.power(frequency), self.effective_segments, confidence)
+
+    def _test(
+        self,
+        frequency: Any,
+        statistic: Callable[[Floats], Floats],
+        threshold: Callable[[int], float],
+        noise: Any,
+        progress: bool | None,
+        *settings: Any,
+    ) -> PeriodicityTest:
+        grid, _ = self._grid(frequency)
+        if len(grid) < 3:
+            raise ValueError("frequency must hold at least three values for a test of periodicity")
+        simulator = self._simulator(grid, self._noises(noise), *settings)
+        power, baseline = self._statistic(grid, "auto"), self._baseline(simulator, [noise])
+        simulated = self._reduce(simulator, lambda s: statistic(s / baseline[:, None]), progress)
+        p_value = float(rank_probability(np.sort(simulated), statistic(power / baseline)))
+        value, critical = max(0.0, float(statistic(power))), threshold(len(grid))
+        return PeriodicityTest(value, critical, value > critical, p_value, simulator.n_simulations)
+
+    def fisher_test(
+        self,
+        frequency: Any = None,
+        *,
+        noise: Any = "white",
+        n_simulations: int = 10_000,
+        rng: Any = 0,
+        progress: bool | None = None,
+    ) -> PeriodicityTest:
+        """Fisher's test for one periodicity: the highest peak's share of all the power.
+
+        Parameters
+        ----------
+        frequency : array-like or `~astropy.units.Quantity`, optional
+            The default is `autofrequency`.
+        noise, n_simulations, rng, progress : optional
+            As in `simulate_null`. Unless the noise is white, spectra are divided by the null's
+            mean before the p-value is taken.
+        """
+        threshold = partial(periodicity.fisher_threshold, alpha=0.05)
+        statistic = periodicity.fisher_statistic
+        return self._test(frequency, statistic, threshold, noise, progress, n_simulations, rng)
+
+    def siegel_test(
+        self,
+        frequency: Any = None,
+        *,
+        threshold_fraction: float = 0.6,
+        noise: Any = "white",
+        n_simulations: int = 10_000,
+        rng: Any = 0,
+        progress: bool | None = None,
+    ) -> PeriodicityTest:
+        """Siegel's test for several periodicities: the total power above a lowered threshold.
+
+        Parameters
+        ----------
+        frequency : array-like or `~astropy.units.Quantity`, optional
+            The default is `autofrequency`.
+        threshold_fraction : {0.6, 0.4}, optional
+            The paper's lambda: 0.6 suits two periodicities, and 0.4 three or more.
+        noise, n_simulations, rng, progress : optional
+            As in `fisher_test`.
+        """
+        if threshold_fraction not in tuple(periodicity.SIEGEL_CRITICAL):
+            raise ValueError(
+                "threshold_fraction must be 0.6 or 0.4, for which critical values are known, "
+                f"not {threshold_fraction!r}"
+            )
+        statistic = partial(periodicity.siegel_statistic, fraction=threshold_fraction)
+        threshold = partial(periodicity.siegel_threshold, fraction=threshold_fraction)
+        return self._test(frequency, statistic, threshold, noise, progress, n_simulations, rng)
+
+    def plot(self, frequency: Any = None, ax: "Axes | None" = None, **kwargs: Any) -> Any:
+        """Draw the power with false-alarm levels; see `astro_welch.plots.plot_power`."""
+        from ..plots import plot_power
+
+        return plot_power(self, frequency, ax, **kwargs)

@@ -1,0 +1,54 @@
+"""Small immutable results."""
+
+from dataclasses import dataclass, field
+
+from .._operator.arrays import Integers
+from .units import Value
+
+
+@dataclass(frozen=True)
+class RedNoiseModel:
+    """An Ornstein-Uhlenbeck process plus white noise, fitted by maximum likelihood.
+
+    Rows a time dt apart have the covariance ``amplitude**2 * exp(-dt / timescale)``. Each row has
+    the further variance ``(error_scale * dy)**2 + jitter**2``.
+    """
+
+    timescale: Value
+    """The memory of the red part."""
+    amplitude: Value
+    """The standard deviation of the red part."""
+    jitter: Value
+    """White noise beyond the errors."""
+    error_scale: float
+    """1, unless the data scatter less than their errors say."""
+
+
+@dataclass(frozen=True)
+class PeriodicityTest:
+    """The outcome of Fisher's or Siegel's test."""
+
+    statistic: float
+    """Fisher's g or Siegel's T, on the spectrum scaled to sum to 1."""
+    critical_value: float
+    """The value that the paper compares the statistic with, for 5%."""
+    paper_verdict: bool
+    """Whether the statistic passes it. The true rate of that can be far from 5%."""
+    p_value: float
+    """How often simulated noise looks as periodic. This is the number to publish."""
+    n_simulations: int
+    """The number of simulations behind ``p_value``."""
+
+
+@dataclass(frozen=True)
+class ThresholdCrossings:
+    """How many separate peaks pass a level, in the data and in noise."""
+
+    level: Value
+    """The level."""
+    count: int
+    """The number of peaks above it in the data."""
+    p_value: float
+    """How often noise has at least as many."""
+    simulated_counts: Integers = field(repr=False, compare=False)
+    """The number in each simulation."""

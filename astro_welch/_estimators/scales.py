@@ -1,0 +1,81 @@
+"""Maps between the statistics that the layers below use and the values that users see."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from astropy import units as u
+
+from .._operator import normalization
+from .._operator.arrays import Floats
+from .._significance.simulation import from_score, to_score
+from .units import Unit, Value, attach, convert, split_unit
+
+
+class Scale(Protocol):
+    """One normalization of one spectrum."""
+
+    @property
+    def unit(self) -> Unit: ...
+
+    def to_user(self, statistic: Floats) -> Value: ...
+
+    def from_user(self, value: Any, name: str) -> Floats: ...
+
+    def slope(self, statistic: Floats) -> Floats:
+        """The derivative of the user's value with respect to the statistic."""
+        ...
+
+
+def _checked(value: Any, unit: Unit, name: str, highest: float = np.inf) -> Floats:
+    array, given = split_unit(value, name)
+    # A plain number is taken to be in the spectrum's unit, as LombScargle takes it.
+    if given is not None:
+        array = convert(array, given, unit, name, "the spectrum")
+    if not np.all((array >= 0) & (array <= highest)):
+        raise ValueError(f"{name} must lie from 0 to {highest:g}, in this object's normalization")
+    return array
+
+
+@dataclass(frozen=True)
+class PowerScale:
+    """A multiple of S."""
+
+    factor: float
+    unit: Unit
+
+    def to_user(self, statistic: Floats) -> Value:
+        return attach(statistic * self.factor, self.unit)
+
+    def from_user(self, value: Any, name: str) -> Floats:
+        return _checked(value, self.unit, name) / self.factor
+
+    def slope(self, statistic: Floats) -> Floats:
+        return np.full(np.shape(statistic), self.factor)
+
+
+@dataclass(frozen=True)
+class CoherenceScale:
+    """A function of the coherence score."""
+
+    normalization: str
+    k_eff: float
+    has_units: bool
+
+    @property
+    def unit(self) -> Unit:
+        return u.one if self.has_units else None
+
+    def to_user(self, statistic: Floats) -> Value:
+        coherence = from_score(statistic)
+        return attach(
+            normalization.from_coherence(coherence, self.normalization, self.k_eff), self.unit
+        )
+
+    def from_user(self, value: Any, name: str) -> Floats:
+        array = _checked(value, self.unit, name, np.inf if self.normalization == "fisher" else 1)
+        return to_score(normalization.to_coherence(array, self.normalization, self.k_eff))
+
+    def slope(self, statistic: Floats) -> Floats:
+        slope = normalization.coherence_slope(from_score(statistic), self.normalization, self.k_eff)
+        return slope * np.exp(-statistic)

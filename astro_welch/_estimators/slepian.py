@@ -1,0 +1,49 @@
+"""The public request for tapers made for the cadence."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import arguments
+from .units import Value, split_unit
+
+
+@dataclass(frozen=True)
+class Slepian:
+    """Several tapers on each segment, computed for its actual times.
+
+    They are the tapers whose spectral windows are most concentrated within ``half_bandwidth``.
+    On even times they are Slepian's sequences, `scipy.signal.windows.dpss`.
+
+    Parameters
+    ----------
+    n_tapers : int, optional
+        The number of tapers. Each counts as one independent segment.
+    half_bandwidth : float or `~astropy.units.Quantity`, optional
+        The frequency W. The default is the narrowest at which the last taper is 0.3 times as
+        concentrated as the first. An estimator's ``taper`` attribute gives the value it used.
+
+    Examples
+    --------
+    >>> from astro_welch import Slepian, WelchPeriodogram, simulate_star
+    >>> star = simulate_star()
+    >>> welch = WelchPeriodogram.from_timeseries(star, "rv", taper=Slepian(n_tapers=5))
+    >>> round(welch.effective_segments, 6)
+    5.0
+    """
+
+    n_tapers: int = 7
+    half_bandwidth: Value = None
+
+    def __post_init__(self) -> None:
+        arguments.count(self.n_tapers, "n_tapers")
+        if self.half_bandwidth is not None:
+            width, _ = split_unit(self.half_bandwidth, "half_bandwidth")
+            if width.ndim or not 0 < width < np.inf:
+                raise ValueError(
+                    f"half_bandwidth must be one positive frequency, not {self.half_bandwidth!r}"
+                )
+
+    def __repr__(self) -> str:
+        width = "None" if self.half_bandwidth is None else f"{self.half_bandwidth:.4g}"
+        return f"Slepian(n_tapers={self.n_tapers}, half_bandwidth={width})"

@@ -1,0 +1,104 @@
+"""A simulated star with a planet and rotating spots, observed from the ground."""
+
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.time import Time
+from astropy.timeseries import TimeSeries
+
+from ._estimators import arguments
+from ._estimators.units import strip
+from ._operator.arrays import Complexes, Floats
+
+_FIRST_NIGHT = 2458000
+_YEAR, _SEASON = 365, 220  # nights
+
+
+def _scalar(value: Any, unit: u.UnitBase, name: str, allow_zero: bool = False) -> float:
+    number = strip(value, unit, name, f"{unit.physical_type}")
+    if number.ndim or not np.isfinite(number) or number < 0 or (number == 0 and not allow_zero):
+        raise ValueError(f"{name} must be one positive value, not {value!r}")
+    return float(number)
+
+
+def _wandering(t: Floats, lifetime: float, rng: np.random.Generator) -> Complexes:
+    """A complex amplitude whose parts have unit variance, and forget over ``lifetime``."""
+    amplitude = rng.normal(size=len(t)) + 1j * rng.normal(size=len(t))
+    for row, decay in enumerate(np.exp(-np.diff(t) / lifetime), start=1):
+        amplitude[row] = decay * amplitude[row - 1] + np.sqrt(1 - decay**2) * amplitude[row]
+    return amplitude
+
+
+def simulate_star(
+    n_observations: int = 300,
+    *,
+    n_seasons: int = 4,
+    planet_period: u.Quantity = 9.3 * u.day,
+    planet_amplitude: u.Quantity = 3 * u.m / u.s,
+    rotation_period: u.Quantity = 27 * u.day,
+    activity_amplitude: u.Quantity = 2 * u.m / u.s,
+    spot_lifetime: u.Quantity = 150 * u.day,
+    rng: Any = 0,
+) -> TimeSeries:
+    """Simulate radial velocities and two activity indicators on a ground-based cadence.
+
+    The planet is a sinusoid in the velocities alone. Rotation moves all three series, with a
+    phase shift between them and an amplitude and phase that wander as spots come and go. Errors
+    are about 1 m/s, and differ from night to night.
+
+    Parameters
+    ----------
+    n_observations : int, optional
+        The number of rows, each on a night of its own.
+    n_seasons : int, optional
+        Years of observing, with 220 nights in each.
+    planet_period, planet_amplitude : `~astropy.units.Quantity`, optional
+        The planet's period and semi-amplitude.
+    rotation_period : `~astropy.units.Quantity`, optional
+        The period of the activity.
+    activity_amplitude : `~astropy.units.Quantity`, optional
+        The standard deviation of the activity in the velocities; the indicators scale with it.
+    spot_lifetime : `~astropy.units.Quantity`, optional
+        The memory of the activity's amplitude and phase.
+    rng : int or `numpy.random.Generator`, optional
+        The seed.
+
+    Returns
+    -------
+    `~astropy.timeseries.TimeSeries`
+        With the columns ``rv``, ``halpha`` and ``fwhm``, and their errors ``rv_err`` and so on.
+
+    Examples
+    --------
+    >>> from astro_welch import simulate_star
+    >>> simulate_star().colnames
+    ['time', 'rv', 'rv_err', 'halpha', 'halpha_err', 'fwhm', 'fwhm_err']
+    """
+    speed = u.m / u.s
+    size = arguments.count(n_observations, "n_observations")
+    seasons = np.arange(arguments.count(n_seasons, "n_seasons"))
+    nights = np.add.outer(_YEAR * seasons, np.arange(_SEASON)).ravel()
+    if size > len(nights):
+        raise ValueError(f"n_observations is over the {len(nights)} nights; raise n_seasons")
+    generator = np.random.default_rng(arguments.seed(rng))
+    nights = np.sort(generator.choice(nights, size, replace=False))
+    # The star crosses the meridian earlier as its season goes on.
+    t = nights + 0.85 - 0.3 * (nights % _YEAR) / _SEASON + generator.normal(0, 0.04, size)
+
+    orbit = t / _scalar(planet_period, u.day, "planet_period") + generator.uniform()
+    planet = _scalar(planet_amplitude, speed, "planet_amplitude", True) * np.sin(2 * np.pi * orbit)
+    spots = _wandering(t, _scalar(spot_lifetime, u.day, "spot_lifetime"), generator)
+    spots *= np.exp(2j * np.pi * t / _scalar(rotation_period, u.day, "rotation_period"))
+    spots *= _scalar(activity_amplitude, speed, "activity_amplitude", True)
+    seeing = generator.lognormal(0, 0.2, size)
+
+    star = TimeSeries(time=Time(_FIRST_NIGHT, t, format="jd", scale="tdb"))
+    for name, signal, error, unit in (
+        ("rv", planet + (spots * np.exp(1j)).real, 1.0, speed),
+        ("halpha", 0.08 + 0.001 * spots.real, 0.001, 1),
+        ("fwhm", 6500 + 1.5 * (spots * np.exp(-0.3j)).real, 2.5, speed),
+    ):
+        star[name] = (signal + error * seeing * generator.normal(size=size)) * unit
+        star[f"{name}_err"] = error * seeing * unit
+    return star
