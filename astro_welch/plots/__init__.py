@@ -1,0 +1,24 @@
+"""Figures of spectra, of the data behind them, and of their cadence.
+
+Each function draws on the axes given, or on a new figure, and returns the axes. None shows a
+figure, prints, or changes matplotlib's settings, and matplotlib is imported only to draw.
+"""
+
+from ._cadence import plot_segments, plot_time_steps
+from ._coherence import plot_coherence
+from ._cross import plot_cross_spectrum, plot_phase
+from ._pairs import plot_pairs
+from ._power import plot_fourier, plot_power
+from ._window import plot_window
+
+__all__ = [
+    "plot_coherence",
+    "plot_cross_spectrum",
+    "plot_fourier",
+    "plot_pairs",
+    "plot_phase",
+    "plot_power",
+    "plot_segments",
+    "plot_time_steps",
+    "plot_window",
+]

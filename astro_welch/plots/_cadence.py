@@ -1,0 +1,122 @@
+"""Figures of the sampling: the data with their segments and tapers, and the time steps."""
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from astropy.timeseries import BinnedTimeSeries, TimeSeries
+
+from .._estimators import arguments
+from .._estimators.base import Estimator
+from .._estimators.observations import times_of
+from .._estimators.units import split_times
+from ._style import (
+    BLACK,
+    BLUE,
+    CYCLE,
+    GREY,
+    VERMILION,
+    add_legend,
+    axis_label,
+    get_axes,
+    require,
+    series_name,
+    unit_text,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_segments(
+    estimator: Estimator, ax: "Axes | None" = None, *, series: Literal["x", "y"] = "y"
+) -> "Axes":
+    """Draw the data, and under them each segment's extent and its tapers at the times observed.
+
+    Parameters
+    ----------
+    estimator : `~astro_welch.WelchPeriodogram` or `~astro_welch.CoherenceSpectrum`
+        The data and their segments.
+    ax : `~matplotlib.axes.Axes`, optional
+        Where to draw; by default on a new figure.
+    series : {"y", "x"}, optional
+        Which of a coherence spectrum's series to draw.
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+        The axes drawn on.
+    """
+    require(estimator, Estimator, "estimator")
+    names = "xy"[-len(estimator._channels) :]
+    index = names.index(arguments.choice(series, tuple(names), "series"))
+    signal, axis = estimator._channels[index].signal, estimator._data.axis
+    t, name = estimator._data.t + axis.offset, "Time"
+    ax = get_axes(ax)
+    if axis.epoch is not None:
+        zero = 10_000 * int(axis.epoch.jd // 10_000)
+        t, name = t + (axis.epoch.jd - zero), f"JD $-$ {zero} ({axis.epoch.scale.upper()})"
+    ax.errorbar(t, signal.values, signal.errors, fmt=".", ms=3, color=BLACK, ecolor=GREY, lw=0.6)
+    # The lowest 35% of the axes holds the tapers, and under them a bar for each segment.
+    strip, tapers = ax.get_xaxis_transform(), estimator.taper_values
+    lowest = min(0, *(values.min() for values in tapers))
+    for k, ((start, stop), values) in enumerate(zip(estimator.segments, tapers, strict=True)):
+        times, style = t[start:stop], {"transform": strip, "color": CYCLE[k % len(CYCLE)]}
+        for j, row in enumerate(0.11 + 0.21 * (values - lowest) / (1 - lowest)):
+            colour = CYCLE[(k + j) % len(CYCLE)]
+            ax.plot(times, row, ".-", ms=2, lw=0.3, transform=strip, color=colour)
+        ax.plot(times[[0, -1]], [0.08 - 0.025 * (k % 3)] * 2, "|-", ms=4, lw=2, **style)
+    ax.plot([0, 1], [0.35, 0.35], color=BLACK, lw=0.6, transform=ax.transAxes)
+    low, high = ax.get_ylim()
+    ticks = [tick for tick in ax.get_yticks() if low <= tick <= high]
+    ax.ticklabel_format(axis="both", useOffset=False)
+    ax.set_yticks(ticks)
+    ax.set_ylim(high - (high - low) / 0.65, high)
+    ax.set_xlabel(axis_label(name, axis.unit))
+    ax.set_ylabel(axis_label(series_name(estimator, index), signal.unit), y=0.675)
+    ax.text(-0.015, 0.2, "Tapers", rotation=90, ha="right", va="center", transform=ax.transAxes)
+    return ax
+
+
+def plot_time_steps(
+    times: Any, ax: "Axes | None" = None, *, bins: int = 40, legend: bool = True
+) -> "Axes":
+    """Draw a histogram of the steps between distinct times, with their median and mean.
+
+    Parameters
+    ----------
+    times : estimator, `~astropy.timeseries.TimeSeries`, `~astropy.time.Time` or array-like
+        The times, or an object that has them.
+    ax : `~matplotlib.axes.Axes`, optional
+        Where to draw; by default on a new figure.
+    bins : int, optional
+        The number of bins, which are even in the logarithm of the step.
+    legend : bool, optional
+        Whether to add a legend.
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+        The axes drawn on.
+    """
+    if isinstance(times, TimeSeries | BinnedTimeSeries):
+        times = times_of(times)
+    t, unit, _ = split_times(times.t if isinstance(times, Estimator) else times, "times")
+    t = t[np.isfinite(t)]
+    steps = np.diff(np.unique(t))
+    if not len(steps):
+        raise ValueError("times must hold at least two different finite values")
+    edges = np.geomspace(steps.min() / 1.2, steps.max() * 1.2, arguments.count(bins, "bins") + 1)
+    repeats = len(t) - 1 - len(steps)
+    name = f"{len(steps)} steps" + f" (and {repeats} of zero)" * (repeats > 0)
+    ax = get_axes(ax)
+    ax.stairs(np.histogram(steps, edges)[0], edges, fill=True, color=BLUE, label=name)
+    for word, step, colour, dashes in (
+        ("Median", np.median(steps), BLACK, "--"),
+        ("Mean", steps.mean(), VERMILION, "-"),
+    ):
+        label = f"{word} {step:.3g} {unit_text(unit)}".strip()
+        ax.axvline(step, color=colour, ls=dashes, lw=1, label=label)
+    ax.set(xscale="log", xlabel=axis_label("Time step", unit), ylabel="Number of steps")
+    if legend:
+        add_legend(ax)
+    return ax

@@ -1,0 +1,107 @@
+"""The figure of coherence, and the stretched axis that keeps levels near 1 apart."""
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from .._estimators import arguments
+from .._estimators.coherence import CoherenceSpectrum
+from .._estimators.null import NullDistribution
+from .._operator.arrays import Floats
+from ._frequency import FrequencyAxis
+from ._levels import draw_levels, find_levels
+from ._style import BLUE, escape, get_axes, require, series_name
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_NAMES = {
+    "standard": "Coherence $C^2$",
+    "debiased": "Debiased coherence $C^2$",
+    "fisher": "Transformed coherence $z$",
+}
+
+
+def _nines(coherence: Any) -> Floats:
+    return -np.log10(np.maximum(1 - np.asarray(coherence, dtype=float), 1e-12))
+
+
+def _from_nines(nines: Any) -> Floats:
+    return 1 - 10.0 ** -np.clip(nines, -12, 12)
+
+
+def stretch(ax: "Axes", highest: float) -> None:
+    """Space 0.9, 0.99 and 0.999 evenly on the y axis, up to a little over ``highest``."""
+    top = min(8.0, max(1.0, 1.08 * float(_nines(highest))))
+    ticks = [0, *[0.5] * (top < 4), *_from_nines(np.arange(1, int(top) + 1))]
+    ax.set_yscale("function", functions=(_nines, _from_nines))
+    ax.set_yticks(ticks, [f"{tick:.8g}" for tick in ticks])
+    ax.set_yticks([], minor=True)
+    ax.set_ylim(0, float(_from_nines(top)))
+
+
+def pair_name(spectrum: CoherenceSpectrum) -> str:
+    """Both series' names, escaped."""
+    return f"{series_name(spectrum, 0)} and {series_name(spectrum, 1)}"
+
+
+def plot_coherence(
+    spectrum: CoherenceSpectrum,
+    frequency: Any = None,
+    ax: "Axes | None" = None,
+    *,
+    periods: Any = None,
+    false_alarm: Any = 0.01,
+    scope: Literal["both", "range", "single"] = "both",
+    null: NullDistribution | None = None,
+    n_simulations: int = 10_000,
+    rng: Any = 0,
+    xscale: Literal["linear", "log"] | None = None,
+    yscale: Literal["auto", "linear", "stretched"] = "auto",
+    period_axis: bool = True,
+    legend: bool = True,
+    label: str | None = None,
+    color: Any = BLUE,
+) -> "Axes":
+    """Draw a coherence spectrum with simulated false-alarm levels.
+
+    Parameters
+    ----------
+    spectrum : `~astro_welch.CoherenceSpectrum`
+        It is drawn in its own normalization: ``"fisher"`` gives z.
+    frequency, ax, periods, false_alarm, scope, null, n_simulations, rng
+        As in `plot_power`. Without ``null``, white noise is simulated at these frequencies.
+    yscale : {"auto", "linear", "stretched"}, optional
+        ``"stretched"`` spaces 0.9, 0.99 and 0.999 evenly. ``"auto"`` takes it when a level is
+        over 0.95, as with few segments. z is always linear.
+    xscale, period_axis, legend, label, color
+        As in `plot_power`.
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+        The axes drawn on.
+    """
+    require(spectrum, CoherenceSpectrum, "spectrum")
+    arguments.choice(yscale, ("auto", "linear", "stretched"), "yscale")
+    fisher = spectrum.normalization == "fisher"
+    if fisher and yscale == "stretched":
+        raise ValueError("yscale='stretched' is not for z, which is stretched already; use 'auto'")
+    axis = FrequencyAxis.of(spectrum, frequency, periods, xscale, null)
+    levels = find_levels(spectrum, axis, false_alarm, scope, null, n_simulations, rng)
+    coherence = np.asarray(spectrum.coherence(axis.frequency))
+    ax = get_axes(ax)
+    name = escape(label) if label else pair_name(spectrum)
+    ax.plot(axis.values, coherence, color=color, lw=1, label=name)
+    draw_levels(ax, axis.values, levels)
+    crowded = ax.get_yscale() == "function" or any(np.median(x.values) > 0.95 for x in levels)
+    if fisher:
+        ax.set_ylim(0, 1.05 * max(1, ax.dataLim.y1))
+    elif yscale == "stretched" or (yscale == "auto" and crowded):
+        stretch(ax, ax.dataLim.y1)
+    else:
+        ax.set_yscale("linear")
+        ax.set_yticks(np.linspace(0, 1, 6))
+        ax.set_ylim(0, 1.02)
+    ax.set_ylabel(_NAMES[spectrum.normalization])
+    return axis.finish(ax, period_axis, legend)

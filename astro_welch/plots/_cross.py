@@ -1,0 +1,115 @@
+"""Figures of how two series are shifted: the cross-spectrum's two parts, and its phase."""
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from .._estimators import arguments
+from .._estimators.coherence import CoherenceSpectrum
+from .._estimators.null import NullDistribution
+from ._coherence import pair_name
+from ._frequency import FrequencyAxis
+from ._levels import SCOPES, find_levels
+from ._style import BLUE, GREY, VERMILION, axis_label, get_axes, require, series_name
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_cross_spectrum(
+    spectrum: CoherenceSpectrum,
+    frequency: Any = None,
+    ax: "Axes | None" = None,
+    *,
+    normalization: str = "psd",
+    periods: Any = None,
+    xscale: Literal["linear", "log"] | None = None,
+    period_axis: bool = True,
+    legend: bool = True,
+) -> "Axes":
+    """Draw the cospectrum (in phase) and the quadrature spectrum (a quarter of a cycle apart).
+
+    Parameters
+    ----------
+    spectrum : `~astro_welch.CoherenceSpectrum`
+        The two series.
+    normalization : {"psd", "density", "standard", "parseval"}, optional
+        As in ``cross_spectrum``.
+    frequency, ax, periods, xscale, period_axis, legend
+        As in `plot_power`.
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+        The axes drawn on.
+    """
+    require(spectrum, CoherenceSpectrum, "spectrum")
+    axis = FrequencyAxis.of(spectrum, frequency, periods, xscale)
+    cross = spectrum.cross_spectrum(axis.frequency, normalization)
+    values, ax = np.asarray(cross), get_axes(ax)
+    ax.plot(axis.values, values.real, color=BLUE, lw=1.2, label="Cospectrum")
+    ax.plot(axis.values, values.imag, color=VERMILION, lw=0.7, label="Quadrature spectrum")
+    ax.axhline(0, color=GREY, lw=0.6, zorder=1)
+    unit = getattr(cross, "unit", None)
+    ax.set_ylabel(axis_label(f"Cross-spectrum of\n{pair_name(spectrum)}", unit))
+    return axis.finish(ax, period_axis, legend)
+
+
+def plot_phase(
+    spectrum: CoherenceSpectrum,
+    frequency: Any = None,
+    ax: "Axes | None" = None,
+    *,
+    periods: Any = None,
+    false_alarm: float = 0.01,
+    scope: Literal["single", "range"] = "single",
+    null: NullDistribution | None = None,
+    n_simulations: int = 10_000,
+    rng: Any = 0,
+    xscale: Literal["linear", "log"] | None = None,
+    period_axis: bool = True,
+    legend: bool = True,
+) -> "Axes":
+    """Draw the phase: solid, with its one-sigma band, only where coherence is significant.
+
+    The phase is negative where the second series follows the first.
+
+    Parameters
+    ----------
+    spectrum : `~astro_welch.CoherenceSpectrum`
+        The two series.
+    false_alarm : float, optional
+        The probability of the level that the coherence must pass.
+    scope : {"single", "range"}, optional
+        Whether that level is for one frequency, or for anywhere among those drawn.
+    frequency, ax, periods, null, n_simulations, rng, xscale, period_axis, legend
+        As in `plot_coherence`.
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+        The axes drawn on.
+    """
+    require(spectrum, CoherenceSpectrum, "spectrum")
+    arguments.choice(scope, SCOPES, "scope")
+    probability = arguments.probability(false_alarm, "false_alarm")
+    axis = FrequencyAxis.of(spectrum, frequency, periods, xscale, null)
+    (level,) = find_levels(spectrum, axis, probability, scope, null, n_simulations, rng)
+    significant = np.asarray(spectrum.coherence(axis.frequency)) > level.values
+    phase = spectrum.phase(axis.frequency).value
+    error = spectrum.phase_uncertainty(axis.frequency).value
+    # No line is drawn across the plot where the phase wraps.
+    wraps = np.flatnonzero(abs(np.diff(phase)) > 180) + 1
+    f, solid, phase, error = (
+        np.insert(values, wraps, np.nan)
+        for values in (axis.values, np.where(significant, phase, np.nan), phase, error)
+    )
+    ax = get_axes(ax)
+    ax.plot(f, solid, ".-", color=BLUE, lw=1.6, ms=3, zorder=3, label=f"Over {level.label}")
+    ax.plot(f, phase, ":", color=GREY, lw=0.7, label="Coherence not significant")
+    ax.fill_between(f, solid - error, solid + error, color=BLUE, alpha=0.25, lw=0)
+    ax.set_yticks(np.arange(-180, 181, 90))
+    ax.set_ylim(-185, 185)
+    names = f"{series_name(spectrum, 1)} relative to {series_name(spectrum, 0)}"
+    ax.set_ylabel(f"Phase of\n{names} [deg]")
+    return axis.finish(ax, period_axis, legend)

@@ -1,0 +1,134 @@
+"""A grid of every pair of a table's columns, to see at a glance which of them move together."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any, Literal
+
+import numpy as np
+from astropy.table import Table
+
+from .._estimators import arguments
+from .._estimators.coherence import CoherenceSpectrum
+from .._estimators.observations import times_of
+from .._estimators.periodogram import WelchPeriodogram
+from .._estimators.units import split_unit
+from ._coherence import plot_coherence
+from ._frequency import FrequencyAxis
+from ._power import plot_power
+from ._style import BLUE, axis_label, escape
+
+_MOST_BY_DEFAULT = 6
+_ERROR = re.compile(r"^(err|e_|sig_|sigma)|(err|error|[_ ]e|[_ ]sig|sigma|uncertainty)$", re.I)
+
+
+def _signals(timeseries: Table, groups: Any) -> list[str]:
+    """Columns of varying real numbers, less those named like errors or times."""
+    names = timeseries.colnames
+    found = [
+        name
+        for name in names
+        if getattr(timeseries[name], "dtype", np.dtype(object)).kind == "f"
+        and timeseries[name].ndim == 1
+        and not (name.startswith("time_bin") or _ERROR.search(name))
+        and not (name.startswith("e") and name[1:] in names)
+        and not (isinstance(groups, str) and name == groups)
+    ]
+    values = (split_unit(timeseries[name], name)[0] for name in found)
+    found = [n for n, v in zip(found, values, strict=True) if len(set(v[np.isfinite(v)])) > 1]
+    if len(found) > _MOST_BY_DEFAULT:
+        raise ValueError(f"columns: there are too many to draw; choose among {', '.join(found)}")
+    return found
+
+
+def plot_pairs(
+    timeseries: Table,
+    columns: Sequence[str] | None = None,
+    frequency: Any = None,
+    axes: Any = None,
+    *,
+    uncertainties: Mapping[str, Any] | None = None,
+    periods: Any = None,
+    false_alarm: Any = 0.01,
+    scope: Literal["both", "range", "single"] = "both",
+    n_simulations: int = 2_000,
+    rng: Any = 0,
+    xscale: Literal["linear", "log"] | None = None,
+    **options: Any,
+) -> Any:
+    """Draw each column's power on a diagonal, each pair's coherence below, and its scatter above.
+
+    Parameters
+    ----------
+    timeseries : `~astropy.timeseries.TimeSeries` or `~astropy.timeseries.BinnedTimeSeries`
+        The data. Each panel uses the rows that are complete in its own columns.
+    columns : sequence of str, optional
+        The default is the floating-point columns that are not named like errors, if there are at
+        most six.
+    frequency : array-like or `~astropy.units.Quantity`, optional
+        The default is the first column's ``autofrequency(nyquist_factor=1)``.
+    axes : array of `~matplotlib.axes.Axes`, optional
+        Of shape (n, n) for n columns, and sharing no axis; by default on a new figure.
+    uncertainties : dict, optional
+        From a column's name to its errors: another column's name, or one value.
+    periods, false_alarm, scope, n_simulations, rng, xscale
+        As in `plot_power`. The levels are for white noise, and hold for each panel on its own.
+    **options
+        For the estimators, such as ``segments``, ``taper`` and ``groups``.
+
+    Returns
+    -------
+    ndarray of `~matplotlib.axes.Axes`
+        Of shape (n, n). The legend belongs to their figure.
+    """
+    try:
+        times_of(timeseries)
+    except TypeError as error:
+        raise ValueError(str(error)) from None
+    if columns is None:
+        columns = _signals(timeseries, options.get("groups"))
+    names, errors = [columns] if isinstance(columns, str) else list(columns), uncertainties or {}
+    data = [split_unit(arguments.column(timeseries, name, "columns"), name) for name in names]
+    if (n := len(names)) < 2 or len(set(names)) < n:
+        raise ValueError(f"columns must name two or more different columns, not {names}")
+    if not isinstance(errors, Mapping) or set(errors) - set(names):
+        raise ValueError(f"uncertainties must be a dict with keys among {names}, not {errors!r}")
+    if "normalization" in options:
+        raise ValueError("normalization cannot suit both power and coherence; leave it out")
+    if axes is not None and np.shape(axes) != (n, n):
+        raise ValueError(f"axes must have shape ({n}, {n}) for {n} columns, not {np.shape(axes)}")
+    spectra: dict[tuple[int, int], Any] = {
+        (i, i): WelchPeriodogram.from_timeseries(timeseries, name, errors.get(name), **options)
+        for i, name in enumerate(names)
+    }
+    for (i, x), (j, y) in combinations(enumerate(names), 2):
+        spectra[j, i] = CoherenceSpectrum.from_timeseries(
+            timeseries, x, y, errors.get(x), errors.get(y), **options
+        )
+    if frequency is None:
+        frequency = spectra[0, 0].autofrequency(nyquist_factor=1)
+    FrequencyAxis.of(spectra[0, 0], frequency, periods, xscale)  # checked before a figure opens
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = pyplot.subplots(n, n, figsize=(3 * n + 1, 2.4 * n + 0.6), layout="constrained")[1]
+    axes = np.asarray(axes)
+    shared: dict[str, Any] = {"periods": periods, "xscale": xscale, "legend": False, "rng": rng}
+    shared |= {"false_alarm": false_alarm, "scope": scope, "n_simulations": n_simulations}
+    for (row, column), spectrum in spectra.items():
+        ax, x, y = axes[row, column], escape(names[column]), escape(names[row])
+        if row == column:
+            plot_power(spectrum, frequency, ax, **shared).set_ylabel(f"Power of {y}")
+            continue
+        plot_coherence(spectrum, frequency, ax, period_axis=False, **shared)
+        ax.set_ylabel(f"$C^2$ of {x} and {y}")
+        mirror = axes[column, row]
+        mirror.plot(data[row][0], data[column][0], ".", color=BLUE, ms=3, alpha=0.6, mew=0)
+        mirror.locator_params(nbins=4)
+        mirror.ticklabel_format(useOffset=False)
+        mirror.set(xlabel=axis_label(y, data[row][1]), ylabel=axis_label(x, data[column][1]))
+    handles, labels = axes[0, 0].get_legend_handles_labels()
+    if len(handles) > 1:
+        figure, keys = axes[0, 0].figure, (handles[1:], labels[1:])
+        figure.legend(*keys, loc="outside lower center", ncols=n, fontsize="small", frameon=False)
+    return axes

@@ -1,0 +1,177 @@
+"""Figures of one series' spectrum: its power, and the Fourier coefficients behind that."""
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from astropy.timeseries import LombScargle
+
+from .._estimators import arguments
+from .._estimators.null import NullDistribution
+from .._estimators.periodogram import WelchPeriodogram
+from .._operator.arrays import Floats
+from .._operator.normalization import power_scale
+from ._frequency import FrequencyAxis
+from ._levels import draw_levels, find_levels
+from ._style import BLUE, CYCLE, axis_label, escape, get_axes, require, series_name
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_REMEDY = "; a CoherenceSpectrum has x_periodogram and y_periodogram"
+_NAMES = {"standard": "Normalized power", "psd": "Power"}
+_PARTS: dict[str, Any] = {"amplitude": np.abs, "real": np.real, "imaginary": np.imag}
+
+
+def _lomb_scargle(periodogram: WelchPeriodogram, frequency: Floats, welch: Floats) -> Floats:
+    """Lomb-Scargle's power on the scale of Welch's, less each group's offset; NaN at f = 0."""
+    data, channel = periodogram._data, periodogram._channels[0]
+    y, dy, normalization = channel.signal.values, channel.signal.errors, periodogram.normalization
+    if data.groups is not None:
+        groups = np.unique(data.groups, return_inverse=True)[1]
+        weights = np.ones(len(y)) if dy is None else dy**-2
+        y = y - (np.bincount(groups, weights * y) / np.bincount(groups, weights))[groups]
+    power, defined = np.full(len(frequency), np.nan), frequency != 0
+    with np.errstate(divide="ignore", invalid="ignore"):
+        power[defined] = LombScargle(data.t, y, dy).power(
+            abs(frequency[defined]),
+            normalization="standard" if normalization == "standard" else "psd",
+            method="cython" if len(y) * len(frequency) < 1e7 else "auto",
+        )
+    power[~np.isfinite(power)] = np.nan
+    if normalization == "parseval":
+        return power * welch.sum() / np.nansum(power)
+    return power * (power_scale(channel.series, "density") if normalization == "density" else 1)
+
+
+def plot_power(
+    periodogram: WelchPeriodogram,
+    frequency: Any = None,
+    ax: "Axes | None" = None,
+    *,
+    periods: Any = None,
+    false_alarm: Any = 0.01,
+    scope: Literal["both", "range", "single"] = "both",
+    null: NullDistribution | None = None,
+    n_simulations: int = 10_000,
+    rng: Any = 0,
+    lomb_scargle: bool = False,
+    xscale: Literal["linear", "log"] | None = None,
+    yscale: Literal["log", "linear"] = "log",
+    period_axis: bool = True,
+    legend: bool = True,
+    label: str | None = None,
+    color: Any = BLUE,
+) -> "Axes":
+    """Draw a Welch power spectrum with its false-alarm levels.
+
+    Parameters
+    ----------
+    periodogram : `~astro_welch.WelchPeriodogram`
+        It is drawn in its own normalization.
+    frequency : array-like or `~astropy.units.Quantity`, optional
+        The default is the frequencies of ``null``, or else ``autofrequency()``.
+    ax : `~matplotlib.axes.Axes`, optional
+        Where to draw; by default on a new figure.
+    periods : array-like or `~astropy.units.Quantity`, optional
+        Periods to mark, each with a band of one resolution unit, ``2 * half_bandwidth``.
+    false_alarm : float, array-like or None, optional
+        The false-alarm probabilities whose levels are drawn.
+    scope : {"both", "range", "single"}, optional
+        Levels for anywhere among the frequencies drawn, for one chosen in advance, or both.
+    null : `~astro_welch.NullDistribution`, optional
+        The source of the levels, from this object's ``simulate_null``. Without it they are for
+        white noise: analytic on a fine regular grid, and simulated on any other grid, for
+        ``"parseval"`` and for a median.
+    n_simulations, rng : optional
+        As in ``simulate_null``, for levels that are simulated here.
+    lomb_scargle : bool, optional
+        Add the Lomb-Scargle periodogram in the same normalization, with each group's mean
+        removed. The levels do not apply to it.
+    xscale : {"linear", "log"}, optional
+        By default the axes keep their scale.
+    yscale : {"log", "linear"}, optional
+        The scale of the power.
+    period_axis, legend : bool, optional
+        Whether to add periods along the top, and a legend.
+    label : str, optional
+        The curve's name in the legend, drawn as plain text.
+    color : color, optional
+        The curve's colour.
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+        The axes drawn on.
+    """
+    require(periodogram, WelchPeriodogram, "periodogram", _REMEDY)
+    arguments.choice(yscale, ("log", "linear"), "yscale")
+    axis = FrequencyAxis.of(periodogram, frequency, periods, xscale, null)
+    levels = find_levels(periodogram, axis, false_alarm, scope, null, n_simulations, rng)
+    power = np.asarray(periodogram.power(axis.frequency))
+    ax = get_axes(ax)
+    # Detrending leaves next to nothing at f = 0, which must not set the scale.
+    floor = max(power.min(), 1e-3 * np.median(power))
+    bottom = min([floor, *(level.values.max() for level in levels)]) / 1.5
+    if ax.lines and ax.get_yscale() == "log":
+        bottom = min(bottom, ax.get_ylim()[0])
+    column = periodogram._channels[0].column
+    name = escape(label or (f"{column} (Welch)" if column else "Welch"))
+    ax.plot(axis.values, power, color=color, lw=1, label=name)
+    if lomb_scargle:
+        classic = _lomb_scargle(periodogram, axis.values, power)
+        ax.plot(axis.values, classic, color="0.72", lw=0.6, zorder=1, label="Lomb-Scargle")
+    draw_levels(ax, axis.values, levels)
+    ax.set_yscale(yscale)
+    top = ax.dataLim.y1
+    ax.set_ylim((bottom, 1.5 * top) if yscale == "log" else (0, 1.05 * top))
+    normalization = periodogram.normalization
+    quantity = _NAMES.get(normalization, "Power density")
+    ax.set_ylabel(axis_label(quantity, periodogram._unit(normalization)))
+    return axis.finish(ax, period_axis, legend)
+
+
+def plot_fourier(
+    periodogram: WelchPeriodogram,
+    frequency: Any = None,
+    ax: "Axes | None" = None,
+    *,
+    part: Literal["amplitude", "real", "imaginary"] = "amplitude",
+    periods: Any = None,
+    xscale: Literal["linear", "log"] | None = None,
+    period_axis: bool = True,
+    legend: bool = True,
+) -> "Axes":
+    """Draw the Fourier coefficients, a curve for each taper of each segment.
+
+    A planet has about the same amplitude in segments of like cadence; activity comes and goes.
+
+    Parameters
+    ----------
+    periodogram, frequency, ax, periods, xscale, period_axis, legend
+        As in `plot_power`.
+    part : {"amplitude", "real", "imaginary"}, optional
+        What to draw of the complex coefficients.
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+        The axes drawn on.
+    """
+    require(periodogram, WelchPeriodogram, "periodogram", _REMEDY)
+    take = _PARTS[arguments.choice(part, _PARTS, "part")]
+    axis = FrequencyAxis.of(periodogram, frequency, periods, xscale)
+    coefficients = periodogram.fourier(axis.frequency)
+    names = [
+        f"Segment {segment}" + f", taper {taper + 1}" * (len(tapers) > 1)
+        for segment, tapers in enumerate(periodogram.taper_values, start=1)
+        for taper in range(len(tapers))
+    ]
+    ax = get_axes(ax)
+    for k, row in enumerate(take(np.asarray(coefficients))):
+        turn, colour = divmod(k, len(CYCLE))
+        dashes = ("-", "--", ":")[turn % 3]
+        ax.plot(axis.values, row, color=CYCLE[colour], ls=dashes, lw=0.8, label=names[k])
+    symbol = {"amplitude": "$|X_k|$", "real": "Re $X_k$", "imaginary": "Im $X_k$"}[part]
+    unit = getattr(coefficients, "unit", None)
+    ax.set_ylabel(axis_label(f"{symbol} of {series_name(periodogram)}", unit))
+    return axis.finish(ax, period_axis, legend)

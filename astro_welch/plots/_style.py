@@ -1,0 +1,104 @@
+"""What every figure shares: colours, literal text, axis labels, new axes and the legend.
+
+The colours are Okabe and Ito's, which colour-blind readers can tell apart.
+"""
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from astropy import units as u
+
+from .._estimators.base import Estimator
+from .._estimators.units import Unit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#000000", "#999999"
+CYCLE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK, GREY)
+
+_TEX = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
+
+
+def escape(text: str) -> str:
+    """Text that is drawn as it stands, in a label or in a legend."""
+    from matplotlib import rcParams
+
+    if rcParams["text.usetex"]:
+        return re.sub(r"[\\^~$_%&#{}]", lambda match: _TEX.get(match[0], "\\" + match[0]), text)
+    # A legend leaves out a label that starts with an underscore.
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def unit_text(unit: Unit) -> str:
+    """A unit in mathtext; empty if there is none."""
+    return "" if unit is None or unit == u.one else unit.to_string("latex_inline")
+
+
+def axis_label(text: str, unit: Unit = None) -> str:
+    """Text that is already escaped, with the unit in brackets if there is one."""
+    symbol = unit_text(unit)
+    return f"{text} [{symbol}]" if symbol else text
+
+
+def series_name(estimator: Estimator, index: int = -1) -> str:
+    """The escaped name of a series' column, or else x or y."""
+    channel = estimator._channels[index]
+    return escape(channel.column or channel.signal.name)
+
+
+def require(value: Any, kind: type, name: str, remedy: str = "") -> None:
+    """Refuse an object that is not the estimator which a figure needs."""
+    if not isinstance(value, kind):
+        wanted = "WelchPeriodogram or CoherenceSpectrum" if kind is Estimator else kind.__name__
+        raise ValueError(f"{name} must be a {wanted}, not {type(value).__name__}{remedy}")
+
+
+def get_axes(ax: "Axes | None") -> "Axes":
+    """The caller's axes, or those of a new figure as wide as a journal's page."""
+    from matplotlib.axes import Axes
+
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.subplots(figsize=(7, 4), layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise ValueError(f"ax must be one matplotlib Axes or None, not {type(ax).__name__}")
+    return ax
+
+
+def add_legend(ax: "Axes") -> None:
+    """A legend that hides no data. Call it last, once the limits are set.
+
+    A layout engine resizes the axes when they are drawn, and makes room for a legend below them.
+    Without one their size is known, so the upper limit is raised to make room inside.
+    """
+    from matplotlib.transforms import ScaledTranslation
+
+    figure: Any = ax.figure
+    place: dict[str, Any] = {}
+    outside = type(figure.figure.get_layout_engine()).__name__.startswith(("Constr", "Tight"))
+    if outside:
+        drop = (ax.xaxis.label.get_size() * 2.4 + 8) / 72  # type: ignore[attr-defined]
+        below = ax.transAxes + ScaledTranslation(0, -drop, figure.dpi_scale_trans)
+        place = {"bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    for ncols in (4, 3, 2, 1):
+        legend = ax.legend(
+            loc="upper center",
+            ncols=ncols,
+            fontsize="small",
+            frameon=not outside,
+            edgecolor="none",
+            columnspacing=1.2,
+            **place,
+        )
+        box = legend.get_window_extent()
+        if box.width < ax.bbox.width:
+            break
+    if not outside:
+        taken = min(0.7, 1.1 * (ax.bbox.y1 - box.y0) / ax.bbox.height)
+        scale = ax.yaxis.get_transform()
+        low, high = scale.transform(np.array(ax.get_ylim()))
+        ax.set_ylim(top=scale.inverted().transform(np.array([low + (high - low) / (1 - taken)]))[0])

@@ -1,0 +1,76 @@
+"""The figure of the spectral window, which shows what segments and tapers cost and gain."""
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from .._estimators import arguments
+from .._estimators.base import Estimator
+from .._operator.arrays import Floats
+from ._frequency import FrequencyAxis
+from ._style import BLUE, GREY, ORANGE, add_legend, axis_label, get_axes, require, unit_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _untapered_window(estimator: Estimator, frequency: Floats) -> Floats:
+    """The window of all the rows as one segment, weighted as Lomb-Scargle weights them."""
+    t, errors = estimator._data.t, estimator._channels[-1].signal.errors
+    weights = np.ones(len(t)) if errors is None else errors**-2
+    parts = np.array_split(frequency, 1 + len(t) * len(frequency) // 2**20)
+    sums = np.concatenate([np.exp(-2j * np.pi * np.outer(part, t)) @ weights for part in parts])
+    return abs(sums / weights.sum()) ** 2
+
+
+def plot_window(
+    estimator: Estimator,
+    frequency: Any = None,
+    ax: "Axes | None" = None,
+    *,
+    lomb_scargle: bool = True,
+    yscale: Literal["log", "linear"] = "log",
+    legend: bool = True,
+) -> "Axes":
+    """Draw the spectral window beside Lomb-Scargle's, with one resolution unit shaded.
+
+    Parameters
+    ----------
+    estimator : `~astro_welch.WelchPeriodogram` or `~astro_welch.CoherenceSpectrum`
+        The times, segments and tapers.
+    frequency : array-like or `~astropy.units.Quantity`, optional
+        Offsets from a sinusoid's frequency. The default is six resolution units on each side;
+        go past 1 per day to see the daily alias.
+    lomb_scargle : bool, optional
+        Whether to add the window of the whole series with no taper.
+    ax, yscale, legend
+        As in `plot_power`.
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+        The axes drawn on.
+    """
+    require(estimator, Estimator, "estimator")
+    arguments.choice(yscale, ("log", "linear"), "yscale")
+    half, time = estimator._half_bandwidth, estimator._data.axis
+    if frequency is None:
+        count = int(np.clip(120 * half * estimator._data.t[-1], 400, 4000))
+        frequency = time.frequency_out(12 * half * np.arange(-count, count + 1) / count)
+    axis = FrequencyAxis.of(estimator, frequency)
+    window = estimator.spectral_window(axis.frequency)
+    ax = get_axes(ax)
+    ax.plot(axis.values, window, color=BLUE, lw=1.4, label="Welch")
+    if lomb_scargle:
+        classic = _untapered_window(estimator, axis.values)
+        ax.plot(axis.values, classic, color=GREY, lw=0.7, zorder=1, label="Lomb-Scargle")
+    label = f"Resolution unit, {2 * half:.2g} {unit_text(time.frequency_unit)}".strip()
+    ax.axvspan(-half, half, color=ORANGE, alpha=0.3, lw=0, zorder=0, label=label)
+    ax.set_yscale(yscale)
+    ax.set_ylim((max(np.quantile(window, 0.05) / 10, 1e-14), 1.5) if yscale == "log" else (0, 1.05))
+    ax.set_xlim(axis.values[0], axis.values[-1])
+    ax.set_xlabel(axis_label("Frequency offset", time.frequency_unit))
+    ax.set_ylabel("Spectral window $W$")
+    if legend:
+        add_legend(ax)
+    return ax
