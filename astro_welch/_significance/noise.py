@@ -52,6 +52,10 @@ class FittedNoise:
         raise NotImplementedError
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
+        return self.colour(self.shuffled(size, rng))
+
+    def shuffled(self, size: int, rng: np.random.Generator) -> Floats:
+        """The innovations, permuted within each pool."""
         drawn = np.empty((size, len(self.innovations)))
         for rows in self.pools:
             # A permutation has no spread along the constant, and so n / (n - 1) too much elsewhere.
@@ -59,7 +63,7 @@ class FittedNoise:
             pool = (pool - pool.mean()) * np.sqrt(1 - 1 / len(rows))
             shuffled = rng.permuted(np.broadcast_to(pool, (size, len(rows))), axis=1)
             drawn[:, rows if len(self.pools) > 1 else slice(None)] = shuffled
-        return self.colour(drawn)
+        return drawn
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,9 @@ from .._operator.operator import project_out, trend_basis
 from .._operator.spectra import Series
 from .noise import FittedNoise, pools_of
 
+_NUDGE = 1e-4
+_DAMPING = 1.0  # holds steps to about 1 in the logarithm of a parameter that the data barely fix
+
 
 def _multiply(below: Floats, x: Floats, transpose: bool = False) -> Floats:
     """Apply the unit lower bidiagonal matrix with that subdiagonal along the last axis."""
@@ -52,6 +55,9 @@ class Factor:
         diagonal, below, _ = dpttrf(diagonal, -decay * white[:-1])
         return cls(decay, below, np.sqrt(diagonal))
 
+    def times(self, unit: float) -> "Factor":
+        return Factor(self.decay, self.below, self.scale * unit)
+
     def whiten(self, x: Floats) -> Floats:
         return _solve(self.below, _multiply(-self.decay, x)) / self.scale
 
@@ -71,6 +77,31 @@ class RedNoise(FittedNoise):
     amplitude: float
     jitter: float
     error_scale: float
+    nudged: tuple[Factor, ...]  # the factor with each parameter raised by a small step
+    trend: Floats  # orthonormal rows that span the whitened trend
+
+    def draw(self, size: int, rng: np.random.Generator) -> Floats:
+        """Series that the fit would describe as well as it describes the data.
+
+        The fit follows the data's chance excesses, most of all at low frequencies. Plain draws
+        keep theirs, which makes the test several times too cautious. So each draw is refitted by
+        a Gauss-Newton step, whitened with its own parameters, and coloured with the data's.
+        """
+        innovations = project_out(self.shuffled(size, rng), self.trend)
+        slopes = self._slopes(innovations)
+        gradient = np.einsum("spj,sj->sp", slopes, innovations)
+        gradient -= self._slopes(self.innovations) @ self.innovations
+        diagonals = np.array([np.log(f.scale / self.factor.scale) for f in self.nudged]) / _NUDGE
+        curvature = slopes @ slopes.transpose(0, 2, 1) + diagonals @ diagonals.T
+        curvature += _DAMPING * np.eye(len(self.nudged))
+        step = np.linalg.solve(curvature, -gradient[..., np.newaxis])
+        return self.colour(innovations + (step.transpose(0, 2, 1) @ slopes)[:, 0])
+
+    def _slopes(self, innovations: Floats) -> Floats:
+        """How a series' innovations change with each parameter: shape (..., 3, rows)."""
+        series = self.colour(innovations)
+        changes = [project_out(f.whiten(series) - innovations, self.trend) for f in self.nudged]
+        return np.stack(changes, axis=-2) / _NUDGE
 
     def colour(self, innovations: Floats) -> Floats:
         return self.factor.colour(innovations)
@@ -137,7 +168,9 @@ def fit_red_noise(series: Series, has_errors: bool) -> RedNoise:
     return RedNoise(
         innovations=project_out(whitened[-1], trend) * np.sqrt(n_rows / (n_rows - len(trend))),
         pools=pools_of(series.operator.groups, n_rows),
-        factor=Factor(factor.decay, factor.below, factor.scale * unit),
+        factor=factor.times(unit),
+        nudged=tuple(likelihood.factor(parameters + d).times(unit) for d in _NUDGE * np.eye(3)),
+        trend=trend,
         timescale=float(timescale),
         amplitude=float(np.sqrt(red) * unit),
         jitter=float(np.sqrt(jitter) * unit),
