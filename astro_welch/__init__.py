@@ -8,6 +8,9 @@ from ._estimators.results import PeriodicityTest, RedNoiseModel, ThresholdCrossi
 from ._estimators.slepian import Slepian
 from ._simulated_star import simulate_star
 from ._version import __version__
+from ._vetting.nights import bin_nightly
+from ._vetting.report import VettingReport
+from ._vetting.vet import vet
 from ._warnings import AstroWelchWarning, CadenceWarning, CalibrationWarning, DataWarning
 
 __all__ = [
@@ -21,8 +24,11 @@ __all__ = [
     "RedNoiseModel",
     "Slepian",
     "ThresholdCrossings",
+    "VettingReport",
     "WelchPeriodogram",
     "__version__",
+    "bin_nightly",
     "settings_of",
     "simulate_star",
+    "vet",
 ]

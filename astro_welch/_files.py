@@ -1,0 +1,58 @@
+"""Writing files whole or not at all."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from astropy.table import Column, Table
+
+_TABLE_FORMATS = {".ecsv": "ascii.ecsv", ".fits": "fits"}
+
+
+def table_format(path: Path) -> str:
+    """The astropy format for a path; only those that keep units and settings are offered."""
+    if path.suffix.lower() not in _TABLE_FORMATS:
+        raise ValueError(f"{path}: name the file .ecsv or .fits, which keep units and settings")
+    return _TABLE_FORMATS[path.suffix.lower()]
+
+
+def write_table(table: Table, path: Path) -> None:
+    """Write in the format that the name asks for. FITS holds only ASCII, so the rest is escaped."""
+    kind = table_format(path)
+    if kind == "fits":
+        table = table.copy()
+        for name in table.colnames:
+            if table[name].dtype.kind == "U" and not "".join(table[name]).isascii():
+                escaped = [
+                    text.encode("ascii", "backslashreplace").decode() for text in table[name]
+                ]
+                table[name] = Column(escaped, description=table[name].description)
+    table.write(path, format=kind)
+
+
+def check_writable(paths: Sequence[Path], overwrite: bool, remedy: str = "overwrite=True") -> None:
+    for path in paths:
+        if not path.parent.is_dir():
+            raise FileNotFoundError(f"{path}: there is no folder {path.parent}; make it first")
+        if path.is_dir():
+            raise IsADirectoryError(f"{path} is a folder; give a file's name")
+        if path.exists() and not overwrite:
+            raise FileExistsError(f"{path} exists; give {remedy} to replace it")
+
+
+@contextmanager
+def staged(paths: Sequence[Path], overwrite: bool) -> Iterator[list[Path]]:
+    """Give a draft path for each; they take their places only if the block succeeds."""
+    check_writable(paths, overwrite)
+    with ExitStack() as cleanup:
+        drafts = []
+        for path in paths:
+            folder = tempfile.mkdtemp(prefix=".astro_welch-", dir=path.parent)
+            cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+            drafts.append(Path(folder, path.name))
+        yield drafts
+        for draft, path in zip(drafts, paths, strict=True):
+            os.replace(draft, path)

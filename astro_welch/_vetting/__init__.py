@@ -1,0 +1,1 @@
+"""Vetting planet candidates against activity indicators. Times here are in days."""

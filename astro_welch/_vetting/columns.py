@@ -1,0 +1,94 @@
+"""Telling from their names which columns are velocities, indicators and errors."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+from astropy.table import Table
+
+from .._estimators import arguments
+
+_ERROR_PREFIXES = ("e", "err", "error", "sig", "sigma", "unc", "s", "d")
+_ERROR_SUFFIXES = ("err", "error", "errors", "unc", "uncertainty", "sig", "sigma", "std", "e")
+_ERROR = re.compile(r"^(e|sig)[_ ]|^err|(?<![a-z])(sigma|unc|std)(?![a-z])|err(ors?)?\b|uncertaint")
+_VELOCITY = re.compile(r"^(d?rv|mnvel|vrad|radialvel|vel)|rv$")
+_INDICATOR = re.compile(
+    r"halpha|rhk|fwhm|bisec|contrast|vspan|cahk|caii|cairt|smw|shk|activity"
+    r"|^(i?ha|s|sindex|sind.?|sval|svalue|bis.*|i?ca|i?nad?\d?|hei|hed3|dlw|crx)$"
+)
+_BOOKKEEPING = re.compile(
+    r"jd|time|date|epoch|^sn|noise|^cts|count|exp|berv|drift|airmass|seeing|flag|^num|^id"
+)
+_INSTRUMENT = re.compile(r"^(tel|telescope|ins|inst|instr|instrument|insname|spectrograph)$")
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
+
+
+def numeric_columns(table: Table) -> list[str]:
+    dtypes = {name: getattr(table[name], "dtype", None) for name in table.colnames}
+    return [n for n, dtype in dtypes.items() if isinstance(dtype, np.dtype) and dtype.kind in "fiu"]
+
+
+def error_columns(table: Table, given: Mapping[str, str | None] | None = None) -> dict[str, str]:
+    """The column of errors for each column that has one; ``given`` overrides the names."""
+    by_key = {_key(name): name for name in numeric_columns(table)}
+    found = {}
+    for key, name in by_key.items():
+        options = [key + end for end in _ERROR_SUFFIXES] + [
+            start + key for start in _ERROR_PREFIXES
+        ]
+        options += ["errvel"] if key == "mnvel" else []
+        if matches := [by_key[option] for option in options if option in by_key]:
+            found[name] = matches[0]
+    if not isinstance(given, Mapping | None):
+        raise ValueError(f"errors must map columns to their columns of errors, not {given!r}")
+    for name, errors in (given or {}).items():
+        arguments.column(table, name, "errors")
+        found = {other: column for other, column in found.items() if name not in (other, column)}
+        if errors is not None:
+            arguments.column(table, errors, "errors")
+            found[name] = errors
+    return found
+
+
+def is_error(name: str, errors: Mapping[str, str]) -> bool:
+    return name in errors.values() or bool(_ERROR.search(name.lower()))
+
+
+def _signals(table: Table, errors: Mapping[str, str]) -> list[str]:
+    return [name for name in numeric_columns(table) if not is_error(name, errors)]
+
+
+def velocity_column(table: Table, errors: Mapping[str, str]) -> str:
+    """The one column of radial velocities."""
+    signals = _signals(table, errors)
+    found = [name for name in signals if _key(name) == "rv"]
+    found = found or [name for name in signals if _VELOCITY.search(_key(name))]
+    if len(found) != 1:
+        problem = "several columns look" if found else "no column looks"
+        raise ValueError(
+            f"rv: {problem} like radial velocities; name one of {', '.join(found or signals)}"
+        )
+    return found[0]
+
+
+def indicator_columns(
+    table: Table, rv: str, errors: Mapping[str, str]
+) -> tuple[list[str], list[str]]:
+    """The columns taken as indicators, and the other measurements, which are not.
+
+    Those with an indicator's name are taken. If none has one, all that could be one are.
+    """
+    others = [name for name in _signals(table, errors) if name != rv]
+    possible = [name for name in others if not _VELOCITY.search(_key(name))]
+    chosen = [name for name in possible if _INDICATOR.search(_key(name))]
+    chosen = chosen or [name for name in possible if not _BOOKKEEPING.search(_key(name))]
+    return chosen, [name for name in others if name not in chosen]
+
+
+def instrument_column(table: Table) -> str | None:
+    """A column that seems to name two or more instruments."""
+    named = (name for name in table.colnames if _INSTRUMENT.search(_key(name)))
+    return next((name for name in named if len(set(np.asarray(table[name]).tolist())) > 1), None)
