@@ -1,0 +1,159 @@
+"""Text tables whose cells are set apart by spaces, tabs, commas, semicolons, bars or "&".
+
+astropy's readers guess at such files, and a wrong guess can take the first row for the
+header or pad a short row. So the lines are split here, each keeping its number, and every
+line below the header is a row, a comment, a rule or an error.
+"""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Collection
+
+from ._cells import COMMA_NUMBER, ISO_DATE, is_blank, is_value, mend_decimal_commas
+from ._header import Heading, described_columns, find_columns
+from ._raw import RawColumn, RawTable, Row, fill
+
+Line = tuple[int, str]
+
+_COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//|!)+')
+_RULE = re.compile(r"[-=_+|:,;&\s]*")
+_WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
+_DATE_OR_WORD = re.compile(r'"([^"]*)"(?!\S)|(\d{4}-\d\d-\d\d \d\d:\S+|\S+)')
+
+
+def read_delimited(
+    lines: list[str], delimiter: str | None, names: list[str] | None, time: str | None
+) -> RawTable:
+    """Read a table, finding the delimiter if none is given."""
+    live: list[Line] = []
+    comments: list[Line] = []
+    for number, text in enumerate(lines, 1):
+        if mark := _COMMENT.match(text):
+            comments.append((number, '"' * mark[0].count('"') + text[mark.end() :]))
+        elif number == 1 and re.fullmatch("sep=.", text):
+            delimiter = text[-1]
+        elif _RULE.fullmatch(text.replace('""', "")):
+            comments.append((number, text))
+        else:
+            live.append((number, text))
+    delimiter = delimiter or _find_delimiter([text for _, text in live])
+    try:
+        table = _read(live, comments, delimiter, names, time)
+    except ValueError as error:
+        # Tabs may only pad, and a space may lie inside a date: both show as a wrong count.
+        texts = [text for _, text in live[1:]]
+        if delimiter == " ":
+            delimiter = "date"
+        elif delimiter == "\t" and not any(re.search(r"[A-Za-z] +\w", text) for text in texts):
+            delimiter = " "
+        else:
+            raise
+        try:
+            table = _read(live, comments, delimiter, names, time)
+        except ValueError:
+            raise error from None
+    mend_decimal_commas(table, semicolons=delimiter == ";")
+    return table
+
+
+def _find_delimiter(texts: list[str]) -> str:
+    sample = [text for text in texts[-200:] if re.search(r"\d", text)]
+    for delimiter in "\t;|&,":
+        votes = sum(_separates(text, delimiter) for text in sample)
+        if 2 * votes > len(sample):
+            return delimiter
+    return " "
+
+
+def _separates(text: str, delimiter: str) -> bool:
+    cells, words = split(text, delimiter), text.split()
+    if len(cells) < 2 or any(re.fullmatch(r"\S*\d\.\d+ +-?\d+\.\d.*", cell) for cell in cells):
+        return False
+    if len(words) > 1 and all(COMMA_NUMBER.fullmatch(word) for word in words if delimiter in word):
+        return False
+    return any(map(is_value, cells))
+
+
+def split(text: str, delimiter: str) -> list[str]:
+    """Split a line; the delimiter "date" is " ", but keeps a date with its time of day."""
+    if delimiter in (" ", "date"):
+        pattern = _WORD if delimiter == " " else _DATE_OR_WORD
+        return [quoted.strip() or word for quoted, word in pattern.findall(text)]
+    cells = text.split(delimiter)
+    if '"' in text:
+        cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def _read(
+    live: list[Line], comments: list[Line], mark: str, names: list[str] | None, time: str | None
+) -> RawTable:
+    rows = [(number, split(re.sub(r"(?<=\d)\s+# .*", "", text), mark)) for number, text in live]
+    last = next((cells for _, cells in reversed(rows) if any(map(is_value, cells))), None)
+    if last is None:
+        raise ValueError("there are no rows of numbers; check that this is a table, or set format=")
+    start = next(index for index, (_, cells) in enumerate(rows) if _is_data(cells, last))
+    top = rows[start][0]
+    above = [Heading(number, text, True) for number, text in comments if number < top]
+    above = sorted(above + [Heading(number, text, False) for number, text in live[:start]])
+    body = rows[start:]
+    described = described_columns(above)
+    if described and mark == " ":
+        body = _cut_at_ruler(comments, live[start:], len(described)) or body
+    width = Counter(len(cells) for _, cells in body + rows[:start][-1:]).most_common(1)[0][0]
+    for number, cells in body:
+        if len(cells) != width:
+            raise ValueError(
+                f"line {number} has {len(cells)} fields where the table has {width}; correct it, "
+                "write nan for a missing value, or start the line with # if it is not data"
+            )
+    columns = find_columns(above, body, lambda text: split(text, mark), described, names, time)
+    table = fill(columns, body, "\n".join(heading.text for heading in above))
+    table.columns = [c for c in columns if c.label or any(c.values)]
+    if mark == "\t" and not all(column.label for column in table.columns[1:]):
+        raise ValueError("a column has no name in the header; add one, or pass names=")
+    table.columns = [part for column in table.columns for part in _split_errors(column)]
+    return table
+
+
+def _is_data(cells: list[str], model: list[str]) -> bool:
+    """Tell a row, even a damaged one, from a title or header, by comparing it with a row."""
+    values = [cell for cell in cells if is_value(cell) and not re.fullmatch(r"-24\d{5}\S*", cell)]
+    words = [cell for cell in cells if not is_value(cell) and not is_blank(cell)]
+    if cells == model or len(values) > len(words):
+        return True
+    if values and values[0] == cells[0] and len(cells[0]) > 4:
+        return True
+    return any(
+        cell in values and is_value(other) and _is_precise(cell, cells, model)
+        for cell, other in zip(cells, model, strict=False)
+    )
+
+
+def _is_precise(cell: str, cells: Collection[str], model: Collection[str]) -> bool:
+    if ISO_DATE.fullmatch(cell) or cell.lstrip("-").isdigit():
+        return len(cells) == len(model) and sum(map(is_value, cells)) >= sum(map(is_value, model))
+    return len(cells) == len(model) or len(cell) > 6
+
+
+def _cut_at_ruler(lines: list[Line], rows: list[Line], width: int) -> list[Row]:
+    """Cut VizieR's aligned text, where blank cells are spaces, under its line of dashes."""
+    for _, ruler in lines:
+        spans = [match.span() for match in re.finditer("-+", ruler)]
+        if len(spans) == width and not ruler.strip("- "):
+            cut = [(n, [text[a:b].strip() for a, b in spans]) for n, text in rows]
+            pairs = zip(cut, rows, strict=True)
+            if all(" ".join(cells).split() == text.split() for (_, cells), (_, text) in pairs):
+                return cut
+    return []
+
+
+def _split_errors(column: RawColumn) -> list[RawColumn]:
+    """Make two columns of one whose cells read "1.2 +/- 0.3"."""
+    pairs = [re.split(r"\s*(?:\u00b1|\+/-)\s*", cell, maxsplit=1) for cell in column.values]
+    if not any(len(pair) == 2 and all(map(is_value, pair)) for pair in pairs):
+        return [column]
+    column.values = [pair[0] for pair in pairs]
+    errors = ["".join(pair[1:]) for pair in pairs]
+    return [column, RawColumn(f"e_{column.label}", errors, column.unit)]

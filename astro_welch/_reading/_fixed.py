@@ -1,0 +1,108 @@
+"""Tables whose header gives the position of each column: CDS, AAS machine-readable, IPAC.
+
+astropy reads the header. The rows are cut here, because its readers drop without a word
+whatever sticks out of a column, such as the sign of a number that is too wide.
+"""
+
+import re
+from fnmatch import fnmatch
+from pathlib import Path
+from typing import Any
+
+from astropy import units as u
+from astropy.io import ascii
+
+from ._raw import RawColumn, RawTable, Row, fill
+from ._source import decode, load
+
+BYTE_BY_BYTE = re.compile(r"\s*Byte-by-byte Description(?: of)?(?: files?)?:?(.*)", re.I)
+_RULE = re.compile(r"[-=]{10,}\s*")
+_DEFINITION = re.compile(r"^(\s*\d+\s*(?:-\s*\d+)?\s+[AIFE][\d.]+\s+)(\S+)")
+
+
+def readme_section(path: Path) -> list[str]:
+    """Return the part of a ReadMe beside a file that describes it, if there is one."""
+    readme = path.with_name("ReadMe")
+    if not readme.is_file():
+        return []
+    lines = decode(load(readme))
+    for index, line in enumerate(lines):
+        patterns = re.split(r"[,\s]+", match[1]) if (match := BYTE_BY_BYTE.match(line)) else []
+        if any(fnmatch(path.name.removesuffix(".gz"), x.removesuffix(".gz")) for x in patterns):
+            return lines[index:]
+    return []
+
+
+def read_cds(lines: list[str], readme: list[str]) -> RawTable:
+    """Read a table described byte by byte, at its top or else in a ReadMe."""
+    top = next((index for index, line in enumerate(lines) if BYTE_BY_BYTE.match(line)), None)
+    header = readme if top is None else lines[top:]
+    rules = [index for index, line in enumerate(header) if _RULE.fullmatch(line)]
+    if len(rules) < 3:
+        raise ValueError("no byte-by-byte description is in the file or in a ReadMe beside it")
+    start = 0
+    if top is not None:
+        # Notes, closed by one more rule, may lie between the description and the rows.
+        after = next((line for line in header[rules[2] + 1 :] if line.strip()), "")
+        notes = len(rules) > 3 and not re.search(r"^\s*[-+]?\d|\d\.\d+\s+[-+]?\d", after)
+        start = top + rules[-1 if notes else 2] + 1
+    reader = ascii.Cds()
+    reader.header.get_cols([_DEFINITION.sub(_known_unit, x) for x in header[: rules[2] + 1]])
+    specs = reader.header.cols
+    columns = [_column(spec, spec.unit or "", spec.description) for spec in specs]
+    rows = []
+    for number, text in enumerate(lines[start:], start + 1):
+        if text.strip() and not text.startswith("#") and not _RULE.fullmatch(text):
+            rows.append(_cut(number, text, specs))
+            for spec, column in zip(specs, columns, strict=True):
+                if len(text) <= spec.start and column.null is None and not column.is_text:
+                    raise ValueError(f"line {number} ends before column {spec.name!r}; complete it")
+    return fill(columns, rows)
+
+
+def _known_unit(match: re.Match[str]) -> str:
+    """Blank a unit that astropy would warn about, or that marks a logarithm."""
+    unit = u.Unit(match[2], format="cds", parse_strict="silent")
+    return match[1] + "---" if isinstance(unit, u.UnrecognizedUnit) or "[" in match[2] else match[0]
+
+
+def read_ipac(lines: list[str]) -> RawTable:
+    """Read a table in IPAC's format, as the NASA Exoplanet Archive serves them."""
+    reader = ascii.Ipac()
+    reader.header.get_cols([line.rstrip() for line in lines if line.startswith("|")])
+    specs = reader.header.cols
+    rows = []
+    for number, text in enumerate(lines, 1):
+        if text.strip() and not text.startswith(("|", "\\", "#")):
+            # Rows often stray from under the bars, which is harmless if no cell is blank.
+            spaced = any(len(text[s.start : s.end].split()) > 1 for s in specs if _is_text(s))
+            if len(text.split()) == len(specs) and not spaced:
+                rows.append((number, text.split()))
+            elif len(text) <= specs[-1].start or text[specs[-1].end :].strip():
+                raise ValueError(f"line {number} does not have {len(specs)} fields; correct it")
+            else:
+                rows.append(_cut(number, text, specs))
+    columns = [_column(spec, getattr(spec, "unit", None) or "", "") for spec in specs]
+    return fill(columns, rows, "\n".join(line for line in lines if line.startswith("\\")))
+
+
+def _is_text(spec: Any) -> bool:
+    return issubclass(spec.type, ascii.StrType)
+
+
+def _column(spec: Any, unit: Any, description: str) -> RawColumn:
+    null = getattr(spec, "null", None)
+    return RawColumn(spec.name, [], unit, description, null, _is_text(spec))
+
+
+def _cut(number: int, text: str, specs: list[Any]) -> Row:
+    """Cut a line into cells, provided that no number lies outside them."""
+    outside = list(text)
+    for spec in specs:
+        outside[spec.start : spec.end] = " " * len(outside[spec.start : spec.end])
+    if stray := re.search(r"[-+.\d]", "".join(outside)):
+        raise ValueError(
+            f"line {number}: character {stray.start() + 1} lies outside the columns that the "
+            "header describes; realign the line, or read the rows alone with names="
+        )
+    return number, [text[spec.start : spec.end].strip() for spec in specs]

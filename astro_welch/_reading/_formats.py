@@ -1,0 +1,60 @@
+"""Telling the kinds of file apart by their content, and calling the reader for each."""
+
+import re
+from pathlib import Path
+
+from ._delimited import read_delimited
+from ._fixed import BYTE_BY_BYTE, read_cds, read_ipac, readme_section
+from ._latex import is_latex, strip_markup
+from ._raw import RawTable, suggest
+from ._source import decode, load
+from ._typed import read_ecsv, read_fits, read_votable
+
+_DELIMITERS = {"text": None, "csv": None, "tsv": "\t", "rdb": "\t", "latex": "&"}
+_FORMATS = [*_DELIMITERS, "ecsv", "fits", "votable", "ipac", "cds", "mrt"]
+_ALIASES = {"basic": "text", "ascii": "text", "tab": "tsv", "aastex": "latex"}
+_ALIASES |= {"kepler.fits": "fits", "tess.fits": "fits"}
+
+
+def read_raw(path: Path, format: str | None, names: list[str] | None, time: str | None) -> RawTable:
+    """Read a file of any known kind into raw columns."""
+    if format is not None:
+        kind = str(format).lower().removeprefix("ascii.")
+        kind = _ALIASES.get(kind, kind)
+        if kind not in _FORMATS:
+            raise ValueError(f"format: {format!r} is unknown; {suggest(kind, _FORMATS)}")
+    content = load(path)
+    lines = [] if content.startswith(b"SIMPLE  =") else decode(content)
+    if format is None:
+        kind = _recognise(path, lines)
+    if kind in _DELIMITERS:
+        lines = strip_markup(lines) if kind == "latex" else lines
+        return read_delimited(lines, _DELIMITERS[kind], names, time)
+    try:
+        if kind in ("cds", "mrt"):
+            return read_cds(lines, readme_section(path))
+        if kind in ("fits", "votable"):
+            return read_fits(content) if kind == "fits" else read_votable(content)
+        return read_ecsv(lines) if kind == "ecsv" else read_ipac(lines)
+    except Exception as error:  # astropy's readers raise many kinds, over several lines
+        reason = " ".join(str(error).split())
+        raise ValueError(f"read as {kind}: {reason}") from error
+
+
+def _recognise(path: Path, lines: list[str]) -> str:
+    if not lines:
+        return "fits"
+    text = "\n".join(lines).lstrip()
+    if text.startswith("# %ECSV"):
+        return "ecsv"
+    if text.startswith("<") and "VOTABLE" in text:
+        return "votable"
+    if any(map(BYTE_BY_BYTE.match, lines)) or readme_section(path):
+        return "cds"
+    if is_latex(text):
+        return "latex"
+    # IPAC has bars in its header only.
+    rows = [line for line in lines if line.strip() and not line.startswith(("\\", "#"))]
+    if rows and re.fullmatch(r"\|.*\|\s*", rows[0]) and "|" not in rows[-1]:
+        return "ipac"
+    return "text"

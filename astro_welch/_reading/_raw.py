@@ -1,0 +1,72 @@
+"""The form in which every reader hands over a file: named columns, not yet interpreted."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import Any
+
+Row = tuple[int, list[str]]
+"""A line's number, counted from 1, and its cells."""
+
+
+@dataclass
+class RawColumn:
+    """One column: a list of cells from a text file, or an array or Time from a typed one."""
+
+    label: str  # the name as the file spells it
+    values: Any
+    unit: Any = ""  # the file's text, or an astropy unit
+    description: str = ""
+    null: str | None = None  # the header's marker for a missing value
+    is_text: bool = False  # declared so by the header
+    origin: float | None = None  # the Julian date of zero, where a keyword gives it
+    scale: str = ""  # the time scale, where a keyword gives it
+    name: str = ""  # the label without its unit
+
+
+@dataclass
+class RawTable:
+    """The columns of a file, with the line that each row came from if it has lines."""
+
+    columns: list[RawColumn]
+    lines: Sequence[int] = ()
+    comments: str = ""
+    warnings: list[str] = field(default_factory=list)
+
+    def where(self, row: int) -> str:
+        """Say where a row is, as a user would look for it in the file."""
+        return f"line {self.lines[row]}" if self.lines else f"row {row + 1}"
+
+    def find(self, name: str, argument: str) -> RawColumn:
+        """Return the column that a user means, by its label or name in any letter case."""
+        for spell in (str, str.lower):
+            found = [c for c in self.columns if spell(name) in (spell(c.label), spell(c.name))]
+            if len(found) == 1:
+                return found[0]
+        hint = suggest(name, [column.name for column in self.columns])
+        raise ValueError(f"{argument}: there is no single column {name!r}; {hint}")
+
+
+def fill(columns: list[RawColumn], rows: list[Row], comments: str = "") -> RawTable:
+    """Give each column its cells from rows of equal length."""
+    for index, column in enumerate(columns):
+        column.values = [cells[index] for _, cells in rows]
+    return RawTable(columns, [number for number, _ in rows], comments)
+
+
+def listed(names: Iterable[str]) -> str:
+    """Quote and join names for a message."""
+    return ", ".join(map(repr, names))
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """Name the choices nearest to a misspelt word, or all of them if none is near."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    if near := get_close_matches(word.lower(), by_lower):
+        return f"the nearest: {listed(by_lower[key] for key in near)}"
+    return f"choose from {listed(by_lower.values())}"
+
+
+def count_rows(count: int) -> str:
+    """Say "1 row" or "2 rows"."""
+    return f"{count} row{'s' * (count != 1)}"

@@ -1,0 +1,49 @@
+"""Getting bytes from a local file and lines from the bytes.
+
+Compression, byte-order marks, encodings and line endings end here. The readers get the
+content and never the path, so none of them can be led to open a URL.
+"""
+
+import codecs
+import gzip
+import re
+import zlib
+from pathlib import Path
+
+_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
+_PLAIN = str.maketrans(
+    dict.fromkeys("\u2212\u2010\u2011\u2013", "-")
+    | dict.fromkeys("\u00a0\u2009\u202f", " ")
+    | dict.fromkeys("\ufeff\u200b", "")
+)
+
+
+def load(path: Path) -> bytes:
+    """Return a file's content, unpacked if it is gzipped."""
+    content = path.read_bytes()
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    try:
+        return gzip.decompress(content)
+    except (OSError, EOFError, zlib.error) as error:
+        raise ValueError(f"the gzip data are damaged ({error}); get a new copy") from error
+
+
+def decode(content: bytes) -> list[str]:
+    """Return the lines of a text, with typographic minus signs and spaces made plain."""
+    encoding = next((name for name, marks in _MARKS.items() if content.startswith(marks)), "utf-8")
+    if encoding == "utf-8" and content[:200].count(0) > len(content[:200]) / 3:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    text = text.rstrip("\x1a").translate(_PLAIN)
+    if re.search(r"[\x00-\x08]", text):
+        raise ValueError(
+            "this is not text, FITS or gzip; unpack an archive, or save a spreadsheet as CSV"
+        )
+    return re.split(r"\r*\n|\r", text)

@@ -1,0 +1,117 @@
+"""Formats that declare the type of each column, which astropy reads whole: ECSV, FITS, VOTable.
+
+What remains to do here is to fill masks and to collect the keywords that say where time
+is counted from.
+"""
+
+import re
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.io import ascii, fits, votable
+from astropy.table import Table
+from astropy.time import Time, TimeDelta
+
+from ._raw import RawColumn, RawTable
+
+MJD_ZERO = 2400000.5
+
+
+def read_ecsv(lines: list[str]) -> RawTable:
+    """Read an ECSV table."""
+    numbers = [n for n, line in enumerate(lines, 1) if line.strip() and line.lstrip()[0] != "#"][1:]
+    try:
+        table = _unpack(ascii.read(lines, format="ecsv", guess=False))
+    except ascii.InconsistentTableError as error:
+        if row := re.search(r"data line (\d+)", str(error)):
+            message = f"line {numbers[int(row[1])]} has too few or too many fields; correct it"
+            raise ValueError(message) from error
+        raise
+    return table
+
+
+def read_fits(content: bytes) -> RawTable:
+    """Read the first table of a FITS file."""
+    if len(content) % 2880:
+        raise ValueError("this is not a whole FITS file; get a new copy")
+    with fits.open(BytesIO(content)) as hdus:
+        found = [hdu for hdu in hdus if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
+        hdu = _first(found)
+        table = _unpack(Table.read(hdu, unit_parse_strict="silent"), len(found))
+        header: Any = {**hdus[0].header, **hdu.header}
+    for index, column in enumerate(table.columns, 1):
+        column.scale = str(header.get(f"TCTYP{index}", header.get("TIMESYS", ""))).lower()
+        if column.values.shape[1:] == (2,) and header.get("JDREF") == 0 and column.unit == u.day:
+            # This is how astropy writes a Time.
+            column.values = Time(*column.values.T, format="jd", scale=column.scale)
+        elif column.label.upper() in ("TIME", "T"):
+            column.unit = column.unit or header.get("TIMEUNIT", "")
+            for key, zero in (("MJDREF", MJD_ZERO), ("JDREF", 0), ("BJDREF", 0)):
+                if key in header or f"{key}I" in header:
+                    whole = header.get(f"{key}I", header.get(key))
+                    column.origin = zero + whole + header.get(f"{key}F", 0)
+                    column.unit = column.unit or ("s" if zero else "d")
+            if header.get("TIMEZERO"):
+                column.values = column.values.astype(float) + header["TIMEZERO"]
+    return table
+
+
+def read_votable(content: bytes) -> RawTable:
+    """Read the first table of a VOTable, if its rows are in the file itself."""
+    if re.search(rb"<(?:\w+:)?(?:STREAM|PARQUET)\b[^>]*href", content.replace(b"\0", b"")):
+        raise ValueError("the VOTable keeps its rows elsewhere; save it with the rows inside")
+    document = votable.parse(BytesIO(content), verify="ignore")
+    found = list(document.iter_tables())
+    element = _first(found)
+    # astropy leaves the cells of a short row masked.
+    text = re.sub(rb"(?s)<!--.*?-->", b"", content).partition(b"</TABLEDATA>")[0]
+    for number, row in enumerate(re.findall(rb"(?s)<TR\b.*?</TR>", text), 1):
+        if row.count(b"<TD") != len(element.fields):
+            raise ValueError(f"row {number} does not have {len(element.fields)} fields; correct it")
+    table = _unpack(element.to_table(use_names_over_ids=True), len(found))
+    systems = {system.ID: system for system in document.iter_timesys()}
+    for column, field in zip(table.columns, element.fields, strict=True):
+        if system := systems.get(field.ref):
+            origin = {"MJD-origin": MJD_ZERO, "JD-origin": 0}.get(
+                system.timeorigin, system.timeorigin
+            )
+            column.origin = None if origin is None else float(origin)
+            column.scale = str(system.timescale).lower()
+    return table
+
+
+def _first(tables: list[Any]) -> Any:
+    if not tables:
+        raise ValueError("the file holds no table")
+    return tables[0]
+
+
+def _unpack(table: Any, count: int = 1) -> RawTable:
+    raw = RawTable([], comments="\n".join(map(str, table.meta.get("comments", []))))
+    for name, column in table.columns.items():
+        unit = u.day if isinstance(column, TimeDelta) else getattr(column, "unit", None)
+        if unit is None or isinstance(unit, u.UnrecognizedUnit) or unit == u.A:
+            unit = str(unit or "")
+        description = " ".join((column.info.description or "").split())
+        raw.columns.append(RawColumn(name, _filled(column), unit, description))
+    if count > 1:
+        raw.warnings.append(f"the file holds {count} tables; only the first was read")
+    return raw
+
+
+def _filled(column: Any) -> Any:
+    """Return a plain array in the machine's byte order, with no mask."""
+    if isinstance(column, TimeDelta):
+        return column.jd
+    if not isinstance(column, np.ndarray):
+        return column
+    mask = np.asarray(getattr(column, "mask", False))
+    values = np.array(getattr(column, "unmasked", column))
+    values = values.astype(values.dtype.newbyteorder("="))
+    if values.dtype.kind == "S":
+        values = np.char.decode(values, "latin-1")
+    if values.dtype.kind == "U" or all(isinstance(value, str) for value in values):
+        return np.where(mask, "", np.char.strip(values.astype(str)))
+    return np.where(mask, np.nan, values) if mask.any() else values
