@@ -8,7 +8,6 @@ line below the header is a row, a comment, a rule or an error.
 import csv
 import re
 from collections import Counter
-from collections.abc import Collection
 
 from ._cells import COMMA_NUMBER, ISO_DATE, is_blank, is_value, mend_decimal_commas
 from ._header import Heading, described_columns, find_columns
@@ -58,10 +57,11 @@ def read_delimited(
 
 
 def _find_delimiter(texts: list[str]) -> str:
-    sample = [text for text in texts[-200:] if re.search(r"\d", text)]
+    sample = texts[-200:]
     for delimiter in "\t;|&,":
-        votes = sum(_separates(text, delimiter) for text in sample)
-        if 2 * votes > len(sample):
+        others = [text.split() for text in sample if not _separates(text, delimiter)]
+        against = sum(len(words) > 1 and any(map(is_value, words)) for words in others)
+        if len(sample) - len(others) >= max(1, against):
             return delimiter
     return " "
 
@@ -70,9 +70,8 @@ def _separates(text: str, delimiter: str) -> bool:
     cells, words = split(text, delimiter), text.split()
     if len(cells) < 2 or any(re.fullmatch(r"\S*\d\.\d+ +-?\d+\.\d.*", cell) for cell in cells):
         return False
-    if len(words) > 1 and all(COMMA_NUMBER.fullmatch(word) for word in words if delimiter in word):
-        return False
-    return any(map(is_value, cells))
+    decimal_commas = len(words) > 1 and all(COMMA_NUMBER.fullmatch(x) for x in words if "," in x)
+    return any(map(is_value, cells)) and not (delimiter == "," and decimal_commas)
 
 
 def split(text: str, delimiter: str) -> list[str]:
@@ -105,8 +104,8 @@ def _read(
     for number, cells in body:
         if len(cells) != width:
             raise ValueError(
-                f"line {number} has {len(cells)} fields where the table has {width}; correct it, "
-                "write nan for a missing value, or start the line with # if it is not data"
+                f"line {number} has {len(cells)} field{'s' * (len(cells) != 1)}, not {width}; "
+                "write nan for a missing value, quote text with spaces, or start the line with #"
             )
     columns = find_columns(above, body, lambda text: split(text, mark), described, names, time)
     table = fill(columns, body, "\n".join(heading.text for heading in above))
@@ -121,20 +120,20 @@ def _is_data(cells: list[str], model: list[str]) -> bool:
     """Tell a row, even a damaged one, from a title or header, by comparing it with a row."""
     values = [cell for cell in cells if is_value(cell) and not re.fullmatch(r"-24\d{5}\S*", cell)]
     words = [cell for cell in cells if not is_value(cell) and not is_blank(cell)]
-    if cells == model or len(values) > len(words):
+    if cells == model or len(values) > len(words) or re.match(r"\d{3,}[.,]\d", cells[0]):
         return True
-    if values and values[0] == cells[0] and len(cells[0]) > 4:
-        return True
-    return any(
-        cell in values and is_value(other) and _is_precise(cell, cells, model)
-        for cell, other in zip(cells, model, strict=False)
-    )
-
-
-def _is_precise(cell: str, cells: Collection[str], model: Collection[str]) -> bool:
-    if ISO_DATE.fullmatch(cell) or cell.lstrip("-").isdigit():
-        return len(cells) == len(model) and sum(map(is_value, cells)) >= sum(map(is_value, model))
-    return len(cells) == len(model) or len(cell) > 6
+    aligned = len(cells) == len(model)
+    for cell, other in zip(cells, model, strict=False):
+        if cell in values and is_value(other):
+            # Titles hold whole numbers and dates too: "HD 1234", "Made 2020-01-31".
+            if ISO_DATE.fullmatch(cell) or cell.lstrip("-").isdigit():
+                if cell == cells[0] and len(cell) > 4:
+                    return True
+                if aligned and len(values) >= sum(map(is_value, model)):
+                    return True
+            elif aligned or len(cell) > 6:
+                return True
+    return False
 
 
 def _cut_at_ruler(lines: list[Line], rows: list[Line], width: int) -> list[Row]:

@@ -17,6 +17,7 @@ from ._source import decode, load
 
 BYTE_BY_BYTE = re.compile(r"\s*Byte-by-byte Description(?: of)?(?: files?)?:?(.*)", re.I)
 _RULE = re.compile(r"[-=]{10,}\s*")
+_NOTE = re.compile(r"\s*(?:Notes?\b|[A-Z][A-Za-z ]+(?:\(\w+\))?:)")
 _DEFINITION = re.compile(r"^(\s*\d+\s*(?:-\s*\d+)?\s+[AIFE][\d.]+\s+)(\S+)")
 
 
@@ -42,10 +43,11 @@ def read_cds(lines: list[str], readme: list[str]) -> RawTable:
         raise ValueError("no byte-by-byte description is in the file or in a ReadMe beside it")
     start = 0
     if top is not None:
-        # Notes, closed by one more rule, may lie between the description and the rows.
-        after = next((line for line in header[rules[2] + 1 :] if line.strip()), "")
-        notes = len(rules) > 3 and not re.search(r"^\s*[-+]?\d|\d\.\d+\s+[-+]?\d", after)
-        start = top + rules[-1 if notes else 2] + 1
+        # Notes, each closed by a rule, may lie between the description and the rows.
+        for rule in rules[2:]:
+            start = top + rule + 1
+            if not _NOTE.match("\n".join(lines[start : start + 5])):
+                break
     reader = ascii.Cds()
     reader.header.get_cols([_DEFINITION.sub(_known_unit, x) for x in header[: rules[2] + 1]])
     specs = reader.header.cols
@@ -83,6 +85,9 @@ def read_ipac(lines: list[str]) -> RawTable:
             else:
                 rows.append(_cut(number, text, specs))
     columns = [_column(spec, getattr(spec, "unit", None) or "", "") for spec in specs]
+    nulls = {name: null for null, _, *names in reader.data.fill_values for name in names}
+    for column in columns:
+        column.null = nulls.get(column.label)
     return fill(columns, rows, "\n".join(line for line in lines if line.startswith("\\")))
 
 

@@ -37,7 +37,7 @@ def read_raw(path: Path, format: str | None, names: list[str] | None, time: str 
             return read_fits(content) if kind == "fits" else read_votable(content)
         return read_ecsv(lines) if kind == "ecsv" else read_ipac(lines)
     except Exception as error:  # astropy's readers raise many kinds, over several lines
-        reason = " ".join(str(error).split())
+        reason = re.sub(r"^None:(\d+):\d+", r"line \1", " ".join(str(error).split()))
         raise ValueError(f"read as {kind}: {reason}") from error
 
 

@@ -57,7 +57,7 @@ def find_columns(
     used = max(index for _, cells in body for index, cell in enumerate(cells, 1) if cell)
     widths = range(used, len(first) + 1)
     above = [line for line in above if re.search(r"\w", line.text)]
-    columns = _from_row(above, split, widths, time, lenient=bool(names or described))
+    columns = _from_row(above, split, widths, time, lenient=bool(described))
     if len(described) in widths:
         if [c.label for c in columns] == [c.label for c in described]:
             for column, other in zip(described, columns, strict=True):
@@ -69,11 +69,11 @@ def find_columns(
     live = [line for line in above if not line.commented]
     if names:
         for line in live:
-            if any(is_value(cell) and not cell.isdigit() for cell in split(line.text)):
+            if re.search(r"\d[.,:]\d", line.text):
                 raise _unplaced(line)
-        return [
-            RawColumn(f"col{n}", []) for n in range(1, max(used, min(len(names), len(first))) + 1)
-        ]
+        if len(names) not in widths:
+            raise ValueError(f"names has {len(names)} entries but the file has {used} columns")
+        return [RawColumn(name, []) for name in names]
     if live:
         raise ValueError(
             f"the header on line {live[-1].number} does not match the {used} fields of line {top}; "
@@ -97,7 +97,8 @@ def _from_row(
 ) -> list[RawColumn]:
     choices = []
     for line in above:
-        if labels := _labels(line.text, split, widths):
+        labels = _labels(line.text, split, widths)
+        if labels and not (line.commented and _NUMBERED.match(line.text)):
             rank = max(3 if time in (x, split_unit(x)[0]) else time_rank(x) for x in labels)
             # A comment is prose unless it names a time.
             if rank or not line.commented:
@@ -130,14 +131,16 @@ def _labels(text: str, split: Splitter, widths: range) -> list[str]:
         joined = [name.strip() for name in _NAME.findall(text.strip())]
         # "RV (m/s)" is one name even where two would make the count come out right.
         loose = any(re.match(r"[(\[]", cell) and parse_unit(cell) for cell in ways[0])
-        ways = [joined] if loose and not _are_units(ways[0]) else [*ways, joined]
-        ways += [re.split(gap, text.strip()) for gap in (r"\s*[,|]\s*", r"\s*\t\s*|\s{2,}")]
+        ways = [joined] if loose else [*ways, joined]
+        ways.insert(0, re.split(r"\s*[,|]\s*", text.strip()))
+        ways.append(re.split(r"\s*\t\s*|\s{2,}", text.strip()))
     elif split("a\tb") == ["a", "b"] and "\t" not in text:
         return _labels(text, str.split, widths)
     for cells in ways:
         while cells and not cells[-1]:
             cells.pop()
-        unfit = any(map(is_value, cells)) or all(map(_FILLER.fullmatch, cells))
+        numbers = any(is_value(x) or re.fullmatch(r"[-+]?\d+\.\d+\W*", x) for x in cells)
+        unfit = numbers or all(map(_FILLER.fullmatch, cells))
         if len(cells) in widths and not unfit:
             return cells
     return []
@@ -146,9 +149,11 @@ def _labels(text: str, split: Splitter, widths: range) -> list[str]:
 def _are_units(cells: list[str]) -> bool:
     given = [cell for cell in cells if not is_blank(cell)]
     units = [unit for cell in given if (unit := parse_unit(cell)) is not None]
-    if any(unit == u.day or unit.is_equivalent(u.m / u.s) for unit in units):
+    if any(unit.is_equivalent((u.day, u.m / u.s)) for unit in units):
         dates = sum(bool(JULIAN.search(cell)) or cell[0] in "([-" for cell in given)
-        return 2 * (len(units) + dates) > len(given)
+        first = parse_unit(cells[0])
+        starts_with_time = first is not None and first.is_equivalent(u.day)
+        return starts_with_time or 2 * (len(units) + dates) > len(given)
     return bool(given) and all(re.fullmatch(r"\(.*\)|\[.*\]|-?24[\d.]{5,}\+?", x) for x in given)
 
 

@@ -19,7 +19,9 @@ _MARKUP = [
 
 def is_latex(text: str) -> bool:
     """Say whether a text holds the rows of a LaTeX table."""
-    return bool(re.search(r"\\startdata|\\begin\{tabular|^[^#\n&]*&.*\\\\\s*$", text, re.M))
+    return bool(
+        re.search(r"\\startdata|\\begin\{tabular|^[^#\n&]*&.*\\\\(?:\s|\\hline)*$", text, re.M)
+    )
 
 
 def strip_markup(lines: list[str]) -> list[str]:
@@ -35,7 +37,7 @@ def strip_markup(lines: list[str]) -> list[str]:
             ended = False  # a second table, which must match the first or be reported
         ended = ended or bool(re.match(r"\\end(?:data|tabular)", text))
         if ended or (text.startswith("\\") and "&" not in text):
-            text = f"# {text}"
+            text, open_row = f"# {text}", None
         elif open_row is not None and text and (out[open_row].endswith("&") or text[0] == "&"):
             out[open_row] += f" {text}"
             text = ""

@@ -26,7 +26,8 @@ _FUNCTION = re.compile(r"(?:^|[\W_])(?:log|log10|lg|ln|sin|cos|sqrt)$", re.I)
 _SPELLINGS = {
     r"\b(k|c|)m[ .]?(?:s(?:ec)?\^?\(?-1\)?|/ ?s(?:ec)?|ps)(?!\w)": r"\1m/s",
     r"\b(day|year|hour|minute|second|degree|pixel|count|electron)s\b": r"\1",
-    r"^sec$": "s",
+    r"^secs?$": "s",
+    r"^mins$": "min",
     r"^hrs$": "h",
     r"^angstroms?$": "Angstrom",
     r"\be-(?=/|$)": "electron",

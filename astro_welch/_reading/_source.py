@@ -14,6 +14,7 @@ _MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
+_LATIN = {0xDC00 + n: bytes([n]).decode("cp1252", errors="replace") for n in range(128, 256)}
 _PLAIN = str.maketrans(
     dict.fromkeys("\u2212\u2010\u2011\u2013", "-")
     | dict.fromkeys("\u00a0\u2009\u202f", " ")
@@ -40,7 +41,8 @@ def decode(content: bytes) -> list[str]:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+        # Byte by byte, so that one Latin-1 letter does not garble the UTF-8 around it.
+        text = content.decode(errors="surrogateescape").translate(_LATIN)
     text = text.rstrip("\x1a").translate(_PLAIN)
     if re.search(r"[\x00-\x08]", text):
         raise ValueError(

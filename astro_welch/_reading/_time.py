@@ -22,7 +22,7 @@ _OFFSET = r"2[, ]?4\d\d[, ]?\d{3}(?:\.\d+)?(?!\d)|2\.4\d*e\+?0?6"
 _IN_NAME = re.compile(rf"(?<![\d.])({_OFFSET})", re.I)
 _IN_PROSE = re.compile(
     rf"(?:(?:jd|date|time|day)[a-z_()\s]{{0,10}}?(?:-|\+|minus)|offset\D{{0,8}}|\[[(-]*)\s*({_OFFSET})"
-    rf"(?!\s*/|[.\d])|({_OFFSET})\s*\+",
+    rf"(?!\s*/|\.?\d)|({_OFFSET})\s*\+",
     re.I,
 )
 _MODIFIED = re.compile(r"m[bh]?jd|modified", re.I)

@@ -65,11 +65,6 @@ def read_votable(content: bytes) -> RawTable:
     document = votable.parse(BytesIO(content), verify="ignore")
     found = list(document.iter_tables())
     element = _first(found)
-    # astropy leaves the cells of a short row masked.
-    text = re.sub(rb"(?s)<!--.*?-->", b"", content).partition(b"</TABLEDATA>")[0]
-    for number, row in enumerate(re.findall(rb"(?s)<TR\b.*?</TR>", text), 1):
-        if row.count(b"<TD") != len(element.fields):
-            raise ValueError(f"row {number} does not have {len(element.fields)} fields; correct it")
     table = _unpack(element.to_table(use_names_over_ids=True), len(found))
     systems = {system.ID: system for system in document.iter_timesys()}
     for column, field in zip(table.columns, element.fields, strict=True):
