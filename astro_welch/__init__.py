@@ -6,7 +6,9 @@ from ._estimators.null import NullDistribution
 from ._estimators.periodogram import WelchPeriodogram
 from ._estimators.results import PeriodicityTest, RedNoiseModel, ThresholdCrossings
 from ._estimators.slepian import Slepian
+from ._reading import read_timeseries
 from ._simulated_star import simulate_star
+from ._survey import vet_many
 from ._version import __version__
 from ._vetting.nights import bin_nightly
 from ._vetting.report import VettingReport
@@ -28,7 +30,9 @@ __all__ = [
     "WelchPeriodogram",
     "__version__",
     "bin_nightly",
+    "read_timeseries",
     "settings_of",
     "simulate_star",
     "vet",
+    "vet_many",
 ]

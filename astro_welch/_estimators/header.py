@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from astropy import units as u
-from astropy.table import Table
+from astropy.table import Row, Table
 
 from .._version import __version__
 from .slepian import Slepian
@@ -101,13 +101,14 @@ _ARGUMENTS: dict[str, dict[str, tuple[str, Any]]] = {
 }
 
 
-def settings_of(table: Table) -> dict[str, Any]:
+def settings_of(table: Table | Row) -> dict[str, Any]:
     """The arguments that make a saved result again from its data.
 
     Parameters
     ----------
     table : `~astropy.table.Table`
-        A spectrum or a vetting table from this package, in memory or read from a file.
+        A spectrum or a vetting table from this package, in memory or read from a file; or
+        one row of a survey's table.
 
     Returns
     -------
@@ -124,13 +125,20 @@ def settings_of(table: Table) -> dict[str, Any]:
     >>> bool((again.power(table["frequency"]) == table["power"]).all())
     True
     """
-    meta = table.meta
+    in_survey = isinstance(table, Row) and table.meta.get("KIND") == "survey"
+    meta = (
+        json.loads(table["settings"]) if in_survey and table["verdict"] != "error" else table.meta
+    )
     if meta.get("CREATOR") != "astro_welch" or "FORMAT" not in meta:
         raise ValueError("table has no astro_welch header; save results as ECSV or FITS to keep it")
     if meta["FORMAT"] > FORMAT_VERSION:
         raise ValueError(
             f"table has format {meta['FORMAT']}, from astro_welch {meta['VERSION']}; this version "
             f"reads formats up to {FORMAT_VERSION}, so upgrade astro_welch"
+        )
+    if meta["KIND"] == "survey":
+        raise ValueError(
+            "table is a survey, whose stars have their own settings; give one row of it"
         )
     known = _ARGUMENTS[meta["KIND"]]
     settings = {name: read(meta[key]) for key, (name, read) in known.items() if key in meta}

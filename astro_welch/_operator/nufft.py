@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._threads import may_use_threads
 from .arrays import Complexes, Floats
 from .direct import direct_sums, phasor
 from .grid import Grid
@@ -44,7 +45,7 @@ class Nufft:
             n_trans=len(values),
             eps=self._tolerance,
             isign=-1,
-            nthreads=0 if large else 1,
+            nthreads=0 if large and may_use_threads() else 1,
             upsampfac=1.25 if self._tolerance >= 1e-8 else 2.0,
         )
 

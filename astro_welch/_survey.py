@@ -1,0 +1,201 @@
+"""Vetting many stars into one table, on any executor, so that one star's failure costs no other."""
+
+import inspect
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    as_completed,
+)
+from contextlib import ExitStack
+from functools import partial
+from typing import Any, TypeAlias
+
+from astropy.table import QTable, Table
+
+from ._estimators import arguments, header
+from ._progress import progress_bar
+from ._reading import read_timeseries
+from ._threads import single_threaded
+from ._vetting import tables
+from ._vetting.vet import vet
+from ._warnings import DataWarning, collect_warnings, warn
+
+Rows: TypeAlias = list[dict[str, Any]]
+Job: TypeAlias = Callable[[], Rows]
+
+_COLUMNS: tables.Schema = {
+    "star": (tables.NONE, None, "Name of the star, or its file"),
+    **tables.CANDIDATES,
+    "error": (tables.NONE, None, "Why the star could not be vetted"),
+    "warnings": (tables.NONE, None, "Warnings from reading and vetting"),
+    "settings": (tables.NONE, None, "The header of the star's own report, as JSON"),
+}
+
+
+def _failure(error: BaseException) -> Rows:
+    return [{"verdict": "error", "error": " ".join(f"{type(error).__name__}: {error}".split())}]
+
+
+def _vet_one(star: Any, read_options: Mapping[str, Any], options: Mapping[str, Any]) -> Rows:
+    with single_threaded(), collect_warnings() as raised:
+        try:
+            if isinstance(star, str | os.PathLike):
+                star = read_timeseries(star, **read_options)
+            candidates = vet(star, **options, progress=False).candidates
+        except Exception as error:
+            rows = _failure(error)
+        else:
+            rows = [
+                {name: getattr(row[name], "value", row[name]) for name in tables.CANDIDATES}
+                for row in candidates
+            ] or [{"verdict": "no candidate"}]
+            rows = [{**row, "settings": json.dumps(dict(candidates.meta))} for row in rows]
+    return [{**row, "warnings": " | ".join(map(str, raised)) or tables.NONE} for row in rows]
+
+
+def _submit(executor: Executor, job: Job) -> "Future[Rows]":
+    try:
+        return executor.submit(job)
+    except Exception as error:
+        failed: Future[Rows] = Future()
+        failed.set_exception(error)
+        return failed
+
+
+def _run(jobs: list[Job], executor: Executor | None) -> Iterator[tuple[int, Rows]]:
+    """Each job's index and rows, as they finish."""
+    if executor is None:
+        yield from enumerate(job() for job in jobs)
+        return
+    futures = {_submit(executor, job): index for index, job in enumerate(jobs)}
+    lost = []
+    try:
+        for future in as_completed(futures):
+            if future.cancelled() or future.exception():
+                lost.append(futures[future])
+            else:
+                yield futures[future], future.result()
+    finally:
+        for future in futures:
+            future.cancel()
+    yield from _retry({index: jobs[index] for index in sorted(lost)}, executor)
+
+
+def _retry(jobs: dict[int, Job], executor: Executor) -> Iterator[tuple[int, Rows]]:
+    """A dying worker takes other stars with it. One at a time, only the one to blame fails again.
+
+    A process pool does not outlive a worker, so one that has broken is replaced with our own.
+    """
+    with ExitStack() as pools:
+        for index, job in jobs.items():
+            future = _submit(executor, job)
+            if (
+                future.done()
+                and not future.cancelled()
+                and isinstance(future.exception(), BrokenExecutor)
+            ):
+                executor = pools.enter_context(ProcessPoolExecutor(1))
+                future = _submit(executor, job)
+            try:
+                rows = future.result()
+            except (Exception, CancelledError) as error:
+                rows = _failure(error)
+            yield index, rows
+
+
+def _named(stars: Any) -> list[tuple[str, Any]]:
+    if isinstance(stars, Mapping):
+        return [(str(name), star) for name, star in stars.items()]
+    if isinstance(stars, str | os.PathLike | Table) or not isinstance(stars, Iterable):
+        raise ValueError("stars must be a list of time series or paths, or a dict of them by name")
+    return [
+        (
+            os.fspath(star)
+            if isinstance(star, str | os.PathLike)
+            else str(getattr(star, "meta", {}).get("name", index)),
+            star,
+        )
+        for index, star in enumerate(stars)
+    ]
+
+
+def vet_many(
+    stars: Iterable[Any] | Mapping[str, Any],
+    *,
+    executor: Executor | None = None,
+    per_star: Mapping[str, Mapping[str, Any]] | None = None,
+    read_options: Mapping[str, Any] | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> QTable:
+    """Vet a survey of stars into one table.
+
+    Each star gets the result that `vet` would give it alone, whatever the executor and the order.
+
+    Parameters
+    ----------
+    stars : list or dict
+        Time series or paths. A star's name is its key in a dict; otherwise its path, the ``name``
+        in its ``meta``, or its place in the list.
+    executor : `concurrent.futures.Executor`, optional
+        Where to run, such as a process pool or dask's ``Client.get_executor()``. Each star uses
+        one core. By default they run here, one after another.
+    per_star : dict, optional
+        For a star's name, arguments of `vet` that override ``options``, such as its ``periods``.
+    read_options : dict, optional
+        Arguments of `read_timeseries`, for the paths.
+    progress : bool, optional
+        Whether to draw a progress bar. By default long runs do, in a terminal or a notebook.
+    **options
+        Arguments of `vet`, for every star.
+
+    Returns
+    -------
+    `~astropy.table.QTable`
+        The stars' candidates, in the order given, with the further columns ``star``, ``error``,
+        ``warnings`` and ``settings``. A star that fails has one row, with the verdict ``"error"``,
+        and so has one with ``"no candidate"``. Probabilities are not corrected for the number of
+        stars.
+
+    Examples
+    --------
+    >>> from astropy import units as u
+    >>> from astro_welch import simulate_star, vet_many
+    >>> stars = {"A": simulate_star(rng=1), "B": simulate_star(rng=2)}
+    >>> vet_many(stars, periods=[27] * u.day, n_simulations=1000)["verdict"].tolist()
+    ['activity likely', 'activity likely']
+    """
+    named, per_star, read_options = _named(stars), dict(per_star or {}), dict(read_options or {})
+    if unknown := set(per_star) - {name for name, _ in named}:
+        raise ValueError(f"per_star names {sorted(unknown)}, which are not among the stars")
+    options["rng"] = arguments.seed(options.get("rng", 0))
+    inspect.signature(read_timeseries).bind(None, **read_options)
+    jobs: list[Job] = []
+    for name, star in named:
+        own = {**options, **per_star.get(name, {})}
+        inspect.signature(vet).bind(None, **own)  # a misspelt argument is no fault of a star's
+        jobs.append(partial(_vet_one, star, read_options, own))
+
+    results = {}
+    with progress_bar(len(jobs), "Vetting", progress) as advance:
+        for index, rows in _run(jobs, executor):
+            results[index] = [{"star": named[index][0], **row} for row in rows]
+            advance(1)
+    failed, warned = (
+        sum(rows[0].get(column, tables.NONE) != tables.NONE for rows in results.values())
+        for column in ("error", "warnings")
+    )
+    if failed or warned:
+        warn(
+            f"of {len(jobs)} stars, {failed} failed and {warned} gave warnings; see the columns "
+            "'error' and 'warnings'",
+            DataWarning,
+        )
+    rows = [row for index in sorted(results) for row in results[index]]
+    return tables.build(_COLUMNS, rows, header.new_header("survey", {"SEED": options["rng"]}))
