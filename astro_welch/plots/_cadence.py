@@ -60,11 +60,12 @@ def plot_segments(
     strip, tapers = ax.get_xaxis_transform(), estimator.taper_values
     lowest = min(0, *(values.min() for values in tapers))
     for k, ((start, stop), values) in enumerate(zip(estimator.segments, tapers, strict=True)):
-        times, style = t[start:stop], {"transform": strip, "color": CYCLE[k % len(CYCLE)]}
+        times = t[start:stop]
         for j, row in enumerate(0.11 + 0.21 * (values - lowest) / (1 - lowest)):
             colour = CYCLE[(k + j) % len(CYCLE)]
             ax.plot(times, row, ".-", ms=2, lw=0.3, transform=strip, color=colour)
-        ax.plot(times[[0, -1]], [0.08 - 0.025 * (k % 3)] * 2, "|-", ms=4, lw=2, **style)
+        bar, colour = [0.08 - 0.025 * (k % 3)] * 2, CYCLE[k % len(CYCLE)]
+        ax.plot(times[[0, -1]], bar, "|-", ms=4, lw=2, transform=strip, color=colour)
     ax.plot([0, 1], [0.35, 0.35], color=BLACK, lw=0.6, transform=ax.transAxes)
     low, high = ax.get_ylim()
     ticks = [tick for tick in ax.get_yticks() if low <= tick <= high]

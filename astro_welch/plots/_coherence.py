@@ -10,7 +10,7 @@ from .._estimators.null import NullDistribution
 from .._operator.arrays import Floats
 from ._frequency import FrequencyAxis
 from ._levels import draw_levels, find_levels
-from ._style import BLUE, escape, get_axes, require, series_name
+from ._style import BLUE, escape, get_axes, highest_value, require, series_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,12 +31,12 @@ def _from_nines(nines: Any) -> Floats:
 
 
 def stretch(ax: "Axes", highest: float) -> None:
-    """Space 0.9, 0.99 and 0.999 evenly on the y axis, up to a little over ``highest``."""
-    top = min(8.0, max(1.0, 1.08 * float(_nines(highest))))
-    ticks = [0, *[0.5] * (top < 4), *_from_nines(np.arange(1, int(top) + 1))]
+    """Space 0.9, 0.99 and 0.999 evenly on the y axis, up to the first of them over ``highest``."""
+    top = int(np.clip(np.ceil(_nines(highest) + 0.05), 1, 9))
+    ticks = [0, *[0.5] * (top < 4), *_from_nines(np.arange(1, top + 1))]
     ax.set_yscale("function", functions=(_nines, _from_nines))
-    ax.set_yticks(ticks, [f"{tick:.8g}" for tick in ticks])
-    ax.set_yticks([], minor=True)
+    ax.set_yticks(ticks, [f"{tick:.9g}" for tick in ticks])
+    ax.set_yticks(1 - np.outer(0.1 ** np.arange(1, top + 1), range(2, 10)).ravel(), minor=True)
     ax.set_ylim(0, float(_from_nines(top)))
 
 
@@ -96,9 +96,9 @@ def plot_coherence(
     draw_levels(ax, axis.values, levels)
     crowded = ax.get_yscale() == "function" or any(np.median(x.values) > 0.95 for x in levels)
     if fisher:
-        ax.set_ylim(0, 1.05 * max(1, ax.dataLim.y1))
+        ax.set_ylim(0, 1.05 * max(1, highest_value(ax)))
     elif yscale == "stretched" or (yscale == "auto" and crowded):
-        stretch(ax, ax.dataLim.y1)
+        stretch(ax, highest_value(ax))
     else:
         ax.set_yscale("linear")
         ax.set_yticks(np.linspace(0, 1, 6))

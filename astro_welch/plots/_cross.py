@@ -106,7 +106,7 @@ def plot_phase(
     )
     ax = get_axes(ax)
     ax.plot(f, solid, ".-", color=BLUE, lw=1.6, ms=3, zorder=3, label=f"Over {level.label}")
-    ax.plot(f, phase, ":", color=GREY, lw=0.7, label="Coherence not significant")
+    ax.plot(f, phase, ":", color="0.45", lw=0.8, label="Coherence not significant")
     ax.fill_between(f, solid - error, solid + error, color=BLUE, alpha=0.25, lw=0)
     ax.set_yticks(np.arange(-180, 181, 90))
     ax.set_ylim(-185, 185)

@@ -54,6 +54,7 @@ def plot_pairs(
     n_simulations: int = 2_000,
     rng: Any = 0,
     xscale: Literal["linear", "log"] | None = None,
+    legend: bool = True,
     **options: Any,
 ) -> Any:
     """Draw each column's power on a diagonal, each pair's coherence below, and its scatter above.
@@ -66,12 +67,12 @@ def plot_pairs(
         The default is the floating-point columns that are not named like errors, if there are at
         most six.
     frequency : array-like or `~astropy.units.Quantity`, optional
-        The default is the first column's ``autofrequency(nyquist_factor=1)``.
+        The default is the first column's ``autofrequency()``.
     axes : array of `~matplotlib.axes.Axes`, optional
         Of shape (n, n) for n columns, and sharing no axis; by default on a new figure.
     uncertainties : dict, optional
         From a column's name to its errors: another column's name, or one value.
-    periods, false_alarm, scope, n_simulations, rng, xscale
+    periods, false_alarm, scope, n_simulations, rng, xscale, legend
         As in `plot_power`. The levels are for white noise, and hold for each panel on its own.
     **options
         For the estimators, such as ``segments``, ``taper`` and ``groups``.
@@ -106,7 +107,7 @@ def plot_pairs(
             timeseries, x, y, errors.get(x), errors.get(y), **options
         )
     if frequency is None:
-        frequency = spectra[0, 0].autofrequency(nyquist_factor=1)
+        frequency = spectra[0, 0].autofrequency()
     FrequencyAxis.of(spectra[0, 0], frequency, periods, xscale)  # checked before a figure opens
     if axes is None:
         from matplotlib import pyplot
@@ -123,12 +124,12 @@ def plot_pairs(
         plot_coherence(spectrum, frequency, ax, period_axis=False, **shared)
         ax.set_ylabel(f"$C^2$ of {x} and {y}")
         mirror = axes[column, row]
-        mirror.plot(data[row][0], data[column][0], ".", color=BLUE, ms=3, alpha=0.6, mew=0)
+        mirror.plot(data[row][0], data[column][0], ".", color=BLUE, ms=5, alpha=0.7, mew=0)
         mirror.locator_params(nbins=4)
         mirror.ticklabel_format(useOffset=False)
         mirror.set(xlabel=axis_label(y, data[row][1]), ylabel=axis_label(x, data[column][1]))
     handles, labels = axes[0, 0].get_legend_handles_labels()
-    if len(handles) > 1:
+    if legend and len(handles) > 1:
         figure, keys = axes[0, 0].figure, (handles[1:], labels[1:])
         figure.legend(*keys, loc="outside lower center", ncols=n, fontsize="small", frameon=False)
     return axes

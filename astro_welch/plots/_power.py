@@ -12,7 +12,17 @@ from .._operator.arrays import Floats
 from .._operator.normalization import power_scale
 from ._frequency import FrequencyAxis
 from ._levels import draw_levels, find_levels
-from ._style import BLUE, CYCLE, axis_label, escape, get_axes, require, series_name
+from ._style import (
+    BLUE,
+    CYCLE,
+    axis_label,
+    escape,
+    get_axes,
+    highest_value,
+    method_name,
+    require,
+    series_name,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -112,17 +122,17 @@ def plot_power(
     # Detrending leaves next to nothing at f = 0, which must not set the scale.
     floor = max(power.min(), 1e-3 * np.median(power))
     bottom = min([floor, *(level.values.max() for level in levels)]) / 1.5
-    if ax.lines and ax.get_yscale() == "log":
+    if np.isfinite(highest_value(ax)) and ax.get_yscale() == "log":
         bottom = min(bottom, ax.get_ylim()[0])
-    column = periodogram._channels[0].column
-    name = escape(label or (f"{column} (Welch)" if column else "Welch"))
+    column, method = periodogram._channels[0].column, method_name(periodogram)
+    name = escape(label or (f"{column} ({method})" if column else method))
     ax.plot(axis.values, power, color=color, lw=1, label=name)
     if lomb_scargle:
         classic = _lomb_scargle(periodogram, axis.values, power)
         ax.plot(axis.values, classic, color="0.72", lw=0.6, zorder=1, label="Lomb-Scargle")
     draw_levels(ax, axis.values, levels)
     ax.set_yscale(yscale)
-    top = ax.dataLim.y1
+    top = highest_value(ax)
     ax.set_ylim((bottom, 1.5 * top) if yscale == "log" else (0, 1.05 * top))
     normalization = periodogram.normalization
     quantity = _NAMES.get(normalization, "Power density")

@@ -10,6 +10,7 @@ import numpy as np
 from astropy import units as u
 
 from .._estimators.base import Estimator
+from .._estimators.slepian import Slepian
 from .._estimators.units import Unit
 
 if TYPE_CHECKING:
@@ -49,6 +50,11 @@ def series_name(estimator: Estimator, index: int = -1) -> str:
     return escape(channel.column or channel.signal.name)
 
 
+def method_name(estimator: Estimator) -> str:
+    """What to call a curve, beside Lomb-Scargle's."""
+    return "Multitaper" if isinstance(estimator.taper, Slepian) else "Welch"
+
+
 def require(value: Any, kind: type, name: str, remedy: str = "") -> None:
     """Refuse an object that is not the estimator which a figure needs."""
     if not isinstance(value, kind):
@@ -69,6 +75,11 @@ def get_axes(ax: "Axes | None") -> "Axes":
     return ax
 
 
+def highest_value(ax: "Axes") -> float:
+    """The top of the data on these axes, and on any that share their y axis."""
+    return max(other.dataLim.y1 for other in ax.get_shared_y_axes().get_siblings(ax))
+
+
 def add_legend(ax: "Axes") -> None:
     """A legend that hides no data. Call it last, once the limits are set.
 
@@ -81,21 +92,25 @@ def add_legend(ax: "Axes") -> None:
     place: dict[str, Any] = {}
     outside = type(figure.figure.get_layout_engine()).__name__.startswith(("Constr", "Tight"))
     if outside:
-        drop = (ax.xaxis.label.get_size() * 2.4 + 8) / 72  # type: ignore[attr-defined]
+        drop = (ax.xaxis.label.get_size() * 2.4 + 12) / 72  # type: ignore[attr-defined]
         below = ax.transAxes + ScaledTranslation(0, -drop, figure.dpi_scale_trans)
         place = {"bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    # The levels' labels are long, and go last so as to share a column.
+    entries = sorted(zip(*ax.get_legend_handles_labels(), strict=True), key=lambda e: "FAP" in e[1])
     for ncols in (4, 3, 2, 1):
         legend = ax.legend(
+            *zip(*entries, strict=True),
             loc="upper center",
             ncols=ncols,
             fontsize="small",
             frameon=not outside,
             edgecolor="none",
             columnspacing=1.2,
+            handlelength=1.6,
             **place,
         )
         box = legend.get_window_extent()
-        if box.width < ax.bbox.width:
+        if box.width < ax.bbox.width * (1.12 if outside else 0.98):
             break
     if not outside:
         taken = min(0.7, 1.1 * (ax.bbox.y1 - box.y0) / ax.bbox.height)

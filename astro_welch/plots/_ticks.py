@@ -12,11 +12,11 @@ class PeriodLocator(Locator):
     def __init__(self, parent: Any) -> None:
         self._parent = parent
 
-    def __call__(self) -> list[float]:
+    def __call__(self) -> Any:
         ax = self._parent
         low, high = sorted(ax.get_xlim())
         if high <= 0:
-            return []
+            return np.empty(0)
         shortest, longest = 1 / high, 1 / max(low, high * 1e-6)
         decades = 10.0 ** np.arange(np.floor(np.log10(shortest)), np.log10(longest))
         families = [np.outer(decades, steps).ravel() for steps in ([1], [2, 5], [3])]
@@ -37,4 +37,4 @@ class PeriodLocator(Locator):
         for index, pixel in enumerate(pixels):
             if np.all(abs(pixels[kept] - pixel) > (widths[kept] + widths[index]) / 2):
                 kept.append(index)
-        return sorted(periods[kept])
+        return np.sort(periods[kept])

@@ -8,7 +8,17 @@ from .._estimators import arguments
 from .._estimators.base import Estimator
 from .._operator.arrays import Floats
 from ._frequency import FrequencyAxis
-from ._style import BLUE, GREY, ORANGE, add_legend, axis_label, get_axes, require, unit_text
+from ._style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    add_legend,
+    axis_label,
+    get_axes,
+    method_name,
+    require,
+    unit_text,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,7 +70,7 @@ def plot_window(
     axis = FrequencyAxis.of(estimator, frequency)
     window = estimator.spectral_window(axis.frequency)
     ax = get_axes(ax)
-    ax.plot(axis.values, window, color=BLUE, lw=1.4, label="Welch")
+    ax.plot(axis.values, window, color=BLUE, lw=1.4, label=method_name(estimator))
     if lomb_scargle:
         classic = _untapered_window(estimator, axis.values)
         ax.plot(axis.values, classic, color=GREY, lw=0.7, zorder=1, label="Lomb-Scargle")

@@ -1,0 +1,359 @@
+"""What the figures draw, checked against the estimators' own values."""
+
+import io
+import subprocess
+import sys
+
+import matplotlib
+import numpy as np
+import pytest
+from astropy import units as u
+from astropy.timeseries import LombScargle
+from matplotlib import pyplot as plt
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+
+from astro_welch import CoherenceSpectrum, Slepian, WelchPeriodogram, plots, simulate_star
+from astro_welch.plots._style import escape
+
+STAR = simulate_star(160, n_seasons=1)
+T, RV, ERR = STAR.time.jd - 2458000, STAR["rv"].value, STAR["rv_err"].value
+HALPHA = np.asarray(STAR["halpha"])
+F = np.linspace(0, 0.2, 161)
+FD = F / u.day
+WELCH = WelchPeriodogram.from_timeseries(STAR, "rv", "rv_err")
+PLAIN = WelchPeriodogram(T, RV, ERR)
+PAIR = CoherenceSpectrum.from_timeseries(STAR, "halpha", "rv")
+FEW = {"n_simulations": 200}
+RANGE, SINGLE = "1% FAP anywhere in range (white noise)", "1% FAP at one frequency (white noise)"
+
+
+@pytest.fixture(autouse=True)
+def _leaves_no_trace(capsys):
+    before = dict(matplotlib.rcParams)
+    yield
+    plt.close("all")
+    assert dict(matplotlib.rcParams) == before
+    assert capsys.readouterr() == ("", "")
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def curves(ax):
+    return {line.get_label(): line.get_ydata() for line in ax.lines}
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_import_leaves_matplotlib_alone():
+    code = "import sys, astro_welch.plots; sys.exit('matplotlib' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_power_by_default():
+    ax = WELCH.plot()
+    frequency, power = WELCH.autopower()
+    assert_allclose(ax.lines[0].get_xydata().T, [frequency.value, power.value])
+    assert_allclose(curves(ax)[RANGE], WELCH.false_alarm_level(0.01).value)
+    assert_allclose(curves(ax)[SINGLE], WELCH.false_alarm_level(0.01, "single").value)
+    assert legend(ax) == ["rv (Welch)", RANGE, SINGLE]
+    assert ax.get_yscale() == "log"
+    assert ax.get_xlabel() == r"Frequency [$\mathrm{d^{-1}}$]"
+    assert ax.child_axes[0].get_xlabel() == r"Period [$\mathrm{d}$]"
+    ax.figure.draw_without_rendering()
+    assert ax.get_legend().get_window_extent().y1 < ax.xaxis.label.get_window_extent().y0
+
+
+def test_analytic_level_is_for_the_range_drawn(ax):
+    assert PLAIN.plot(F[::-1], ax, yscale="linear", scope="range") is ax
+    level = PLAIN.false_alarm_level(0.01, minimum_frequency=0, maximum_frequency=0.2)
+    assert_allclose(curves(ax)[RANGE], level)
+    assert legend(ax) == ["Welch", RANGE]
+    assert (ax.get_xlabel(), ax.get_xlim(), ax.get_ylim()[0]) == ("Frequency", (0, 0.2), 0)
+
+
+@pytest.mark.parametrize(
+    ("estimator", "frequency"),
+    [
+        (PLAIN, np.geomspace(0.01, 0.2, 50)),
+        (PLAIN, F[::40]),
+        (PLAIN, F - 0.1),
+        (WelchPeriodogram(T, RV, normalization="parseval"), F),
+        (WelchPeriodogram(T, RV, average="median"), F),
+        (PAIR, FD),
+    ],
+)
+def test_other_levels_are_simulated(ax, estimator, frequency):
+    estimator.plot(frequency, ax, rng=3, legend=False, period_axis=False, **FEW)
+    null = estimator.simulate_null(frequency, rng=3, **FEW)
+    assert_allclose(ax.lines[0].get_ydata(), np.asarray(null.observed))
+    assert_allclose(curves(ax)[RANGE], np.asarray(null.level(0.01, "range")))
+    assert_allclose(curves(ax)[SINGLE], np.asarray(null.level(0.01, "single")))
+    assert ax.get_legend() is None
+    assert not ax.child_axes
+
+
+def test_levels_from_a_null_in_any_order(ax):
+    null = WELCH.simulate_null(FD[::-1].to(u.Hz), noise="red", **FEW)
+    WELCH.plot(ax=ax, null=null, false_alarm=[0.1, 0.01])
+    assert_allclose(curves(ax)["10% FAP anywhere in range (red noise)"], null.level(0.1)[::-1])
+    assert [line.get_linestyle() for line in ax.lines] == ["-", "-", "--", "-", "--"]
+
+
+def test_label_names_the_noise_and_the_series_held(ax):
+    def noise(t, size, rng):
+        return rng.normal(size=(size, len(t)))
+
+    PAIR.plot(FD, ax, null=PAIR.simulate_null(FD, noise=noise, hold="y", **FEW), scope="single")
+    assert legend(ax) == ["halpha and rv", "1% FAP at one frequency (custom noise, rv held)"]
+
+
+@pytest.mark.parametrize("normalization", ["standard", "psd"])
+def test_lomb_scargle_is_astropys(ax, normalization):
+    welch = WelchPeriodogram(T, RV, ERR, normalization=normalization)
+    drawn = curves(welch.plot(F, ax, lomb_scargle=True, false_alarm=None))["Lomb-Scargle"]
+    expected = LombScargle(T, RV, ERR, normalization=normalization).power(F[1:], method="slow")
+    assert_allclose(drawn, [np.nan, *expected], rtol=1e-6)
+
+
+@pytest.mark.parametrize("normalization", ["psd", "density", "parseval"])
+@pytest.mark.parametrize("dy", [None, 3 * ERR])
+def test_lomb_scargle_has_the_same_noise_floor_despite_offsets(ax, normalization, dy):
+    groups = np.arange(len(T)) % 2
+    y = 3 * ERR * np.random.default_rng(1).normal(size=len(T)) + 500 * groups
+    welch = WelchPeriodogram(T, y, dy, groups=groups, normalization=normalization)
+    drawn = curves(welch.plot(2 * F, ax, lomb_scargle=True, false_alarm=[], legend=False))
+    assert np.nanmean(drawn["Lomb-Scargle"]) == pytest.approx(drawn["Welch"].mean(), rel=0.25)
+
+
+def test_bands_are_one_resolution_unit_and_only_in_view(ax):
+    WELCH.plot(FD, ax, periods=[24 * 27, 240, 24] * u.hour)
+    half = WELCH.half_bandwidth.value
+    for band, period in zip(ax.patches, (27, 10), strict=True):
+        edges = band.get_window_extent().transformed(ax.transData.inverted()).intervalx
+        assert_allclose(edges, [1 / period - half, 1 / period + half])
+    assert r"27, 10 $\mathrm{d}$ (one resolution unit)" in legend(ax)
+
+
+@pytest.mark.parametrize(
+    ("xscale", "limits"),
+    [(None, (0, 0.2)), (None, (-0.05, 0.2)), ("linear", (0.105, 0.11)), ("log", (1e-3, 0.5))],
+)
+def test_period_ticks_stand_at_their_frequencies(ax, xscale, limits):
+    PLAIN.plot(F[1:], ax, xscale=xscale, false_alarm=None, legend=False)
+    ax.set_xlim(limits)
+    ax.figure.draw_without_rendering()
+    (top,) = ax.child_axes
+    periods, labels = top.get_xticks(), top.get_xticklabels()
+    assert len(periods) >= 3
+    assert_allclose([float(label.get_text()) for label in labels], periods)
+    above = top.get_xaxis_transform().transform(np.c_[periods, 0 * periods])
+    below = ax.get_xaxis_transform().transform(np.c_[1 / periods, 0 * periods])
+    assert_allclose(above[:, 0], below[:, 0], atol=0.01)
+    boxes = [label.get_window_extent() for label in labels]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_negative_frequencies_have_no_periods(ax):
+    plots.plot_fourier(PLAIN, -F[1:], ax)
+    assert len(ax.child_axes[0].get_xticks()) == 0
+
+
+def test_second_spectrum_keeps_the_first_in_view(ax):
+    faint, strong = (WelchPeriodogram(T, k * RV, normalization="psd") for k in (1, 100))
+    bottom = faint.plot(F, ax, false_alarm=None, label="_a").get_ylim()[0]
+    strong.plot(F, ax, false_alarm=None, label="b", color="k", periods=[])
+    assert ax.get_ylim()[0] == bottom
+    assert ax.get_ylim()[1] > strong.power(F).max()
+    assert (legend(ax), len(ax.child_axes)) == ([" _a", "b"], 1)
+
+
+def test_shared_axes_keep_the_highest_peak():
+    left, right = Figure().subplots(1, 2, sharey=True)
+    for ax, k in ((left, 100), (right, 1)):
+        WelchPeriodogram(T, k * RV, normalization="psd").plot(F, ax, legend=False)
+    assert left.get_ylim()[1] > left.lines[0].get_ydata().max()
+
+
+@pytest.mark.parametrize("width", [2.5, 7])
+@pytest.mark.parametrize("draw", [plots.plot_power, plots.plot_coherence, plots.plot_phase])
+def test_legend_inside_hides_no_data(draw, width):
+    ax = Figure(figsize=(width, 3)).subplots()
+    draw(WELCH if draw is plots.plot_power else PAIR, FD, ax, **FEW)
+    highest = ax.transData.transform((0, ax.dataLim.y1))[1]
+    assert ax.get_legend().get_window_extent().y0 > highest
+
+
+def test_awkward_names_are_text(ax):
+    star = STAR.copy()
+    star.rename_columns(["halpha", "rv"], [r"_a$\nosuch$", "b_$"])
+    pair = CoherenceSpectrum.from_timeseries(star, r"_a$\nosuch$", "b_$")
+    pair.plot(FD, ax, false_alarm=None)
+    assert legend(ax) == [r" _a\$\nosuch\$ and b_\$"]
+    plots.plot_cross_spectrum(pair, FD, ax).figure.savefig(io.BytesIO(), format="svg")
+    with matplotlib.rc_context({"text.usetex": True}):
+        assert escape("_a$ 1%^") == r"\_a\$ 1\%\^{}"
+
+
+def test_levels_near_one_are_legible(ax):
+    CoherenceSpectrum(T, HALPHA, RV, segments=2).plot(F, ax, legend=False, **FEW)
+    heights = [ax.transData.transform((0, np.median(curves(ax)[k])))[1] for k in (SINGLE, RANGE)]
+    assert curves(ax)[RANGE].min() > 0.998
+    assert heights[1] - heights[0] > 0.1 * ax.bbox.height
+    assert heights[1] < ax.bbox.y1 - 1
+    assert "0.999" in [label.get_text() for label in ax.get_yticklabels()]
+
+
+@pytest.mark.parametrize(
+    ("normalization", "yscale", "scale", "label"),
+    [
+        ("standard", "auto", "linear", "Coherence $C^2$"),
+        ("debiased", "stretched", "function", "Debiased coherence $C^2$"),
+        ("fisher", "auto", "linear", "Transformed coherence $z$"),
+    ],
+)
+def test_coherence_scales(ax, normalization, yscale, scale, label):
+    pair = CoherenceSpectrum(T, HALPHA, RV, taper=Slepian(), normalization=normalization)
+    pair.plot(F, ax, yscale=yscale, label="pair", **FEW)
+    assert_allclose(curves(ax)["pair"], pair.coherence(F))
+    assert (ax.get_yscale(), ax.get_ylabel()) == (scale, label)
+
+
+def test_cross_spectrum(ax):
+    drawn = curves(plots.plot_cross_spectrum(PAIR, FD, ax, normalization="density"))
+    cross = PAIR.cross_spectrum(FD, "density")
+    assert_allclose(drawn["Cospectrum"] + 1j * drawn["Quadrature spectrum"], cross.value)
+    assert cross.unit.to_string("latex_inline") in ax.get_ylabel()
+
+
+def test_phase_is_solid_only_where_significant(ax):
+    null = PAIR.simulate_null(FD, **FEW)
+    solid, faint = plots.plot_phase(PAIR, ax=ax, null=null, false_alarm=0.1).lines
+    significant, phase = null.observed > null.level(0.1, "single"), PAIR.phase(FD).value
+    assert 0 < significant.sum() < len(F)
+    for line, rows in ((solid, significant), (faint, slice(None))):
+        points = line.get_xydata()
+        assert_allclose(points[np.isfinite(points[:, 1])], np.c_[F, phase][rows])
+    assert np.nanmax(abs(np.diff(faint.get_ydata()))) <= 180
+    assert legend(ax)[-1] == "Over 10% FAP at one frequency (white noise)"
+
+
+@pytest.mark.parametrize(
+    ("part", "take"), [("amplitude", np.abs), ("real", np.real), ("imaginary", np.imag)]
+)
+def test_fourier(ax, part, take):
+    plots.plot_fourier(PLAIN, F, ax, part=part)
+    assert_allclose([line.get_ydata() for line in ax.lines], take(PLAIN.fourier(F)))
+    assert legend(ax) == ["Segment 1", "Segment 2"]
+
+
+def test_segments(ax):
+    data, taper, bar = plots.plot_segments(PAIR, ax, series="x").lines[:3]
+    start, stop = PAIR.segments[0]
+    assert_allclose(data.get_xydata().T, [T + 8000, HALPHA])
+    assert_allclose(bar.get_xdata(), T[[start, stop - 1]] + 8000)
+    assert np.corrcoef(taper.get_ydata(), PAIR.taper_values[0][0])[0, 1] == pytest.approx(1)
+    assert ax.get_xlabel() == r"JD $-$ 2450000 (TDB) [$\mathrm{d}$]"
+    assert ax.transLimits.transform((0, HALPHA.min()))[1] > 0.35
+
+
+def test_multitaper_figures():
+    welch = WelchPeriodogram(T, RV, taper=Slepian(3))
+    ax = plots.plot_segments(welch)
+    assert (len(ax.lines), ax.get_xlabel(), ax.get_ylabel()) == (6, "Time", "y")
+    assert legend(plots.plot_fourier(welch, F))[-1] == "Segment 1, taper 3"
+    assert legend(plots.plot_window(welch, lomb_scargle=False))[0] == "Multitaper"
+
+
+@pytest.mark.parametrize("times", [STAR, STAR.time, WELCH, T])
+def test_time_steps(ax, times):
+    plots.plot_time_steps(times, ax, legend=False)
+    assert ax.patches[0].get_data().values.sum() == len(T) - 1
+    expected = np.median(np.diff(T)), np.diff(T).mean()
+    assert_allclose([line.get_xdata()[0] for line in ax.lines], expected)
+    assert ax.get_xscale() == "log"
+
+
+def test_even_repeated_and_missing_times(ax):
+    plots.plot_time_steps([2, 0, 1, 1, np.nan, 3], ax)
+    assert legend(ax) == ["3 steps (and 1 of zero)", "Median 1", "Mean 1"]
+
+
+def test_window(ax):
+    drawn = curves(plots.plot_window(WELCH, FD, ax, yscale="linear", legend=False))
+    whole = WelchPeriodogram(T, RV, ERR, segments=1, taper="boxcar")
+    assert_allclose(drawn["Welch"], WELCH.spectral_window(FD))
+    assert_allclose(drawn["Lomb-Scargle"], whole.spectral_window(F), atol=1e-8)
+
+
+def test_pairs():
+    star = STAR.copy()
+    star["tel"], star["flat"], star["erv"] = np.arange(160.0) % 2, 1.0, STAR["rv_err"]
+    axes = plots.plot_pairs(star, frequency=FD, groups="tel", uncertainties={"rv": "erv"}, **FEW)
+    pair = CoherenceSpectrum.from_timeseries(star, "rv", "halpha", "erv", groups="tel")
+    assert axes.shape == (3, 3)
+    assert_allclose(axes[0, 0].lines[0].get_ydata(), pair.x_periodogram.power(FD))
+    assert_allclose(axes[1, 0].lines[0].get_ydata(), pair.coherence(FD))
+    assert_allclose(axes[0, 1].lines[0].get_xydata().T, [HALPHA, RV])
+    assert axes[2, 1].get_ylabel() == "$C^2$ of halpha and fwhm"
+    assert [text.get_text() for text in axes[0, 0].figure.legends[0].texts] == [RANGE, SINGLE]
+
+
+def test_pairs_on_given_axes():
+    axes = Figure().subplots(2, 2)
+    assert plots.plot_pairs(STAR, ["fwhm", "rv"], axes=axes, false_alarm=None) is axes
+    assert not plt.get_fignums()
+
+
+def wide_table():
+    star = STAR.copy()
+    star.add_columns([RV] * 4, names=list("abcd"))
+    return star
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: plots.plot_power(PAIR), "periodogram must be .*x_periodogram"),
+        (lambda: plots.plot_coherence(WELCH), "spectrum must be a CoherenceSpectrum"),
+        (lambda: plots.plot_window(STAR), "estimator must be a WelchPeriodogram or"),
+        (lambda: PLAIN.plot(F, "axes"), "ax must be"),
+        (lambda: PLAIN.plot(0.1), "frequency must hold at least two"),
+        (lambda: PLAIN.plot(F, xscale="log"), "frequency must be positive"),
+        (lambda: PLAIN.plot(F, xscale="period"), "xscale must be"),
+        (lambda: PLAIN.plot(F, yscale="dB"), "yscale must be"),
+        (lambda: PLAIN.plot(F, scope="all"), "scope must be"),
+        (lambda: PLAIN.plot(F, periods=[3, 0]), "periods must be positive"),
+        (lambda: WELCH.plot(FD, periods=[3]), "periods has no unit"),
+        (lambda: PLAIN.plot(F, false_alarm=5), "false_alarm must lie"),
+        (lambda: PAIR.plot(FD, false_alarm=1e-6), "needs n_simulations of at least"),
+        (lambda: PLAIN.plot(null="red"), "null must be .*simulate_null"),
+        (lambda: PLAIN.plot(2 * F, null=PLAIN.simulate_null(F, **FEW)), "other frequencies"),
+        (lambda: PAIR.plot(null=WELCH.simulate_null(FD, **FEW)), "null is for other data"),
+        (
+            lambda: CoherenceSpectrum(T, RV, ERR, normalization="fisher").plot(yscale="stretched"),
+            "yscale='stretched' is not for z",
+        ),
+        (lambda: plots.plot_phase(PAIR, false_alarm=[0.1, 0.01]), "false_alarm must be a single"),
+        (lambda: plots.plot_fourier(PLAIN, part="phase"), "part must be"),
+        (lambda: plots.plot_segments(PLAIN, series="x"), "series must be"),
+        (lambda: plots.plot_time_steps([1, 1]), "times must hold"),
+        (lambda: plots.plot_time_steps(T, bins=0), "bins must be"),
+        (lambda: plots.plot_pairs(RV), "timeseries must be"),
+        (lambda: plots.plot_pairs(STAR, "rv"), "columns must name two"),
+        (lambda: plots.plot_pairs(STAR, ["rv", "halpa"]), "columns: .*did you mean 'halpha'"),
+        (lambda: plots.plot_pairs(wide_table()), "columns: there are too many"),
+        (lambda: plots.plot_pairs(STAR, uncertainties={"v": 1}), "uncertainties must be"),
+        (lambda: plots.plot_pairs(STAR, normalization="psd"), "normalization cannot"),
+        (lambda: plots.plot_pairs(STAR, axes=[1, 2]), r"axes must have shape \(3, 3\)"),
+    ],
+)
+def test_bad_arguments_open_no_figure(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
+    assert not plt.get_fignums()
