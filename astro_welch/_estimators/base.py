@@ -145,7 +145,8 @@ class Estimator(BasePeriodogram):
     @property
     def taper(self) -> Taper:
         """The taper chosen: a name, the function given, or a `Slepian` with its bandwidth."""
-        return self._layout.taper
+        taper = self._layout.taper
+        return replace(taper) if isinstance(taper, Slepian) else taper
 
     @property
     def taper_values(self) -> list[Floats]:

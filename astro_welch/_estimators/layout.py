@@ -18,6 +18,9 @@ from .units import as_time, split_unit
 
 Taper: TypeAlias = str | tapers.TaperFunction | Slepian
 
+#: Beyond this many times the default band, the leading tapers shrink onto the densest rows.
+_WIDEST_BAND = 4
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -55,7 +58,8 @@ def _explicit_bounds(data: Observations, pairs: Any) -> Integers:
     intervals = data.axis.times_in(pairs, "segments")
     if np.isnan(intervals).any():
         raise malformed
-    return cutting.by_times(data.t, intervals)
+    rounding = 2 * np.spacing(abs(data.axis.offset))  # of a Julian date in another unit, say
+    return cutting.by_times(data.t, intervals + np.array([-rounding, rounding]))
 
 
 def _bounds(data: Observations, segments: Any, overlap: float, multitaper: bool) -> Integers:
@@ -105,8 +109,12 @@ def _cadence_tapers(
             f"taper: a segment with {fewest} distinct times is too short for "
             f"n_tapers={taper.n_tapers}; use fewer tapers or fewer segments"
         )
+
+    def default_width() -> float:
+        return max(slepian.default_half_bandwidth(data.t[p], taper.n_tapers) for p in parts)
+
     if taper.half_bandwidth is None:
-        width = max(slepian.default_half_bandwidth(data.t[p], taper.n_tapers) for p in parts)
+        width = default_width()
     else:
         width = float(data.axis.frequency_in(taper.half_bandwidth, "half_bandwidth"))
     # Coherence needs the same tapers on both series, so they suit the errors' geometric mean.
@@ -121,6 +129,13 @@ def _cadence_tapers(
             f"taper: at these times the last of {taper.n_tapers} tapers is only {least:.1g} times "
             "as concentrated within half_bandwidth as the first, so it mostly sees other "
             "frequencies; lower n_tapers or raise half_bandwidth",
+            CadenceWarning,
+        )
+    elif taper.half_bandwidth is not None and width > _WIDEST_BAND * (enough := default_width()):
+        warn(
+            f"taper: half_bandwidth is {width / enough:.3g} times what {taper.n_tapers} tapers "
+            "need, so they may use only a few of the rows. It is a frequency, not scipy's NW: "
+            "lower it, leave it out, or raise n_tapers",
             CadenceWarning,
         )
     return Slepian(taper.n_tapers, data.axis.frequency_out(width)), values

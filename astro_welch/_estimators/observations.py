@@ -55,7 +55,7 @@ def group_numbers(groups: Any) -> Floats:
         missing |= np.asarray(groups.isna())
     elif hasattr(groups, "mask"):
         missing |= np.asarray(groups.mask)
-    if labels.dtype.kind in "fO":
+    if labels.dtype.kind in "fOU":
         labels = labels.astype(str)
         missing |= np.isin(labels, ["nan", "None"])
     numbers = np.unique(labels, return_inverse=True)[1].reshape(labels.shape)
@@ -63,7 +63,8 @@ def group_numbers(groups: Any) -> Floats:
 
 
 def _coarseness(t: Any, values: Floats) -> float:
-    dtype = getattr(t, "dtype", None)
+    dtype = getattr(t[0] if isinstance(t, list | tuple) else t, "dtype", None)
+    dtype = getattr(dtype, "numpy_dtype", dtype)  # pandas has types of its own
     if isinstance(dtype, np.dtype) and dtype.kind == "f" and dtype.itemsize < 8:
         return float(np.spacing(abs(values).max().astype(dtype)))
     return 0.0

@@ -1,5 +1,6 @@
 """The public request for tapers made for the cadence."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,6 +44,8 @@ class Slepian:
                 raise ValueError(
                     f"half_bandwidth must be one positive frequency, not {self.half_bandwidth!r}"
                 )
+            # A Quantity can be changed in place, so the caller's is not kept.
+            object.__setattr__(self, "half_bandwidth", copy(self.half_bandwidth))
 
     def __repr__(self) -> str:
         width = "None" if self.half_bandwidth is None else f"{self.half_bandwidth:.4g}"

@@ -5,6 +5,7 @@ time differences count in days.
 """
 
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -23,15 +24,15 @@ Unit: TypeAlias = Any
 def split_unit(value: Any, name: str) -> tuple[Floats, Unit]:
     """A new double-precision array, with NaN where masked, and the unit or None."""
     try:
-        if isinstance(value, list | tuple) and value and isinstance(value[0], TimeDelta):
-            value = [item.to(u.day) for item in value]
-        if isinstance(value, TimeDelta):
-            value = value.to(u.day)
-        if isinstance(value, list | tuple) and _holds_quantity(value):
-            value = np.stack([u.Quantity(item, subok=True) for item in value])
+        if isinstance(_first(value), u.Quantity | TimeDelta):
+            value = _as_quantity(value)
+        if isinstance(value, list | tuple):
+            value = [np.nan if item is np.ma.masked else item for item in value]
+        if getattr(getattr(value, "dtype", None), "kind", "") == "m":
+            value = np.asarray(value) / np.timedelta64(1, "D") * u.day
         unit = value.unit if isinstance(value, u.Quantity | Column) else None
         mask = value.mask if isinstance(value, Masked | np.ma.MaskedArray) else False
-        if hasattr(value, "to_numpy") and value.dtype.kind in "fiu":  # pandas, with its own NA
+        if hasattr(value, "to_numpy") and value.dtype.kind in "fiuO":  # pandas, with its own NA
             value = value.to_numpy(dtype=float, na_value=np.nan)
         array = np.asarray(value.unmasked if isinstance(value, Masked) else value)
         if array.dtype.kind not in "fiubO" or value is None:
@@ -46,10 +47,16 @@ def split_unit(value: Any, name: str) -> tuple[Floats, Unit]:
     return array, getattr(unit, "function_unit", unit)  # magnitudes and dex count as they stand
 
 
-def _holds_quantity(value: Any) -> bool:
+def _first(value: Any) -> Any:
     while isinstance(value, list | tuple) and value:
         value = value[0]
-    return isinstance(value, u.Quantity)
+    return value
+
+
+def _as_quantity(value: Any) -> u.Quantity:
+    if isinstance(value, list | tuple):
+        return np.stack([_as_quantity(item) for item in value])
+    return value.to(u.day) if isinstance(value, TimeDelta) else u.Quantity(value, subok=True)
 
 
 def convert(array: Floats, given: Unit, wanted: Unit, name: str, target: str) -> Floats:
@@ -80,16 +87,18 @@ def attach(array: Any, unit: Unit) -> Value:
 
 def as_time(value: Any) -> Time | None:
     """The value as one Time, if it is made of absolute times."""
-    first = value
-    while (isinstance(first, list | tuple) and first) or (
-        isinstance(first, np.ndarray) and first.dtype == object and first.size
-    ):
-        first = first[0]
-    if isinstance(first, Time):
-        return value if first is value else Time(np.array(value, dtype=object).tolist())
-    if getattr(getattr(value, "dtype", None), "kind", "") == "M":
+    if isinstance(value, Time):
+        return value
+    kind = getattr(getattr(value, "dtype", None), "kind", "")
+    if kind == "M":
         return Time(np.asarray(value, dtype="datetime64[ns]"))
-    return None
+    first = _first(np.ravel(value)[:1].tolist() if kind == "O" else value)
+    if not isinstance(first, Time | datetime):
+        return None
+    items = np.array(value, dtype=object)
+    if not all(isinstance(item, type(first)) for item in items.flat):
+        return None
+    return Time(items.ravel().tolist()).reshape(items.shape)
 
 
 def split_times(t: Any, name: str = "t") -> tuple[Floats, Unit, Time | None]:

@@ -49,7 +49,13 @@ def evaluate(function: TaperFunction, t: Floats, bounds: Integers) -> list[Float
     tapers = []
     for start, stop in bounds:
         u = (t[start:stop] - t[start]) / (t[stop - 1] - t[start])
-        values = np.asarray(function(u))
+        try:
+            values = np.asarray(function(u))
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                "taper must be a function of an array u, the times scaled from 0 to 1, not of a "
+                f"length as numpy's and scipy's windows are; given u, it raised: {error}"
+            ) from error
         if values.shape != u.shape or values.dtype.kind not in "fiub":
             raise ValueError(
                 f"taper must return one real number for each of the {u.size} values of u; "
