@@ -137,7 +137,8 @@ def test_lomb_scargle_has_the_same_noise_floor_despite_offsets(ax, normalization
 
 
 def test_bands_are_one_resolution_unit_and_only_in_view(ax):
-    WELCH.plot(FD, ax, periods=[24 * 27, 240, 24] * u.hour)
+    with pytest.warns(UserWarning, match="periods: 1 lie outside"):
+        WELCH.plot(FD, ax, periods=[24 * 27, 240, 24] * u.hour)
     half = WELCH.half_bandwidth.value
     for band, period in zip(ax.patches, (27, 10), strict=True):
         edges = band.get_window_extent().transformed(ax.transData.inverted()).intervalx

@@ -43,18 +43,13 @@ def test_against_direct_sums(method, cadence, grid):
     assert_close(pair.time_lag(f, method), -np.angle(xy) / (2 * np.pi * f), 1e-6)
 
 
-TOO_FINE = pytest.mark.xfail(
-    raises=RuntimeError, strict=False, reason="finufft refuses the tolerance on so large a grid"
-)
-
-
 @pytest.mark.parametrize(
     ("n", "size", "method"),
     [
         (30_000, 60, "slow"),
         (30_000, 60, "fast"),
         (60, 300_000, "slow"),
-        pytest.param(60, 300_000, "fast", marks=TOO_FINE),
+        (60, 300_000, "fast"),
     ],
 )
 def test_many_rows_or_frequencies(n, size, method):

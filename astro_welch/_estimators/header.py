@@ -12,6 +12,7 @@ from astropy import units as u
 from astropy.table import Row, Table
 
 from .._version import __version__
+from .._warnings import DataWarning, warn
 from .slepian import Slepian
 
 FORMAT_VERSION = 1
@@ -142,4 +143,15 @@ def settings_of(table: Table | Row) -> dict[str, Any]:
         )
     known = _ARGUMENTS[meta["KIND"]]
     settings = {name: read(meta[key]) for key, (name, read) in known.items() if key in meta}
+    lost = [
+        f"d{name}"
+        for name in "xy"
+        if name in meta.get("WEIGHTED", "") and f"{name.upper()}ERRORS" not in meta
+    ]
+    lost += ["groups"] if meta.get("NGROUPS", 1) > 1 and "GROUPS" not in meta else []
+    if lost:
+        warn(
+            f"{' and '.join(lost)} came as arrays, which a header cannot hold; pass them again",
+            DataWarning,
+        )
     return {**settings, "taper": _taper(meta)} if "TAPER" in meta else settings

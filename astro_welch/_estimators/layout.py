@@ -131,7 +131,9 @@ def _cadence_tapers(
             "frequencies; lower n_tapers or raise half_bandwidth",
             CadenceWarning,
         )
-    elif taper.half_bandwidth is not None and width > _WIDEST_BAND * (enough := default_width()):
+    elif least > 1.01 * slepian.LAST_EIGENVALUE and width > _WIDEST_BAND * (
+        enough := default_width()
+    ):
         warn(
             f"taper: half_bandwidth is {width / enough:.3g} times what {taper.n_tapers} tapers "
             "need, so they may use only a few of the rows. It is a frequency, not scipy's NW: "

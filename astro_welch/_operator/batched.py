@@ -2,7 +2,8 @@
 
 A back end takes each segment's terms, of shape (tapers, draws, rows), and yields the coefficients
 in blocks of shape (segments, tapers, 2, frequencies, draws): real and imaginary parts, with time
-counted from each segment's middle. A block is valid until the next is asked for.
+counted from each segment's middle. A block is valid until the next is asked for. Threads may
+share a back end.
 """
 
 from collections.abc import Iterator, Sequence
@@ -101,19 +102,21 @@ class Transforms:
     """The transforms that observed spectra use, a few draws at a time, in double precision."""
 
     def __init__(self, segments: Sequence[Segment], grid: Grid, method: Method) -> None:
-        self._segments, self._n_frequencies = segments, len(grid)
+        self._segments, self._grid, self._method = segments, grid, method
         self._n_draws = _draws_at_once(segments, grid)
-        self._transform = choose_transform(segments, self._n_draws, grid, method, _TOLERANCE)
 
     def blocks(self, terms: Sequence[Floats]) -> Iterator[Block]:
         n_tapers, n_draws, _ = terms[0].shape
+        transform = choose_transform(
+            self._segments, self._n_draws, self._grid, self._method, _TOLERANCE
+        )
         for start in range(0, n_draws, self._n_draws):
             draws = slice(start, min(start + self._n_draws, n_draws))
-            shape = (n_tapers, draws.stop - start, self._n_frequencies)
+            shape = (n_tapers, draws.stop - start, len(self._grid))
             out = np.empty((len(terms), 2, *shape), dtype=np.float32)
             for segment, part, target in zip(self._segments, terms, out, strict=True):
                 values = part[:, draws].reshape(-1, len(segment.t))
-                sums = self._transform(segment.t - segment.middle, values).reshape(shape)
+                sums = transform(segment.t - segment.middle, values).reshape(shape)
                 target[0], target[1] = sums.real, sums.imag
             yield slice(None), draws, out.transpose(0, 2, 1, 4, 3)
 

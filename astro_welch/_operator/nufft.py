@@ -10,7 +10,7 @@ from .direct import direct_sums, phasor
 from .grid import Grid
 
 #: Type 3 allocates in proportion to time span times bandwidth; no one call gets more than this.
-TYPE_3_CYCLES = 2**19
+TYPE_3_CYCLES = 2**17
 _THREADED_FROM = 2**18  # points and modes in one call; below it threads cost more than they save
 
 
@@ -27,7 +27,7 @@ class Nufft:
         if self._grid.step is None:
             return self._type_3(t, values)
         if len(values) not in self._plans:
-            self._plans = {len(values): self._plan(1, (len(self._grid),), values)}
+            self._plans = {len(values): self._plan((len(self._grid),), values, len(self._grid))}
         plan = self._plans[len(values)]
         turns = self._grid.step * t
         plan.setpts(2 * np.pi * (turns - np.rint(turns)))
@@ -35,15 +35,16 @@ class Nufft:
         shifted = np.multiply(values, phasor(middle * t), order="C")
         return plan.execute(shifted).reshape(len(values), -1)
 
-    def _plan(self, kind: int, modes: int | tuple[int], values: Floats) -> Any:
+    def _plan(self, modes: int | tuple[int], values: Floats, size: float) -> Any:
+        """Type 1 for a number of modes, or type 3 for a dimension; ``size`` is about its FFT's."""
         import finufft
 
         large = values.size + len(values) * len(self._grid) >= _THREADED_FROM
         return finufft.Plan(
-            kind,
+            1 if isinstance(modes, tuple) else 3,
             modes,
             n_trans=len(values),
-            eps=self._tolerance,
+            eps=max(self._tolerance, 3e-16 * size),  # finufft refuses less than its own rounding
             isign=-1,
             nthreads=0 if large and may_use_threads() else 1,
             upsampfac=1.25 if self._tolerance >= 1e-8 else 2.0,
@@ -59,7 +60,7 @@ class Nufft:
             if len(part) * len(t) < cycles:  # a few stragglers, far apart
                 result[:, part] = direct_sums(t, values, Grid(frequency[part], None))
                 continue
-            plan = self._plan(3, 1, values)
+            plan = self._plan(1, values, 16 * cycles)
             plan.setpts(np.ascontiguousarray(t), s=2 * np.pi * frequency[part])
             result[:, part] = plan.execute(values.astype(complex, order="C"))
         return result

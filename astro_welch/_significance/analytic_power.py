@@ -19,7 +19,7 @@ from .analytic import Extremes, distinct_width, roughness
 from .saddlepoint import log_survival
 from .white import WhiteNoise
 
-_STRATA = 48
+_STRATA = 32
 # Larger problems take sines and cosines to be sampled alike throughout.
 _MOST_SURVEYED_FREQUENCIES = 2**18
 _MOST_SURVEYED_WEIGHTS = 2**17
@@ -32,7 +32,9 @@ class Tail:
     def __init__(self, eigenvalues: Floats, shares: Floats, freedom: float, k_eff: float) -> None:
         reach = max(freedom, eigenvalues.shape[1] + 1) * eigenvalues.max()
         ends = np.arcsinh(np.log([1e-6, 0.99 * reach]) * np.sqrt(k_eff))
-        log_z = np.sinh(np.linspace(ends[0], ends[1], 160)) / np.sqrt(k_eff)
+        log_z = np.sinh(np.linspace(ends[0], ends[1], 160 if len(shares) == 1 else 64)) / np.sqrt(
+            k_eff
+        )
         tails = log_survival(eigenvalues, freedom, np.exp(log_z))
         hazard = -logsumexp(tails + np.log(shares)[:, None], axis=0)
         known = hazard > 1e-12

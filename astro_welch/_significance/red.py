@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.linalg.lapack import dpttrf, dtbtrs
+from scipy.linalg.lapack import dgeqrf, dpttrf, dtbtrs
 from scipy.optimize import minimize
 
 from .._operator.arrays import Floats
-from .._operator.operator import project_out, trend_basis
+from .._operator.operator import Operator, project_out, trend_basis
 from .._operator.spectra import Series
 from .noise import FittedNoise, pools_of
 
@@ -110,6 +110,19 @@ class RedNoise(FittedNoise):
         return self.factor.respond(weights)
 
 
+def _unseen_trend(operator: Operator) -> Floats:
+    """Rows that span what detrending removes exactly: a trend for each run of linked segments."""
+    linked = np.zeros(len(operator.t), dtype=bool)  # to the row before
+    for segment in operator.segments:
+        linked[segment.rows.start + 1 : segment.rows.stop] = True
+    parts = []
+    for rows in np.split(np.arange(len(linked)), np.flatnonzero(~linked)[1:]):
+        groups = None if operator.groups is None else operator.groups[rows]
+        basis = trend_basis(operator.t[rows], np.ones(len(rows)), groups, operator.degree)
+        parts.append(np.pad(basis, ((0, 0), (rows[0], len(linked) - 1 - rows[-1]))))
+    return np.vstack(parts)
+
+
 class _Likelihood:
     """The restricted likelihood, which allows for the trend and offsets that are fitted too.
 
@@ -119,7 +132,7 @@ class _Likelihood:
     def __init__(self, series: Series, has_errors: bool) -> None:
         operator = series.operator
         self.t = operator.t
-        trend = trend_basis(self.t, np.ones(len(self.t)), operator.groups, operator.degree)
+        trend = _unseen_trend(operator)
         residuals = project_out(series.values, trend)
         self.unit = float(np.std(residuals))
         self.columns = np.vstack([trend, residuals / self.unit])
@@ -139,7 +152,8 @@ class _Likelihood:
 
     def __call__(self, parameters: Floats) -> float:
         factor = self.factor(parameters)
-        lengths = abs(np.diagonal(np.linalg.qr(factor.whiten(self.columns).T, mode="r")))
+        triangle = dgeqrf(factor.whiten(self.columns).T, overwrite_a=True)[0]
+        lengths = abs(np.diagonal(triangle))
         return float(np.log(factor.scale).sum() + np.log(lengths[:-1]).sum() + lengths[-1] ** 2 / 2)
 
     def best(self) -> Floats:
@@ -152,7 +166,8 @@ class _Likelihood:
             )
         ]
         bounds = [(shortest, longest), (-14, 7), (-18, 3)]
-        return minimize(self, min(starts, key=self), method="L-BFGS-B", bounds=bounds).x
+        start, options = min(starts, key=self), {"gtol": 1e-2, "eps": 1e-6}
+        return minimize(self, start, method="L-BFGS-B", bounds=bounds, options=options).x
 
 
 def fit_red_noise(series: Series, has_errors: bool) -> RedNoise:

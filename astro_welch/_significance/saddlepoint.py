@@ -25,7 +25,7 @@ def log_survival(eigenvalues: Floats, freedom: float, z: Floats) -> Floats:
         return weights / (1 - 2 * s[:, None] * weights)
 
     lower, upper = -min(1, terms / counts[-1]) / (2 * shift), 1 / (2 * weights.max(axis=1))
-    for _ in range(28):
+    for _ in range(20):
         s = (lower + upper) / 2
         beyond = ratios(s) @ counts > 0
         lower, upper = np.where(beyond, lower, s), np.where(beyond, s, upper)

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import repeat
+from functools import partial
+from itertools import starmap
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from .._operator.batched import Backend, Block, choose_backend
 from .._operator.grid import Grid
 from .._operator.spectra import Series, median_power
 from .._operator.transform import Method
+from .._threads import ordered_map
 from .noise import CHUNK, Noise, batches
 
 MOST_FREQUENCIES = 4_000_000
@@ -114,27 +116,28 @@ class Simulator:
         blocks = self._blocks(index, self._sources[index].series.values[np.newaxis])
         return np.concatenate([block.copy() for _, _, block in blocks], axis=3)
 
+    def _spectra(self, held: list[Floats], drawn: dict[int, Floats]) -> Floats:
+        size = len(next(iter(drawn.values())))
+        spectra = np.empty((self.n_frequencies, size), dtype=np.float32)
+        for blocks in zip(*starmap(self._blocks, drawn.items()), strict=True):
+            frequencies, draws, _ = blocks[0]
+            fixed = [coefficients[:, :, :, frequencies] for coefficients in held]
+            spectra[frequencies, draws] = self._reduce(*(block[2] for block in blocks), *fixed)
+        return spectra
+
     def run(self, total: int | None = None, stream: int = 0) -> Iterator[Floats]:
         """Yield spectra of shape (frequencies, draws). Each ``stream`` is independent."""
-        total = total or self.n_simulations
-        drawn, held = [], []
+        streams, held = {}, []
         for index, source in enumerate(self._sources):
             if source.noise is None:
                 held.append(self._held(index))
             else:
                 rng = np.random.default_rng([self.seed, stream, index])
-                series = batches(source.noise, total, self._batch, rng)
-                drawn.append(map(self._blocks, repeat(index), series))
-        for start, batch in zip(
-            range(0, total, self._batch), zip(*drawn, strict=True), strict=True
-        ):
-            size = min(self._batch, total - start)
-            spectra = np.empty((self.n_frequencies, size), dtype=np.float32)
-            for blocks in zip(*batch, strict=True):
-                frequencies, draws, _ = blocks[0]
-                fixed = [coefficients[:, :, :, frequencies] for coefficients in held]
-                spectra[frequencies, draws] = self._reduce(*(b[2] for b in blocks), *fixed)
-            yield spectra
+                streams[index] = batches(
+                    source.noise, total or self.n_simulations, self._batch, rng
+                )
+        drawn = (dict(zip(streams, b, strict=True)) for b in zip(*streams.values(), strict=True))
+        return ordered_map(partial(self._spectra, held), drawn)
 
     def mean(self) -> Floats:
         """The null's mean spectrum, from draws of its own so that the test stays exact."""

@@ -88,6 +88,19 @@ def band_scale(spectrum: CoherenceSpectrum) -> float:
     return float(taper.half_bandwidth if isinstance(taper, Slepian) else spectrum.half_bandwidth)
 
 
+def pooled_coherence(spectrum: CoherenceSpectrum, low: float, high: float) -> tuple[Floats, Floats]:
+    """Frequencies, and the coherence that the test would find in a band about each."""
+    step = band_scale(spectrum) * (_BAND_OFFSETS[1] - _BAND_OFFSETS[0])
+    margin = 4 * (len(_BAND_OFFSETS) // 2)
+    frequency = low + step / 4 * np.arange(-margin, 4 * (high - low) // step + margin + 2)
+    comb = (np.arange(2 * margin + 1) % 4 == 0).astype(float)
+    powers = (p.power(frequency, "psd") for p in (spectrum.x_periodogram, spectrum.y_periodogram))
+    xy, xx, yy = (
+        np.convolve(s, comb, "valid") for s in (spectrum.cross_spectrum(frequency), *powers)
+    )
+    return frequency[margin:-margin], abs(xy) ** 2 / (xx * yy)
+
+
 def power_peaks(trial: Trial, frequency: float) -> bool:
     """Whether the indicator's highest power within 3 W of the candidate lies within W of it."""
     offsets = np.linspace(-3, 3, 49)

@@ -17,13 +17,14 @@ Schema = Mapping[str, tuple[Any, Any, str]]
 
 _PERIOD = (np.nan, u.day, "Period of the candidate")
 _COHERENCE = (np.nan, None, "Coherence of the indicator with the velocities, pooled over the band")
+_LIMIT = (np.nan, None, "Measured coherence above which activity is likely")
 CANDIDATES: Schema = {
     "period": _PERIOD,
     "false_alarm_probability": (np.nan, None, "Of the coherence, for the band and all indicators"),
     "indicator": (NONE, None, "The indicator with the least probability"),
     "verdict": (NOT_TESTABLE, None, "What the test says"),
     "coherence": _COHERENCE,
-    "coherence_limit": (np.nan, None, "Measured coherence above which activity is likely"),
+    "coherence_limit": _LIMIT,
     "detectable_coherence": (np.nan, None, "True coherence that is caught 4 times in 5"),
     "harmonic_probability": (np.nan, None, "As false_alarm_probability, at half the period"),
     "resolution": (np.nan, u.day**-1, "One resolution unit: twice the window's -6 dB half-width"),
@@ -33,6 +34,7 @@ DETAILS: Schema = {
     "period": _PERIOD,
     "indicator": (NONE, None, "Column of the indicator"),
     "coherence": _COHERENCE,
+    "coherence_limit": _LIMIT,
     "probability": (np.nan, None, "False-alarm probability for the band and this indicator alone"),
     "lag": (np.nan, u.day, "How long the velocities follow the indicator, up to whole periods"),
     "indicator_peak": (False, None, "Whether the indicator's own power peaks there"),

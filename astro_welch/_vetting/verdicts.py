@@ -104,12 +104,8 @@ class Examination:
         candidates, details = [], []
         for index, period in enumerate(periods):
             candidate, rows = _outcome(period, trials[index], nulls[index], threshold)
-            widest = (
-                max((2 * s.half_bandwidth for s in self.spectra().values()), default=0.0)
-                if not rows
-                else 0.0
-            )
-            unit = candidate.get("resolution", widest)
+            widths = (2 * spectrum.half_bandwidth for spectrum in self.spectra().values())
+            unit = candidate.get("resolution") or max(widths, default=0.0)
             cautions = flags(1 / period, 1 / np.delete(periods, index), rotation, unit)
             if candidate.get("harmonic_probability", 1) <= threshold:
                 cautions.append("coherent at half the period")
@@ -137,6 +133,7 @@ def _outcome(
     rows = {
         name: {
             "coherence": observed[k, 0],
+            "coherence_limit": main.limits[k],
             "probability": main.each[k],
             "lag": -np.angle(trial.bands[0].coherency) * period / (2 * np.pi),
             "indicator_peak": power_peaks(trial, 1 / period),

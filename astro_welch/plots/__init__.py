@@ -9,6 +9,7 @@ from ._coherence import plot_coherence
 from ._cross import plot_cross_spectrum, plot_phase
 from ._pairs import plot_pairs
 from ._power import plot_fourier, plot_power
+from ._report import plot_report
 from ._window import plot_window
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "plot_pairs",
     "plot_phase",
     "plot_power",
+    "plot_report",
     "plot_segments",
     "plot_time_steps",
     "plot_window",

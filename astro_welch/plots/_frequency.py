@@ -10,6 +10,7 @@ from .._estimators.base import Estimator
 from .._estimators.null import NullDistribution
 from .._estimators.units import Unit, Value, strip
 from .._operator.arrays import Floats
+from .._warnings import DataWarning, warn
 from ._style import ORANGE, add_legend, axis_label, require, unit_text
 
 if TYPE_CHECKING:
@@ -47,6 +48,8 @@ def add_period_bands(ax: "Axes", periods: Floats, half_bandwidth: float, unit: U
     shown = [p for p in periods if low - half_bandwidth < 1 / p < high + half_bandwidth]
     listed = ", ".join(f"{period:.4g}" for period in sorted(shown, reverse=True))
     label = f"{listed} {unit_text(unit)}".strip() + " (one resolution unit)"
+    if hidden := ", ".join(f"{period:.4g}" for period in periods if period not in shown):
+        warn(f"periods: {hidden} lie outside the frequencies drawn; give a wider grid", DataWarning)
     for index, period in enumerate(shown):
         edges = 1 / period - half_bandwidth, 1 / period + half_bandwidth
         ax.axvspan(*edges, color=ORANGE, alpha=0.3, lw=0, zorder=0, label="" if index else label)
