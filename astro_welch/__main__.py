@@ -1,0 +1,8 @@
+"""``python -m astro_welch``, which is the same as the ``astro-welch`` command."""
+
+import sys
+
+from ._cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,5 @@
+"""The ``astro-welch`` command."""
+
+from .run import main
+
+__all__ = ["main"]

@@ -1,0 +1,41 @@
+"""Rewording the library's messages, so that they name flags instead of Python arguments."""
+
+import re
+import shlex
+
+_FLAGS = {
+    **{
+        name: "--" + name.replace("_", "-")
+        for name in re.findall(
+            r"\w+",
+            "time names missing format groups nightly errors rv indicators periods segments "
+            "overlap taper n_tapers half_bandwidth detrend average normalization noise hold "
+            "n_simulations known_planets rotation_period threshold samples_per_peak",
+        )
+    },
+    "maximum_frequency": "--max-frequency",
+    "minimum_frequency": "--min-frequency",
+}
+_NAME = rf"(?<![\w'/.-])({'|'.join(_FLAGS)})"
+_COMPOUND = rf"(?<![\w'/.-])({'|'.join(name for name in _FLAGS if '_' in name)})(?![\w'/])"
+
+
+def _assignment(match: re.Match[str]) -> str:
+    name, column, marker, quoted, number = match.groups()
+    value = f"{column}={marker.replace('None', 'none')}" if column else quoted or number
+    return f"{_FLAGS[name]} {shlex.quote(value)}" if value else _FLAGS[name]
+
+
+def with_flags(message: str) -> str:
+    """The message as it applies to the command line."""
+    message = re.sub(r"\w+=(?:'[^']*'|True) \((--[^)]*)\)", r"\1", message)
+    message = re.sub(r",? or use method='\w+'", "", message)
+    message = re.sub(r"(taper=)?Slepian\(\)", "--taper slepian", message)
+    message = message.replace("missing={column: value}", "--missing COLUMN=VALUE")
+    message = message.replace("give periods to", "give --periods to")
+    value = r"(?:\{'(.+?)': ([^}]+)\}|'([^']*)'|(\d+(?:\.\d+)?)|True)?"
+    message = re.sub(rf"{_NAME}={value}", _assignment, message)
+    subject = rf"(?:^|(?<=: )){_NAME}(?=: | must | has | holds )"
+    for pattern in (subject, _COMPOUND):
+        message = re.sub(pattern, lambda match: _FLAGS[match[1]], message)
+    return message

@@ -1,0 +1,93 @@
+"""The groups of options that several commands share."""
+
+from argparse import Action, ArgumentParser, Namespace
+from typing import Any
+
+from .._operator.operator import DEGREES
+from .._operator.tapers import TAPERS
+from . import values
+
+
+class _Gather(Action):
+    """One list, whether its items come with spaces, with commas or with the flag repeated."""
+
+    def __call__(self, _: Any, namespace: Namespace, lists: Any, flag: Any = None) -> None:
+        earlier = getattr(namespace, self.dest) or []
+        setattr(namespace, self.dest, earlier + [item for items in lists for item in items])
+
+
+NAMES: dict[str, Any] = {"nargs": "+", "action": _Gather, "type": values.words, "metavar": "NAME"}
+PERIODS: dict[str, Any] = {**NAMES, "type": values.periods, "metavar": "P"}
+PERIOD: dict[str, Any] = {"type": values.period, "metavar": "P"}
+FREQUENCY: dict[str, Any] = {"type": values.frequency, "metavar": "F"}
+COUNT: dict[str, Any] = {"type": values.whole(1), "metavar": "N"}
+
+
+def add_data(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the data").add_argument
+    add("--time", metavar="NAME", help="the column of times (default: found by its name)")
+    add("--names", **NAMES, help="a name for every column, for a file with no header")
+    add(
+        "--missing",
+        action="append",
+        metavar="[NAME=]VALUE",
+        help="a marker of missing values, in one column or in all; may be repeated",
+    )
+    add("--format", help="text, csv, tsv, rdb, latex, cds, mrt, ipac, ecsv, votable or fits")
+    add(
+        "--groups",
+        metavar="NAME",
+        help="the column of instruments, each of which gets its own offset; auto finds it by name",
+    )
+    add("--nightly", action="store_true", help="average each night's exposures first")
+    add(
+        "--errors",
+        action="append",
+        metavar="[NAME=]ERRORS",
+        help="a column's column of errors, or none (default: found by name); may be repeated",
+    )
+    add("--no-errors", action="store_true", help="use no errors but those given by --errors")
+
+
+def add_estimator(parser: ArgumentParser, taper: str = "auto") -> None:
+    add = parser.add_argument_group("segments and tapers").add_argument
+    add(
+        "--segments",
+        type=values.segments,
+        default="auto",
+        help="auto (default), seasons, a count, or rows in time order such as 0:120,120:238",
+    )
+    add("--overlap", type=float, default=0.5, help="the fraction of rows shared (default: 0.5)")
+    add("--taper", choices=["auto", *TAPERS, "slepian"], help=f"(default: {taper})")
+    add("--n-tapers", **COUNT, help="the number of Slepian tapers (default: 7)")
+    add("--half-bandwidth", **FREQUENCY, help="of the Slepian tapers (default: from the cadence)")
+    add("--detrend", choices=list(DEGREES), default="linear", help="(default: linear)")
+    parser.set_defaults(default_taper=taper)
+
+
+def add_search(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("periods")
+    top, bottom = group.add_mutually_exclusive_group(), group.add_mutually_exclusive_group()
+    top.add_argument("--min-period", **PERIOD, help="(default: 1.2 d, or as the cadence allows)")
+    top.add_argument("--max-frequency", **FREQUENCY, help="in place of --min-period")
+    bottom.add_argument("--max-period", **PERIOD, help="(default: the longest segment's duration)")
+    bottom.add_argument("--min-frequency", **FREQUENCY, help="in place of --max-period")
+    add = group.add_argument
+    add("--samples-per-peak", **COUNT, default=5, help="the fineness of the grid (default: 5)")
+    add("--periods", **PERIODS, help="periods chosen in advance, to list and to mark")
+    add("--peaks", **COUNT, default=5, help="how many peaks to list (default: 5)")
+
+
+def add_null(parser: ArgumentParser, noise: str) -> Any:
+    add = parser.add_argument_group("false alarms").add_argument
+    add("--noise", choices=["white", "red"], default=noise, help=f"(default: {noise})")
+    add("--n-simulations", **COUNT, default=10_000, help="(default: 10000)")
+    add("--seed", type=values.whole(0), default=0, metavar="N", help="(default: 0)")
+    return add
+
+
+def add_saving(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("saving").add_argument
+    add("--output", "-o", type=values.path, metavar="PATH", help="the table: .ecsv or .fits")
+    add("--plot", type=values.path, metavar="PATH", help="the figure: .pdf, .png, .svg and others")
+    add("--overwrite", action="store_true", help="replace files that exist")

@@ -1,0 +1,123 @@
+"""The commands, their own options and their examples."""
+
+import argparse
+import re
+import textwrap
+from typing import Any, NoReturn
+
+from .._version import __version__
+from . import info, options, spectra, values, vetting
+
+_UNITS = """\
+A bare period is in days, and a bare frequency in cycles per day. With a unit, either
+serves for the other: 13.7d, "5 h", 0.07/d, 12uHz."""
+_EXAMPLES = {
+    "demo": ["", "--plot demo.pdf"],
+    "info": ["star.rdb", "star.txt --names BJD rv rv_err S --missing S=-1"],
+    "periodogram": [
+        "star.rdb --output power.ecsv --plot power.pdf",
+        "star.csv --column Halpha --noise red --min-period 10",
+    ],
+    "coherence": [
+        "star.csv --x Halpha --y RV --taper slepian --hold y --periods 66",
+        "star.csv --x FWHM --segments seasons --max-frequency 0.2/d --plot c.png",
+    ],
+    "vet": [
+        "star.csv --periods 5.37 66 --output vet.ecsv --plot vet.pdf",
+        "star.txt --groups tel --nightly --known-planets 1206",
+        "survey/*.rdb --jobs 4 --output survey.fits",
+    ],
+}
+
+
+class UsageError(Exception):
+    """The command line cannot be parsed."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(**settings, formatter_class=formatter, allow_abbrev=False)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse's own refuses -9e9
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}; see {self.prog} --help")
+
+
+def _epilog(examples: list[str], units: bool) -> str:
+    lines = "\n".join(f"  astro-welch {example}".rstrip() for example in examples)
+    return f"examples:\n{lines}" + f"\n\n{_UNITS}" * units
+
+
+def _add_spectrum(parser: argparse.ArgumentParser, normalizations: list[str]) -> Any:
+    parser.add_argument(
+        "--normalization", choices=normalizations, default="standard", help="(default: standard)"
+    )
+    options.add_data(parser)
+    options.add_search(parser)
+    options.add_estimator(parser)
+    add = options.add_null(parser, "white")
+    add("--level", type=float, default=0.01, help="of the lines in the figure (default: 0.01)")
+    options.add_saving(parser)
+    return add
+
+
+def build_parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="astro-welch",
+        description="Welch spectra, coherence and planet vetting for unevenly sampled data.",
+        epilog=_epilog([f"{name} {lines[0]}" for name, lines in _EXAMPLES.items()], True),
+    )
+    top.add_argument("--version", action="version", version=f"astro-welch {__version__}")
+    commands = top.add_subparsers(title="commands", required=True)
+
+    def command(name: str, run: Any, summary: str, files: Any = 1) -> argparse.ArgumentParser:
+        parser = commands.add_parser(
+            name,
+            help=summary,
+            description=textwrap.fill(f"{summary[0].upper()}{summary[1:]}.", 80),
+            epilog=_epilog([f"{name} {line}" for line in _EXAMPLES[name]], bool(files)),
+        )
+        parser.set_defaults(run=run)
+        if files:
+            parser.usage = f"%(prog)s FILE{' [FILE ...]' * (files == '+')} [options]"
+            parser.add_argument(
+                "files", nargs=files, type=values.path, metavar="FILE", help="the observations"
+            )
+        return parser
+
+    parser = command("demo", vetting.demo, "vet a simulated star, and save a figure", None)
+    options.add_saving(parser)
+
+    parser = command("info", info.describe, "show a file's columns, cadence, segments and taper")
+    parser.add_argument("--column", metavar="NAME", help="the column to choose segments for")
+    options.add_data(parser)
+    options.add_estimator(parser)
+
+    parser = command("periodogram", spectra.periodogram, "find the peaks of one column's power")
+    parser.add_argument("--column", metavar="NAME", help="(default: the velocities)")
+    parser.add_argument(
+        "--average", choices=["mean", "median"], default="mean", help="(default: mean)"
+    )
+    _add_spectrum(parser, ["standard", "psd", "density", "parseval"])
+
+    parser = command("coherence", spectra.coherence, "find the periods that two columns share")
+    parser.add_argument("--x", metavar="NAME", help="(default: the only activity indicator)")
+    parser.add_argument("--y", metavar="NAME", help="(default: the velocities)")
+    add = _add_spectrum(parser, ["standard", "debiased", "fisher"])
+    add("--hold", choices=["x", "y"], help="keep that series as observed, and simulate the other")
+
+    parser = command("vet", vetting.vet_files, "test candidate planets against activity", "+")
+    add = parser.add_argument
+    add("--rv", metavar="NAME", help="the column of velocities (default: found by its name)")
+    add("--indicators", **options.NAMES, help="activity indicators (default: found by name)")
+    add("--periods", **options.PERIODS, help="the candidates (default: the significant peaks)")
+    add("--known-planets", **options.PERIODS, help="periods to project out of the velocities")
+    add("--rotation-period", **options.PERIOD, help="for the flags (default: from the indicators)")
+    add("--jobs", **options.COUNT, default=1, help="processes, for several files (default: 1)")
+    options.add_data(parser)
+    options.add_estimator(parser, "slepian")
+    add = options.add_null(parser, "red")
+    add("--threshold", type=float, default=0.05, help="for 'activity likely' (default: 0.05)")
+    options.add_saving(parser)
+    return top

@@ -1,0 +1,125 @@
+"""What a spectrum is taken of: the rows and errors, the frequencies, and the words for both."""
+
+import re
+from argparse import Namespace
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.table import Table
+
+from .._estimators.base import Estimator
+from .._estimators.slepian import Slepian
+from .._operator.arrays import Floats
+from .._operator.grid import check_size
+from .._vetting import columns
+from .._vetting.nights import bin_nightly, share_of_repeats
+from .._warnings import CadenceWarning, DataWarning, collect_warnings, warn
+from . import inputs
+from .outputs import errors_used
+
+_SHORTEST_PERIOD = 1.2  # days; clear of the aliases that slow signals have at one day
+
+
+def even_step(t: Floats) -> float | None:
+    """The step of times that lie on a regular grid, gaps or no gaps."""
+    steps = np.diff(np.unique(t))
+    step = float(np.median(steps))
+    multiples = steps / step
+    on_grid = (abs(multiples - multiples.round()) < 0.01) & (multiples > 0.5)
+    return step if on_grid.mean() > 0.99 else None
+
+
+def days(time: Any) -> Floats:
+    return np.asarray((time - time.min()).to_value(u.day))
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """The table, binned if that was asked for, and each chosen column's column of errors."""
+
+    table: Table
+    errors: dict[str, str | None]
+    groups: str | None
+    nightly: bool
+
+    @classmethod
+    def of(cls, args: Namespace, series: Table, names: list[str]) -> "Data":
+        given = inputs.errors(args, series, names[0] if len(names) == 1 else None)
+        paired, groups = columns.error_columns(series, given), inputs.groups(args, series)
+        table = bin_nightly(series, groups, given) if args.nightly else series
+        return cls(table, {name: paired.get(name) for name in names}, groups, args.nightly)
+
+    def _reworded(self, problem: Exception) -> str:
+        """An estimator's message, with the columns' names for x, y, dx and dy."""
+        names = dict(zip("xy"[-len(self.errors) :], self.errors, strict=True))
+        labels = {**names, **{f"d{key}": self.errors[name] for key, name in names.items()}}
+        pattern = rf"(?<![\w'])({'|'.join(labels)})(?![\w'])"
+        text = re.sub(pattern, lambda match: f"column {labels[match[1]]!r}", str(problem))
+        return text + "; --no-errors leaves the errors out" * str(problem).startswith(("dx", "dy"))
+
+    def estimator(self, kind: Any, args: Namespace, **options: Any) -> Any:
+        """A periodogram or a coherence spectrum, with the warnings that `vet` would give."""
+        options = {**inputs.estimator_options(args), "groups": self.groups, **options}
+        names = *self.errors, *self.errors.values()
+        with collect_warnings() as raised:
+            try:
+                made = kind.from_timeseries(self.table, *names, **options)
+            except ValueError as error:
+                raise ValueError(self._reworded(error)) from error
+        for warning in raised:
+            warn(self._reworded(warning), type(warning))
+        if self.groups is None and (column := columns.instrument_column(self.table)):
+            warn(
+                f"column {column!r} seems to name several instruments, whose offsets would pass "
+                f"for signal; give groups={column!r}",
+                DataWarning,
+            )
+        t = days(made.t)
+        share = 0 if self.nightly or even_step(t) else share_of_repeats(t, made._data.groups)
+        if share > 0.5:
+            warn(
+                f"{share:.0%} of the rows share a night with another, and such exposures are not "
+                "independent; give --nightly to average them",
+                CadenceWarning,
+            )
+        return made
+
+    def summary(self, estimator: Estimator) -> list[str]:
+        """What was chosen, in sentences."""
+        taper, bounds = estimator.taper, estimator.segments
+        if isinstance(taper, Slepian):
+            width = taper.half_bandwidth.to_value(u.day**-1)
+            taper = f"{taper.n_tapers} Slepian, of half-bandwidth {width:.3g} per day"
+        return [
+            f"{' and '.join(self.errors)}: {len(estimator.t)} "
+            f"{'nights' if self.nightly else 'rows'} over {days(estimator.t)[-1]:.5g} d"
+            + (f", with an offset for each {self.groups}." if self.groups else "."),
+            errors_used(self.errors),
+            f"Segments: {len(bounds)} ({', '.join(f'{start}:{stop}' for start, stop in bounds)}), "
+            f"each less a {estimator.detrend} trend.",
+            f"Taper: {taper}. Effective segments: {estimator.effective_segments:.2f}. "
+            f"Resolution unit: {2 * estimator.half_bandwidth.to_value(u.day**-1):.2g} per day.",
+        ]
+
+
+def frequencies(args: Namespace, estimator: Estimator) -> u.Quantity:
+    """A regular grid, from one cycle in the longest segment to the shortest period of interest.
+
+    Even times end at their Nyquist frequency. Uneven ones see far beyond their mean Nyquist
+    frequency, which is taken only if it is the higher limit.
+    """
+    t, resolution = days(estimator.t), estimator.rayleigh_resolution.to_value(u.day**-1)
+    step = even_step(t)
+    usual = 0.5 / step if step else max(1 / _SHORTEST_PERIOD, 0.5 * len(np.unique(t)) / t[-1])
+    low = args.min_frequency or (1 / args.max_period if args.max_period else resolution)
+    high = args.max_frequency or (1 / args.min_period if args.min_period else usual)
+    if low >= high:
+        raise ValueError(
+            f"the shortest period, {1 / high:.5g} d, is not below the longest, {1 / low:.5g} d; "
+            "give both --min-period and --max-period"
+        )
+    size = max(3, 1 + int(np.ceil(min(1e18, (high - low) / resolution * args.samples_per_peak))))
+    check_size(size, "--min-period or --max-frequency")
+    return (low + (high - low) / (size - 1) * np.arange(size)) / u.day

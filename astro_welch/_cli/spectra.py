@@ -1,0 +1,163 @@
+"""The ``periodogram`` and ``coherence`` commands.
+
+One simulation gives the printed peaks, the saved table and the figure's levels, so they agree.
+"""
+
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from scipy.signal import find_peaks
+
+from .._estimators import arguments, header
+from .._estimators.coherence import CoherenceSpectrum
+from .._estimators.null import NullDistribution
+from .._estimators.periodogram import WelchPeriodogram
+from .._significance.ranks import rank_for
+from .._vetting.report import plain_table
+from .._warnings import collect_warnings
+from . import inputs, outputs
+from .outputs import Outcome, page, sentences
+from .setting import Data, frequencies
+
+
+def probability_text(probability: float, n_simulations: int) -> str:
+    """Where no simulation did as well as the data, the probability is only an upper limit."""
+    if np.isnan(probability):
+        return "-"
+    return f"{'< ' * bool(probability * (n_simulations + 1) < 1.5)}{probability:.2g}"
+
+
+def _peak_cells(null: NullDistribution, half_width: float, count: int) -> list[list[str]]:
+    """Maxima that are a resolution unit from any higher one, the most significant first."""
+    f, height = null.frequency.value, np.asarray(null.observed)
+    anywhere, single = null.probability("range"), null.probability("single")
+    peaks = find_peaks(height, distance=max(1, 2 * half_width / (f[1] - f[0])))[0]
+    ranked = sorted(peaks, key=lambda i: (anywhere[i], single[i], -height[i]))
+    return [
+        [
+            f"{1 / f[i]:.5g}",
+            f"{half_width / f[i] ** 2:.2g}",
+            f"{f[i]:.5g}",
+            f"{height[i]:.4g}",
+            probability_text(anywhere[i], null.n_simulations),
+        ]
+        for i in ranked[:count]
+    ]
+
+
+def _ends(null: NullDistribution, level: float) -> list[str]:
+    """A signal beyond the range makes no peak in it, but may show at its end."""
+    height, anywhere = np.asarray(null.observed), null.probability("range")
+    return [
+        f"The spectrum is significant and still rising at {1 / null.frequency.value[end]:.5g} d, "
+        f"the end of the range; {remedy}."
+        for end, inner, remedy in (
+            (0, 1, "raise --max-period, or use fewer --segments"),
+            (-1, -2, "lower --min-period"),
+        )
+        if height[end] > height[inner] and anywhere[end] <= level
+    ]
+
+
+def _chosen_cells(
+    args: Namespace, data: Data, estimator: Any, null: NullDistribution, noise: dict[str, Any]
+) -> list[list[str]]:
+    """The periods asked for, simulated at their exact frequencies and not the grid's nearest."""
+    scale = 1.0
+    if args.normalization == "parseval":  # defined only on a grid, where it is a scaled density
+        with collect_warnings():
+            settings = {"average": args.average, "normalization": "density"}
+            estimator = data.estimator(WelchPeriodogram, args, **settings)
+        scale = float(null.observed.sum() / estimator.power(null.frequency).sum())
+    exact = estimator.simulate_null(1 / (args.periods * u.day), **noise)
+    rows = zip(args.periods, np.asarray(exact.observed), exact.probability("single"), strict=True)
+    return [
+        [
+            f"{p:.6g}",
+            f"{1 / p:.5g}",
+            f"{scale * value:.4g}",
+            probability_text(fap, exact.n_simulations),
+        ]
+        for p, value, fap in rows
+    ]
+
+
+def _report(args: Namespace, data: Data, estimator: Any, name: str, **noise: Any) -> Outcome:
+    grid = frequencies(args, estimator)
+    held = f", with {list(data.errors)['xy'.index(noise['hold'])]} held" if noise else ""
+    noise |= {"noise": args.noise, "n_simulations": args.n_simulations, "rng": args.seed}
+    null = estimator.simulate_null(grid, **noise)
+    if unit := str(null.observed.unit):
+        name += f" ({unit})"
+    fap = f"FAP {{}} ({args.noise} noise)".format
+
+    heads = ["period (d)", "half-width (d)", "frequency (1/d)", name, fap("anywhere in range")]
+    peaks = _peak_cells(null, estimator.half_bandwidth.to_value(grid.unit), args.peaks)
+    found = "Peaks:\n" + plain_table([heads, *peaks]) if peaks else "There is no peak in the range."
+    chosen = ""
+    if args.periods:
+        heads = ["period (d)", "frequency (1/d)", name, fap("at one frequency")]
+        cells = _chosen_cells(args, data, estimator, null, noise)
+        chosen = "At the periods given:\n" + plain_table([heads, *cells])
+
+    table = null.to_table()
+    table.meta.update(inputs.provenance(args))
+    if args.nightly:
+        table.meta["BINERRS"] = header.encode(data.errors)
+    style = {"false_alarm": args.level, "periods": args.periods and args.periods * u.day}
+    style["xscale"] = "log" if grid[-1] > 30 * grid[0] else "linear"
+    saved = outputs.save(args, [table], lambda: estimator.plot(null=null, **style).figure)
+
+    low, high = grid.value[[0, -1]]
+    opening = sentences(
+        *data.summary(estimator),
+        f"Range: {1 / high:.5g} to {1 / low:.5g} d ({low:.4g} to {high:.4g} per day), at "
+        f"{len(grid):,} frequencies.",
+        f"Normalization: {args.normalization}"
+        + (", of the segments' median." if getattr(args, "average", "") == "median" else "."),
+        f"False alarms: {args.n_simulations:,} simulations of {args.noise} noise{held}, "
+        f"seed {args.seed}.",
+    )
+    closing = sentences(
+        "FAP: how often the noise does as much; < marks the limit of the simulations. A peak may "
+        "be an alias of another.",
+        "A FAP at one frequency holds only for a period chosen before seeing this spectrum."
+        * bool(args.periods),
+        "Stars are seldom white: check long periods with --noise red." * (args.noise == "white"),
+    )
+    return Outcome(
+        page(opening, found, sentences(*_ends(null, args.level)), chosen, closing, saved)
+    )
+
+
+def _begin(args: Namespace) -> Any:
+    outputs.check(args)
+    level = arguments.probability(args.level, "--level")
+    if args.plot:
+        rank_for(np.array(level), args.n_simulations, "n_simulations")
+    return inputs.read(args, args.files[0])
+
+
+def periodogram(args: Namespace) -> Outcome:
+    series = _begin(args)
+    rv = inputs.roles(args, series)[0]
+    column = inputs.choose(args, series, "column", [rv] if rv else inputs.signals(args, series))
+    data = Data.of(args, series, [column])
+    settings = {"average": args.average, "normalization": args.normalization}
+    return _report(args, data, data.estimator(WelchPeriodogram, args, **settings), "power")
+
+
+def coherence(args: Namespace) -> Outcome:
+    series = _begin(args)
+    rv, indicators = inputs.roles(args, series)
+    velocities = [rv] if rv else []
+    y = inputs.choose(args, series, "y", indicators if rv and args.x == rv else velocities)
+    x = inputs.choose(args, series, "x", indicators if y == rv else velocities)
+    if x == y:
+        raise ValueError(f"--x and --y are both {x!r}; name two different columns")
+    data = Data.of(args, series, [x, y])
+    spectrum = data.estimator(CoherenceSpectrum, args, normalization=args.normalization)
+    name = "z" if args.normalization == "fisher" else "coherence"
+    return _report(args, data, spectrum, name, **({"hold": args.hold} if args.hold else {}))

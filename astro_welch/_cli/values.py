@@ -1,0 +1,78 @@
+"""From the words of a command line to values: periods with units, segments, counts and lists."""
+
+import math
+import re
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+from pathlib import Path
+
+from astropy import units as u
+
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
+_PLURAL = re.compile(r"\b(day|hour|minute|second|week|year)s\b")
+
+
+def _in_unit(text: str, unit: u.UnitBase) -> float:
+    """A period or a frequency as a number of ``unit``, which is also that of a bare number."""
+    try:
+        match = _QUANTITY.fullmatch(text)
+        if match is None:
+            raise ValueError(text)
+        name = re.sub(r"^(c|cycles?)?\s*/", "1/", _PLURAL.sub(r"\1", match[2]))
+        given = u.Unit(re.sub("[\u00b5\u03bc]", "u", name)) if name else unit
+        inverse = not given.is_equivalent(unit)
+        number = float(given.to(unit**-1 if inverse else unit, float(match[1])))
+    except ValueError:
+        raise ArgumentTypeError(
+            f"{text!r} is not a period or a frequency; write it like 13.7d, 5h, 0.07/d or 12uHz"
+        ) from None
+    if not 0 < number < math.inf:
+        raise ArgumentTypeError(f"{text!r} must be positive and finite")
+    return 1 / number if inverse else number
+
+
+def period(text: str) -> float:
+    """In days."""
+    return _in_unit(text, u.day)
+
+
+def frequency(text: str) -> float:
+    """In cycles per day."""
+    return _in_unit(text, u.day**-1)
+
+
+def words(text: str) -> list[str]:
+    return [word.strip() for word in text.split(",") if word.strip()]
+
+
+def periods(text: str) -> list[float]:
+    if re.fullmatch(r"\d+,\d+[^,.]*", text):
+        raise ArgumentTypeError(
+            f"{text!r} could be one period or two; use a decimal point, or a space between periods"
+        )
+    return [period(word) for word in words(text) or [text]]
+
+
+def whole(least: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not text.isdecimal() or int(text) < least:
+            raise ArgumentTypeError(f"{text!r} must be a whole number of at least {least}")
+        return int(text)
+
+    return parse
+
+
+def segments(text: str) -> str | int | list[tuple[int, int]]:
+    if text in ("auto", "seasons"):
+        return text
+    if text.isdecimal():
+        return int(text)
+    if not re.fullmatch(r"\d+:\d+(,\s*\d+:\d+)*", text):
+        raise ArgumentTypeError(
+            f"{text!r} must be auto, seasons, a count, or pairs of rows like 0:120,120:238"
+        )
+    return [(int(start), int(stop)) for start, stop in re.findall(r"(\d+):(\d+)", text)]
+
+
+def path(text: str) -> Path:
+    return Path(text).expanduser() if text.startswith("~/") else Path(text)

@@ -1,0 +1,154 @@
+"""The ``vet`` command, for one star or a survey, and ``demo``, which vets a simulated star."""
+
+import inspect
+import itertools
+import multiprocessing
+import os
+import signal
+from argparse import Namespace
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from astropy import units as u
+from astropy.table import QTable, Table
+
+from .._simulated_star import simulate_star
+from .._survey import vet_many
+from .._vetting import columns, tables
+from .._vetting.report import VettingReport, plain_table
+from .._vetting.vet import vet
+from .._warnings import DataWarning, collect_warnings, warn
+from . import inputs, outputs
+from .outputs import Outcome, page, sentences
+from .spectra import probability_text
+
+
+def _options(args: Namespace) -> dict[str, Any]:
+    """The arguments of `vet` that are the same for every file."""
+    periods = {
+        name: getattr(args, name) for name in ("periods", "known_planets", "rotation_period")
+    }
+    plain = ("rv", "indicators", "nightly", "noise", "n_simulations", "threshold")
+    return {
+        **{name: value * u.day for name, value in periods.items() if value},
+        **{name: getattr(args, name) for name in plain},
+        **inputs.estimator_options(args),
+        "rng": args.seed,
+    }
+
+
+def _columns(args: Namespace, series: Table) -> dict[str, Any]:
+    """The arguments of `vet` that depend on a file's columns."""
+    chosen: dict[str, Any] = {"groups": inputs.groups(args, series)}
+    if args.errors or args.no_errors:
+        # Named here, so that a column of errors that is left unused does not pass for a signal.
+        rv, indicators = inputs.roles(args, series)
+        chosen |= {"rv": rv, "indicators": args.indicators or indicators}
+        chosen["errors"] = inputs.errors(args, series, rv)
+    return chosen
+
+
+def _finish(args: Namespace, report: VettingReport, opening: str) -> Outcome:
+    saved = outputs.save(args, [report.candidates, report.details], report.plot)
+    return Outcome(page(opening, repr(replace(report, notes=())), saved))
+
+
+def _one_star(args: Namespace) -> Outcome:
+    outputs.check(args, details=True)
+    series = inputs.read(args, args.files[0])
+    options = _options(args) | _columns(args, series)
+    report = vet(series, **options)
+    for table in (report.candidates, report.details):
+        table.meta.update(inputs.provenance(args))
+    paired = columns.error_columns(series, options.get("errors"))
+    used = {
+        column.name: None if column.errors is None else paired.get(column.name)
+        for column in (report._star.rv, *report._star.indicators)
+    }
+    offsets = f"Each {options['groups']} has its own offsets." if options["groups"] else ""
+    return _finish(args, report, sentences(outputs.errors_used(used), offsets))
+
+
+def _survey_cells(table: QTable, n_simulations: int) -> list[list[str]]:
+    return [["star", "period (d)", "FAP", "indicator", "verdict", "flags"]] + [
+        [
+            row["star"],
+            f"{row['period'].value:.6g}".replace("nan", "-"),
+            probability_text(row["false_alarm_probability"], n_simulations),
+            *(
+                "-" if row[name] == tables.NONE else row[name]
+                for name in ("indicator", "verdict", "flags")
+            ),
+        ]
+        for row in table
+    ]
+
+
+def _survey(args: Namespace) -> Outcome:
+    if args.plot:
+        raise ValueError("--plot draws one star; give one file, or leave it out")
+    outputs.check(args)
+    options = _options(args)
+    options["errors"] = inputs.named_errors(args, args.rv) or None
+    options |= {"groups": args.groups, "read_options": inputs.read_options(args)}
+    per_star = {}
+    if args.groups == "auto" or args.errors or args.no_errors:
+        for path in args.files:
+            with collect_warnings(), suppress(Exception):  # vet_many meets and records the same
+                per_star[str(path)] = _columns(args, inputs.read(args, path))
+    with ExitStack() as stack:
+        if args.jobs > 1:
+            pool = ProcessPoolExecutor(
+                min(args.jobs, len(args.files)),
+                multiprocessing.get_context("spawn"),  # a fork is unsafe once threads have run
+                signal.signal,  # so that Ctrl-C ends a worker without a traceback
+                (signal.SIGINT, signal.SIG_DFL),
+            )
+            options["executor"] = stack.enter_context(pool)
+        stack.enter_context(collect_warnings())  # it only counts what is listed below
+        table = vet_many(args.files, per_star=per_star, **options)
+    table.meta.update(inputs.provenance(args))
+    saved = outputs.save(args, [table])
+
+    def about(star: str, message: str) -> str:
+        message = message.removeprefix("ValueError: ").removeprefix(f"{Path(star).name}: ")
+        return f"{star}: {message}"
+
+    for row in table[table["warnings"] != tables.NONE]:
+        for message in row["warnings"].split(" | "):
+            warn(about(row["star"], message), DataWarning)
+    closing = sentences(
+        f"FAP: how often unrelated indicators would be this coherent, in {args.n_simulations:,} "
+        f"simulations of {args.noise} noise with seed {args.seed}; at {args.threshold:g} or less, "
+        "activity is likely. It is not corrected for the number of stars or of candidates. No "
+        "evidence of activity does not show that a signal is a planet."
+    )
+    return Outcome(
+        page(plain_table(_survey_cells(table, args.n_simulations)), closing, saved),
+        [about(row["star"], row["error"]) for row in table if row["verdict"] == "error"],
+    )
+
+
+def vet_files(args: Namespace) -> Outcome:
+    return _one_star(args) if len(args.files) == 1 else _survey(args)
+
+
+def demo(args: Namespace) -> Outcome:
+    if args.plot is None:
+        ends = itertools.chain([""], (f"_{n}" for n in itertools.count(2)))
+        names = (Path(f"astro_welch_demo{end}.png") for end in ends)
+        args.plot = next(name for name in names if args.overwrite or not os.path.lexists(name))
+    outputs.check(args, details=True)
+    put = {name: p.default for name, p in inspect.signature(simulate_star).parameters.items()}
+    planet, rotation = put["planet_period"], put["rotation_period"]
+    opening = sentences(
+        f"A simulated star, observed from the ground for {put['n_seasons']} seasons. Injected:",
+        f"- a planet at {planet:g}, of semi-amplitude {put['planet_amplitude']:g}, in rv alone;",
+        f"- rotating spots at {rotation:g}, of {put['activity_amplitude']:g} rms in rv, which also "
+        "move halpha and fwhm.",
+        "Vetting should find activity at the second period, and none at the first.",
+    )
+    return _finish(args, vet(simulate_star(), periods=u.Quantity([planet, rotation])), opening)
