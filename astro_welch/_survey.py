@@ -3,6 +3,7 @@
 import inspect
 import json
 import os
+import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import (
     BrokenExecutor,
@@ -59,9 +60,14 @@ def _vet_one(star: Any, read_options: Mapping[str, Any], options: Mapping[str, A
     return [{**row, "warnings": " | ".join(map(str, raised)) or tables.NONE} for row in rows]
 
 
+def _attempt(job: Job, token: str) -> Rows:
+    """The token keeps dask from answering a second attempt with the first one's failure."""
+    return job()
+
+
 def _submit(executor: Executor, job: Job) -> "Future[Rows]":
     try:
-        return executor.submit(job)
+        return executor.submit(_attempt, job, uuid.uuid4().hex)
     except Exception as error:
         failed: Future[Rows] = Future()
         failed.set_exception(error)

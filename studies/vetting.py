@@ -52,8 +52,8 @@ def same_period_strong(t, period, rng):
     return 3 * planet(t, period, rng), [3 * oscillation(t, period, rng).real]
 
 
-def _beside(t, period, rng, offset):
-    z = oscillation(t, 1 / (1 / period + offset), rng)
+def _beside(t, period, rng, offset, strength=1):
+    z = strength * oscillation(t, 1 / (1 / period + offset), rng)
     return planet(t, period, rng) + (z * np.exp(1j)).real, [z.real]
 
 
@@ -63,6 +63,10 @@ def activity_near(t, period, rng):
 
 def activity_far(t, period, rng):
     return _beside(t, period, rng, -0.04)
+
+
+def activity_far_strong(t, period, rng):
+    return _beside(t, period, rng, -0.04, 5)
 
 
 @dataclass(frozen=True)
@@ -151,15 +155,9 @@ def main() -> None:
     header = ["Times", "One indicator", "Five correlated", "One, at 70 d", "One, paper's segments"]
     publish("vetting_planets", _table(header, rows), options.output)
 
-    hard = (same_period, same_period_strong, activity_near, activity_far)
+    hard = (same_period, same_period_strong, activity_near, activity_far, activity_far_strong)
     rows = [(name, [Case(name, scenario, trials=half) for scenario in hard]) for name in names]
-    header = [
-        "Times",
-        "Same period",
-        "Same period, 3 times",
-        "Activity at 16 d",
-        "Activity at 31 d",
-    ]
+    header = ["Times", "Same period", "Same, x3", "At 16 d", "At 31 d", "At 31 d, x5"]
     publish("vetting_hard", _table(header, rows), options.output)
 
 

@@ -128,6 +128,12 @@ def test_a_function_is_named_and_must_be_passed_again():
         WelchPeriodogram(T, Y, **settings)
 
 
+def test_errors_and_groups_that_came_as_arrays_are_asked_for_again():
+    table = WelchPeriodogram(T, Y, 1.0, groups=np.arange(len(T)) % 2).to_table(0.1)
+    with pytest.warns(UserWarning, match="dy and groups came as arrays"):
+        assert "groups" not in settings_of(table)
+
+
 def test_foreign_and_newer_tables_are_refused():
     with pytest.raises(ValueError, match="no astro_welch header"):
         settings_of(SERIES)

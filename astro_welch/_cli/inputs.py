@@ -64,27 +64,26 @@ def errors(args: Namespace, series: Table, main: str | None) -> dict[str, str | 
     return {**left_out, **named_errors(args, main)}
 
 
-def pairs_by_name(args: Namespace, series: Table) -> dict[str, str]:
-    """For telling errors from signals: a column of errors is one, even if it is left unused."""
-    named = (text.rpartition("=")[2] for text in args.errors or [])
-    return {**columns.error_columns(series), **{f"={name}": name for name in named}}
+def _assigned(args: Namespace, series: Table) -> dict[str, str | None]:
+    """What ``--errors`` assigns. Until the main column is known, the time stands in for it."""
+    named = named_errors(args, series.colnames[0])
+    return {name: column for name, column in named.items() if column}
 
 
 def signals(args: Namespace, series: Table) -> list[str]:
     """The numeric columns that are neither errors nor instruments."""
-    paired, instruments = pairs_by_name(args, series), groups(args, series)
-    names = columns.numeric_columns(series)
-    return [name for name in names if name != instruments and not columns.is_error(name, paired)]
+    names = columns.signal_columns(series, _assigned(args, series))
+    return [name for name in names if name != groups(args, series)]
 
 
 def roles(args: Namespace, series: Table) -> tuple[str | None, list[str]]:
     """The velocities, if their name is plain, and the indicators that `vet` would take."""
-    paired = pairs_by_name(args, series)
+    assigned = _assigned(args, series)
     try:
-        rv = getattr(args, "rv", None) or columns.velocity_column(series, paired)
+        rv = getattr(args, "rv", None) or columns.velocity_column(series, assigned)
     except ValueError:
         rv = None
-    found = columns.indicator_columns(series, rv or "", paired)[0]
+    found = columns.indicator_columns(series, rv or "", assigned)[0]
     return rv, [name for name in found if name != groups(args, series)]
 
 

@@ -15,18 +15,11 @@ from .._estimators.coherence import CoherenceSpectrum
 from .._estimators.null import NullDistribution
 from .._estimators.periodogram import WelchPeriodogram
 from .._significance.ranks import rank_for
-from .._vetting.report import plain_table
+from .._vetting.report import plain_table, probability_text
 from .._warnings import collect_warnings
 from . import inputs, outputs
 from .outputs import Outcome, page, sentences
 from .setting import Data, frequencies
-
-
-def probability_text(probability: float, n_simulations: int) -> str:
-    """Where no simulation did as well as the data, the probability is only an upper limit."""
-    if np.isnan(probability):
-        return "-"
-    return f"{'< ' * bool(probability * (n_simulations + 1) < 1.5)}{probability:.2g}"
 
 
 def _peak_cells(null: NullDistribution, half_width: float, count: int) -> list[list[str]]:

@@ -18,12 +18,11 @@ from astropy.table import QTable, Table
 from .._simulated_star import simulate_star
 from .._survey import vet_many
 from .._vetting import columns, tables
-from .._vetting.report import VettingReport, plain_table
+from .._vetting.report import VettingReport, plain_table, probability_text
 from .._vetting.vet import vet
 from .._warnings import DataWarning, collect_warnings, warn
 from . import inputs, outputs
 from .outputs import Outcome, page, sentences
-from .spectra import probability_text
 
 
 def _options(args: Namespace) -> dict[str, Any]:
@@ -44,10 +43,7 @@ def _columns(args: Namespace, series: Table) -> dict[str, Any]:
     """The arguments of `vet` that depend on a file's columns."""
     chosen: dict[str, Any] = {"groups": inputs.groups(args, series)}
     if args.errors or args.no_errors:
-        # Named here, so that a column of errors that is left unused does not pass for a signal.
-        rv, indicators = inputs.roles(args, series)
-        chosen |= {"rv": rv, "indicators": args.indicators or indicators}
-        chosen["errors"] = inputs.errors(args, series, rv)
+        chosen["errors"] = inputs.errors(args, series, inputs.roles(args, series)[0])
     return chosen
 
 

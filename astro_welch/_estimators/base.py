@@ -342,15 +342,14 @@ class Estimator(BasePeriodogram):
     def _header(self) -> dict[str, Any]:
         layout, groups = self._layout, self._data.groups
         weights = layout.segment_weights
+        named = zip("xy"[-len(self._channels) :], self._channels, strict=True)
+        weighted = [name for name, channel in named if channel.signal.errors is not None]
         return {
             **self._origin,
             "NROWS": len(self._data.t),
             "NDROPPED": self._data.n_dropped,
             "NGROUPS": 1 if groups is None else len(np.unique(groups)),
-            "WEIGHTED": " ".join(
-                c.signal.name for c in self._channels if c.signal.errors is not None
-            )
-            or "none",
+            "WEIGHTED": " ".join(weighted) or "none",
             "SEGMENTS": header.encode(layout.bounds.tolist()),
             "OVERLAP": layout.overlap,
             "WEIGHTS": None if weights is None else header.encode(weights.tolist()),

@@ -13,7 +13,8 @@ from .._operator.grid import Grid, SearchRange
 from .._operator.normalization import COHERENCE_NORMALIZATIONS
 from .._operator.spectra import CrossSpectra, cross_spectra
 from .._operator.transform import Method
-from .._significance.analytic import Extremes, coherence_extremes, coherence_single
+from .._significance.analytic import Extremes
+from .._significance.analytic_coherence import coherence_extremes, single_probability
 from .._significance.intervals import coherence_interval, phase_half_width
 from .._significance.simulation import to_score
 from . import arguments
@@ -175,11 +176,12 @@ class CoherenceSpectrum(SpectrumWithNull):
         }
 
     def _extremes(self, search: SearchRange, method: str) -> tuple[Extremes, float]:
-        x, y = (channel.series.operator for channel in self._channels)
-        return coherence_extremes(x, y, self._k_eff, search), 1.0
+        operators = [channel.series.operator for channel in self._channels]
+        noises = [channel.white for channel in self._channels]
+        return coherence_extremes(operators, noises, self._k_eff, search, method), 1.0
 
     def _single(self, statistic: Floats) -> tuple[Floats, Floats]:
-        above = coherence_single(statistic, self._k_eff)
+        above = single_probability(statistic, self._k_eff)
         return (self._k_eff - 1) * above, 1 - above
 
     coherence = SpectrumWithNull.power

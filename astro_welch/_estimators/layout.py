@@ -205,6 +205,6 @@ def warn_if_short(layout: Layout) -> None:
     if n_short := np.count_nonzero(rows < cutting.MINIMUM_ROWS):
         warn(
             f"segments: {n_short} of {len(rows)} have under {cutting.MINIMUM_ROWS} rows (the "
-            f"shortest has {rows.min()}), which biases the spectrum; use fewer segments if you can",
+            f"shortest has {rows.min()}), which biases the spectrum; it needs more rows in each",
             CadenceWarning,
         )

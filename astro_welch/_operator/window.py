@@ -63,7 +63,7 @@ def analytic_bandwidth(operator: Operator, taper: str | tapers.TaperFunction) ->
 
 
 def side_lobes(operator: Operator, maximum: float, count: int) -> tuple[Floats, Floats]:
-    """Frequencies and heights of the highest distinct peaks outside the window's main lobe."""
+    """The highest distinct peaks beyond the main lobe: frequencies, and relative heights."""
     width = half_bandwidth(operator)
     step = max(rayleigh_resolution(operator) / 8, maximum / 2**20)
     frequency = step * np.arange(int(maximum / step) + 3)
@@ -74,7 +74,7 @@ def side_lobes(operator: Operator, maximum: float, count: int) -> tuple[Floats, 
     while peaks.size and len(chosen) < count:
         chosen.append(peaks[np.argmax(window[peaks])])
         peaks = peaks[abs(frequency[peaks] - frequency[chosen[-1]]) > 2 * width]
-    return frequency[chosen], window[chosen]
+    return frequency[chosen], window[chosen] / window[frequency <= width].max()
 
 
 def pseudo_nyquist(t: Floats, statistic: str) -> float:

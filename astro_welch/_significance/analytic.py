@@ -6,11 +6,9 @@ supplies its single-frequency tail and the expected number of upcrossings; the r
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import TypeAlias
 
 import numpy as np
-from scipy.special import betaln, gammaln
 
 from .._operator.arrays import Floats
 from .._operator.grid import SearchRange
@@ -44,25 +42,18 @@ class Extremes:
     single: Curve  # the probability of passing a value at one frequency
     upcrossings: Curve
     independent: float  # the range's width times the time span
-    n_frequencies: float = np.inf  # on a finite grid, a second bound holds
 
     def probability(self, value: Floats, method: str) -> Floats:
         single = self.single(value)
         if method == "single":
             return single
         if method == "naive":
-            return _any_of(single, max(self.independent, 1))
+            with np.errstate(divide="ignore"):
+                return -np.expm1(max(self.independent, 1) * np.log1p(-single))
         tau = self.upcrossings(value)
         if method == "davies":
-            result = np.minimum(single + tau, 1)
-        else:
-            result = single * np.exp(-tau) - np.expm1(-tau)
-        if np.isfinite(self.n_frequencies):
-            bound = self.n_frequencies * single
-            result = np.minimum(
-                result, bound if method == "davies" else _any_of(single, self.n_frequencies)
-            )
-        return result
+            return np.minimum(single + tau, 1)
+        return single * np.exp(-tau) - np.expm1(-tau)
 
     def level(self, probability: Floats, method: str) -> Floats:
         lower, upper = np.full(probability.shape, -30.0), np.full(probability.shape, 20.0)
@@ -71,28 +62,3 @@ class Extremes:
             passed = self.probability(np.exp(middle), method) > probability
             lower, upper = np.where(passed, middle, lower), np.where(passed, upper, middle)
         return np.exp(upper)
-
-
-def _any_of(single: Floats, count: float) -> Floats:
-    with np.errstate(divide="ignore"):
-        return -np.expm1(count * np.log1p(-single))
-
-
-def coherence_single(score: Floats, k: float) -> Floats:
-    """The paper's (1 - C^2)^(K - 1): the probability of passing a score at one frequency."""
-    return np.exp((1 - k) * score)
-
-
-def coherence_extremes(x: Operator, y: Operator, k: float, search: SearchRange) -> Extremes:
-    """For the coherence score of independent white series, with ``k`` effective segments."""
-    width = distinct_width(x.t, search)
-    ratio = gammaln(2 * k - 0.5) - gammaln(2 * k) + betaln(k - 0.5, k - 0.5) - betaln(k, k)
-    rate = width * (k - 1) * np.sqrt((roughness(x) + roughness(y)) / (2 * np.pi)) * np.exp(ratio)
-
-    def upcrossings(score: Floats) -> Floats:
-        if k <= 1.5:  # the rate never falls, and only the grid bounds the probability
-            return np.full(np.shape(score), np.inf)
-        score = np.maximum(score, -np.log1p(-0.5 / (k - 1)))  # held at its peak below the peak
-        return rate * np.exp((1.5 - k) * score) * np.sqrt(-np.expm1(-score))
-
-    return Extremes(partial(coherence_single, k=k), upcrossings, width * x.t[-1], search.size)

@@ -1,9 +1,8 @@
 """The distribution of power under Gaussian white noise whose level is estimated from the data.
 
-At each frequency S is a quadratic form with 2K terms. Their weights are the eigenvalues of G, each
-halved and taken twice, wherever sines and cosines are sampled alike. Near half the sampling rate,
-and by chance in short segments, they are not, and the tail is heavier. So the tail over a range is
-averaged over frequencies chosen to represent it.
+At each frequency S is a quadratic form with 2K terms. Ideally their weights are the eigenvalues of
+G, each halved and taken twice. Over a range, the tail is averaged over the actual weights at
+frequencies that represent it.
 """
 
 import numpy as np
@@ -11,19 +10,12 @@ from scipy.interpolate import PchipInterpolator
 from scipy.special import logsumexp
 
 from .._operator.arrays import Floats
-from .._operator.direct import phasor
-from .._operator.grid import Grid, SearchRange
-from .._operator.operator import Operator, project_out
-from .._operator.transform import choose_transform
+from .._operator.grid import SearchRange
+from .._operator.operator import Operator
+from . import local
 from .analytic import Extremes, distinct_width, roughness
 from .saddlepoint import log_survival
 from .white import WhiteNoise
-
-_STRATA = 32
-# Larger problems take sines and cosines to be sampled alike throughout.
-_MOST_SURVEYED_FREQUENCIES = 2**18
-_MOST_SURVEYED_WEIGHTS = 2**17
-_MOST_SURVEYED_ROWS = 32
 
 
 class Tail:
@@ -86,34 +78,9 @@ class PowerDistribution:
         return Extremes(self.single.survival, upcrossings, width * operator.t[-1])
 
     def _tail_over(self, search: SearchRange) -> Tail:
-        segments = self._operator.segments
-        size = 3 + int(8 * (search.stop - search.start) * max(s.duration for s in segments))
-        n_rows = len(self._operator.weights)
-        if (
-            size > _MOST_SURVEYED_FREQUENCIES
-            or n_rows > _MOST_SURVEYED_ROWS
-            or n_rows * len(self._operator.t) > _MOST_SURVEYED_WEIGHTS
-        ):
+        chosen = local.representatives(self._operator, search)
+        if chosen is None:
             return self.single
-        frequency = np.linspace(search.start, search.stop, size)
-        doubled = Grid.of(2 * frequency, self._operator.t[-1])
-        transform = choose_transform(segments, 1, doubled, "auto")
-        imbalance = np.zeros(size)
-        for segment in segments:
-            energy = segment.weight * np.sum((segment.tapers * self._scale[segment.rows]) ** 2, 0)
-            imbalance += abs(transform(segment.t - segment.middle, energy[np.newaxis])[0]) ** 2
-        # Strata grow with rank, so the worst frequencies each stand for themselves.
-        edges = np.unique(np.append(np.rint(np.geomspace(1, size, _STRATA)).astype(int), 0))
-        chosen = frequency[np.argsort(-imbalance)[(edges[:-1] + edges[1:]) // 2]]
-        eigenvalues = np.array([self._eigenvalues_at(f) for f in chosen])
-        return Tail(eigenvalues, np.diff(edges) / size, self._freedom, self._k_eff)
-
-    def _eigenvalues_at(self, frequency: float) -> Floats:
-        parts = []
-        for segment in self._operator.segments:
-            waves = project_out(segment.tapers * phasor(frequency * segment.t), segment.basis)
-            part = np.zeros((2 * len(waves), len(self._scale)))
-            part[:, segment.rows] = np.vstack([waves.real, waves.imag]) * np.sqrt(segment.weight)
-            parts.append(part)
-        rows = np.vstack(parts) * self._scale
-        return np.maximum(np.linalg.eigvalsh(rows @ rows.T) / self.mean, 1e-4 / len(rows))
+        eigenvalues = np.linalg.eigvalsh(local.covariances(self._operator, self._scale, chosen[0]))
+        eigenvalues = np.maximum(eigenvalues / self.mean, 1e-4 / eigenvalues.shape[1])
+        return Tail(eigenvalues, chosen[1], self._freedom, self._k_eff)

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from .._operator.arrays import Floats, Integers
+from .._operator.operator import Operator
 
 #: Series are drawn this many at a time, so that a seed gives the same ones in any batch size.
 CHUNK = 32
-_SMALLEST_POOL = 20
+_SMALLEST_GROUP = 20
+_SMALLEST_POOL = 40
 
 
 class Noise(Protocol):
@@ -21,15 +24,30 @@ class Noise(Protocol):
         ...
 
 
-def pools_of(groups: Integers | None, n_rows: int) -> tuple[Integers, ...]:
-    """Sets of rows whose noise is taken to be alike: a large group, or the small ones together."""
+def group_rows(groups: Integers | None, n_rows: int) -> list[Integers]:
+    """The rows of each large group, and those of the small ones together."""
     if groups is None:
-        return (np.arange(n_rows),)
+        return [np.arange(n_rows)]
     sizes = np.bincount(groups)
-    small = sizes < _SMALLEST_POOL
-    shared = -1 if sizes[small].sum() >= _SMALLEST_POOL else np.argmax(sizes)
+    small = sizes < _SMALLEST_GROUP
+    shared = -1 if sizes[small].sum() >= _SMALLEST_GROUP else np.argmax(sizes)
     labels = np.where(small[groups], shared, groups)
-    return tuple(np.flatnonzero(labels == label) for label in np.unique(labels))
+    return [np.flatnonzero(labels == label) for label in np.unique(labels)]
+
+
+def pools_of(operator: Operator) -> tuple[Integers, ...]:
+    """Sets of rows whose noise is taken to be alike: those of one group with similar errors.
+
+    The rows with the smallest errors carry most of the weight. Keeping them apart makes the draws
+    match the data there, whatever the error in the fitted jitter.
+    """
+    pools: list[Integers] = []
+    for rows in group_rows(operator.groups, len(operator.t)):
+        dy, count = operator.dy[rows], int(np.clip(len(rows) // _SMALLEST_POOL, 1, 4))
+        labels = np.searchsorted(np.quantile(dy, np.arange(1, count) / count), dy)
+        parts = [rows[labels == label] for label in np.unique(labels)]
+        pools += parts if min(map(len, parts)) >= _SMALLEST_GROUP else [rows]
+    return tuple(pools)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +72,16 @@ class FittedNoise:
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
         return self.colour(self.shuffled(size, rng))
 
+    @cached_property
+    def _centred(self) -> list[Floats]:
+        """A permutation has no spread along the constant, so each pool is scaled for the rest."""
+        pools = [self.innovations[rows] for rows in self.pools]
+        return [(e - e.mean()) * np.sqrt(np.mean(e**2) / (e.var(ddof=1) or 1)) for e in pools]
+
     def shuffled(self, size: int, rng: np.random.Generator) -> Floats:
         """The innovations, permuted within each pool."""
         drawn = np.empty((size, len(self.innovations)))
-        for rows in self.pools:
-            # A permutation has no spread along the constant, and so n / (n - 1) too much elsewhere.
-            pool = self.innovations[rows]
-            pool = (pool - pool.mean()) * np.sqrt(1 - 1 / len(rows))
+        for rows, pool in zip(self.pools, self._centred, strict=True):
             shuffled = rng.permuted(np.broadcast_to(pool, (size, len(rows))), axis=1)
             drawn[:, rows if len(self.pools) > 1 else slice(None)] = shuffled
         return drawn

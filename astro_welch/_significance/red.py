@@ -182,7 +182,7 @@ def fit_red_noise(series: Series, has_errors: bool) -> RedNoise:
     shrink, jitter = likelihood.white_parts(white)
     return RedNoise(
         innovations=project_out(whitened[-1], trend) * np.sqrt(n_rows / (n_rows - len(trend))),
-        pools=pools_of(series.operator.groups, n_rows),
+        pools=pools_of(series.operator),
         factor=factor.times(unit),
         nudged=tuple(likelihood.factor(parameters + d).times(unit) for d in _NUDGE * np.eye(3)),
         trend=trend,

@@ -141,7 +141,7 @@ class Simulator:
 
     def mean(self) -> Floats:
         """The null's mean spectrum, from draws of its own so that the test stays exact."""
-        total = int(np.clip(self.n_simulations // 5, 256, 2048))
+        total = int(np.clip(self.n_simulations // 5, 96, 2048))
         mean = (
             sum(spectra.sum(axis=1, dtype=float) for spectra in self.run(total, stream=1)) / total
         )

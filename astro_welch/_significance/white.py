@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from .._operator.arrays import Floats
 from .._operator.spectra import Series
-from .noise import FittedNoise, pools_of
+from .noise import FittedNoise, group_rows, pools_of
 
 _MOST_ROWS_FITTED = 20_000
 
@@ -27,8 +27,8 @@ class WhiteNoise(FittedNoise):
         return weights * self.sigma
 
 
-def _variance(squares: Floats, dy: Floats) -> Floats:
-    """The most likely variances of the form a dy^2 + b, with a and b not negative."""
+def _variance_shape(squares: Floats, dy: Floats) -> Floats:
+    """Up to a factor, the most likely variances a dy^2 + b, with a and b not negative."""
     relative = dy**2 / np.median(dy**2)
     if np.ptp(relative) > 0:
         some = slice(None, None, -(-len(dy) // _MOST_ROWS_FITTED))
@@ -41,23 +41,30 @@ def _variance(squares: Floats, dy: Floats) -> Floats:
             return np.mean(np.log(trial)) + np.log(np.mean(squares[some] / trial))
 
         relative = shape(minimize_scalar(deviance, bounds=(-10, 10)).x, slice(None))
-    return relative * np.mean(squares / relative)
+    return relative
 
 
 def fit_white_noise(series: Series) -> WhiteNoise:
     """Fit the residuals from the segments' trends, with a jitter for each large group."""
     operator = series.operator
-    residuals, freedom, cover = np.zeros((3, len(operator.t)))
+    residuals, freedom, cover, weight = np.zeros((4, len(operator.t)))
     for segment in operator.segments:
         residuals[segment.rows] += segment.residuals(series.values)
         freedom[segment.rows] += 1 - np.einsum("pj,pj->j", segment.basis, segment.basis)
         cover[segment.rows] += 1
+        weight[segment.rows] += segment.weight * np.sum(segment.tapers**2, axis=0)
     freedom /= cover
     residuals *= operator.dy / (cover * np.sqrt(np.maximum(freedom, 1e-6)))
     # The floor gives a scale to a group whose values are all alike.
     squares = residuals**2 + 1e-20 * np.mean(residuals**2)
-    pools = pools_of(operator.groups, len(residuals))
-    sigma = np.empty(len(residuals))
+    variance, pools = np.empty(len(residuals)), pools_of(operator)
+    for rows in group_rows(operator.groups, len(residuals)):
+        variance[rows] = _variance_shape(squares[rows], operator.dy[rows])
     for rows in pools:
-        sigma[rows] = np.sqrt(_variance(squares[rows], operator.dy[rows]))
-    return WhiteNoise(residuals / sigma, pools, sigma, float(freedom.sum()))
+        variance[rows] *= np.mean(squares[rows] / variance[rows])
+
+    # Satterthwaite's degrees of freedom for the mean power, to which each pool gives its share.
+    power = weight * variance / operator.dy**2
+    spread = sum(power[rows].sum() ** 2 / max(freedom[rows].sum(), 1) for rows in pools)
+    sigma = np.sqrt(variance)
+    return WhiteNoise(residuals / sigma, pools, sigma, float(power.sum() ** 2 / spread))

@@ -2,11 +2,15 @@
 
 import re
 from collections.abc import Mapping
+from typing import TypeAlias
 
 import numpy as np
 from astropy.table import Table
 
 from .._estimators import arguments
+
+#: The user's word on a column's errors: the column that holds them, or None for none.
+Errors: TypeAlias = Mapping[str, str | None] | None
 
 _ERROR_PREFIXES = ("e", "err", "error", "sig", "sigma", "unc", "s", "d")
 _ERROR_SUFFIXES = ("err", "error", "errors", "unc", "uncertainty", "sig", "sigma", "std", "e")
@@ -31,7 +35,7 @@ def numeric_columns(table: Table) -> list[str]:
     return [n for n, dtype in dtypes.items() if isinstance(dtype, np.dtype) and dtype.kind in "fiu"]
 
 
-def error_columns(table: Table, given: Mapping[str, str | None] | None = None) -> dict[str, str]:
+def error_columns(table: Table, given: Errors = None) -> dict[str, str]:
     """The column of errors for each column that has one; ``given`` overrides the names."""
     by_key = {_key(name): name for name in numeric_columns(table)}
     found = {}
@@ -53,17 +57,19 @@ def error_columns(table: Table, given: Mapping[str, str | None] | None = None) -
     return found
 
 
-def is_error(name: str, errors: Mapping[str, str]) -> bool:
-    return name in errors.values() or bool(_ERROR.search(name.lower()))
+def signal_columns(table: Table, errors: Errors = None) -> list[str]:
+    """The numeric columns that do not hold errors. Errors that are left unused are still errors."""
+    of_errors = {*error_columns(table).values(), *error_columns(table, errors).values()}
+    return [
+        name
+        for name in numeric_columns(table)
+        if name in (errors or {}) or not (name in of_errors or _ERROR.search(name.lower()))
+    ]
 
 
-def _signals(table: Table, errors: Mapping[str, str]) -> list[str]:
-    return [name for name in numeric_columns(table) if not is_error(name, errors)]
-
-
-def velocity_column(table: Table, errors: Mapping[str, str]) -> str:
+def velocity_column(table: Table, errors: Errors) -> str:
     """The one column of radial velocities."""
-    signals = _signals(table, errors)
+    signals = signal_columns(table, errors)
     found = [name for name in signals if _key(name) == "rv"]
     found = found or [name for name in signals if _VELOCITY.search(_key(name))]
     if len(found) != 1:
@@ -74,14 +80,12 @@ def velocity_column(table: Table, errors: Mapping[str, str]) -> str:
     return found[0]
 
 
-def indicator_columns(
-    table: Table, rv: str, errors: Mapping[str, str]
-) -> tuple[list[str], list[str]]:
+def indicator_columns(table: Table, rv: str, errors: Errors) -> tuple[list[str], list[str]]:
     """The columns taken as indicators, and the other measurements, which are not.
 
     Those with an indicator's name are taken. If none has one, all that could be one are.
     """
-    others = [name for name in _signals(table, errors) if name != rv]
+    others = [name for name in signal_columns(table, errors) if name != rv]
     possible = [name for name in others if not _VELOCITY.search(_key(name))]
     chosen = [name for name in possible if _INDICATOR.search(_key(name))]
     chosen = chosen or [name for name in possible if not _BOOKKEEPING.search(_key(name))]

@@ -11,7 +11,7 @@ from .._estimators import arguments
 from .._estimators.observations import group_numbers, times_of
 from .._estimators.units import attach, split_times, split_unit
 from .._operator.arrays import Floats, Integers
-from .columns import error_columns, is_error, numeric_columns
+from .columns import error_columns, numeric_columns, signal_columns
 
 
 def night_numbers(t: Floats, groups: Floats | None) -> Integers:
@@ -84,7 +84,7 @@ def bin_nightly(
     )
     nights = night_numbers(t, labels)
     first = np.unique(nights, return_index=True)[1]
-    paired = error_columns(timeseries, errors)
+    paired, signals = error_columns(timeseries, errors), signal_columns(timeseries, errors)
     unknown = np.full(len(t), np.nan)
 
     averaged = {}
@@ -95,8 +95,10 @@ def bin_nightly(
         spread, error_unit = unknown, None
         if name in paired:
             spread, error_unit = split_unit(timeseries[paired[name]], paired[name])
-        elif is_error(name, paired):  # of some column that was averaged without weights
-            averaged[name] = attach(_average(nights, values * 0, values)[1], unit)
+        elif name not in signals:  # of some column that was averaged without weights
+            mean_square = _average(nights, values**2, unknown)[0]
+            count = np.maximum(np.bincount(nights, ~np.isnan(values)), 1)
+            averaged[name] = attach(np.sqrt(mean_square / count), unit)
             continue
         mean, error = _average(nights, values, spread)
         averaged[name] = attach(mean, unit)

@@ -74,6 +74,9 @@ def significant_periods(rv: Measurements, detrend: str) -> Floats:
             return _without(rv, sigma, _waves(rv.t, cycles / span), detrend) / sigma
 
         start = np.append(found, frequency[power.argmax()]) * span
-        found = least_squares(misfit, start, bounds=(start - 0.3, start + 0.3)).x / span
+        found = (
+            least_squares(misfit, start, bounds=(np.maximum(start - 0.3, 0.7), start + 0.3)).x
+            / span
+        )
         rest = replace(rv, values=misfit(found * span) * sigma)
     return 1 / found

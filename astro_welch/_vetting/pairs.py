@@ -19,6 +19,8 @@ _BAND_OFFSETS = np.linspace(-BAND, BAND, 5)
 _WIDEST = 0.5
 _USABLE_EIGENVALUE = 0.1
 _FEWEST_TAPERS = 3
+#: Over fewer cycles than this, any two slow variations look alike.
+_FEWEST_CYCLES = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,8 @@ class Pair:
         self, rv: Measurements, taper: Any, frequency: float, may_narrow: bool
     ) -> Trial | None:
         """None if the period is too long for these data."""
+        if frequency * np.ptp(self.indicator.t) < _FEWEST_CYCLES:
+            return None
         spectrum = self.spectrum(rv, taper)
         width = band_scale(spectrum)
         if width > _WIDEST * frequency:
@@ -101,8 +105,15 @@ def pooled_coherence(spectrum: CoherenceSpectrum, low: float, high: float) -> tu
     return frequency[margin:-margin], abs(xy) ** 2 / (xx * yy)
 
 
+def share_above(spectrum: CoherenceSpectrum, limit: float) -> float:
+    """The share of frequencies, to about 0.5 per day, whose pooled coherence passes a limit."""
+    width = band_scale(spectrum)
+    return float(np.mean(pooled_coherence(spectrum, 2 * width, max(0.5, 20 * width))[1] > limit))
+
+
 def power_peaks(trial: Trial, frequency: float) -> bool:
-    """Whether the indicator's highest power within 3 W of the candidate lies within W of it."""
-    offsets = np.linspace(-3, 3, 49)
+    """Whether the indicator's power has a maximum within W, at twice the median within 6 W."""
+    offsets = np.linspace(-6, 6, 97)
     power = trial.spectrum.x_periodogram.power(abs(frequency + trial.width * offsets))
-    return bool(abs(offsets[np.argmax(power)]) <= 1)
+    highest = power[abs(offsets) <= 1].max()
+    return bool(highest >= power[abs(offsets) <= 1.5].max() and highest > 2 * np.median(power))

@@ -27,6 +27,11 @@ def _number(value: Any, style: str) -> str:
     return "-" if np.isnan(number) else format(number, style)
 
 
+def probability_text(probability: float, n_simulations: int) -> str:
+    """Where no simulation did as well as the data, the probability is only an upper limit."""
+    return "< " * bool(probability * (n_simulations + 1) < 1.5) + _number(probability, ".2g")
+
+
 def plain_table(cells: Cells) -> str:
     """Rows of text in aligned columns, under the first."""
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
@@ -60,15 +65,18 @@ class VettingReport:
     resolution: u.Quantity | None
     """One resolution unit, before any narrowing for a long period."""
     side_lobes: QTable
-    """Offsets and heights of the window's three highest side lobes, up to 1.1 per day."""
+    """The window's three highest side lobes within 1.1 per day, relative to its main lobe."""
     skipped: Mapping[str, str]
     """The indicators that could not be tested, with the reasons."""
     unused: tuple[str, ...]
-    """Columns of measurements that were not taken for indicators, when none were named."""
+    """Columns that were not taken for indicators, when none were named."""
     notes: tuple[str, ...]
     """The warnings that were issued."""
     _star: Star
     _spectra: Mapping[str, CoherenceSpectrum]
+
+    def _probability(self, value: float) -> str:
+        return probability_text(value, self.candidates.meta["NSIMS"])
 
     def _introduction(self) -> list[str]:
         meta, star = self.candidates.meta, self._star
@@ -104,7 +112,7 @@ class VettingReport:
         return [["period (d)", "FAP", "indicator", "coherence", "verdict"]] + [
             [
                 _number(row["period"], ".6g"),
-                _number(row["false_alarm_probability"], ".2g"),
+                self._probability(row["false_alarm_probability"]),
                 row["indicator"],
                 _number(row["coherence"], ".2f"),
                 row["verdict"],
@@ -129,10 +137,10 @@ class VettingReport:
                 row["indicator"],
                 str(row["n_rows"]),
                 _number(row["coherence"], ".2f"),
-                _number(row["probability"], ".2g"),
+                self._probability(row["probability"]),
                 _number(row["lag"], "+.3g"),
                 "yes" if row["indicator_peak"] else "no",
-                _number(row["harmonic_probability"], ".2g"),
+                self._probability(row["harmonic_probability"]),
             ]
             for row in self.details
             if row["status"] == "tested"

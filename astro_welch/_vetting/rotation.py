@@ -38,7 +38,9 @@ def _harmonic_name(number: int) -> str:
     return "rotation" if number == 1 else f"rotation/{number}"
 
 
-def flags(frequency: float, others: Floats, rotation: float | None, unit: float) -> list[str]:
+def flags(
+    frequency: float, others: Floats, rotation: float | None, unit: float, span: float
+) -> list[str]:
     """What lies within one resolution ``unit`` of a candidate."""
     found = []
     if rotation is not None:
@@ -52,4 +54,10 @@ def flags(frequency: float, others: Floats, rotation: float | None, unit: float)
             if distance.min() < unit and (name == "daily" or distance.min() < direct.min()):
                 found.append(f"near {name} alias of {_harmonic_name(int(distance.argmin()) + 1)}")
     found += [f"near candidate {1 / f:.5g} d" for f in others if abs(f - frequency) < unit]
+    # An eccentric orbit has harmonics as sharp as the span allows.
+    found += [
+        f"harmonic of candidate {1 / f:.5g} d"
+        for f in others
+        if any(abs(n * f - frequency) * span < 1 for n in (2, 3))
+    ]
     return [*found, "near zero frequency"] if frequency < unit else found

@@ -114,10 +114,10 @@ def gather(
 ) -> Star:
     """Choose and check the columns."""
     times_of(table)
-    paired = columns.error_columns(table, errors)
-    rv = columns.velocity_column(table, paired) if rv is None else rv
+    paired, signals = columns.error_columns(table, errors), columns.signal_columns(table, errors)
+    rv = columns.velocity_column(table, errors) if rv is None else rv
     arguments.column(table, rv, "rv")
-    names, unused = columns.indicator_columns(table, rv, paired)
+    names, unused = columns.indicator_columns(table, rv, errors)
     names, unused = [name for name in names if name != groups], [n for n in unused if n != groups]
     if indicators is not None:
         names, unused = _names(indicators), []
@@ -159,7 +159,7 @@ def gather(
     star = Star(measurements(rv, "rv"), [], {}, unused)
     for name in names:
         indicator = measurements(name, "indicators")
-        if columns.is_error(name, paired) and name not in (errors or {}):
+        if name not in signals:
             star.skipped[name] = f"it holds errors (if it does not, give errors={{{name!r}: None}})"
         elif len(indicator.rows) < FEWEST_ROWS:
             star.skipped[name] = f"it has {len(indicator.rows)} rows, and needs {FEWEST_ROWS}"

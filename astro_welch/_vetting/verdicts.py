@@ -15,11 +15,13 @@ from .._progress import progress_bar
 from .._significance.bands import Member, detectable_coherence, family_test, simulate_bands
 from . import tables
 from .orbits import remove_planets
-from .pairs import Pair, Trial, power_peaks
+from .pairs import Pair, Trial, power_peaks, share_above
 from .rotation import flags
 from .star import Measurements, Star
 
 Row = dict[str, Any]
+#: Coherence this widespread is leakage or shared noise, and says little about one period.
+_BROADBAND = 0.25
 _POWER = 0.8  # "4 times in 5"
 
 
@@ -106,9 +108,15 @@ class Examination:
             candidate, rows = _outcome(period, trials[index], nulls[index], threshold)
             widths = (2 * spectrum.half_bandwidth for spectrum in self.spectra().values())
             unit = candidate.get("resolution") or max(widths, default=0.0)
-            cautions = flags(1 / period, 1 / np.delete(periods, index), rotation, unit)
+            others, span = 1 / np.delete(periods, index), self._star.rv.t[-1]
+            cautions = flags(1 / period, others, rotation, unit, span)
             if candidate.get("harmonic_probability", 1) <= threshold:
                 cautions.append("coherent at half the period")
+            if candidate.get("verdict") == tables.ACTIVITY:
+                best = trials[index][candidate["indicator"]]
+                share = share_above(best.spectrum, candidate["coherence_limit"])
+                if share > _BROADBAND:
+                    cautions.append(f"as coherent at {share:.0%} of all frequencies")
             candidates.append({**candidate, "flags": "; ".join(cautions) or tables.NONE})
             for name, (pair, _) in self._pairs.items():
                 row = rows.get(name, {"status": "the period is too long for these data"})

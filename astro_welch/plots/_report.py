@@ -41,7 +41,7 @@ def _draw_power(ax: "Axes", report: VettingReport, low: float, high: float) -> N
     whole = rv.periodogram(rv.scatter(detrend), segments=1, taper="boxcar", detrend=detrend)
     frequency, power = whole.autopower(minimum_frequency=low, maximum_frequency=high)
     ax.semilogy(frequency, power, color=GREY, lw=0.5)
-    ax.set_ylim(np.median(power) / 3, 3 * power.max())
+    ax.set_ylim(np.median(power) / 3, 20 * power.max())
     ax.set_ylabel("Power")
     _name(ax, f"{escape(rv.name)}, untapered")
 
@@ -84,7 +84,7 @@ def _verdict_lines(report: VettingReport) -> list[tuple[list[str], str]]:
     for row in report.candidates:
         p = row["false_alarm_probability"]
         flags = textwrap.wrap("" if row["flags"] == tables.NONE else row["flags"], 44) or [""]
-        cells = [f"{row['period'].value:.6g}", "" if np.isnan(p) else f"{p:.2g}"]
+        cells = [f"{row['period'].value:.6g}", report._probability(p)]
         cells += ["" if np.isnan(p) else row["indicator"][:20], row["verdict"], flags[0]]
         lines.append((cells, _STYLES[row["verdict"]][0]))
         lines += [(["", "", "", "", more], BLACK) for more in flags[1:]]
@@ -112,7 +112,7 @@ def _draw_text(ax: "Axes", lines: list[tuple[list[str], str]], caption: list[str
     ax.set_axis_off()
     ax.set_ylim(len(lines) + len(caption) + 0.5, 0)
     for y, (cells, color) in enumerate(lines):
-        for x, cell in zip((0, 0.105, 0.18, 0.36, 0.62), cells, strict=True):
+        for x, cell in zip((0, 0.105, 0.195, 0.36, 0.62), cells, strict=True):
             style: dict[str, Any] = {
                 "weight": "normal" if y else "bold",
                 "color": color if x == 0.36 else BLACK,

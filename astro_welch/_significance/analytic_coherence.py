@@ -1,0 +1,98 @@
+"""The distribution of the coherence score of two unrelated white series.
+
+With K effective segments the score is exponential, with the mean 1 / (K - 1). At frequencies where
+the coefficients are not alike, it is taken to be exponential with a smaller K, found from their
+covariances. Those use the sizes of the data's own residuals, which allows for outliers.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from scipy.special import betaln, gammaln
+
+from .._operator.arrays import Floats
+from .._operator.grid import SearchRange
+from .._operator.operator import Operator
+from .._warnings import CalibrationWarning, warn
+from . import local
+from .analytic import Extremes, distinct_width, roughness
+from .simulation import coherence_score
+from .white import WhiteNoise
+
+_NODES = 4096
+_MOMENT = 4  # high enough to describe the tail, and low enough for the nodes to fix it
+
+
+def single_probability(score: Floats, k: float) -> Floats:
+    """The paper's (1 - C^2)^(K - 1): the probability of passing a score at one frequency."""
+    return np.exp((1 - k) * score)
+
+
+def _local_segments(covariances: list[Floats]) -> Floats:
+    """The K whose score has the same high moment as each pair of covariances gives."""
+    size = covariances[0].shape[1]
+    # The same fixed nodes integrate the ideal case too, so that their error cancels in the ratio.
+    nodes = np.random.default_rng(0).standard_normal((2, size, _NODES), dtype=np.float32)
+    blocks = []
+    for covariance, normal in zip(covariances, nodes, strict=True):
+        values, vectors = np.linalg.eigh(np.concatenate([covariance, np.eye(size)[np.newaxis]]))
+        values = np.maximum(values / np.maximum(values[:, -1:], 1e-300), 1e-8)
+        roots = (vectors * np.sqrt(values)[:, np.newaxis]) @ vectors.transpose(0, 2, 1)
+        drawn = (roots.astype(np.float32) @ normal).reshape(-1, 2, size // 2, 1, _NODES)
+        blocks.append(drawn.transpose(2, 3, 1, 0, 4))
+    moments = np.mean(coherence_score(*blocks) ** _MOMENT, axis=1, dtype=float)
+    return 1 + (size / 2 - 1) * (moments[-1] / moments[:-1]) ** (1 / _MOMENT)
+
+
+def _strata(
+    operators: Sequence[Operator], noises: Sequence[WhiteNoise], k: float, search: SearchRange
+) -> tuple[Floats, Floats]:
+    """Values of K, and the share of the range that has each."""
+    chosen = local.representatives(operators[1], search)
+    if chosen is None:
+        durations = [segment.duration for segment in operators[1].segments]
+        if max(durations) > 2 * min(durations) and search.start * min(durations) < 4:
+            warn(
+                "with so many rows or frequencies and such unequal segments, analytic levels "
+                "overlook the lowest frequencies, where noise is most coherent; raise "
+                "minimum_frequency or use method='bootstrap'",
+                CalibrationWarning,
+            )
+        return np.array([k]), np.ones(1)
+    covariances = [
+        local.covariances(operator, noise.sigma * noise.innovations / operator.dy, chosen[0])
+        for operator, noise in zip(operators, noises, strict=True)
+    ]
+    return np.minimum(_local_segments(covariances), k), chosen[1]
+
+
+def coherence_extremes(
+    operators: Sequence[Operator],
+    noises: Sequence[WhiteNoise],
+    k_eff: float,
+    search: SearchRange,
+    method: str,
+) -> Extremes:
+    """The distribution of the highest score within ``search``."""
+    x, y = operators
+    single, width = partial(single_probability, k=k_eff), distinct_width(x.t, search)
+    if method in ("single", "naive"):
+        return Extremes(single, np.zeros_like, width * x.t[-1])
+    ks, shares = _strata(operators, noises, k_eff, search)
+    speed = width * np.sqrt((roughness(x) + roughness(y)) / (2 * np.pi))
+
+    def crossings(score: Floats, k: float) -> Floats:
+        # With few segments peaks are narrower than the grid, which then gives the tighter bound.
+        on_grid = search.size * single_probability(score, k)
+        if k <= 1.5:
+            return on_grid
+        ratio = gammaln(2 * k - 0.5) - gammaln(2 * k) + betaln(k - 0.5, k - 0.5) - betaln(k, k)
+        score = np.maximum(score, -np.log1p(-0.5 / (k - 1)))  # held at its peak below the peak
+        shape = np.exp(ratio + (1.5 - k) * score) * np.sqrt(-np.expm1(-score))
+        return np.minimum(on_grid, speed * (k - 1) * shape)
+
+    def upcrossings(score: Floats) -> Floats:
+        return np.sum([share * crossings(score, k) for k, share in zip(ks, shares, strict=True)], 0)
+
+    return Extremes(single, upcrossings, width * x.t[-1])

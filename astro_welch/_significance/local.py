@@ -1,0 +1,60 @@
+"""The covariance of the Fourier coefficients, at frequencies chosen to represent a range.
+
+The textbook distributions take sines and cosines to be sampled alike, and no segment to lose power
+to its trend. Near zero, near half the sampling rate, and by chance in short segments, that is not
+so and the tails are heavier. Those few frequencies can set the false-alarm rate of the whole range.
+"""
+
+import numpy as np
+
+from .._operator.arrays import Floats
+from .._operator.direct import phasor
+from .._operator.grid import Grid, SearchRange
+from .._operator.operator import Operator, project_out
+from .._operator.transform import choose_transform
+
+_STRATA = 32
+_MOST_FREQUENCIES = 2**18
+_MOST_WEIGHTS = 2**17
+_MOST_ROWS = 32
+
+
+def representatives(operator: Operator, search: SearchRange) -> tuple[Floats, Floats] | None:
+    """Frequencies, and the share of the range that each stands for; None if that is not quick."""
+    segments, n_rows = operator.segments, len(operator.weights)
+    size = 3 + int(8 * (search.stop - search.start) * max(s.duration for s in segments))
+    if size > _MOST_FREQUENCIES or n_rows > _MOST_ROWS or n_rows * len(operator.t) > _MOST_WEIGHTS:
+        return None
+    frequency, oddness = np.linspace(search.start, search.stop, size), np.zeros(size)
+    for multiple in (1, 2):  # the window shows what a trend takes at f, and imbalance at 2 f
+        grid = Grid.of(multiple * frequency, operator.t[-1])
+        transform = choose_transform(segments, 1, grid, "auto")
+        for segment in segments:
+            energy = segment.weight * np.sum(segment.tapers**2, axis=0, keepdims=True)
+            oddness += abs(transform(segment.t - segment.middle, energy)[0]) ** 2
+    # Strata grow with rank, so the worst frequencies each stand for themselves.
+    edges = np.unique(np.append(np.rint(np.geomspace(1, size, _STRATA)).astype(int), 0))
+    order = np.argsort(-oddness.astype(np.float32), kind="stable")
+    return frequency[order[(edges[:-1] + edges[1:]) // 2]], np.diff(edges) / size
+
+
+def covariances(operator: Operator, scale: Floats, frequency: Floats) -> Floats:
+    """Of the K real and then the K imaginary parts, for noise of ``scale`` times the errors."""
+    n_rows, n_times = len(operator.weights), len(operator.t)
+    result = []
+    for some in np.array_split(frequency, 1 + len(frequency) * n_rows * n_times // 2**20):
+        rows, first = np.zeros((len(some), 2, n_rows, n_times)), 0
+        for segment in operator.segments:
+            waves = phasor(np.outer(some, segment.t - segment.middle))
+            parts = np.stack([waves.real, waves.imag], axis=1)[:, :, np.newaxis] * segment.tapers
+            parts = project_out(parts.reshape(-1, len(segment.t)), segment.basis).reshape(
+                parts.shape
+            )
+            last = first + len(segment.tapers)
+            rows[:, :, first:last, segment.rows] = (
+                parts * np.sqrt(segment.weight) * scale[segment.rows]
+            )
+            first = last
+        stacked = rows.reshape(len(some), 2 * n_rows, n_times)
+        result.append(stacked @ stacked.transpose(0, 2, 1))
+    return np.concatenate(result)

@@ -1,0 +1,235 @@
+"""How often pure noise passes each kind of false-alarm level, and how often intervals cover.
+
+Every trial makes new noise and puts it through the whole public procedure, fits included. A
+simulated probability is exact for any number of simulations, so few are needed in a trial.
+"""
+
+import argparse
+import warnings
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from astro_welch import (
+    CadenceWarning,
+    CoherenceSpectrum,
+    Slepian,
+    WelchPeriodogram,
+)
+
+from .common import available, cadence, in_parallel, ornstein_uhlenbeck, publish, rate, table
+
+NOMINAL = np.array([0.05, 0.01])
+SEARCH = {"maximum_frequency": 0.55}  # per day: past the alias of nightly sampling at 0.5
+
+
+@dataclass(frozen=True)
+class Case:
+    """Unequal errors span a factor of 6, and hide a jitter as large as the typical error."""
+
+    cadence: str
+    segments: object
+    taper: object
+    unequal: bool = False
+    heavy: bool = False  # Student's t with 3 degrees of freedom
+    memory: float = 0.0  # days, of red noise with twice the white noise's standard deviation
+    trials: int = 0
+
+    @property
+    def label(self) -> list[str]:
+        names = {"blackmanharris": "B-H", Slepian(): "Slepian"}
+        count = {"seasons": 3}.get(self.segments, 7 if self.taper == Slepian() else self.segments)
+        noise = [f"{self.memory:g} d"] if self.memory else []
+        noise += ["heavy"] * self.heavy + ["unequal"] * self.unequal
+        return [
+            self.cadence,
+            f"{count} {names.get(self.taper, self.taper)}",
+            ", ".join(noise) or "plain",
+        ]
+
+    def draws(self):
+        """Times, and for each trial two unrelated series and their errors."""
+        t = cadence(self.cadence)
+        rng = np.random.default_rng(zlib.crc32(" ".join(self.label).encode()))
+        errors = np.exp(rng.uniform(-0.9, 0.9, (2, len(t)))) if self.unequal else [None, None]
+        shape = (2 * self.trials, len(t))
+        white = rng.standard_t(3, shape) / np.sqrt(3) if self.heavy else rng.normal(size=shape)
+        noise = white.reshape(self.trials, 2, -1) * (np.hypot(errors, 1) if self.unequal else 1)
+        if self.memory:
+            red = ornstein_uhlenbeck(t, self.memory, len(white), rng).reshape(noise.shape)
+            noise += 2 * noise.std() * red
+        return t, noise, errors
+
+    def spectra(self):
+        t, noise, errors = self.draws()
+        taper = self.taper
+        for x, y in noise:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", CadenceWarning)
+                pair = CoherenceSpectrum(t, x, y, *errors, segments=self.segments, taper=taper)
+            taper = pair.taper  # the same for every trial, and slow to choose
+            yield pair
+
+
+WHITE = [
+    Case("GJ 581", 3, "blackmanharris"),
+    Case("GJ 581", 3, "blackmanharris", unequal=True, heavy=True),
+    Case("GJ 581", 8, "boxcar", unequal=True),
+    Case("alpha Cen B", "seasons", "boxcar"),
+    Case("alpha Cen B", 1, Slepian(), heavy=True),
+    Case("GJ 3998", 2, "blackmanharris"),
+    Case("GJ 3998", 2, "boxcar", unequal=True, heavy=True),
+    Case("Sun", 8, "blackmanharris", unequal=True),
+    Case("Sun", 4, "boxcar", heavy=True),
+    Case("even", 2, "hann"),
+    Case("even", 6, "blackmanharris", heavy=True),
+    Case("seasons", 5, "kaiser", unequal=True),
+    Case("seasons", 1, Slepian(), unequal=True),
+]
+RED = [
+    *(Case("GJ 581", 3, "blackmanharris", memory=memory) for memory in (3, 10, 50)),
+    *(Case("GJ 3998", 2, "blackmanharris", memory=memory) for memory in (3, 50)),
+    Case("alpha Cen B", "seasons", "boxcar", memory=10),
+    Case("Sun", 8, "blackmanharris", unequal=True, memory=50),
+    Case("even", 4, "hann", heavy=True, memory=10),
+    Case("seasons", 1, Slepian(), unequal=True, memory=3),
+]
+
+
+def _rates(outcomes):
+    """From each trial's probabilities, how often each is at or below each nominal rate."""
+    return {
+        name: np.array([np.mean(np.array([o[name] for o in outcomes]) <= p) for p in NOMINAL])
+        for name in outcomes[0]
+    }
+
+
+def white_rates(case: Case) -> dict:
+    outcomes = []
+    for trial, pair in enumerate(case.spectra()):
+        frequency, outcome = pair.autofrequency(samples_per_peak=1, **SEARCH), {}
+        chosen = trial * 7919 % len(frequency)  # the one frequency "chosen in advance"
+        for name, spectrum in (("power", pair.y_periodogram), ("coherence", pair)):
+            null = spectrum.simulate_null(frequency, n_simulations=99, rng=trial)
+            peak = spectrum.autopower(**SEARCH)[1].max()
+            outcome[name, "range"] = null.probability("range").min()
+            outcome[name, "single"] = null.probability("single")[chosen]
+            outcome[name, "baluev"] = spectrum.false_alarm_probability(peak, "baluev", **SEARCH)
+            outcome[name, "paper"] = spectrum.false_alarm_probability(peak, "single")
+        outcomes.append(outcome)
+    return _rates(outcomes)
+
+
+def red_rates(case: Case) -> dict:
+    outcomes = []
+    for trial, pair in enumerate(case.spectra()):
+        frequency = pair.autofrequency(samples_per_peak=1, **SEARCH)
+        power, options = pair.y_periodogram, {"noise": "red", "n_simulations": 99, "rng": trial}
+        null = power.simulate_null(frequency, **options)
+        white = power.simulate_null(frequency, n_simulations=99, rng=trial)
+        outcomes.append(
+            {
+                "range": null.probability("range").min(),
+                "single": null.probability("single")[trial * 7919 % len(frequency)],
+                "coherence": pair.simulate_null(frequency, hold="x", **options).probability().min(),
+                "paper": white.probability("range").min(),
+            }
+        )
+    return _rates(outcomes)
+
+
+def coverage(case: Case) -> list[float]:
+    """Of 95% intervals: power, then coherence and phase where the true coherence is 0.3 and 0.8."""
+    t, noise, _ = case.draws()
+    frequency, covered, taper = np.linspace(0.03, 0.45, 20), [], case.taper
+    for x, other in noise:
+        row = []
+        for true in (0.3, 0.8):
+            y = np.sqrt(true) * x + np.sqrt(1 - true) * other
+            pair = CoherenceSpectrum(t, x, y, segments=case.segments, taper=taper)
+            taper = pair.taper
+            lower, upper = pair.confidence_interval(frequency)
+            row.append((lower <= true) & (true <= upper))
+            row.append(abs(pair.phase(frequency)) <= pair.phase_uncertainty(frequency, 0.95))
+        power = WelchPeriodogram(t, x, segments=case.segments, taper=taper, normalization="psd")
+        lower, upper = power.confidence_interval(frequency)
+        covered.append([(lower <= 1) & (upper >= 1), *row])
+    return np.mean(covered, axis=(0, 2)).tolist()
+
+
+INTERVALS = [
+    Case("GJ 581", 3, "blackmanharris"),
+    Case("alpha Cen B", "seasons", "boxcar"),
+    Case("GJ 3998", 1, Slepian()),
+    Case("Sun", 8, "blackmanharris"),
+    Case("even", 4, "boxcar"),
+    Case("seasons", 5, "hann"),
+]
+
+
+def _sized(cases, trials):
+    return [Case(**{**vars(case), "trials": trials}) for case in cases if available(case.cadence)]
+
+
+def _table(cases, results, columns):
+    header = ["Times", "K, taper", "Noise"]
+    header += [f"{title} {NOMINAL[k]:.0%}" for title, _, which in columns for k in which]
+    rows = [
+        case.label + [rate(result[key][k], case.trials) for _, key, which in columns for k in which]
+        for case, result in zip(cases, results, strict=True)
+    ]
+    return table(header, rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--trials", type=int, default=2000)
+    parser.add_argument("--only", nargs="+", choices=["white", "red", "intervals"])
+    parser.add_argument("--output", type=Path, help="folder for the tables")
+    options = parser.parse_args()
+    parts, both = options.only or ["white", "red", "intervals"], (0, 1)
+
+    if "white" in parts:
+        cases = _sized(WHITE, options.trials)
+        results = in_parallel(white_rates, cases)
+        for name in ("power", "coherence"):
+            columns = [
+                ("Simulated", (name, "range"), both),
+                ("Analytic", (name, "baluev"), both),
+                ("One frequency", (name, "single"), (0,)),
+            ]
+            columns += [("Paper's", (name, "paper"), (1,))] * (name == "coherence")
+            publish(f"calibration_{name}", _table(cases, results, columns), options.output)
+    if "red" in parts:
+        cases = _sized(RED, options.trials)
+        columns = [
+            ("Power", "range", both),
+            ("Coherence", "coherence", both),
+            ("One frequency", "single", (0,)),
+            ("Paper's", "paper", (1,)),
+        ]
+        publish(
+            "calibration_red", _table(cases, in_parallel(red_rates, cases), columns), options.output
+        )
+    if "intervals" in parts:
+        cases = _sized(INTERVALS, options.trials // 2)
+        rows = [
+            [*case.label[:2], *(rate(share, case.trials) for share in shares)]
+            for case, shares in zip(cases, in_parallel(coverage, cases), strict=True)
+        ]
+        header = [
+            "Times",
+            "K, taper",
+            "Power",
+            "C² at 0.3",
+            "Phase at 0.3",
+            "C² at 0.8",
+            "Phase at 0.8",
+        ]
+        publish("calibration_intervals", table(header, rows), options.output)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""Imports point one way, down the layers that CONTRIBUTING.rst maps."""
+
+import ast
+import subprocess
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import astro_welch
+
+ROOT = Path(astro_welch.__file__).parent
+LAYERS = [
+    {"__init__", "__main__"},
+    {"_cli"},
+    {"_survey", "_reading", "plots"},
+    {"_vetting", "_simulated_star"},
+    {"_estimators"},
+    {"_significance"},
+    {"_operator"},
+    {"_files", "_progress", "_threads", "_version", "_warnings"},
+]
+DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
+
+
+def imports(node, package, function=None):
+    """Each module imported, with the name of the function that imports it."""
+    if isinstance(node, ast.Import):
+        yield from ((alias.name, function) for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        module = resolve_name("." * node.level + (node.module or ""), package)
+        yield from ((f"{module}.{alias.name}", function) for alias in node.names)
+    for child in ast.iter_child_nodes(node):
+        yield from imports(
+            child, package, node.name if isinstance(node, ast.FunctionDef) else function
+        )
+
+
+@pytest.mark.parametrize(
+    "path", sorted(path.relative_to(ROOT) for path in ROOT.rglob("*.py")), ids=str
+)
+def test_imports_point_down(path):
+    own = path.parts[0].removesuffix(".py")
+    tree = ast.parse((ROOT / path).read_text(encoding="utf-8"))
+    assert ast.get_docstring(tree)
+    for module, function in imports(tree, ".".join(["astro_welch", *path.parts[:-1]])):
+        top, part, *_ = [*module.split("."), None]
+        # A plot method hands its object to the figures, which it imports only when called.
+        if top == "astro_welch" and (function, part) != ("plot", "plots"):
+            assert DEPTH[part] >= DEPTH[own], module
+        if own in ("_operator", "_significance"):
+            assert top != "astropy", module
+
+
+def test_matplotlib_is_imported_only_to_draw():
+    code = "import sys, astro_welch.plots, astro_welch._cli; print('matplotlib' in sys.modules)"
+    result = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT.parent
+    )
+    assert result.stdout.strip() == "False"

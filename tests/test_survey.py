@@ -1,0 +1,103 @@
+"""vet_many on each kind of executor, with stars that fail and workers that die."""
+
+import os
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import get_context
+
+import numpy as np
+import pytest
+from astropy import units as u
+from astropy.table import QTable
+from threadpoolctl import threadpool_info
+
+from astro_welch import DataWarning, settings_of, simulate_star, vet, vet_many
+
+STARS = {name: simulate_star(120, rng=seed) for seed, name in enumerate("ABCD")}
+OPTIONS = {"periods": [9.3, 27] * u.day, "rotation_period": 27 * u.day, "n_simulations": 199}
+
+
+def die(t, size, rng):
+    os._exit(1)
+
+
+def single_threaded_noise(t, size, rng):
+    assert {lib["num_threads"] for lib in threadpool_info() if lib["user_api"] == "blas"} == {1}
+    return rng.normal(size=(size, len(t)))
+
+
+@pytest.fixture(scope="module")
+def alone():
+    return {name: vet(star, **OPTIONS).candidates for name, star in STARS.items()}
+
+
+def assert_as_alone(table, alone, names):
+    for name in names:
+        rows = table[table["star"] == name]
+        assert (
+            rows["false_alarm_probability"].tolist()
+            == alone[name]["false_alarm_probability"].tolist()
+        )
+        assert np.allclose(rows["coherence"], alone[name]["coherence"], rtol=1e-9)
+
+
+def test_results_do_not_depend_on_the_order_or_on_threads(alone):
+    assert_as_alone(vet_many(STARS, **OPTIONS), alone, STARS)
+    with ThreadPoolExecutor(3) as pool:
+        table = vet_many(dict(reversed(STARS.items())), executor=pool, **OPTIONS)
+    assert "".join(table["star"]) == "DDCCBBAA"
+    assert_as_alone(table, alone, STARS)
+
+
+def test_a_process_pool_with_a_worker_that_dies(alone):
+    per_star = {"B": {"noise": die}, "D": {"noise": single_threaded_noise}}
+    with (
+        ProcessPoolExecutor(2, get_context("spawn")) as pool,
+        pytest.warns(DataWarning, match="1 failed"),
+    ):
+        table = vet_many(STARS, executor=pool, per_star=per_star, **OPTIONS)
+    assert "".join(table["star"]) == "AABCCDD"
+    assert table["error"][2].startswith("BrokenProcessPool")
+    assert_as_alone(table, alone, "AC")
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")  # dask's own
+def test_a_dask_cluster_with_a_worker_that_dies(alone):
+    dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")
+    per_star = {"B": {"noise": lambda t, size, rng: os._exit(1)}}
+    cluster = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        distributed.LocalCluster(**cluster, dashboard_address="127.0.0.1:0") as local,
+        distributed.Client(local) as client,
+        pytest.warns(DataWarning, match="1 failed"),
+    ):
+        table = vet_many(STARS, executor=client.get_executor(), per_star=per_star, **OPTIONS)
+    assert table["error"][2].startswith("KilledWorker")
+    assert_as_alone(table, alone, "ACD")
+
+
+@pytest.mark.parametrize("suffix", ["ecsv", "fits"])
+def test_bad_stars_become_rows_and_the_table_can_be_saved(tmp_path, alone, suffix):
+    STARS["A"].write(tmp_path / "a.ecsv")
+    paths = [str(tmp_path / "a.ecsv"), str(tmp_path / "missing.csv")]
+    stars = [*paths, STARS["B"][:5], STARS["C"]]
+    with pytest.warns(DataWarning, match="of 4 stars, 2 failed"):
+        table = vet_many(stars, per_star={"3": {"periods": []}}, **OPTIONS)
+    table.write(tmp_path / f"survey.{suffix}")
+    table = QTable.read(tmp_path / f"survey.{suffix}")
+    assert table["star"].tolist() == [paths[0], *paths, "2", "3"]
+    assert table["verdict"][2:].tolist() == ["error", "error", "no candidate"]
+    assert "5 usable rows" in table["error"][3]
+    again = vet(STARS["A"], **settings_of(table[0])).candidates
+    assert np.allclose(table["coherence"][:2], again["coherence"])
+    with pytest.raises(ValueError, match="give one row"):
+        settings_of(table)
+
+
+def test_mistakes_in_the_call_stop_it_at_once():
+    with pytest.raises(TypeError, match="period"):
+        vet_many(STARS, period=3)
+    with pytest.raises(ValueError, match="per_star names"):
+        vet_many(STARS, per_star={"E": {}})
+    with pytest.raises(ValueError, match="stars must be a list"):
+        vet_many(STARS["A"])

@@ -1,0 +1,346 @@
+"""vet and its report, on a simulated star with known signals and on published ones."""
+
+import pickle
+
+import numpy as np
+import pytest
+from astropy import units as u
+from astropy.table import QTable
+from matplotlib import pyplot
+from numpy.testing import assert_allclose, assert_array_equal
+
+from astro_welch import (
+    CadenceWarning,
+    CoherenceSpectrum,
+    DataWarning,
+    Slepian,
+    read_timeseries,
+    settings_of,
+    simulate_star,
+    vet,
+)
+from astro_welch._significance.bands import detectable_coherence
+from astro_welch._vetting.pairs import pooled_coherence
+
+STAR = simulate_star()
+DAYS = (STAR.time - STAR.time[0]).jd
+PERIODS = [9.3, 27] * u.day
+ACTIVITY, NO_EVIDENCE = "activity likely", "no evidence of activity"
+NOT_TESTABLE = "not testable with these data"
+
+
+def quick(star=STAR, indicators=None, periods=PERIODS, **options):
+    options = {"n_simulations": 999, "rotation_period": 27 * u.day, **options}
+    return vet(star, "rv", indicators, periods, **options)
+
+
+def changed(**columns):
+    star = STAR.copy()
+    for name, values in columns.items():
+        star[name] = values
+    return star
+
+
+def assert_same(first, second, rtol=1e-6):
+    assert first.colnames == second.colnames
+    for name in first.colnames:
+        a, b = np.asarray(first[name]), np.asarray(second[name])
+        if a.dtype.kind == "f":
+            assert_allclose(a, b, rtol, err_msg=name)
+        else:
+            assert_array_equal(a.astype(str), b.astype(str), name)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"noise": "white"},
+        {"noise": lambda t, size, rng: rng.normal(size=(size, len(t)))},
+        {"taper": Slepian(5, 1 / (250 * u.day))},
+        {"taper": "boxcar", "segments": "seasons"},
+    ],
+)
+def test_rotation_is_flagged_and_the_planet_is_not(options):
+    report = quick(**options)
+    assert report.candidates["verdict"].tolist() == [NO_EVIDENCE, ACTIVITY]
+    assert report.details["indicator"].tolist() == ["halpha", "fwhm"] * 2
+    least = report.details["probability"].reshape(2, 2).min(axis=1)
+    corrected = report.candidates["false_alarm_probability"]
+    assert np.all((corrected >= least) & (corrected <= 2 * least + 1e-12))
+    passed = report.candidates["coherence"] > report.candidates["coherence_limit"]
+    assert passed.tolist() == [False, True]
+
+
+def test_details_match_the_injection():
+    details = quick(simulate_star(600, activity_amplitude=6 * u.m / u.s)).details
+    # The velocities lead H-alpha by 1 radian and the FWHM by 1.3.
+    assert_allclose(details["lag"][2:].value, np.array([-1, -1.3]) * 27 / (2 * np.pi), atol=0.4)
+    assert details["indicator_peak"].tolist() == [False, False, True, True]
+
+
+def test_the_coherence_is_that_of_the_class_pooled_over_the_band():
+    star = STAR["time", "rv", "halpha"]
+    report = quick(star)
+    pair = CoherenceSpectrum.from_timeseries(star, "halpha", "rv", taper=Slepian())
+    band = 1 / PERIODS[1] + pair.taper.half_bandwidth * np.linspace(-0.5, 0.5, 5)
+    xx, yy = (p.power(band, "psd").sum() for p in (pair.x_periodogram, pair.y_periodogram))
+    expected = float(abs(pair.cross_spectrum(band).sum()) ** 2 / (xx * yy))
+    assert report.details["coherence"][1] == pytest.approx(expected)
+    assert pooled_coherence(report._spectra["halpha"], 1 / 27, 0.04)[1][0] == pytest.approx(
+        expected
+    )
+    assert u.allclose(report.resolution, 2 * pair.half_bandwidth)
+    assert report.side_lobes["frequency"][0].value == pytest.approx(1, abs=0.006)
+
+
+def test_the_harmonic_is_the_same_test_at_half_the_period():
+    report = quick(periods=[54, 27] * u.day)
+    assert_allclose(report.details["harmonic_coherence"][:2], report.details["coherence"][2:])
+    assert "coherent at half the period" in report.candidates["flags"][0]
+
+
+def test_ten_near_copies_cost_no_more_than_one():
+    rng = np.random.default_rng(0)
+    copies = {f"c{k}": STAR["halpha"] + rng.normal(0, 2e-5, len(STAR)) for k in range(10)}
+    star = changed(**copies)
+    one, ten = (
+        quick(star, names, n_simulations=4000).candidates for names in (["c0"], list(copies))
+    )
+    assert_allclose(ten["coherence_limit"], one["coherence_limit"], rtol=0.04)
+
+
+def test_detectable_coherence_is_caught_four_times_in_five():
+    k, rng = 9, np.random.default_rng(1)
+    limit = 1 - 0.05 ** (1 / (k - 1))
+    true = detectable_coherence(limit, 0.05, 0.8)
+    x, other = rng.normal(size=(2, k, 10_000)) + 1j * rng.normal(size=(2, k, 10_000))
+    y = np.sqrt(true) * x + np.sqrt(1 - true) * other
+    found = abs((x.conj() * y).sum(0)) ** 2 / ((abs(x) ** 2).sum(0) * (abs(y) ** 2).sum(0))
+    assert np.mean(found > limit) == pytest.approx(0.8, abs=0.012)
+    assert detectable_coherence(1.0, 0.05, 0.8) == 1
+
+
+def test_row_order_units_and_other_candidates_do_not_matter():
+    star = changed(rv=STAR["rv"].to(u.km / u.s))[np.random.default_rng(2).permutation(len(STAR))]
+    other = quick(star, periods=PERIODS[::-1].to(u.h))
+    assert_same(other.candidates[::-1], quick().candidates, 1e-4)
+    assert_same(quick(periods=PERIODS[0]).candidates, quick().candidates[:1], 1e-4)
+
+
+def test_without_periods_it_finds_the_signals_and_the_rotation():
+    report = vet(STAR, n_simulations=199)
+    periods = report.candidates["period"].value
+    assert periods[0] == pytest.approx(9.3, abs=0.01)
+    assert_allclose(periods[1:], 27, atol=3)
+    assert report.rotation_period.value == pytest.approx(27, abs=1)
+
+
+def test_a_quiet_star_has_no_candidates_and_no_rotation():
+    zero = 0 * u.m / u.s
+    report = vet(simulate_star(planet_amplitude=zero, activity_amplitude=zero))
+    assert (len(report.candidates), report.rotation_period) == (0, None)
+    assert "no significant peak" in str(report)
+    assert len(report.plot().axes) == 4
+    pyplot.close("all")
+
+
+def test_more_peaks_than_are_tested_get_a_warning():
+    rv = sum(np.sin(2 * np.pi * DAYS / p) * 1.5**-k for k, p in enumerate(1.7 ** np.arange(1, 9)))
+    with pytest.warns(DataWarning, match="more significant peaks"):
+        report = quick(changed(rv=rv * u.m / u.s), periods=None)
+    assert_allclose(report.candidates["period"].value, 1.7 ** np.arange(1, 7), rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "flag"),
+    [
+        (2 / 27, "near rotation/2"),
+        (1.0027 - 1 / 27, "near daily alias of rotation"),
+        (1 / 27 + 1 / 365, "near yearly alias of rotation"),
+        (0.202, "near candidate 5 d"),
+        (0.4, "harmonic of candidate 5 d"),
+        (0.001, "near zero frequency"),
+        (0.25, "none"),
+    ],
+)
+def test_flags(frequency, flag):
+    assert flag in quick(periods=[1 / frequency, 5] * u.day).candidates["flags"][0].split("; ")
+
+
+def test_noise_shared_at_all_frequencies_is_pointed_out():
+    star = changed(halpha=STAR["rv"].value + np.random.default_rng(3).normal(size=len(STAR)))
+    flags = quick(star, "halpha", 5 * u.day).candidates["flags"][0]
+    assert flags.endswith("% of all frequencies")
+    assert "all frequencies" not in quick().candidates["flags"][1]
+
+
+def test_long_periods_get_a_narrower_band_and_then_no_test():
+    report = quick(periods=[27, 200, 900] * u.day, indicators="halpha")
+    assert report.details["half_bandwidth"][1].value == pytest.approx(1 / 400)
+    assert 3 <= report.details["effective_segments"][1] < report.details["effective_segments"][0]
+    assert report.candidates["verdict"][2] == NOT_TESTABLE
+    assert np.isnan(report.candidates["false_alarm_probability"][2])
+    assert "too long a period" in str(report)
+    fixed = quick(periods=200 * u.day, taper=Slepian(7, 0.004 / u.day))
+    assert fixed.candidates["verdict"][0] == NOT_TESTABLE
+
+
+def test_a_known_planet_no_longer_hides_the_activity():
+    star = changed(rv=STAR["rv"] + 300 * np.sin(2 * np.pi * DAYS / 4.23) * u.m / u.s)
+    periods = [4.23, 27] * u.day
+    leaking, cleaned = (
+        quick(star, periods=periods, known_planets=p) for p in (None, 4.2301 * u.day)
+    )
+    assert leaking.candidates["coherence"][1] < 0.5 < 0.7 < cleaned.candidates["coherence"][1]
+    assert cleaned.candidates["coherence"][0] == pytest.approx(
+        leaking.candidates["coherence"][0], abs=0.03
+    )
+    assert "projected out: 4.2301 d" in str(cleaned)
+
+
+def test_instruments_get_their_own_offsets():
+    late = np.arange(len(STAR)) % 3 == 0
+    plain = changed(inst=np.where(late, "B", "A"))
+    offset = changed(
+        inst=plain["inst"], rv=STAR["rv"] + 500 * late * u.m / u.s, halpha=STAR["halpha"] + late
+    )
+    assert_same(
+        quick(offset, groups="inst").candidates, quick(plain, groups="inst").candidates, 1e-4
+    )
+    with pytest.warns(DataWarning, match="groups='inst'"):
+        quick(offset)
+
+
+def test_indicators_use_the_rows_they_have_or_are_skipped():
+    row = np.arange(len(STAR))
+    star = changed(
+        halpha=np.where(row % 4, STAR["halpha"], np.nan),
+        few=np.where(row < 10, row, np.nan),
+        flat=np.ones(len(STAR)),
+        line=DAYS,
+    )
+    with pytest.warns(DataWarning, match="was skipped"):
+        report = quick(star, ["halpha", "few", "flat", "line", "fwhm_err"])
+    assert set(report.skipped) == {"few", "flat", "line", "fwhm_err"}
+    assert report.details["n_rows"][0] == 225
+    assert report.details["coherence"][0] == pytest.approx(
+        quick(star[row % 4 > 0], "halpha").details["coherence"][0], abs=0.02
+    )
+    with pytest.warns(DataWarning, match="it has 10 rows"):
+        report = quick(star, "few")
+    assert report.candidates["verdict"].tolist() == [NOT_TESTABLE] * 2
+    assert "no usable indicator" in str(report)
+
+
+def test_missing_velocities_and_unusable_errors_are_reported():
+    star = STAR.copy()
+    star["rv"][:3], star["fwhm_err"][5] = np.nan, 0
+    with pytest.warns(DataWarning) as raised:
+        report = quick(star)
+    assert [str(w.message) for w in raised] == list(report.notes)
+    assert "dropped 3 of 300" in report.notes[0]
+    assert "without its errors" in report.notes[1]
+
+
+def test_repeated_exposures_warn_unless_binned():
+    tripled = STAR[np.repeat(np.arange(len(STAR)), 3)]
+    with pytest.warns(CadenceWarning, match="100% of the rows share a night"):
+        quick(tripled)
+    binned = quick(tripled, nightly=True).candidates
+    assert_allclose(binned["coherence"], quick().candidates["coherence"], atol=0.005)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"periods": [13.7]}, "periods has no unit"),
+        ({"periods": [-1] * u.day}, "periods must be positive"),
+        ({"rotation_period": PERIODS}, "rotation_period must be one"),
+        ({"indicators": ["Halpha"]}, "did you mean 'halpha'"),
+        ({"indicators": []}, "name at least one"),
+        ({"indicators": 3}, "indicators must be a list"),
+        ({"indicators": ["rv"]}, "column of velocities"),
+        ({"errors": "rv_err"}, "errors must map"),
+        ({"errors": {"rv": "nothing"}}, "errors: there is no column"),
+        ({"n_simulations": 20}, "n_simulations of at least 39"),
+        ({"taper": "triangle"}, "taper must be"),
+        ({"noise": "pink"}, "noise must be"),
+        ({"threshold": 5}, "threshold must lie"),
+        ({"known_planets": np.arange(2, 40) * u.day}, "too many"),
+        ({"star": STAR[:20]}, "20 usable rows"),
+        ({"star": changed(halpha=np.full(300, np.inf))}, "finite or missing"),
+    ],
+)
+def test_mistakes(options, message):
+    with pytest.raises(ValueError, match=message):
+        quick(**options)
+
+
+def test_the_report_prints_and_draws_what_its_tables_hold(capsys):
+    star = changed(**{f"<$_{k}>": STAR["fwhm"] for k in range(5)})
+    report = pickle.loads(
+        pickle.dumps(quick(star, ["halpha", *star.colnames[-5:]], known_planets=3 * u.day))
+    )
+    assert capsys.readouterr() == ("", "")
+    caught = f"{report.candidates['detectable_coherence'][0]:.2f} would have been caught"
+    for text in (str(report), report._repr_html_()):
+        assert ACTIVITY in text
+        assert caught in text
+        assert "confirmed" not in text
+    assert "&lt;$_0&gt;" in report._repr_html_()
+    figure = pyplot.figure()
+    assert report.plot(figure) is figure
+    figure.canvas.draw()
+    points = [line.get_xydata()[0] for line in figure.axes[1].lines if line.get_marker() == "D"]
+    assert_allclose(points[0], [1 / 27, report.details["coherence"][6]])
+    assert ACTIVITY in [text.get_text() for text in figure.axes[-1].texts]
+    pyplot.close(figure)
+
+
+@pytest.mark.parametrize("suffix", ["ecsv", "fits"])
+def test_a_saved_report_can_be_had_again_from_its_header(tmp_path, suffix):
+    star = changed(inst=np.arange(300) % 2)
+    options = {"groups": "inst", "nightly": True, "known_planets": 3 * u.day, "rng": 7}
+    report = quick(star, errors={"fwhm": None}, taper=Slepian(6), threshold=0.02, **options)
+    report.write(tmp_path / f"a.{suffix}")
+    saved = QTable.read(tmp_path / f"a.{suffix}")
+    assert dict(saved.meta) == dict(report.candidates.meta)
+    assert saved["period"].unit == u.day
+    assert_same(QTable.read(tmp_path / f"a_details.{suffix}"), report.details)
+    assert_same(vet(star, **settings_of(saved)).candidates, saved)
+
+
+def test_saving_keeps_existing_files_and_leaves_nothing_half_done(tmp_path, monkeypatch):
+    report = quick(changed(**{"H\N{GREEK SMALL LETTER ALPHA}": STAR["halpha"]}), "H\u03b1")
+    (tmp_path / "a_details.fits").write_text("mine")
+    (tmp_path / "d.ecsv").mkdir()
+    for name, error in [
+        ("a.fits", FileExistsError),
+        ("a.csv", ValueError),
+        ("no/a.fits", FileNotFoundError),
+        ("d.ecsv", IsADirectoryError),
+    ]:
+        with pytest.raises(error):
+            report.write(tmp_path / name)
+    with monkeypatch.context() as patch:
+        patch.setattr(report.details, "copy", lambda: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            report.write(tmp_path / "a.fits", overwrite=True)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a_details.fits", "d.ecsv"]
+    report.write(tmp_path / "a.fits", overwrite=True)
+    assert QTable.read(tmp_path / "a.fits")["indicator"][0] == r"H\u03b1"
+
+
+def test_gj_581(data_dir):
+    star = read_timeseries(data_dir / "GJ581_Robertson14.txt")
+    for indicators in (None, ["Halpha"]):
+        report = vet(star, "RV", indicators, [5.3686, 12.914, 3.149, 66] * u.day)
+        assert report.candidates["verdict"].tolist() == [NO_EVIDENCE] * 3 + [ACTIVITY]
+        assert report.rotation_period.value == pytest.approx(132, abs=2)
+
+
+def test_the_sun(data_dir):
+    report = vet(read_timeseries(data_dir / "Solar_observations.txt"), periods=[27, 13.5] * u.day)
+    assert report.candidates["verdict"].tolist() == [ACTIVITY] * 2
+    assert set(report.details["indicator"]) == {"RHK", "S", "BIS", "FWHM"}
