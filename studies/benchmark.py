@@ -10,6 +10,7 @@ import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -131,7 +132,7 @@ def light_curve():
     return lambda: WelchPeriodogram(t, y).simulate_null(grid, progress=False).level(0.01, "single")
 
 
-def _best(work, budget=4.0, most=200):
+def _best(work, budget, most=200):
     times = []
     while len(times) < most and sum(times) < budget:
         start = time.perf_counter()
@@ -140,44 +141,42 @@ def _best(work, budget=4.0, most=200):
     return min(times)
 
 
-def _measure(job, arguments):
-    seconds = _best(job(*arguments))
+def _measure(job, arguments, budget):
+    """Seconds, and the whole process's peak memory in MB."""
+    seconds = _best(job(*arguments), budget)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
-def measure(job, *arguments):
-    """Seconds, and the whole process's peak memory in MB."""
+def _apart(function, *arguments):
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
-        return pool.submit(_measure, job, arguments).result()
+        return pool.submit(function, *arguments).result()
 
 
 def _time(seconds):
     return f"{seconds:.3g} s" if seconds >= 0.1 else f"{1000 * seconds:.3g} ms"
 
 
+def _side_by_side(job, reference):
+    """Taking turns, so that a change in the machine's speed falls on both."""
+    works = job(), reference()
+    return np.min([[_best(work, 0.3) for work in works] for _ in range(6)], axis=0)
+
+
 def targets():
-    bare = "bare products", measure(bare_products)[0]
     rows = []
-    for label, job, (name, reference), must, aim in [
-        ("10,000 coherence resamples, levels", coherence_resamples, bare, 2, 0.7),
-        ("One coherence spectrum", one_coherence, ("nifty-ls", measure(one_nifty)[0]), 2, 1),
-        (
-            "10,000 power resamples",
-            power_resamples,
-            ("nifty-ls", measure(nifty_batch)[0]),
-            1 / 3,
-            1 / 8,
-        ),
-        ("Power, a million rows", million_power, ("nifty-ls", measure(million_nifty)[0]), 1.5, 1),
-        ("vet", vetting, bare, 3, 1),
+    for label, job, name, reference, must, aim in [
+        ("10,000 coherence resamples", coherence_resamples, "bare products", bare_products, 2, 0.7),
+        ("One coherence spectrum", one_coherence, "nifty-ls", one_nifty, 2, 1),
+        ("10,000 power resamples", power_resamples, "nifty-ls", nifty_batch, 1 / 3, 1 / 8),
+        ("Power, a million rows", million_power, "nifty-ls", million_nifty, 1.5, 1),
+        ("vet", vetting, "bare products", bare_products, 3, 1),
     ]:
-        seconds, memory = measure(job)
-        ratio = seconds / reference
+        ours, theirs = _apart(_side_by_side, job, reference)
+        ratio, memory = ours / theirs, _apart(_measure, job, (), 0.1)[1]
         outcome = "aim met" if ratio <= aim else "limit met" if ratio <= must else "missed"
-        against = f"{name}, {_time(reference)}"
-        goal = f"{must:.2g} / {aim:.2g}: {outcome}"
-        rows.append([label, _time(seconds), f"{memory:.0f}", against, f"{ratio:.2f}", goal])
+        against, goal = f"{name}, {_time(theirs)}", f"{must:.3g} / {aim:.3g}: {outcome}"
+        rows.append([label, _time(ours), f"{memory:.0f}", against, f"{ratio:.2f}", goal])
     return table(["Work", "Time", "MB", "Beside", "Ratio", "Limit / aim"], rows)
 
 
@@ -192,9 +191,21 @@ def scaling():
         ("astropy's LombScargle, one periodogram of 238 rows", one_astropy),
         ("astropy's LombScargle, a million rows", million_astropy),
     ]:
-        seconds, memory = measure(job, *arguments)
+        seconds, memory = _apart(_measure, job, arguments, 3.0)
         rows.append([label, _time(seconds), f"{memory:.0f}"])
     return table(["Work", "Time", "MB"], rows)
+
+
+def _auto_ratio(welch, grid, kind):
+    call = welch.power
+    if kind == "Simulation":
+        call = partial(welch.simulate_null, n_simulations=512, progress=False)
+    works = [partial(call, grid, method=method) for method in ("auto", "fast", "slow")]
+    times = np.array([_best(work, 0.03) for work in works])
+    for _ in range(3):  # taking turns, without a method that is far behind
+        for index in np.flatnonzero(times < 4 * times[0]):
+            times[index] = min(times[index], _best(works[index], 0.03))
+    return times[0] / times[1:].min()
 
 
 def choices():
@@ -212,27 +223,9 @@ def choices():
                 welch = WelchPeriodogram(rng.uniform(0, 1000, n_rows), _noise(n_rows), taper=taper)
                 grid = 2e-4 * (np.arange(1, size + 1) if regular else rng.uniform(1, size, size))
 
-                def run(method, welch=welch, grid=grid, kind=kind):
-                    if kind == "Spectrum":
-                        return _best(lambda: welch.power(grid, method=method), 0.15)
-                    options = {"n_simulations": 512, "method": method, "progress": False}
-                    return _best(lambda: welch.simulate_null(grid, **options), 0.5)
-
-                auto, fast, slow = map(run, ("auto", "fast", "slow"))
-                ratios[f"{n_rows} rows, {size} frequencies"] = max(
-                    auto / min(fast, slow), ratios.get(f"{n_rows} rows, {size} frequencies", 0)
-                )
-                if os.environ.get("DEBUG"):
-                    print(
-                        kind,
-                        regular,
-                        n_rows,
-                        size,
-                        len(welch.segments),
-                        taper != "auto",
-                        *(f"{1e3 * v:.2f}" for v in (auto, fast, slow)),
-                        "*" * (auto > 1.3 * min(fast, slow)),
-                    )
+                ratio = _auto_ratio(welch, grid, kind)
+                place = f"{n_rows} rows, {size} frequencies"
+                ratios[place] = max(ratio, ratios.get(place, 0))
         worst = max(ratios, key=ratios.get)
         grid_kind = "regular" if regular else "irregular"
         rows.append([kind, grid_kind, 2 * len(sizes), f"{ratios[worst]:.2f}", worst])

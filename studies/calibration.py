@@ -180,12 +180,14 @@ def _table(cases, results, columns):
         case.label + [rate(result[key][k], case.trials) for _, key, which in columns for k in which]
         for case, result in zip(cases, results, strict=True)
     ]
-    return table(header, rows)
+    total = sum(case.trials for case in cases)
+    means = [np.mean([r[key][k] for r in results]) for _, key, which in columns for k in which]
+    return table(header, [*rows, ["All", "", "", *(rate(mean, total) for mean in means)]])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=2000)
+    parser.add_argument("--trials", type=int, default=1000)
     parser.add_argument("--only", nargs="+", choices=["white", "red", "intervals"])
     parser.add_argument("--output", type=Path, help="folder for the tables")
     options = parser.parse_args()
@@ -214,7 +216,7 @@ def main() -> None:
             "calibration_red", _table(cases, in_parallel(red_rates, cases), columns), options.output
         )
     if "intervals" in parts:
-        cases = _sized(INTERVALS, options.trials // 2)
+        cases = _sized(INTERVALS, options.trials)
         rows = [
             [*case.label[:2], *(rate(share, case.trials) for share in shares)]
             for case, shares in zip(cases, in_parallel(coverage, cases), strict=True)

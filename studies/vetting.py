@@ -75,7 +75,7 @@ class Case:
     scenario: object
     period: float = 13.74
     paper: bool = False
-    trials: int = 1000
+    trials: int = 400
 
 
 def flagged(case: Case) -> float:
@@ -116,7 +116,7 @@ def _table(header, rows):
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=1000)
+    parser.add_argument("--trials", type=int, default=400)
     parser.add_argument("--output", type=Path, help="folder for the tables")
     options = parser.parse_args()
     names = ["GJ 581", "alpha Cen B", "GJ 3998", "seasons", "sparse seasons"]

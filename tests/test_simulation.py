@@ -97,7 +97,7 @@ def test_results_depend_on_the_seed_alone(noise, monkeypatch):
         expected = levels()
     assert not np.allclose(levels(4), expected, 1e-3)
     monkeypatch.setattr(simulation, "_LARGEST_BATCH", 32)
-    monkeypatch.setattr(batched, "_MOST_COEFFICIENTS", 2**10)
+    monkeypatch.setattr(batched, "_GROUP", 2**10)
     monkeypatch.setattr(ranks, "_MOST_KEPT", 600 * 20)
     with threadpool_limits(2):
         before = threadpool_info()

@@ -108,3 +108,14 @@ print("finufft" in sys.modules)
     root = Path(astro_welch.__file__).parents[1]
     output = subprocess.check_output([sys.executable, "-c", script], cwd=root, text=True)
     assert output.split() == ["False", "False", "True"]
+
+
+def test_a_very_fine_grid_keeps_its_accuracy_far_below_the_peak():
+    t = np.arange(400.0)
+    welch = WelchPeriodogram(t, np.sin(t), segments=3, taper="hann", detrend="constant")
+    frequency = np.linspace(0, 0.5, 100_001)
+    filled, direct = (welch.power(frequency, method=method) for method in ("auto", "slow"))
+    assert_close(filled, direct, 1e-9)
+    far = frequency > 0.4
+    assert direct[far].max() < 1e-9
+    assert_close(filled[far], direct[far], 1e-4)

@@ -85,7 +85,10 @@ class CoherenceSpectrum(SpectrumWithNull):
     ) -> None:
         data = clean(t, {"x": (x, dx), "y": (y, dy)}, groups)
         self._build(data, normalization, segments, overlap, taper, segment_weights, detrend)
-        if self.effective_segments < 1.001:
+        if (
+            len(set(map(tuple, self._layout.bounds.tolist()))) * len(self._layout.taper_values[0])
+            < 2
+        ):
             raise ValueError(
                 "segments: coherence from one segment with one taper is 1 everywhere. Give two or "
                 f"more distinct segments (two need 75 rows; there are {len(data.t)}), or "
@@ -162,7 +165,8 @@ class CoherenceSpectrum(SpectrumWithNull):
     def _scale(
         self, normalization: str, where: Grid | SearchRange | None, statistic: Any = None
     ) -> CoherenceScale:
-        return CoherenceScale(normalization, self._k_eff, self._data.axis.unit is not None)
+        k_eff = np.nan if normalization == "standard" else self._k_eff  # spared where unused
+        return CoherenceScale(normalization, k_eff, self._data.axis.unit is not None)
 
     def _columns(self, grid: Grid) -> dict[str, Value]:
         spectra, axis = self._spectra(grid), self._data.axis

@@ -22,6 +22,7 @@ Block: TypeAlias = tuple[slice, slice, Floats]  # which frequencies, which draws
 _TOLERANCE = 1e-6  # about that of single precision
 _MOST_MATRIX_ELEMENTS = 2**25
 _MOST_COEFFICIENTS = 2**21
+_GROUP = 2**19  # coefficients formed at once: few enough for the cache, enough to occupy a thread
 
 
 class Backend(Protocol):
@@ -78,24 +79,24 @@ class Matrices:
 
     def blocks(self, terms: Sequence[Floats]) -> Iterator[Block]:
         n_tapers, n_draws, _ = terms[0].shape
-        columns = [part.reshape(n_tapers * n_draws, -1).astype(np.float32).T for part in terms]
-        out = np.empty((len(terms), 2, self._size, n_tapers * n_draws), dtype=np.float32)
-        view = out.reshape(len(terms), 2, self._size, n_tapers, n_draws).transpose(0, 3, 1, 2, 4)
-        stride = max(1, 2 * _MOST_COEFFICIENTS // out.size)
-        for first in range(0, self._n_blocks, stride):
-            sums = []
-            for (_, matrix), data in zip(self._factors, columns, strict=True):
-                some = matrix[first : first + stride]
-                sums.append((some.reshape(-1, len(data)) @ data).reshape(*some.shape[:3], -1))
-            for block in range(len(sums[0])):
-                for (expand, _), part, target in zip(self._factors, sums, out, strict=True):
-                    if expand is None:
-                        target[...] = part[block]
-                    else:
-                        np.matmul(expand, part[block], out=target)
-                start = (first + block) * self._size
-                count = min(self._size, self._n_frequencies - start)
-                yield slice(start, start + count), slice(None), view[:, :, :, :count]
+        columns = [
+            np.ascontiguousarray(part.reshape(n_tapers * n_draws, -1).T, np.float32)
+            for part in terms
+        ]
+        width = n_tapers * n_draws
+        group = min(self._n_blocks, max(1, _GROUP // (2 * len(terms) * self._size * width)))
+        buffer = np.empty((len(terms), 2, group, self._size, width), dtype=np.float32)
+        out = buffer.reshape(len(terms), 2, -1, n_tapers, n_draws).transpose(0, 3, 1, 2, 4)
+        for first in range(0, self._n_blocks, group):
+            for (expand, matrix), data, target in zip(self._factors, columns, buffer, strict=True):
+                some = matrix[first : first + group]
+                sums = (some.reshape(-1, len(data)) @ data).reshape(*some.shape[:3], width)
+                if expand is None:
+                    target[:, : len(some)] = sums.swapaxes(0, 1)
+                else:
+                    np.matmul(expand, sums.swapaxes(0, 1), out=target[:, : len(some)])
+            start, stop = first * self._size, min((first + group) * self._size, self._n_frequencies)
+            yield slice(start, stop), slice(None), out[:, :, :, : stop - start]
 
 
 class Transforms:
@@ -139,8 +140,9 @@ def choose_backend(
         operations += len(segment.tapers) * (held + 2 * len(grid) * (1.5 * (rank or 0) + 10))
     if method == "fast" or elements > _MOST_MATRIX_ELEMENTS:
         return Transforms(segments, grid, method)
+    # Nanoseconds for a draw. At this tolerance the transforms take a third of their usual time.
     at_once = _draws_at_once(segments, grid)
     other = min(cost(segments, at_once, grid) for cost in (nufft_cost, direct_cost)) / at_once
-    if method == "auto" and 0.03 * operations + 8 * elements / n_draws > 0.6 * other:
+    if method == "auto" and 0.05 * operations + 20 * elements / n_draws > 0.35 * other:
         return Transforms(segments, grid, method)
     return Matrices(segments, grid)

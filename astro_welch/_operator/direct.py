@@ -23,8 +23,8 @@ def phasor(cycles: Floats) -> Complexes:
 def phasor_ladder(t: Floats, start: float, step: float, count: int) -> Complexes:
     """The (count, rows) phasors at frequencies start + k step, by repeated doubling."""
     result = np.empty((count, len(t)), dtype=complex)
-    result[0] = phasor(start * t)
-    factor, done = phasor(step * t), 1
+    result[0], factor = phasor(np.multiply.outer((start, step), t))
+    done = 1
     while done < count:
         more = min(done, count - done)
         np.multiply(result[:more], factor, out=result[done : done + more])
@@ -45,13 +45,23 @@ def direct_sums(t: Floats, values: Floats, grid: Grid) -> Complexes:
 
 
 def _regular(t: Floats, values: Floats, start: float, step: float, size: int) -> Complexes:
-    """Split each frequency into a coarse and a fine part, so that few phasors are needed."""
-    n_fine = min(size, math.isqrt(size * len(values)) + 1)
-    n_coarse = -(-size // n_fine)
-    result = np.zeros((len(values) * n_coarse, n_fine), dtype=complex)
-    rows = max(16, _BLOCK // max(result.shape))
+    """Split each frequency into a coarse part and a fine offset, so that few phasors are needed.
+
+    Offsets come in pairs of opposite sign, which share their sums over cosines and sines.
+    """
+    half = min(-(-size // 2), math.isqrt(size * len(values) // 2) + 1)
+    n_coarse, middle = -(-size // (2 * half)), start + step * (half - 0.5)
+    rows, sums = max(16, _BLOCK // max(2 * half, n_coarse * len(values))), None
     for first in range(0, len(t), rows):
         part = slice(first, first + rows)
-        coarse = values[:, None, part] * phasor_ladder(t[part], start, step * n_fine, n_coarse)
-        result += coarse.reshape(len(result), -1) @ phasor_ladder(t[part], 0.0, step, n_fine).T
+        coarse = values[:, None, part] * phasor_ladder(t[part], middle, 2 * half * step, n_coarse)
+        fine = phasor_ladder(t[part], step / 2, step, half)
+        columns = np.ascontiguousarray(coarse.reshape(-1, coarse.shape[-1]).T).view(float)
+        more = np.concatenate([fine.real, fine.imag]) @ columns
+        sums = more if sums is None else np.add(sums, more, out=sums)
+    even, odd = np.asarray(sums).view(complex).reshape(2, half, -1)
+    odd *= 1j
+    result = np.empty((len(values) * n_coarse, 2 * half), dtype=complex)
+    np.add(even, odd, out=result[:, half:].T)
+    np.subtract(even, odd, out=result[:, half - 1 :: -1].T)
     return result.reshape(len(values), -1)[:, :size]

@@ -18,8 +18,8 @@ def power_scale(series: Series, normalization: str) -> float:
         mean_step = (operator.t[-1] - operator.t[0]) / (len(operator.t) - 1)
         return float(2 * mean_step / np.mean(operator.dy**-2))
     total = 0.0
-    for segment in operator.segments:
-        inverse, residuals = 1 / segment.dy, segment.residuals(series.values)
+    for segment, residuals in zip(operator.segments, series.residuals, strict=True):
+        inverse = 1 / segment.dy
         variance = (residuals @ residuals) / (inverse @ inverse)
         total += segment.weight * np.sum((segment.tapers @ inverse) ** 2) * variance
     return 2 / total

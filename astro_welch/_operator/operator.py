@@ -4,6 +4,7 @@ The operator works on data divided by their errors. There the weighted fit is an
 projection, and each row of weights ``w * dy`` has unit length.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,10 +21,13 @@ def trend_basis(t: Floats, dy: Floats, groups: Integers | None, degree: int) -> 
     basis: list[Floats] = []
     for column in [*offsets, *(u**power for power in range(1, degree + 1))]:
         column = column / dy
-        length = np.linalg.norm(column)
-        for row in basis * 2:  # Gram-Schmidt, twice for full accuracy
-            column -= (row @ column) * row
-        if (left := np.linalg.norm(column)) > 1e-10 * length:
+        length = math.sqrt(column @ column)
+        for _ in range(2):  # Gram-Schmidt; a second pass mends what cancellation spoilt
+            for row in basis:
+                column -= (row @ column) * row
+            if (left := math.sqrt(column @ column)) > 0.1 * length:
+                break
+        if left > 1e-10 * length:
             basis.append(column / left)
     return np.array(basis)
 
@@ -55,10 +59,6 @@ class Segment:
     def residuals(self, y: Floats) -> Floats:
         """This segment's part of series (..., N), detrended and divided by its errors."""
         return project_out(y[..., self.rows] / self.dy, self.basis)
-
-    def tapered(self, y: Floats) -> Floats:
-        """The terms w r of the Fourier sums, of shape (..., tapers, rows)."""
-        return self.residuals(y)[..., np.newaxis, :] * self.tapers
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,7 @@ class Operator:
                 for segment, factor in ((first, left), (second, right)):
                     part = segment.tapers[:, start - segment.rows.start : stop - segment.rows.start]
                     sides.append(part if factor is None else part * factor[start:stop])
-                gram[a, b] = np.sqrt(first.weight * second.weight) * (sides[0] @ sides[1].T)
+                gram[a, b] = math.sqrt(first.weight * second.weight) * (sides[0] @ sides[1].T)
         return gram
 
 

@@ -11,6 +11,7 @@ from .direct import phasor
 from .grid import Grid
 from .operator import Operator
 from .transform import Method, choose_transform
+from .upsampling import coarsening, upsampled
 
 _MOST_COEFFICIENTS = 2**21  # held at once
 
@@ -26,10 +27,15 @@ class Series:
     values: Floats
 
     @cached_property
+    def residuals(self) -> list[Floats]:
+        """Each segment's values, detrended and divided by their errors."""
+        return [segment.residuals(self.values) for segment in self.operator.segments]
+
+    @cached_property
     def mean_power(self) -> float:
         """S averaged over all frequencies."""
-        segments = self.operator.segments
-        return float(sum(s.weight * np.sum(s.tapered(self.values) ** 2) for s in segments))
+        pairs = zip(self.operator.segments, self.residuals, strict=True)
+        return float(sum(s.weight * np.vdot(x := s.tapers * r, x) for s, r in pairs))
 
 
 def _coefficients(series: Sequence[Series], grid: Grid, method: Method) -> Iterator[Complexes]:
@@ -37,7 +43,7 @@ def _coefficients(series: Sequence[Series], grid: Grid, method: Method) -> Itera
     segments = series[0].operator.segments
     transform = choose_transform(segments, len(series), grid, method)
     for k, segment in enumerate(segments):
-        terms = np.concatenate([s.operator.segments[k].tapered(s.values) for s in series])
+        terms = np.concatenate([s.operator.segments[k].tapers * s.residuals[k] for s in series])
         yield transform(segment.t - segment.middle, terms).reshape(len(series), -1, len(grid))
 
 
@@ -46,8 +52,12 @@ def _parts(grid: Grid, rows_held: int) -> list[slice]:
     return [slice(start, start + size) for start in range(0, len(grid), size)]
 
 
+def _total(rows: Floats) -> Floats:
+    return rows[0] if len(rows) == 1 else rows.sum(axis=0)
+
+
 def _sum_of_squares(coefficients: Complexes) -> Floats:
-    return np.sum(coefficients.real**2 + coefficients.imag**2, axis=0)
+    return _total(coefficients.real**2 + coefficients.imag**2)
 
 
 def fourier(series: Series, grid: Grid, method: Method) -> Complexes:
@@ -67,6 +77,13 @@ def median_power(powers: Floats, axis: int) -> Floats:
 
 def power(series: Series, grid: Grid, method: Method, median: bool = False) -> Floats:
     """The power spectrum S."""
+    factor = coarsening(grid, max(segment.duration for segment in series.operator.segments))
+    if factor == 1 or median or method == "slow":
+        return _power(series, grid, method, median)
+    return upsampled(lambda coarse: _power(series, coarse, method, median), grid, factor)
+
+
+def _power(series: Series, grid: Grid, method: Method, median: bool) -> Floats:
     segments = series.operator.segments
     result = np.zeros(len(grid))
     for part in _parts(grid, len(series.operator.weights) if median else len(segments[0].tapers)):
@@ -101,7 +118,8 @@ def cross_spectra(x: Series, y: Series, grid: Grid, method: Method) -> CrossSpec
         for segment, (first, second) in zip(segments, coefficients, strict=True):
             xx[part] += segment.weight * _sum_of_squares(first)
             yy[part] += segment.weight * _sum_of_squares(second)
-            xy[part] += segment.weight * np.sum(first.conj() * second, axis=0)
+            xy[part] += segment.weight * _total(first.conj() * second)
     empty = (xx <= _EMPTY * x.mean_power) | (yy <= _EMPTY * y.mean_power)
     xy[empty], xx[empty], yy[empty] = 0, 1, 1
-    return CrossSpectra(xy, np.minimum(abs(xy) / xx * (abs(xy) / yy), 1))
+    size = abs(xy)
+    return CrossSpectra(xy, np.minimum(size / xx * (size / yy), 1))

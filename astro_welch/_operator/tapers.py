@@ -13,6 +13,7 @@ TaperFunction: TypeAlias = Callable[[Floats], Floats]
 #: A taper is ruined when the cadence leaves less than this of its mean square. The paper tapers
 #: segments that keep 0.50 or more, and gives tapers up at 0.16 or less.
 LEAST_RETAINED = 0.3
+_EVEN = np.linspace(0, 1, 256)
 
 
 def _boxcar(u: Floats) -> Floats:
@@ -72,5 +73,6 @@ def evaluate(function: TaperFunction, t: Floats, bounds: Integers) -> list[Float
 
 def retained(function: TaperFunction, tapers: list[Floats]) -> Floats:
     """Each segment's mean squared taper, relative to what even times would give."""
-    even = np.mean(np.square(function(np.linspace(0, 1, 256))))
-    return np.array([np.vdot(taper, taper) / taper.size for taper in tapers]) / even
+    even = np.asarray(function(_EVEN.copy()), dtype=float)
+    squares = np.array([np.vdot(taper, taper) / taper.size for taper in (even, *tapers)])
+    return squares[1:] / squares[0]

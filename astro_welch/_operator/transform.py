@@ -26,10 +26,10 @@ def direct_cost(segments: Sequence[Segment], n_series: int, grid: Grid) -> float
     for segment in segments:
         rows, sums = len(segment.t), n_series * len(segment.tapers)
         if grid.step is None:
-            cost += 4e4 + rows * len(grid) * (45 + 0.15 * sums)
+            cost += 4e4 + rows * len(grid) * (55 + 0.3 * sums)
         else:
             outputs = sums * len(grid)
-            cost += 1.5e5 + rows * (200 + 12 * math.sqrt(outputs)) + outputs * (6 + 0.3 * rows)
+            cost += 1.8e5 + rows * (200 + 12 * math.sqrt(outputs)) + outputs * (15 + 0.45 * rows)
     return cost
 
 
@@ -40,10 +40,10 @@ def nufft_cost(segments: Sequence[Segment], n_series: int, grid: Grid) -> float:
         rows, sums = len(segment.t), n_series * len(segment.tapers)
         if grid.step is None:
             cycles = float(np.ptp(grid.values)) * segment.duration
-            cost += 1e6 + 150 * rows + 400 * len(grid)
+            cost += 8e5 + 150 * rows + 250 * len(grid)
             cost += sums * (50 * rows + 50 * len(grid) + 150 * cycles)
         else:
-            cost += 1e5 + 70 * rows + sums * (45 * rows + 30 * len(grid))
+            cost += 2.5e5 + 70 * rows + sums * (70 * rows + 100 * len(grid))
     return cost
 
 

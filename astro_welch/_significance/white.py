@@ -48,8 +48,8 @@ def fit_white_noise(series: Series) -> WhiteNoise:
     """Fit the residuals from the segments' trends, with a jitter for each large group."""
     operator = series.operator
     residuals, freedom, cover, weight = np.zeros((4, len(operator.t)))
-    for segment in operator.segments:
-        residuals[segment.rows] += segment.residuals(series.values)
+    for segment, own in zip(operator.segments, series.residuals, strict=True):
+        residuals[segment.rows] += own
         freedom[segment.rows] += 1 - np.einsum("pj,pj->j", segment.basis, segment.basis)
         cover[segment.rows] += 1
         weight[segment.rows] += segment.weight * np.sum(segment.tapers**2, axis=0)

@@ -80,9 +80,10 @@ class VettingReport:
 
     def _introduction(self) -> list[str]:
         meta, star = self.candidates.meta, self._star
+        rows = "nights" if meta["NIGHTLY"] else "rows"
         lines = [
             f"{star.rv.name} against {', '.join(self._spectra) or 'no usable indicator'}: "
-            f"{meta['NROWS']} {'nights' if meta['NIGHTLY'] else 'rows'} over {star.rv.t[-1]:.0f} d; "
+            f"{meta['NROWS']} {rows} over {star.rv.t[-1]:.0f} d; "
             f"{meta['NSIMS']:,} simulations of {meta['NOISE']} noise, seed {meta['SEED']}."
         ]
         if self.resolution is not None:
