@@ -84,7 +84,7 @@ class RedNoise(FittedNoise):
         """Series that the fit would describe as well as it describes the data.
 
         The fit follows the data's chance excesses, most of all at low frequencies. Plain draws
-        keep theirs, which makes the test several times too cautious. So each draw is refitted by
+        keep theirs, which makes the test far too cautious. So each draw is refitted by
         a Gauss-Newton step, whitened with its own parameters, and coloured with the data's.
         """
         innovations = project_out(self.shuffled(size, rng), self.trend)

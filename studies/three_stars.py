@@ -1,0 +1,143 @@
+"""GJ 581, alpha Cen B and GJ 3998 as in Dodson-Robinson et al. (2022), beside the paper's values.
+
+Spectra use the paper's segments and tapers, with no weights, on frequencies up to 0.4 per day.
+"""
+
+import argparse
+from itertools import combinations, product
+from pathlib import Path
+
+import numpy as np
+from astropy import units as u
+from matplotlib import pyplot
+
+from astro_welch import CoherenceSpectrum, WelchPeriodogram, read_timeseries, vet
+
+from .common import PAPER, publish, table
+
+GRID = np.arange(1, 4001) * 1e-4 / u.day
+CEN_INDICATORS = ["log(R'hk)", "FWHM", "Bisector"]
+CEN_SHARED = [0.0460, 0.0985, 0.138, 0.179, 0.275, 0.330, 0.350]
+# What the paper says of each pair of series, near the candidate that it discusses for them.
+GJ_3998_CLAIMS = {
+    ("SindT", "RVT"): "< 1%",
+    ("SindT", "RVD"): "< 1%",
+    ("Sind", "RVT"): "< 1%",
+    ("Sind", "RVD"): "< 5%",
+    ("HalphaT", "RVT"): "near 1%",
+    ("HalphaT", "RVD"): "< 0.1%",
+    ("Halpha", "RVT"): "< 5%",
+    ("Halpha", "RVD"): "< 0.1%",
+}
+
+
+def percent(p: float) -> str:
+    return f"{100 * p:.2g}%" if p < 0.995 else "100%"
+
+
+def rotation(star, name, columns) -> float:
+    """One over the mean frequency of the highest peaks, a resolution unit or more from zero."""
+    peaks = []
+    for column in columns:
+        welch = WelchPeriodogram.from_timeseries(star, column, **PAPER[name])
+        resolved = GRID[2 * welch.half_bandwidth < GRID]
+        peaks.append(resolved[welch.power(resolved).argmax()].value)
+    return 1 / np.mean(peaks)
+
+
+def near(pair, frequency, noise="white", hold=None):
+    """The highest coherence within a half-width; its probability as one frequency and as a band."""
+    band = frequency / u.day + pair.half_bandwidth * np.linspace(-1, 1, 101)
+    null = pair.simulate_null(band, noise=noise, hold=hold, progress=False)
+    peak = null.observed.max()
+    return float(peak), pair.false_alarm_probability(peak, "single"), null.probability().min()
+
+
+def draw(ax, pair, periods):
+    pair.plot(GRID, ax, periods=periods * u.day)
+
+
+def gj_581(star, ax):
+    pair = CoherenceSpectrum.from_timeseries(star, "Halpha", "RV", **PAPER["GJ 581"])
+    claims = {66: "< 1%", 36.5: "near 0.1%", 12.914: "none", 5.3686: "< 5%", 3.149: "not shown"}
+    report = vet(star, "RV", ["Halpha"], list(claims) * u.day)
+    cleaned = vet(
+        star, "RV", ["Halpha"], list(claims) * u.day, known_planets=list(claims)[2:] * u.day
+    )
+    rows = []
+    for index, (period, claim) in enumerate(claims.items()):
+        peak, *probabilities = near(pair, 1 / period, "red", "y")
+        probabilities += [r.candidates["false_alarm_probability"][index] for r in (report, cleaned)]
+        rows.append([period, claim, f"{peak:.3f}", *map(percent, probabilities)])
+    draw(ax, pair, list(claims))
+    header = ["Period (d)", "Paper", "C²", "One frequency", "Band", "vet", "vet, planets out"]
+    return table(header, rows)
+
+
+def alpha_cen_b(star, ax):
+    pairs = [
+        CoherenceSpectrum.from_timeseries(star, x, y, **PAPER["alpha Cen B"])
+        for x, y in combinations(CEN_INDICATORS, 2)
+    ]
+    rows = []
+    for frequency in CEN_SHARED:
+        results = [near(pair, frequency, "red", "y") for pair in pairs]
+        cells = [" / ".join(percent(result[k]) for result in results) for k in (1, 2)]
+        rows.append([f"{frequency:.4g}", *cells])
+    draw(ax, pairs[0], 1 / np.array(CEN_SHARED))
+    return table(["Frequency (1/d)", "One frequency", "Band"], rows)
+
+
+def gj_3998(star, ax):
+    rows = []
+    for (x, y), claim in GJ_3998_CLAIMS.items():
+        period = 13.74 if x.startswith("S") else 2.65
+        pair = CoherenceSpectrum.from_timeseries(star, x, y, **PAPER["GJ 3998"])
+        peak, *probabilities = near(pair, 1 / period, "red", "y")
+        probabilities.append(
+            vet(star, y, x, period * u.day).candidates["false_alarm_probability"][0]
+        )
+        rows.append([x, y, period, claim, f"{peak:.4f}", *map(percent, probabilities)])
+    draw(ax, pair, [13.74, 2.65])
+    header = ["Indicator", "RV", "Period (d)", "Paper", "C²", "One frequency", "Band", "vet"]
+    return table(header, rows)
+
+
+def gj_3998_vetted(star):
+    rows = []
+    for rv, known in product(("RVT", "RVD"), (None, [2.65, 13.74] * u.day)):
+        found = vet(star, rv, periods=[2.65, 13.74] * u.day, known_planets=known).candidates
+        columns = "false_alarm_probability", "harmonic_probability"
+        cells = [percent(row[column]) for row in found for column in columns]
+        rows.append([rv, "no" if known is None else "yes", *cells])
+    header = ["RV", "Other one out", "2.65 d", "Its harmonic", "13.74 d", "Its harmonic"]
+    return table(header, rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="folder of the published observations")
+    parser.add_argument("--output", type=Path, help="folder for the tables and the figures")
+    options = parser.parse_args()
+    rotations = []
+    for name, file, redo, columns, published in [
+        ("GJ 581", "GJ581_Robertson14.txt", gj_581, ["Halpha"], 132),
+        ("alpha Cen B", "Dumusque2012_aCenB_Rv.txt", alpha_cen_b, CEN_INDICATORS, 37.7),
+        ("GJ 3998", "GJ3998_Affer16.txt", gj_3998, ["SindT", "HalphaT"], 31.7),
+    ]:
+        star = read_timeseries(options.data / file)
+        figure, ax = pyplot.subplots(figsize=(8, 3.8), layout="constrained")
+        ax.set_title(name, loc="left")
+        publish(redo.__name__, redo(star, ax), options.output)
+        figure.savefig((options.output or Path()) / f"{redo.__name__}.png", dpi=110)
+        width = WelchPeriodogram.from_timeseries(star, columns[0], **PAPER[name]).half_bandwidth
+        rotations.append(
+            [name, published, f"{rotation(star, name, columns):.1f}", f"{width.value:.4f}"]
+        )
+    publish("gj_3998_vetted", gj_3998_vetted(star), options.output)
+    header = ["Star", "Paper's period (d)", "Ours (d)", "Half-width (1/d)"]
+    publish("rotation", table(header, rotations), options.output)
+
+
+if __name__ == "__main__":
+    main()

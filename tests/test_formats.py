@@ -1,0 +1,43 @@
+"""Files that a release wrote still open whole, and their headers still make them again."""
+
+from pathlib import Path
+
+import pytest
+from astropy import units as u
+from astropy.table import QTable
+
+from astro_welch import CoherenceSpectrum, WelchPeriodogram, read_timeseries, settings_of, vet
+
+FOLDER = Path(__file__).parent / "formats"
+STAR = read_timeseries(FOLDER / "star.ecsv")
+pytestmark = pytest.mark.parametrize("suffix", ["ecsv", "fits"])
+
+
+def assert_agree(saved, again, names):
+    assert saved.meta["FORMAT"] == 1
+    for name in names:
+        assert u.allclose(u.Quantity(saved[name]), u.Quantity(again[name]), rtol=1e-5), name
+
+
+def test_periodogram(suffix):
+    saved = QTable.read(FOLDER / f"1_periodogram.{suffix}")
+    again = WelchPeriodogram.from_timeseries(STAR, **settings_of(saved))
+    assert_agree(saved, again.to_table(saved["frequency"]), saved.colnames)
+
+
+def test_coherence(suffix):
+    saved = QTable.read(FOLDER / f"1_coherence.{suffix}")
+    again = CoherenceSpectrum.from_timeseries(STAR, **settings_of(saved))
+    assert_agree(saved, again.to_table(saved["frequency"]), saved.colnames[:-2])
+    assert [saved.meta[key] for key in ("NOISE", "NSIMS", "SEED")] == ["red", 999, 3]
+    assert all(saved["probability_range"] >= saved["probability_single"])
+
+
+@pytest.mark.parametrize("kind", ["vet", "vet_details", "survey"])
+def test_vetting(suffix, kind):
+    saved = QTable.read(FOLDER / f"1_{kind}.{suffix}")
+    report = vet(STAR, **settings_of(saved[0] if kind == "survey" else saved))
+    again = report.details if kind == "vet_details" else report.candidates
+    assert set(saved.colnames) - set(again.colnames) <= {"star", "error", "warnings", "settings"}
+    assert_agree(saved, again, ["period", "coherence"])
+    assert saved["indicator"].tolist() == again["indicator"].tolist()
