@@ -10,7 +10,7 @@ from .._estimators import arguments
 from .._estimators.periodogram import WelchPeriodogram
 from .._vetting import columns
 from .._vetting.nights import night_numbers
-from .._vetting.report import plain_table
+from .._vetting.summary import plain_table
 from . import inputs
 from .messages import with_flags
 from .outputs import Outcome, page, sentences

@@ -14,12 +14,11 @@ from .._estimators.slepian import Slepian
 from .._operator.arrays import Floats
 from .._operator.grid import check_size
 from .._vetting import columns
-from .._vetting.nights import bin_nightly, share_of_repeats
-from .._warnings import CadenceWarning, DataWarning, collect_warnings, warn
+from .._vetting.nights import bin_nightly, warn_of_repeats
+from .._vetting.orbits import SHORTEST_PERIOD
+from .._warnings import collect_warnings, warn
 from . import inputs
 from .outputs import errors_used
-
-_SHORTEST_PERIOD = 1.2  # days; clear of the aliases that slow signals have at one day
 
 
 def even_step(t: Floats) -> float | None:
@@ -70,20 +69,10 @@ class Data:
                 raise ValueError(self._reworded(error)) from error
         for warning in raised:
             warn(self._reworded(warning), type(warning))
-        if self.groups is None and (column := columns.instrument_column(self.table)):
-            warn(
-                f"column {column!r} seems to name several instruments, whose offsets would pass "
-                f"for signal; give groups={column!r}",
-                DataWarning,
-            )
-        t = days(made.t)
-        share = 0 if self.nightly or even_step(t) else share_of_repeats(t, made._data.groups)
-        if share > 0.5:
-            warn(
-                f"{share:.0%} of the rows share a night with another, and such exposures are not "
-                "independent; give --nightly to average them",
-                CadenceWarning,
-            )
+        if self.groups is None:
+            columns.warn_of_instruments(self.table)
+        if not (self.nightly or even_step(t := days(made.t))):
+            warn_of_repeats(t, made._data.groups)
         return made
 
     def summary(self, estimator: Estimator) -> list[str]:
@@ -112,7 +101,7 @@ def frequencies(args: Namespace, estimator: Estimator) -> u.Quantity:
     """
     t, resolution = days(estimator.t), estimator.rayleigh_resolution.to_value(u.day**-1)
     step = even_step(t)
-    usual = 0.5 / step if step else max(1 / _SHORTEST_PERIOD, 0.5 * len(np.unique(t)) / t[-1])
+    usual = 0.5 / step if step else max(1 / SHORTEST_PERIOD, 0.5 * len(np.unique(t)) / t[-1])
     low = args.min_frequency or (1 / args.max_period if args.max_period else resolution)
     high = args.max_frequency or (1 / args.min_period if args.min_period else usual)
     if low >= high:

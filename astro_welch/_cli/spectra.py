@@ -15,7 +15,7 @@ from .._estimators.coherence import CoherenceSpectrum
 from .._estimators.null import NullDistribution
 from .._estimators.periodogram import WelchPeriodogram
 from .._significance.ranks import rank_for
-from .._vetting.report import plain_table, probability_text
+from .._vetting.summary import plain_table, probability_text
 from .._warnings import collect_warnings
 from . import inputs, outputs
 from .outputs import Outcome, page, sentences

@@ -18,7 +18,8 @@ from astropy.table import QTable, Table
 from .._simulated_star import simulate_star
 from .._survey import vet_many
 from .._vetting import columns, tables
-from .._vetting.report import VettingReport, plain_table, probability_text
+from .._vetting.report import VettingReport
+from .._vetting.summary import plain_table, probability_text
 from .._vetting.vet import vet
 from .._warnings import DataWarning, collect_warnings, warn
 from . import inputs, outputs

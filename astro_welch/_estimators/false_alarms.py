@@ -14,16 +14,16 @@ from .._significance.periodicity import count_crossings
 from .._significance.ranks import Tally, rank_for, rank_level, rank_probability
 from .._significance.simulation import Simulator, Source
 from . import arguments, header
-from .base import Estimator
 from .null import NullDistribution
 from .results import ThresholdCrossings
+from .spectrum import Spectrum
 from .units import Value, attach
 
 FalseAlarmMethod = Literal["single", "naive", "davies", "baluev", "bootstrap"]
 _METHODS = ("single", "naive", "davies", "baluev", "bootstrap")
 
 
-class SpectrumWithNull(Estimator):
+class SpectrumWithNull(Spectrum):
     """An estimator with analytic and simulated significance."""
 
     _median = False

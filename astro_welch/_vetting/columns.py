@@ -8,6 +8,7 @@ import numpy as np
 from astropy.table import Table
 
 from .._estimators import arguments
+from .._warnings import DataWarning, warn
 
 #: The user's word on a column's errors: the column that holds them, or None for none.
 Errors: TypeAlias = Mapping[str, str | None] | None
@@ -96,3 +97,13 @@ def instrument_column(table: Table) -> str | None:
     """A column that seems to name two or more instruments."""
     named = (name for name in table.colnames if _INSTRUMENT.search(_key(name)))
     return next((name for name in named if len(set(np.asarray(table[name]).tolist())) > 1), None)
+
+
+def warn_of_instruments(table: Table) -> None:
+    """For a table that is about to be used without groups."""
+    if column := instrument_column(table):
+        warn(
+            f"column {column!r} seems to name several instruments, whose offsets would pass for "
+            f"signal; give groups={column!r}",
+            DataWarning,
+        )

@@ -11,6 +11,7 @@ from .._estimators import arguments
 from .._estimators.observations import group_numbers, times_of
 from .._estimators.units import attach, split_times, split_unit
 from .._operator.arrays import Floats, Integers
+from .._warnings import CadenceWarning, warn
 from .columns import error_columns, numeric_columns, signal_columns
 
 
@@ -30,6 +31,16 @@ def share_of_repeats(t: Floats, groups: Floats | None) -> float:
     """The fraction of rows that share their night with another."""
     nights = night_numbers(t, groups)
     return float(np.mean(np.bincount(nights)[nights] > 1))
+
+
+def warn_of_repeats(t: Floats, groups: Floats | None) -> None:
+    """For rows that are about to be used without binning."""
+    if (share := share_of_repeats(t, groups)) > 0.5:
+        warn(
+            f"{share:.0%} of the rows share a night with another, and such exposures are not "
+            "independent; give nightly=True to average them",
+            CadenceWarning,
+        )
 
 
 def _average(nights: Integers, values: Floats, errors: Floats) -> tuple[Floats, Floats]:

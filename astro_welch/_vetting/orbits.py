@@ -13,7 +13,7 @@ from .star import Measurements
 
 _MOST_PEAKS = 6
 _PEAK_PROBABILITY = 0.01
-_SHORTEST_PERIOD = 1.2  # days; clear of the aliases that slow signals have at one day
+SHORTEST_PERIOD = 1.2  # days; clear of the aliases that slow signals have at one day
 
 
 def _waves(t: Floats, frequency: Floats) -> Floats:
@@ -53,7 +53,7 @@ def significant_periods(rv: Measurements, detrend: str) -> Floats:
     span = rv.t[-1] - rv.t[0]
     limits = {
         "minimum_frequency": 1 / span,
-        "maximum_frequency": max(1 / _SHORTEST_PERIOD, 2 / span),
+        "maximum_frequency": max(1 / SHORTEST_PERIOD, 2 / span),
     }
     found, rest = np.empty(0), rv
     while 6 * (len(found) + 1) < len(rv.t) and np.std(rest.values) > 1e-6 * np.std(rv.values):

@@ -12,9 +12,9 @@ from .._estimators.observations import group_numbers, times_of
 from .._estimators.periodogram import WelchPeriodogram
 from .._estimators.units import Unit, convert, split_times, split_unit
 from .._operator.arrays import Floats, Integers
-from .._warnings import CadenceWarning, DataWarning, collect_warnings, warn
+from .._warnings import DataWarning, collect_warnings, warn
 from . import columns
-from .nights import bin_nightly, share_of_repeats
+from .nights import bin_nightly, warn_of_repeats
 
 #: With fewer rows than this a series is not tested.
 FEWEST_ROWS = 30
@@ -89,21 +89,6 @@ def _names(indicators: Any) -> list[str]:
         raise ValueError(f"indicators must be a list of column names, not {indicators!r}") from None
 
 
-def _warn_of_dependence(table: Table, rv: Measurements, groups: str | None, nightly: bool) -> None:
-    if groups is None and (column := columns.instrument_column(table)):
-        warn(
-            f"column {column!r} seems to name several instruments, whose offsets would pass for "
-            f"signal; give groups={column!r} (--groups {column})",
-            DataWarning,
-        )
-    if not nightly and (share := share_of_repeats(rv.t, rv.groups)) > 0.5:
-        warn(
-            f"{share:.0%} of the rows share a night with another, and such exposures are not "
-            "independent; give nightly=True (--nightly) to average them",
-            CadenceWarning,
-        )
-
-
 def gather(
     table: Table,
     rv: str | None,
@@ -167,5 +152,8 @@ def gather(
             star.skipped[name] = "it is constant"
         else:
             star.indicators.append(indicator)
-    _warn_of_dependence(table, star.rv, groups, nightly)
+    if groups is None:
+        columns.warn_of_instruments(table)
+    if not nightly:
+        warn_of_repeats(star.rv.t, star.rv.groups)
     return star

@@ -10,6 +10,7 @@ from .._operator.arrays import Floats
 from .._vetting import tables
 from .._vetting.pairs import pooled_coherence
 from .._vetting.report import VettingReport
+from .._vetting.summary import probability_text
 from ._frequency import add_period_axis
 from ._style import BLACK, BLUE, CYCLE, GREEN, GREY, VERMILION, axis_label, escape, require
 
@@ -84,7 +85,7 @@ def _verdict_lines(report: VettingReport) -> list[tuple[list[str], str]]:
     for row in report.candidates:
         p = row["false_alarm_probability"]
         flags = textwrap.wrap("" if row["flags"] == tables.NONE else row["flags"], 44) or [""]
-        cells = [f"{row['period'].value:.6g}", report._probability(p)]
+        cells = [f"{row['period'].value:.6g}", probability_text(p, report.candidates.meta["NSIMS"])]
         cells += ["" if np.isnan(p) else row["indicator"][:20], row["verdict"], flags[0]]
         lines.append((cells, _STYLES[row["verdict"]][0]))
         lines += [(["", "", "", "", more], BLACK) for more in flags[1:]]

@@ -1,0 +1,136 @@
+"""What both classes share once they are built: evaluating the spectrum, and tabulating it."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, cast
+
+import numpy as np
+from astropy.table import QTable
+
+from .._operator.arrays import Floats
+from .._operator.grid import Grid, SearchRange
+from .._operator.transform import Method
+from . import arguments, header
+from .base import Estimator
+from .scales import Scale
+from .units import Value, attach
+
+
+class Spectrum(Estimator):
+    """An estimator that can be evaluated. A subclass supplies its statistic and normalizations."""
+
+    available_methods: ClassVar[list[str]] = ["auto", "fast", "slow"]
+    _KIND: ClassVar[str]
+
+    def _statistic(self, grid: Grid, method: Method) -> Floats:
+        """S, or the coherence score."""
+        raise NotImplementedError
+
+    def _scale(
+        self, normalization: str, where: Grid | SearchRange | None, statistic: Any = None
+    ) -> Scale:
+        """The map to a normalization; ``statistic`` is the spectrum ``where``, if it is known."""
+        raise NotImplementedError
+
+    def _columns(self, grid: Grid) -> dict[str, Value]:
+        raise NotImplementedError
+
+    def _method(self, method: Any) -> Method:
+        return cast(Method, arguments.choice(method, self.available_methods, "method"))
+
+    def power(
+        self,
+        frequency: Any,
+        normalization: str | None = None,
+        method: Method = "auto",
+        assume_regular_frequency: bool = False,
+        method_kwds: Mapping[str, Any] | None = None,
+    ) -> Value:
+        """The spectrum at any frequencies.
+
+        Parameters
+        ----------
+        frequency : array-like or `~astropy.units.Quantity`
+            Frequencies (not angular), in any order and shape.
+        normalization : str, optional
+            Overrides the object's own.
+        method : {"auto", "fast", "slow"}, optional
+            finufft, direct sums, or whichever is quicker.
+        assume_regular_frequency : bool, optional
+            Has no effect: a regular grid is always recognised.
+        method_kwds : dict, optional
+            No method takes any.
+
+        Returns
+        -------
+        ndarray or `~astropy.units.Quantity`
+            In the shape of ``frequency``.
+        """
+        arguments.keywords(method_kwds)
+        normalization = self._chosen(normalization)
+        grid, shape = self._grid(frequency)
+        statistic = self._statistic(grid, self._method(method))
+        return self._scale(normalization, grid, statistic).to_user(statistic.reshape(shape))
+
+    def _chosen(self, normalization: str | None) -> str:
+        if normalization is None:
+            return self.normalization
+        return arguments.choice(normalization, self._NORMALIZATIONS, "normalization")
+
+    def autopower(
+        self,
+        method: Method = "auto",
+        method_kwds: Mapping[str, Any] | None = None,
+        normalization: str | None = None,
+        samples_per_peak: float = 5,
+        nyquist_factor: float = 5,
+        minimum_frequency: Any = None,
+        maximum_frequency: Any = None,
+    ) -> tuple[Value, Value]:
+        """`autofrequency`, and `power` there; the arguments are theirs.
+
+        Returns
+        -------
+        frequency, power : ndarray or `~astropy.units.Quantity`
+            The grid and the spectrum.
+        """
+        frequency = self.autofrequency(
+            samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency
+        )
+        return frequency, self.power(frequency, normalization, method, method_kwds=method_kwds)
+
+    def _header(self) -> dict[str, Any]:
+        layout, groups = self._layout, self._data.groups
+        weights = layout.segment_weights
+        named = zip("xy"[-len(self._channels) :], self._channels, strict=True)
+        weighted = [name for name, channel in named if channel.signal.errors is not None]
+        return {
+            **self._origin,
+            "NROWS": len(self._data.t),
+            "NDROPPED": self._data.n_dropped,
+            "NGROUPS": 1 if groups is None else len(np.unique(groups)),
+            "WEIGHTED": " ".join(weighted) or "none",
+            "SEGMENTS": header.encode(layout.bounds.tolist()),
+            "OVERLAP": layout.overlap,
+            "WEIGHTS": None if weights is None else header.encode(weights.tolist()),
+            **header.taper_entries(self.taper),
+            "DETREND": self.detrend,
+            "NORM": self.normalization,
+            "KEFF": round(self.effective_segments, 6),
+        }
+
+    def _table(self, grid: Grid, **entries: Any) -> QTable:
+        with np.errstate(divide="ignore"):
+            period = attach(1 / grid.values, self._data.axis.unit)
+        frequency = self._data.axis.frequency_out(grid.values)
+        columns = {"frequency": frequency, "period": period, **self._columns(grid)}
+        return QTable(columns, meta=header.new_header(self._KIND, {**self._header(), **entries}))
+
+    def to_table(self, frequency: Any = None) -> QTable:
+        """The spectrum as a table, with the settings in ``meta``; see `settings_of`.
+
+        Parameters
+        ----------
+        frequency : array-like or `~astropy.units.Quantity`, optional
+            The default is `autofrequency`.
+        """
+        return self._table(self._grid(frequency)[0])
