@@ -177,7 +177,11 @@ def vet_many(
     >>> vet_many(stars, periods=[27] * u.day, n_simulations=1000)["verdict"].tolist()
     ['activity likely', 'activity likely']
     """
-    named, per_star, read_options = _named(stars), dict(per_star or {}), dict(read_options or {})
+    named, per_star, read_options = (
+        _named(stars),
+        {str(name): own for name, own in (per_star or {}).items()},
+        dict(read_options or {}),
+    )
     if unknown := set(per_star) - {name for name, _ in named}:
         raise ValueError(f"per_star names {sorted(unknown)}, which are not among the stars")
     options["rng"] = arguments.seed(options.get("rng", 0))

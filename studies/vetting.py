@@ -69,6 +69,11 @@ def activity_far_strong(t, period, rng):
     return _beside(t, period, rng, -0.04, 5)
 
 
+def slow_cycles(t, period, rng):
+    """An outer planet, and an unrelated magnetic cycle."""
+    return planet(t, period, rng) + 6 * planet(t, 820, rng), [9 * planet(t, 940, rng)]
+
+
 @dataclass(frozen=True)
 class Case:
     cadence: str
@@ -155,9 +160,16 @@ def main() -> None:
     header = ["Times", "One indicator", "Five correlated", "One, at 70 d", "One, paper's segments"]
     publish("vetting_planets", _table(header, rows), options.output)
 
-    hard = (same_period, same_period_strong, activity_near, activity_far, activity_far_strong)
+    hard = (
+        same_period,
+        same_period_strong,
+        activity_near,
+        activity_far,
+        activity_far_strong,
+        slow_cycles,
+    )
     rows = [(name, [Case(name, scenario, trials=half) for scenario in hard]) for name in names]
-    header = ["Times", "Same period", "Same, x3", "At 16 d", "At 31 d", "At 31 d, x5"]
+    header = ["Times", "Same period", "Same, x3", "At 16 d", "At 31 d", "At 31 d, x5", "Slow"]
     publish("vetting_hard", _table(header, rows), options.output)
 
 

@@ -27,6 +27,9 @@ def table(*names):
         ("CCF RV", "CCF RV Err."),
         ("log(R'hk)", "log(R'hk) error"),
         ("mnvel", "errvel"),
+        ("rv_ms", "rv_err_ms"),
+        ("fwhm", "fwhm_sd"),
+        ("rv", "Uncertainty"),
     ],
 )
 def test_error_columns_are_paired_and_are_never_signals(name, errors):
@@ -34,6 +37,13 @@ def test_error_columns_are_paired_and_are_never_signals(name, errors):
     assert columns.error_columns(both) == {name: errors}
     assert columns.signal_columns(both) == columns.signal_columns(both, {name: None}) == [name]
     assert columns.signal_columns(both, {errors: None}) == [name, errors]
+
+
+def test_errors_and_flags_with_an_indicators_name_are_not_indicators():
+    names = (
+        "CCF_FWHM sigFWHM fwhm_err_kms halpha_err1 rhk_err_lo bis_rms eHalpha fwhm_flag f_Halpha"
+    )
+    assert columns.indicator_columns(table("rv", *names.split()), "rv", None)[0] == ["CCF_FWHM"]
 
 
 def test_indicators_are_chosen_by_name_and_other_velocities_never_are():
@@ -60,6 +70,8 @@ def test_nightly_means_at_any_longitude(midnight):
         "s": [1.0, 2, 4, np.nan, 3],
         "e_s": [0.3, 0.1, 0, 0.1, 0.3],
         "other_err": [3.0, 6, 8, 1, 4],
+        "flag": [8, 0, 4, 1, 0],
+        "spectrum": np.ones((5, 3)),
         "inst": ["A", "A", "A", "B", "A"],
     }
     binned = bin_nightly(TimeSeries(time=Time(t, format="jd", scale="tdb"), data=data), "inst")
@@ -68,6 +80,8 @@ def test_nightly_means_at_any_longitude(midnight):
     assert u.allclose(binned["rv"], [2, 5, 100] * u.m / u.s)
     assert u.allclose(binned["rv_err"], [0.8**0.5, 1, 1] * u.m / u.s)
     assert_allclose(binned["s"], [3, 2, np.nan])  # an error of 0 cannot weight its night
+    assert_allclose(binned["e_s"], [np.nan, 0.045**0.5, np.nan])
+    assert binned["flag"].tolist() == [0, 8, 1]
     assert_allclose(binned["other_err"], [5, 2.5, 1])
 
 
@@ -78,3 +92,5 @@ def test_rows_without_a_time_cannot_be_binned():
     star["time"] = time
     with pytest.raises(ValueError, match="1 rows with no time"):
         bin_nightly(star)
+    with pytest.raises(ValueError, match="no rows"):
+        bin_nightly(star[:0])

@@ -190,3 +190,9 @@ def test_ordinary_columns_do_not_warn(read):
     read(table(rv=[*wave(39), 3e4], tel=["a"] * 39 + ["b"]))
     read(table(rv=[*wave(), *(3e4 + wave(3))]))
     read(table(rv=[*(5 * wave()), -1, 0]))
+
+
+def test_dates_without_dashes_are_not_taken_for_days(tmp_path):
+    (tmp_path / "star.txt").write_text("Date RV\n20150131 1.0\n20150201 2.0\n")
+    with pytest.raises(ValueError, match="YYYYMMDD"):
+        read_timeseries(tmp_path / "star.txt")

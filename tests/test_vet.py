@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.table import QTable
+from astropy.timeseries import TimeSeries
 from matplotlib import pyplot
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -59,6 +60,7 @@ def assert_same(first, second, rtol=1e-6):
         {"noise": lambda t, size, rng: rng.normal(size=(size, len(t)))},
         {"taper": Slepian(5, 1 / (250 * u.day))},
         {"taper": "boxcar", "segments": "seasons"},
+        {"segments": [(0, 140), (150, 300)], "periods": [9.3 * u.day, 27 * u.day]},
     ],
 )
 def test_rotation_is_flagged_and_the_planet_is_not(options):
@@ -81,7 +83,7 @@ def test_details_match_the_injection():
 
 def test_the_coherence_is_that_of_the_class_pooled_over_the_band():
     star = STAR["time", "rv", "halpha"]
-    report = quick(star)
+    report = quick(star, high_pass=False)
     pair = CoherenceSpectrum.from_timeseries(star, "halpha", "rv", taper=Slepian())
     band = 1 / PERIODS[1] + pair.taper.half_bandwidth * np.linspace(-0.5, 0.5, 5)
     xx, yy = (p.power(band, "psd").sum() for p in (pair.x_periodogram, pair.y_periodogram))
@@ -161,6 +163,7 @@ def test_more_peaks_than_are_tested_get_a_warning():
         (0.202, "near candidate 5 d"),
         (0.4, "harmonic of candidate 5 d"),
         (0.001, "near zero frequency"),
+        (1.0027 - 0.125, "daily alias of 8 d"),
         (0.25, "none"),
     ],
 )
@@ -197,6 +200,41 @@ def test_a_known_planet_no_longer_hides_the_activity():
         leaking.candidates["coherence"][0], abs=0.03
     )
     assert "projected out: 4.2301 d" in str(cleaned)
+
+
+def test_a_known_planets_harmonic_does_not_erase_a_candidate():
+    found = quick(periods=27 * u.day, known_planets=54 * u.day).candidates
+    assert found["coherence"][0] == pytest.approx(quick().candidates["coherence"][1], abs=0.05)
+    assert "harmonic of a known planet" in found["flags"][0]
+
+
+def test_a_shared_cycle_does_not_leak_onto_a_planet():
+    cycle = np.sin(2 * np.pi * DAYS / 700)
+    star = changed(rv=STAR["rv"] + 200 * cycle * u.m / u.s, halpha=STAR["halpha"] + 0.1 * cycle)
+    leaking, cleaned = (quick(star, "halpha", PERIODS[0], high_pass=on) for on in (False, True))
+    assert leaking.candidates["verdict"][0] == ACTIVITY
+    assert cleaned.candidates["verdict"][0] == NO_EVIDENCE
+
+
+def test_an_instrument_that_gives_one_value_has_no_data():
+    late = np.arange(len(STAR)) > 150
+    zeros, blanks = (
+        changed(inst=late, halpha=np.where(late, v, STAR["halpha"])) for v in (0, np.nan)
+    )
+    with pytest.warns(DataWarning, match="149 rows were taken as missing"):
+        report = quick(zeros, groups="inst", periods=[27, 250] * u.day)
+    assert_same(report.details, quick(blanks, groups="inst", periods=[27, 250] * u.day).details)
+    assert "too long a period for halpha" in " ".join(str(report).split())
+
+
+def test_binning_warns_of_periods_that_it_averages_away():
+    star = STAR[np.repeat(np.arange(len(STAR)), 2)]
+    star = TimeSeries(
+        data={name: star[name] for name in ("rv", "halpha")},
+        time=star.time + np.tile([0, 0.2], 300) * u.day,
+    )
+    with pytest.warns(CadenceWarning, match=r"span 0\.2 d, which weakens a signal at 0\.29 d"):
+        quick(star, periods=[0.29, 27] * u.day, nightly=True)
 
 
 def test_instruments_get_their_own_offsets():
@@ -254,7 +292,7 @@ def test_repeated_exposures_warn_unless_binned():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"periods": [13.7]}, "periods has no unit"),
+        ({"periods": [13.7]}, "multiply it by u.day"),
         ({"periods": [-1] * u.day}, "periods must be positive"),
         ({"rotation_period": PERIODS}, "rotation_period must be one"),
         ({"indicators": ["Halpha"]}, "did you mean 'halpha'"),
@@ -265,6 +303,8 @@ def test_repeated_exposures_warn_unless_binned():
         ({"errors": {"rv": "nothing"}}, "errors: there is no column"),
         ({"n_simulations": 20}, "n_simulations of at least 39"),
         ({"taper": "triangle"}, "taper must be"),
+        ({"groups": np.arange(300)}, "groups must be a column's name"),
+        ({"segments": [(0.0, 500.0)]}, "not times"),
         ({"noise": "pink"}, "noise must be"),
         ({"threshold": 5}, "threshold must lie"),
         ({"known_planets": np.arange(2, 40) * u.day}, "too many"),
@@ -286,7 +326,7 @@ def test_the_report_prints_and_draws_what_its_tables_hold(capsys):
     caught = f"{report.candidates['detectable_coherence'][0]:.2f} would have been caught"
     for text in (str(report), report._repr_html_()):
         assert ACTIVITY in text
-        assert caught in text
+        assert caught in " ".join(text.split())
         assert "confirmed" not in text
     assert "&lt;$_0&gt;" in report._repr_html_()
     figure = pyplot.figure()

@@ -3,7 +3,7 @@
 import os
 import textwrap
 from argparse import Namespace
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,11 +32,6 @@ def sentences(*lines: str) -> str:
 
 def page(*sections: str) -> str:
     return "\n\n".join(section for section in sections if section)
-
-
-def errors_used(errors: Mapping[str, str | None]) -> str:
-    listed = ", ".join(f"{column or 'none'} for {name}" for name, column in errors.items())
-    return f"Errors: {listed}."
 
 
 def _targets(args: Namespace, details: bool) -> list[Path]:

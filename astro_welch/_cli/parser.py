@@ -113,6 +113,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--indicators", **options.NAMES, help="activity indicators (default: found by name)")
     add("--periods", **options.PERIODS, help="the candidates (default: the significant peaks)")
     add("--known-planets", **options.PERIODS, help="periods to project out of the velocities")
+    add("--no-high-pass", dest="high_pass", action="store_false", help="keep slow variations")
     add("--rotation-period", **options.PERIOD, help="for the flags (default: from the indicators)")
     add("--jobs", **options.COUNT, default=1, help="processes, for several files (default: 1)")
     options.add_data(parser)

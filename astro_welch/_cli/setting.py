@@ -16,9 +16,9 @@ from .._operator.grid import check_size
 from .._vetting import columns
 from .._vetting.nights import bin_nightly, warn_of_repeats
 from .._vetting.orbits import SHORTEST_PERIOD
+from .._vetting.summary import errors_used
 from .._warnings import collect_warnings, warn
 from . import inputs
-from .outputs import errors_used
 
 
 def even_step(t: Floats) -> float | None:

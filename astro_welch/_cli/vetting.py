@@ -17,7 +17,7 @@ from astropy.table import QTable, Table
 
 from .._simulated_star import simulate_star
 from .._survey import vet_many
-from .._vetting import columns, tables
+from .._vetting import tables
 from .._vetting.report import VettingReport
 from .._vetting.summary import plain_table, probability_text
 from .._vetting.vet import vet
@@ -31,7 +31,7 @@ def _options(args: Namespace) -> dict[str, Any]:
     periods = {
         name: getattr(args, name) for name in ("periods", "known_planets", "rotation_period")
     }
-    plain = ("rv", "indicators", "nightly", "noise", "n_simulations", "threshold")
+    plain = ("rv", "indicators", "high_pass", "nightly", "noise", "n_simulations", "threshold")
     return {
         **{name: value * u.day for name, value in periods.items() if value},
         **{name: getattr(args, name) for name in plain},
@@ -60,13 +60,8 @@ def _one_star(args: Namespace) -> Outcome:
     report = vet(series, **options)
     for table in (report.candidates, report.details):
         table.meta.update(inputs.provenance(args))
-    paired = columns.error_columns(series, options.get("errors"))
-    used = {
-        column.name: None if column.errors is None else paired.get(column.name)
-        for column in (report._star.rv, *report._star.indicators)
-    }
     offsets = f"Each {options['groups']} has its own offsets." if options["groups"] else ""
-    return _finish(args, report, sentences(outputs.errors_used(used), offsets))
+    return _finish(args, report, offsets)
 
 
 def _survey_cells(table: QTable, n_simulations: int) -> list[list[str]]:

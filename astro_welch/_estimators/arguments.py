@@ -79,6 +79,8 @@ def column(table: Table, label: Any, name: str) -> Any:
     """The table's column of that label."""
     if isinstance(label, str) and label in table.colnames:
         return table[label]
+    if not isinstance(label, str | None):
+        raise ValueError(f"{name} must be a column's name, not {type(label).__name__}")
     lowered = {existing.lower(): existing for existing in table.colnames}
     near = [lowered[match] for match in difflib.get_close_matches(str(label).lower(), lowered)]
     hint = f"did you mean {' or '.join(map(repr, near))}? The" if near else "the"

@@ -93,6 +93,7 @@ _ARGUMENTS: dict[str, dict[str, tuple[str, Any]]] = {
         "PERIODS": ("periods", _days),
         "ROTATION": ("rotation_period", _days),
         "PLANETS": ("known_planets", _days),
+        "HIGHPASS": ("high_pass", bool),
         "NIGHTLY": ("nightly", bool),
         "ALPHA": ("threshold", float),
         "NOISE": ("noise", str),

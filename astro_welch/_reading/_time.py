@@ -139,6 +139,11 @@ def _julian(cell: str) -> Fraction:
 
 def _offset(table: RawTable, column: RawColumn, typical: float) -> tuple[float, str]:
     """Return what to add to the column to get Julian dates, and how that is known."""
+    if 19000101 <= typical <= 21001231:
+        raise ValueError(
+            f"column {column.name!r} seems to hold dates written as YYYYMMDD, which are not days; "
+            "write them as YYYY-MM-DD, or choose another column with time="
+        )
     if typical > _FULL:
         return 0.0, "stated"
     offset = column.origin if column.origin is not None else _stated_offset(table, column, typical)

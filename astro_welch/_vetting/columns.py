@@ -14,15 +14,15 @@ from .._warnings import DataWarning, warn
 Errors: TypeAlias = Mapping[str, str | None] | None
 
 _ERROR_PREFIXES = ("e", "err", "error", "sig", "sigma", "unc", "s", "d")
-_ERROR_SUFFIXES = ("err", "error", "errors", "unc", "uncertainty", "sig", "sigma", "std", "e")
-_ERROR = re.compile(r"^(e|sig)[_ ]|^err|(?<![a-z])(sigma|unc|std)(?![a-z])|err(ors?)?\b|uncertaint")
+_ERROR_WORD = re.compile(r"e|err(ors?)?|unc|uncert(ainty)?|sig(ma)?|sd|std(ev)?|rms")
+_ERROR_INSIDE = re.compile(r"^err|err(ors?)?$")
 _VELOCITY = re.compile(r"^(d?rv|mnvel|vrad|radialvel|vel)|rv$")
 _INDICATOR = re.compile(
     r"halpha|rhk|fwhm|bisec|contrast|vspan|cahk|caii|cairt|smw|shk|activity"
     r"|^(i?ha|s|sindex|sind.?|sval|svalue|bis.*|i?ca|i?nad?\d?|hei|hed3|dlw|crx)$"
 )
 _BOOKKEEPING = re.compile(
-    r"jd|time|date|epoch|^sn|noise|^cts|count|exp|berv|drift|airmass|seeing|flag|^num|^id"
+    r"jd|time|date|epoch|^sn|noise|^cts|count|exp|berv|drift|airmass|seeing|^num|^id"
 )
 _INSTRUMENT = re.compile(r"^(tel|telescope|ins|inst|instr|instrument|insname|spectrograph)$")
 
@@ -31,22 +31,46 @@ def _key(name: str) -> str:
     return re.sub(r"[\W_]", "", name.lower())
 
 
+def _words(name: str) -> list[str]:
+    """Split at punctuation, at digits, and where a capital follows a small letter."""
+    return [word.lower() for word in re.findall(r"[A-Z]+[a-z]*|[a-z]+|\d+", name)]
+
+
+def _is_error(name: str) -> bool:
+    return any(_ERROR_WORD.fullmatch(word) or _ERROR_INSIDE.search(word) for word in _words(name))
+
+
+def is_label(name: str) -> bool:
+    """Whether numbers under this name are codes, such as flags or instruments."""
+    flagged = name.startswith("f_") or {"flag", "flags", "quality", "qc"} & set(_words(name))
+    return bool(flagged or _INSTRUMENT.search(_key(name)))
+
+
 def numeric_columns(table: Table) -> list[str]:
+    """Those with one number in each row."""
     dtypes = {name: getattr(table[name], "dtype", None) for name in table.colnames}
-    return [n for n, dtype in dtypes.items() if isinstance(dtype, np.dtype) and dtype.kind in "fiu"]
+    return [
+        name
+        for name, dtype in dtypes.items()
+        if isinstance(dtype, np.dtype) and dtype.kind in "fiu" and table[name].ndim == 1
+    ]
 
 
 def error_columns(table: Table, given: Errors = None) -> dict[str, str]:
     """The column of errors for each column that has one; ``given`` overrides the names."""
-    by_key = {_key(name): name for name in numeric_columns(table)}
-    found = {}
-    for key, name in by_key.items():
-        options = [key + end for end in _ERROR_SUFFIXES] + [
-            start + key for start in _ERROR_PREFIXES
-        ]
-        options += ["errvel"] if key == "mnvel" else []
-        if matches := [by_key[option] for option in options if option in by_key]:
-            found[name] = matches[0]
+    numeric = numeric_columns(table)
+    by_key = {_key(name): name for name in numeric}
+    found: dict[str, str] = {}
+    for before, name in zip([None, *numeric], numeric, strict=False):
+        key = _key(name)
+        rest = "".join(word for word in _words(name) if not _ERROR_WORD.fullmatch(word))
+        options = [rest, _ERROR_INSIDE.sub("", key), "mnvel" * (key == "errvel")]
+        options += [key.removeprefix(start) for start in _ERROR_PREFIXES]
+        owners = [by_key[option] for option in options if option != key and option in by_key]
+        # A bare "error" belongs to the column before it.
+        owners += [before] if before and not rest and _is_error(name) else []
+        if owners:
+            found.setdefault(owners[0], name)
     if not isinstance(given, Mapping | None):
         raise ValueError(f"errors must map columns to their columns of errors, not {given!r}")
     for name, errors in (given or {}).items():
@@ -64,7 +88,7 @@ def signal_columns(table: Table, errors: Errors = None) -> list[str]:
     return [
         name
         for name in numeric_columns(table)
-        if name in (errors or {}) or not (name in of_errors or _ERROR.search(name.lower()))
+        if name in (errors or {}) or not (name in of_errors or _is_error(name))
     ]
 
 
@@ -87,7 +111,7 @@ def indicator_columns(table: Table, rv: str, errors: Errors) -> tuple[list[str],
     Those with an indicator's name are taken. If none has one, all that could be one are.
     """
     others = [name for name in signal_columns(table, errors) if name != rv]
-    possible = [name for name in others if not _VELOCITY.search(_key(name))]
+    possible = [name for name in others if not (_VELOCITY.search(_key(name)) or is_label(name))]
     chosen = [name for name in possible if _INDICATOR.search(_key(name))]
     chosen = chosen or [name for name in possible if not _BOOKKEEPING.search(_key(name))]
     return chosen, [name for name in others if name not in chosen]

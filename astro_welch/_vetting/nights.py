@@ -6,13 +6,14 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 from astropy.timeseries import TimeSeries
+from scipy import ndimage
 
 from .._estimators import arguments
 from .._estimators.observations import group_numbers, times_of
 from .._estimators.units import attach, split_times, split_unit
 from .._operator.arrays import Floats, Integers
 from .._warnings import CadenceWarning, warn
-from .columns import error_columns, numeric_columns, signal_columns
+from .columns import error_columns, is_label, numeric_columns, signal_columns, warn_of_instruments
 
 
 def night_numbers(t: Floats, groups: Floats | None) -> Integers:
@@ -33,6 +34,13 @@ def share_of_repeats(t: Floats, groups: Floats | None) -> float:
     return float(np.mean(np.bincount(nights)[nights] > 1))
 
 
+def night_length(t: Floats, groups: Floats | None) -> float:
+    """The mean time from a night's first exposure to its last."""
+    nights = night_numbers(t, groups)
+    present = np.arange(nights.max() + 1)
+    return float(np.mean(ndimage.maximum(t, nights, present) - ndimage.minimum(t, nights, present)))
+
+
 def warn_of_repeats(t: Floats, groups: Floats | None) -> None:
     """For rows that are about to be used without binning."""
     if (share := share_of_repeats(t, groups)) > 0.5:
@@ -51,7 +59,8 @@ def _average(nights: Integers, values: Floats, errors: Floats) -> tuple[Floats, 
         weights = np.where(present, np.where(weighted, errors**-2.0, 1), 0)
         weights = weights / np.bincount(nights, weights)[nights]
     mean = np.bincount(nights, weights * np.where(present, values, 0))
-    return mean, np.sqrt(np.bincount(nights, (weights * np.where(present, errors, 0)) ** 2))
+    errors = np.where(present, np.where(errors > 0, errors, np.nan), 0)
+    return mean, np.sqrt(np.bincount(nights, (weights * errors) ** 2))
 
 
 def bin_nightly(
@@ -73,7 +82,7 @@ def bin_nightly(
     `~astropy.timeseries.TimeSeries`
         A row for each night, at the mean time of its exposures. Columns are weighted by their
         errors, where they have them, and the errors are propagated. Missing values are left out
-        of the means. Any other column keeps the night's first entry.
+        of the means. Text, flags and instruments keep the night's first entry.
 
     Examples
     --------
@@ -85,6 +94,10 @@ def bin_nightly(
     >>> bin_nightly(star, groups=None)["rv"].round(6).tolist()
     [2.0, 3.0]
     """
+    if not len(timeseries):
+        raise ValueError("timeseries has no rows to bin")
+    if groups is None:
+        warn_of_instruments(timeseries)
     t, _, epoch = split_times(times_of(timeseries))
     if n_missing := np.count_nonzero(np.isnan(t)):
         raise ValueError(
@@ -100,7 +113,7 @@ def bin_nightly(
 
     averaged = {}
     for name in numeric_columns(timeseries):
-        if name == groups or name in paired.values():
+        if name == groups or is_label(name) or name in paired.values():
             continue
         values, unit = split_unit(timeseries[name], name)
         spread, error_unit = unknown, None

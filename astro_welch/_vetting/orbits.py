@@ -1,6 +1,5 @@
-"""Periodic signals in the velocities: finding them, and projecting them out."""
+"""Periodic signals in the velocities: fitting them, and searching for them."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,36 +15,17 @@ _PEAK_PROBABILITY = 0.01
 SHORTEST_PERIOD = 1.2  # days; clear of the aliases that slow signals have at one day
 
 
-def _waves(t: Floats, frequency: Floats) -> Floats:
+def waves(t: Floats, frequency: Floats) -> Floats:
+    """Rows of cosines and sines."""
     angle = 2 * np.pi * np.outer(frequency, t - t[-1] / 2)
     return np.vstack([np.cos(angle), np.sin(angle)])
 
 
-def _without(rv: Measurements, sigma: Floats, terms: Floats, detrend: str) -> Floats:
+def without(rv: Measurements, sigma: Floats, terms: Floats, detrend: str) -> Floats:
     """The velocities less the terms, fitted together with the trend and the offsets."""
     trend = trend_basis(rv.t, sigma, rv.groups, DEGREES[detrend])
     terms, values = project_out(terms / sigma, trend), project_out(rv.values / sigma, trend)
     return sigma * (values - np.linalg.lstsq(terms.T, values, rcond=1e-6)[0] @ terms)
-
-
-def remove_planets(rv: Measurements, periods: Sequence[float], detrend: str) -> Measurements:
-    """Project out each period and its first harmonic, which takes up a moderate eccentricity.
-
-    A term that grows with time takes up a small error in the period.
-    """
-    if not periods:
-        return rv
-    frequency = 1 / np.array(periods)
-    fundamental = _waves(rv.t, frequency)
-    terms = np.vstack(
-        [fundamental, fundamental * (rv.t / rv.t[-1] - 0.5), _waves(rv.t, 2 * frequency)]
-    )
-    if 2 * len(terms) > len(rv.t):
-        raise ValueError(
-            f"known_planets: {len(periods)} planets are too many to fit to {len(rv.t)} rows; "
-            "give only the strongest"
-        )
-    return replace(rv, values=_without(rv, rv.scatter(detrend), terms, detrend))
 
 
 def significant_periods(rv: Measurements, detrend: str) -> Floats:
@@ -71,7 +51,7 @@ def significant_periods(rv: Measurements, detrend: str) -> Floats:
             break
 
         def misfit(cycles: Floats, sigma: Floats = sigma) -> Floats:
-            return _without(rv, sigma, _waves(rv.t, cycles / span), detrend) / sigma
+            return without(rv, sigma, waves(rv.t, cycles / span), detrend) / sigma
 
         start = np.append(found, frequency[power.argmax()]) * span
         found = (

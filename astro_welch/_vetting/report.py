@@ -42,6 +42,7 @@ class VettingReport:
     """The warnings that were issued."""
     _star: Star
     _spectra: Mapping[str, CoherenceSpectrum]
+    _cutoff: float  # the spectra's velocities have nothing slower than this frequency
 
     def __repr__(self) -> str:
         return summary.as_text(self)

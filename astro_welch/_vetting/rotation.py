@@ -60,4 +60,6 @@ def flags(
         for f in others
         if any(abs(n * f - frequency) * span < 1 for n in (2, 3))
     ]
+    if 0.5 < frequency < _DAY - 1 / span:
+        found.append(f"daily alias of {1 / (_DAY - frequency):.3g} d")
     return [*found, "near zero frequency"] if frequency < unit else found

@@ -14,7 +14,7 @@ from .._estimators.units import Unit, convert, split_times, split_unit
 from .._operator.arrays import Floats, Integers
 from .._warnings import DataWarning, collect_warnings, warn
 from . import columns
-from .nights import bin_nightly, warn_of_repeats
+from .nights import bin_nightly, night_length, warn_of_repeats
 
 #: With fewer rows than this a series is not tested.
 FEWEST_ROWS = 30
@@ -30,7 +30,7 @@ class Measurements:
     groups: Floats | None
     values: Floats
     errors: Floats | None
-    unit: Unit
+    error_column: str | None
 
     def periodogram(self, errors: Floats | None, **settings: Any) -> WelchPeriodogram:
         with collect_warnings():  # only the test's own segments and tapers concern the user
@@ -51,6 +51,7 @@ class Star:
     indicators: list[Measurements]
     skipped: dict[str, str]
     unused: list[str]
+    night_length: float  # the mean span of the exposures that were averaged
 
 
 def _values(table: Table, name: str, argument: str) -> tuple[Floats, Unit]:
@@ -80,6 +81,21 @@ def _errors(
     return errors[rows]
 
 
+def _varying(name: str, values: Floats, labels: Floats) -> Floats:
+    """False in the rows of an instrument that has one value throughout, which marks no data."""
+    varying = np.ones(len(values), dtype=bool)
+    for label in np.unique(labels):
+        own = labels == label
+        varying[own] = own.sum() < 5 or np.ptp(values[own]) > 0
+    if not varying.all():
+        warn(
+            f"column {name!r} has a single value throughout an instrument, so {np.sum(~varying)} "
+            "rows were taken as missing",
+            DataWarning,
+        )
+    return varying
+
+
 def _names(indicators: Any) -> list[str]:
     if isinstance(indicators, str):
         return [indicators]
@@ -98,7 +114,8 @@ def gather(
     nightly: bool,
 ) -> Star:
     """Choose and check the columns."""
-    times_of(table)
+    t = split_times(times_of(table))[0]
+    labels = None if groups is None else group_numbers(arguments.column(table, groups, "groups"))
     paired, signals = columns.error_columns(table, errors), columns.signal_columns(table, errors)
     rv = columns.velocity_column(table, errors) if rv is None else rv
     arguments.column(table, rv, "rv")
@@ -112,11 +129,12 @@ def gather(
         )
     if rv in names:
         raise ValueError(f"indicators holds {rv!r}, which is the column of velocities; take it out")
+    length = 0.0
     if nightly:
-        table = bin_nightly(table, groups, errors)
+        table, length = bin_nightly(table, groups, errors), night_length(t, labels)
+        t = split_times(times_of(table))[0]
+        labels = None if groups is None else group_numbers(table[groups])
 
-    t = split_times(times_of(table))[0]
-    labels = None if groups is None else group_numbers(arguments.column(table, groups, "groups"))
     velocities = _values(table, rv, "rv")[0]
     complete = ~np.isnan(t + velocities + (0 if labels is None else labels))
     order = np.flatnonzero(complete)[np.lexsort([velocities[complete], t[complete]])]
@@ -137,11 +155,14 @@ def gather(
     def measurements(name: str, argument: str) -> Measurements:
         values, unit = _values(table, name, argument)
         rows = np.flatnonzero(~np.isnan(values[order]))
+        if labels is not None and name != rv:
+            rows = rows[_varying(name, values[order[rows]], labels[order[rows]])]
         spread = _errors(table, name, paired.get(name), unit, order[rows])
         group = None if labels is None else labels[order[rows]]
-        return Measurements(name, rows, t[rows], group, values[order[rows]], spread, unit)
+        source = None if spread is None else paired[name]
+        return Measurements(name, rows, t[rows], group, values[order[rows]], spread, source)
 
-    star = Star(measurements(rv, "rv"), [], {}, unused)
+    star = Star(measurements(rv, "rv"), [], {}, unused, length)
     for name in names:
         indicator = measurements(name, "indicators")
         if name not in signals:

@@ -3,6 +3,7 @@
 import html
 import json
 import textwrap
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,6 +25,11 @@ def _number(value: Any, style: str) -> str:
 def probability_text(probability: float, n_simulations: int) -> str:
     """Where no simulation did as well as the data, the probability is only an upper limit."""
     return "< " * bool(probability * (n_simulations + 1) < 1.5) + _number(probability, ".2g")
+
+
+def errors_used(errors: Mapping[str, str | None]) -> str:
+    listed = ", ".join(f"{column or 'none'} for {name}" for name, column in errors.items())
+    return f"Errors: {listed}."
 
 
 def plain_table(cells: Cells) -> str:
@@ -53,6 +59,7 @@ def _introduction(report: "VettingReport") -> list[str]:
         f"{meta['NROWS']} {rows} over {star.rv.t[-1]:.0f} d; "
         f"{meta['NSIMS']:,} simulations of {meta['NOISE']} noise, seed {meta['SEED']}."
     ]
+    lines.append(errors_used({m.name: m.error_column for m in (star.rv, *star.indicators)}))
     if report.resolution is not None:
         lobes = [f"{r['height']:.2f} at {r['frequency'].value:.4f}" for r in report.side_lobes]
         lines.append(
@@ -130,6 +137,10 @@ def _remarks(report: "VettingReport") -> list[str]:
             said.append(
                 "too long a period for these data" if report._spectra else "no usable indicator"
             )
+        same = report.details[report.details["period"] == row["period"]]
+        short = dict.fromkeys(same["indicator"][same["status"] == tables.TOO_LONG])
+        if short and row["verdict"] != tables.NOT_TESTABLE:
+            said.append(f"too long a period for {', '.join(short)}")
         said += [] if row["flags"] == tables.NONE else [row["flags"]]
         lines += [f"{row['period'].value:.6g} d: {'; '.join(said)}."] if said else []
     return lines

@@ -10,6 +10,7 @@ from astropy.table import QTable
 ACTIVITY = "activity likely"
 NO_EVIDENCE = "no evidence of activity"
 NOT_TESTABLE = "not testable with these data"
+TOO_LONG = "the period is too long for these data"
 NONE = "none"  # files turn empty text into a masked value
 
 #: Each column's value where there is none, its unit, and its description.

@@ -14,10 +14,10 @@ from .._operator.arrays import Floats
 from .._progress import progress_bar
 from .._significance.bands import Member, detectable_coherence, family_test, simulate_bands
 from . import tables
-from .orbits import remove_planets
+from .cleaning import Cleaner
 from .pairs import Pair, Trial, power_peaks, share_above
 from .rotation import flags
-from .star import Measurements, Star
+from .star import Star
 
 Row = dict[str, Any]
 #: Coherence this widespread is leakage or shared noise, and says little about one period.
@@ -29,17 +29,16 @@ class Examination:
     """A star's indicators, each paired with its velocities."""
 
     def __init__(
-        self, star: Star, planets: list[float], taper: Taper, settings: dict[str, Any]
+        self, star: Star, cleaner: Cleaner, taper: Taper, settings: dict[str, Any]
     ) -> None:
-        self._star, self._planets, self._detrend = star, planets, settings["detrend"]
-        self._cleaned = remove_planets(star.rv, planets, self._detrend)
+        self._star, self._cleaner, self._cleaned = star, cleaner, cleaner.velocities()
         self._may_narrow = isinstance(taper, Slepian) and taper.half_bandwidth is None
         if isinstance(taper, Slepian) and taper.half_bandwidth is not None:
             width = strip(taper.half_bandwidth, u.day**-1, "half_bandwidth", "a frequency")
             taper = replace(taper, half_bandwidth=float(width))
         self.skipped = dict(star.skipped)
         self._pairs: dict[str, tuple[Pair, Taper]] = {}
-        scatter = self._cleaned.scatter(self._detrend)
+        scatter = self._cleaned.scatter(settings["detrend"])
         chosen: dict[bytes, Taper] = {}  # indicators with the same rows share one choice of taper
         for indicator in star.indicators:
             rows = indicator.rows.tobytes()
@@ -55,21 +54,13 @@ class Examination:
                 self._pairs[indicator.name] = pair, chosen[rows]
 
     def spectra(self) -> dict[str, CoherenceSpectrum]:
-        """Each indicator's spectrum at the full bandwidth, without the known planets."""
+        """Each indicator's spectrum at the full bandwidth, with the velocities fully cleaned."""
         return {
             name: pair.spectrum(self._cleaned, taper) for name, (pair, taper) in self._pairs.items()
         }
 
-    def _velocities(self, period: float) -> Measurements:
-        """Without the known planets, but for any that the data cannot tell from this candidate."""
-        span = self._star.rv.t[-1]
-        others = [p for p in self._planets if abs(1 / p - 1 / period) * span > 1]
-        if len(others) == len(self._planets):
-            return self._cleaned
-        return remove_planets(self._star.rv, others, self._detrend)
-
     def _trials(self, period: float) -> dict[str, Trial]:
-        rv = self._velocities(period)
+        rv = self._cleaner.velocities(1 / period)
         trials = {
             name: pair.trial(rv, taper, 1 / period, self._may_narrow)
             for name, (pair, taper) in self._pairs.items()
@@ -88,7 +79,7 @@ class Examination:
         members = {}
         for name, spectrum in self.spectra().items():
             if bands := [band for each in trials if name in each for band in each[name].bands]:
-                rows = self._pairs[name][0].indicator.rows
+                rows = self._pairs[name][0].indicator.rows[spectrum._layout.used]
                 members[name] = Member(spectrum._channels[0].noise(noise), rows, bands)
         with progress_bar(total, "Simulating", progress) as advance:
             results = simulate_bands(
@@ -110,6 +101,8 @@ class Examination:
             unit = candidate.get("resolution") or max(widths, default=0.0)
             others, span = 1 / np.delete(periods, index), self._star.rv.t[-1]
             cautions = flags(1 / period, others, rotation, unit, span)
+            if self._cleaner.is_harmonic(1 / period):
+                cautions.append("harmonic of a known planet")
             if candidate.get("harmonic_probability", 1) <= threshold:
                 cautions.append("coherent at half the period")
             if candidate.get("verdict") == tables.ACTIVITY:
@@ -119,7 +112,7 @@ class Examination:
                     cautions.append(f"as coherent at {share:.0%} of all frequencies")
             candidates.append({**candidate, "flags": "; ".join(cautions) or tables.NONE})
             for name, (pair, _) in self._pairs.items():
-                row = rows.get(name, {"status": "the period is too long for these data"})
+                row = rows.get(name, {"status": tables.TOO_LONG})
                 details.append(
                     {"period": period, "indicator": name, "n_rows": len(pair.indicator.t), **row}
                 )

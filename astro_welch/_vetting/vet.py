@@ -10,32 +10,36 @@ from astropy.table import QTable, Table
 from .._estimators import arguments, header
 from .._estimators.layout import Taper
 from .._estimators.slepian import Slepian
-from .._estimators.units import strip
+from .._estimators.units import convert, split_unit
 from .._operator.arrays import Floats
 from .._operator.operator import DEGREES
 from .._operator.window import side_lobes
 from .._significance.ranks import rank_for
-from .._warnings import DataWarning, collect_warnings, warn
+from .._warnings import CadenceWarning, DataWarning, collect_warnings, warn
 from . import tables
-from .orbits import remove_planets, significant_periods
+from .cleaning import Cleaner
+from .orbits import significant_periods
 from .report import VettingReport
 from .rotation import estimate_rotation
-from .star import Star, gather
+from .star import Measurements, gather
 from .verdicts import Examination
 
 _SLEPIAN = Slepian()
 
 
 def _days(value: Any, name: str) -> Floats:
-    days = np.atleast_1d(strip(value, u.day, name, "a period")) if np.size(value) else np.empty(0)
+    days, unit = split_unit(value, name)
+    if days.size and unit is None:
+        raise ValueError(f"{name} has no unit; multiply it by u.day, from astropy.units")
+    days = np.atleast_1d(convert(days, unit, u.day, name, "a period") if days.size else days)
     if days.ndim != 1 or not np.all(np.isfinite(days) & (days > 0)):
         raise ValueError(f"{name} must be positive and finite, not {value!r}")
     return days
 
 
-def _rotation(star: Star, given: Any, detrend: str) -> float | None:
+def _rotation(indicators: list[Measurements], given: Any, detrend: str) -> float | None:
     if given is None:
-        return estimate_rotation(star.indicators, detrend)
+        return estimate_rotation(indicators, detrend)
     days = _days(given, "rotation_period")
     if len(days) != 1:
         raise ValueError(f"rotation_period must be one period, not {given!r}")
@@ -55,6 +59,7 @@ def vet(
     n_simulations: int = 10_000,
     rng: Any = 0,
     known_planets: Any = None,
+    high_pass: bool = True,
     nightly: bool = False,
     errors: Mapping[str, str | None] | None = None,
     threshold: float = 0.05,
@@ -66,7 +71,7 @@ def vet(
     """Test whether signals in radial velocities are shared with activity indicators.
 
     The coherence of each indicator with the velocities is pooled over a band about each period.
-    The velocities are held as observed while the indicators are simulated together, which gives
+    The velocities are held fixed while the indicators are simulated together, which gives
     each candidate one false-alarm probability for the band and for all the indicators.
 
     Parameters
@@ -96,6 +101,10 @@ def vet(
     known_planets : `~astropy.units.Quantity`, optional
         Periods to project out of the velocities, so that a strong planet does not leak over the
         rest. One that is also a candidate is kept for its own test.
+    high_pass : bool, optional
+        Project out of the velocities their variations of up to four cycles in the span, and at
+        least four times slower than the candidate. An outer planet and a magnetic cycle otherwise
+        leak to every period, and are coherent there.
     nightly : bool, optional
         Average each night's exposures first, with `bin_nightly`.
     errors : dict, optional
@@ -127,6 +136,10 @@ def vet(
     if not callable(noise):
         arguments.choice(noise, ("red", "white"), "noise", " or a function of (t, size, rng)")
     planets = _days([] if known_planets is None else known_planets, "known_planets").tolist()
+    if np.ndim(segments) and np.asarray(segments).dtype.kind not in "iu":
+        raise ValueError(
+            "segments: vet takes a count, 'auto', 'seasons' or pairs of rows, not times"
+        )
     settings = {"segments": segments, "overlap": overlap, "detrend": detrend}
 
     with collect_warnings() as raised:
@@ -135,11 +148,21 @@ def vet(
         # The least probability is shared among the indicators, and must still reach the threshold.
         rank_for(np.array(threshold / max(1, len(star.indicators))), n_simulations, "n_simulations")
         if periods is None:
-            days = significant_periods(remove_planets(star.rv, planets, detrend), detrend)
+            days = significant_periods(
+                Cleaner(star.rv, planets, False, detrend).velocities(), detrend
+            )
         else:
             days = _days(periods, "periods")
-        examination = Examination(star, planets, taper, settings)
-        rotation = _rotation(star, rotation_period, detrend)
+        if short := ", ".join(f"{period:.4g}" for period in days if period < 3 * star.night_length):
+            warn(
+                f"nightly means span {star.night_length:.2g} d, which weakens a signal at {short} "
+                "d; test it without binning",
+                CadenceWarning,
+            )
+        cleaner = Cleaner(star.rv, planets, high_pass, detrend)
+        examination = Examination(star, cleaner, taper, settings)
+        usable = [each for each in star.indicators if each.name not in examination.skipped]
+        rotation = _rotation(usable, rotation_period, detrend)
         candidates, details = examination.judge(
             days, rotation, threshold, noise, n_simulations, seed, progress
         )
@@ -168,6 +191,7 @@ def vet(
             "ROTATION": None if rotation_period is None else header.encode(rotation),
             "ROTFOUND": optional(rotation if rotation_period is None else None),
             "PLANETS": optional(planets or None),
+            "HIGHPASS": bool(high_pass),
             "NIGHTLY": bool(nightly),
             **header.taper_entries(taper),
             "SEGMENTS": header.encode(np.asarray(segments).tolist()),
@@ -193,4 +217,5 @@ def vet(
         notes=tuple(notes),
         _star=star,
         _spectra=spectra,
+        _cutoff=cleaner.cutoff,
     )

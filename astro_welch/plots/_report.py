@@ -41,7 +41,7 @@ def _draw_power(ax: "Axes", report: VettingReport, low: float, high: float) -> N
     rv, detrend = report._star.rv, report.candidates.meta["DETREND"]
     whole = rv.periodogram(rv.scatter(detrend), segments=1, taper="boxcar", detrend=detrend)
     frequency, power = whole.autopower(minimum_frequency=low, maximum_frequency=high)
-    ax.semilogy(frequency, power, color=GREY, lw=0.5)
+    ax.semilogy(frequency, power, color="0.35", lw=0.5)
     ax.set_ylim(np.median(power) / 3, 20 * power.max())
     ax.set_ylabel("Power")
     _name(ax, f"{escape(rv.name)}, untapered")
@@ -55,6 +55,8 @@ def _draw_coherence(ax: "Axes", report: VettingReport, names: list[str], limits:
     for index, row in enumerate(report.details):
         if row["indicator"] in names and row["status"] == "tested":
             color, marker = _STYLES[report.candidates["verdict"][index // per_candidate]]
+            if color == VERMILION and row["coherence"] <= row["coherence_limit"]:
+                color, marker = GREY, "o"  # another indicator gave the verdict
             frequency = 1 / row["period"].value
             ax.plot(frequency, row["coherence"], marker, color=color, ms=5, mec="white", mew=0.5)
             ax.plot(frequency, row["coherence_limit"], "_", color=BLACK, ms=12, mew=1.2)
@@ -67,10 +69,10 @@ def _draw_coherence(ax: "Axes", report: VettingReport, names: list[str], limits:
         _name(ax, escape(names[0]))
 
 
-def _mark(ax: "Axes", report: VettingReport) -> None:
+def _mark(ax: "Axes", report: VettingReport, ymin: float) -> None:
     for row in report.candidates:
         frequency, color = 1 / row["period"].value, _STYLES[row["verdict"]][0]
-        ax.axvline(frequency, color=color, lw=0.8, zorder=1)
+        ax.axvline(frequency, ymin, color=color, lw=0.8, zorder=1)
         if np.isfinite(half := row["resolution"].value / 2):
             edges = max(frequency - half, frequency / 10), frequency + half
             ax.axvspan(*edges, color=color, alpha=0.12, lw=0, zorder=0)
@@ -95,7 +97,8 @@ def _verdict_lines(report: VettingReport) -> list[tuple[list[str], str]]:
 def _caption(report: VettingReport) -> list[str]:
     meta = report.candidates.meta
     text = (
-        "Points: coherence in a band about each candidate. Bars: the level for a false-alarm "
+        "Points: coherence in a band about each candidate, narrowed for long periods. "
+        "Bars: the level for a false-alarm "
         f"probability (FAP) of {meta['ALPHA']:g} in that band, for all indicators together "
         f"({meta['NSIMS']:,} simulations, {meta['NOISE']} noise). Shading: one resolution unit."
     )
@@ -150,9 +153,11 @@ def plot_report(report: VettingReport, figure: "Figure | None" = None) -> "Figur
     low, high = _limits(report)
     _draw_power(axes[0], report, low, high)
     for ax, shown in zip(axes[1:], panels, strict=True):
-        _draw_coherence(ax, report, shown, np.array([low, high]))
+        _draw_coherence(
+            ax, report, shown, np.array([min(max(low, 2 * report._cutoff), high / 2), high])
+        )
     for ax in axes:
-        _mark(ax, report)
+        _mark(ax, report, 0.85 if ax is axes[0] else 0)  # clear of the peaks in power
         ax.set(xscale="log", xlim=(low, high))
         ax.tick_params(labelbottom=ax is axes[-1])
     axes[-1].set_xlabel(axis_label("Frequency", u.day**-1))
