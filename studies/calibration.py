@@ -205,7 +205,7 @@ def main() -> None:
             columns += [("Paper's", (name, "paper"), (1,))] * (name == "coherence")
             publish(f"calibration_{name}", _table(cases, results, columns), options.output)
     if "red" in parts:
-        cases = _sized(RED, options.trials)
+        cases = _sized(RED, options.trials * 6 // 10)
         columns = [
             ("Power", "range", both),
             ("Coherence", "coherence", both),

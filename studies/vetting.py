@@ -168,7 +168,7 @@ def main() -> None:
         activity_far_strong,
         slow_cycles,
     )
-    rows = [(name, [Case(name, scenario, trials=half) for scenario in hard]) for name in names]
+    rows = [(name, [Case(name, scenario, trials=full // 4) for scenario in hard]) for name in names]
     header = ["Times", "Same period", "Same, x3", "At 16 d", "At 31 d", "At 31 d, x5", "Slow"]
     publish("vetting_hard", _table(header, rows), options.output)
 
