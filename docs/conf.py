@@ -16,10 +16,11 @@ if not os.environ.get("READTHEDOCS"):
 
 html_title = f"{project} {release}"
 html_show_sourcelink = False
-html_theme_options = {"navbar_center": [], "navigation_depth": 1}
+html_theme_options = {"navbar_center": [], "navigation_depth": 1, "secondary_sidebar_items": []}
 html_sidebars = {"**": ["contents"]}
 templates_path = ["_templates"]
 
+autodoc_typehints = "none"
 automodsumm_inherited_members = True
 plot_formats = [("png", 110)]
 plot_html_show_formats = False

@@ -106,7 +106,7 @@ class Estimator(BasePeriodogram):
 
     @property
     def dy(self) -> Value:
-        """Their errors, or None."""
+        """The errors of ``y``, or None."""
         signal = self._channels[-1].signal
         return None if signal.errors is None else attach(signal.errors.copy(), signal.unit)
 

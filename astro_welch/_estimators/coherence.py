@@ -152,7 +152,7 @@ class CoherenceSpectrum(SpectrumWithNull):
 
     @property
     def dx(self) -> Value:
-        """Its errors, or None."""
+        """The errors of ``x``, or None."""
         return self.x_periodogram.dy
 
     def _spectra(self, grid: Grid, method: Any = "auto") -> CrossSpectra:

@@ -19,6 +19,7 @@ class Spectrum(Estimator):
     """An estimator that can be evaluated. A subclass supplies its statistic and normalizations."""
 
     available_methods: ClassVar[list[str]] = ["auto", "fast", "slow"]
+    """The values of ``method`` in `power`."""
     _KIND: ClassVar[str]
 
     def _statistic(self, grid: Grid, method: Method) -> Floats:
