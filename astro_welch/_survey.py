@@ -106,7 +106,8 @@ def _retry(jobs: dict[int, Job], executor: Executor) -> Iterator[tuple[int, Rows
                 and not future.cancelled()
                 and isinstance(future.exception(), BrokenExecutor)
             ):
-                executor = pools.enter_context(ProcessPoolExecutor(1))
+                started_as = getattr(executor, "_mp_context", None)
+                executor = pools.enter_context(ProcessPoolExecutor(1, started_as))
                 future = _submit(executor, job)
             try:
                 rows = future.result()

@@ -69,7 +69,7 @@ def test_siegel_and_fisher_p_values(memory):
         assert_rate(np.mean(np.array(found) <= p, axis=0), trials, p, p)
 
 
-@pytest.mark.parametrize("case", [Case("seasons", 3, "blackmanharris"), Case("even", 1, Slepian())])
+@pytest.mark.parametrize("case", [Case("even", 3, "blackmanharris"), Case("seasons", 1, Slepian())])
 def test_intervals_cover(case):
     covered = calibration.coverage(replace(case, trials=60))
     assert_rate(covered, 60 * 20, 0.90, 0.98)
