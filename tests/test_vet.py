@@ -115,12 +115,13 @@ def test_ten_near_copies_cost_no_more_than_one():
 def test_detectable_coherence_is_caught_four_times_in_five():
     k, rng = 9, np.random.default_rng(1)
     limit = 1 - 0.05 ** (1 / (k - 1))
-    true = detectable_coherence(limit, 0.05, 0.8)
+    true = detectable_coherence(limit, 0.05, 0.8, k)
     x, other = rng.normal(size=(2, k, 10_000)) + 1j * rng.normal(size=(2, k, 10_000))
     y = np.sqrt(true) * x + np.sqrt(1 - true) * other
     found = abs((x.conj() * y).sum(0)) ** 2 / ((abs(x) ** 2).sum(0) * (abs(y) ** 2).sum(0))
     assert np.mean(found > limit) == pytest.approx(0.8, abs=0.012)
-    assert detectable_coherence(1.0, 0.05, 0.8) == 1
+    assert detectable_coherence(1.0, 0.05, 0.8, k) == 1
+    assert detectable_coherence(limit / 2, 0.05, 0.8, k) == true
 
 
 def test_row_order_units_and_other_candidates_do_not_matter():

@@ -43,6 +43,7 @@ class Band:
 
     weights: Floats
     coherency: complex  # the observed cross-spectrum over the root of the two powers
+    k_eff: float  # of the pooled band
 
     @classmethod
     def of(cls, x: Series, y: Series, frequency: Floats) -> "Band":
@@ -53,7 +54,8 @@ class Band:
         values, vectors = np.linalg.eigh(stacked @ stacked.T)
         power = vectors[:, values > 1e-7 * values[-1]].T @ stacked
         coherency = complex(cross @ x.values / np.linalg.norm(on_x @ x.values))
-        return cls(np.vstack([cross.real, cross.imag, power]), coherency)
+        k_eff = float(values.sum() ** 2 / (2 * values @ values))
+        return cls(np.vstack([cross.real, cross.imag, power]), coherency, k_eff)
 
     @property
     def coherence(self) -> float:
@@ -130,12 +132,14 @@ def family_test(observed: Floats, simulated: Floats, alpha: float) -> Family:
     )
 
 
-def detectable_coherence(limit: float, alpha: float, power: float) -> float:
+def detectable_coherence(limit: float, alpha: float, power: float, k_eff: float) -> float:
     """The true coherence whose estimate passes ``limit`` with probability ``power``.
 
     The estimate follows Goodman's distribution, a negative binomial mixture of beta
-    distributions. Its number of segments is the one at which noise passes the limit at ``alpha``.
+    distributions. Its number of segments is the one at which noise passes the limit at ``alpha``,
+    but no more than the band has: a lower limit comes of leakage, which hides real coherence too.
     """
+    limit = max(limit, 1 - alpha ** (1 / max(k_eff - 1, 0.1)))
     k = 1 + np.log(alpha) / np.log1p(-min(limit, 1 - 1e-9))
     quantiles = (np.arange(64) + 0.5) / 64
     # Given the gamma-distributed power of one series, the mixture is a noncentral F distribution.

@@ -154,7 +154,9 @@ def _outcome(
         "verdict": tables.ACTIVITY if main.probability <= threshold else tables.NO_EVIDENCE,
         "coherence": observed[best, 0],
         "coherence_limit": main.limits[best],
-        "detectable_coherence": detectable_coherence(main.limits[best], main.alpha_each, _POWER),
+        "detectable_coherence": detectable_coherence(
+            main.limits[best], main.alpha_each, _POWER, trials[name].bands[0].k_eff
+        ),
         "harmonic_probability": harmonic.probability,
         "resolution": 2 * trials[name].spectrum.half_bandwidth,
     }, rows
