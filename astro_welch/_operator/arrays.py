@@ -7,3 +7,4 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[Any]
 Complexes: TypeAlias = NDArray[Any]
 Integers: TypeAlias = NDArray[Any]
+Booleans: TypeAlias = NDArray[Any]
