@@ -7,8 +7,8 @@ from astropy import units as u
 from astropy.time import Time
 from astropy.timeseries import TimeSeries
 
-from ._estimators import arguments
-from ._estimators.units import strip
+from ._intake import arguments
+from ._intake.units import strip
 from ._operator.arrays import Complexes, Floats
 
 _FIRST_NIGHT = 2458000

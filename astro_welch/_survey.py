@@ -19,7 +19,8 @@ from typing import Any, TypeAlias
 
 from astropy.table import QTable, Table
 
-from ._estimators import arguments, header
+from ._estimators import header
+from ._intake import arguments
 from ._progress import progress_bar
 from ._reading import read_timeseries
 from ._threads import single_threaded

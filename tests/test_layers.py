@@ -17,6 +17,7 @@ LAYERS = [
     {"_survey", "_reading", "plots"},
     {"_vetting", "_simulated_star"},
     {"_estimators"},
+    {"_intake"},
     {"_significance"},
     {"_operator"},
     {"_files", "_progress", "_threads", "_version", "_warnings"},

@@ -6,10 +6,9 @@ from collections import Counter
 import numpy as np
 from astropy.table import Table
 
-from .._estimators import arguments
 from .._estimators.periodogram import WelchPeriodogram
-from .._vetting import columns
-from .._vetting.nights import night_numbers
+from .._intake import arguments, columns
+from .._intake.nights import night_numbers
 from .._vetting.summary import plain_table
 from . import inputs
 from .messages import with_flags

@@ -7,10 +7,10 @@ from typing import Any
 from astropy import units as u
 from astropy.table import Table
 
-from .._estimators import arguments, header
+from .._estimators import header
 from .._estimators.slepian import Slepian
+from .._intake import arguments, columns
 from .._reading import read_timeseries
-from .._vetting import columns
 
 
 def _missing(given: list[str]) -> list[str] | dict[str, list[str]]:

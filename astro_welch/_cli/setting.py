@@ -11,10 +11,10 @@ from astropy.table import Table
 
 from .._estimators.base import Estimator
 from .._estimators.slepian import Slepian
+from .._intake import columns
+from .._intake.nights import bin_nightly, warn_of_repeats
 from .._operator.arrays import Floats
 from .._operator.grid import check_size
-from .._vetting import columns
-from .._vetting.nights import bin_nightly, warn_of_repeats
 from .._vetting.orbits import SHORTEST_PERIOD
 from .._vetting.summary import errors_used
 from .._warnings import collect_warnings, warn

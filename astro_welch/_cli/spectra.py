@@ -10,10 +10,11 @@ import numpy as np
 from astropy import units as u
 from scipy.signal import find_peaks
 
-from .._estimators import arguments, header
+from .._estimators import header
 from .._estimators.coherence import CoherenceSpectrum
 from .._estimators.null import NullDistribution
 from .._estimators.periodogram import WelchPeriodogram
+from .._intake import arguments
 from .._significance.ranks import rank_for
 from .._vetting.summary import plain_table, probability_text
 from .._warnings import collect_warnings

@@ -10,17 +10,18 @@ from astropy import units as u
 from astropy.table import Table
 from astropy.timeseries import BasePeriodogram
 
+from .._intake import arguments
+from .._intake.observations import Observations, times_of
+from .._intake.units import Value, attach
 from .._operator import window
 from .._operator.arrays import Floats, Integers
 from .._operator.grid import Grid, SearchRange, check_size
 from .._operator.operator import Operator, effective_segments
 from .._warnings import DataWarning, warn
-from . import arguments, header
+from . import header
 from .channel import Channel
 from .layout import Layout, Taper, lay_out
-from .observations import Observations, times_of
 from .slepian import Slepian
-from .units import Value, attach
 
 _TOLERABLE_PHASE_ERROR = 0.01  # cycles
 

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from .._intake import arguments
+from .._intake.observations import Signal
+from .._intake.units import TimeAxis, attach, convert, split_unit
 from .._operator.arrays import Floats
 from .._operator.operator import Operator
 from .._operator.spectra import Series
 from .._significance.noise import CallableNoise, Noise
 from .._significance.red import RedNoise, fit_red_noise
 from .._significance.white import WhiteNoise, fit_white_noise
-from . import arguments
-from .observations import Signal
 from .results import RedNoiseModel
-from .units import TimeAxis, attach, convert, split_unit
 
 
 @dataclass(frozen=True, eq=False)

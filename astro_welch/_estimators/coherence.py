@@ -8,6 +8,9 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
+from .._intake import arguments
+from .._intake.observations import clean
+from .._intake.units import Value, attach
 from .._operator.arrays import Floats
 from .._operator.grid import Grid, SearchRange
 from .._operator.normalization import COHERENCE_NORMALIZATIONS
@@ -17,14 +20,11 @@ from .._significance.analytic import Extremes
 from .._significance.analytic_coherence import coherence_extremes, single_probability
 from .._significance.intervals import coherence_interval, phase_half_width
 from .._significance.simulation import to_score
-from . import arguments
 from .false_alarms import FalseAlarmMethod, SpectrumWithNull
 from .layout import Taper, warn_if_short
 from .null import NullDistribution
-from .observations import clean
 from .periodogram import WelchPeriodogram
 from .scales import CoherenceScale
-from .units import Value, attach
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,6 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from .._intake import arguments
+from .._intake.units import Value, attach
 from .._operator.arrays import Floats
 from .._operator.grid import Grid, SearchRange
 from .._operator.transform import Method
@@ -13,11 +15,10 @@ from .._significance.analytic import Extremes
 from .._significance.periodicity import count_crossings
 from .._significance.ranks import Tally, rank_for, rank_level, rank_probability
 from .._significance.simulation import Simulator, Source
-from . import arguments, header
+from . import header
 from .null import NullDistribution
 from .results import ThresholdCrossings
 from .spectrum import Spectrum
-from .units import Value, attach
 
 FalseAlarmMethod = Literal["single", "naive", "davies", "baluev", "bootstrap"]
 _METHODS = ("single", "naive", "davies", "baluev", "bootstrap")

@@ -6,15 +6,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._intake import arguments
+from .._intake.observations import Observations
+from .._intake.units import as_time, split_unit
 from .._operator import segments as cutting
 from .._operator import slepian, tapers
 from .._operator.arrays import Floats, Integers
 from .._operator.operator import DEGREES, Operator, build_operator
 from .._warnings import CadenceWarning, warn
-from . import arguments
-from .observations import Observations
 from .slepian import Slepian
-from .units import as_time, split_unit
 
 Taper: TypeAlias = str | tapers.TaperFunction | Slepian
 

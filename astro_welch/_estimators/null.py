@@ -5,11 +5,11 @@ from typing import Any, Literal
 
 from astropy.table import QTable
 
+from .._intake import arguments
+from .._intake.units import Value
 from .._operator.arrays import Floats
 from .._significance.ranks import Tally
-from . import arguments
 from .scales import Scale
-from .units import Value
 
 Scope = Literal["single", "range"]
 

@@ -8,6 +8,9 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
+from .._intake import arguments
+from .._intake.observations import clean
+from .._intake.units import Unit, Value, attach
 from .._operator import spectra
 from .._operator.arrays import Floats
 from .._operator.grid import Grid, SearchRange
@@ -18,13 +21,10 @@ from .._significance.analytic import Extremes
 from .._significance.analytic_power import PowerDistribution
 from .._significance.intervals import power_interval
 from .._significance.ranks import rank_probability
-from . import arguments
 from .false_alarms import SpectrumWithNull
 from .layout import Taper, warn_if_short
-from .observations import clean
 from .results import PeriodicityTest, RedNoiseModel
 from .scales import PowerScale
-from .units import Unit, Value, attach
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from .._intake.units import Value
 from .._operator.arrays import Integers
-from .units import Value
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import Any, Protocol
 import numpy as np
 from astropy import units as u
 
+from .._intake.units import Unit, Value, attach, convert, split_unit
 from .._operator import normalization
 from .._operator.arrays import Floats
 from .._significance.simulation import from_score, to_score
-from .units import Unit, Value, attach, convert, split_unit
 
 
 class Scale(Protocol):

@@ -6,13 +6,14 @@ from typing import Any, ClassVar, cast
 import numpy as np
 from astropy.table import QTable
 
+from .._intake import arguments
+from .._intake.units import Value, attach
 from .._operator.arrays import Floats
 from .._operator.grid import Grid, SearchRange
 from .._operator.transform import Method
-from . import arguments, header
+from . import header
 from .base import Estimator
 from .scales import Scale
-from .units import Value, attach
 
 
 class Spectrum(Estimator):

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from .._estimators import arguments
-from .._estimators.observations import group_numbers, times_of
 from .._estimators.periodogram import WelchPeriodogram
-from .._estimators.units import Unit, convert, split_times, split_unit
+from .._intake import arguments, columns
+from .._intake.nights import bin_nightly, night_length, warn_of_repeats
+from .._intake.observations import group_numbers, times_of
+from .._intake.units import Unit, convert, split_times, split_unit
 from .._operator.arrays import Floats, Integers
 from .._warnings import DataWarning, collect_warnings, warn
-from . import columns
-from .nights import bin_nightly, night_length, warn_of_repeats
 
 #: With fewer rows than this a series is not tested.
 FEWEST_ROWS = 30

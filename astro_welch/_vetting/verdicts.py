@@ -9,7 +9,7 @@ from astropy import units as u
 from .._estimators.coherence import CoherenceSpectrum
 from .._estimators.layout import Taper
 from .._estimators.slepian import Slepian
-from .._estimators.units import strip
+from .._intake.units import strip
 from .._operator.arrays import Floats
 from .._progress import progress_bar
 from .._significance.bands import Member, detectable_coherence, family_test, simulate_bands

@@ -7,10 +7,11 @@ import numpy as np
 from astropy import units as u
 from astropy.table import QTable, Table
 
-from .._estimators import arguments, header
+from .._estimators import header
 from .._estimators.layout import Taper
 from .._estimators.slepian import Slepian
-from .._estimators.units import convert, split_unit
+from .._intake import arguments
+from .._intake.units import convert, split_unit
 from .._operator.arrays import Floats
 from .._operator.operator import DEGREES
 from .._operator.window import side_lobes

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from astropy.timeseries import BinnedTimeSeries, TimeSeries
 
-from .._estimators import arguments
 from .._estimators.base import Estimator
-from .._estimators.observations import times_of
-from .._estimators.units import split_times
+from .._intake import arguments
+from .._intake.observations import times_of
+from .._intake.units import split_times
 from ._style import (
     BLACK,
     BLUE,

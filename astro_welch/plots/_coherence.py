@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._estimators import arguments
 from .._estimators.coherence import CoherenceSpectrum
 from .._estimators.null import NullDistribution
+from .._intake import arguments
 from .._operator.arrays import Floats
 from ._frequency import FrequencyAxis
 from ._levels import draw_levels, find_levels

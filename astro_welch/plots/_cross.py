@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._estimators import arguments
 from .._estimators.coherence import CoherenceSpectrum
 from .._estimators.null import NullDistribution
+from .._intake import arguments
 from ._coherence import pair_name
 from ._frequency import FrequencyAxis
 from ._levels import SCOPES, find_levels

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._estimators import arguments
 from .._estimators.base import Estimator
 from .._estimators.null import NullDistribution
-from .._estimators.units import Unit, Value, strip
+from .._intake import arguments
+from .._intake.units import Unit, Value, strip
 from .._operator.arrays import Floats
 from .._warnings import DataWarning, warn
 from ._style import ORANGE, add_legend, axis_label, require, unit_text

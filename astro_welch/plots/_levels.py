@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._estimators import arguments
 from .._estimators.false_alarms import SpectrumWithNull
 from .._estimators.null import NullDistribution
 from .._estimators.periodogram import WelchPeriodogram
+from .._intake import arguments
 from .._operator.arrays import Floats
 from .._significance.ranks import rank_for
 from ._frequency import FrequencyAxis

@@ -8,11 +8,11 @@ from typing import Any, Literal
 import numpy as np
 from astropy.table import Table
 
-from .._estimators import arguments
 from .._estimators.coherence import CoherenceSpectrum
-from .._estimators.observations import times_of
 from .._estimators.periodogram import WelchPeriodogram
-from .._estimators.units import split_unit
+from .._intake import arguments
+from .._intake.observations import times_of
+from .._intake.units import split_unit
 from ._coherence import plot_coherence
 from ._frequency import FrequencyAxis
 from ._power import plot_power

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from astropy.timeseries import LombScargle
 
-from .._estimators import arguments
 from .._estimators.null import NullDistribution
 from .._estimators.periodogram import WelchPeriodogram
+from .._intake import arguments
 from .._operator.arrays import Floats
 from .._operator.normalization import power_scale
 from ._frequency import FrequencyAxis

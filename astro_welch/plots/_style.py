@@ -11,7 +11,7 @@ from astropy import units as u
 
 from .._estimators.base import Estimator
 from .._estimators.slepian import Slepian
-from .._estimators.units import Unit
+from .._intake.units import Unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

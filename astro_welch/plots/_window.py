@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._estimators import arguments
 from .._estimators.base import Estimator
+from .._intake import arguments
 from .._operator.arrays import Floats
 from ._frequency import FrequencyAxis
 from ._style import (

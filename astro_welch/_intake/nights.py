@@ -8,12 +8,12 @@ from astropy.table import Table
 from astropy.timeseries import TimeSeries
 from scipy import ndimage
 
-from .._estimators import arguments
-from .._estimators.observations import group_numbers, times_of
-from .._estimators.units import attach, split_times, split_unit
 from .._operator.arrays import Floats, Integers
 from .._warnings import CadenceWarning, warn
+from . import arguments
 from .columns import error_columns, is_label, numeric_columns, signal_columns, warn_of_instruments
+from .observations import group_numbers, times_of
+from .units import attach, split_times, split_unit
 
 
 def night_numbers(t: Floats, groups: Floats | None) -> Integers:

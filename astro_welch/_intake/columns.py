@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 from astropy.table import Table
 
-from .._estimators import arguments
 from .._warnings import DataWarning, warn
+from . import arguments
 
 #: The user's word on a column's errors: the column that holds them, or None for none.
 Errors: TypeAlias = Mapping[str, str | None] | None

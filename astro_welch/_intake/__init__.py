@@ -1,0 +1,1 @@
+"""Taking data in: arguments, units and times, what each column is, and nights."""
