@@ -8,11 +8,11 @@ from ._estimators.results import PeriodicityTest, RedNoiseModel, ThresholdCrossi
 from ._estimators.slepian import Slepian
 from ._intake.nights import bin_nightly
 from ._reading import read_timeseries
+from ._report.report import VettingReport
 from ._simulated_star import simulate_star
 from ._survey import vet_many
 from ._version import __version__
-from ._vetting.report import VettingReport
-from ._vetting.vet import vet
+from ._vet import vet
 from ._warnings import AstroWelchWarning, CadenceWarning, CalibrationWarning, DataWarning
 
 __all__ = [

@@ -17,15 +17,16 @@ from contextlib import ExitStack
 from functools import partial
 from typing import Any, TypeAlias
 
+from astropy import units as u
 from astropy.table import QTable, Table
 
 from ._estimators import header
 from ._intake import arguments
 from ._progress import progress_bar
 from ._reading import read_timeseries
+from ._report import tables
 from ._threads import single_threaded
-from ._vetting import tables
-from ._vetting.vet import vet
+from ._vet import vet
 from ._warnings import DataWarning, collect_warnings, warn
 
 Rows: TypeAlias = list[dict[str, Any]]
@@ -34,6 +35,8 @@ Job: TypeAlias = Callable[[], Rows]
 _COLUMNS: tables.Schema = {
     "star": (tables.NONE, None, "Name of the star, or its file"),
     **tables.CANDIDATES,
+    "rv_unit": (tables.NONE, None, "Unit of this row's semi-amplitudes"),
+    "outliers": (tables.NONE, None, "Columns with outliers set aside, and their Julian dates"),
     "error": (tables.NONE, None, "Why the star could not be vetted"),
     "warnings": (tables.NONE, None, "Warnings from reading and vetting"),
     "settings": (tables.NONE, None, "The header of the star's own report, as JSON"),
@@ -42,6 +45,33 @@ _COLUMNS: tables.Schema = {
 
 def _failure(error: BaseException) -> Rows:
     return [{"verdict": "error", "error": " ".join(f"{type(error).__name__}: {error}".split())}]
+
+
+def _about(candidates: QTable) -> dict[str, str]:
+    """What every row of a star repeats."""
+    outliers = [
+        f"{name} at JD {', '.join(f'{date:.3f}' for date in dates)}"
+        for name, dates in json.loads(candidates.meta["OUTLIERS"]).items()
+    ]
+    return {
+        "rv_unit": str(candidates["semi_amplitude"].unit or "") or tables.NONE,
+        "outliers": "; ".join(outliers) or tables.NONE,
+        "settings": json.dumps(dict(candidates.meta)),
+    }
+
+
+def _in_one_unit(rows: Rows) -> Any:
+    """Put the amplitudes in the first star's unit and give it, if all the stars' convert to it."""
+    measured = [row for row in rows if "semi_amplitude" in row]
+    units: list[Any] = [
+        None if row["rv_unit"] == tables.NONE else u.Unit(row["rv_unit"]) for row in measured
+    ]
+    if not units or not all(unit is not None and unit.is_equivalent(units[0]) for unit in units):
+        return None
+    for row, unit in zip(measured, units, strict=True):
+        names = [name for name, column in tables.CANDIDATES.items() if column[1] is tables.RV_UNIT]
+        row |= {name: unit.to(units[0], row[name]) for name in names} | {"rv_unit": str(units[0])}
+    return units[0]
 
 
 def _vet_one(star: Any, read_options: Mapping[str, Any], options: Mapping[str, Any]) -> Rows:
@@ -57,7 +87,7 @@ def _vet_one(star: Any, read_options: Mapping[str, Any], options: Mapping[str, A
                 {name: getattr(row[name], "value", row[name]) for name in tables.CANDIDATES}
                 for row in candidates
             ] or [{"verdict": "no candidate"}]
-            rows = [{**row, "settings": json.dumps(dict(candidates.meta))} for row in rows]
+            rows = [{**row, **_about(candidates)} for row in rows]
     return [{**row, "warnings": " | ".join(map(str, raised)) or tables.NONE} for row in rows]
 
 
@@ -167,9 +197,10 @@ def vet_many(
     -------
     `~astropy.table.QTable`
         The stars' candidates, in the order given, with the further columns ``star``, ``error``,
-        ``warnings`` and ``settings``. A star that fails has one row, with the verdict ``"error"``,
-        and so has one with ``"no candidate"``. Probabilities are not corrected for the number of
-        stars.
+        ``warnings``, ``outliers``, ``rv_unit`` and ``settings``. A star that fails has one row,
+        with the verdict ``"error"``, and so has one with ``"no candidate"``. Amplitudes are in the
+        first star's unit if all convert to it, and otherwise each in its own ``rv_unit``.
+        Probabilities are not corrected for the number of stars.
 
     Examples
     --------
@@ -210,4 +241,5 @@ def vet_many(
             DataWarning,
         )
     rows = [row for index in sorted(results) for row in results[index]]
-    return tables.build(_COLUMNS, rows, header.new_header("survey", {"SEED": options["rng"]}))
+    meta = header.new_header("survey", {"SEED": options["rng"]})
+    return tables.build(_COLUMNS, rows, meta, _in_one_unit(rows))

@@ -1,13 +1,17 @@
-"""Cadences, noise and table output for the studies. Nothing here uses the package's numerics."""
+"""What the studies share. Cadences, noise and the usual check use none of the package's code."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+from astropy.timeseries import LombScargle
 from threadpoolctl import threadpool_limits
+
+from astro_welch import AstroWelchWarning, vet
 
 _FILES = {
     "GJ 581": ("GJ581_Robertson14.txt", 5),
@@ -84,3 +88,32 @@ def in_parallel(function: Callable, cases: Sequence) -> list:
     """One process for each core, with one thread each."""
     with ProcessPoolExecutor(initializer=threadpool_limits, initargs=(1,)) as pool:
         return list(pool.map(function, cases))
+
+
+def usual_check(t, indicators, period: float, groups=None) -> bool:
+    """Whether an indicator has a Lomb-Scargle peak at the period, as papers commonly ask.
+
+    The peak must lie within 1 / span or 2% of the frequency, and pass astropy's 1% level.
+    """
+    for values in indicators:
+        rows = np.isfinite(values)
+        own, y = t[rows], np.array(values[rows], dtype=float)
+        labels = np.zeros(len(y)) if groups is None else np.asarray(groups)[rows]
+        for label in np.unique(labels):
+            y[labels == label] -= np.median(y[labels == label])
+        if len(y) < 30 or not y.any():
+            continue
+        reach = min(max(1 / np.ptp(own), 0.02 / period), 0.5 / period)
+        periodogram = LombScargle(own, y)
+        power = periodogram.power(1 / period + np.linspace(-reach, reach, 101), method="cython")
+        highest = max(0.5, 1 / period)
+        if periodogram.false_alarm_probability(power.max(), maximum_frequency=highest) < 0.01:
+            return True
+    return False
+
+
+def quiet_vet(*arguments, **options):
+    """Without the warnings about the data, which the studies know of."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AstroWelchWarning)
+        return vet(*arguments, **options, progress=False)

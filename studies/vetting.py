@@ -1,7 +1,6 @@
 """How often `vet` flags a signal that is activity, and one that is a planet, at 5%."""
 
 import argparse
-import warnings
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,9 +10,18 @@ from astropy import units as u
 from astropy.time import Time
 from astropy.timeseries import TimeSeries
 
-from astro_welch import AstroWelchWarning, vet
-
-from .common import PAPER, available, cadence, in_parallel, ornstein_uhlenbeck, publish, rate, table
+from .common import (
+    PAPER,
+    available,
+    cadence,
+    in_parallel,
+    ornstein_uhlenbeck,
+    publish,
+    quiet_vet,
+    rate,
+    table,
+    usual_check,
+)
 
 AMPLITUDE = 0.6
 MEMORY = 60.0
@@ -33,10 +41,6 @@ def planet(t, period, rng):
 def shared(t, period, rng):
     z = oscillation(t, period, rng)
     return (z * np.exp(1j)).real, [z.real]
-
-
-def one_red(t, period, rng):
-    return planet(t, period, rng), ornstein_uhlenbeck(t, 10, 1, rng)
 
 
 def five_red(t, period, rng):
@@ -61,10 +65,6 @@ def activity_near(t, period, rng):
     return _beside(t, period, rng, -0.01)
 
 
-def activity_far(t, period, rng):
-    return _beside(t, period, rng, -0.04)
-
-
 def activity_far_strong(t, period, rng):
     return _beside(t, period, rng, -0.04, 5)
 
@@ -83,40 +83,42 @@ class Case:
     trials: int = 400
 
 
-def flagged(case: Case) -> float:
-    """The fraction of trials with the verdict that activity is likely."""
+def flagged(case: Case) -> np.ndarray:
+    """The fraction of trials called activity: by `vet`, and by the usual check."""
     t = cadence(case.cadence)
     rng = np.random.default_rng(zlib.crc32(f"{case.cadence} {case.scenario.__name__}".encode()))
-    time, hits = Time(2455000, t, format="jd", scale="tdb"), 0
+    time, hits = Time(2455000, t, format="jd", scale="tdb"), np.zeros(2)
     for trial in range(case.trials):
         rv, indicators = case.scenario(t, case.period, rng)
-        series = {"rv": rv, **{f"x{k}": values for k, values in enumerate(indicators)}}
-        data = {name: values + rng.normal(size=len(t)) for name, values in series.items()}
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", AstroWelchWarning)  # alpha Cen B is not binned here
-            report = vet(
-                TimeSeries(time=time, data=data),
-                "rv",
-                list(data)[1:],
-                case.period * u.day,
-                rotation_period=1000 * u.day,
-                n_simulations=999,
-                rng=trial,
-                **(PAPER[case.cadence] if case.paper else {}),
-            )
-        hits += report.candidates["verdict"][0] == "activity likely"
+        rv, *indicators = (values + rng.normal(size=len(t)) for values in (rv, *indicators))
+        data = {"rv": rv, **{f"x{k}": values for k, values in enumerate(indicators)}}
+        report = quiet_vet(
+            TimeSeries(time=time, data=data),
+            "rv",
+            list(data)[1:],
+            case.period * u.day,
+            n_simulations=999,
+            rng=trial,
+            **(PAPER[case.cadence] if case.paper else {}),
+        )
+        verdict = report.candidates["verdict"][0]
+        hits += verdict == "activity likely", usual_check(t, indicators, case.period)
     return hits / case.trials
 
 
 def _table(header, rows):
-    """Each row is a label and its cases, with None for an empty cell."""
+    """Each row is a label and its cases, with None for an empty cell. The usual check is last."""
     cases = [case for _, row in rows for case in row if case]
     rates = dict(zip(cases, in_parallel(flagged, cases), strict=True))
     cells = [
-        [label, *(rate(rates[case], case.trials) if case else "n/a" for case in row)]
+        [
+            label,
+            *(rate(rates[case][0], case.trials) if case else "n/a" for case in row),
+            rate(rates[row[0]][1], row[0].trials),
+        ]
         for label, row in rows
     ]
-    return table(header, cells)
+    return table([*header, "Usual check"], cells)
 
 
 def main() -> None:
@@ -145,31 +147,16 @@ def main() -> None:
     header = ["Times", "13.74 d", "13.74 d, paper's segments", "3.3 d", "70 d"]
     publish("vetting_caught", _table(header, rows), options.output)
 
-    rows = [
-        (
-            name,
-            [
-                Case(name, one_red, trials=full),
-                Case(name, five_red, trials=full),
-                Case(name, one_red, 70, trials=half),
-                paper(name, one_red),
-            ],
-        )
-        for name in names
-    ]
-    header = ["Times", "One indicator", "Five correlated", "One, at 70 d", "One, paper's segments"]
-    publish("vetting_planets", _table(header, rows), options.output)
-
     hard = (
         same_period,
         same_period_strong,
+        five_red,
         activity_near,
-        activity_far,
         activity_far_strong,
         slow_cycles,
     )
     rows = [(name, [Case(name, scenario, trials=full // 4) for scenario in hard]) for name in names]
-    header = ["Times", "Same period", "Same, x3", "At 16 d", "At 31 d", "At 31 d, x5", "Slow"]
+    header = ["Times", "Same period", "Same, x3", "Five red", "At 16 d", "At 31 d, x5", "Slow"]
     publish("vetting_hard", _table(header, rows), options.output)
 
 

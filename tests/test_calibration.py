@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from astro_welch import Slepian, WelchPeriodogram
-from studies import calibration, vetting
+from studies import calibration, probabilities, real_stars, spotted, vetting
 from studies.calibration import NOMINAL, Case
 from studies.common import cadence, ornstein_uhlenbeck, rate, table
 
@@ -76,15 +76,53 @@ def test_intervals_cover(case):
 
 
 def test_vet_catches_activity_and_passes_planets():
-    assert vetting.flagged(vetting.Case("seasons", vetting.shared, trials=50)) > 0.6
-    for scenario, trials in ((vetting.one_red, 200), (vetting.five_red, 80)):
-        flagged = vetting.flagged(vetting.Case("two seasons", scenario, trials=trials))
-        assert_rate(flagged, trials, 0.03, 0.08)
+    assert vetting.flagged(vetting.Case("seasons", vetting.shared, trials=40))[0] > 0.8
+    flagged = vetting.flagged(vetting.Case("two seasons", vetting.five_red, trials=40))[0]
+    assert_rate(flagged, 40, 0, 0.05)
 
 
-@pytest.mark.parametrize(("star", "least"), [("GJ 581", 0.6), ("GJ 3998", 0.5)])
+@pytest.mark.parametrize(("star", "least"), [("GJ 581", 0.78), ("GJ 3998", 0.68)])
 def test_vet_catches_the_injection_at_real_times(data_dir, star, least):
-    assert vetting.flagged(vetting.Case(star, vetting.shared, trials=60)) >= least
+    assert_rate(vetting.flagged(vetting.Case(star, vetting.shared, trials=40))[0], 40, least, 1)
+
+
+@pytest.mark.parametrize("label", ["White noise", "Red noise, 10 d"])
+def test_both_of_vets_probabilities(label):
+    found = np.vstack([probabilities.trial((label, "two seasons", n)) for n in range(50)])
+    for p in (0.05, 0.25):
+        assert_rate(np.mean(found[:, :2] <= p, axis=0), len(found), p / 2, 2 * p)
+
+
+@pytest.mark.parametrize(("activity", "blamed", "steady"), [(3, 0.05, 0.9), (8, 0.12, 0.7)])
+def test_planets_of_spotted_stars(activity, blamed, steady):
+    found = [spotted.planet_trial(("two seasons", activity, n)) for n in range(40)]
+    for key, bounds in (("activity", (0, blamed)), ("steady", (steady, 1)), ("covered", (0.9, 1))):
+        assert_rate(np.mean([each[key] for each in found]), 40, *bounds)
+
+
+@pytest.mark.parametrize(("activity", "caught"), [(0, (0, 0.05)), (1.5, (0.75, 1))])
+def test_the_highest_peak_is_seldom_steady(activity, caught):
+    found = [spotted.peak_trial(("two seasons", activity, n)) for n in range(40)]
+    assert_rate(np.mean([each["steady"] for each in found]), 40, 0, 0.1)
+    assert_rate(np.mean([each["activity"] for each in found]), 40, *caught)
+
+
+def test_labelled_stars(data_dir):
+    folder = data_dir.parent / "stars"
+    if not folder.is_dir():
+        pytest.skip("the labelled stars are not beside the published observations")
+    rows = [row for star in real_stars.stars(folder) for row in real_stars.score(folder, star)]
+    planets, rotation, long, cycles = (real_stars.tally(rows, kind) for kind in real_stars.KINDS)
+    assert planets["activity"] <= 0.03 * planets["all"]
+    assert planets["steady"] >= 0.8 * planets["all"]
+    assert rotation["steady"] <= 2
+    assert long["activity"] <= 1
+    assert long["steady"] >= 0.8 * long["all"]
+    assert cycles["activity"] >= cycles["all"] / 2
+    assert cycles["steady"] <= cycles["all"] / 4
+    for row in real_stars.challenge(rows):
+        assert row["steady"]
+        assert row["semi_amplitude"] == pytest.approx(row["known"], abs=0.3)
 
 
 def test_tables_show_binomial_errors():

@@ -262,6 +262,16 @@ def test_vet_saves_what_the_library_gives(run, figures):
     assert again["false_alarm_probability"].tolist() == table["false_alarm_probability"].tolist()
 
 
+def test_outliers_are_named_unless_they_are_kept(run, star):
+    star["rv"][7] += 12
+    star.write("odd.csv")
+    assert "Outliers set aside in rv: row 7 (JD " in run(f"vet odd.csv {VET}")[0]
+    assert "Outliers" not in run(f"vet odd.csv {VET} --keep-outliers")[0]
+    out, _ = run(f"vet odd.csv star.csv {VET}")
+    assert "odd.csv: outliers set aside in rv at JD " in out
+    assert re.search(r"star.csv +9.3 +steady +[23]\.\d\d \+- 0\.\d\d ", out)
+
+
 def test_errors_left_out_do_not_become_indicators(run, star):
     table = star["BJD", "rv", "rv_err", "halpha", "halpha_err"]
     table.rename_columns(["rv_err", "halpha_err"], ["eRV", "eHalpha"])

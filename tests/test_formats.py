@@ -33,11 +33,17 @@ def test_coherence(suffix):
     assert all(saved["probability_range"] >= saved["probability_single"])
 
 
+@pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize("kind", ["vet", "vet_details", "survey"])
-def test_vetting(suffix, kind):
-    saved = QTable.read(FOLDER / f"1_{kind}.{suffix}")
+def test_vetting(suffix, kind, version):
+    """The settings work. The numbers are those of the method of the day, so only verdicts agree."""
+    saved = QTable.read(FOLDER / f"{version}_{kind}.{suffix}")
     report = vet(STAR, **settings_of(saved[0] if kind == "survey" else saved))
     again = report.details if kind == "vet_details" else report.candidates
-    assert set(saved.colnames) - set(again.colnames) <= {"star", "error", "warnings", "settings"}
-    assert_agree(saved, again, ["period", "coherence"])
-    assert saved["indicator"].tolist() == again["indicator"].tolist()
+    assert saved.meta["FORMAT"] == version
+    of_survey = {"star", "error", "warnings", "settings", "rv_unit", "outliers"}
+    assert set(saved.colnames) - set(again.colnames) <= of_survey
+    assert u.allclose(saved["period"], again["period"])
+    assert (report.candidates.meta["NSIMS"], report.candidates.meta["SEED"]) == (999, 3)
+    for name in {"verdict", "steady", "status", "n_rows"} & set(saved.colnames):
+        assert saved[name].tolist() == again[name].tolist()

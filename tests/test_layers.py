@@ -15,9 +15,10 @@ LAYERS = [
     {"__init__", "__main__"},
     {"_cli"},
     {"_survey", "_reading", "plots"},
-    {"_vetting", "_simulated_star"},
+    {"_vet", "_report", "_simulated_star"},
     {"_estimators"},
     {"_intake"},
+    {"_vetting"},
     {"_significance"},
     {"_operator"},
     {"_files", "_progress", "_threads", "_version", "_warnings"},
@@ -50,7 +51,7 @@ def test_imports_point_down(path):
         # A plot method hands its object to the figures, which it imports only when called.
         if top == "astro_welch" and (function, part) != ("plot", "plots"):
             assert DEPTH[part] >= DEPTH[own], module
-        if own in ("_operator", "_significance"):
+        if own in ("_operator", "_significance", "_vetting"):
             assert top != "astropy", module
 
 

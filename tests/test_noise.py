@@ -16,7 +16,6 @@ def test_the_factor_is_the_dense_cholesky_factor_even_with_repeated_times():
     dense = np.linalg.cholesky(4 * np.exp(-abs(t[:, None] - t) / 7) + np.diag(white))
     factor, x = Factor.of(t, 7, 4, white), rng.normal(size=(3, 50))
     assert_allclose(factor.colour(x), x @ dense.T)
-    assert_allclose(factor.respond(x), x @ dense)
     assert_allclose(factor.whiten(x @ dense.T), x)
 
 

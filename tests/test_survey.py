@@ -94,6 +94,21 @@ def test_bad_stars_become_rows_and_the_table_can_be_saved(tmp_path, alone, suffi
         settings_of(table)
 
 
+def test_amplitudes_keep_their_units(alone):
+    stars = {name: STARS["A"].copy() for name in ("m", "km", "plain")}
+    stars["km"]["rv"] = stars["km"]["rv"].to(u.km / u.s)
+    for name in ("rv", "rv_err"):
+        stars["plain"][name] = stars["plain"][name].value
+    expected = alone["A"]["semi_amplitude"][0]
+    table = vet_many({name: stars[name] for name in ("km", "m")}, **OPTIONS)
+    assert table["semi_amplitude"].unit == u.km / u.s
+    assert u.allclose(table["semi_amplitude"][::2], expected)
+    assert table["steady"].tolist() == [True, False] * 2
+    mixed = vet_many(stars, **OPTIONS)[::2]
+    assert mixed["rv_unit"].tolist() == ["m / s", "km / s", "none"]
+    assert np.allclose(mixed["semi_amplitude"], expected.value * np.array([1, 1e-3, 1]))
+
+
 def test_mistakes_in_the_call_stop_it_at_once():
     with pytest.raises(TypeError, match="period"):
         vet_many(STARS, period=3)

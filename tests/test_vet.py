@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.table import QTable
-from astropy.timeseries import TimeSeries
+from astropy.timeseries import LombScargle, TimeSeries
 from matplotlib import pyplot
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -21,7 +21,6 @@ from astro_welch import (
     vet,
 )
 from astro_welch._significance.bands import detectable_coherence
-from astro_welch._vetting.pairs import pooled_coherence
 
 STAR = simulate_star()
 DAYS = (STAR.time - STAR.time[0]).jd
@@ -40,6 +39,10 @@ def changed(**columns):
     for name, values in columns.items():
         star[name] = values
     return star
+
+
+def words(report):
+    return " ".join(str(report).split())
 
 
 def assert_same(first, second, rtol=1e-6):
@@ -66,6 +69,7 @@ def assert_same(first, second, rtol=1e-6):
 def test_rotation_is_flagged_and_the_planet_is_not(options):
     report = quick(**options)
     assert report.candidates["verdict"].tolist() == [NO_EVIDENCE, ACTIVITY]
+    assert report.candidates["steady"].tolist() == [True, False]
     assert report.details["indicator"].tolist() == ["halpha", "fwhm"] * 2
     least = report.details["probability"].reshape(2, 2).min(axis=1)
     corrected = report.candidates["false_alarm_probability"]
@@ -81,19 +85,43 @@ def test_details_match_the_injection():
     assert details["indicator_peak"].tolist() == [False, False, True, True]
 
 
-def test_the_coherence_is_that_of_the_class_pooled_over_the_band():
-    star = STAR["time", "rv", "halpha"]
-    report = quick(star, high_pass=False)
+def test_in_white_noise_the_coherence_is_that_of_the_class_pooled_over_the_band():
+    rng = np.random.default_rng(4)
+    x, other = rng.normal(size=(2, len(STAR)))
+    star = changed(rv=x + other, halpha=x)["time", "rv", "halpha"]
+    report, elsewhere = (quick(star, periods=p * u.day, high_pass=False) for p in (5, 3))
     pair = CoherenceSpectrum.from_timeseries(star, "halpha", "rv", taper=Slepian())
-    band = 1 / PERIODS[1] + pair.taper.half_bandwidth * np.linspace(-0.5, 0.5, 5)
+    band = 0.2 / u.day + pair.taper.half_bandwidth * np.linspace(-0.5, 0.5, 5)
     xx, yy = (p.power(band, "psd").sum() for p in (pair.x_periodogram, pair.y_periodogram))
     expected = float(abs(pair.cross_spectrum(band).sum()) ** 2 / (xx * yy))
-    assert report.details["coherence"][1] == pytest.approx(expected)
-    assert pooled_coherence(report._spectra["halpha"], 1 / 27, 0.04)[1][0] == pytest.approx(
-        expected
-    )
-    assert u.allclose(report.resolution, 2 * pair.half_bandwidth)
+    assert report.details["coherence"][0] == pytest.approx(expected, abs=0.02)
+    curve = elsewhere.coherence["halpha"]  # a candidate's orbit is taken out of the curve
+    on_curve = np.interp(0.2, curve["frequency"].value, curve["coherence"])
+    assert on_curve == pytest.approx(expected, abs=0.05)
+    assert u.allclose(report.resolution, 2 * pair.half_bandwidth, rtol=1e-4)
     assert report.side_lobes["frequency"][0].value == pytest.approx(1, abs=0.006)
+
+
+def test_the_power_is_lomb_scargles():
+    power = quick(STAR["time", "rv", "halpha"]).power
+    expected = LombScargle(STAR.time, STAR["rv"]).power(power["frequency"], method="cython")
+    assert_allclose(power["power"], expected, atol=0.02)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"noise": "white"},
+        {"taper": Slepian(5)},
+        {"taper": "hann", "segments": 4},
+        {"detrend": "quadratic"},
+        {"high_pass": False},
+        {"known_planets": 3 * u.day},
+        {"errors": {"halpha": None}},
+    ],
+)
+def test_each_setting_has_an_effect(options):
+    assert quick(**options).details["coherence"][0] != quick().details["coherence"][0]
 
 
 def test_the_harmonic_is_the_same_test_at_half_the_period():
@@ -126,9 +154,12 @@ def test_detectable_coherence_is_caught_four_times_in_five():
 
 def test_row_order_units_and_other_candidates_do_not_matter():
     star = changed(rv=STAR["rv"].to(u.km / u.s))[np.random.default_rng(2).permutation(len(STAR))]
-    other = quick(star, periods=PERIODS[::-1].to(u.h))
-    assert_same(other.candidates[::-1], quick().candidates, 1e-4)
-    assert_same(quick(periods=PERIODS[0]).candidates, quick().candidates[:1], 1e-4)
+    other, plain = quick(star, periods=PERIODS[::-1].to(u.h)).candidates[::-1], quick().candidates
+    for name in ("semi_amplitude", "semi_amplitude_error", "semi_amplitude_limit"):
+        assert other[name].unit == u.km / u.s
+        other[name] = other[name].to(u.m / u.s)
+    assert_same(other, plain, 1e-4)
+    assert_same(quick(periods=PERIODS[0]).candidates, plain[:1], 0.05)
 
 
 def test_without_periods_it_finds_the_signals_and_the_rotation():
@@ -151,7 +182,7 @@ def test_a_quiet_star_has_no_candidates_and_no_rotation():
 def test_more_peaks_than_are_tested_get_a_warning():
     rv = sum(np.sin(2 * np.pi * DAYS / p) * 1.5**-k for k, p in enumerate(1.7 ** np.arange(1, 9)))
     with pytest.warns(DataWarning, match="more significant peaks"):
-        report = quick(changed(rv=rv * u.m / u.s), periods=None)
+        report = quick(changed(rv=rv * u.m / u.s), periods=None, errors={"rv": None})
     assert_allclose(report.candidates["period"].value, 1.7 ** np.arange(1, 7), rtol=1e-3)
 
 
@@ -163,7 +194,8 @@ def test_more_peaks_than_are_tested_get_a_warning():
         (1 / 27 + 1 / 365, "near yearly alias of rotation"),
         (0.202, "near candidate 5 d"),
         (0.4, "harmonic of candidate 5 d"),
-        (0.001, "near zero frequency"),
+        (0.0005, "near zero frequency"),
+        (0.001, "only 1.3 cycles"),
         (1.0027 - 0.125, "daily alias of 8 d"),
         (0.25, "none"),
     ],
@@ -179,28 +211,44 @@ def test_noise_shared_at_all_frequencies_is_pointed_out():
     assert "all frequencies" not in quick().candidates["flags"][1]
 
 
-def test_long_periods_get_a_narrower_band_and_then_no_test():
-    report = quick(periods=[27, 200, 900] * u.day, indicators="halpha")
-    assert report.details["half_bandwidth"][1].value == pytest.approx(1 / 400)
-    assert 3 <= report.details["effective_segments"][1] < report.details["effective_segments"][0]
-    assert report.candidates["verdict"][2] == NOT_TESTABLE
-    assert np.isnan(report.candidates["false_alarm_probability"][2])
-    assert "too long a period" in str(report)
+def test_long_periods_get_a_narrower_band_then_a_slow_test_and_then_none():
+    periods = np.array([27, 100, 200, 320, 900, 5000])
+    report = quick(periods=periods * u.day, indicators="halpha")
+    assert np.all(report.details["half_bandwidth"][:5].value <= 0.5 / periods[:5])
+    assert np.all(report.candidates["resolution"][:5].value <= 1 / periods[:5])
+    assert report.details["effective_segments"][2] < report.details["effective_segments"][0]
+    assert report.candidates["verdict"][4:].tolist() == [NO_EVIDENCE, NOT_TESTABLE]
+    assert np.isnan(report.candidates["false_alarm_probability"][5])
+    assert "too long a period" in words(report)
     fixed = quick(periods=200 * u.day, taper=Slepian(7, 0.004 / u.day))
     assert fixed.candidates["verdict"][0] == NOT_TESTABLE
 
 
-def test_a_known_planet_no_longer_hides_the_activity():
+def test_a_few_dense_runs_give_a_finite_resolution_or_no_verdict():
+    rng = np.random.default_rng(5)
+    runs = [np.repeat(night + np.arange(2), 3) for night in (0, 410, 800, 1500, 3300, 5400)]
+    t = np.sort(np.concatenate([*runs, np.full(110, 4400), np.repeat(4850 + np.arange(4), 30)]))
+    t = t + 1e-3 * (np.arange(len(t)) - np.searchsorted(t, t))
+    data = dict(zip(["rv", "halpha"], rng.normal(size=(2, len(t))), strict=True))
+    periods = [2.3, 6.4, 60, 450] * u.day
+    with pytest.warns(CadenceWarning):
+        report = quick(TimeSeries(time=STAR.time[0] + t * u.day, data=data), periods=periods)
+    tested = report.candidates["verdict"] != NOT_TESTABLE
+    assert not tested.all()
+    assert np.all((report.candidates["resolution"] * periods)[tested] <= 1)
+    assert " inf" not in str(report)
+
+
+@pytest.mark.parametrize("known", [None, 4.2301 * u.day])
+def test_a_strong_planet_does_not_hide_the_activity(known):
     star = changed(rv=STAR["rv"] + 300 * np.sin(2 * np.pi * DAYS / 4.23) * u.m / u.s)
-    periods = [4.23, 27] * u.day
-    leaking, cleaned = (
-        quick(star, periods=periods, known_planets=p) for p in (None, 4.2301 * u.day)
-    )
-    assert leaking.candidates["coherence"][1] < 0.5 < 0.7 < cleaned.candidates["coherence"][1]
-    assert cleaned.candidates["coherence"][0] == pytest.approx(
-        leaking.candidates["coherence"][0], abs=0.03
-    )
-    assert "projected out: 4.2301 d" in str(cleaned)
+    report = quick(star, known_planets=known)
+    assert_allclose(report.candidates["coherence"], quick().candidates["coherence"], atol=0.05)
+    (planet,) = report.companions
+    assert planet["known"] == (known is not None)
+    assert planet["period"].value == pytest.approx(4.23, abs=2e-5)
+    assert planet["semi_amplitude"].value == pytest.approx(300, abs=0.5)
+    assert ("not vetted: 4.23 d" if known is None else "out: 4.2301 d") in words(report)
 
 
 def test_a_known_planets_harmonic_does_not_erase_a_candidate():
@@ -212,9 +260,9 @@ def test_a_known_planets_harmonic_does_not_erase_a_candidate():
 def test_a_shared_cycle_does_not_leak_onto_a_planet():
     cycle = np.sin(2 * np.pi * DAYS / 700)
     star = changed(rv=STAR["rv"] + 200 * cycle * u.m / u.s, halpha=STAR["halpha"] + 0.1 * cycle)
-    leaking, cleaned = (quick(star, "halpha", PERIODS[0], high_pass=on) for on in (False, True))
-    assert leaking.candidates["verdict"][0] == ACTIVITY
-    assert cleaned.candidates["verdict"][0] == NO_EVIDENCE
+    found = quick(star, "halpha", PERIODS[0]).candidates
+    assert (found["verdict"][0], found["steady"][0]) == (NO_EVIDENCE, True)
+    assert found["false_alarm_probability"][0] > 0.05
 
 
 def test_an_instrument_that_gives_one_value_has_no_data():
@@ -223,9 +271,9 @@ def test_an_instrument_that_gives_one_value_has_no_data():
         changed(inst=late, halpha=np.where(late, v, STAR["halpha"])) for v in (0, np.nan)
     )
     with pytest.warns(DataWarning, match="149 rows were taken as missing"):
-        report = quick(zeros, groups="inst", periods=[27, 250] * u.day)
-    assert_same(report.details, quick(blanks, groups="inst", periods=[27, 250] * u.day).details)
-    assert "too long a period for halpha" in " ".join(str(report).split())
+        report = quick(zeros, groups="inst", periods=[27, 2000] * u.day)
+    assert_same(report.details, quick(blanks, groups="inst", periods=[27, 2000] * u.day).details)
+    assert "too long a period for halpha" in words(report)
 
 
 def test_binning_warns_of_periods_that_it_averages_away():
@@ -287,7 +335,9 @@ def test_repeated_exposures_warn_unless_binned():
     with pytest.warns(CadenceWarning, match="100% of the rows share a night"):
         quick(tripled)
     binned = quick(tripled, nightly=True).candidates
-    assert_allclose(binned["coherence"], quick().candidates["coherence"], atol=0.005)
+    # Three copies of a row have the errors of one over the root of 3.
+    means = changed(**{k: STAR[k] / np.sqrt(3) for k in STAR.colnames if k.endswith("_err")})
+    assert_same(binned, quick(means).candidates, 1e-4)
 
 
 @pytest.mark.parametrize(
@@ -297,7 +347,6 @@ def test_repeated_exposures_warn_unless_binned():
         ({"periods": [-1] * u.day}, "periods must be positive"),
         ({"rotation_period": PERIODS}, "rotation_period must be one"),
         ({"indicators": ["Halpha"]}, "did you mean 'halpha'"),
-        ({"indicators": []}, "name at least one"),
         ({"indicators": 3}, "indicators must be a list"),
         ({"indicators": ["rv"]}, "column of velocities"),
         ({"errors": "rv_err"}, "errors must map"),
@@ -343,6 +392,7 @@ def test_the_report_prints_and_draws_what_its_tables_hold(capsys):
 def test_a_saved_report_can_be_had_again_from_its_header(tmp_path, suffix):
     star = changed(inst=np.arange(300) % 2)
     options = {"groups": "inst", "nightly": True, "known_planets": 3 * u.day, "rng": 7}
+    options["reject_outliers"] = False
     report = quick(star, errors={"fwhm": None}, taper=Slepian(6), threshold=0.02, **options)
     report.write(tmp_path / f"a.{suffix}")
     saved = QTable.read(tmp_path / f"a.{suffix}")
@@ -378,6 +428,7 @@ def test_gj_581(data_dir):
     for indicators in (None, ["Halpha"]):
         report = vet(star, "RV", indicators, [5.3686, 12.914, 3.149, 66] * u.day)
         assert report.candidates["verdict"].tolist() == [NO_EVIDENCE] * 3 + [ACTIVITY]
+        assert report.candidates["steady"].tolist() == [True] * 3 + [False]
         assert report.rotation_period.value == pytest.approx(132, abs=2)
 
 

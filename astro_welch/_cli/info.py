@@ -9,7 +9,7 @@ from astropy.table import Table
 from .._estimators.periodogram import WelchPeriodogram
 from .._intake import arguments, columns
 from .._intake.nights import night_numbers
-from .._vetting.summary import plain_table
+from .._report.summary import plain_table
 from . import inputs
 from .messages import with_flags
 from .outputs import Outcome, page, sentences

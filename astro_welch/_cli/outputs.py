@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from astropy.table import Table
 
 from .._files import check_writable, staged, table_format, write_table
-from .._vetting.report import details_path
+from .._report.report import details_path
 
 _FIGURES = (".pdf", ".png", ".svg", ".eps", ".ps", ".jpg", ".jpeg", ".tif", ".tiff")
 

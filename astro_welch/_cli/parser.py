@@ -114,6 +114,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--periods", **options.PERIODS, help="the candidates (default: the significant peaks)")
     add("--known-planets", **options.PERIODS, help="periods to project out of the velocities")
     add("--no-high-pass", dest="high_pass", action="store_false", help="keep slow variations")
+    add("--keep-outliers", dest="reject_outliers", action="store_false", help="set no row aside")
     add("--rotation-period", **options.PERIOD, help="for the flags (default: from the indicators)")
     add("--jobs", **options.COUNT, default=1, help="processes, for several files (default: 1)")
     options.add_data(parser)

@@ -15,8 +15,8 @@ from .._intake import columns
 from .._intake.nights import bin_nightly, warn_of_repeats
 from .._operator.arrays import Floats
 from .._operator.grid import check_size
-from .._vetting.orbits import SHORTEST_PERIOD
-from .._vetting.summary import errors_used
+from .._report.words import errors_used
+from .._vetting.scan import SHORTEST_PERIOD
 from .._warnings import collect_warnings, warn
 from . import inputs
 

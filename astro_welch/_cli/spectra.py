@@ -15,8 +15,9 @@ from .._estimators.coherence import CoherenceSpectrum
 from .._estimators.null import NullDistribution
 from .._estimators.periodogram import WelchPeriodogram
 from .._intake import arguments
+from .._report.summary import plain_table
+from .._report.words import probability_text
 from .._significance.ranks import rank_for
-from .._vetting.summary import plain_table, probability_text
 from .._warnings import collect_warnings
 from . import inputs, outputs
 from .outputs import Outcome, page, sentences

@@ -15,12 +15,12 @@ from typing import Any
 from astropy import units as u
 from astropy.table import QTable, Table
 
+from .._report import tables, words
+from .._report.report import VettingReport
+from .._report.summary import plain_table
 from .._simulated_star import simulate_star
 from .._survey import vet_many
-from .._vetting import tables
-from .._vetting.report import VettingReport
-from .._vetting.summary import plain_table, probability_text
-from .._vetting.vet import vet
+from .._vet import vet
 from .._warnings import DataWarning, collect_warnings, warn
 from . import inputs, outputs
 from .outputs import Outcome, page, sentences
@@ -31,7 +31,16 @@ def _options(args: Namespace) -> dict[str, Any]:
     periods = {
         name: getattr(args, name) for name in ("periods", "known_planets", "rotation_period")
     }
-    plain = ("rv", "indicators", "high_pass", "nightly", "noise", "n_simulations", "threshold")
+    plain = (
+        "rv",
+        "indicators",
+        "high_pass",
+        "reject_outliers",
+        "nightly",
+        "noise",
+        "n_simulations",
+        "threshold",
+    )
     return {
         **{name: value * u.day for name, value in periods.items() if value},
         **{name: getattr(args, name) for name in plain},
@@ -65,15 +74,13 @@ def _one_star(args: Namespace) -> Outcome:
 
 
 def _survey_cells(table: QTable, n_simulations: int) -> list[list[str]]:
-    return [["star", "period (d)", "FAP", "indicator", "verdict", "flags"]] + [
+    return [["star", *words.HEADS, "flags"]] + [
         [
             row["star"],
-            f"{row['period'].value:.6g}".replace("nan", "-"),
-            probability_text(row["false_alarm_probability"], n_simulations),
-            *(
-                "-" if row[name] == tables.NONE else row[name]
-                for name in ("indicator", "verdict", "flags")
+            *words.cells(
+                row, n_simulations, words.unit_text(row["rv_unit"].replace(tables.NONE, ""))
             ),
+            "-" if row["flags"] == tables.NONE else row["flags"],
         ]
         for row in table
     ]
@@ -112,11 +119,12 @@ def _survey(args: Namespace) -> Outcome:
     for row in table[table["warnings"] != tables.NONE]:
         for message in row["warnings"].split(" | "):
             warn(about(row["star"], message), DataWarning)
+    outliers = {row["star"]: row["outliers"] for row in table if row["outliers"] != tables.NONE}
     closing = sentences(
-        f"FAP: how often unrelated indicators would be this coherent, in {args.n_simulations:,} "
-        f"simulations of {args.noise} noise with seed {args.seed}; at {args.threshold:g} or less, "
-        "activity is likely. It is not corrected for the number of stars or of candidates. No "
-        "evidence of activity does not show that a signal is a planet."
+        *(f"{star}: outliers set aside in {places}." for star, places in outliers.items()),
+        *words.legend(args.threshold),
+        f"There were {args.n_simulations:,} simulations of {args.noise} noise, with seed "
+        f"{args.seed}. Nothing is corrected for the number of stars or of candidates.",
     )
     return Outcome(
         page(plain_table(_survey_cells(table, args.n_simulations)), closing, saved),
@@ -141,6 +149,6 @@ def demo(args: Namespace) -> Outcome:
         f"- a planet at {planet:g}, of semi-amplitude {put['planet_amplitude']:g}, in rv alone;",
         f"- rotating spots at {rotation:g}, of {put['activity_amplitude']:g} rms in rv, which also "
         "move halpha and fwhm.",
-        "Vetting should find activity at the second period, and none at the first.",
+        "Vetting should find a steady signal at the first period, and activity at the second.",
     )
     return _finish(args, vet(simulate_star(), periods=u.Quantity([planet, rotation])), opening)

@@ -15,7 +15,7 @@ from .._version import __version__
 from .._warnings import DataWarning, warn
 from .slepian import Slepian
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def encode(value: Any) -> str:
@@ -95,6 +95,7 @@ _ARGUMENTS: dict[str, dict[str, tuple[str, Any]]] = {
         "PLANETS": ("known_planets", _days),
         "HIGHPASS": ("high_pass", bool),
         "NIGHTLY": ("nightly", bool),
+        "REJECT": ("reject_outliers", bool),
         "ALPHA": ("threshold", float),
         "NOISE": ("noise", str),
         "NSIMS": ("n_simulations", int),

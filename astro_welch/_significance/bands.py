@@ -1,104 +1,108 @@
-"""Coherence within bands, between a series held as observed and several simulated together.
+"""Tests within bands, of several series simulated together against one held as observed.
 
-The statistic pools the spectra over a band: |sum S_xy|^2 / (sum S_xx sum S_yy). With y held, the
-numerator is linear in x and the denominator a quadratic form of low rank, so one small matrix
-takes a draw to its statistic.
+With the other series held, a band's cross-spectrum is linear in the series drawn and its power is a
+quadratic form of low rank, so one small matrix takes a draw to both.
 
 Series are drawn by flipping the signs of their innovations at random, with one sign for all the
-series at each time. That keeps their correlations, their outliers and their missing rows.
+series at each time. That keeps their correlations, their heavy tails and their missing rows.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 from scipy.optimize import brentq
 
-from .._operator.arrays import Complexes, Floats, Integers
+from .._operator.arrays import Complexes, Floats
 from .._operator.direct import phasor
 from .._operator.operator import Operator, project_out
-from .._operator.spectra import Series
-from .noise import CHUNK, FittedNoise, Noise, batches
+from .noise import CHUNK, Noise, batches
 from .ranks import rank_for
 
 _BATCH_ELEMENTS = 2**19
+_LEAST_ENERGY = 0.003  # of the first component's
 
 
-def _weights(operator: Operator, frequency: Floats) -> Complexes:
-    """The matrix that takes a series to sqrt(a_k) X_k at each frequency."""
+def principal(waves: Complexes) -> Complexes:
+    """Fewer columns, which give nearly the same sums of products."""
+    values, vectors = np.linalg.eigh(waves.conj().T @ waves)
+    return waves @ vectors[:, values > _LEAST_ENERGY * values[-1]]
+
+
+def band_waves(operator: Operator, frequency: Floats) -> Complexes:
+    """Columns whose products with two series give their cross-spectrum, summed over frequencies."""
     parts = []
     for segment in operator.segments:
         waves = segment.tapers[:, None] * phasor(np.outer(frequency, segment.t - segment.middle))
         waves = project_out(waves.reshape(-1, len(segment.t)), segment.basis)
         part = np.zeros((len(waves), len(operator.t)), dtype=complex)
-        part[:, segment.rows] = np.sqrt(segment.weight) * waves / segment.dy
+        part[:, segment.rows] = np.sqrt(segment.weight) * waves
         parts.append(part)
-    return np.vstack(parts)
+    return principal(np.vstack(parts).T)
+
+
+def effective_count(columns: Floats) -> float:
+    """How many independent complex amplitudes real columns measure in white noise."""
+    gram = columns.T @ columns
+    return float(np.trace(gram) ** 2 / (2 * np.sum(gram**2) + 1e-300))
 
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """Real weights on x: two rows give the pooled cross-spectrum, and the rest its power."""
+    """Weights on a series' innovations. Two rows give the cross-spectrum, and the rest its power.
+
+    The power averages 1 over the draws. The statistic is a function of the cross-spectrum's real
+    and imaginary parts and the power.
+    """
 
     weights: Floats
-    coherency: complex  # the observed cross-spectrum over the root of the two powers
-    k_eff: float  # of the pooled band
+    innovations: Floats
+    statistic: Callable[[Any, Any, Any], Any]
 
-    @classmethod
-    def of(cls, x: Series, y: Series, frequency: Floats) -> "Band":
-        held = _weights(y.operator, frequency) @ y.values
-        on_x = _weights(x.operator, frequency) / np.sqrt(x.mean_power)
-        cross = (held / np.linalg.norm(held)) @ on_x.conj()
-        stacked = np.vstack([on_x.real, on_x.imag])
-        values, vectors = np.linalg.eigh(stacked @ stacked.T)
-        power = vectors[:, values > 1e-7 * values[-1]].T @ stacked
-        coherency = complex(cross @ x.values / np.linalg.norm(on_x @ x.values))
-        k_eff = float(values.sum() ** 2 / (2 * values @ values))
-        return cls(np.vstack([cross.real, cross.imag, power]), coherency, k_eff)
+    @staticmethod
+    def measures(products: Floats) -> tuple[Floats, Floats, Floats]:
+        return products[0], products[1], np.einsum("k...,k...->...", products[2:], products[2:])
 
     @property
-    def coherence(self) -> float:
-        return min(1.0, abs(self.coherency) ** 2)
-
-
-@dataclass(frozen=True, eq=False)
-class Member:
-    """One simulated series: its noise, which of the common rows it has, and its bands."""
-
-    noise: Noise
-    rows: Integers
-    bands: Sequence[Band]
+    def observed(self) -> tuple[Floats, Floats, Floats]:
+        return self.measures(self.weights @ self.innovations)
 
 
 def simulate_bands(
-    members: Sequence[Member], n_rows: int, total: int, seed: int, advance: Callable[[int], None]
+    bands: Sequence[Sequence[Band]],
+    own_noise: Sequence[Noise | None],
+    total: int,
+    seed: int,
+    advance: Callable[[int], None],
 ) -> list[Floats]:
-    """For each member, null coherences of shape (bands, total)."""
-    size = int(np.clip(_BATCH_ELEMENTS // n_rows // CHUNK, 1, 32)) * CHUNK
-    matrices, own_draws = [], {}
-    for index, member in enumerate(members):
-        weights = np.vstack([band.weights for band in member.bands])
-        if isinstance(member.noise, FittedNoise):
-            matrix = np.zeros((len(weights), n_rows), dtype=np.float32)
-            matrix[:, member.rows] = member.noise.respond(weights) * member.noise.innovations
-        else:
-            matrix = weights
-            rng = np.random.default_rng([seed, 1, index])
-            own_draws[index] = batches(member.noise, total, size, rng)
-        matrices.append(matrix)
+    """For each series, its bands' statistics, of shape (bands, total).
 
-    results = [np.empty((len(member.bands), total), dtype=np.float32) for member in members]
+    A series with its own source of innovations takes them from that, and flips no signs.
+    """
+    n_rows = len(bands[0][0].innovations)
+    size = int(np.clip(_BATCH_ELEMENTS // n_rows // CHUNK, 1, 32)) * CHUNK
+    matrices = [
+        np.vstack([b.weights * (1 if noise else b.innovations) for b in own], dtype=np.float32)
+        for own, noise in zip(bands, own_noise, strict=True)
+    ]
+    draws = [
+        batches(noise, total, size, np.random.default_rng([seed, 1, index])) if noise else None
+        for index, noise in enumerate(own_noise)
+    ]
+    results = [np.empty((len(own), total), dtype=np.float32) for own in bands]
     rng = np.random.default_rng([seed, 0])
     for start in range(0, total, size):
         count = min(size, total - start)
         words = rng.integers(2**32, size=(count, -(-n_rows // 32)), dtype=np.uint32).astype("<u4")
-        signs = np.unpackbits(words.view(np.uint8), axis=1, count=n_rows).astype(np.float32) - 0.5
-        for index, (member, matrix) in enumerate(zip(members, matrices, strict=True)):
-            squares = (matrix @ (next(own_draws[index]) if index in own_draws else signs).T) ** 2
-            ends = np.cumsum([len(band.weights) for band in member.bands])
-            for target, part in zip(results[index], np.split(squares, ends[:-1]), strict=True):
-                target[start : start + count] = part[:2].sum(axis=0) / part[2:].sum(axis=0)
+        bits = np.unpackbits(words.view(np.uint8), axis=1, count=n_rows)
+        signs = (2 * bits.view(np.int8) - 1).astype(np.float32)
+        for own, matrix, drawn, result in zip(bands, matrices, draws, results, strict=True):
+            products = matrix @ (next(drawn) if drawn else signs).T
+            parts = np.split(products, np.cumsum([len(band.weights) for band in own])[:-1])
+            for band, part, target in zip(own, parts, result, strict=True):
+                target[start : start + count] = band.statistic(*band.measures(part))
         advance(count)
     return results
 
@@ -109,7 +113,7 @@ class Family:
 
     probability: float  # that noise makes any of them as unusual as the most unusual one is
     each: Floats  # each one's own probability
-    limits: Floats  # the coherence that each must pass for the family to be significant
+    limits: Floats  # the statistic that each must pass for the family to be significant
     alpha_each: float  # the probability of passing one such limit
 
 
@@ -143,7 +147,7 @@ def detectable_coherence(limit: float, alpha: float, power: float, k_eff: float)
     k = 1 + np.log(alpha) / np.log1p(-min(limit, 1 - 1e-9))
     quantiles = (np.arange(64) + 0.5) / 64
     # Given the gamma-distributed power of one series, the mixture is a noncentral F distribution.
-    gamma = stats.gamma.ppf(quantiles, k)
+    gamma = special.gammaincinv(k, quantiles)
     ratio = (k - 1) * limit / max(1 - limit, 1e-9)
 
     def shortfall(true: float) -> float:

@@ -9,12 +9,14 @@ Arrays here are columns, of shape (rows, series).
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from .._operator.arrays import Complexes, Floats
 
 _BLOCK = 32
+_ENVELOPES_KEPT = 16
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ class Timeline:
         self._t = self.pad(t, t[-1])
         self.lags = abs(self._t[:, :, None] - self._t[:, None, :])
         self._edges = np.append(self._t[:, 0], t[-1])
-        self._envelopes: dict[tuple[float, bool], tuple[Floats, ...]] = {}
+        self._envelope = lru_cache(_ENVELOPES_KEPT)(self._new_envelope)
 
     def pad(self, x: Floats, fill: float = 0.0) -> Floats:
         """From (rows, ...) to (blocks, rows, ...)."""
@@ -87,27 +89,19 @@ class Timeline:
     def unpad(self, x: Floats) -> Floats:
         return x.reshape(self.shape[0] * self.shape[1], *x.shape[2:])[: len(self.t)]
 
-    def _envelope(self, term: Term) -> tuple[Floats, ...]:
-        if (key := (term.width, term.rough)) not in self._envelopes:
-            rate = 2 * np.pi * term.width
-            # The cap keeps products of the exponentials clear of subnormal numbers, which are slow.
-            lag, after, before, step = (
-                np.minimum(rate * x, 50)
-                for x in (
-                    self.lags,
-                    (self._t - self._edges[:-1, None])[..., None],
-                    (self._edges[1:, None] - self._t)[..., None],
-                    np.diff(self._edges)[:, None, None],
-                )
-            )
-            parts = [np.exp(-x) for x in (lag, after, before, step)]
-            if not term.rough:
-                parts[0] *= 1 + lag
-                parts[1] = parts[1] * (after * [0, 1] + [1, 0])
-                parts[2] = parts[2] * (before * [1, 0] + 1)
-                parts[3] = parts[3] * (step * np.eye(2, k=1) + np.eye(2))
-            self._envelopes[key] = tuple(parts)
-        return self._envelopes[key]
+    def _new_envelope(self, width: float, rough: bool) -> list[Floats]:
+        """A term at zero frequency, as the first four fields of `Blocks`."""
+        after, before = self._t - self._edges[:-1, None], self._edges[1:, None] - self._t
+        times = self.lags, after[..., None], before[..., None], np.diff(self._edges)[:, None, None]
+        # The cap keeps products of the exponentials clear of subnormal numbers, which are slow.
+        lag, after, before, step = (np.minimum(2 * np.pi * width * x, 50) for x in times)
+        parts = [np.exp(-x) for x in (lag, after, before, step)]
+        if not rough:
+            parts[0] *= 1 + lag
+            parts[1] = parts[1] * (after * [0, 1] + [1, 0])
+            parts[2] = parts[2] * (before * [1, 0] + 1)
+            parts[3] = parts[3] * (step * np.eye(2, k=1) + np.eye(2))
+        return parts
 
     def blocks(self, terms: Sequence[Term]) -> Blocks:
         sizes = [(2 - term.rough) * (1 + (term.frequency > 0)) for term in terms]
@@ -115,7 +109,7 @@ class Timeline:
         into, out_of = np.empty((2, *self.shape, sum(sizes)))
         carry, state = np.zeros((self.shape[0], sum(sizes), sum(sizes))), 0
         for index, term in enumerate(terms):
-            dense, left, right, step = self._envelope(term)
+            dense, left, right, step = self._envelope(term.width, term.rough)
             angle = 2 * np.pi * term.frequency * self._t[..., None]
             waves = [np.cos(angle), np.sin(angle)] if term.frequency else [np.ones_like(angle)]
             within[index] = dense

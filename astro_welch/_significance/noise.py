@@ -24,13 +24,15 @@ class Noise(Protocol):
         ...
 
 
-def group_rows(groups: Integers | None, n_rows: int) -> list[Integers]:
+def group_rows(
+    groups: Integers | None, n_rows: int, smallest: int = _SMALLEST_GROUP
+) -> list[Integers]:
     """The rows of each large group, and those of the small ones together."""
     if groups is None:
         return [np.arange(n_rows)]
     sizes = np.bincount(groups)
-    small = sizes < _SMALLEST_GROUP
-    shared = -1 if sizes[small].sum() >= _SMALLEST_GROUP else np.argmax(sizes)
+    small = sizes < smallest
+    shared = -1 if sizes[small].sum() >= smallest else np.argmax(sizes)
     labels = np.where(small[groups], shared, groups)
     return [np.flatnonzero(labels == label) for label in np.unique(labels)]
 
@@ -63,10 +65,6 @@ class FittedNoise:
 
     def colour(self, innovations: Floats) -> Floats:
         """Map innovations (..., rows) to series."""
-        raise NotImplementedError
-
-    def respond(self, weights: Floats) -> Floats:
-        """The transpose of `colour`: weights on a series, as weights on its innovations."""
         raise NotImplementedError
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats:

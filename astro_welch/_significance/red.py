@@ -20,22 +20,18 @@ _NUDGE = 1e-4
 _DAMPING = 1.0  # holds steps to about 1 in the logarithm of a parameter that the data barely fix
 
 
-def _multiply(below: Floats, x: Floats, transpose: bool = False) -> Floats:
+def _multiply(below: Floats, x: Floats) -> Floats:
     """Apply the unit lower bidiagonal matrix with that subdiagonal along the last axis."""
     result = x.copy()
-    if transpose:
-        result[..., :-1] += below * x[..., 1:]
-    else:
-        result[..., 1:] += below * x[..., :-1]
+    result[..., 1:] += below * x[..., :-1]
     return result
 
 
-def _solve(below: Floats, x: Floats, transpose: bool = False) -> Floats:
+def _solve(below: Floats, x: Floats) -> Floats:
     """Undo `_multiply`."""
     band = np.ones((2, len(below) + 1), order="F")
     band[1, :-1] = below
-    columns = x.reshape(-1, x.shape[-1]).T
-    solved, _ = dtbtrs(band, columns, uplo="L", trans="T" if transpose else "N", diag="U")
+    solved, _ = dtbtrs(band, x.reshape(-1, x.shape[-1]).T, uplo="L", diag="U")
     return solved.T.reshape(x.shape)
 
 
@@ -63,9 +59,6 @@ class Factor:
 
     def colour(self, innovations: Floats) -> Floats:
         return _solve(-self.decay, _multiply(self.below, innovations * self.scale))
-
-    def respond(self, weights: Floats) -> Floats:
-        return _multiply(self.below, _solve(-self.decay, weights, True), True) * self.scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,9 +98,6 @@ class RedNoise(FittedNoise):
 
     def colour(self, innovations: Floats) -> Floats:
         return self.factor.colour(innovations)
-
-    def respond(self, weights: Floats) -> Floats:
-        return self.factor.respond(weights)
 
 
 def _unseen_trend(operator: Operator) -> Floats:

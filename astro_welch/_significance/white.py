@@ -23,9 +23,6 @@ class WhiteNoise(FittedNoise):
     def colour(self, innovations: Floats) -> Floats:
         return innovations * self.sigma
 
-    def respond(self, weights: Floats) -> Floats:
-        return weights * self.sigma
-
 
 def _variance_shape(squares: Floats, dy: Floats) -> Floats:
     """Up to a factor, the most likely variances a dy^2 + b, with a and b not negative."""

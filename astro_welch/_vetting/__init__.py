@@ -1,1 +1,1 @@
-"""Vetting planet candidates against activity indicators. Times here are in days."""
+"""The vetting procedure, on plain arrays: model the series, search, test and judge."""

@@ -1,62 +1,159 @@
-"""Periodic signals in the velocities: fitting them, and searching for them."""
+"""Sinusoids and Keplerian orbits: their columns, and fitting their shapes under a model."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from .._operator.arrays import Floats
-from .._operator.operator import DEGREES, project_out, trend_basis
-from .._warnings import DataWarning, warn
-from .star import Measurements
+from .._significance.process import Fit
 
-_MOST_PEAKS = 6
-_PEAK_PROBABILITY = 0.01
-SHORTEST_PERIOD = 1.2  # days; clear of the aliases that slow signals have at one day
+_MOST_ECCENTRIC = 0.97
+_ECCENTRIC = 2.0
+_TEMPLATES = [
+    (e, turn / n)
+    for e, n in ((0.02, 4), (0.1, 6), (0.25, 8), (0.5, 12), (0.75, 20))
+    for turn in range(n)
+]
 
 
 def waves(t: Floats, frequency: Floats) -> Floats:
-    """Rows of cosines and sines."""
-    angle = 2 * np.pi * np.outer(frequency, t - t[-1] / 2)
-    return np.vstack([np.cos(angle), np.sin(angle)])
+    """Columns of cosines, and then of sines."""
+    angle = 2 * np.pi * np.outer(t - t[-1] / 2, frequency)
+    return np.hstack([np.cos(angle), np.sin(angle)])
 
 
-def without(rv: Measurements, sigma: Floats, terms: Floats, detrend: str) -> Floats:
-    """The velocities less the terms, fitted together with the trend and the offsets."""
-    trend = trend_basis(rv.t, sigma, rv.groups, DEGREES[detrend])
-    terms, values = project_out(terms / sigma, trend), project_out(rv.values / sigma, trend)
-    return sigma * (values - np.linalg.lstsq(terms.T, values, rcond=1e-6)[0] @ terms)
+@cache
+def _anomalies() -> tuple[Floats, Floats]:
+    eccentric = np.linspace(0, 2 * np.pi, 513)
+    return eccentric, np.sin(eccentric)
 
 
-def significant_periods(rv: Measurements, detrend: str) -> Floats:
-    """Take the highest peak, fit all the peaks so far, and repeat while one beats white noise."""
-    span = rv.t[-1] - rv.t[0]
-    limits = {
-        "minimum_frequency": 1 / span,
-        "maximum_frequency": max(1 / SHORTEST_PERIOD, 2 / span),
-    }
-    found, rest = np.empty(0), rv
-    while 6 * (len(found) + 1) < len(rv.t) and np.std(rest.values) > 1e-6 * np.std(rv.values):
-        sigma = rest.scatter(detrend)
-        periodogram = rest.periodogram(sigma, segments=1, taper="boxcar", detrend=detrend)
-        frequency, power = periodogram.autopower(**limits)
-        if periodogram.false_alarm_probability(power.max(), **limits) > _PEAK_PROBABILITY:
-            break
-        if len(found) == _MOST_PEAKS:
-            warn(
-                f"the velocities have more significant peaks than the {_MOST_PEAKS} tested; give "
-                "periods to choose them",
-                DataWarning,
-            )
-            break
+def _true_anomaly(turns: Floats, e: float) -> tuple[Floats, Floats]:
+    """Its cosine and sine. Kepler's equation is read from a table, and then refined once."""
+    mean, (table, sines) = 2 * np.pi * (turns % 1), _anomalies()
+    eccentric = np.interp(mean, table - e * sines, table)
+    eccentric -= (eccentric - e * np.sin(eccentric) - mean) / (1 - e * np.cos(eccentric))
+    cosine = np.cos(eccentric)
+    distance = 1 - e * cosine
+    return (cosine - e) / distance, np.sqrt(1 - e**2) * np.sin(eccentric) / distance
 
-        def misfit(cycles: Floats, sigma: Floats = sigma) -> Floats:
-            return without(rv, sigma, waves(rv.t, cycles / span), detrend) / sigma
 
-        start = np.append(found, frequency[power.argmax()]) * span
-        found = (
-            least_squares(misfit, start, bounds=(np.maximum(start - 0.3, 0.7), start + 0.3)).x
-            / span
+@dataclass(frozen=True)
+class Orbit:
+    """A cos(nu) + B sin(nu), where nu is the true anomaly. The semi-amplitude is hypot(A, B)."""
+
+    listed: float | None  # the frequency that was given, or None if the orbit was found
+    frequency: float
+    n_free: int = 0  # 1 if the frequency is fitted, and 3 if the next two are too
+    eccentricity: float = 0.0
+    periastron: float = 0.0  # in turns from the middle of the span
+    amplitudes: tuple[float, float] = (1.0, 0.0)
+
+    @property
+    def size(self) -> int:
+        return 2 + self.n_free
+
+    def reach(self, span: float) -> float:
+        """How far a fit may move the frequency, in cycles over the span."""
+        return min(1, (0.15 * self.listed if self.listed else 0.5 * self.frequency) * span)
+
+    def has_strayed(self, span: float) -> bool:
+        """Whether it has run up against that limit, after some other signal than the one listed."""
+        return abs(self.frequency - (self.listed or self.frequency)) * span > 0.99 * self.reach(
+            span
         )
-        rest = replace(rv, values=misfit(found * span) * sigma)
-    return 1 / found
+
+    def columns(self, t: Floats) -> Floats:
+        """Those of A and B, and the orbit's slopes in its free parameters, over its amplitude.
+
+        Frequency counts in cycles over the span.
+        """
+        e, time = self.eccentricity, t - t[-1] / 2
+        cosine, sine = _true_anomaly(self.frequency * time - self.periastron, e)
+        a, b = np.array(self.amplitudes) / (np.hypot(*self.amplitudes) + 1e-300)
+        slope = b * cosine - a * sine
+        by_turn = slope * 2 * np.pi * (1 + e * cosine) ** 2 / (1 - e**2) ** 1.5
+        by_e = slope * sine * (2 + e * cosine) / (1 - e**2)
+        return np.column_stack([cosine, sine, by_turn * time / t[-1], by_e, -by_turn][: self.size])
+
+
+def improbability(e: Any) -> Any:
+    """The root of a chi-square that an eccentricity costs. A spike can fit any stray row."""
+    return _ECCENTRIC * e / np.sqrt(1 - e)
+
+
+def explained(columns: Floats, residuals: Floats) -> tuple[Floats, Floats]:
+    """For decorrelated pairs of shape (rows, 2, n): the chi-square each gains, and its fit."""
+    gram = np.einsum("jak,jbk->kab", columns, columns)
+    gram += 1e-9 * (np.einsum("kaa->k", gram)[:, None, None] + 1e-9) * np.eye(2)
+    along = np.einsum("jak,j->ka", columns, residuals)
+    amplitudes = np.linalg.solve(gram, along[..., None])[..., 0]
+    return np.sum(amplitudes * along, axis=1), amplitudes
+
+
+def best_of(fit: Fit, orbits: Sequence[Orbit]) -> tuple[Orbit, float]:
+    """The one that adds most to a model, with its amplitudes, and the chi-square that it gains."""
+    t = fit.process.timeline.t
+    columns = np.stack([replace(orbit, n_free=0).columns(t) for orbit in orbits], axis=2)
+    columns = fit.decorrelate(columns.reshape(len(t), -1)).reshape(-1, 2, len(orbits))
+    gains, amplitudes = explained(columns, fit.residuals)
+    best = int(gains.argmax())
+    return replace(orbits[best], amplitudes=tuple(amplitudes[best])), float(gains[best])
+
+
+def eccentric_guesses(orbit: Orbit) -> list[Orbit]:
+    return [replace(orbit, n_free=3, eccentricity=e, periastron=turn) for e, turn in _TEMPLATES]
+
+
+def polish(fit: Fit, orbits: Sequence[Orbit]) -> tuple[list[Orbit], float]:
+    """Fit orbits together, beside a model that lacks them. Also gives the chi-square gained."""
+    t = fit.process.timeline.t
+    ends, span = np.cumsum([orbit.size for orbit in orbits]), t[-1]
+    start, low, high = [], [], []
+    for orbit in orbits:
+        cycles, anchor = orbit.frequency * span, (orbit.listed or orbit.frequency) * span
+        reach = orbit.reach(span)
+        start += [*orbit.amplitudes, cycles, orbit.eccentricity, orbit.periastron][: orbit.size]
+        low += [-np.inf, -np.inf, anchor - reach, 0, -np.inf][: orbit.size]
+        high += [np.inf, np.inf, anchor + reach, _MOST_ECCENTRIC, np.inf][: orbit.size]
+
+    def unpack(x: Floats) -> list[Orbit]:
+        made = []
+        for orbit, own in zip(orbits, np.split(x, ends[:-1]), strict=True):
+            a, b, cycles, e, turn = np.pad(own, (0, 5 - len(own)))
+            frequency = cycles / span if orbit.n_free else orbit.frequency
+            made.append(Orbit(orbit.listed, frequency, orbit.n_free, e, turn, (a, b)))
+        return made
+
+    eccentric = [end - 2 for end, orbit in zip(ends, orbits, strict=True) if orbit.n_free == 3]
+    latest: dict[bytes, tuple[Floats, Floats]] = {}
+
+    def evaluate(x: Floats) -> tuple[Floats, Floats]:
+        if (key := x.tobytes()) not in latest:
+            current = unpack(x)
+            slopes = fit.decorrelate(np.hstack([orbit.columns(t) for orbit in current]))
+            misfit = -fit.residuals
+            for orbit, own in zip(current, np.split(slopes, ends[:-1], axis=1), strict=True):
+                misfit = misfit + own[:, :2] @ orbit.amplitudes
+                own[:, 2:] *= np.hypot(*orbit.amplitudes)
+            e = x[eccentric]
+            prior = np.zeros((len(e), len(x)))
+            prior[:, eccentric] = np.diag(_ECCENTRIC * (1 - e / 2) / (1 - e) ** 1.5)
+            latest.clear()
+            latest[key] = np.append(misfit, improbability(e)), np.vstack([slopes, prior])
+        return latest[key]
+
+    result = least_squares(
+        lambda x: evaluate(x)[0],
+        np.clip(start, low, high),
+        lambda x: evaluate(x)[1],
+        (low, high),
+        x_scale="jac",
+        ftol=0.02 / len(t),
+        max_nfev=40,
+    )
+    return unpack(result.x), float(fit.residuals @ fit.residuals - 2 * result.cost)

@@ -6,11 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from astropy import units as u
 
-from .._operator.arrays import Floats
-from .._vetting import tables
-from .._vetting.pairs import pooled_coherence
-from .._vetting.report import VettingReport
-from .._vetting.summary import probability_text
+from .._report import tables, words
+from .._report.report import VettingReport
+from .._vetting import verdicts
 from ._frequency import add_period_axis
 from ._style import BLACK, BLUE, CYCLE, GREEN, GREY, VERMILION, axis_label, escape, require
 
@@ -19,17 +17,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS = 5
+_COLUMNS = (0, 0.115, 0.235, 0.42, 0.52, 0.61, 0.75)
 _STYLES = {  # colour and marker
-    tables.ACTIVITY: (VERMILION, "D"),
-    tables.NO_EVIDENCE: (GREEN, "o"),
-    tables.NOT_TESTABLE: (GREY, "x"),
+    verdicts.ACTIVITY: (VERMILION, "D"),
+    verdicts.NO_EVIDENCE: (GREEN, "o"),
+    verdicts.NOT_TESTABLE: (GREY, "x"),
 }
-
-
-def _limits(report: VettingReport) -> tuple[float, float]:
-    marked = list(1 / report.candidates["period"].value)
-    marked += [] if report.rotation_period is None else [1 / report.rotation_period.value]
-    return min([0.004, *(f / 2 for f in marked)]), max([0.5, *(1.3 * f for f in marked)])
 
 
 def _name(ax: "Axes", text: str) -> None:
@@ -37,20 +30,20 @@ def _name(ax: "Axes", text: str) -> None:
     ax.text(0.008, 0.95, text, transform=ax.transAxes, va="top", fontsize="small", bbox=box)
 
 
-def _draw_power(ax: "Axes", report: VettingReport, low: float, high: float) -> None:
-    rv, detrend = report._star.rv, report.candidates.meta["DETREND"]
-    whole = rv.periodogram(rv.scatter(detrend), segments=1, taper="boxcar", detrend=detrend)
-    frequency, power = whole.autopower(minimum_frequency=low, maximum_frequency=high)
-    ax.semilogy(frequency, power, color="0.35", lw=0.5)
+def _draw_power(ax: "Axes", report: VettingReport) -> None:
+    power = report.power["power"]
+    ax.semilogy(report.power["frequency"].value, power, color="0.35", lw=0.5)
     ax.set_ylim(np.median(power) / 3, 20 * power.max())
     ax.set_ylabel("Power")
-    _name(ax, f"{escape(rv.name)}, untapered")
+    _name(ax, f"{escape(next(iter(report.error_columns)))}, untapered")
 
 
-def _draw_coherence(ax: "Axes", report: VettingReport, names: list[str], limits: Floats) -> None:
+def _draw_coherence(ax: "Axes", report: VettingReport, names: list[str]) -> None:
     for name, color in zip(names, [BLUE, *CYCLE[3:]] * len(names), strict=False):
-        curve = pooled_coherence(report._spectra[name], *limits)
-        ax.plot(*curve, color=color, lw=0.8, label=escape(name))
+        curve = report.coherence[name]
+        ax.plot(
+            curve["frequency"].value, curve["coherence"], color=color, lw=0.8, label=escape(name)
+        )
     per_candidate = len(report.details) // max(1, len(report.candidates))
     for index, row in enumerate(report.details):
         if row["indicator"] in names and row["status"] == "tested":
@@ -83,32 +76,33 @@ def _mark(ax: "Axes", report: VettingReport, ymin: float) -> None:
 
 def _verdict_lines(report: VettingReport) -> list[tuple[list[str], str]]:
     """The cells of each line of the table, and the colour of its verdict."""
-    lines = [(["Period [d]", "FAP", "Indicator", "Verdict", "Flags"], BLACK)]
-    for row in report.candidates:
-        p = row["false_alarm_probability"]
-        flags = textwrap.wrap("" if row["flags"] == tables.NONE else row["flags"], 44) or [""]
-        cells = [f"{row['period'].value:.6g}", probability_text(p, report.candidates.meta["NSIMS"])]
-        cells += ["" if np.isnan(p) else row["indicator"][:20], row["verdict"], flags[0]]
+    table = report.candidates
+    heads = ["Period [d]", "Signal", "K", "Steady p", "FAP", "Indicator", "Verdict"]
+    lines, unit = [(heads, BLACK)], words.unit_text(table["semi_amplitude"].unit)
+    for row in table:
+        cells = words.cells(row, table.meta["NSIMS"], unit)
+        cells[2], cells[5] = cells[2].replace("+-", "±"), cells[5][:14]
         lines.append((cells, _STYLES[row["verdict"]][0]))
-        lines += [(["", "", "", "", more], BLACK) for more in flags[1:]]
+        flags = textwrap.wrap("" if row["flags"] == tables.NONE else row["flags"], 105)
+        lines += [(["", line], "0.35") for line in flags]
     return lines
 
 
 def _caption(report: VettingReport) -> list[str]:
     meta = report.candidates.meta
-    text = (
-        "Points: coherence in a band about each candidate, narrowed for long periods. "
-        "Bars: the level for a false-alarm "
-        f"probability (FAP) of {meta['ALPHA']:g} in that band, for all indicators together "
-        f"({meta['NSIMS']:,} simulations, {meta['NOISE']} noise). Shading: one resolution unit."
-    )
+    text = "K: semi-amplitude, with activity allowed for; limits are at 95%."
+    if report.coherence:
+        text += (
+            " Curves: coherence of the whitened series, less the orbits. Points: that tested at each "
+            f"candidate. Bars: the level for a false-alarm probability (FAP) of {meta['ALPHA']:g}, "
+            "for all indicators together; an indicator's own power there lowers it "
+            f"({meta['NSIMS']:,} simulations, {meta['NOISE']} noise). Shading: one resolution unit."
+        )
     if report.rotation_period is not None:
         source = "given" if "ROTATION" in meta else "estimated"
         text += (
             f" Dotted: rotation ({report.rotation_period.value:.4g} d, {source}) and two harmonics."
         )
-    if "PLANETS" in meta:
-        text += " The curves are without the known planets."
     return textwrap.wrap(text, 125)
 
 
@@ -116,10 +110,10 @@ def _draw_text(ax: "Axes", lines: list[tuple[list[str], str]], caption: list[str
     ax.set_axis_off()
     ax.set_ylim(len(lines) + len(caption) + 0.5, 0)
     for y, (cells, color) in enumerate(lines):
-        for x, cell in zip((0, 0.105, 0.195, 0.36, 0.62), cells, strict=True):
+        for x, cell in zip(_COLUMNS, cells, strict=False):
             style: dict[str, Any] = {
                 "weight": "normal" if y else "bold",
-                "color": color if x == 0.36 else BLACK,
+                "color": color if x == _COLUMNS[len(cells) - 1] else BLACK,
             }
             ax.text(x, y, escape(cell), va="top", fontsize=8, in_layout=False, **style)
     for y, line in enumerate(caption, start=len(lines)):
@@ -144,18 +138,16 @@ def plot_report(report: VettingReport, figure: "Figure | None" = None) -> "Figur
     from matplotlib import pyplot
 
     require(report, VettingReport, "report")
-    names, lines, caption = list(report._spectra), _verdict_lines(report), _caption(report)
+    names, lines, caption = list(report.coherence), _verdict_lines(report), _caption(report)
     panels = [names[start::_MOST_PANELS] for start in range(min(len(names), _MOST_PANELS))]
     heights = [1.4, *[1.15] * len(panels), 0.16 * (len(lines) + len(caption) + 0.5)]
     if figure is None:
         figure = pyplot.figure(figsize=(7.5, sum(heights) + 1.3), layout="constrained")
     *axes, text = figure.subplots(len(heights), height_ratios=heights)
-    low, high = _limits(report)
-    _draw_power(axes[0], report, low, high)
+    low, high = report.power["frequency"].value[[0, -1]]
+    _draw_power(axes[0], report)
     for ax, shown in zip(axes[1:], panels, strict=True):
-        _draw_coherence(
-            ax, report, shown, np.array([min(max(low, 2 * report._cutoff), high / 2), high])
-        )
+        _draw_coherence(ax, report, shown)
     for ax in axes:
         _mark(ax, report, 0.85 if ax is axes[0] else 0)  # clear of the peaks in power
         ax.set(xscale="log", xlim=(low, high))

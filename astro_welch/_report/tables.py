@@ -1,4 +1,4 @@
-"""The columns of the vetting tables, and the wording of the verdicts."""
+"""The columns of the vetting tables."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,10 +7,9 @@ import numpy as np
 from astropy import units as u
 from astropy.table import QTable
 
-ACTIVITY = "activity likely"
-NO_EVIDENCE = "no evidence of activity"
-NOT_TESTABLE = "not testable with these data"
-TOO_LONG = "the period is too long for these data"
+from .._vetting.activity import TESTED
+from .._vetting.verdicts import NOT_TESTABLE
+
 NONE = "none"  # files turn empty text into a masked value
 
 #: Each column's value where there is none, its unit, and its description.
@@ -18,18 +17,30 @@ Schema = Mapping[str, tuple[Any, Any, str]]
 
 _PERIOD = (np.nan, u.day, "Period of the candidate")
 _COHERENCE = (np.nan, None, "Coherence of the indicator with the velocities, pooled over the band")
-_LIMIT = (np.nan, None, "Measured coherence above which activity is likely")
+_LIMIT = (np.nan, None, "Coherence that is significant, given the indicator's own power")
+_ECCENTRICITY = (np.nan, None, "Of the orbit fitted; 0 where a sinusoid serves")
+#: Stands for the unit of the velocities.
+RV_UNIT = "velocity"
 CANDIDATES: Schema = {
     "period": _PERIOD,
-    "false_alarm_probability": (np.nan, None, "Of the coherence, for the band and all indicators"),
+    "false_alarm_probability": (np.nan, None, "Of the activity test, for all indicators"),
     "indicator": (NONE, None, "The indicator with the least probability"),
-    "verdict": (NOT_TESTABLE, None, "What the test says"),
+    "verdict": (NOT_TESTABLE, None, "Is it activity?"),
     "coherence": _COHERENCE,
     "coherence_limit": _LIMIT,
     "detectable_coherence": (np.nan, None, "True coherence that is caught 4 times in 5"),
     "harmonic_probability": (np.nan, None, "As false_alarm_probability, at half the period"),
     "resolution": (np.nan, u.day**-1, "One resolution unit: twice the window's -6 dB half-width"),
     "flags": (NONE, None, "Reasons for caution"),
+    "signal": (NONE, None, "Does a steady signal remain? In words"),
+    "steady": (False, None, "Whether a signal of fixed phase stands out, allowing for a search"),
+    "steady_probability": (np.nan, None, "How often noise and activity give one at this period"),
+    "search_probability": (np.nan, None, "How often they give one as unlikely at any period"),
+    "semi_amplitude": (np.nan, RV_UNIT, "Of the steady part, with activity allowed for"),
+    "semi_amplitude_error": (np.nan, RV_UNIT, "Its standard error"),
+    "semi_amplitude_limit": (np.nan, RV_UNIT, "Its 95% upper limit"),
+    "fitted_period": (np.nan, u.day, "Of the orbit fitted; it moves only for a strong signal"),
+    "eccentricity": _ECCENTRICITY,
 }
 DETAILS: Schema = {
     "period": _PERIOD,
@@ -42,17 +53,27 @@ DETAILS: Schema = {
     "harmonic_coherence": (np.nan, None, "As coherence, at half the period"),
     "harmonic_probability": (np.nan, None, "As probability, at half the period"),
     "n_rows": (0, None, "Rows that have both the indicator and a velocity"),
-    "effective_segments": (np.nan, None, "Independent tapers or segments"),
+    "effective_segments": (np.nan, None, "Independent amplitudes in the band"),
     "half_bandwidth": (np.nan, u.day**-1, "W, from which the band is set"),
-    "status": ("tested", None, "Whether the indicator was tested, or why not"),
+    "status": (TESTED, None, "Whether the indicator was tested, or why not"),
+    "indicator_power": (np.nan, None, "The indicator's power in the band, over its noise's"),
+}
+COMPANIONS: Schema = {
+    "period": (np.nan, u.day, "Period of the orbit fitted"),
+    "semi_amplitude": (np.nan, RV_UNIT, "Its semi-amplitude"),
+    "eccentricity": _ECCENTRICITY,
+    "known": (False, None, "Whether it is one of known_planets, or was found"),
 }
 
 
-def build(schema: Schema, rows: Sequence[Mapping[str, Any]], meta: Mapping[str, Any]) -> QTable:
+def build(
+    schema: Schema, rows: Sequence[Mapping[str, Any]], meta: Mapping[str, Any], rv_unit: Any
+) -> QTable:
     """A table with every column of the schema, even if it has no rows."""
     table = QTable(meta=dict(meta))
     for name, (default, unit, description) in schema.items():
         values = np.array([row.get(name, default) for row in rows], dtype=type(default))
+        unit = rv_unit if unit is RV_UNIT else unit
         table[name] = values if unit is None else values * unit
         table[name].info.description = description
     return table

@@ -8,11 +8,10 @@ from typing import Any
 
 from astropy import units as u
 from astropy.table import QTable
+from astropy.timeseries import TimeSeries
 
-from .._estimators.coherence import CoherenceSpectrum
 from .._files import staged, table_format, write_table
 from . import summary
-from .star import Star
 
 
 def details_path(path: Path) -> Path:
@@ -40,9 +39,18 @@ class VettingReport:
     """Columns that were not taken for indicators, when none were named."""
     notes: tuple[str, ...]
     """The warnings that were issued."""
-    _star: Star
-    _spectra: Mapping[str, CoherenceSpectrum]
-    _cutoff: float  # the spectra's velocities have nothing slower than this frequency
+    timeseries: TimeSeries
+    """The rows used, in time order: each one's ``row`` in the input (unless nights were averaged),
+    ``rv``, the fitted ``trend`` and ``activity``, and whether the velocity is an ``outlier``.
+    A column such as ``fwhm_outlier`` says the same of each indicator."""
+    companions: QTable
+    """The orbits that were allowed for beside the candidates: known planets, and others found."""
+    error_columns: Mapping[str, str | None]
+    """The column of errors that was used for the velocities, and for each indicator."""
+    power: QTable
+    """The velocities' untapered ``power`` at each ``frequency``, without the outliers."""
+    coherence: Mapping[str, QTable]
+    """For each indicator, the ``coherence`` pooled over a band about each ``frequency``."""
 
     def __repr__(self) -> str:
         return summary.as_text(self)

@@ -1,0 +1,1 @@
+"""A vetting report: its tables, how they are built, and its words."""

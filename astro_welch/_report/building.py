@@ -1,0 +1,113 @@
+"""From the procedure's findings to a report: units, tables, and the results in the header."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.table import QTable
+from astropy.timeseries import TimeSeries
+
+from .._estimators import header
+from .._intake.gathering import Source
+from .._intake.units import attach
+from .._operator.window import side_lobes
+from .._vetting.activity import Detail
+from .._vetting.curves import Curve
+from .._vetting.procedure import Findings
+from .._vetting.star import Settings, Star
+from .._vetting.verdicts import Candidate
+from . import tables
+from .report import VettingReport
+
+
+def _candidate_row(candidate: Candidate) -> dict[str, Any]:
+    activity, steadiness = candidate.activity, candidate.steadiness
+    best = activity.best or Detail(tables.NONE)
+    return {
+        "period": candidate.period,
+        "false_alarm_probability": activity.probability,
+        "indicator": best.indicator,
+        "verdict": candidate.verdict,
+        "coherence": best.coherence,
+        "coherence_limit": best.coherence_limit,
+        "detectable_coherence": activity.detectable,
+        "harmonic_probability": activity.harmonic_probability,
+        "resolution": activity.resolution,
+        "flags": "; ".join(candidate.flags) or tables.NONE,
+        "signal": candidate.signal,
+        "steady": steadiness.steady,
+        "steady_probability": steadiness.probability,
+        "search_probability": steadiness.search_probability,
+        "semi_amplitude": steadiness.amplitude,
+        "semi_amplitude_error": steadiness.error,
+        "semi_amplitude_limit": steadiness.limit,
+        "fitted_period": 1 / steadiness.orbit.frequency,
+        "eccentricity": steadiness.orbit.eccentricity,
+    }
+
+
+def _timeseries(star: Star, source: Source, findings: Findings, nightly: bool) -> TimeSeries:
+    velocities = {
+        "rv": star.rv.values,
+        "rv_err": star.rv.errors,
+        "trend": findings.trend,
+        "activity": findings.activity,
+    }
+    columns = {
+        "row": None if nightly else source.rows,
+        "instrument": source.labels,
+        **{name: attach(x, source.unit) for name, x in velocities.items() if x is not None},
+        "outlier": findings.outliers[star.rv.name],
+        **{f"{x.name}_outlier": findings.outliers[x.name] for x in star.indicators},
+    }
+    return TimeSeries(time=source.time, data={k: x for k, x in columns.items() if x is not None})
+
+
+def _curve(curve: Curve, name: str) -> QTable:
+    return QTable({"frequency": curve.frequency / u.day, name: curve.values})
+
+
+def build_report(
+    star: Star,
+    source: Source,
+    settings: Settings,
+    findings: Findings,
+    meta: dict[str, Any],
+    notes: tuple[str, ...],
+) -> VettingReport:
+    """``meta`` holds the settings."""
+    resolved = [each for each in settings.taperings.values() if np.isfinite(each.half_width)]
+    fullest = max(resolved, key=lambda tapering: len(tapering.rows), default=None)
+    lobes = np.empty((2, 0)) if fullest is None else np.array(side_lobes(fullest.operator, 1.1, 3))
+    dates = np.round(source.time.jd, 5)
+    outliers = {name: dates[rows].tolist() for name, rows in findings.outliers.items() if any(rows)}
+    meta = meta | {
+        "SIDELOBE": header.encode(lobes.T.round(5).tolist()),
+        "OUTLIERS": header.encode(outliers),
+        "ORBITS": header.encode([float(f"{each.period:.7g}") for each in findings.companions]),
+        "NOTES": header.encode(list(notes)),
+    }
+    skipped = [Detail(name, status=f"skipped: {why}") for name, why in source.skipped.items()]
+    details = [
+        {"period": candidate.period, **asdict(detail)}
+        for candidate in findings.candidates
+        for detail in (*candidate.activity.details, *skipped)
+    ]
+    candidates = list(map(_candidate_row, findings.candidates))
+    companions = list(map(asdict, findings.companions))
+    return VettingReport(
+        candidates=tables.build(tables.CANDIDATES, candidates, meta, source.unit),
+        details=tables.build(tables.DETAILS, details, meta, source.unit),
+        rotation_period=None if findings.rotation is None else findings.rotation * u.day,
+        resolution=None if fullest is None else 2 * fullest.half_width / u.day,
+        side_lobes=QTable({"frequency": lobes[0] / u.day, "height": lobes[1]}),
+        skipped=source.skipped,
+        unused=tuple(source.unused),
+        notes=notes,
+        timeseries=_timeseries(star, source, findings, meta["NIGHTLY"]),
+        companions=tables.build(tables.COMPANIONS, companions, {}, source.unit),
+        error_columns=source.error_columns,
+        power=_curve(findings.power, "power"),
+        coherence={name: _curve(curve, "coherence") for name, curve in findings.coherences.items()},
+    )

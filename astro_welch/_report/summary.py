@@ -1,0 +1,194 @@
+"""A vetting report in words and tables, for a terminal or a notebook."""
+
+import html
+import json
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._vetting import activity, verdicts
+from . import tables, words
+
+if TYPE_CHECKING:
+    from .report import VettingReport
+
+_WIDTH = 96
+_MOST_OUTLIERS = 8  # named for one column
+Cells = list[list[str]]
+
+
+def plain_table(cells: Cells) -> str:
+    """Rows of text in aligned columns, under the first."""
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = [cells[0], ["-" * width for width in widths], *cells[1:]]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def _html_table(cells: Cells) -> str:
+    rows = (
+        "".join(f"<{tag} style='text-align: left'>{html.escape(cell)}</{tag}>" for cell in row)
+        for tag, row in zip(["th", *["td"] * len(cells)], cells, strict=False)
+    )
+    return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
+
+
+def _unit(report: "VettingReport") -> str:
+    return words.unit_text(report.candidates["semi_amplitude"].unit)
+
+
+def _companions(report: "VettingReport") -> list[str]:
+    lines, orbits = [], report.companions
+    if "PLANETS" in (meta := report.candidates.meta):
+        planets = ", ".join(f"{period:g}" for period in json.loads(meta["PLANETS"]))
+        lines.append(f"Known planets projected out: {planets} d.")
+    unit = _unit(report)
+    if found := [
+        f"{row['period'].value:.6g} d (K = {words.number(row['semi_amplitude'], '.3g')}{unit})"
+        for row in orbits[~orbits["known"]]
+    ]:
+        lines.append(f"Other signals found and allowed for, but not vetted: {', '.join(found)}.")
+    return lines
+
+
+def _outliers(report: "VettingReport") -> list[str]:
+    series, (rv, *indicators) = report.timeseries, report.error_columns
+    places = [f"JD {date:.3f}" for date in series.time.jd]
+    if "row" in series.colnames:
+        places = [f"row {row} ({place})" for row, place in zip(series["row"], places, strict=True)]
+    lines = []
+    for name, column in [(rv, "outlier"), *((name, f"{name}_outlier") for name in indicators)]:
+        if rows := np.flatnonzero(series[column]).tolist():
+            named = ", ".join(places[row] for row in rows[:_MOST_OUTLIERS])
+            more = f", and {len(rows) - _MOST_OUTLIERS} more" * (len(rows) > _MOST_OUTLIERS)
+            lines.append(f"Outliers set aside in {name}: {named}{more}.")
+    return lines + ["To keep them, give reject_outliers=False (--keep-outliers)."] * bool(lines)
+
+
+def _introduction(report: "VettingReport") -> list[str]:
+    meta, (rv, *indicators) = report.candidates.meta, report.error_columns
+    span = (report.timeseries.time[-1] - report.timeseries.time[0]).jd
+    size = f"{meta['NROWS']} {'nights' if meta['NIGHTLY'] else 'rows'} over {span:.0f} d"
+    lines = [
+        f"{rv} against {', '.join(indicators)}: {size}; {meta['NSIMS']:,} simulations of "
+        f"{meta['NOISE']} noise, seed {meta['SEED']}."
+        if indicators
+        else f"{rv}: {size}. There is no usable indicator, so activity can be neither tested nor "
+        "taken out; a steady signal may still be the star's."
+    ]
+    lines.append(words.errors_used(report.error_columns))
+    if report.resolution is not None:
+        lobes = [f"{r['height']:.2f} at {r['frequency'].value:.4f}" for r in report.side_lobes]
+        lines.append(
+            f"Resolution unit {report.resolution.value:.2g} per day, or less for long periods. "
+            f"Side lobes of the window: {', '.join(lobes) or 'none'} per day."
+        )
+    if report.rotation_period is not None:
+        source = "given" if "ROTATION" in meta else "the indicators' highest peak; check it"
+        lines.append(f"Rotation period: {report.rotation_period.value:.4g} d ({source}).")
+    elif indicators:
+        lines.append("Rotation period: none stands out in the indicators.")
+    if meta["SEARCHED"]:
+        found = (
+            "the significant peaks"
+            if len(report.candidates)
+            else "none; there is no significant peak"
+        )
+        lines.append(f"Candidates: {found} in the velocities.")
+    return [*lines, *_companions(report), *_outliers(report)]
+
+
+def _candidate_cells(report: "VettingReport") -> Cells:
+    total = report.candidates.meta["NSIMS"]
+    return [words.HEADS, *(words.cells(row, total, _unit(report)) for row in report.candidates)]
+
+
+def _detail_cells(report: "VettingReport") -> Cells:
+    heads = [
+        "period (d)",
+        "indicator",
+        "rows",
+        "coherence",
+        "own power",
+        "p",
+        "lag (d)",
+        "p at P/2",
+    ]
+    total = report.candidates.meta["NSIMS"]
+    return [heads] + [
+        [
+            words.number(row["period"], ".6g"),
+            row["indicator"],
+            str(row["n_rows"]),
+            words.number(row["coherence"], ".2f"),
+            words.number(row["indicator_power"], ".1f") + " (peak)" * bool(row["indicator_peak"]),
+            words.probability_text(row["probability"], total),
+            words.number(row["lag"], "+.3g"),
+            words.probability_text(row["harmonic_probability"], total),
+        ]
+        for row in report.details
+        if row["status"] == activity.TESTED
+    ]
+
+
+def _activity_remarks(report: "VettingReport", row: Any) -> list[str]:
+    said, detectable = [], row["detectable_coherence"]
+    if row["false_alarm_probability"] > report.candidates.meta["ALPHA"]:
+        if row["verdict"] == verdicts.NOT_TESTABLE:
+            said.append("the activity test has no sensitivity here")
+        elif not np.isnan(detectable):
+            said.append(f"a true coherence of {detectable:.2f} would have been caught 4 times in 5")
+    same = report.details[report.details["period"] == row["period"]]
+    for status, text in (
+        (activity.TOO_LONG, "too long a period for"),
+        (activity.UNRESOLVED, "too little resolution at the times of"),
+    ):
+        if names := dict.fromkeys(same["indicator"][same["status"] == status]):
+            said.append(f"{text} {', '.join(names)}")
+    return said
+
+
+def _remarks(report: "VettingReport") -> list[str]:
+    lines = []
+    for row in report.candidates:
+        said = [words.signal_sentence(row, _unit(report)), *_activity_remarks(report, row)]
+        said += [] if row["flags"] == tables.NONE else [row["flags"]]
+        lines.append(f"{row['period'].value:.6g} d: {'; '.join(said)}.")
+    return lines
+
+
+def _closing(report: "VettingReport") -> list[str]:
+    lines = [f"Not taken for indicators: {', '.join(report.unused)}."] if report.unused else []
+    lines += [f"Warning: {note}." for note in report.notes]
+    return [*lines, *words.legend(report.candidates.meta["ALPHA"])]
+
+
+def _sections(report: "VettingReport") -> list[tuple[bool, Any]]:
+    """Each is a table or some sentences; the empty ones are left out."""
+    sections: list[tuple[bool, Any]] = [
+        (False, _introduction(report)),
+        (True, _candidate_cells(report)),
+        (False, _remarks(report)),
+        (True, _detail_cells(report)),
+        (False, _closing(report)),
+    ]
+    return [(is_table, lines) for is_table, lines in sections if len(lines) > is_table]
+
+
+def as_text(report: "VettingReport") -> str:
+    return "\n\n".join(
+        plain_table(lines)
+        if is_table
+        else "\n".join(
+            textwrap.fill(line, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+            for line in lines
+        )
+        for is_table, lines in _sections(report)
+    )
+
+
+def as_html(report: "VettingReport") -> str:
+    return "".join(
+        _html_table(lines) if is_table else f"<p>{'<br>'.join(map(html.escape, lines))}</p>"
+        for is_table, lines in _sections(report)
+    )

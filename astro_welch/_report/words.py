@@ -1,0 +1,89 @@
+"""A candidate's row in words and rounded numbers, for reports, surveys and figures alike."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._vetting import verdicts
+from . import tables
+
+#: Nothing measures a probability below this, so none is printed.
+_LEAST_PRINTED = 1e-6
+HEADS = ["period (d)", "signal", "K", "steady p", "activity FAP", "indicator", "verdict"]
+
+
+def number(value: Any, style: str) -> str:
+    plain = float(getattr(value, "value", value))
+    return "-" if np.isnan(plain) else format(plain, style)
+
+
+def probability_text(probability: float, n_simulations: int) -> str:
+    """Where no simulation did as well as the data, the probability is only an upper limit."""
+    return "< " * bool(probability * (n_simulations + 1) < 1.5) + number(probability, ".2g")
+
+
+def _analytic(probability: float) -> str:
+    return f"< {_LEAST_PRINTED:g}" if probability < _LEAST_PRINTED else number(probability, ".2g")
+
+
+def errors_used(errors: Mapping[str, str | None]) -> str:
+    listed = ", ".join(f"{column or 'none'} for {name}" for name, column in errors.items())
+    return f"Errors: {listed}."
+
+
+def unit_text(unit: Any) -> str:
+    return f" {unit}".replace(" / ", "/").rstrip() if unit is not None else ""
+
+
+def amplitude(row: Any, unit: str) -> str:
+    """With its error where a signal stands out, and otherwise as an upper limit."""
+    value, error, limit = (
+        float(getattr(x := row[f"semi_amplitude{end}"], "value", x))
+        for end in ("", "_error", "_limit")
+    )
+    if np.isnan(value):
+        return "-"
+    digits = int(np.clip(1 - np.floor(np.log10(error)), 0, 9))
+    if row["signal"] in (verdicts.STEADY, verdicts.MARGINAL):
+        return f"{value:.{digits}f} +- {error:.{digits}f}{unit}"
+    return f"< {limit:.{digits}f}{unit}"
+
+
+def cells(row: Any, n_simulations: int, unit: str) -> list[str]:
+    """Under `HEADS`."""
+    return [
+        number(row["period"], ".6g"),
+        row["signal"].replace(tables.NONE, "-"),
+        amplitude(row, unit),
+        _analytic(row["steady_probability"]),
+        probability_text(row["false_alarm_probability"], n_simulations),
+        "-" if row["indicator"] == tables.NONE else row["indicator"],
+        row["verdict"],
+    ]
+
+
+def signal_sentence(row: Any, unit: str) -> str:
+    size, anywhere = amplitude(row, unit), _analytic(row["search_probability"])
+    sentence = {
+        verdicts.STEADY: f"a steady signal remains, with K = {size}",
+        verdicts.MARGINAL: f"K = {size} is significant only if this period was known beforehand, "
+        f"as from transits; a search finds as much by chance with probability {anywhere}",
+        verdicts.NOT_STEADY: f"the velocities vary here, but no steady signal stands out: K {size}",
+        verdicts.NOTHING: f"the velocities show nothing at this period: K {size}",
+    }[row["signal"]]
+    if row["fitted_period"] != row["period"]:
+        shape = f" and eccentricity {row['eccentricity']:.2f}" * bool(row["eccentricity"])
+        sentence += f" (fitted with period {number(row['fitted_period'], '.6g')} d{shape})"
+    return sentence
+
+
+def legend(threshold: float) -> list[str]:
+    return [
+        "Signal: steady means of fixed phase, and beyond what a search would find in the star's "
+        "noise and activity 1 time in 20. Steady p is for a period fixed in advance. K is the "
+        "semi-amplitude with activity allowed for, and limits are at 95%.",
+        "Activity FAP: how often unrelated indicators, with no signal at the period, would look as "
+        f"much like the velocities. At {threshold:g} or less activity is likely, unless the signal "
+        "outlasts it. Neither answer shows that a signal is a planet.",
+    ]

@@ -1,0 +1,268 @@
+"""`vet`: its arguments, checked and handed to the procedure, and the header that records them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.table import Table
+
+from ._estimators import header
+from ._estimators.layout import Taper, lay_out, warn_if_short
+from ._estimators.slepian import Slepian
+from ._intake import arguments
+from ._intake.gathering import gather
+from ._intake.observations import clean
+from ._intake.units import convert, split_unit, strip
+from ._operator.arrays import Floats
+from ._operator.operator import DEGREES
+from ._operator.window import half_bandwidth
+from ._progress import progress_bar
+from ._report.building import build_report
+from ._report.report import VettingReport
+from ._significance.ranks import rank_for
+from ._threads import single_threaded
+from ._vetting.procedure import examine
+from ._vetting.star import Settings, Star, Tapering
+from ._warnings import CadenceWarning, DataWarning, collect_warnings, warn
+
+_SLEPIAN = Slepian()
+
+
+def _days(value: Any, name: str) -> Floats:
+    days, unit = split_unit(value, name)
+    if days.size and unit is None:
+        raise ValueError(f"{name} has no unit; multiply it by u.day, from astropy.units")
+    days = np.atleast_1d(convert(days, unit, u.day, name, "a period") if days.size else days)
+    if days.ndim != 1 or not np.all(np.isfinite(days) & (days > 0)):
+        raise ValueError(f"{name} must be positive and finite, not {value!r}")
+    return days
+
+
+def _rotation(given: Any) -> float | None:
+    if given is None:
+        return None
+    days = _days(given, "rotation_period")
+    if len(days) != 1:
+        raise ValueError(f"rotation_period must be one period, not {given!r}")
+    return float(days[0])
+
+
+def _draw(noise: Any, t: Floats, size: int, rng: np.random.Generator) -> Floats:
+    """Only the shape of a user's noise matters, so its unit is not needed."""
+    return split_unit(noise(t - t[0], size, rng), "noise")[0]
+
+
+def _taperings(
+    star: Star, taper: Taper, segments: Any, overlap: float, detrend: str
+) -> tuple[dict[str, Tapering], dict[str, str]]:
+    """Each indicator's segments and tapers, or why it can have none."""
+    may_narrow = isinstance(taper, Slepian) and taper.half_bandwidth is None
+    if isinstance(taper, Slepian) and not may_narrow:
+        given = strip(taper.half_bandwidth, u.day**-1, "half_bandwidth", "a frequency")
+        taper = replace(taper, half_bandwidth=float(given))
+    by_rows: dict[bytes, Tapering] = {}
+    taperings, refused = {}, {}
+    for indicator in star.indicators:
+        rows = np.flatnonzero(indicator.present)
+        if rows.tobytes() not in by_rows:
+            groups = None if star.groups is None else star.groups[rows]
+            data = clean(star.t[rows], {"y": (rows, None)}, groups)
+            try:
+                layout, (operator,) = lay_out(data, segments, overlap, taper, None, detrend)
+            except ValueError as error:
+                # With all the rows to hand, the fault lies in the settings and not in this column.
+                if len(rows) == len(star.t):
+                    raise
+                refused[indicator.name] = str(error)
+                continue
+            if len(layout.bounds) > 1:
+                warn_if_short(layout)
+            measured = half_bandwidth(operator)
+            width = layout.taper.half_bandwidth if isinstance(layout.taper, Slepian) else measured
+            by_rows[rows.tobytes()] = Tapering(
+                rows[layout.used], operator, measured, float(width), may_narrow
+            )
+        taperings[indicator.name] = by_rows[rows.tobytes()]
+    return taperings, refused
+
+
+def vet(
+    timeseries: Table,
+    rv: str | None = None,
+    indicators: Sequence[str] | str | None = None,
+    periods: Any = None,
+    *,
+    groups: str | None = None,
+    rotation_period: Any = None,
+    taper: Taper = _SLEPIAN,
+    noise: Any = "red",
+    n_simulations: int = 10_000,
+    rng: Any = 0,
+    known_planets: Any = None,
+    high_pass: bool = True,
+    nightly: bool = False,
+    reject_outliers: bool = True,
+    errors: Mapping[str, str | None] | None = None,
+    threshold: float = 0.05,
+    segments: int | str | Sequence[tuple[int, int]] = "auto",
+    overlap: float = 0.5,
+    detrend: str = "linear",
+    progress: bool | None = None,
+) -> VettingReport:
+    """Ask of each signal in radial velocities: is it activity, and does a steady signal remain?
+
+    Each series is modelled with red noise and bands of activity. The first answer comes from the
+    indicators' coherence with the velocities and their own power, in a band about the period. The
+    second comes from fitting an orbit beside all that the indicators and the noise explain. Other
+    candidates and strong planets, eccentric or not, are allowed for unasked.
+
+    Parameters
+    ----------
+    timeseries : `~astropy.timeseries.TimeSeries` or `~astropy.timeseries.BinnedTimeSeries`
+        The data.
+    rv : str, optional
+        The column of velocities; by default the one whose name says so.
+    indicators : list of str, optional
+        The columns of indicators; by default those with the name of a known one. Each uses the
+        rows that it has, and one with under 30 is skipped. With none, only the second answer is
+        given.
+    periods : `~astropy.units.Quantity`, optional
+        The candidates; by default up to six significant peaks of the velocities.
+    groups : str, optional
+        The column that names the instrument. Each gets its own offsets and jitter.
+    rotation_period : `~astropy.units.Quantity`, optional
+        Used only for the flags; by default it is estimated from the indicators.
+    taper : `Slepian`, str or callable, optional
+        For the coherence, as in `WelchPeriodogram`. A default `Slepian` bandwidth is narrowed to
+        suit each candidate.
+    noise : {"red", "white"} or callable, optional
+        The indicators' noise in the activity test. Only "red" keeps their signals at other periods
+        out of it. A function, as in `WelchPeriodogram.simulate_null`, is called for each indicator
+        apart, so that they count as independent trials.
+    n_simulations : int, optional
+        The number of simulations.
+    rng : int or `numpy.random.Generator`, optional
+        The seed.
+    known_planets : `~astropy.units.Quantity`, optional
+        Periods to fit to the velocities beside the candidates, even where they are too weak to be
+        found. One that is also a candidate is kept for its own test.
+    high_pass : bool, optional
+        For the activity test, project out of the velocities their variations of up to four cycles
+        in the span, and at least four times slower than the candidate. An outer planet and a
+        magnetic cycle otherwise leak to every period.
+    nightly : bool, optional
+        Average each night's exposures first, with `bin_nightly`.
+    reject_outliers : bool, optional
+        Set aside, in each series, the values that lie over 4.5 standard deviations from what its
+        other rows predict. The report names them.
+    errors : dict, optional
+        A column's column of errors, or None for none, where their names do not show it. Rows are
+        weighted by their errors and a fitted jitter in quadrature.
+    threshold : float, optional
+        The false-alarm probability at or below which activity is likely, unless a signal is steady.
+    segments, overlap, detrend : optional
+        As in `WelchPeriodogram`; pairs count rows.
+    progress : bool, optional
+        Whether to draw a progress bar. By default long runs do, in a terminal or a notebook.
+
+    Returns
+    -------
+    VettingReport
+        Both answers, and what they rest on.
+
+    Examples
+    --------
+    >>> from astropy import units as u
+    >>> from astro_welch import simulate_star, vet
+    >>> report = vet(simulate_star(), "rv", ["halpha", "fwhm"], [9.3, 27] * u.day)
+    >>> report.candidates["verdict"].tolist()
+    ['no evidence of activity', 'activity likely']
+    >>> report.candidates["steady"].tolist()
+    [True, False]
+    """
+    threshold = arguments.probability(threshold, "threshold")
+    n_simulations, seed = arguments.simulation_count(n_simulations), arguments.seed(rng)
+    degree = DEGREES[arguments.choice(detrend, DEGREES, "detrend")]
+    if not callable(noise):
+        arguments.choice(noise, ("red", "white"), "noise", " or a function of (t, size, rng)")
+    planets = _days([] if known_planets is None else known_planets, "known_planets")
+    if np.ndim(segments) and np.asarray(segments).dtype.kind not in "iu":
+        raise ValueError(
+            "segments: vet takes a count, 'auto', 'seasons' or pairs of rows, not times"
+        )
+
+    with collect_warnings() as raised, single_threaded():
+        star, source = gather(timeseries, rv, indicators, groups, errors, nightly, degree)
+        # The least probability is shared among the indicators, and must still reach the threshold.
+        rank_for(np.array(threshold / max(1, len(star.indicators))), n_simulations, "n_simulations")
+        if 12 * len(planets) > len(star.t):
+            raise ValueError(
+                f"known_planets: {len(planets)} planets are too many to fit to {len(star.t)} rows; "
+                "give only the strongest"
+            )
+        taperings, refused = _taperings(star, taper, segments, overlap, detrend)
+        star = replace(star, indicators=tuple(x for x in star.indicators if x.name in taperings))
+        source = replace(source, skipped=source.skipped | refused)
+        settings = Settings(
+            periods=None if periods is None else _days(periods, "periods"),
+            known_planets=planets,
+            rotation=_rotation(rotation_period),
+            taperings=taperings,
+            degree=degree,
+            high_pass=bool(high_pass),
+            reject_outliers=bool(reject_outliers),
+            noise=partial(_draw, noise) if callable(noise) else noise,
+            n_simulations=n_simulations,
+            seed=seed,
+            threshold=threshold,
+        )
+        with progress_bar(n_simulations, "Simulating", progress) as advance:
+            findings = examine(star, settings, advance)
+        days = [float(candidate.period) for candidate in findings.candidates]
+        if short := ", ".join(
+            f"{period:.4g}" for period in days if period < 3 * source.night_length
+        ):
+            warn(
+                f"nightly means span {source.night_length:.2g} d, which weakens a signal at "
+                f"{short} d; test it without binning",
+                CadenceWarning,
+            )
+        for name, reason in source.skipped.items():
+            warn(f"indicator {name!r} was skipped: {reason}", DataWarning)
+    notes = {str(warning): type(warning) for warning in raised}
+    for message, category in notes.items():
+        warn(message, category)
+
+    def optional(value: Any) -> str | None:
+        return None if value is None else header.encode(value)
+
+    meta = header.new_header(
+        "vet",
+        {
+            "RV": header.encode(star.rv.name),
+            "INDICATS": header.encode(source.names),
+            "ERRORS": optional(errors and dict(errors)),
+            "GROUPS": optional(groups),
+            "PERIODS": header.encode(days),
+            "SEARCHED": periods is None,
+            "ROTATION": optional(settings.rotation),
+            "ROTFOUND": optional(None if settings.rotation else findings.rotation),
+            "PLANETS": optional(planets.tolist() or None),
+            "HIGHPASS": settings.high_pass,
+            "NIGHTLY": bool(nightly),
+            "REJECT": settings.reject_outliers,
+            **header.taper_entries(taper),
+            "SEGMENTS": header.encode(np.asarray(segments).tolist()),
+            "OVERLAP": float(overlap),
+            "DETREND": detrend,
+            "NOISE": header.describe(noise),
+            "NSIMS": n_simulations,
+            "SEED": seed,
+            "ALPHA": threshold,
+            "NROWS": len(star.t),
+        },
+    )
+    return build_report(star, source, settings, findings, meta, tuple(notes))

@@ -1,0 +1,254 @@
+"""Is it activity? Every indicator is tried at every candidate, and all are simulated together.
+
+The velocities are held as observed. The null is that the indicators have their red noise and their
+signals at other periods, but nothing at this one and nothing to do with the velocities.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache, partial
+
+import numpy as np
+
+from .._operator.arrays import Floats
+from .._significance.bands import detectable_coherence, family_test, principal, simulate_bands
+from .._significance.noise import CallableNoise
+from .._significance.process import Fit, maximise
+from .indicators import Indicator, standardized
+from .orbits import waves
+from .series import SLOW_CYCLES, is_slow, rough, whitened
+from .star import Draw, Settings, Tapering
+from .trials import Held, Trial, slow_waves, tapered_waves, tapering_for
+from .velocities import Velocities
+
+TESTED = "tested"
+TOO_LONG = "the period is too long for these data"
+UNRESOLVED = "these times cannot resolve a band about the period"
+_SEASON = 100.0  # days; the longest memory of an indicator that has no cycle
+_FEWEST_CYCLES = 0.5
+_FEWEST_AMPLITUDES = 1.5
+_ROWS_PER_CYCLE = 25  # a short series cannot spare as many terms for the high pass
+_CLEARANCE = 4  # between the slow frequencies and a candidate's
+_POWER = 0.8  # "4 times in 5"
+
+
+@dataclass(frozen=True)
+class Detail:
+    """One indicator at one candidate."""
+
+    indicator: str
+    n_rows: int = 0
+    status: str = TESTED
+    coherence: float = np.nan
+    coherence_limit: float = np.nan
+    probability: float = np.nan
+    lag: float = np.nan
+    indicator_power: float = np.nan
+    indicator_peak: bool = False
+    harmonic_coherence: float = np.nan
+    harmonic_probability: float = np.nan
+    effective_segments: float = np.nan
+    half_bandwidth: float = np.nan
+
+
+@dataclass(frozen=True)
+class Activity:
+    """All the indicators at one candidate. ``best`` is None if none could be tested."""
+
+    details: tuple[Detail, ...]
+    shown: bool  # whether the velocities have any signal there
+    best: Detail | None = None
+    probability: float = np.nan
+    harmonic_probability: float = np.nan
+    detectable: float = np.nan
+    level: float = np.nan  # the coherence that is significant without any power
+    resolution: float = np.nan
+
+
+def _without_bands(fit: Fit, frequency: float) -> Fit:
+    margin = 1 / fit.process.timeline.span
+    kept = {k: v for k, v in fit.terms.items() if not (v and k.covers(frequency, margin))}
+    return fit if len(kept) == len(fit.terms) else fit.with_terms(kept)
+
+
+def _velocities_at(model: Velocities, frequency: float, high_pass: bool) -> Fit:
+    """The velocities' model, less what it has at a frequency."""
+    t, span = model.t, model.t[-1]
+    cutoff = min(min(SLOW_CYCLES, len(t) / _ROWS_PER_CYCLE) / span, frequency / _CLEARANCE)
+    listed = frequency in [orbit.listed for orbit in model.orbits]
+    others = [
+        orbit
+        for orbit in model.orbits
+        if (orbit.listed != frequency if listed else abs(orbit.frequency - frequency) * span > 1)
+        and (high_pass or orbit.listed or orbit.frequency > cutoff)
+    ]
+    columns = [model.series.process.fixed, *(orbit.columns(t) for orbit in others)]
+    fit = _without_bands(model.fit, frequency)
+    if not high_pass:
+        fit = fit.with_terms({k: v for k, v in fit.terms.items() if not is_slow(k, span)})
+    elif frequency * span >= SLOW_CYCLES:
+        columns.append(standardized(principal(waves(t, np.linspace(0, cutoff, 16)))))
+    return fit.changed(fixed=np.hstack(columns))
+
+
+def _slow_null(fit: Fit) -> Fit:
+    """The model with red noise in place of its slow variations, so that a cycle stands out."""
+    span = fit.process.timeline.span
+    terms = {term: v for term, v in fit.terms.items() if term.rough or not is_slow(term, span)}
+    return maximise(fit.with_terms({**terms, rough(_SEASON): 0.1}))
+
+
+@dataclass(frozen=True, eq=False)
+class _Innovations:
+    """A user's noise, as innovations of an indicator's white model with the data's total power."""
+
+    fit: Fit
+    present: Floats
+    draw_series: Draw
+
+    def draw(self, size: int, rng: np.random.Generator) -> Floats:
+        t = self.fit.process.timeline.t
+        noise = CallableNoise(partial(self.draw_series, t[self.present]), int(self.present.sum()))
+        drawn = np.zeros((len(t), size))
+        values = noise.draw(size, rng).T
+        drawn[self.present] = (values - values.mean(axis=0)) / values.std(axis=0)
+        drawn = self.fit.decorrelate(drawn)[: len(t)]
+        return (drawn * np.linalg.norm(self.fit.residuals) / np.linalg.norm(drawn, axis=0)).T
+
+
+class _Bench:
+    """Sets up trials, sharing what several indicators or candidates have in common."""
+
+    def __init__(self, rv: Velocities, settings: Settings) -> None:
+        self._t, self._settings = rv.t, settings
+        self._rv_at = lru_cache(2)(partial(_velocities_at, rv, high_pass=settings.high_pass))
+        self.white, self._slow_null = cache(whitened), cache(_slow_null)
+        self.tapering_for, self.held = cache(tapering_for), cache(self._held)
+
+    def _held(self, tapering: Tapering | None, frequency: float) -> Held:
+        if tapering is None:
+            columns = slow_waves(self._t, frequency)
+        else:
+            columns = tapered_waves(tapering, frequency, len(self._t))
+        return Held.of(self._rv_at(frequency), columns, frequency)
+
+    def _trial(self, indicator: Indicator, tapering: Tapering | None, frequency: float) -> Trial:
+        if self._settings.noise != "red":
+            null = self.white(indicator.fit)
+        elif tapering is None:
+            null = self._slow_null(indicator.fit)
+        else:
+            null = _without_bands(indicator.fit, frequency)
+        return Trial.of(null, self.held(tapering, frequency))
+
+    def pair(self, indicator: Indicator, frequency: float) -> "_Pair | str":
+        """The trials at a frequency and at twice it, or why there can be none."""
+        span = np.ptp(self._t[indicator.series.present])
+        if frequency * span < _FEWEST_CYCLES:
+            return TOO_LONG
+        if frequency * span < SLOW_CYCLES:
+            first, second = (self._trial(indicator, None, n * frequency) for n in (1, 2))
+            return _Pair(first, second, frequency / 2, max(frequency, 1 / span))
+        tapering = self.tapering_for(self._settings.taperings[indicator.name], frequency)
+        if tapering is None:
+            return UNRESOLVED
+        first, second = (self._trial(indicator, tapering, n * frequency) for n in (1, 2))
+        if min(first.count, second.count) < _FEWEST_AMPLITUDES:
+            return UNRESOLVED
+        return _Pair(first, second, tapering.width, 2 * tapering.half_width, tapering)
+
+    def shown(self, frequency: float) -> bool:
+        return Held.of(
+            self._rv_at(frequency), waves(self._t, np.array([frequency])), frequency
+        ).shown
+
+
+@dataclass(frozen=True, eq=False)
+class _Pair:
+    main: Trial
+    harmonic: Trial
+    width: float
+    resolution: float
+    tapering: Tapering | None = None
+
+
+def _outcome(
+    frequency: float,
+    blanks: list[Detail],
+    pairs: dict[int, _Pair],
+    nulls: Floats,
+    threshold: float,
+) -> Activity:
+    observed = np.array([[pair.main.statistic, pair.harmonic.statistic] for pair in pairs.values()])
+    main, harmonic = (family_test(observed[:, n], nulls[:, n], threshold) for n in (0, 1))
+    details = list(blanks)
+    for k, (index, pair) in enumerate(pairs.items()):
+        trial = pair.main
+        details[index] = replace(
+            blanks[index],
+            coherence=trial.coherence,
+            coherence_limit=trial.coherence_at(main.limits[k], trial.power),
+            probability=main.each[k],
+            lag=np.nan if trial.slow else -np.angle(trial.coherency) / (2 * np.pi * frequency),
+            indicator_power=trial.power,
+            indicator_peak=trial.has_peak,
+            harmonic_coherence=pair.harmonic.coherence,
+            harmonic_probability=harmonic.each[k],
+            effective_segments=trial.count,
+            half_bandwidth=pair.width,
+        )
+    k = int(np.lexsort([-observed[:, 0], main.each])[0])
+    index, pair = list(pairs.items())[k]
+    trial, level, detectable = pair.main, np.nan, np.nan
+    if not trial.slow:
+        level = trial.coherence_at(main.limits[k], 1.0)
+        detectable = detectable_coherence(level, main.alpha_each, _POWER, trial.count)
+    return Activity(
+        details=tuple(details),
+        shown=trial.shown,
+        best=details[index],
+        probability=main.probability,
+        harmonic_probability=harmonic.probability,
+        detectable=detectable,
+        level=level,
+        resolution=pair.resolution,
+    )
+
+
+def try_indicators(
+    rv: Velocities,
+    indicators: Sequence[Indicator],
+    frequencies: Sequence[float],
+    settings: Settings,
+    advance: Callable[[int], None],
+) -> list[Activity]:
+    """For each frequency. ``rv`` is the model that has no regressors."""
+    bench, total = _Bench(rv, settings), settings.n_simulations
+    table = [[bench.pair(each, frequency) for each in indicators] for frequency in frequencies]
+    pairs = [{k: pair for k, pair in enumerate(row) if isinstance(pair, _Pair)} for row in table]
+    tested = sorted({k for row in pairs for k in row})
+    bands = [
+        [trial.band for row in pairs if k in row for trial in (row[k].main, row[k].harmonic)]
+        for k in tested
+    ]
+    own_noise = [
+        None
+        if isinstance(settings.noise, str)
+        else _Innovations(bench.white(each.fit), each.series.present, settings.noise)
+        for each in (indicators[k] for k in tested)
+    ]
+    results = simulate_bands(bands, own_noise, total, settings.seed, advance) if tested else []
+    queues = {k: iter(r.reshape(-1, 2, total)) for k, r in zip(tested, results, strict=True)}
+
+    outcomes = []
+    for frequency, row, own in zip(frequencies, table, pairs, strict=True):
+        blanks = [
+            Detail(each.name, int(each.series.present.sum()), TESTED if k in own else str(row[k]))
+            for k, each in enumerate(indicators)
+        ]
+        if own:
+            nulls = np.array([next(queues[k]) for k in own])
+            outcomes.append(_outcome(frequency, blanks, own, nulls, settings.threshold))
+        else:
+            outcomes.append(Activity(tuple(blanks), bench.shown(frequency)))
+    return outcomes

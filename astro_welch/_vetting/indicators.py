@@ -1,0 +1,160 @@
+"""A model of each indicator, and the parts of it that may explain the velocities.
+
+The indicators share one list of bands, since they see one star. Each has its own variances.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._operator.arrays import Complexes, Floats, Integers
+from .._significance.kernels import Term
+from .._significance.process import Fit
+from . import bands
+from .rotation import estimate_rotation
+from .scan import Scanner
+from .series import Series, is_slow
+
+_HINT = 2.5  # the scan's gain at which a rotation is worth fitting
+_KNOWN = 1.0  # the log-likelihood that a band must add to one indicator, once another has it
+_MORE_BANDS = 3  # tried after the rotation
+
+
+@dataclass(frozen=True, eq=False)
+class Indicator:
+    """An indicator and its fitted model."""
+
+    name: str
+    series: Series
+    fit: Fit
+
+    @property
+    def span(self) -> float:
+        return self.fit.process.timeline.span
+
+    @cached_property
+    def parts(self) -> dict[Term, Complexes]:
+        """Each term's part of the series. A band's imaginary part is a quarter cycle on."""
+        line, weights = self.fit.process.timeline, self.fit.weights
+        return {
+            term: variance * line.analytic(term, weights)
+            for term, variance in self.fit.terms.items()
+            if variance > 0
+        }
+
+    def part(self, chosen: Callable[[Term], bool]) -> Complexes | None:
+        parts = [part for term, part in self.parts.items() if chosen(term)]
+        return np.sum(parts, axis=0) if parts else None
+
+    @property
+    def slow_part(self) -> Floats | None:
+        part = self.part(lambda term: is_slow(term, self.span))
+        return None if part is None else part.real
+
+    @property
+    def filled(self) -> Floats:
+        """The series less its trend, with the model's prediction where a row is left out."""
+        process = self.fit.process
+        smooth = sum(part.real for part in self.parts.values())
+        return np.where(process.used, smooth + self.fit.white * self.fit.weights, smooth)
+
+
+@dataclass(frozen=True, eq=False)
+class Indicators:
+    """All of a star's, the bands that any of them has, and the period of their highest peak."""
+
+    each: list[Indicator]
+    bands: list[Term]
+    rotation: float | None
+
+
+class _Search:
+    """The indicators' models, as bands are added to them."""
+
+    def __init__(self, series: dict[str, Series], scanner: Scanner) -> None:
+        self._series, self._scanner = series, scanner
+        self.fits = {name: each.settle(each.first_guess()) for name, each in series.items()}
+        self.bands: list[Term] = []
+        self._gains = {name: self._scanned(fit) for name, fit in self.fits.items()}
+        self._refused: list[Term] = []
+
+    def _scanned(self, fit: Fit) -> Floats:
+        return self._scanner.band_gains(*self._scanner.spectra(fit))
+
+    def proposal(self) -> list[Term]:
+        """The band that the indicators most lack, if any. The first counts its harmonic too."""
+        scores = list(self._gains.values())
+        scores = scores if self.bands else list(map(self._scanner.with_harmonics, scores))
+        # Indicators may be copies of each other, so they count for less than their sum.
+        most = np.max(scores, axis=0)
+        found = self._scanner.best_band(0.6 * (most + np.mean(scores, axis=0)), self._refused)
+        if found is None or len(self._refused) > 2:
+            return []
+        band, place = found
+        return [band] if most[place] > (0.7 * bands.price(band) if self.bands else _HINT) else []
+
+    def attempt(self, starts: Sequence[Term], family: Callable[[Term], list[Term]]) -> None:
+        """Shape each start on the indicator that shows it best, and offer the best to them all."""
+        if not starts:
+            return
+        trials = []
+        for start in starts:
+            place = self._scanner.place_of(start)
+            lead = max(self.fits, key=lambda name: self._gains[name][place])
+            band, fit = bands.refined(self.fits[lead], start, family, self._scanner.narrowest)
+            gain = fit.log_likelihood - self.fits[lead].log_likelihood
+            trials.append((gain - bands.price(band), band, lead, fit))
+        surplus, band, lead, fit = max(trials, key=lambda trial: trial[0])
+        if surplus < 0:
+            self._refused += [band, starts[0]]
+            return
+        for name, old in self.fits.items():
+            new = fit if name == lead else bands.with_more(old, family(band))
+            if new.log_likelihood > old.log_likelihood + _KNOWN:
+                self.fits[name] = bands.pruned(self._series[name].settle(new))
+                self._gains[name] = self._scanned(self.fits[name])
+        self.bands += family(band)
+
+
+def _apart(terms: list[Term], others: list[Term]) -> list[Term]:
+    return [term for term in terms if not any(other.covers(term.frequency, 0) for other in others)]
+
+
+def model_indicators(
+    series: dict[str, Series], scanner: Scanner, groups: Integers | None, degree: int
+) -> Indicators:
+    """Look first for a rotation, and then for any other band that one of the indicators needs."""
+    if not series:
+        return Indicators([], [], None)
+    search = _Search(series, scanner)
+    rotation = estimate_rotation(list(search.fits.values()), groups, degree)
+    # Red noise can hide a slow rotation from the scan, but not from the plain spectrum.
+    peak = [] if rotation is None else [Term(0.06 / rotation, 1 / rotation)]
+    first = search.proposal()
+    search.attempt(first + _apart(peak, first), bands.rotation)
+    if search.bands:
+        search.attempt(_apart(peak, search.bands), bands.rotation)
+    for _ in range(_MORE_BANDS):
+        search.attempt(search.proposal(), bands.alone if search.bands else bands.rotation)
+    each = [Indicator(name, series[name], fit) for name, fit in search.fits.items()]
+    return Indicators(each, search.bands, rotation)
+
+
+def regressors(indicators: Sequence[Indicator], shared: Sequence[Term]) -> tuple[Floats, ...]:
+    """Sets of columns: the indicators whole, smoothed and slow, and each band in both phases."""
+    sets = [
+        [each.filled for each in indicators],
+        [part.real for each in indicators if (part := each.part(lambda _: True)) is not None],
+        [part for each in indicators if (part := each.slow_part) is not None],
+    ]
+    for band in shared:
+        parts = [each.parts[band] for each in indicators if band in each.parts]
+        if band.frequency and parts and not is_slow(band, indicators[0].span):
+            sets.append([phase for part in parts for phase in (part.real, part.imag)])
+    return tuple(standardized(np.column_stack(columns)) for columns in sets if columns)
+
+
+def standardized(columns: Floats) -> Floats:
+    return columns / (np.sqrt(np.mean(columns**2, axis=0)) + 1e-300)

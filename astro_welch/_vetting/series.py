@@ -1,0 +1,143 @@
+"""The model that every series starts from, and the rows that do not fit it.
+
+It has an offset and a jitter for each instrument, a trend, and red noise on several timescales.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage, special
+
+from .._operator.arrays import Booleans, Floats
+from .._operator.operator import trend_basis
+from .._significance.kernels import Term, Timeline
+from .._significance.noise import group_rows
+from .._significance.process import Fit, Process, maximise
+from .star import Measurements, Star
+
+#: A period with fewer cycles than this in the span is slow.
+SLOW_CYCLES = 4
+#: A row is an outlier this many standard deviations from what the other rows predict.
+OUTLIER = 4.5
+_MOST_OUTLIERS = 0.25  # of the rows
+_FEWEST_FOR_JITTER = 10
+_FLOOR = 1e-9  # of the white variance, which keeps a series with no noise solvable
+
+
+def rough(memory: float) -> Term:
+    return Term(1 / (2 * np.pi * memory), rough=True)
+
+
+def _smooth(memory: float) -> Term:
+    return Term(np.sqrt(3) / (2 * np.pi * memory))
+
+
+def is_slow(term: Term, span: float) -> bool:
+    """Whether a term varies over seasons or years, or only a few times in the span."""
+    reach = (SLOW_CYCLES + 1) / span
+    return term.frequency < reach and term.width < max(0.002, reach)
+
+
+def red_terms(t: Floats, of_velocities: bool) -> list[Term]:
+    """An indicator's slow variations are smooth. The velocities' are taken as rough, since smooth
+    ones could pass for an orbit of few cycles."""
+    # Exposures that share a night also share its granulation and its instrumental errors.
+    nightly = [rough(0.3)] if np.mean(np.diff(t) < 0.4) > 0.1 else []
+    smooth = [_smooth(memory) for memory in (25, 150, 1000) if memory < 3 * t[-1]]
+    return (
+        [*nightly, *map(rough, (3, 12, 60, 500))]
+        if of_velocities
+        else [*nightly, rough(3), rough(30), *smooth]
+    )
+
+
+def whitened(fit: Fit) -> Fit:
+    """The same series and fixed columns, fitted with white noise alone."""
+    variances = fit.variances[: len(fit.process.least)] + fit.term_variances.sum()
+    return maximise(Fit(replace(fit.process, terms=(), regressors=()), variances))
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Measurements made ready to fit: centred, and in multiples of ``unit``."""
+
+    process: Process
+    unit: float
+    present: Booleans
+    reject_outliers: bool
+
+    @classmethod
+    def of(
+        cls, star: Star, data: Measurements, timeline: Timeline, degree: int, reject_outliers: bool
+    ) -> "Series":
+        present = data.present
+        rows = np.flatnonzero(present)
+        groups = np.zeros(len(star.t), dtype=int) if star.groups is None else star.groups
+        values = np.zeros(len(star.t))
+        for label in np.unique(groups[rows]):
+            own = present & (groups == label)
+            values[own] = data.values[own] - np.median(data.values[own])
+        unit = float(1.6 * np.quantile(abs(values[rows]), 0.7) or abs(values).max())
+        values /= unit
+
+        pools = group_rows(groups[rows], len(rows), _FEWEST_FOR_JITTER)
+        white, least = np.zeros((len(values), len(pools))), np.full(len(pools), _FLOOR)
+        for index, pool in enumerate(pools):
+            white[rows[pool], index] = 1
+        if data.errors is not None:
+            typical = np.median(data.errors[rows])
+            # No few rows may take all the weight.
+            shape = np.maximum(np.nan_to_num(data.errors / typical), 0.2) ** 2
+            # Errors may be too large, but only as far as the steps from row to row bear out.
+            steps = np.median(np.diff(values[rows]) ** 2)
+            white = np.column_stack([white, shape])
+            least = np.append(least, min(0.5 * (typical / unit) ** 2, 0.1 * steps))
+        trend = trend_basis(star.t, np.ones(len(values)), star.groups, degree).T
+        # The wildest rows wait outside until there is a model to judge them by.
+        used = present & (abs(values) < 8) if reject_outliers else present
+        fixed = trend * np.sqrt(len(values))
+        process = Process(
+            timeline, values, used, white, least, tuple(red_terms(star.t, data is star.rv)), fixed
+        )
+        return cls(process, unit, present, reject_outliers)
+
+    def first_guess(self) -> Fit:
+        process = self.process
+        variances = [np.maximum(process.least, 0.1), np.full(len(process.terms), 0.02)]
+        return Fit(process, np.concatenate(variances))
+
+    def outliers(self, fit: Fit) -> Booleans:
+        return self.present & ~fit.process.used
+
+    def merit(self, fit: Fit) -> float:
+        """The log-likelihood, with each outlier counted as a row that just passes."""
+        outliers = self.outliers(fit)
+        cost = OUTLIER**2 + np.log(fit.white[outliers] + fit.term_variances.sum())
+        return fit.log_likelihood - cost.sum() / 2
+
+    def settle(self, fit: Fit) -> Fit:
+        """Fit the variances, and judge every row afresh, until the outliers stay the same."""
+        fit = maximise(fit)
+        for _ in range(4 * self.reject_outliers):
+            peeled = _peel(fit, self.present)
+            if np.array_equal(peeled.process.used, fit.process.used):
+                break
+            fit = maximise(peeled)
+        return fit
+
+
+def _peel(fit: Fit, present: Booleans) -> Fit:
+    """Take out the worst rows first, since they make their neighbours look wrong too."""
+    limit = max(OUTLIER, -special.ndtri(0.002 / present.sum()))
+    # Outliers that are still in the fit swell its variances, and shrink every other surprise.
+    limit *= min(1, 1.1 * np.quantile(abs(fit.surprises[fit.process.used]), 0.75))
+    if not np.array_equal(fit.process.used, present):
+        fit = fit.changed(used=present)
+    room = int(_MOST_OUTLIERS * present.sum())
+    while room and (worst := (size := abs(fit.surprises)).max()) > limit:
+        leading = (size > max(limit, worst / 2)) & (size == ndimage.maximum_filter1d(size, 9))
+        rows = np.flatnonzero(leading)[np.argsort(-size[leading])][:room]
+        used, room = fit.process.used.copy(), room - len(rows)
+        used[rows] = False
+        fit = fit.changed(used=used)
+    return fit

@@ -1,0 +1,170 @@
+"""Does a steady signal remain? An orbit is tested against the rest of the velocities' model.
+
+It must pass twice. It must stand above the noise, which a search could have met at any period. And
+it must fit better than a signal whose phase wanders, which spots give at only a few.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from .._operator.arrays import Booleans, Floats
+from .._significance.kernels import Term
+from .._significance.process import Fit, maximise
+from . import bands
+from .indicators import Indicator, standardized
+from .orbits import Orbit
+from .scan import LEAST_QUALITY, SHORTEST_PERIOD
+from .series import SLOW_CYCLES
+from .velocities import NARROWEST, Velocities
+
+#: A signal is steady if a search would find one as unlikely no more often than this.
+STEADY = 0.05
+_CONFIDENCE = 0.95  # of the upper limit
+#: The fewest degrees of freedom, for the error and for the test. Unlike a sample's variance, those
+#: of the noise cannot be arbitrarily large.
+_LEAST_FREEDOMS = 6, 12
+_WORTH_TESTING = 0.1  # a signal likelier than this in noise is not also tried as a wandering one
+_UNSEEN_BAND = 0.2  # how often a band lies at a period where no series has shown one
+_CHANCES_IN_BAND = 2  # independent peaks in the narrowest band
+_WANDERS = 1.0  # the log-likelihood at which wandering counts toward the amplitude's error
+
+
+@dataclass(frozen=True)
+class Steadiness:
+    """Amplitudes are in the velocities' own unit."""
+
+    orbit: Orbit
+    probability: float  # at this period
+    search_probability: float  # at any
+    amplitude: float
+    error: float
+    limit: float
+    sharpening: float  # the orbit's chi-square, over what it has without the indicators
+
+    @property
+    def steady(self) -> bool:
+        return self.search_probability <= STEADY
+
+
+def _chances(single: float, frequency: float, span: float) -> float:
+    """How many a search has of a peak as unlikely, counting each octave of period alike.
+
+    A range of width df holds df T sqrt(z) of them at the level exp(-z), as in Baluev's method.
+    """
+    octaves = np.log(max(span * max(1 / SHORTEST_PERIOD, frequency), np.e))
+    return float(1 + max(frequency * span, 1) * octaves * np.sqrt(-np.log(max(single, 1e-300))))
+
+
+def _freedoms(fit: Fit, own: slice) -> tuple[float, float]:
+    """Satterthwaite's degrees of freedom: how well the data fix the variance of the amplitudes.
+
+    The second takes the bands' variances as known.
+    """
+    columns = np.column_stack([fit.process.fixed, *fit.process.regressors])
+    pair = slice(own.start, own.start + 2)
+    root = np.linalg.cholesky(np.linalg.inv(fit.covariance[pair, pair]))
+    estimators = fit.weigh(fit.whiten(columns @ fit.covariance[:, pair] @ root))
+    slopes = np.mean([h @ fit.spread(h) for h in estimators.T], axis=0)
+    scale = np.sqrt(fit.scoring[1].diagonal()) + 1e-150
+    information = fit.scoring[1] / scale / scale[:, None] + 1e-3 * np.eye(len(scale))
+    most = max(fit.process.used.sum() - fit.process.fixed.shape[1], 2)
+
+    def freedom(active: Booleans, least: float) -> float:
+        slope = (slopes / scale)[active]
+        spread = slope @ np.linalg.solve(information[active][:, active], slope)
+        return float(np.clip(2 / (spread + 1e-12), min(least, most), most))
+
+    broad = np.zeros(len(scale), dtype=bool)
+    first, terms = len(fit.process.least), fit.process.terms
+    broad[: first + len(terms)] = [True] * first + [not term.frequency for term in terms]
+    active = fit.variances > 0
+    return freedom(active, _LEAST_FREEDOMS[0]), freedom(active & broad, _LEAST_FREEDOMS[1])
+
+
+def _wandering(frequency: float, span: float) -> list[Term]:
+    """Bands at a frequency, for spots of several lifetimes."""
+    narrowest = max(NARROWEST / span, min(frequency / 50, 0.001))
+    widths = narrowest * np.array([1, 3, 9])
+    return [Term(width, frequency) for width in widths if width <= frequency / LEAST_QUALITY]
+
+
+def _rivals(indicators: Sequence[Indicator], frequency: float, span: float) -> Iterator[Floats]:
+    """Each indicator's own variation at a frequency, which the velocities may follow freely."""
+    for each in indicators:
+        if frequency * span < SLOW_CYCLES:
+            if (slow := each.slow_part) is not None:
+                yield standardized(slow[:, None])
+        elif (part := each.part(lambda term: term.covers(frequency, 1 / span))) is not None:
+            yield standardized(np.column_stack([part.real, part.imag]))
+
+
+def _with_rival(model: Velocities, rivals: Iterable[Floats], index: int) -> Velocities:
+    """The model with the rival that leaves the orbit least, or with none."""
+    options, fixed = [model], model.fit.process.fixed
+    for rival in rivals:
+        fit = model.fit.changed(fixed=np.hstack([fixed, rival]))
+        # A magnetic cycle raises the velocities when it raises the indicators.
+        if rival.shape[1] == 2 or fit.coefficients[fixed.shape[1]] > 0:
+            options.append(replace(model, fit=fit))
+    return min(options, key=lambda option: option.chi_square(index))
+
+
+def _holding(model: Velocities, frequency: float) -> tuple[Velocities, int]:
+    """The model with an orbit at a listed frequency, and that orbit's place."""
+    listed = [orbit.listed for orbit in model.orbits]
+    if frequency in listed:
+        return model, listed.index(frequency)
+    return model.with_orbits([*model.orbits, Orbit(frequency, frequency)]), len(listed)
+
+
+def _against_band(model: Velocities, index: int, wandering: list[Term]) -> tuple[Velocities, float]:
+    """The model with the bands too, and how often they alone give so much better an orbit."""
+    both = replace(model, fit=bands.with_more(model.fit, wandering))
+    # The orbit's power starts in the narrowest band, or where there is none in the slowest noise.
+    heir = wandering[0] if wandering else min(model.fit.terms, key=lambda x: x.frequency + x.width)
+    power = both.fit.terms[heir] + model.amplitude(index) ** 2 / 2
+    start = both.fit.with_terms(both.fit.terms | {heir: power})
+    rest = maximise(start.changed(fixed=np.delete(start.process.fixed, model.place(index), axis=1)))
+    ratio = 2 * (both.evidence(index) - rest.log_likelihood)
+    return both, float(special.chdtrc(model.orbits[index].size, max(ratio, 0)))
+
+
+def steadiness(
+    alone: Velocities, model: Velocities, indicators: Sequence[Indicator], frequency: float
+) -> Steadiness:
+    """``alone`` is the model without the indicators."""
+    span, (model, index) = model.t[-1], _holding(model, frequency)
+    own, orbit = model.place(index), model.orbits[index]
+    model = _with_rival(model, _rivals(indicators, frequency, span), index)
+    chi_square, (freedom, broad_freedom) = model.chi_square(index), _freedoms(model.fit, own)
+    single = float(special.fdtrc(orbit.size, broad_freedom, chi_square / orbit.size))
+    anywhere = single * _chances(single, frequency, span)
+
+    if single < _WORTH_TESTING:
+        both, probability = _against_band(model, index, _wandering(frequency, span))
+        terms = [term for term, variance in model.fit.terms.items() if variance]
+        terms += [term for each in indicators for term in each.parts]
+        seen = frequency * span < SLOW_CYCLES or any(x.covers(frequency, x.width) for x in terms)
+        single = max(single, probability * (1 if seen else _UNSEEN_BAND))
+        anywhere = max(anywhere, probability * _CHANCES_IN_BAND)
+        if both.fit.log_likelihood > model.fit.log_likelihood + _WANDERS:
+            model, freedom = both, _freedoms(both.fit, own)[0]
+
+    pair, covariance = model.fit.coefficients[own][:2], model.fit.covariance[own, own][:2, :2]
+    amplitude, unit = float(np.hypot(*pair)), model.series.unit
+    error = np.sqrt(pair @ covariance @ pair) / amplitude
+    worst = np.sqrt(np.linalg.eigvalsh(covariance)[-1])
+    alone, place = _holding(alone, frequency)
+    return Steadiness(
+        orbit=orbit,
+        probability=single,
+        search_probability=max(single, float(-np.expm1(-anywhere))),
+        amplitude=unit * amplitude,
+        # Student's t widens the error, so that two of them cover as two standard deviations do.
+        error=unit * error * special.stdtrit(freedom, special.ndtr(2)) / 2,
+        limit=unit * (amplitude + worst * special.stdtrit(freedom, _CONFIDENCE)),
+        sharpening=chi_square / alone.chi_square(place),
+    )

@@ -1,0 +1,171 @@
+"""One indicator against the velocities at one frequency: the band, and what is measured in it.
+
+Both series are weighted by the precision of their own models, less whatever those models have at
+this frequency. Strong signals elsewhere then have no say here, whatever the window.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from .._operator.arrays import Complexes, Floats
+from .._operator.operator import build_operator
+from .._operator.slepian import cadence_tapers, relative_eigenvalues
+from .._operator.window import half_bandwidth
+from .._significance.bands import Band, band_waves, effective_count, principal
+from .._significance.process import Fit
+from .orbits import Orbit, best_of, waves
+from .star import Tapering
+
+#: The band tested reaches this many half-bandwidths to each side of a candidate.
+BAND = 0.5
+_USABLE_EIGENVALUE = 0.1
+_FEWEST_TAPERS = 3
+#: The velocities show something where their power or their sinusoid is as unlikely as this.
+_SHOWN = 0.025
+#: Slow variations of opposite sign must be this many standard deviations clearer.
+_OPPOSED = 0.9
+
+
+def _narrowed(tapering: Tapering, width: float) -> Tapering | None:
+    old = tapering.operator
+    most = len(old.segments[0].tapers)
+    count = min(
+        np.count_nonzero(relative_eigenvalues(segment.t, width, most) >= _USABLE_EIGENVALUE)
+        for segment in old.segments
+    )
+    if count * len(old.segments) < min(_FEWEST_TAPERS, most * len(old.segments)):
+        return None
+    bounds = np.array([[segment.rows.start, segment.rows.stop] for segment in old.segments])
+    tapers = [cadence_tapers(segment.t, segment.dy, width, int(count)) for segment in old.segments]
+    sizes = np.diff(bounds)[:, 0].astype(float)
+    operator = build_operator(old.t, old.dy, old.groups, bounds, tapers, sizes, old.degree)
+    return replace(tapering, operator=operator, half_width=half_bandwidth(operator), width=width)
+
+
+def tapering_for(tapering: Tapering, frequency: float) -> Tapering | None:
+    """Tapers whose band and window stay clear of zero frequency, if these times have any."""
+    if not tapering.may_narrow:
+        return tapering if 2 * max(tapering.width, tapering.half_width) <= frequency else None
+    # On clumped times, fewer tapers in a narrower band have a narrower window.
+    first = min(tapering.width, frequency / 4)
+    for width in (
+        first,
+        first / 2,
+        first / 4,
+        first / 8,
+        *(min(tapering.width, frequency / n) for n in (3, 2)),
+    ):
+        found = tapering if width == tapering.width else _narrowed(tapering, width)
+        if found and 2 * found.half_width <= frequency:
+            return found
+    return None
+
+
+def tapered_waves(tapering: Tapering, frequency: float, n_rows: int) -> Complexes:
+    own = band_waves(tapering.operator, frequency + tapering.width * np.linspace(-BAND, BAND, 5))
+    columns = np.zeros((n_rows, own.shape[1]), dtype=complex)
+    columns[tapering.rows] = own
+    return columns
+
+
+def slow_waves(t: Floats, frequency: float) -> Floats:
+    """Real columns, for variations within an octave or so of a frequency."""
+    return principal(waves(t, frequency * np.linspace(1 - BAND, 1 + BAND, 7)))
+
+
+@dataclass(frozen=True, eq=False)
+class Held:
+    """The velocities in a band."""
+
+    waves: Complexes
+    direction: Complexes  # their product with each wave, scaled to a length of 1
+    shown: bool  # whether they have any signal there
+
+    @classmethod
+    def of(cls, fit: Fit, waves: Complexes, frequency: float) -> "Held":
+        products = fit.weights @ waves
+        expected = fit.decorrelate(_real(waves))
+        count, power = effective_count(expected), np.vdot(products, products).real
+        broad = special.gammaincc(count, count * power / np.sum(expected**2))
+        sharp = np.exp(-best_of(fit, [Orbit(frequency, frequency)])[1] / 2)
+        return cls(waves, products / (np.sqrt(power) + 1e-300), bool(min(broad, sharp) < _SHOWN))
+
+
+def _real(waves: Complexes) -> Floats:
+    return np.hstack([waves.real, waves.imag]) if np.iscomplexobj(waves) else waves
+
+
+def _power_gain(count: float, power: Floats) -> Floats:
+    excess = np.maximum(power, 1)
+    return count * (excess - 1 - np.log(excess))
+
+
+def _evidence(count: float, shown: bool, real: Floats, imaginary: Floats, power: Floats) -> Floats:
+    """The log-likelihood gained by coherence, and by the indicator's own power."""
+    coherence = np.minimum((real**2 + imaginary**2) / (power + 1e-30), 1 - 1e-6)
+    return -(count - 1) * np.log1p(-coherence) + shown * _power_gain(count, power)
+
+
+def _in_step(scale: float, real: Floats, imaginary: Floats, power: Floats) -> Floats:
+    return abs(real) / scale - _OPPOSED * (real < 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """What is measured in a band, and the weights that measure it again in each simulation."""
+
+    band: Band
+    count: float  # of independent amplitudes
+    slow: bool
+    shown: bool
+
+    @classmethod
+    def of(cls, fit: Fit, held: Held) -> "Trial":
+        n_rows, slow = len(fit.weights), not np.iscomplexobj(held.waves)
+        shared = held.waves.conj() @ held.direction
+        columns = np.column_stack([shared.real, shared.imag, _real(held.waves)])
+        weights, innovations = fit.decorrelate(columns)[:n_rows].T, fit.residuals[:n_rows]
+        weights = weights / np.sqrt(np.sum(weights[2:] ** 2 @ innovations**2) + 1e-300)
+        count = effective_count(weights[2:].T)
+        if slow:
+            statistic = partial(_in_step, np.sqrt(weights[0] ** 2 @ innovations**2) + 1e-30)
+        else:
+            statistic = partial(_evidence, count, held.shown)
+        return cls(
+            Band(weights.astype(np.float32), innovations, statistic), count, slow, held.shown
+        )
+
+    @property
+    def statistic(self) -> float:
+        return float(self.band.statistic(*self.band.observed))
+
+    @property
+    def power(self) -> float:
+        """The indicator's, over what its model expects without a signal here."""
+        return float(self.band.observed[2])
+
+    @property
+    def coherency(self) -> complex:
+        real, imaginary, power = self.band.observed
+        return complex((real + 1j * imaginary) / np.sqrt(power + 1e-300))
+
+    @property
+    def coherence(self) -> float:
+        return min(1.0, abs(self.coherency) ** 2)
+
+    @property
+    def has_peak(self) -> bool:
+        return bool(special.gammaincc(self.count, self.count * self.power) < 0.01)
+
+    def coherence_at(self, statistic: float, power: float) -> float:
+        """The coherence that gives a statistic, if the indicator has this power."""
+        if self.slow:
+            sign = np.sign(self.coherency.real) or 1.0
+            start = self.band.statistic(sign * 1e-30, 0.0, power)
+            slope = self.band.statistic(sign, 0.0, power) - start
+            return float(min(1, (max(statistic - start, 0) / slope) ** 2 / power))
+        needed = max(statistic - self.shown * _power_gain(self.count, np.array(power)), 0)
+        return float(1 - np.exp(-needed / (self.count - 1)))
