@@ -61,17 +61,23 @@ def _about(candidates: QTable) -> dict[str, str]:
 
 
 def _in_one_unit(rows: Rows) -> Any:
-    """Put the amplitudes in the first star's unit and give it, if all the stars' convert to it."""
+    """Put the amplitudes in the first unit that a star has. Give it, if they all convert to it."""
     measured = [row for row in rows if "semi_amplitude" in row]
-    units: list[Any] = [
-        None if row["rv_unit"] == tables.NONE else u.Unit(row["rv_unit"]) for row in measured
-    ]
-    if not units or not all(unit is not None and unit.is_equivalent(units[0]) for unit in units):
+    first = next((row["rv_unit"] for row in measured if row["rv_unit"] != tables.NONE), None)
+    if first is None:
         return None
-    for row, unit in zip(measured, units, strict=True):
-        names = [name for name, column in tables.CANDIDATES.items() if column[1] is tables.RV_UNIT]
-        row |= {name: unit.to(units[0], row[name]) for name in names} | {"rv_unit": str(units[0])}
-    return units[0]
+    names = [name for name, column in tables.CANDIDATES.items() if column[1] is tables.RV_UNIT]
+    for row in measured:
+        if row["rv_unit"] != tables.NONE and (unit := u.Unit(row["rv_unit"])).is_equivalent(first):
+            row |= {name: unit.to(first, row[name]) for name in names} | {"rv_unit": first}
+    if all(row["rv_unit"] == first for row in measured):
+        return u.Unit(first)
+    warn(
+        f"some stars' velocities have no unit that converts to {first}, so the amplitudes' columns "
+        "have none; the column 'rv_unit' gives each row's",
+        DataWarning,
+    )
+    return None
 
 
 def _vet_one(star: Any, read_options: Mapping[str, Any], options: Mapping[str, Any]) -> Rows:
@@ -199,7 +205,7 @@ def vet_many(
         The stars' candidates, in the order given, with the further columns ``star``, ``error``,
         ``warnings``, ``outliers``, ``rv_unit`` and ``settings``. A star that fails has one row,
         with the verdict ``"error"``, and so has one with ``"no candidate"``. Amplitudes are in the
-        first star's unit if all convert to it, and otherwise each in its own ``rv_unit``.
+        first star's unit. If any cannot be, their columns have none, and ``rv_unit`` gives each.
         Probabilities are not corrected for the number of stars.
 
     Examples

@@ -181,6 +181,25 @@ def test_the_fitted_activity_is_what_was_injected(periods, z):
     assert np.sqrt(np.mean(left**2)) < 1.1
 
 
+@pytest.mark.parametrize("cycles", [0.4, -0.85, 1.1, 4])
+def test_a_planet_beside_the_period_given_is_not_lost(cycles):
+    true = 1 / (1 / 4.2 + cycles / T[-1])
+    (row,) = quick(observed(rv=2 * wave(true), halpha=0 * T), 4.2).candidates
+    if abs(cycles) < 1:
+        assert row["steady"]
+        assert row["fitted_period"].value == pytest.approx(true, abs=0.002)
+        assert_amplitude(row, 2)
+    else:
+        assert not row["steady"]
+        assert float(row["flags"].partition("signal, at ")[2][:5]) == pytest.approx(true, abs=0.003)
+
+
+def test_an_amplitude_that_the_times_cannot_fix_has_a_large_error():
+    t = np.arange(100.0)
+    (row,) = quick(observed(t=t, rv=3 * wave(2, t)), 2).candidates
+    assert row["semi_amplitude_error"] > 3
+
+
 def test_candidates_may_repeat_crowd_and_outnumber_the_rows():
     star = observed(t=T[:40], rv=5 * wave(7.3, T[:40]))
     found = quick(star, 7.3, 7.3, 7.301, *np.linspace(2.1, 5, 40)).candidates

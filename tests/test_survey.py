@@ -104,9 +104,10 @@ def test_amplitudes_keep_their_units(alone):
     assert table["semi_amplitude"].unit == u.km / u.s
     assert u.allclose(table["semi_amplitude"][::2], expected)
     assert table["steady"].tolist() == [True, False] * 2
-    mixed = vet_many(stars, **OPTIONS)[::2]
-    assert mixed["rv_unit"].tolist() == ["m / s", "km / s", "none"]
-    assert np.allclose(mixed["semi_amplitude"], expected.value * np.array([1, 1e-3, 1]))
+    with pytest.warns(DataWarning, match="no unit that converts to m / s"):
+        mixed = vet_many(stars, **OPTIONS)[::2]
+    assert mixed["rv_unit"].tolist() == ["m / s", "m / s", "none"]
+    assert np.allclose(mixed["semi_amplitude"], expected.value)
 
 
 def test_mistakes_in_the_call_stop_it_at_once():

@@ -47,7 +47,8 @@ def suspicions(table: RawTable, data: dict[str, Any]) -> Iterator[str]:
         if (rows := np.flatnonzero(odd)).size:
             yield (
                 f"column {name!r} has a gross outlier in {count_rows(rows.size)} (first at "
-                f"{table.where(rows[0])}: {values[rows[0]]:.7g}); nothing was removed"
+                f"{table.where(rows[0])}: {values[rows[0]]:.7g}); nothing was removed in reading, "
+                "so mask it, or leave vet to set it aside"
             )
 
 

@@ -69,10 +69,10 @@ def signal_sentence(row: Any, unit: str) -> str:
         verdicts.STEADY: f"a steady signal remains, with K = {size}",
         verdicts.MARGINAL: f"K = {size} is significant only if this period was known beforehand, "
         f"as from transits; a search finds as much by chance with probability {anywhere}",
-        verdicts.NOT_STEADY: f"the velocities vary here, but no steady signal stands out: K {size}",
+        verdicts.NOT_STEADY: f"no steady signal stands out from the noise and activity: K {size}",
         verdicts.NOTHING: f"the velocities show nothing at this period: K {size}",
     }[row["signal"]]
-    if row["fitted_period"] != row["period"]:
+    if row["eccentricity"] or number(row["fitted_period"], ".6g") != number(row["period"], ".6g"):
         shape = f" and eccentricity {row['eccentricity']:.2f}" * bool(row["eccentricity"])
         sentence += f" (fitted with period {number(row['fitted_period'], '.6g')} d{shape})"
     return sentence

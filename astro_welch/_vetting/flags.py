@@ -32,10 +32,11 @@ def _near_rotation(frequency: float, rotation: float, unit: float) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Neighbourhood:
-    """The star's other periodic signals. Candidates and planets are frequencies."""
+    """The star's other periodic signals. All but the rotation are frequencies."""
 
     candidates: Sequence[float]
     known_planets: Floats
+    found: Sequence[float]
     rotation: float | None
     span: float
 
@@ -45,6 +46,11 @@ class Neighbourhood:
         unit = 1 / span if np.isnan(resolution) else resolution
         found = [] if self.rotation is None else _near_rotation(frequency, self.rotation, unit)
         found += [f"near candidate {1 / f:.5g} d" for f in others if abs(f - frequency) < unit]
+        found += [
+            f"beside another signal, at {1 / f:.6g} d"
+            for f in self.found
+            if abs(f - frequency) < max(unit / 2, 0.02 * frequency)
+        ]
         # An eccentric orbit has harmonics as sharp as the span allows.
         found += [
             f"harmonic of candidate {1 / f:.5g} d"

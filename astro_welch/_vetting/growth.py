@@ -13,7 +13,7 @@ from .._operator.arrays import Floats
 from .._significance.kernels import Term
 from .._significance.process import Fit
 from . import bands
-from .orbits import Orbit, best_of, eccentric_guesses, improbability, polish
+from .orbits import Orbit, best_of, eccentric_guesses, improbability, nearby, polish
 from .scan import Scanner
 from .series import Series, is_slow, whitened
 from .velocities import NARROWEST, ROWS_PER_ORBIT, Velocities
@@ -47,7 +47,9 @@ def _shaped(rest: Fit, orbit: Orbit, needed: float) -> Orbit:
     starts = [replace(orbit, n_free=1)] + [guess] * (eccentric_gain > gain + needed)
     for start in starts:
         (fitted,), gain = polish(rest, [start])
-        if not fitted.has_strayed(rest.process.timeline.span):
+        # A period given is held, unless the signal beside it would have been found unasked.
+        clear = gain > _FOUND + _SHAPE[1] or fitted.listed is None or fitted.n_free == 3
+        if clear and not fitted.has_strayed(rest.process.timeline.span):
             options.append((fitted, gain + improbability(fitted.eccentricity) ** 2))
     return max(options, key=lambda option: option[1] - _price(option[0]))[0]
 
@@ -61,13 +63,16 @@ class _Growth:
         self._lines: list[float] = []
 
     def _reshaped(self, model: Velocities) -> Iterator[tuple[float, Velocities]]:
-        fit = model.fit
-        weight = np.sum(1 / fit.white[fit.process.used]) / 2
+        weight = np.sum(1 / model.fit.white[model.fit.process.used]) / 2
         for index, orbit in enumerate(model.orbits):
-            strength = weight * model.amplitude(index) ** 2
-            if strength < _STRONG or (orbit.n_free == 3 and model.chi_square(index) > _SURE):
+            if orbit.n_free == 3 and model.chi_square(index) > _SURE:
                 continue
-            shaped = _shaped(model.without(index).fit, orbit, 3)
+            rest, start = model.without(index).fit, orbit
+            if not orbit.n_free:
+                start, _ = best_of(rest, nearby(orbit, self._span))
+                if weight * np.hypot(*start.amplitudes) ** 2 < _STRONG:
+                    continue
+            shaped = _shaped(rest, start, 3)
             price = _price(shaped) - _price(orbit)
             if shaped.n_free == orbit.n_free:
                 continue

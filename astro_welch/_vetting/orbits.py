@@ -105,6 +105,12 @@ def best_of(fit: Fit, orbits: Sequence[Orbit]) -> tuple[Orbit, float]:
     return replace(orbits[best], amplitudes=tuple(amplitudes[best])), float(gains[best])
 
 
+def nearby(orbit: Orbit, span: float) -> list[Orbit]:
+    """Sinusoids within its reach."""
+    shifts = np.linspace(-0.9, 0.9, 7) * orbit.reach(span) / span
+    return [Orbit(orbit.listed, orbit.frequency + shift) for shift in shifts]
+
+
 def eccentric_guesses(orbit: Orbit) -> list[Orbit]:
     return [replace(orbit, n_free=3, eccentricity=e, periastron=turn) for e, turn in _TEMPLATES]
 

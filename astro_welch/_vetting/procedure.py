@@ -102,7 +102,8 @@ def examine(star: Star, settings: Settings, advance: Callable[[int], None]) -> F
     marked = frequencies + ([] if rotation is None else [1 / rotation])
     low, high = min([0.004, *(f / 2 for f in marked)]), max([0.5, *(1.3 * f for f in marked)])
     coherences = curves.coherences(alone.fit, indicators, settings.taperings, low, high)
-    neighbourhood = Neighbourhood(frequencies, 1 / settings.known_planets, rotation, span)
+    found = [orbit.frequency for orbit in model.orbits if orbit.listed is None]
+    neighbourhood = Neighbourhood(frequencies, 1 / settings.known_planets, found, rotation, span)
     tests = try_indicators(alone, indicators, frequencies, settings, advance)
     remains = [steadiness(alone, model, indicators, frequency) for frequency in frequencies]
     candidates = [

@@ -155,8 +155,11 @@ def steadiness(
 
     pair, covariance = model.fit.coefficients[own][:2], model.fit.covariance[own, own][:2, :2]
     amplitude, unit = float(np.hypot(*pair)), model.series.unit
-    error = np.sqrt(pair @ covariance @ pair) / amplitude
     worst = np.sqrt(np.linalg.eigvalsh(covariance)[-1])
+    # Times that sample only one phase leave the other free to add to the amplitude.
+    error = max(
+        np.sqrt(pair @ covariance @ pair) / amplitude, np.hypot(amplitude, worst) - amplitude
+    )
     alone, place = _holding(alone, frequency)
     return Steadiness(
         orbit=orbit,

@@ -16,7 +16,7 @@ NOT_TESTABLE = "not testable with these data"
 
 STEADY = "steady"
 MARGINAL = "marginal"
-NOT_STEADY = "not steady"
+NOT_STEADY = "no steady signal"
 NOTHING = "nothing seen"
 
 SHARED = "activity shares its band"

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS = 5
-_COLUMNS = (0, 0.115, 0.235, 0.42, 0.52, 0.61, 0.75)
+_COLUMNS = (0, 0.11, 0.27, 0.445, 0.54, 0.63, 0.765)
 _STYLES = {  # colour and marker
     verdicts.ACTIVITY: (VERMILION, "D"),
     verdicts.NO_EVIDENCE: (GREEN, "o"),
@@ -93,7 +93,7 @@ def _caption(report: VettingReport) -> list[str]:
     text = "K: semi-amplitude, with activity allowed for; limits are at 95%."
     if report.coherence:
         text += (
-            " Curves: coherence of the whitened series, less the orbits. Points: that tested at each "
+            " Curves: coherence of the whitened series, less the orbits. Points: as tested at each "
             f"candidate. Bars: the level for a false-alarm probability (FAP) of {meta['ALPHA']:g}, "
             "for all indicators together; an indicator's own power there lowers it "
             f"({meta['NSIMS']:,} simulations, {meta['NOISE']} noise). Shading: one resolution unit."
