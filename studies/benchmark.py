@@ -111,9 +111,9 @@ def million_level():
     return lambda: WelchPeriodogram(t, y, segments=8).false_alarm_level(1e-8)
 
 
-def vetting():
-    star = simulate_star(500)
-    for k, values in enumerate(_noise(3, 500)):
+def vetting(rows=1):
+    star = simulate_star(500 * rows, n_seasons=4 * rows)
+    for k, values in enumerate(_noise(3, len(star))):
         star[f"index{k}"] = star["halpha"] + 0.002 * values
     names = ["halpha", "fwhm", "index0", "index1", "index2"]
     return lambda: vet(star, "rv", names, [3.1, 9.3, 27] * u.day, progress=False)
@@ -186,6 +186,7 @@ def scaling():
         ("Coherence resamples, 10 times the rows", coherence_resamples, 10, 1, 1),
         ("Coherence resamples, 10 times the frequencies", coherence_resamples, 1, 10, 1),
         ("Coherence resamples, 10 times the simulations", coherence_resamples, 1, 1, 10),
+        ("vet, 10 times the rows", vetting, 10),
         ("Kepler light curve, 10,000 resamples of 35,000 frequencies", light_curve),
         ("Analytic false-alarm level, a million rows", million_level),
         ("astropy's LombScargle, one periodogram of 238 rows", one_astropy),

@@ -4,16 +4,16 @@ Spectra use the paper's segments and tapers, with no weights, on frequencies up 
 """
 
 import argparse
-from itertools import combinations, product
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 from astropy import units as u
 from matplotlib import pyplot
 
-from astro_welch import CoherenceSpectrum, WelchPeriodogram, read_timeseries, vet
+from astro_welch import CoherenceSpectrum, WelchPeriodogram, read_timeseries
 
-from .common import PAPER, publish, table
+from .common import PAPER, publish, quiet_vet, table
 
 GRID = np.arange(1, 4001) * 1e-4 / u.day
 CEN_INDICATORS = ["log(R'hk)", "FWHM", "Bisector"]
@@ -60,18 +60,12 @@ def draw(ax, pair, periods):
 def gj_581(star, ax):
     pair = CoherenceSpectrum.from_timeseries(star, "Halpha", "RV", **PAPER["GJ 581"])
     claims = {66: "< 1%", 36.5: "near 0.1%", 12.914: "none", 5.3686: "< 5%", 3.149: "not shown"}
-    report = vet(star, "RV", ["Halpha"], list(claims) * u.day)
-    cleaned = vet(
-        star, "RV", ["Halpha"], list(claims) * u.day, known_planets=list(claims)[2:] * u.day
-    )
     rows = []
-    for index, (period, claim) in enumerate(claims.items()):
+    for period, claim in claims.items():
         peak, *probabilities = near(pair, 1 / period, "red", "y")
-        probabilities += [r.candidates["false_alarm_probability"][index] for r in (report, cleaned)]
         rows.append([period, claim, f"{peak:.3f}", *map(percent, probabilities)])
     draw(ax, pair, list(claims))
-    header = ["Period (d)", "Paper", "C²", "One frequency", "Band", "vet", "vet, planets out"]
-    return table(header, rows)
+    return table(["Period (d)", "Paper", "C²", "One frequency", "Band"], rows)
 
 
 def alpha_cen_b(star, ax):
@@ -94,24 +88,38 @@ def gj_3998(star, ax):
         period = 13.74 if x.startswith("S") else 2.65
         pair = CoherenceSpectrum.from_timeseries(star, x, y, **PAPER["GJ 3998"])
         peak, *probabilities = near(pair, 1 / period, "red", "y")
-        probabilities.append(
-            vet(star, y, x, period * u.day).candidates["false_alarm_probability"][0]
-        )
         rows.append([x, y, period, claim, f"{peak:.4f}", *map(percent, probabilities)])
     draw(ax, pair, [13.74, 2.65])
-    header = ["Indicator", "RV", "Period (d)", "Paper", "C²", "One frequency", "Band", "vet"]
+    header = ["Indicator", "RV", "Period (d)", "Paper", "C²", "One frequency", "Band"]
     return table(header, rows)
 
 
-def gj_3998_vetted(star):
+def vetted(folder):
+    """The three stars and the Sun. The last number takes each one's velocities to m/s."""
     rows = []
-    for rv, known in product(("RVT", "RVD"), (None, [2.65, 13.74] * u.day)):
-        found = vet(star, rv, periods=[2.65, 13.74] * u.day, known_planets=known).candidates
-        columns = "false_alarm_probability", "harmonic_probability"
-        cells = [percent(row[column]) for row in found for column in columns]
-        rows.append([rv, "no" if known is None else "yes", *cells])
-    header = ["RV", "Other one out", "2.65 d", "Its harmonic", "13.74 d", "Its harmonic"]
-    return table(header, rows)
+    for name, file, periods, options, scale in [
+        ("GJ 581", "GJ581_Robertson14.txt", [5.3686, 12.914, 3.149, 66, 36.5], {}, 1),
+        (
+            "alpha Cen B",
+            "Dumusque2012_aCenB_Rv.txt",
+            [37.7, 3.2357],
+            {"indicators": CEN_INDICATORS, "nightly": True, "detrend": "quadratic"},
+            1000,
+        ),
+        ("GJ 3998", "GJ3998_Affer16.txt", [2.65, 13.74, 30.7], {"rv": "RVT"}, 1),
+        ("Sun", "Solar_observations.txt", [27, 13.5], {}, 1),
+    ]:
+        star = read_timeseries(folder / file)
+        for row in quiet_vet(star, periods=periods * u.day, **options).candidates:
+            size, error, limit = (
+                scale * u.Quantity(row[f"semi_amplitude{end}"]).value
+                for end in ("", "_error", "_limit")
+            )
+            seen = row["signal"] in ("steady", "marginal")
+            amplitude = f"{size:.2f} ± {error:.2f}" if seen else f"< {limit:.1f}"
+            answers = percent(row["false_alarm_probability"]), row["verdict"], row["signal"]
+            rows.append([name, f"{row['period'].value:g}", *answers, amplitude])
+    return table(["Star", "Period (d)", "FAP", "Verdict", "Signal", "K (m/s)"], rows)
 
 
 def main() -> None:
@@ -134,7 +142,7 @@ def main() -> None:
         rotations.append(
             [name, published, f"{rotation(star, name, columns):.1f}", f"{width.value:.4f}"]
         )
-    publish("gj_3998_vetted", gj_3998_vetted(star), options.output)
+    publish("three_stars_vetted", vetted(options.data), options.output)
     header = ["Star", "Paper's period (d)", "Ours (d)", "Half-width (1/d)"]
     publish("rotation", table(header, rotations), options.output)
 
