@@ -18,6 +18,7 @@ from ._intake.observations import clean
 from ._intake.units import convert, split_unit, strip
 from ._operator.arrays import Floats
 from ._operator.operator import DEGREES
+from ._operator.slepian import TooFewTimesError
 from ._operator.window import half_bandwidth
 from ._progress import progress_bar
 from ._report.building import build_report
@@ -65,7 +66,7 @@ def _taperings(
         taper = replace(taper, half_bandwidth=float(given))
     by_rows: dict[bytes, Tapering] = {}
     taperings, refused = {}, {}
-    for indicator in star.indicators:
+    for indicator in star.indicators or [star.rv]:  # with none, the settings are still checked
         rows = np.flatnonzero(indicator.present)
         if rows.tobytes() not in by_rows:
             groups = None if star.groups is None else star.groups[rows]
@@ -74,7 +75,8 @@ def _taperings(
                 layout, (operator,) = lay_out(data, segments, overlap, taper, None, detrend)
             except ValueError as error:
                 # With all the rows to hand, the fault lies in the settings and not in this column.
-                if len(rows) == len(star.t):
+                unasked = isinstance(error, TooFewTimesError) and taper == _SLEPIAN
+                if len(rows) == len(star.t) and not unasked:
                     raise
                 refused[indicator.name] = str(error)
                 continue
@@ -86,7 +88,7 @@ def _taperings(
                 rows[layout.used], operator, measured, float(width), may_narrow
             )
         taperings[indicator.name] = by_rows[rows.tobytes()]
-    return taperings, refused
+    return (taperings, refused) if star.indicators else ({}, {})
 
 
 def vet(
@@ -205,7 +207,8 @@ def vet(
             )
         taperings, refused = _taperings(star, taper, segments, overlap, detrend)
         star = replace(star, indicators=tuple(x for x in star.indicators if x.name in taperings))
-        source = replace(source, skipped=source.skipped | refused)
+        used = {name: x for name, x in source.error_columns.items() if name not in refused}
+        source = replace(source, skipped=source.skipped | refused, error_columns=used)
         settings = Settings(
             periods=None if periods is None else _days(periods, "periods"),
             known_planets=planets,

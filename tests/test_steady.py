@@ -9,7 +9,7 @@ from matplotlib import pyplot
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
-from astro_welch import vet
+from astro_welch import AstroWelchWarning, vet
 from studies.common import cadence, ornstein_uhlenbeck
 
 T = cadence("seasons")
@@ -198,6 +198,26 @@ def test_an_amplitude_that_the_times_cannot_fix_has_a_large_error():
     t = np.arange(100.0)
     (row,) = quick(observed(t=t, rv=3 * wave(2, t)), 2).candidates
     assert row["semi_amplitude_error"] > 3
+
+
+def test_times_that_hold_no_tapers_still_get_the_steady_answer():
+    t = np.repeat(T[::25], 4)
+    with pytest.warns(AstroWelchWarning) as raised:
+        report = quick(observed(t=t, rv=30 * wave(7.3, t), halpha=0 * t), 7.3)
+    assert "'halpha' was skipped" in str(raised[-1].message)
+    assert report.candidates["verdict"][0] == NOT_TESTABLE
+    assert_amplitude(report.candidates[0], 30)
+    assert "no usable indicator" in words(report)
+    with pytest.raises(ValueError, match="taper must be"):
+        quick(observed(rv=0 * T), 7.3, taper="triangle")
+
+
+def test_an_indicator_that_seldom_changes_keeps_its_changes():
+    star = observed(rv=wave(7.3))
+    star["halpha"] = 1.0 * (np.arange(len(T)) % 17 == 0)
+    report = quick(star, 7.3)
+    assert report.candidates["steady"][0]
+    assert not report.timeseries["halpha_outlier"].any()
 
 
 def test_candidates_may_repeat_crowd_and_outnumber_the_rows():

@@ -105,7 +105,7 @@ def _cadence_tapers(
 ) -> tuple[Slepian, list[Floats]]:
     parts = [slice(start, stop) for start, stop in bounds]
     if (fewest := min(len(np.unique(data.t[part])) for part in parts)) < 2 * taper.n_tapers:
-        raise ValueError(
+        raise slepian.TooFewTimesError(
             f"taper: a segment with {fewest} distinct times is too short for "
             f"n_tapers={taper.n_tapers}; use fewer tapers or fewer segments"
         )

@@ -22,6 +22,10 @@ _SEARCH_BINS = 2048
 _BLOCK = 2**22
 
 
+class TooFewTimesError(ValueError):
+    """The times cannot hold as many tapers as were asked for."""
+
+
 @lru_cache(maxsize=64)
 def _half_quadrature(n_nodes: int) -> tuple[Floats, Floats]:
     nodes, weights = roots_legendre(2 * n_nodes)
@@ -107,7 +111,7 @@ def cadence_tapers(t: Floats, error: Floats, half_bandwidth: float, count: int) 
     values, vectors = _eigenproblem(t, error.min() / error, half_bandwidth, count)
     usable = np.count_nonzero(values > 1e-10 * values[0])
     if usable < count:
-        raise ValueError(
+        raise TooFewTimesError(
             f"taper: these times hold only {usable} distinct tapers in that band, not {count}; "
             "lower n_tapers or raise half_bandwidth"
         )

@@ -155,7 +155,7 @@ class _Bench:
         first, second = (self._trial(indicator, tapering, n * frequency) for n in (1, 2))
         if min(first.count, second.count) < _FEWEST_AMPLITUDES:
             return UNRESOLVED
-        return _Pair(first, second, tapering.width, 2 * tapering.half_width, tapering)
+        return _Pair(first, second, tapering.width, 2 * tapering.half_width)
 
     def shown(self, frequency: float) -> bool:
         return Held.of(
@@ -169,7 +169,6 @@ class _Pair:
     harmonic: Trial
     width: float
     resolution: float
-    tapering: Tapering | None = None
 
 
 def _outcome(

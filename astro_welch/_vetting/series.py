@@ -77,7 +77,9 @@ class Series:
         for label in np.unique(groups[rows]):
             own = present & (groups == label)
             values[own] = data.values[own] - np.median(data.values[own])
-        unit = float(1.6 * np.quantile(abs(values[rows]), 0.7) or abs(values).max())
+        spread = 1.6 * float(np.quantile(abs(values[rows]), 0.7))
+        # Where most values are the same, the rest are all that the series has to say.
+        unit, reject_outliers = float(spread or abs(values).max()), reject_outliers and spread > 0
         values /= unit
 
         pools = group_rows(groups[rows], len(rows), _FEWEST_FOR_JITTER)
@@ -118,7 +120,7 @@ class Series:
     def settle(self, fit: Fit) -> Fit:
         """Fit the variances, and judge every row afresh, until the outliers stay the same."""
         fit = maximise(fit)
-        for _ in range(4 * self.reject_outliers):
+        for _ in range(4 if self.reject_outliers else 0):
             peeled = _peel(fit, self.present)
             if np.array_equal(peeled.process.used, fit.process.used):
                 break

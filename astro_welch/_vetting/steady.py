@@ -28,7 +28,7 @@ _CONFIDENCE = 0.95  # of the upper limit
 _LEAST_FREEDOMS = 6, 12
 _WORTH_TESTING = 0.1  # a signal likelier than this in noise is not also tried as a wandering one
 _UNSEEN_BAND = 0.2  # how often a band lies at a period where no series has shown one
-_CHANCES_IN_BAND = 2  # independent peaks in the narrowest band
+_CHANCES_IN_BAND = 1.5  # the narrowest band has two or three peaks, and the ratio test is cautious
 _WANDERS = 1.0  # the log-likelihood at which wandering counts toward the amplitude's error
 
 
