@@ -139,6 +139,8 @@ class _Bench:
             null = self._slow_null(indicator.fit)
         else:
             null = _without_bands(indicator.fit, frequency)
+            # A band found by chance took its power from the red noise, which must have it back.
+            null = null if null is indicator.fit else maximise(null)
         return Trial.of(null, self.held(tapering, frequency))
 
     def pair(self, indicator: Indicator, frequency: float) -> "_Pair | str":
