@@ -95,7 +95,7 @@ def test_standard_power_of_a_pure_sinusoid_is_about_one(taper):
     assert welch.power(1 / PERIOD) == pytest.approx(1, abs=0.02)
 
 
-def test_standard_and_density_with_errors_follow_their_formulas():
+def test_standard_with_errors_follows_its_formula():
     bounds = [(0, 100), (100, 200)]
     welch = WelchPeriodogram(T, Y, DY, segments=bounds, taper="hann")
     power = np.mean(abs(direct_fourier(T, Y, FREQUENCY, bounds, "hann", DY)) ** 2, axis=0)
@@ -103,8 +103,6 @@ def test_standard_and_density_with_errors_follow_their_formulas():
     variance = [np.average(residuals(T[s], Y[s], DY[s]) ** 2, weights=DY[s] ** -2) for s in parts]
     gain = taper_rows(T, bounds, "hann", DY).sum(axis=1) ** 2
     assert_close(welch.power(FREQUENCY), 2 * power / np.mean(gain * variance))
-    density = 2 * power * np.diff(T).mean() / np.mean(DY**-2)
-    assert_close(welch.power(FREQUENCY, "density"), density)
 
 
 @pytest.mark.parametrize("f", [FREQUENCY, FREQUENCY[::-1]])

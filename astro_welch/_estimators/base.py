@@ -17,6 +17,7 @@ from .._operator import window
 from .._operator.arrays import Floats, Integers
 from .._operator.grid import Grid, SearchRange, check_size
 from .._operator.operator import Operator, effective_segments
+from .._operator.rate import sampling_rate
 from .._warnings import DataWarning, warn
 from . import header
 from .channel import Channel
@@ -167,15 +168,21 @@ class Estimator(BasePeriodogram):
         """Where the spectral window first falls to -6 dB. A resolution unit is twice this."""
         return self._data.axis.frequency_out(self._half_bandwidth)
 
-    def pseudo_nyquist(self, step: Literal["mean", "trimmed", "median"] = "mean") -> Value:
+    def pseudo_nyquist(
+        self, step: Literal["mean", "trimmed", "median", "segments"] = "mean"
+    ) -> Value:
         """Half the sampling rate, from a typical step between distinct times.
 
         Parameters
         ----------
-        step : {"mean", "trimmed", "median"}, optional
+        step : {"mean", "trimmed", "median", "segments"}, optional
             The trimmed mean leaves out the shortest and the longest tenth of the steps.
+            ``"segments"`` is the step under the tapers, without the gaps. The ``"density"`` of
+            white noise integrates to its variance up to that frequency.
         """
-        statistic = arguments.choice(step, ("mean", "trimmed", "median"), "step")
+        statistic = arguments.choice(step, ("mean", "trimmed", "median", "segments"), "step")
+        if statistic == "segments":
+            return self._data.axis.frequency_out(sampling_rate(self._operator, weighted=False) / 2)
         return self._data.axis.frequency_out(window.pseudo_nyquist(self._data.t, statistic))
 
     def spectral_window(self, frequency: Any) -> Floats:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .arrays import Floats
+from .rate import sampling_rate
 from .spectra import Series
 
 POWER_NORMALIZATIONS = ("standard", "psd", "density", "parseval")
@@ -15,8 +16,7 @@ def power_scale(series: Series, normalization: str) -> float:
     if normalization == "psd":
         return 1.0
     if normalization == "density":
-        mean_step = (operator.t[-1] - operator.t[0]) / (len(operator.t) - 1)
-        return float(2 * mean_step / np.mean(operator.dy**-2))
+        return 2 / sampling_rate(operator, weighted=True)
     total = 0.0
     for segment, residuals in zip(operator.segments, series.residuals, strict=True):
         inverse = 1 / segment.dy
