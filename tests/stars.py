@@ -103,7 +103,8 @@ def results(estimator, unit=None):
         "half_bandwidth": plain(e.half_bandwidth, -1),
         "pseudo_nyquist": plain(e.pseudo_nyquist("median"), -1),
         "spectral_window": e.spectral_window(f),
-        "autofrequency": plain(e.autofrequency(), -1),
+        # The default ends lie halfway between two sizes, so rounding would decide the last point.
+        "autofrequency": plain(e.autofrequency(nyquist_factor=4.99), -1),
         "autopower": e.autopower(**search)[1],
         "fast": e.power(f, method="fast"),
         "slow": e.power(f, method="slow"),

@@ -46,6 +46,14 @@ def series(values, **options):
     return pytest.importorskip("pandas").Series(values, np.arange(len(values))[::-1], **options)
 
 
+def xarray(values):
+    return pytest.importorskip("xarray").DataArray(values)
+
+
+def polars(values):
+    return pytest.importorskip("polars").Series(values)
+
+
 def absolute(t):
     return Time(2458000, t, format="jd", scale="tdb")
 
@@ -76,6 +84,14 @@ MORE_TIMES = {
     "datetime": lambda t: [datetime(2018, 1, 1) + timedelta(days=day) for day in t],
     "datetime64": lambda t: np.datetime64("2018-01-01") + elapsed(t),
     "timedelta64": elapsed,
+    "list of datetime64": lambda t: list(np.datetime64("2018-01-01") + elapsed(t)),
+    "list of timedelta64": lambda t: list(elapsed(t)),
+    "list of timedelta": lambda t: elapsed(t).tolist(),
+    "list of Timedelta": lambda t: list(series(elapsed(t))),
+    "list of Timestamp": lambda t: list(series(np.datetime64("2018-01-01") + elapsed(t))),
+    "xarray dates": lambda t: xarray(np.datetime64("2018-01-01") + elapsed(t)),
+    "polars dates": lambda t: polars(np.datetime64("2018-01-01") + elapsed(t)),
+    "polars durations": lambda t: polars(elapsed(t)),
 }
 VALUES = {
     "mag": lambda v: v * u.mag,
@@ -87,6 +103,8 @@ VALUES = {
     "MaskedColumn": lambda v: MaskedColumn(v, unit="m/s"),
     "Series": series,
     "list": list,
+    "xarray": xarray,
+    "polars": polars,
 }
 GAPS = {
     "NaN": lambda v: np.where(BAD, np.nan, v),
@@ -95,6 +113,8 @@ GAPS = {
     "list of masked": lambda v: list(np.ma.array(v, mask=BAD)),
     "MaskedColumn": lambda v: MaskedColumn(v.astype(int), mask=BAD),
     "Masked": lambda v: Masked(v, BAD),
+    "list of Masked": lambda v: list(Masked(np.where(BAD, 1e9, v), BAD)),
+    "polars": lambda v: polars(np.where(BAD, None, v).tolist()),
     "Int64": lambda v: series(np.where(BAD, np.nan, v), dtype="Int64"),
     "object": lambda v: series(np.where(BAD, pytest.importorskip("pandas").NA, v.astype(object))),
 }
@@ -236,3 +256,41 @@ def test_the_data_can_be_read_back_in_time_order():
     plain = WelchPeriodogram(T + 100, CLEAN["y"])
     assert_close(plain.t, T + 100, 1e-15)
     assert plain.dy is None
+
+
+MASKS = {
+    "MaskedColumn": lambda v: MaskedColumn(v, mask=BAD),
+    "numpy": lambda v: np.ma.array(v, mask=BAD),
+    "Masked": lambda v: Masked(v, BAD),
+    "list of masked": lambda v: list(np.ma.array(v, mask=BAD)),
+    "list of Masked": lambda v: list(Masked(v, BAD)),
+    "NaT": lambda v: np.where(BAD, v.dtype.type("NaT", "us"), v),
+    "None": lambda v: [None if bad else item for item, bad in zip(v, BAD, strict=True)],
+    "list from pandas": lambda v: list(series(np.where(BAD, v.dtype.type("NaT", "us"), v))),
+}
+
+
+@pytest.mark.parametrize("start", [np.datetime64("2018-01-01"), np.timedelta64(0, "D")])
+@pytest.mark.parametrize("kind", MASKS)
+def test_dates_and_durations_keep_their_masks(kind, start):
+    with pytest.warns(DataWarning, match="dropped 3 of 150"):
+        welch = WelchPeriodogram(MASKS[kind](start + elapsed(T)), CLEAN["y"])
+    clean = WelchPeriodogram(T[~BAD], CLEAN["y"][~BAD])
+    assert_close(welch.power(FREQUENCY / u.day), clean.power(FREQUENCY), 1e-7)
+
+
+def test_a_list_of_masked_quantities_keeps_its_unit_and_masks():
+    with pytest.warns(DataWarning, match="dropped 3 of 150"):
+        welch = WelchPeriodogram(T * u.day, list(Masked(CLEAN["y"] * u.km, BAD)))
+    assert u.allclose(welch.y, CLEAN["y"][~BAD] * u.km)
+
+
+@pytest.mark.filterwarnings("ignore:.*dubious year")
+@pytest.mark.parametrize("wrap", [np.asarray, list])
+@pytest.mark.parametrize(("first", "last"), [("1610-01", "2020-01"), ("2200-01", "2400-01")])
+def test_dates_beyond_the_reach_of_nanoseconds(first, last, wrap):
+    dates = np.arange(first, last, dtype="datetime64[M]")
+    years = (dates.astype("datetime64[D]") - dates[0]).astype(float) / 365.25
+    welch = WelchPeriodogram(wrap(dates), np.sin(2 * np.pi * years / 10))
+    assert [time[:10] for time in welch.t[[0, -1]].value] == [f"{first}-01", f"{dates[-1]}-01"]
+    assert welch.power(0.1 / u.yr).value == pytest.approx(1, abs=0.01)

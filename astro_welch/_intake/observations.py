@@ -10,7 +10,7 @@ from astropy.timeseries import BinnedTimeSeries, TimeSeries
 
 from .._operator.arrays import Floats, Integers
 from .._warnings import DataWarning, warn
-from .units import TimeAxis, Unit, convert, split_times, split_unit
+from .units import TimeAxis, Unit, as_time, convert, split_times, split_unit, unmask
 
 FEWEST_ROWS = 4
 
@@ -34,6 +34,7 @@ class Observations:
     signals: tuple[Signal, ...]
     groups: Integers | None
     n_dropped: int
+    span: float  # to the last bit as LombScargle has it
 
 
 def times_of(timeseries: Table) -> Any:
@@ -49,12 +50,11 @@ def times_of(timeseries: Table) -> Any:
 
 def group_numbers(groups: Any) -> Floats:
     """A number for each label, and NaN where the label is missing."""
+    groups, masked = unmask(groups)
     labels = np.asarray(groups)
-    missing = np.zeros(labels.shape, dtype=bool)
+    missing = np.zeros(labels.shape, dtype=bool) | masked
     if hasattr(groups, "isna"):
         missing |= np.asarray(groups.isna())
-    elif hasattr(groups, "mask"):
-        missing |= np.asarray(groups.mask)
     if labels.dtype.kind in "fOU":
         labels = labels.astype(str)
         missing |= np.isin(labels, ["nan", "None"])
@@ -63,7 +63,7 @@ def group_numbers(groups: Any) -> Floats:
 
 
 def _coarseness(t: Any, values: Floats) -> float:
-    dtype = getattr(t[0] if isinstance(t, list | tuple) else t, "dtype", None)
+    dtype = getattr(t[0] if isinstance(t, list | tuple) else unmask(t)[0], "dtype", None)
     dtype = getattr(dtype, "numpy_dtype", dtype)  # pandas has types of its own
     if isinstance(dtype, np.dtype) and dtype.kind == "f" and dtype.itemsize < 8:
         return float(np.spacing(abs(values).max().astype(dtype)))
@@ -139,6 +139,11 @@ def clean(t: Any, series: dict[str, tuple[Any, Any]], groups: Any) -> Observatio
     if time_unit is not None or any(unit is not None for unit in units.values()):
         time_unit = u.one if time_unit is None else time_unit
         units = {name: u.one if unit is None else unit for name, unit in units.items()}
+    span = float(np.ptp(columns["t"]))
+    # LombScargle counts absolute times from the first one given, which need not be the earliest.
+    if epoch is not None and len(times) == len(columns["t"]) and times[0] != 0:
+        absolute: Any = as_time(t)
+        span = float(np.ptp(split_unit(absolute - absolute[0], "t")[0]))
     first = float(columns["t"][0])
     return Observations(
         t=columns["t"] - first,
@@ -146,4 +151,5 @@ def clean(t: Any, series: dict[str, tuple[Any, Any]], groups: Any) -> Observatio
         signals=tuple(Signal(n, columns[n], columns.get(f"d{n}"), units[n]) for n in series),
         groups=None if groups is None else columns["groups"].astype(int),
         n_dropped=len(times) - len(columns["t"]),
+        span=span,
     )

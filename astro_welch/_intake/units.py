@@ -5,7 +5,7 @@ time differences count in days.
 """
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,22 +19,52 @@ from .._operator.arrays import Floats
 #: A plain number or array, or a Quantity where the inputs had units.
 Value: TypeAlias = Any
 Unit: TypeAlias = Any
+_MAY_BE_NAN = float | datetime | np.datetime64 | np.timedelta64
+_MASKED = (Masked, np.ma.MaskedArray)
+
+
+def unmask(value: Any) -> tuple[Any, Any]:
+    """The values, and where they are masked. Other libraries' arrays become numpy's.
+
+    A Quantity or Column keeps its unit. Arrays of pandas are left as they are, for their own NA.
+    """
+    if isinstance(value, list | tuple) and any(isinstance(item, _MASKED) for item in value):
+        masks = np.array([unmask(item)[1] | np.zeros(np.shape(item), bool) for item in value])
+        # numpy's masked constant has no type or unit, so another item stands in its place.
+        filler = next((item for item in value if item is not np.ma.masked), np.nan)
+        return [unmask(filler if item is np.ma.masked else item)[0] for item in value], masks
+    if isinstance(value, Masked):
+        return value.unmasked[()], np.array(value.mask)
+    if isinstance(value, np.ma.MaskedArray):
+        plain = np.asarray(value)
+        unit = getattr(value, "unit", None)
+        return plain if unit is None else Column(plain, unit=unit), np.ma.getmaskarray(value)
+    foreign = hasattr(value, "__array__") and not isinstance(value, np.ndarray | np.generic)
+    return np.asarray(value) if foreign and not hasattr(value, "isna") else value, False
+
+
+def _durations(value: Any) -> Any:
+    """In days, if the value is made of numpy's, pandas's or Python's time differences."""
+    kind = getattr(getattr(value, "dtype", None), "kind", "O")
+    if kind == "O" and isinstance(_first_item(value), timedelta | np.timedelta64):
+        items = np.array(value, dtype=object)
+        days = [np.nan if _is_missing(x) else x / np.timedelta64(1, "D") for x in items.flat]
+        return np.reshape(np.array(days, dtype=float), items.shape) * u.day
+    return np.asarray(value) / np.timedelta64(1, "D") * u.day if kind == "m" else value
 
 
 def split_unit(value: Any, name: str) -> tuple[Floats, Unit]:
     """A new double-precision array, with NaN where masked, and the unit or None."""
     try:
+        value, mask = unmask(value)
         if isinstance(_first(value), u.Quantity | TimeDelta):
-            value = _as_quantity(value)
-        if isinstance(value, list | tuple):
-            value = [np.nan if item is np.ma.masked else item for item in value]
-        if getattr(getattr(value, "dtype", None), "kind", "") == "m":
-            value = np.asarray(value) / np.timedelta64(1, "D") * u.day
+            value, more = unmask(_as_quantity(value))
+            mask = mask | more
+        value = _durations(value)
         unit = value.unit if isinstance(value, u.Quantity | Column) else None
-        mask = value.mask if isinstance(value, Masked | np.ma.MaskedArray) else False
-        if hasattr(value, "to_numpy") and value.dtype.kind in "fiuO":  # pandas, with its own NA
+        if hasattr(value, "isna") and value.dtype.kind in "fiuO":  # pandas, with its own NA
             value = value.to_numpy(dtype=float, na_value=np.nan)
-        array = np.asarray(value.unmasked if isinstance(value, Masked) else value)
+        array = np.asarray(value)
         if array.dtype.kind not in "fiubO" or value is None:
             raise TypeError
         array = array.astype(float)
@@ -45,6 +75,20 @@ def split_unit(value: Any, name: str) -> tuple[Floats, Unit]:
     if isinstance(unit, u.UnrecognizedUnit):
         unit = None
     return array, getattr(unit, "function_unit", unit)  # magnitudes and dex count as they stand
+
+
+def _is_missing(item: Any) -> bool:
+    """None, or any library's NaN or NaT."""
+    return item is None or (isinstance(item, _MAY_BE_NAN) and bool(item != item))
+
+
+def _first_item(value: Any) -> Any:
+    """The first that is not missing, of nested lists or an array of objects."""
+    if hasattr(value, "dtype") and np.ndim(value) and not isinstance(value, Time | TimeDelta):
+        value = np.asarray(value).ravel()
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
+        return next((x for x in map(_first_item, value) if not _is_missing(x)), None)
+    return value
 
 
 def _first(value: Any) -> Any:
@@ -85,20 +129,42 @@ def attach(array: Any, unit: Unit) -> Value:
     return array if unit is None else u.Quantity(array, unit, copy=bool(np.ndim(array) == 0))
 
 
+def _from_dates(dates: Any, mask: Any) -> Time:
+    """Nanoseconds only reach from 1678 to 2261, and wrap round in silence beyond."""
+    coarse = np.asarray(dates, dtype="datetime64[us]")
+    missing = np.isnat(coarse) | mask
+    years = coarse[~missing].astype("datetime64[Y]").astype(int) + 1970
+    modern = bool(np.all((years >= 1678) & (years <= 2261)))
+    exact = np.asarray(dates, dtype="datetime64[ns]") if modern else coarse
+    time = Time(np.where(missing, np.datetime64("2000-01-01"), exact))
+    if not modern:
+        time.format = "isot"  # in its first format it would give its values in nanoseconds
+    if missing.any():
+        time[missing] = np.ma.masked
+    return time
+
+
 def as_time(value: Any) -> Time | None:
     """The value as one Time, if it is made of absolute times."""
     if isinstance(value, Time):
         return value
-    kind = getattr(getattr(value, "dtype", None), "kind", "")
+    value, mask = unmask(value)
+    kind = getattr(getattr(value, "dtype", None), "kind", "O")
     if kind == "M":
-        return Time(np.asarray(value, dtype="datetime64[ns]"))
-    first = _first(np.ravel(value)[:1].tolist() if kind == "O" else value)
-    if not isinstance(first, Time | datetime):
+        return _from_dates(value, mask)
+    if kind != "O" or not isinstance(first := _first_item(value), Time | date | np.datetime64):
         return None
     items = np.array(value, dtype=object)
-    if not all(isinstance(item, type(first)) for item in items.flat):
+    missing = np.reshape([_is_missing(item) for item in items.flat], items.shape) | mask
+    present = [first if gone else item for item, gone in zip(items.flat, missing.flat, strict=True)]
+    if not all(isinstance(item, type(first)) for item in present):
         return None
-    return Time(items.ravel().tolist()).reshape(items.shape)
+    if not isinstance(first, Time | datetime):
+        return _from_dates(np.array(present, dtype="datetime64").reshape(items.shape), missing)
+    time = Time(present).reshape(items.shape)
+    if missing.any():
+        time[missing] = np.ma.masked
+    return time
 
 
 def split_times(t: Any, name: str = "t") -> tuple[Floats, Unit, Time | None]:
