@@ -113,3 +113,23 @@ def test_repr():
     assert repr(Slepian()) == "Slepian(n_tapers=7, half_bandwidth=None)"
     welch = WelchPeriodogram(T, Y, taper=Slepian(5, 0.01))
     assert "taper=Slepian(n_tapers=5, half_bandwidth=0.01)" in repr(welch)
+
+
+@pytest.mark.parametrize(("nw", "count"), [(4, 7), (12, 7), (30, 30)])
+@pytest.mark.parametrize("step", [1, 24, 1 / 48])
+def test_wide_bands_on_even_times_are_scipys_in_any_unit(nw, count, step):
+    n, f = np.arange(1000), np.linspace(0.05, 0.45, 41)
+    y = np.random.default_rng(3).normal(size=1000)
+    taper = Slepian(count, nw / 1000 / step)
+    power = WelchPeriodogram(2458000 + step * n, y, taper=taper, detrend=False).power(
+        f / step, "psd"
+    )
+    sums = (windows.dpss(1000, nw, count) * y) @ np.exp(-2j * np.pi * np.outer(n, f))
+    np.testing.assert_allclose(power, np.mean(abs(sums) ** 2, axis=0), 1e-5)
+
+
+def test_tapers_that_tie_on_other_times_get_a_warning():
+    t = np.delete(np.arange(1000.0), np.s_[480:520])
+    y = np.random.default_rng(3).normal(size=len(t))
+    with pytest.warns(CadenceWarning, match="the choice among them is arbitrary"):
+        WelchPeriodogram(t, y, taper=Slepian(7, 0.012))

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import roots_legendre
 
+from .._warnings import CadenceWarning, warn
 from .arrays import Floats
 
 #: The default W makes the last taper's eigenvalue this fraction of the first's.
@@ -18,6 +19,7 @@ LAST_EIGENVALUE = 0.3
 LEAST_EIGENVALUE = 0.01
 _WIDEST_DEFAULT = 200  # W T
 _WIDEST = 1000
+_TIED = 1e-6
 _SEARCH_BINS = 2048
 _BLOCK = 2**22
 
@@ -100,6 +102,11 @@ def default_half_bandwidth(t: Floats, count: int) -> float:
     return float(min(near_best, default=lower))
 
 
+def _is_even(t: Floats, error: Floats) -> bool:
+    drift = abs(t - np.linspace(t[0], t[-1], len(t))).max()
+    return bool(drift < 1e-3 * (t[1] - t[0]) and np.ptp(error) < 1e-9 * error[0])
+
+
 def cadence_tapers(t: Floats, error: Floats, half_bandwidth: float, count: int) -> Floats:
     """The ``count`` tapers, as rows, that are orthogonal under the weights 1 / error^2."""
     cycles = half_bandwidth * (t[-1] - t[0])
@@ -108,12 +115,25 @@ def cadence_tapers(t: Floats, error: Floats, half_bandwidth: float, count: int) 
             f"taper: half_bandwidth times the segment's duration is {cycles:.3g}, over the limit "
             f"of {_WIDEST}; half_bandwidth is a frequency, so check its unit"
         )
-    values, vectors = _eigenproblem(t, error.min() / error, half_bandwidth, count)
+    values, vectors = _eigenproblem(t, error.min() / error, half_bandwidth, count + 1)
     usable = np.count_nonzero(values > 1e-10 * values[0])
     if usable < count:
         raise TooFewTimesError(
             f"taper: these times hold only {usable} distinct tapers in that band, not {count}; "
             "lower n_tapers or raise half_bandwidth"
+        )
+    vectors = vectors[:count]
+    # In a wide band the eigenvalues agree to rounding, and their vectors mix freely.
+    tied = -np.diff(values) < _TIED * values[0]
+    if tied.any() and _is_even(t, error) and 2 * half_bandwidth * (t[1] - t[0]) < 1:
+        from scipy.signal.windows import dpss  # from a matrix that has no such ties
+
+        vectors = dpss(len(t), half_bandwidth * (t[-1] - t[0]) * len(t) / (len(t) - 1), count)
+    elif len(tied) == count and tied[-1] and values[count] > LEAST_EIGENVALUE * values[0]:
+        warn(
+            f"taper: more than {count} tapers are equally concentrated within half_bandwidth, so "
+            "the choice among them is arbitrary; lower half_bandwidth or raise n_tapers",
+            CadenceWarning,
         )
     vectors = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
     # Signs as in scipy's dpss: even orders sum to over 0, and odd ones start with a positive lobe.
