@@ -7,8 +7,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from astropy.table import Column, Table
-
 _TABLE_FORMATS = {".ecsv": "ascii.ecsv", ".fits": "fits"}
 
 
@@ -17,20 +15,6 @@ def table_format(path: Path) -> str:
     if path.suffix.lower() not in _TABLE_FORMATS:
         raise ValueError(f"{path}: name the file .ecsv or .fits, which keep units and settings")
     return _TABLE_FORMATS[path.suffix.lower()]
-
-
-def write_table(table: Table, path: Path) -> None:
-    """Write in the format that the name asks for. FITS holds only ASCII, so the rest is escaped."""
-    kind = table_format(path)
-    if kind == "fits":
-        table = table.copy()
-        for name in table.colnames:
-            if table[name].dtype.kind == "U" and not "".join(table[name]).isascii():
-                escaped = [
-                    text.encode("ascii", "backslashreplace").decode() for text in table[name]
-                ]
-                table[name] = Column(escaped, description=table[name].description)
-    table.write(path, format=kind)
 
 
 def check_writable(paths: Sequence[Path], overwrite: bool, remedy: str = "overwrite=True") -> None:

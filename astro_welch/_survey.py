@@ -153,6 +153,16 @@ def _retry(jobs: dict[int, Job], executor: Executor) -> Iterator[tuple[int, Rows
             yield index, rows
 
 
+def _as_executor(given: Any) -> Executor | None:
+    executor = given.get_executor() if hasattr(given, "get_executor") else given  # a dask Client
+    if executor is not None and not hasattr(executor, "submit"):
+        raise ValueError(
+            "executor must be a concurrent.futures.Executor, such as ProcessPoolExecutor(), or a "
+            f"dask Client, not {type(given).__name__}"
+        )
+    return executor
+
+
 def _named(stars: Any) -> list[tuple[str, Any]]:
     if isinstance(stars, Mapping):
         return [(str(name), star) for name, star in stars.items()]
@@ -172,7 +182,7 @@ def _named(stars: Any) -> list[tuple[str, Any]]:
 def vet_many(
     stars: Iterable[Any] | Mapping[str, Any],
     *,
-    executor: Executor | None = None,
+    executor: Any = None,
     per_star: Mapping[str, Mapping[str, Any]] | None = None,
     read_options: Mapping[str, Any] | None = None,
     progress: bool | None = None,
@@ -188,7 +198,7 @@ def vet_many(
         Time series or paths. A star's name is its key in a dict; otherwise its path, the ``name``
         in its ``meta``, or its place in the list.
     executor : `concurrent.futures.Executor`, optional
-        Where to run, such as a process pool or dask's ``Client.get_executor()``. Each star uses
+        Where to run, such as a process pool or a dask ``Client``. Each star uses
         one core. By default they run here, one after another.
     per_star : dict, optional
         For a star's name, arguments of `vet` that override ``options``, such as its ``periods``.
@@ -223,6 +233,7 @@ def vet_many(
     )
     if unknown := set(per_star) - {name for name, _ in named}:
         raise ValueError(f"per_star names {sorted(unknown)}, which are not among the stars")
+    executor = _as_executor(executor)
     options["rng"] = arguments.seed(options.get("rng", 0))
     inspect.signature(read_timeseries).bind(None, **read_options)
     jobs: list[Job] = []

@@ -1,5 +1,6 @@
 """vet_many on each kind of executor, with stars that fail and workers that die."""
 
+import io
 import os
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
@@ -71,7 +72,7 @@ def test_a_dask_cluster_with_a_worker_that_dies(alone):
         distributed.Client(local) as client,
         pytest.warns(DataWarning, match="1 failed"),
     ):
-        table = vet_many(STARS, executor=client.get_executor(), per_star=per_star, **OPTIONS)
+        table = vet_many(STARS, executor=client, per_star=per_star, **OPTIONS)
     assert table["error"][2].startswith("KilledWorker")
     assert_as_alone(table, alone, "ACD")
 
@@ -92,6 +93,35 @@ def test_bad_stars_become_rows_and_the_table_can_be_saved(tmp_path, alone, suffi
     assert np.allclose(table["coherence"][:2], again["coherence"])
     with pytest.raises(ValueError, match="give one row"):
         settings_of(table)
+
+
+@pytest.mark.parametrize("name", ["s.ecsv", "s.fits", "s.fits.gz"])
+def test_every_stars_name_survives_a_file(tmp_path, name):
+    names = ["#1", "# 2", "\N{GREEK SMALL LETTER ALPHA} Cen", 'a "b"', "1e5", "#x,y"]
+    with pytest.warns(DataWarning, match="6 failed"):
+        table = vet_many(dict.fromkeys(names, STARS["A"][:5]) | {"#A": STARS["A"]}, **OPTIONS)
+    table[::-1].write(tmp_path / name)
+    expected = ["#A", "#A", *names[::-1]]
+    if "fits" in name:
+        expected[5] = r"\u03b1 Cen"
+    saved = QTable.read(tmp_path / name)
+    assert saved["star"].tolist() == expected
+    assert saved["period"].unit == u.day
+    assert table["star"][2] == names[2]
+    assert settings_of(saved[0])["n_simulations"] == 199
+    with pytest.raises(OSError, match="exists"):
+        table.write(tmp_path / name)
+    table.write(tmp_path / name, overwrite=True)
+
+
+@pytest.mark.parametrize(
+    "options", [{"format": "ascii.ecsv", "delimiter": ","}, {"format": "ascii.csv"}]
+)
+def test_a_survey_is_written_to_streams_and_other_formats(options):
+    stream = io.StringIO()
+    vet_many({"#1": STARS["A"]}, **OPTIONS).write(stream, **options)
+    saved = QTable.read(stream.getvalue(), format=options["format"])
+    assert saved["star"].tolist() == ["#1"] * 2
 
 
 def test_amplitudes_keep_their_units(alone):
@@ -115,5 +145,7 @@ def test_mistakes_in_the_call_stop_it_at_once():
         vet_many(STARS, period=3)
     with pytest.raises(ValueError, match="per_star names"):
         vet_many(STARS, per_star={"E": {}})
+    with pytest.raises(ValueError, match="executor must be"):
+        vet_many(STARS, executor=4)
     with pytest.raises(ValueError, match="stars must be a list"):
         vet_many(STARS["A"])

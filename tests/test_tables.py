@@ -8,7 +8,14 @@ from astropy.time import Time
 from astropy.timeseries import BinnedTimeSeries, LombScargle, TimeSeries
 from stars import FREQUENCY, TAPERS, assert_close, star
 
-from astro_welch import CoherenceSpectrum, DataWarning, Slepian, WelchPeriodogram, settings_of
+from astro_welch import (
+    CoherenceSpectrum,
+    DataWarning,
+    Slepian,
+    WelchPeriodogram,
+    settings_of,
+    simulate_star,
+)
 
 T, X, Y, DX, DY = star()
 F, SPEED, ALPHA = FREQUENCY / u.day, u.m / u.s, "H\N{GREEK SMALL LETTER ALPHA} index"
@@ -141,3 +148,14 @@ def test_foreign_and_newer_tables_are_refused():
     table.meta["FORMAT"] += 1
     with pytest.raises(ValueError, match="upgrade astro_welch"):
         settings_of(table)
+
+
+def test_any_column_name_survives_a_fits_header(tmp_path):
+    rng, series = np.random.default_rng(0), simulate_star(150)["time", "rv"]
+    pieces = ["' /", "'", "&", " ", "/", '"', "\\", "flux", "\N{GREEK SMALL LETTER ALPHA}", "&'"]
+    for _ in range(60):
+        name = "".join(rng.choice(pieces, rng.integers(1, 90)))
+        series[name] = series["rv"]
+        table = WelchPeriodogram.from_timeseries(series, name).to_table([0.1] / u.day)
+        table.write(tmp_path / "a.fits", overwrite=True)
+        assert settings_of(QTable.read(tmp_path / "a.fits"))["signal_column_name"] == name

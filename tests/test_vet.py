@@ -415,7 +415,8 @@ def test_saving_keeps_existing_files_and_leaves_nothing_half_done(tmp_path, monk
         with pytest.raises(error):
             report.write(tmp_path / name)
     with monkeypatch.context() as patch:
-        patch.setattr(report.details, "copy", lambda: 1 / 0)
+        patch.setitem(report.details.meta, "BAD", None)
+        patch.setattr(QTable, "write", lambda table, path, **_: 1 / ("BAD" not in table.meta))
         with pytest.raises(ZeroDivisionError):
             report.write(tmp_path / "a.fits", overwrite=True)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a_details.fits", "d.ecsv"]

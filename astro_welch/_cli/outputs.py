@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from astropy.table import Table
 
-from .._files import check_writable, staged, table_format, write_table
+from .._files import check_writable, staged, table_format
 from .._report.report import details_path
+from .._tables import write_table
 
 _FIGURES = (".pdf", ".png", ".svg", ".eps", ".ps", ".jpg", ".jpeg", ".tif", ".tiff")
 

@@ -19,8 +19,8 @@ FORMAT_VERSION = 2
 
 
 def encode(value: Any) -> str:
-    """Any plain value, as ASCII text."""
-    return json.dumps(value)
+    """Any plain value, as ASCII text, and without the apostrophes that FITS can misread."""
+    return json.dumps(value).replace("'", r"\u0027")
 
 
 def describe(option: Any) -> str:

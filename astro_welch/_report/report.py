@@ -10,7 +10,8 @@ from astropy import units as u
 from astropy.table import QTable
 from astropy.timeseries import TimeSeries
 
-from .._files import staged, table_format, write_table
+from .._files import staged, table_format
+from .._tables import write_table
 from . import summary
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from astropy import units as u
 from astropy.table import QTable
 
+from .._tables import ResultTable
 from .._vetting.activity import TESTED
 from .._vetting.verdicts import NOT_TESTABLE
 
@@ -70,7 +71,7 @@ def build(
     schema: Schema, rows: Sequence[Mapping[str, Any]], meta: Mapping[str, Any], rv_unit: Any
 ) -> QTable:
     """A table with every column of the schema, even if it has no rows."""
-    table = QTable(meta=dict(meta))
+    table = ResultTable(meta=dict(meta))
     for name, (default, unit, description) in schema.items():
         values = np.array([row.get(name, default) for row in rows], dtype=type(default))
         unit = rv_unit if unit is RV_UNIT else unit
