@@ -4,11 +4,12 @@ BLAS threads wait for each other at every small product, which makes them many t
 one thread on a busy machine. Whole batches need no such meeting.
 """
 
+import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -19,8 +20,9 @@ Result = TypeVar("Result")
 
 _MOST_WORKERS = 4  # each holds a batch in memory
 _lock = threading.Lock()
-_limits = ExitStack()
-_holders = 0
+_holders: set[object] = set()
+_lifted: list[tuple[Any, int]] = []  # each library, and the threads that it is to get back
+_forked = False
 
 
 @cache
@@ -28,43 +30,67 @@ def _blas() -> Any:
     return ThreadpoolController().select(user_api="blas")
 
 
+def _after_fork() -> None:
+    global _lock, _forked
+    _lock, _forked = threading.Lock(), True  # another thread may have held the old lock
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
+
+
 @contextmanager
 def single_threaded() -> Iterator[int]:
     """Hold BLAS to one thread, and give the number that it had.
 
-    The limit is the whole process's, so the first thread in sets it and the last lifts it.
+    The limit is the whole process's, so the first thread in sets it and the last lifts it. An
+    interrupt may come at any point, so the way out does not count on the way in having finished.
     """
-    global _holders
-    with _lock:
-        available = max((library["num_threads"] for library in _blas().info()), default=1)
-        if not _holders:
-            _limits.enter_context(_blas().limit(limits=1))
-        _holders += 1
+    token = object()
     try:
-        yield available
+        with _lock:
+            counts = [(library, library.num_threads) for library in _blas().lib_controllers]
+            first = not _holders
+            _holders.add(token)
+            if first:
+                _lifted[:] = counts
+                for library, _ in counts:
+                    library.set_num_threads(1)
+        yield max((count for _, count in counts), default=1)
     finally:
         with _lock:
-            _holders -= 1
-            if not _holders:
-                _limits.close()
+            _holders.discard(token)
+            while _lifted and not _holders:
+                library, count = _lifted.pop()
+                library.set_num_threads(count)
 
 
 def may_use_threads() -> bool:
-    return not _holders
+    """OpenMP's threads do not survive a fork, and a child that asks for them waits for ever."""
+    return not (_holders or _forked)
 
 
-def ordered_map(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """Like `map`, on as many threads as BLAS may use, and never more than a few items ahead."""
-    with single_threaded() as available:
-        workers = min(available, _MOST_WORKERS)
-        if workers == 1:
-            yield from map(function, items)
-            return
+@contextmanager
+def ordered_map(
+    function: Callable[[Item], Result], items: Iterable[Item]
+) -> Iterator[Iterator[Result]]:
+    """Like `map`, on as many threads as BLAS may use, and never more than a few items ahead.
+
+    It is a context, since a generator would hold BLAS for as long as a traceback kept it alive.
+    """
+
+    def results(pool: ThreadPoolExecutor) -> Iterator[Result]:
         pending: deque[Future[Result]] = deque()
-        with ThreadPoolExecutor(workers) as pool:
-            for item in items:
-                pending.append(pool.submit(function, item))
-                if len(pending) > workers:
-                    yield pending.popleft().result()
-            while pending:
+        for item in items:
+            pending.append(pool.submit(function, item))
+            if len(pending) > workers:
                 yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+    with single_threaded() as available:
+        if (workers := min(available, _MOST_WORKERS)) == 1:
+            yield map(function, items)
+        else:
+            with ThreadPoolExecutor(workers) as pool:
+                yield results(pool)

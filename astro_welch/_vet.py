@@ -166,7 +166,7 @@ def vet(
     threshold : float, optional
         The false-alarm probability at or below which activity is likely, unless a signal is steady.
     segments, overlap, detrend : optional
-        As in `WelchPeriodogram`; pairs count rows.
+        As in `WelchPeriodogram`; pairs count rows, and there must be a trend.
     progress : bool, optional
         Whether to draw a progress bar. By default long runs do, in a terminal or a notebook.
 
@@ -187,7 +187,7 @@ def vet(
     """
     threshold = arguments.probability(threshold, "threshold")
     n_simulations, seed = arguments.simulation_count(n_simulations), arguments.seed(rng)
-    degree = DEGREES[arguments.choice(detrend, DEGREES, "detrend")]
+    degree = DEGREES[arguments.choice(detrend, ("constant", "linear", "quadratic"), "detrend")]
     if not callable(noise):
         arguments.choice(noise, ("red", "white"), "noise", " or a function of (t, size, rng)")
     planets = _days([] if known_planets is None else known_planets, "known_planets")

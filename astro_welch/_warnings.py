@@ -23,7 +23,7 @@ class DataWarning(AstroWelchWarning):
 
 
 class CalibrationWarning(AstroWelchWarning):
-    """A false-alarm probability may be far from the true rate for these data."""
+    """A false-alarm probability may be far from the true rate, or on another scale."""
 
 
 _collector: ContextVar[list[Warning] | None] = ContextVar("collector", default=None)

@@ -59,12 +59,6 @@ def test_autofrequency(options):
         assert_close(actual, expected, 1e-12)
 
 
-def test_default_grid_is_lombscargles_to_within_its_last_point():
-    ours, theirs = WelchPeriodogram(T, Y).autofrequency(), LombScargle(T, Y).autofrequency()
-    assert abs(len(ours) - len(theirs)) <= 1
-    assert_close(ours[:2400], theirs[:2400], 1e-12)
-
-
 @pytest.mark.parametrize("cls", [WelchPeriodogram, CoherenceSpectrum])
 @pytest.mark.parametrize(
     "name",

@@ -229,7 +229,8 @@ class Estimator(BasePeriodogram):
                 )
             limits.append(None if value is None else float(value))
         return SearchRange.like_lomb_scargle(
-            self._data.t,
+            len(self._data.t),
+            self._data.span,
             arguments.positive(samples_per_peak, "samples_per_peak"),
             arguments.positive(nyquist_factor, "nyquist_factor"),
             *limits,

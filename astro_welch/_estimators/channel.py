@@ -29,7 +29,7 @@ class Channel:
     @classmethod
     def of(cls, signal: Signal, operator: Operator, used: Any) -> "Channel":
         values = signal.values[used]
-        series = Series(operator, values - values.mean())
+        series = Series(operator, values if operator.degree < 0 else values - values.mean())
         rounding = 1e-14 * abs(values).max() * np.mean(1 / operator.dy)
         if not series.mean_power > rounding**2:
             raise ValueError(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
@@ -21,7 +22,7 @@ from .._significance.analytic_coherence import coherence_extremes, single_probab
 from .._significance.intervals import coherence_interval, phase_half_width
 from .._significance.simulation import to_score
 from .false_alarms import FalseAlarmMethod, SpectrumWithNull
-from .layout import Taper, warn_if_short
+from .layout import Detrend, Taper, warn_if_short
 from .null import NullDistribution
 from .periodogram import WelchPeriodogram
 from .scales import CoherenceScale
@@ -79,7 +80,7 @@ class CoherenceSpectrum(SpectrumWithNull):
         overlap: float = 0.5,
         taper: Taper = "auto",
         segment_weights: Any = None,
-        detrend: Literal["constant", "linear", "quadratic"] = "linear",
+        detrend: Detrend = "linear",
         groups: Any = None,
         normalization: str = "standard",
     ) -> None:
@@ -135,15 +136,19 @@ class CoherenceSpectrum(SpectrumWithNull):
         periodogram._origin = {names[k]: v for k, v in self._origin.items() if k in names}
         return periodogram
 
+    @cached_property
+    def _periodograms(self) -> list[WelchPeriodogram]:
+        return [self._periodogram(0), self._periodogram(1)]
+
     @property
     def x_periodogram(self) -> WelchPeriodogram:
         """The power spectrum of ``x``, on the same rows, segments and tapers."""
-        return self._periodogram(0)
+        return self._periodograms[0]
 
     @property
     def y_periodogram(self) -> WelchPeriodogram:
         """The power spectrum of ``y``, on the same rows, segments and tapers."""
-        return self._periodogram(1)
+        return self._periodograms[1]
 
     @property
     def x(self) -> Value:
@@ -170,13 +175,12 @@ class CoherenceSpectrum(SpectrumWithNull):
 
     def _columns(self, grid: Grid) -> dict[str, Value]:
         spectra, axis = self._spectra(grid), self._data.axis
-        frequency = axis.frequency_out(grid.values)
         return {
             "coherence": self._scale(self.normalization, grid).to_user(to_score(spectra.coherence)),
             "phase": (spectra.phase * u.rad).to(u.deg),
             "time_lag": attach(_as_time(-spectra.phase, grid.values, 0), axis.unit),
-            "x_power": self.x_periodogram.power(frequency),
-            "y_power": self.y_periodogram.power(frequency),
+            "x_power": self.x_periodogram._own_spectrum(grid)[0],
+            "y_power": self.y_periodogram._own_spectrum(grid)[0],
         }
 
     def _extremes(self, search: SearchRange, method: str) -> tuple[Extremes, float]:
@@ -206,17 +210,29 @@ class CoherenceSpectrum(SpectrumWithNull):
             As in `power`.
         """
         grid, shape = self._grid(frequency)
-        x, y = (p._scale(p._chosen(normalization), grid) for p in map(self._periodogram, (0, 1)))
+        x, y = (p._scale(p._chosen(normalization), grid) for p in self._periodograms)
         cross = self._spectra(grid, method).cross.reshape(shape) * np.sqrt(x.factor * y.factor)
         return attach(cross, None if x.unit is None else (x.unit * y.unit) ** 0.5)
 
-    def phase(self, frequency: Any, method: Method = "auto") -> u.Quantity:
+    def phase(self, frequency: Any, method: Method = "auto", *, unwrap: bool = False) -> u.Quantity:
         """The angle of the cross-spectrum, within 180 degrees of 0; negative where y follows x.
 
-        The arguments are those of `power`. It means something only where coherence is high.
+        It means something only where coherence is high.
+
+        Parameters
+        ----------
+        frequency, method
+            As in `power`.
+        unwrap : bool, optional
+            Add whole turns so that the phase never jumps, from the lowest frequency upward. A
+            constant lag then gives a straight line. Turns are lost where coherence is low.
         """
         grid, shape = self._grid(frequency)
-        return attach(np.degrees(self._spectra(grid, method).phase).reshape(shape), u.deg)
+        angle = self._spectra(grid, method).phase
+        if unwrap:
+            order = np.argsort(grid.values)
+            angle[order] = np.unwrap(angle[order])
+        return attach(np.degrees(angle).reshape(shape), u.deg)
 
     def time_lag(self, frequency: Any, method: Method = "auto") -> Value:
         """How long y follows x, up to a whole number of periods; 0 at a frequency of 0.
@@ -247,7 +263,7 @@ class CoherenceSpectrum(SpectrumWithNull):
         confidence = arguments.probability(confidence_level, "confidence_level")
         grid, shape = self._grid(frequency)
         bounds = coherence_interval(self._spectra(grid).coherence, self._k_eff, confidence)
-        scale = self._scale(self.normalization, grid)
+        scale = self._level_scale(grid)
         lower, upper = (scale.to_user(to_score(bound).reshape(shape)) for bound in bounds)
         return lower, upper
 

@@ -1,6 +1,7 @@
 """The false-alarm methods that both classes share."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Literal
 
 import numpy as np
@@ -63,17 +64,26 @@ class SpectrumWithNull(Spectrum):
         return [noise] * len(self._channels)
 
     @staticmethod
-    def _run(simulator: Simulator, progress: bool | None) -> Iterator[Floats]:
-        with progress_bar(simulator.n_simulations, "Simulating", progress) as advance:
-            for spectra in simulator.run():
-                yield spectra
-                advance(spectra.shape[1])
+    @contextmanager
+    def _run(simulator: Simulator, progress: bool | None) -> Iterator[Iterator[Floats]]:
+        """The batches of spectra, with a progress bar."""
+
+        def counted(spectra: Floats) -> Floats:
+            advance(spectra.shape[1])
+            return spectra
+
+        with (
+            progress_bar(simulator.n_simulations, "Simulating", progress) as advance,
+            simulator.run() as batches,
+        ):
+            yield map(counted, batches)
 
     def _reduce(
         self, simulator: Simulator, statistic: Callable[[Floats], Floats], progress: bool | None
     ) -> Floats:
         """A statistic of each simulated spectrum."""
-        return np.concatenate([statistic(spectra) for spectra in self._run(simulator, progress)])
+        with self._run(simulator, progress) as batches:
+            return np.concatenate([statistic(spectra) for spectra in batches])
 
     @staticmethod
     def _baseline(simulator: Simulator, noises: list[Any]) -> Floats:
@@ -90,7 +100,8 @@ class SpectrumWithNull(Spectrum):
         observed = self._statistic(grid, "auto")
         scale = self._scale(self.normalization, grid, observed)
         baseline = self._baseline(simulator, noises)
-        tally = Tally.of(self._run(simulator, progress), simulator, observed, baseline)
+        with self._run(simulator, progress) as batches:
+            tally = Tally.of(batches, simulator, observed, baseline)
         names = ["held" if noise is None else header.describe(noise) for noise in noises]
         models = tuple(
             channel.red_model(self._data.axis) if name == "red" else None
@@ -104,6 +115,7 @@ class SpectrumWithNull(Spectrum):
         return NullDistribution(
             tally,
             scale,
+            self._ledger,
             shape,
             self._table(grid, **entries),
             frequency=self._data.axis.frequency_out(grid.values.reshape(shape)),
@@ -209,7 +221,7 @@ class SpectrumWithNull(Spectrum):
         search = self._search(
             samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency
         )
-        statistic = self._scale(self.normalization, search).from_user(power, "power")
+        statistic = self._level_scale(search).from_user(power, "power")
         if method == "bootstrap":
             return attach(rank_probability(self._bootstrap(search, settings), statistic), None)
         extremes, unit = self._extremes(search, method)
@@ -244,7 +256,7 @@ class SpectrumWithNull(Spectrum):
         search = self._search(
             samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency
         )
-        scale = self._scale(self.normalization, search)
+        scale = self._level_scale(search)
         if method == "bootstrap":
             ranks = rank_for(p, settings[0], "method_kwds['n_bootstraps']")
             return scale.to_user(rank_level(self._bootstrap(search, settings), ranks))
@@ -262,7 +274,7 @@ class SpectrumWithNull(Spectrum):
         cumulative : bool, optional
             Give the probability of a lower value, not the density.
         """
-        scale = self._scale(self.normalization, None)
+        scale = self._level_scale(None)
         statistic = scale.from_user(power, "power")
         density, below = self._single(statistic)
         if cumulative:
@@ -302,6 +314,7 @@ class SpectrumWithNull(Spectrum):
             extremes, unit = self._extremes(self._search(5, 5, None, None), "single")
             threshold = extremes.level(np.array(0.01), "single") * unit
         else:
+            self._ledger.spectrum(scale)
             threshold = scale.from_user(level, "level")
             if threshold.ndim:
                 raise ValueError(f"level must be a single value, not {level!r}")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from .._operator.operator import DEGREES, Operator, build_operator
 from .._warnings import CadenceWarning, warn
 from .slepian import Slepian
 
+Detrend: TypeAlias = Literal["constant", "linear", "quadratic", "none", False]
 Taper: TypeAlias = str | tapers.TaperFunction | Slepian
 
 #: Beyond this many times the default band, the leading tapers shrink onto the densest rows.
@@ -169,7 +170,10 @@ def lay_out(
     data: Observations, segments: Any, overlap: Any, taper: Any, segment_weights: Any, detrend: Any
 ) -> tuple[Layout, list[Operator]]:
     """Resolve the arguments, and build an operator for each series."""
+    detrend = "none" if detrend is False else detrend
     degree = DEGREES[arguments.choice(detrend, DEGREES, "detrend")]
+    if degree < 0 and data.groups is not None:
+        raise ValueError("groups get their offsets from the trend, so give detrend='constant'")
     if not isinstance(overlap, Real) or not 0 <= float(overlap) < 1:
         raise ValueError(f"overlap must be a fraction from 0 up to but not 1, not {overlap!r}")
     overlap = float(overlap)

@@ -9,7 +9,7 @@ from .._intake import arguments
 from .._intake.units import Value
 from .._operator.arrays import Floats
 from .._significance.ranks import Tally
-from .scales import Scale
+from .scales import Ledger, Scale
 
 Scope = Literal["single", "range"]
 
@@ -24,6 +24,7 @@ class NullDistribution:
 
     _tally: Tally
     _scale: Scale
+    _ledger: Ledger
     _shape: tuple[int, ...]
     _table: QTable
     frequency: Value
@@ -44,7 +45,23 @@ class NullDistribution:
     @property
     def observed(self) -> Value:
         """The observed spectrum, in the normalization of the levels."""
+        self._ledger.spectrum(self._scale)
         return self._scale.to_user(self._tally.observed.reshape(self._shape))
+
+    @property
+    def simulated(self) -> Value:
+        """Every simulated spectrum, of shape ``(n_simulations,) + frequency.shape``.
+
+        They are in the normalization of the levels, and were computed in single precision.
+        """
+        if self._tally.highest.shape[1] < self.n_simulations:
+            raise ValueError(
+                "to bound its memory, this null kept only its highest values; simulate fewer "
+                "frequencies at a time, with the same rng, to have them all"
+            )
+        self._ledger.level(self._scale)
+        values = self._tally.highest.T.astype(float) * self._tally.unit
+        return self._scale.to_user(values.reshape(self.n_simulations, *self._shape))
 
     def level(self, p: Any, scope: Scope = "range") -> Value:
         """The curve that noise passes with probability ``p``.
@@ -63,6 +80,7 @@ class NullDistribution:
         """
         p = arguments.probabilities(p, "p")
         levels = self._tally.level(p, arguments.choice(scope, ("single", "range"), "scope"))
+        self._ledger.level(self._scale)
         return self._scale.to_user(levels.reshape(p.shape + self._shape))
 
     def probability(self, scope: Scope = "range") -> Floats:

@@ -21,8 +21,9 @@ from .._significance.analytic import Extremes
 from .._significance.analytic_power import PowerDistribution
 from .._significance.intervals import power_interval
 from .._significance.ranks import rank_probability
+from . import lomb_scargle
 from .false_alarms import SpectrumWithNull
-from .layout import Taper, warn_if_short
+from .layout import Detrend, Taper, warn_if_short
 from .results import PeriodicityTest, RedNoiseModel
 from .scales import PowerScale
 
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class WelchPeriodogram(SpectrumWithNull):
+class WelchPeriodogram(SpectrumWithNull, lomb_scargle.NoModel):
     """Welch's power spectrum, for unevenly sampled data.
 
     The series is cut into segments; each is detrended, tapered and Fourier transformed at its own
@@ -44,6 +45,14 @@ class WelchPeriodogram(SpectrumWithNull):
         Values.
     dy : float, array-like or `~astropy.units.Quantity`, optional
         Errors. Rows are weighted by ``1 / dy**2``.
+    fit_mean, center_data : bool, optional
+        As in `~astropy.timeseries.LombScargle`: the mean is kept only if both are False.
+    nterms : int, optional
+        Must be 1.
+    normalization : {"standard", "psd", "density", "parseval"}, optional
+        ``"standard"`` is about 1 for a pure sinusoid, and it and ``"psd"`` follow
+        `~astropy.timeseries.LombScargle`. ``"density"`` follows `scipy.signal.welch`.
+        ``"parseval"`` integrates to the variance over the regular grid given.
     segments : int, sequence of pairs, "seasons" or "auto", optional
         A count; or (start, stop) pairs, where whole numbers count the complete rows in time order
         (stop excluded) and anything else is a time (both ends included). ``"seasons"`` cuts at
@@ -57,16 +66,13 @@ class WelchPeriodogram(SpectrumWithNull):
         cadence leaves too little of the bell, and then boxcar.
     segment_weights : array-like, optional
         Relative weights of the segments; by default their numbers of rows.
-    detrend : {"linear", "constant", "quadratic"}, optional
-        The polynomial that is removed from each segment.
+    detrend : {"auto", "linear", "constant", "quadratic", "none"}, optional
+        The polynomial that is removed from each segment. ``"auto"`` is a line, unless ``fit_mean``
+        and ``center_data`` are both False. False means ``"none"``, as in scipy.
     groups : array-like, optional
         A label for each row, such as its instrument. Each group gets its own offset.
     average : {"mean", "median"}, optional
         The median resists a bad segment. It is unweighted, and corrected for its bias.
-    normalization : {"standard", "psd", "density", "parseval"}, optional
-        ``"standard"`` is about 1 for a pure sinusoid, and it and ``"psd"`` follow
-        `~astropy.timeseries.LombScargle`. ``"density"`` follows `scipy.signal.welch`.
-        ``"parseval"`` integrates to the variance over the regular grid given.
 
     Examples
     --------
@@ -91,19 +97,24 @@ class WelchPeriodogram(SpectrumWithNull):
         t: Any,
         y: Any,
         dy: Any = None,
+        fit_mean: bool = True,
+        center_data: bool = True,
+        nterms: int = 1,
+        normalization: str = "standard",
         *,
         segments: Any = "auto",
         overlap: float = 0.5,
         taper: Taper = "auto",
         segment_weights: Any = None,
-        detrend: Literal["constant", "linear", "quadratic"] = "linear",
+        detrend: Detrend | Literal["auto"] = "auto",
         groups: Any = None,
         average: Literal["mean", "median"] = "mean",
-        normalization: str = "standard",
     ) -> None:
         self._median = arguments.choice(average, ("mean", "median"), "average") == "median"
         if self._median and segment_weights is not None:
             raise ValueError("segment_weights have no effect on a median; use average='mean'")
+        lomb_scargle.check_terms(nterms)
+        detrend = lomb_scargle.trend_for(detrend, fit_mean, center_data)
         data = clean(t, {"y": (y, dy)}, groups)
         self._build(data, normalization, segments, overlap, taper, segment_weights, detrend)
         warn_if_short(self._layout)
@@ -132,6 +143,16 @@ class WelchPeriodogram(SpectrumWithNull):
         series = {"y": ("signal_column_name", signal_column_name, "uncertainty", uncertainty)}
         return cls._from_table(timeseries, series, kwargs)
 
+    nterms = 1
+    """The number of Fourier terms, as in `~astropy.timeseries.LombScargle`."""
+
+    @property
+    def fit_mean(self) -> bool:
+        """Whether each segment's mean is removed."""
+        return self.detrend != "none"
+
+    center_data = fit_mean
+
     @property
     def average(self) -> str:
         """How the segments are averaged."""
@@ -158,7 +179,7 @@ class WelchPeriodogram(SpectrumWithNull):
     ) -> PowerScale:
         series, unit = self._channels[0].series, self._unit(normalization)
         if normalization != "parseval":
-            return PowerScale(power_scale(series, normalization), unit)
+            return PowerScale(normalization, power_scale(series, normalization), unit)
         if not isinstance(where, Grid):
             where = self._grid(None)[0] if where is None else where.grid()
         steps = np.diff(where.values)
@@ -168,10 +189,10 @@ class WelchPeriodogram(SpectrumWithNull):
                 "normalization='parseval'; 'density' has the same unit and takes any frequencies"
             )
         power = self._statistic(where, "auto") if statistic is None else statistic
-        return PowerScale(parseval_scale(series, power, steps.mean()), unit)
+        return PowerScale(normalization, parseval_scale(series, power, steps.mean()), unit)
 
     def _columns(self, grid: Grid) -> dict[str, Value]:
-        return {"power": self.power(self._data.axis.frequency_out(grid.values))}
+        return {"power": self._own_spectrum(grid)[0]}
 
     def _header(self) -> dict[str, Any]:
         return {**super()._header(), "AVERAGE": self.average}
@@ -234,7 +255,10 @@ class WelchPeriodogram(SpectrumWithNull):
         """
         self._require_mean("use average='mean' for a confidence interval")
         confidence = arguments.probability(confidence_level, "confidence_level")
-        return power_interval(self.power(frequency), self.effective_segments, confidence)
+        grid, shape = self._grid(frequency)
+        power, scale = self._own_spectrum(grid)
+        self._ledger.level(scale)
+        return power_interval(power.reshape(shape)[()], self.effective_segments, confidence)
 
     def _test(
         self,

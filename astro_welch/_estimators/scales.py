@@ -10,6 +10,9 @@ from .._intake.units import Unit, Value, attach, convert, split_unit
 from .._operator import normalization
 from .._operator.arrays import Floats
 from .._significance.simulation import from_score, to_score
+from .._warnings import CalibrationWarning, warn
+
+_SAME_SCALE = 0.01
 
 
 class Scale(Protocol):
@@ -17,6 +20,14 @@ class Scale(Protocol):
 
     @property
     def unit(self) -> Unit: ...
+
+    @property
+    def normalization(self) -> str: ...
+
+    @property
+    def factor(self) -> float:
+        """Which, for "parseval", depends on the grid."""
+        ...
 
     def to_user(self, statistic: Floats) -> Value: ...
 
@@ -41,6 +52,7 @@ def _checked(value: Any, unit: Unit, name: str, highest: float = np.inf) -> Floa
 class PowerScale:
     """A multiple of S."""
 
+    normalization: str
     factor: float
     unit: Unit
 
@@ -61,6 +73,7 @@ class CoherenceScale:
     normalization: str
     k_eff: float
     has_units: bool
+    factor: float = 1.0
 
     @property
     def unit(self) -> Unit:
@@ -79,3 +92,44 @@ class CoherenceScale:
     def slope(self, statistic: Floats) -> Floats:
         slope = normalization.coherence_slope(from_score(statistic), self.normalization, self.k_eff)
         return slope * np.exp(-statistic)
+
+
+class Ledger:
+    """The scales of the last spectrum and the last level that an estimator gave.
+
+    Both leave as plain numbers, which cannot object when they are compared. So a level that follows
+    a spectrum on another scale gets a warning, and so does a spectrum that follows such a level
+    before one on its own scale has. No value depends on this record.
+    """
+
+    def __init__(self) -> None:
+        self._spectrum: Scale | None = None
+        self._unmatched: Scale | None = None
+
+    def spectrum(self, scale: Scale) -> None:
+        self._spectrum, level, self._unmatched = scale, self._unmatched, None
+        if level is not None:
+            _compare(scale, level)
+
+    def level(self, scale: Scale) -> None:
+        """For a level, a probability or an interval."""
+        self._unmatched = scale if self._spectrum is None else None
+        if self._spectrum is not None:
+            _compare(self._spectrum, scale)
+
+
+def _compare(spectrum: Scale, level: Scale) -> None:
+    if spectrum.normalization != level.normalization:
+        warn(
+            f"the last spectrum had normalization={spectrum.normalization!r}, but false alarms, "
+            f"levels and intervals are in this object's own, {level.normalization!r}, and cannot "
+            "be set against it; give the normalization when you make the object",
+            CalibrationWarning,
+        )
+    elif abs(spectrum.factor / level.factor - 1) > _SAME_SCALE:
+        warn(
+            "normalization='parseval' depends on the grid, and the last spectrum is scaled "
+            f"{spectrum.factor / level.factor:.3g} times as high as the false alarms or levels; "
+            "give both the same frequencies, as simulate_null does, or use 'density'",
+            CalibrationWarning,
+        )

@@ -1,7 +1,8 @@
 """What both classes share once they are built: evaluating the spectrum, and tabulating it."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, cast
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 from astropy.table import QTable
@@ -11,15 +12,15 @@ from .._intake.units import Value, attach
 from .._operator.arrays import Floats
 from .._operator.grid import Grid, SearchRange
 from .._operator.transform import Method
-from . import header
+from . import header, lomb_scargle
 from .base import Estimator
-from .scales import Scale
+from .scales import Ledger, Scale
 
 
 class Spectrum(Estimator):
     """An estimator that can be evaluated. A subclass supplies its statistic and normalizations."""
 
-    available_methods: ClassVar[list[str]] = ["auto", "fast", "slow"]
+    available_methods: ClassVar[list[str]] = list(lomb_scargle.METHODS)
     """The values of ``method`` in `power`."""
     _KIND: ClassVar[str]
 
@@ -36,8 +37,24 @@ class Spectrum(Estimator):
     def _columns(self, grid: Grid) -> dict[str, Value]:
         raise NotImplementedError
 
+    @cached_property
+    def _ledger(self) -> Ledger:
+        return Ledger()
+
+    def _own_spectrum(self, grid: Grid) -> tuple[Value, Scale]:
+        """In this object's normalization."""
+        statistic = self._statistic(grid, "auto")
+        scale = self._scale(self.normalization, grid, statistic)
+        return scale.to_user(statistic), scale
+
+    def _level_scale(self, where: Grid | SearchRange | None, statistic: Any = None) -> Scale:
+        """The scale of something that a user will set against a spectrum."""
+        scale = self._scale(self.normalization, where, statistic)
+        self._ledger.level(scale)
+        return scale
+
     def _method(self, method: Any) -> Method:
-        return cast(Method, arguments.choice(method, self.available_methods, "method"))
+        return lomb_scargle.METHODS[arguments.choice(method, self.available_methods, "method")]
 
     def power(
         self,
@@ -54,24 +71,27 @@ class Spectrum(Estimator):
         frequency : array-like or `~astropy.units.Quantity`
             Frequencies (not angular), in any order and shape.
         normalization : str, optional
-            Overrides the object's own.
+            Overrides the object's own, for this call alone. False alarms and intervals stay in the
+            object's own, and warn if they are asked for beside a spectrum in another.
         method : {"auto", "fast", "slow"}, optional
-            finufft, direct sums, or whichever is quicker.
+            finufft, direct sums, or whichever is quicker. LombScargle's other names serve too.
         assume_regular_frequency : bool, optional
             Has no effect: a regular grid is always recognised.
         method_kwds : dict, optional
-            No method takes any.
+            LombScargle's are accepted, and have no effect.
 
         Returns
         -------
         ndarray or `~astropy.units.Quantity`
             In the shape of ``frequency``.
         """
-        arguments.keywords(method_kwds)
+        lomb_scargle.check_method_keywords(method_kwds)
         normalization = self._chosen(normalization)
         grid, shape = self._grid(frequency)
         statistic = self._statistic(grid, self._method(method))
-        return self._scale(normalization, grid, statistic).to_user(statistic.reshape(shape))
+        scale = self._scale(normalization, grid, statistic)
+        self._ledger.spectrum(scale)
+        return scale.to_user(statistic.reshape(shape))
 
     def _chosen(self, normalization: str | None) -> str:
         if normalization is None:
@@ -135,4 +155,6 @@ class Spectrum(Estimator):
         frequency : array-like or `~astropy.units.Quantity`, optional
             The default is `autofrequency`.
         """
-        return self._table(self._grid(frequency)[0])
+        grid, _ = self._grid(frequency)
+        self._ledger.spectrum(self._scale(self.normalization, grid))
+        return self._table(grid)

@@ -45,25 +45,25 @@ class SearchRange:
     @classmethod
     def like_lomb_scargle(
         cls,
-        t: Floats,
+        n_rows: int,
+        span: float,
         samples_per_peak: float,
         nyquist_factor: float,
         minimum: float | None,
         maximum: float | None,
     ) -> "SearchRange":
         """The grid that LombScargle's ``autofrequency`` gives."""
-        span = float(t[-1] - t[0])
         step = 1 / span / samples_per_peak
         minimum = step / 2 if minimum is None else minimum
-        maximum = nyquist_factor * 0.5 * len(t) / span if maximum is None else maximum
+        maximum = nyquist_factor * (0.5 * n_rows / span) if maximum is None else maximum
         if maximum < minimum:
             raise ValueError(
                 f"maximum_frequency ({maximum:.6g}) is below minimum_frequency ({minimum:.6g}); "
                 "give both, in rising order"
             )
-        # The default ends fall exactly halfway between two sizes. Rounding first keeps the last
-        # bit of the times from deciding which.
-        return cls(minimum, step, 1 + round(round((maximum - minimum) / step, 6)))
+        # The default ends can fall exactly halfway between two sizes, and then the last bit of this
+        # arithmetic decides. It is therefore done in LombScargle's order.
+        return cls(minimum, step, 1 + round((maximum - minimum) / step))
 
     @property
     def stop(self) -> float:

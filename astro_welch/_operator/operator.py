@@ -11,11 +11,13 @@ import numpy as np
 
 from .arrays import Floats, Integers
 
-DEGREES = {"constant": 0, "linear": 1, "quadratic": 2}
+DEGREES = {"none": -1, "constant": 0, "linear": 1, "quadratic": 2}
 
 
 def trend_basis(t: Floats, dy: Floats, groups: Integers | None, degree: int) -> Floats:
     """Orthonormal rows that span a polynomial and an offset for each group, over dy."""
+    if degree < 0:
+        return np.empty((0, len(t)))
     u = (2 * t - (t[0] + t[-1])) / (t[-1] - t[0])
     offsets = [np.ones(len(t))] if groups is None else [groups == g for g in np.unique(groups)]
     basis: list[Floats] = []

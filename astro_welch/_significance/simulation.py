@@ -1,6 +1,7 @@
 """Spectra of simulated noise, a batch at a time, so that memory stays bounded."""
 
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 from itertools import starmap
@@ -125,8 +126,10 @@ class Simulator:
             spectra[frequencies, draws] = self._reduce(*(block[2] for block in blocks), *fixed)
         return spectra
 
-    def run(self, total: int | None = None, stream: int = 0) -> Iterator[Floats]:
-        """Yield spectra of shape (frequencies, draws). Each ``stream`` is independent."""
+    def run(
+        self, total: int | None = None, stream: int = 0
+    ) -> AbstractContextManager[Iterator[Floats]]:
+        """Gives spectra of shape (frequencies, draws). Each ``stream`` is independent."""
         streams, held = {}, []
         for index, source in enumerate(self._sources):
             if source.noise is None:
@@ -142,9 +145,8 @@ class Simulator:
     def mean(self) -> Floats:
         """The null's mean spectrum, from draws of its own so that the test stays exact."""
         total = int(np.clip(self.n_simulations // 5, 96, 2048))
-        mean = (
-            sum(spectra.sum(axis=1, dtype=float) for spectra in self.run(total, stream=1)) / total
-        )
+        with self.run(total, stream=1) as drawn:
+            mean = sum(spectra.sum(axis=1, dtype=float) for spectra in drawn) / total
         return np.maximum(mean, max(1e-10 * np.max(mean), 1e-30))
 
 
