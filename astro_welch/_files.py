@@ -7,15 +7,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-_TABLE_FORMATS = {".ecsv": "ascii.ecsv", ".fits": "fits"}
-
-
-def table_format(path: Path) -> str:
-    """The astropy format for a path; only those that keep units and settings are offered."""
-    if path.suffix.lower() not in _TABLE_FORMATS:
-        raise ValueError(f"{path}: name the file .ecsv or .fits, which keep units and settings")
-    return _TABLE_FORMATS[path.suffix.lower()]
-
 
 def check_writable(paths: Sequence[Path], overwrite: bool, remedy: str = "overwrite=True") -> None:
     for path in paths:

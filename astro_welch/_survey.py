@@ -25,6 +25,7 @@ from ._intake import arguments
 from ._progress import progress_bar
 from ._reading import read_timeseries
 from ._report import tables
+from ._report.writing import build
 from ._threads import single_threaded
 from ._vet import vet
 from ._warnings import DataWarning, collect_warnings, warn
@@ -259,4 +260,4 @@ def vet_many(
         )
     rows = [row for index in sorted(results) for row in results[index]]
     meta = header.new_header("survey", {"SEED": options["rng"]})
-    return tables.build(_COLUMNS, rows, meta, _in_one_unit(rows))
+    return build(_COLUMNS, rows, meta, _in_one_unit(rows))

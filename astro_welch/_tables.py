@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable, Table
 
-from ._files import staged, table_format
+from ._files import staged
 
 
 def _ascii(table: Table) -> Table:
@@ -41,8 +41,8 @@ def _ecsv(table: Table, **options: Any) -> str:
 
 
 def write_table(table: Table, path: Path) -> None:
-    """Write a new file, in the format that its name asks for."""
-    if table_format(path) == "fits":
+    """Write a new file, as FITS if its name ends so and otherwise as ECSV."""
+    if path.suffix.lower() == ".fits":
         _ascii(table).write(path, format="fits")
     else:
         path.write_text(_ecsv(table), encoding="utf-8", newline="")

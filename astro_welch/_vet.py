@@ -13,7 +13,7 @@ from ._estimators import header
 from ._estimators.layout import Taper, lay_out, warn_if_short
 from ._estimators.slepian import Slepian
 from ._intake import arguments
-from ._intake.gathering import gather
+from ._intake.gathering import gather, star_name
 from ._intake.observations import clean
 from ._intake.units import convert, split_unit, strip
 from ._operator.arrays import Floats
@@ -26,10 +26,14 @@ from ._report.report import VettingReport
 from ._significance.ranks import rank_for
 from ._threads import single_threaded
 from ._vetting.procedure import examine
-from ._vetting.star import Settings, Star, Tapering
+from ._vetting.rounding import rounding
+from ._vetting.scan import SHORTEST_PERIOD, highest_frequency
+from ._vetting.star import Range, Settings, Star, Tapering
 from ._warnings import CadenceWarning, DataWarning, collect_warnings, warn
 
 _SLEPIAN = Slepian()
+_SHORTEST, _SHORTEST_ALIAS = 0.5, 0.2  # days
+_SPANS = 3  # the longest period searched
 
 
 def _days(value: Any, name: str) -> Floats:
@@ -42,13 +46,39 @@ def _days(value: Any, name: str) -> Floats:
     return days
 
 
-def _rotation(given: Any) -> float | None:
+def _one_period(given: Any, name: str) -> float | None:
     if given is None:
         return None
-    days = _days(given, "rotation_period")
+    days = _days(given, name)
     if len(days) != 1:
-        raise ValueError(f"rotation_period must be one period, not {given!r}")
+        raise ValueError(f"{name} must be one period, not {given!r}")
     return float(days[0])
+
+
+def _roundings(periods: Any) -> Floats:
+    """The digits count in days, or in the unit given if there are fewer in that."""
+    given = [] if periods is None else periods
+    pairs = zip(
+        _days(given, "periods"), np.atleast_1d(split_unit(given, "periods")[0]), strict=True
+    )
+    return np.array([max(rounding(period) / period for period in pair) for pair in pairs])
+
+
+def _range(shortest: float | None, longest: float | None, searched: bool, span: float) -> Range:
+    if not searched and shortest is None and longest is None:
+        return Range(0.0, 1 / SHORTEST_PERIOD, False, 1 / SHORTEST_PERIOD)
+    low, high = 1 / (longest or _SPANS * span), 1 / (shortest or min(_SHORTEST, span / 10))
+    if low >= high:
+        raise ValueError(
+            f"minimum_period must be below maximum_period, but they are {1 / high:g} and "
+            f"{1 / low:g} d"
+        )
+    if high > highest_frequency(span):
+        raise ValueError(
+            f"minimum_period must be at least {1.01 / highest_frequency(span):.3g} d, to search a "
+            f"span of {span:.0f} d; raise it, or give the periods"
+        )
+    return Range(low, high, True, high if shortest else max(high, 1 / _SHORTEST_ALIAS))
 
 
 def _draw(noise: Any, t: Floats, size: int, rng: np.random.Generator) -> Floats:
@@ -113,6 +143,9 @@ def vet(
     overlap: float = 0.5,
     detrend: str = "linear",
     progress: bool | None = None,
+    minimum_period: Any = None,
+    maximum_period: Any = None,
+    name: str | None = None,
 ) -> VettingReport:
     """Ask of each signal in radial velocities: is it activity, and does a steady signal remain?
 
@@ -132,7 +165,8 @@ def vet(
         rows that it has, and one with under 30 is skipped. With none, only the second answer is
         given.
     periods : `~astropy.units.Quantity`, optional
-        The candidates; by default up to six significant peaks of the velocities.
+        The candidates. One with too few digits for the span is refined. By default they are
+        searched for: every steady signal, and then the strong peaks that are not steady.
     groups : str, optional
         The column that names the instrument. Each gets its own offsets and jitter.
     rotation_period : `~astropy.units.Quantity`, optional
@@ -169,6 +203,12 @@ def vet(
         As in `WelchPeriodogram`; pairs count rows, and there must be a trend.
     progress : bool, optional
         Whether to draw a progress bar. By default long runs do, in a terminal or a notebook.
+    minimum_period, maximum_period : `~astropy.units.Quantity`, optional
+        The range to search; by default from half a day to three times the span. Given with
+        ``periods``, it is the range that they were picked from.
+    name : str, optional
+        The star's, for the figure and the tables; by default the ``name`` in the data's ``meta``,
+        or else its file's.
 
     Returns
     -------
@@ -191,6 +231,8 @@ def vet(
     if not callable(noise):
         arguments.choice(noise, ("red", "white"), "noise", " or a function of (t, size, rng)")
     planets = _days([] if known_planets is None else known_planets, "known_planets")
+    shortest = _one_period(minimum_period, "minimum_period")
+    longest = _one_period(maximum_period, "maximum_period")
     if np.ndim(segments) and np.asarray(segments).dtype.kind not in "iu":
         raise ValueError(
             "segments: vet takes a count, 'auto', 'seasons' or pairs of rows, not times"
@@ -211,8 +253,10 @@ def vet(
         source = replace(source, skipped=source.skipped | refused, error_columns=used)
         settings = Settings(
             periods=None if periods is None else _days(periods, "periods"),
+            roundings=_roundings(periods),
+            range=_range(shortest, longest, periods is None, float(star.t[-1])),
             known_planets=planets,
-            rotation=_rotation(rotation_period),
+            rotation=_one_period(rotation_period, "rotation_period"),
             taperings=taperings,
             degree=degree,
             high_pass=bool(high_pass),
@@ -233,8 +277,8 @@ def vet(
                 f"{short} d; test it without binning",
                 CadenceWarning,
             )
-        for name, reason in source.skipped.items():
-            warn(f"indicator {name!r} was skipped: {reason}", DataWarning)
+        for column, reason in source.skipped.items():
+            warn(f"indicator {column!r} was skipped: {reason}", DataWarning)
     notes = {str(warning): type(warning) for warning in raised}
     for message, category in notes.items():
         warn(message, category)
@@ -242,15 +286,19 @@ def vet(
     def optional(value: Any) -> str | None:
         return None if value is None else header.encode(value)
 
+    among = settings.range
     meta = header.new_header(
         "vet",
         {
+            "STAR": optional(star_name(timeseries) if name is None else str(name)),
             "RV": header.encode(star.rv.name),
             "INDICATS": header.encode(source.names),
             "ERRORS": optional(errors and dict(errors)),
             "GROUPS": optional(groups),
             "PERIODS": header.encode(days),
             "SEARCHED": periods is None,
+            "MINPER": optional(1 / among.high if among.searched else None),
+            "MAXPER": optional(1 / among.low if among.searched else None),
             "ROTATION": optional(settings.rotation),
             "ROTFOUND": optional(None if settings.rotation else findings.rotation),
             "PLANETS": optional(planets.tolist() or None),

@@ -315,7 +315,7 @@ def test_a_survey_outlives_a_bad_star(run, star, monkeypatch):
         ("vet star.csv --taper hann --n-tapers 3", 1, "are for --taper slepian"),
         ("vet star.csv star.csv --plot a.png", 1, "one star"),
         ("vet star.csv star.csv --errors rv_err", 1, "which column"),
-        ("vet star.csv -o v.csv", 1, ".ecsv or .fits"),
+        ("vet star.csv -o v.txt", 1, ".ecsv or .fits"),
         ("vet star.csv -o absent/v.ecsv", 1, "no folder"),
         ("vet star.csv --plot v.gif", 1, ".pdf"),
         ("info absent.csv", 1, "absent.csv"),

@@ -175,15 +175,8 @@ def test_a_quiet_star_has_no_candidates_and_no_rotation():
     report = vet(simulate_star(planet_amplitude=zero, activity_amplitude=zero))
     assert (len(report.candidates), report.rotation_period) == (0, None)
     assert "no significant peak" in str(report)
-    assert len(report.plot().axes) == 4
+    assert len(report.plot().axes) == 8
     pyplot.close("all")
-
-
-def test_more_peaks_than_are_tested_get_a_warning():
-    rv = sum(np.sin(2 * np.pi * DAYS / p) * 1.5**-k for k, p in enumerate(1.7 ** np.arange(1, 9)))
-    with pytest.warns(DataWarning, match="more significant peaks"):
-        report = quick(changed(rv=rv * u.m / u.s), periods=None, errors={"rv": None})
-    assert_allclose(report.candidates["period"].value, 1.7 ** np.arange(1, 7), rtol=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -194,9 +187,9 @@ def test_more_peaks_than_are_tested_get_a_warning():
         (1 / 27 + 1 / 365, "near yearly alias of rotation"),
         (0.202, "near candidate 5 d"),
         (0.4, "harmonic of candidate 5 d"),
-        (0.0005, "near zero frequency"),
+        (1 / 360, "near a year"),
         (0.001, "only 1.3 cycles"),
-        (1.0027 - 0.125, "daily alias of 8 d"),
+        (1.001, "near a daily alias of slow variations"),
         (0.25, "none"),
     ],
 )
@@ -382,8 +375,6 @@ def test_the_report_prints_and_draws_what_its_tables_hold(capsys):
     figure = pyplot.figure()
     assert report.plot(figure) is figure
     figure.canvas.draw()
-    points = [line.get_xydata()[0] for line in figure.axes[1].lines if line.get_marker() == "D"]
-    assert_allclose(points[0], [1 / 27, report.details["coherence"][6]])
     assert ACTIVITY in [text.get_text() for text in figure.axes[-1].texts]
     pyplot.close(figure)
 
@@ -408,7 +399,7 @@ def test_saving_keeps_existing_files_and_leaves_nothing_half_done(tmp_path, monk
     (tmp_path / "d.ecsv").mkdir()
     for name, error in [
         ("a.fits", FileExistsError),
-        ("a.csv", ValueError),
+        ("a.txt", ValueError),
         ("no/a.fits", FileNotFoundError),
         ("d.ecsv", IsADirectoryError),
     ]:

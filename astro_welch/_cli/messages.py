@@ -13,6 +13,8 @@ _FLAGS = {
             "n_simulations known_planets rotation_period threshold samples_per_peak",
         )
     },
+    "minimum_period": "--min-period",
+    "maximum_period": "--max-period",
     "maximum_frequency": "--max-frequency",
     "minimum_frequency": "--min-frequency",
 }

@@ -88,6 +88,12 @@ def add_null(parser: ArgumentParser, noise: str) -> Any:
 
 def add_saving(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("saving").add_argument
-    add("--output", "-o", type=values.path, metavar="PATH", help="the table: .ecsv or .fits")
+    add(
+        "--output",
+        "-o",
+        type=values.path,
+        metavar="PATH",
+        help="the table: .ecsv, .fits, .csv, .json, or for vet .tex",
+    )
     add("--plot", type=values.path, metavar="PATH", help="the figure: .pdf, .png, .svg and others")
     add("--overwrite", action="store_true", help="replace files that exist")

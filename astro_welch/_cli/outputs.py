@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from astropy.table import Table
 
-from .._files import check_writable, staged, table_format
+from .._files import check_writable, staged
 from .._report.report import details_path
-from .._tables import write_table
+from .._report.writing import check_suffix, write_result
 
 _FIGURES = (".pdf", ".png", ".svg", ".eps", ".ps", ".jpg", ".jpeg", ".tif", ".tiff")
 
@@ -44,7 +44,7 @@ def _targets(args: Namespace, details: bool) -> list[Path]:
 def check(args: Namespace, details: bool = False) -> None:
     """Refuse now what could not be saved after the long work."""
     if args.output:
-        table_format(args.output)
+        check_suffix(args.output, of_vetting="normalization" not in args)
     if args.plot and args.plot.suffix.lower() not in _FIGURES:
         raise ValueError(f"{args.plot}: end the figure's name in one of {', '.join(_FIGURES)}")
     sources = [path for path in getattr(args, "files", []) if path.exists()]
@@ -62,7 +62,7 @@ def save(args: Namespace, tables: Sequence[Table], draw: Callable[[], Any] | Non
     with staged(paths, args.overwrite) as drafts:
         if args.output:
             for table, draft in zip(tables, drafts, strict=False):
-                write_table(table, draft)
+                write_result(table, draft)
         if args.plot and draw:
             import matplotlib
             from matplotlib import pyplot

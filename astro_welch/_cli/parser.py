@@ -111,7 +111,10 @@ def build_parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("--rv", metavar="NAME", help="the column of velocities (default: found by its name)")
     add("--indicators", **options.NAMES, help="activity indicators (default: found by name)")
-    add("--periods", **options.PERIODS, help="the candidates (default: the significant peaks)")
+    add("--periods", **options.PERIODS, help="the candidates (default: search for them)")
+    add("--min-period", **options.PERIOD, help="of the search (default: 0.5 d)")
+    add("--max-period", **options.PERIOD, help="of the search (default: three times the span)")
+    add("--name", help="the star's, for the figure and the table (default: from the file)")
     add("--known-planets", **options.PERIODS, help="periods to project out of the velocities")
     add("--no-high-pass", dest="high_pass", action="store_false", help="keep slow variations")
     add("--keep-outliers", dest="reject_outliers", action="store_false", help="set no row aside")

@@ -31,7 +31,9 @@ def _options(args: Namespace) -> dict[str, Any]:
     periods = {
         name: getattr(args, name) for name in ("periods", "known_planets", "rotation_period")
     }
+    periods |= {"minimum_period": args.min_period, "maximum_period": args.max_period}
     plain = (
+        "name",
         "rv",
         "indicators",
         "high_pass",
@@ -89,6 +91,8 @@ def _survey_cells(table: QTable, n_simulations: int) -> list[list[str]]:
 def _survey(args: Namespace) -> Outcome:
     if args.plot:
         raise ValueError("--plot draws one star; give one file, or leave it out")
+    if args.name:
+        raise ValueError("--name names one star; give one file, or leave it out")
     outputs.check(args)
     options = _options(args)
     options["errors"] = inputs.named_errors(args, args.rv) or None
@@ -151,4 +155,8 @@ def demo(args: Namespace) -> Outcome:
         "move halpha and fwhm.",
         "Vetting should find a steady signal at the first period, and activity at the second.",
     )
-    return _finish(args, vet(simulate_star(), periods=u.Quantity([planet, rotation])), opening)
+    return _finish(
+        args,
+        vet(simulate_star(), periods=u.Quantity([planet, rotation]), name="A simulated star"),
+        opening,
+    )

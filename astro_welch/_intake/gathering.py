@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -92,6 +93,16 @@ def _is_trend(t: Floats, values: Floats, groups: Integers | None, degree: int) -
         return True
     left = project_out(values, trend_basis(t, np.ones(len(t)), groups, degree))
     return bool(abs(left).max() <= 1e-12 * abs(values).max())
+
+
+def star_name(table: Table) -> str | None:
+    """From the table's header, or else from the name of its file."""
+    meta = {str(key).lower(): value for key, value in table.meta.items()}
+    for key in ("name", "object", "star", "target"):
+        if isinstance(meta.get(key), str) and meta[key].strip():
+            return meta[key].strip()
+    file = meta.get("filename")
+    return Path(file.removesuffix(".gz")).stem if isinstance(file, str) else None
 
 
 def gather(

@@ -1,5 +1,6 @@
 """From the procedure's findings to a report: units, tables, and the results in the header."""
 
+import json
 from dataclasses import asdict
 from typing import Any
 
@@ -10,19 +11,21 @@ from astropy.timeseries import TimeSeries
 
 from .._estimators import header
 from .._intake.gathering import Source
-from .._intake.units import attach
+from .._intake.units import Unit, attach
 from .._operator.window import side_lobes
 from .._vetting.activity import Detail
 from .._vetting.curves import Curve
+from .._vetting.folds import Fold
 from .._vetting.procedure import Findings
 from .._vetting.star import Settings, Star
 from .._vetting.verdicts import Candidate
 from . import tables
-from .report import VettingReport
+from .report import Folded, VettingReport
+from .writing import build
 
 
 def _candidate_row(candidate: Candidate) -> dict[str, Any]:
-    activity, steadiness = candidate.activity, candidate.steadiness
+    activity, steadiness, alias = candidate.activity, candidate.steadiness, candidate.alias
     best = activity.best or Detail(tables.NONE)
     return {
         "period": candidate.period,
@@ -44,6 +47,10 @@ def _candidate_row(candidate: Candidate) -> dict[str, Any]:
         "semi_amplitude_limit": steadiness.limit,
         "fitted_period": 1 / steadiness.orbit.frequency,
         "eccentricity": steadiness.orbit.eccentricity,
+        "period_error": steadiness.period_error,
+        "eccentricity_error": steadiness.eccentricity_error,
+        "alias_period": 1 / alias.orbit.frequency if alias else np.nan,
+        "alias_odds": alias.odds if alias else np.nan,
     }
 
 
@@ -51,8 +58,7 @@ def _timeseries(star: Star, source: Source, findings: Findings, nightly: bool) -
     velocities = {
         "rv": star.rv.values,
         "rv_err": star.rv.errors,
-        "trend": findings.trend,
-        "activity": findings.activity,
+        **findings.parts,
     }
     columns = {
         "row": None if nightly else source.rows,
@@ -65,7 +71,30 @@ def _timeseries(star: Star, source: Source, findings: Findings, nightly: bool) -
 
 
 def _curve(curve: Curve, name: str) -> QTable:
-    return QTable({"frequency": curve.frequency / u.day, name: curve.values})
+    table = QTable({"frequency": curve.frequency / u.day, name: curve.values})
+    if not np.isnan(curve.level).all():
+        table["level"] = curve.level
+    return table
+
+
+def _folded(fold: Fold, unit: Unit) -> Folded:
+    points = {"rv": attach(fold.values, unit), "rv_err": attach(fold.errors, unit)}
+    phases = np.linspace(0, 1, len(fold.curve))
+    return Folded(
+        points=QTable({"index": fold.rows, "phase": fold.phase, **points}),
+        orbit=QTable({"phase": phases, "rv": attach(fold.curve, unit)}),
+        corrected=fold.corrected,
+    )
+
+
+def _seasons(findings: Findings, first: float) -> list[dict[str, Any]]:
+    return [
+        asdict(season)
+        | {"start": first + season.start, "end": first + season.end}
+        | {"candidate": index, "period": findings.candidates[index].period}
+        for index, fold in enumerate(findings.folds)
+        for season in fold.seasons
+    ]
 
 
 def build_report(
@@ -97,8 +126,8 @@ def build_report(
     candidates = list(map(_candidate_row, findings.candidates))
     companions = list(map(asdict, findings.companions))
     return VettingReport(
-        candidates=tables.build(tables.CANDIDATES, candidates, meta, source.unit),
-        details=tables.build(tables.DETAILS, details, meta, source.unit),
+        candidates=build(tables.CANDIDATES, candidates, meta, source.unit),
+        details=build(tables.DETAILS, details, meta, source.unit),
         rotation_period=None if findings.rotation is None else findings.rotation * u.day,
         resolution=None if fullest is None else 2 * fullest.half_width / u.day,
         side_lobes=QTable({"frequency": lobes[0] / u.day, "height": lobes[1]}),
@@ -106,8 +135,13 @@ def build_report(
         unused=tuple(source.unused),
         notes=notes,
         timeseries=_timeseries(star, source, findings, meta["NIGHTLY"]),
-        companions=tables.build(tables.COMPANIONS, companions, {}, source.unit),
+        companions=build(tables.COMPANIONS, companions, {}, source.unit),
         error_columns=source.error_columns,
-        power=_curve(findings.power, "power"),
+        name=json.loads(meta.get("STAR", "null")),
+        folded=tuple(_folded(fold, source.unit) for fold in findings.folds),
+        seasons=build(tables.SEASONS, _seasons(findings, dates[0]), {}, source.unit),
+        power=_curve(findings.powers[star.rv.name], "power"),
+        corrected_power=_curve(findings.corrected_power, "chi_square"),
+        indicator_power={x.name: _curve(findings.powers[x.name], "power") for x in star.indicators},
         coherence={name: _curve(curve, "coherence") for name, curve in findings.coherences.items()},
     )

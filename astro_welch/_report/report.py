@@ -10,14 +10,28 @@ from astropy import units as u
 from astropy.table import QTable
 from astropy.timeseries import TimeSeries
 
-from .._files import staged, table_format
-from .._tables import write_table
+from .._files import staged
 from . import summary
+from .writing import check_suffix, write_result
 
 
 def details_path(path: Path) -> Path:
     """Where the details go, beside the candidates."""
     return path.with_name(f"{path.stem}_details{path.suffix}")
+
+
+@dataclass(frozen=True, eq=False)
+class Folded:
+    """One candidate's signal, with the other orbits and the activity at other periods taken out."""
+
+    points: QTable
+    """Each velocity's ``index`` in the report's ``timeseries``, its ``phase`` in turns from the
+    conjunction, what is left of its ``rv``, and ``rv_err`` with the jitter."""
+    orbit: QTable
+    """The fitted ``rv`` at even steps of ``phase``."""
+    corrected: bool
+    """Whether what the indicators explain at this period is out too. It is left in for a signal
+    that is blamed on activity or that wanders."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,7 +43,7 @@ class VettingReport:
     details: QTable
     """A row for each period and indicator."""
     rotation_period: u.Quantity | None
-    """As given or estimated; None if the indicators show none."""
+    """As given or estimated; None unless the indicators clearly have a band there."""
     resolution: u.Quantity | None
     """One resolution unit, before any narrowing for a long period."""
     side_lobes: QTable
@@ -42,16 +56,28 @@ class VettingReport:
     """The warnings that were issued."""
     timeseries: TimeSeries
     """The rows used, in time order: each one's ``row`` in the input (unless nights were averaged),
-    ``rv``, the fitted ``trend`` and ``activity``, and whether the velocity is an ``outlier``.
+    ``rv``, the fitted ``trend``, ``orbits`` and ``activity``, and whether it is an ``outlier``.
     A column such as ``fwhm_outlier`` says the same of each indicator."""
     companions: QTable
     """The orbits that were allowed for beside the candidates: known planets, and others found."""
     error_columns: Mapping[str, str | None]
     """The column of errors that was used for the velocities, and for each indicator."""
     power: QTable
-    """The velocities' untapered ``power`` at each ``frequency``, without the outliers."""
+    """The velocities' Lomb-Scargle ``power`` at each ``frequency``, without their trend, offsets
+    and outliers; and the ``level`` that white noise passes anywhere 1 time in 100."""
     coherence: Mapping[str, QTable]
     """For each indicator, the ``coherence`` pooled over a band about each ``frequency``."""
+    corrected_power: QTable
+    """The ``chi_square`` that a sinusoid at each ``frequency`` gains beside the activity, the noise
+    and the other orbits; and about the ``level`` that a search passes 1 time in 20."""
+    indicator_power: Mapping[str, QTable]
+    """For each indicator, as ``power``."""
+    folded: tuple[Folded, ...]
+    """For each candidate, its ``points`` and ``orbit`` against phase."""
+    seasons: QTable
+    """Each candidate's amplitude and phase, measured again in each season of a cycle or more."""
+    name: str | None
+    """The star's."""
 
     def __repr__(self) -> str:
         return summary.as_text(self)
@@ -66,14 +92,15 @@ class VettingReport:
         ----------
         path : path-like
             Ending in ``.ecsv`` or ``.fits``. Read it back with `astropy.table.QTable.read`.
+            Or ending in ``.csv``, ``.json`` or ``.tex``, for a spreadsheet, a program or a paper.
         overwrite : bool, optional
             Whether to replace existing files.
         """
         target = Path(path).expanduser()
-        table_format(target)
+        check_suffix(target)
         with staged([target, details_path(target)], overwrite) as drafts:
             for table, draft in zip((self.candidates, self.details), drafts, strict=True):
-                write_table(table, draft)
+                write_result(table, draft)
 
     def plot(self, figure: Any = None) -> Any:
         """Draw the report on one page; see `astro_welch.plots.plot_report`."""

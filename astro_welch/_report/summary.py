@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 
 _WIDTH = 96
 _MOST_OUTLIERS = 8  # named for one column
+_NO_INDICATOR = (
+    "There is no usable indicator, so activity can be neither tested nor taken out; a steady "
+    "signal may still be the star's."
+)
 Cells = list[list[str]]
 
 
@@ -51,13 +55,18 @@ def _companions(report: "VettingReport") -> list[str]:
     return lines
 
 
+def _outlier_columns(report: "VettingReport") -> list[tuple[str, str]]:
+    rv, *indicators = report.error_columns
+    return [(rv, "outlier"), *((name, f"{name}_outlier") for name in indicators)]
+
+
 def _outliers(report: "VettingReport") -> list[str]:
-    series, (rv, *indicators) = report.timeseries, report.error_columns
+    series = report.timeseries
     places = [f"JD {date:.3f}" for date in series.time.jd]
     if "row" in series.colnames:
         places = [f"row {row} ({place})" for row, place in zip(series["row"], places, strict=True)]
     lines = []
-    for name, column in [(rv, "outlier"), *((name, f"{name}_outlier") for name in indicators)]:
+    for name, column in _outlier_columns(report):
         if rows := np.flatnonzero(series[column]).tolist():
             named = ", ".join(places[row] for row in rows[:_MOST_OUTLIERS])
             more = f", and {len(rows) - _MOST_OUTLIERS} more" * (len(rows) > _MOST_OUTLIERS)
@@ -65,17 +74,68 @@ def _outliers(report: "VettingReport") -> list[str]:
     return lines + ["To keep them, give reject_outliers=False (--keep-outliers)."] * bool(lines)
 
 
+def _size(report: "VettingReport") -> str:
+    meta, time = report.candidates.meta, report.timeseries.time
+    rows = "nights" if meta["NIGHTLY"] else "rows"
+    return f"{meta['NROWS']} {rows} over {(time[-1] - time[0]).jd:.0f} d"
+
+
+def heading(report: "VettingReport") -> str:
+    """The star, and how much was seen of it."""
+    return f"{report.name[:50]}: {_size(report)}" if report.name else _size(report)
+
+
+def _rotation(report: "VettingReport") -> list[str]:
+    if report.rotation_period is None:
+        return ["Rotation period: none stands out in the indicators."] * bool(
+            report.indicator_power
+        )
+    if "ROTATION" in report.candidates.meta:
+        return [f"Rotation period: {report.rotation_period.value:.4g} d (given)."]
+    return [f"Rotation period: about {report.rotation_period.value:.3g} d, from the indicators."]
+
+
+def _search(report: "VettingReport") -> list[str]:
+    if not (meta := report.candidates.meta)["SEARCHED"]:
+        return []
+    shortest, longest = (float(meta[key]) for key in ("MINPER", "MAXPER"))
+    found = (
+        "the steady signals, and the strong peaks that are not"
+        if len(report.candidates)
+        else "none; there is no significant peak"
+    )
+    return [f"Candidates, from a search of {shortest:.4g} to {longest:.5g} d: {found}."]
+
+
+def page_notes(report: "VettingReport") -> list[str]:
+    """What a figure or a table must carry, to be read apart from the printed report."""
+    rv, *indicators = report.error_columns
+    against = f" against {', '.join(indicators)}." if indicators else f". {_NO_INDICATOR}"
+    counts = [
+        f"{count} in {name}"
+        for name, column in _outlier_columns(report)
+        if (count := np.count_nonzero(report.timeseries[column]))
+    ]
+    outliers = [f"Outliers set aside: {', '.join(counts)}."] * bool(counts)
+    about = [
+        f"{rv}{against}",
+        *_rotation(report),
+        *_search(report),
+        *_companions(report),
+        *outliers,
+    ]
+    return [" ".join(about), *(f"Warning: {note}." for note in report.notes)]
+
+
 def _introduction(report: "VettingReport") -> list[str]:
-    meta, (rv, *indicators) = report.candidates.meta, report.error_columns
-    span = (report.timeseries.time[-1] - report.timeseries.time[0]).jd
-    size = f"{meta['NROWS']} {'nights' if meta['NIGHTLY'] else 'rows'} over {span:.0f} d"
+    meta, (rv, *indicators), size = report.candidates.meta, report.error_columns, _size(report)
     lines = [
         f"{rv} against {', '.join(indicators)}: {size}; {meta['NSIMS']:,} simulations of "
         f"{meta['NOISE']} noise, seed {meta['SEED']}."
         if indicators
-        else f"{rv}: {size}. There is no usable indicator, so activity can be neither tested nor "
-        "taken out; a steady signal may still be the star's."
+        else f"{rv}: {size}. {_NO_INDICATOR}"
     ]
+    lines[0] = f"{report.name}: " * bool(report.name) + lines[0]
     lines.append(words.errors_used(report.error_columns))
     if report.resolution is not None:
         lobes = [f"{r['height']:.2f} at {r['frequency'].value:.4f}" for r in report.side_lobes]
@@ -83,19 +143,7 @@ def _introduction(report: "VettingReport") -> list[str]:
             f"Resolution unit {report.resolution.value:.2g} per day, or less for long periods. "
             f"Side lobes of the window: {', '.join(lobes) or 'none'} per day."
         )
-    if report.rotation_period is not None:
-        source = "given" if "ROTATION" in meta else "the indicators' highest peak; check it"
-        lines.append(f"Rotation period: {report.rotation_period.value:.4g} d ({source}).")
-    elif indicators:
-        lines.append("Rotation period: none stands out in the indicators.")
-    if meta["SEARCHED"]:
-        found = (
-            "the significant peaks"
-            if len(report.candidates)
-            else "none; there is no significant peak"
-        )
-        lines.append(f"Candidates: {found} in the velocities.")
-    return [*lines, *_companions(report), *_outliers(report)]
+    return [*lines, *_rotation(report), *_search(report), *_companions(report), *_outliers(report)]
 
 
 def _candidate_cells(report: "VettingReport") -> Cells:

@@ -1,13 +1,11 @@
 """The columns of the vetting tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from astropy import units as u
-from astropy.table import QTable
 
-from .._tables import ResultTable
 from .._vetting.activity import TESTED
 from .._vetting.verdicts import NOT_TESTABLE
 
@@ -40,8 +38,23 @@ CANDIDATES: Schema = {
     "semi_amplitude": (np.nan, RV_UNIT, "Of the steady part, with activity allowed for"),
     "semi_amplitude_error": (np.nan, RV_UNIT, "Its standard error"),
     "semi_amplitude_limit": (np.nan, RV_UNIT, "Its 95% upper limit"),
-    "fitted_period": (np.nan, u.day, "Of the orbit fitted; it moves only for a strong signal"),
+    "fitted_period": (np.nan, u.day, "Of the orbit fitted; it moves only for a clear signal"),
     "eccentricity": _ECCENTRICITY,
+    "period_error": (np.nan, u.day, "Standard error of fitted_period, where that was fitted"),
+    "eccentricity_error": (np.nan, None, "Standard error of the eccentricity, likewise"),
+    "alias_period": (np.nan, u.day, "A daily, monthly or yearly alias that fits about as well"),
+    "alias_odds": (np.nan, None, "Odds for fitted_period over that alias"),
+}
+SEASONS: Schema = {
+    "candidate": (0, None, "Its row among the candidates"),
+    "period": _PERIOD,
+    "start": (np.nan, None, "Julian date of the season's first row"),
+    "end": (np.nan, None, "Julian date of its last"),
+    "n_rows": (0, None, "Velocities in the season"),
+    "semi_amplitude": (np.nan, RV_UNIT, "In this season alone"),
+    "semi_amplitude_error": (np.nan, RV_UNIT, "Its standard error"),
+    "phase": (np.nan, u.rad, "How far the signal runs ahead of the fit to all seasons"),
+    "phase_error": (np.nan, u.rad, "Its standard error"),
 }
 DETAILS: Schema = {
     "period": _PERIOD,
@@ -65,16 +78,3 @@ COMPANIONS: Schema = {
     "eccentricity": _ECCENTRICITY,
     "known": (False, None, "Whether it is one of known_planets, or was found"),
 }
-
-
-def build(
-    schema: Schema, rows: Sequence[Mapping[str, Any]], meta: Mapping[str, Any], rv_unit: Any
-) -> QTable:
-    """A table with every column of the schema, even if it has no rows."""
-    table = ResultTable(meta=dict(meta))
-    for name, (default, unit, description) in schema.items():
-        values = np.array([row.get(name, default) for row in rows], dtype=type(default))
-        unit = rv_unit if unit is RV_UNIT else unit
-        table[name] = values if unit is None else values * unit
-        table[name].info.description = description
-    return table

@@ -13,9 +13,12 @@ _LEAST_PRINTED = 1e-6
 HEADS = ["period (d)", "signal", "K", "steady p", "activity FAP", "indicator", "verdict"]
 
 
+def plain(value: Any) -> float:
+    return float(getattr(value, "value", value))
+
+
 def number(value: Any, style: str) -> str:
-    plain = float(getattr(value, "value", value))
-    return "-" if np.isnan(plain) else format(plain, style)
+    return "-" if np.isnan(plain(value)) else format(plain(value), style)
 
 
 def probability_text(probability: float, n_simulations: int) -> str:
@@ -36,18 +39,32 @@ def unit_text(unit: Any) -> str:
     return f" {unit}".replace(" / ", "/").rstrip() if unit is not None else ""
 
 
+def stands_out(row: Any) -> bool:
+    return row["signal"] in (verdicts.STEADY, verdicts.MARGINAL)
+
+
+def _rounded(value: float, error: float) -> str:
+    """To the second digit of the error."""
+    digits = int(min(1 - np.floor(np.log10(float(f"{error:.2g}") or 1e-9)), 9))
+    return f"{round(value, digits):.{max(digits, 0)}f}"
+
+
+def measured(value: Any, error: Any) -> str:
+    """With the digits that the error bears out."""
+    value, error = plain(value), plain(error)
+    if not np.isfinite(error):
+        return number(value, ".6g")
+    return f"{_rounded(value, error)} +- {_rounded(error, error)}"
+
+
 def amplitude(row: Any, unit: str) -> str:
     """With its error where a signal stands out, and otherwise as an upper limit."""
-    value, error, limit = (
-        float(getattr(x := row[f"semi_amplitude{end}"], "value", x))
-        for end in ("", "_error", "_limit")
-    )
+    value, error, limit = (plain(row[f"semi_amplitude{end}"]) for end in ("", "_error", "_limit"))
     if np.isnan(value):
         return "-"
-    digits = int(np.clip(1 - np.floor(np.log10(error)), 0, 9))
-    if row["signal"] in (verdicts.STEADY, verdicts.MARGINAL):
-        return f"{value:.{digits}f} +- {error:.{digits}f}{unit}"
-    return f"< {limit:.{digits}f}{unit}"
+    if stands_out(row):
+        return f"{measured(value, error)}{unit}"
+    return f"< {_rounded(limit, limit)}{unit}"
 
 
 def cells(row: Any, n_simulations: int, unit: str) -> list[str]:
@@ -72,10 +89,12 @@ def signal_sentence(row: Any, unit: str) -> str:
         verdicts.NOT_STEADY: f"no steady signal stands out from the noise and activity: K {size}",
         verdicts.NOTHING: f"the velocities show nothing at this period: K {size}",
     }[row["signal"]]
-    if row["eccentricity"] or number(row["fitted_period"], ".6g") != number(row["period"], ".6g"):
-        shape = f" and eccentricity {row['eccentricity']:.2f}" * bool(row["eccentricity"])
-        sentence += f" (fitted with period {number(row['fitted_period'], '.6g')} d{shape})"
-    return sentence
+    fitted = []
+    if stands_out(row) and not np.isnan(plain(row["period_error"])):
+        fitted.append(f"period {measured(row['fitted_period'], row['period_error'])} d")
+    if row["eccentricity"]:
+        fitted.append(f"eccentricity {measured(row['eccentricity'], row['eccentricity_error'])}")
+    return f"{sentence} ({', '.join(fitted)})" if fitted else sentence
 
 
 def legend(threshold: float) -> list[str]:

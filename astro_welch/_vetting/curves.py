@@ -6,18 +6,25 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from .._operator import spectra
 from .._operator.arrays import Floats
 from .._operator.grid import Grid
 from .._operator.nufft import Nufft
 from .._operator.operator import project_out
-from .._operator.spectra import Series, fourier
 from .._significance.process import Fit
 from .indicators import Indicator
-from .star import Tapering
+from .orbits import line_gains
+from .scan import Scanner
+from .series import Series
+from .star import Range, Tapering
+from .steady import STEADY, chances
 from .trials import BAND
 from .velocities import Velocities
 
 _MOST_FREQUENCIES = 2**17
+#: The false-alarm probability of the level for an uncorrected spectrum.
+WHITE_LEVEL = 0.01
+_EXACT_PEAKS, _EXACT_STEPS = 30, 120
 _STEPS = 4  # in a half-bandwidth
 
 
@@ -25,6 +32,7 @@ _STEPS = 4  # in a half-bandwidth
 class Curve:
     frequency: Floats
     values: Floats
+    level: float | Floats = np.nan
 
 
 def _grid(low: float, high: float, step: float, most: int) -> Grid:
@@ -32,15 +40,64 @@ def _grid(low: float, high: float, step: float, most: int) -> Grid:
     return Grid(low + step * np.arange(max(3, 2 + int((high - low) / step))), step)
 
 
-def power(model: Velocities, low: float, high: float) -> Curve:
-    """The untapered power of the velocities less their trend; about 1 for a pure sinusoid."""
-    fit, grid = model.fit, _grid(low, high, 0.2 / model.t[-1], _MOST_FREQUENCIES)
-    used = fit.process.used
-    scale = (fit.white[used] + fit.term_variances.sum()) ** -0.5
-    trend = np.linalg.qr(model.series.process.fixed[used] * scale[:, None])[0].T
+def power_grid(low: float, high: float, span: float) -> Grid:
+    return _grid(low, high, 0.2 / span, _MOST_FREQUENCIES)
+
+
+def power(series: Series, fit: Fit, grid: Grid) -> Curve:
+    """The share of a series' variance about its trend and offsets that a sinusoid explains.
+
+    The level is Baluev's, for white noise and the whole grid.
+    """
+    used, transform = fit.process.used, Nufft(grid, 1e-6)
+    t, scale = fit.process.timeline.t[used], (fit.white[used] + fit.term_variances.sum()) ** -0.5
+    basis, sizes, _ = np.linalg.svd(series.process.fixed[used] * scale[:, None], False)
+    trend = basis.T[sizes > 1e-9 * sizes[0]]
     residuals = project_out(fit.process.values[used] * scale, trend)
-    sums = Nufft(grid, 1e-6)(model.t[used], (residuals * scale)[None])[0]
-    return Curve(grid.values, 2 * abs(sums) ** 2 / (scale @ scale * (residuals @ residuals)))
+    sums, *taken = transform(t, np.vstack([residuals, trend]) * scale)
+    # These two give the sums of squares and products of the cosine and the sine, less the trend.
+    size = scale @ scale - np.sum(np.abs(taken) ** 2, axis=0)
+    skew = transform(2 * t, scale[None] ** 2)[0] - np.sum(np.square(taken), axis=0)
+    size += 1e-4 * (scale @ scale)
+    gained = 2 * (size * abs(sums) ** 2 - (skew.conj() * sums**2).real) / (size**2 - abs(skew) ** 2)
+
+    freedom, level = max(len(t) - len(trend) - 2, 1), 0.5
+    width = grid.values[-1] * np.sqrt(4 * np.pi * np.cov(t, aweights=scale**2))
+    for _ in range(5):
+        trials = 1 + width * np.sqrt(freedom / 2 * level / (1 - level))
+        level = min(1 - (WHITE_LEVEL / trials) ** (2 / freedom), 0.999)
+    return Curve(grid.values, np.clip(gained / (residuals @ residuals), 0, 1), level)
+
+
+def _chi_squares(fit: Fit, scanner: Scanner, grid: Grid) -> Floats:
+    """The scan's estimate, made exact at its peaks and at even steps in the log of frequency."""
+    left, expected = scanner.spectra_by(Nufft(grid, 1e-5), fit)
+    rough = 2 * left / expected + 1e-9
+    peaks = np.flatnonzero(rough == ndimage.maximum_filter1d(rough, 5))
+    nodes = np.union1d(
+        peaks[np.argsort(-rough[peaks])[:_EXACT_PEAKS]],
+        np.geomspace(1, len(rough), _EXACT_STEPS).astype(int) - 1,
+    )
+    ratio = (line_gains(fit, grid.values[nodes]) + 1) / (rough[nodes] + 1)
+    return np.maximum((rough + 1) * np.interp(grid.values, grid.values[nodes], ratio) - 1, 0)
+
+
+def corrected_power(model: Velocities, scanner: Scanner, grid: Grid, among: Range) -> Curve:
+    """The chi-square that a sinusoid gains beside the whole model, and what a search must pass.
+
+    About each orbit's frequency, that orbit is left out of the model.
+    """
+    span, values = model.t[-1], _chi_squares(model.fit, scanner, grid)
+    for index, orbit in enumerate(model.orbits):
+        apart = abs(grid.values - orbit.frequency)
+        own = np.flatnonzero(apart < max(min(1.2 / span, orbit.frequency / 2), grid.step or 0))
+        if own.size:
+            places = np.where(apart[own] == apart.min(), orbit.frequency, grid.values[own])
+            values[own] = np.maximum(values[own], line_gains(model.without(index).fit, places))
+    single = np.full(len(values), 1e-5)
+    for _ in range(3):
+        single = STEADY / chances(single, grid.values, span, among)
+    return Curve(grid.values, values, -2 * np.log(single))
 
 
 def coherences(
@@ -59,9 +116,13 @@ def coherences(
         operator, width = tapering.operator, tapering.width
         grid = _grid(max(low, 2 * width), high, width / _STEPS, _MOST_FREQUENCIES // 8)
         if tapering not in held:
-            held[tapering] = fourier(Series(operator, rv.weights[tapering.rows]), grid, "auto")
+            held[tapering] = spectra.fourier(
+                spectra.Series(operator, rv.weights[tapering.rows]), grid, "auto"
+            )
         x, y = (
-            fourier(Series(operator, each.fit.weights[tapering.rows]), grid, "auto"),
+            spectra.fourier(
+                spectra.Series(operator, each.fit.weights[tapering.rows]), grid, "auto"
+            ),
             held[tapering],
         )
         size = 1 + 2 * round(BAND * width / (grid.step or width))

@@ -1,4 +1,4 @@
-"""The flags that place a candidate among the rotation's harmonics, aliases and other candidates."""
+"""The flags that place a candidate among the rotation's harmonics and other signals."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,28 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._operator.arrays import Floats
+from .aliases import DAY, YEAR
+from .scan import clear_of_days
 from .series import SLOW_CYCLES
 
 _HARMONICS = 4
-_DAY, _YEAR = 1 / 0.99726957, 1 / 365.25636  # sidereal, per day
+_SHEAR = 0.1  # how far spots stray from the rotation's frequency, as a share of it
+_PLACES = [("", 0.0, _SHEAR), ("daily alias of ", DAY, _SHEAR), ("yearly alias of ", YEAR, 0.01)]
+_CLOSE = 0.03  # as a share of a frequency
+_MOST_APART = 0.25  # likewise, however short the span
 
 
 def _harmonic_name(number: int) -> str:
     return "rotation" if number == 1 else f"rotation/{number}"
-
-
-def _near_rotation(frequency: float, rotation: float, unit: float) -> list[str]:
-    found = []
-    harmonics = np.arange(1, _HARMONICS + 1) / rotation
-    direct = abs(harmonics - frequency)
-    if direct.min() < unit:
-        found.append(f"near {_harmonic_name(int(direct.argmin()) + 1)}")
-    for name, rate in (("daily", _DAY), ("yearly", _YEAR)):
-        distance = abs(abs(harmonics + np.array([[-rate], [rate]])) - frequency).min(axis=0)
-        # A yearly alias often shares a resolution unit with its harmonic; the nearer is named.
-        if distance.min() < unit and (name == "daily" or distance.min() < direct.min()):
-            found.append(f"near {name} alias of {_harmonic_name(int(distance.argmin()) + 1)}")
-    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,27 +31,52 @@ class Neighbourhood:
     rotation: float | None
     span: float
 
-    def flags(self, frequency: float, resolution: float) -> list[str]:
-        """What lies within one resolution unit of a candidate, or one cycle in the span."""
-        span, others = self.span, [f for f in self.candidates if f != frequency]
-        unit = 1 / span if np.isnan(resolution) else resolution
-        found = [] if self.rotation is None else _near_rotation(frequency, self.rotation, unit)
-        found += [f"near candidate {1 / f:.5g} d" for f in others if abs(f - frequency) < unit]
+    def _near(self, frequency: float, other: float, margin: float = 0.0) -> bool:
+        return abs(frequency - other) < min(max(margin, 0.5 / self.span), _MOST_APART * frequency)
+
+    def _near_rotation(self, frequency: float, rotation: float, steady: bool) -> list[str]:
+        """The nearest harmonic, and any alias of one that is nearer. No alias would be steady."""
+        harmonics = np.arange(1, _HARMONICS + 1) / rotation
+        found, nearest = [], np.inf
+        for name, rate, margin in _PLACES[: 1 if steady else None]:
+            places = abs(harmonics + np.array([[-rate], [rate]])).ravel()
+            best = int(abs(places - frequency).argmin())
+            apart = abs(places[best] - frequency)
+            resolved = not rate or rate * self.span > 2
+            if (
+                resolved
+                and apart < nearest
+                and self._near(frequency, places[best], margin / rotation)
+            ):
+                found.append(f"near {name}{_harmonic_name(best % _HARMONICS + 1)}")
+                nearest = apart
+        return found
+
+    def flags(self, frequency: float, steady: bool) -> list[str]:
+        others, close = [f for f in self.candidates if f != frequency], _CLOSE * frequency
+        found = (
+            [] if self.rotation is None else self._near_rotation(frequency, self.rotation, steady)
+        )
+        found += [
+            f"near candidate {1 / f:.5g} d" for f in others if self._near(frequency, f, close)
+        ]
         found += [
             f"beside another signal, at {1 / f:.6g} d"
             for f in self.found
-            if abs(f - frequency) < max(unit / 2, 0.02 * frequency)
+            if self._near(frequency, f, close)
         ]
         # An eccentric orbit has harmonics as sharp as the span allows.
         found += [
             f"harmonic of candidate {1 / f:.5g} d"
             for f in others
-            if any(abs(n * f - frequency) * span < 1 for n in (2, 3))
+            if any(self._near(frequency, n * f) for n in (2, 3))
         ]
-        if np.any(abs(2 * self.known_planets - frequency) * span <= 1):
+        if any(self._near(frequency, 2 * f) for f in self.known_planets):
             found.append("harmonic of a known planet")
-        if 0.5 < frequency < _DAY - 1 / span:
-            found.append(f"daily alias of {1 / (_DAY - frequency):.3g} d")
-        if frequency * span < SLOW_CYCLES:
-            found.append(f"only {frequency * span:.2g} cycles")
-        return [*found, "near zero frequency"] if frequency < unit else found
+        for n, name in ((1, "a year"), (2, "half a year")):
+            found += [f"near {name}"] * (abs(frequency - n * YEAR) < close)
+        if not clear_of_days(np.array(frequency)):
+            found.append("near a daily alias of slow variations")
+        if frequency * self.span < SLOW_CYCLES:
+            found.append(f"only {frequency * self.span:.2g} cycles")
+        return found

@@ -14,7 +14,7 @@ from .._significance.kernels import Term
 from .._significance.process import Fit
 from . import bands
 from .orbits import Orbit, best_of, eccentric_guesses, improbability, nearby, polish
-from .scan import Scanner
+from .scan import Scanner, clear_of_days
 from .series import Series, is_slow, whitened
 from .velocities import NARROWEST, ROWS_PER_ORBIT, Velocities
 
@@ -35,7 +35,7 @@ def _price(orbit: Orbit) -> float:
     )
 
 
-def _shaped(rest: Fit, orbit: Orbit, needed: float) -> Orbit:
+def shaped(rest: Fit, orbit: Orbit, needed: float) -> Orbit:
     """The shape that best repays its price beside the rest of a model.
 
     A Keplerian is fitted only if a first guess at it gains the chi-square ``needed``.
@@ -72,12 +72,12 @@ class _Growth:
                 start, _ = best_of(rest, nearby(orbit, self._span))
                 if weight * np.hypot(*start.amplitudes) ** 2 < _STRONG:
                     continue
-            shaped = _shaped(rest, start, 3)
-            price = _price(shaped) - _price(orbit)
-            if shaped.n_free == orbit.n_free:
+            other = shaped(rest, start, 3)
+            price = _price(other) - _price(orbit)
+            if other.n_free == orbit.n_free:
                 continue
             trial = model.with_orbits(
-                [*model.orbits[:index], shaped, *model.orbits[index + 1 :]]
+                [*model.orbits[:index], other, *model.orbits[index + 1 :]]
             ).refitted()
             yield 2 * (trial.evidence(index) - model.evidence(index)) - price, trial
 
@@ -90,14 +90,12 @@ class _Growth:
 
     def _strongest(self, fit: Fit, power: Floats, model: Velocities) -> Orbit | None:
         avoided = [*self._lines, *(orbit.frequency for orbit in model.orbits)]
-        # Slow variations have aliases at whole numbers of cycles a day.
-        daily = self._scanner.frequency[: len(power)] / 1.0014
-        power = power * ((daily < 0.5) | (abs(daily - daily.round()) > 0.01))
+        power = power * clear_of_days(self._scanner.frequency[: len(power)])
         lines = [Orbit(None, f, 1) for f in self._scanner.peaks(power, avoided, 8)]
         if not lines or ROWS_PER_ORBIT * (len(model.orbits) + 1) > len(model.t):
             return None
         orbit, gain = best_of(fit, lines)
-        return _shaped(fit, orbit, 8) if gain > _FAINTEST else None
+        return shaped(fit, orbit, 8) if gain > _FAINTEST else None
 
     def _added(self, model: Velocities) -> Iterator[tuple[float, Velocities]]:
         fit, scanner = model.fit, self._scanner
@@ -155,6 +153,39 @@ def _explained(model: Velocities) -> Velocities:
             rest = model.without(index).refitted()
             if 2 * (model.evidence(index) - rest.fit.log_likelihood) < _price(model.orbits[index]):
                 model = rest
+    return model
+
+
+def _worth(model: Velocities) -> float:
+    return 2 * model.evidence(None) - sum(map(_price, model.orbits))
+
+
+def merged(model: Velocities) -> Velocities:
+    """With one Keplerian in place of an orbit and its harmonics, where that does as well.
+
+    A harmonic that is found first takes a shape of its own, and then no small step removes it.
+    """
+    span = model.t[-1]
+    for base in sorted(model.orbits, key=lambda orbit: orbit.frequency):
+        family = [
+            orbit
+            for orbit in model.orbits
+            if orbit.listed is None
+            and any(abs(orbit.frequency - n * base.frequency) * span < n / 2 for n in (1, 2, 3, 4))
+        ]
+        if base.listed or len(family) < 2:
+            continue
+        rest = model.with_orbits([orbit for orbit in model.orbits if orbit not in family])
+        starts = {
+            orbit.frequency / max(round(orbit.frequency / base.frequency), 1) for orbit in family
+        }
+        trials = [
+            rest.with_orbits([*rest.orbits, shaped(fit, Orbit(None, start, 1), 0)]).settled()
+            for start in sorted(starts)
+            for fit in (rest.fit, whitened(rest.fit))
+        ]
+        if _worth(best := max(trials, key=_worth)) > _worth(model):
+            return merged(best)
     return model
 
 

@@ -13,7 +13,7 @@ from .._operator.arrays import Complexes, Floats, Integers
 from .._significance.kernels import Term
 from .._significance.process import Fit
 from . import bands
-from .rotation import estimate_rotation
+from .rotation import highest_peak, supported
 from .scan import Scanner
 from .series import Series, is_slow
 
@@ -63,7 +63,7 @@ class Indicator:
 
 @dataclass(frozen=True, eq=False)
 class Indicators:
-    """All of a star's, the bands that any of them has, and the period of their highest peak."""
+    """All of a star's, the bands that any of them has, and the rotation that they support."""
 
     each: list[Indicator]
     bands: list[Term]
@@ -77,6 +77,7 @@ class _Search:
         self._series, self._scanner = series, scanner
         self.fits = {name: each.settle(each.first_guess()) for name, each in series.items()}
         self.bands: list[Term] = []
+        self.surpluses: dict[Term, float] = {}
         self._gains = {name: self._scanned(fit) for name, fit in self.fits.items()}
         self._refused: list[Term] = []
 
@@ -116,6 +117,7 @@ class _Search:
                 self.fits[name] = bands.pruned(self._series[name].settle(new))
                 self._gains[name] = self._scanned(self.fits[name])
         self.bands += family(band)
+        self.surpluses[band] = surplus
 
 
 def _apart(terms: list[Term], others: list[Term]) -> list[Term]:
@@ -129,9 +131,9 @@ def model_indicators(
     if not series:
         return Indicators([], [], None)
     search = _Search(series, scanner)
-    rotation = estimate_rotation(list(search.fits.values()), groups, degree)
+    period = highest_peak(list(search.fits.values()), groups, degree)
     # Red noise can hide a slow rotation from the scan, but not from the plain spectrum.
-    peak = [] if rotation is None else [Term(0.06 / rotation, 1 / rotation)]
+    peak = [] if period is None else [Term(0.06 / period, 1 / period)]
     first = search.proposal()
     search.attempt(first + _apart(peak, first), bands.rotation)
     if search.bands:
@@ -139,7 +141,7 @@ def model_indicators(
     for _ in range(_MORE_BANDS):
         search.attempt(search.proposal(), bands.alone if search.bands else bands.rotation)
     each = [Indicator(name, series[name], fit) for name, fit in search.fits.items()]
-    return Indicators(each, search.bands, rotation)
+    return Indicators(each, search.bands, supported(search.surpluses, period, each[0].span))
 
 
 def regressors(indicators: Sequence[Indicator], shared: Sequence[Term]) -> tuple[Floats, ...]:

@@ -13,6 +13,7 @@ from .._significance.process import Fit
 
 _MOST_ECCENTRIC = 0.97
 _ECCENTRIC = 2.0
+_BATCH = 2**18  # rows times frequencies
 _TEMPLATES = [
     (e, turn / n)
     for e, n in ((0.02, 4), (0.1, 6), (0.25, 8), (0.5, 12), (0.75, 20))
@@ -80,6 +81,21 @@ class Orbit:
         by_e = slope * sine * (2 + e * cosine) / (1 - e**2)
         return np.column_stack([cosine, sine, by_turn * time / t[-1], by_e, -by_turn][: self.size])
 
+    @property
+    def _conjunction(self) -> float:
+        """In turns from periastron. The velocity then falls through its middle."""
+        e, nu = self.eccentricity, np.pi / 2 + np.arctan2(self.amplitudes[1], self.amplitudes[0])
+        eccentric = 2 * np.arctan2(np.sqrt(1 - e) * np.sin(nu / 2), np.sqrt(1 + e) * np.cos(nu / 2))
+        return float(eccentric - e * np.sin(eccentric)) / (2 * np.pi)
+
+    def phases(self, t: Floats) -> Floats:
+        """In turns from the conjunction."""
+        return (self.frequency * (t - t[-1] / 2) - self.periastron - self._conjunction) % 1
+
+    def at_phases(self, phases: Floats) -> Floats:
+        anomaly = _true_anomaly(phases + self._conjunction, self.eccentricity)
+        return np.array(self.amplitudes) @ np.array(anomaly)
+
 
 def improbability(e: Any) -> Any:
     """The root of a chi-square that an eccentricity costs. A spike can fit any stray row."""
@@ -103,6 +119,16 @@ def best_of(fit: Fit, orbits: Sequence[Orbit]) -> tuple[Orbit, float]:
     gains, amplitudes = explained(columns, fit.residuals)
     best = int(gains.argmax())
     return replace(orbits[best], amplitudes=tuple(amplitudes[best])), float(gains[best])
+
+
+def line_gains(fit: Fit, frequencies: Floats) -> Floats:
+    """The chi-square that a sinusoid at each frequency would gain."""
+    t, gains = fit.process.timeline.t, []
+    for part in np.array_split(frequencies, 1 + len(frequencies) * len(t) // _BATCH):
+        if len(part):
+            columns = fit.decorrelate(waves(t, part)).reshape(-1, 2, len(part))
+            gains.append(explained(columns, fit.residuals)[0])
+    return np.concatenate(gains)
 
 
 def nearby(orbit: Orbit, span: float) -> list[Orbit]:

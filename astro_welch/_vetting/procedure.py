@@ -1,7 +1,7 @@
 """One pass from a star's arrays to finished findings: model, search, test and judge."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,16 +9,22 @@ from .._operator.arrays import Booleans, Floats
 from .._significance.kernels import Timeline
 from . import curves
 from .activity import try_indicators
+from .aliases import best_alias
 from .flags import Neighbourhood
+from .folds import Fold, fold
 from .growth import model_velocities
-from .indicators import model_indicators, regressors
+from .indicators import Indicators, model_indicators, regressors
+from .rounding import Refined, refine
 from .scan import Scanner
-from .search import find_candidates
-from .series import Series
-from .star import Measurements, Settings, Star
+from .search import Search
+from .series import Series, whitened
+from .star import Measurements, Range, Settings, Star
 from .steady import steadiness
 from .velocities import Velocities
-from .verdicts import ACTIVITY, Candidate, judge
+from .verdicts import ACTIVITY, MARGINAL_PROBABILITY, NOT_STEADY, NOTHING, Candidate, judge
+
+_MOST_REVISIONS = 2
+_PLAIN = 30  # in chi-square
 
 
 @dataclass(frozen=True)
@@ -36,12 +42,13 @@ class Findings:
     """Everything that a report holds. Arrays follow the star's rows."""
 
     candidates: list[Candidate]
+    folds: list[Fold]
     companions: list[Companion]
     rotation: float | None
     outliers: dict[str, Booleans]
-    trend: Floats
-    activity: Floats
-    power: curves.Curve
+    parts: dict[str, Floats]  # of the velocities: trend, orbits and activity
+    powers: dict[str, curves.Curve]  # of the velocities and of each indicator
+    corrected_power: curves.Curve
     coherences: dict[str, curves.Curve]
 
 
@@ -58,68 +65,157 @@ def _companions(model: Velocities, frequencies: list[float]) -> list[Companion]:
     ]
 
 
-def _parts(
-    model: Velocities, rv: Measurements, candidates: list[Candidate]
-) -> tuple[Floats, Floats]:
-    """The offsets and trend; and the activity, which is all else but orbits and white noise."""
-    blamed = [1 / candidate.period for candidate in candidates if candidate.verdict == ACTIVITY]
-    if blamed:
-        model = model.with_orbits([o for o in model.orbits if o.listed not in blamed]).refitted()
+def _without_impostors(model: Velocities, candidates: list[Candidate]) -> Velocities:
+    """The model in which a signal that wanders, or is blamed, is left to the activity."""
+    left = [each.steadiness.orbit.listed for each in candidates if not _is_orbit(each)]
+    if not left:
+        return model
+    return model.with_orbits([o for o in model.orbits if o.listed not in left]).refitted()
+
+
+def _is_orbit(candidate: Candidate) -> bool:
+    return candidate.verdict != ACTIVITY and candidate.signal != NOT_STEADY
+
+
+def _parts(model: Velocities, rv: Measurements) -> dict[str, Floats]:
+    """The offsets and trend, the orbits, and the activity, which is all else but white noise."""
     fit, series = model.fit, model.series
-    trend = series.process.fixed @ fit.coefficients[: series.process.fixed.shape[1]]
-    n_white = len(fit.process.least)
-    activity = fit.spread(fit.weights)[:, n_white:] @ fit.variances[n_white:]
-    return rv.values + series.unit * (trend - series.process.values), series.unit * activity
+    n_trend, n_white = series.process.fixed.shape[1], len(fit.process.least)
+    fixed = fit.process.fixed * fit.coefficients[: fit.process.fixed.shape[1]]
+    return {
+        "trend": rv.values + series.unit * (fixed[:, :n_trend].sum(axis=1) - series.process.values),
+        "orbits": series.unit * fixed[:, n_trend:].sum(axis=1),
+        "activity": series.unit * fit.spread(fit.weights)[:, n_white:] @ fit.variances[n_white:],
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class _Modelled:
+    """A star whose indicators have their models, ready for its velocities' to be built."""
+
+    rv: Series
+    indicators: Indicators
+    scanner: Scanner
+    settings: Settings
+
+    def at(self, frequencies: list[float]) -> tuple[Velocities, Velocities]:
+        """With orbits at these frequencies: without the indicators, and with them."""
+        span, bands = self.rv.process.timeline.span, self.indicators.bands
+        # A known planet that is also a candidate is the candidate's own signal.
+        known = (1 / self.settings.known_planets).tolist()
+        apart = [f for f in known if all(abs(f - other) * span >= 1 for other in frequencies)]
+        listed, explaining = sorted({*frequencies, *apart}), regressors(self.indicators.each, bands)
+        return model_velocities(self.rv, self.scanner, listed, bands, explaining)
+
+    def search(self) -> Floats:
+        """The candidates' periods."""
+        (alone, model), each, settings = self.at([]), self.indicators.each, self.settings
+
+        def is_activity(frequencies: list[float]) -> list[bool]:
+            tests = try_indicators(alone, each, frequencies, settings, lambda _: None)
+            return [test.probability <= settings.threshold for test in tests]
+
+        search = Search(alone, each, self.scanner, settings.range)
+        return 1 / np.array(search.candidates(model, is_activity))
+
+    def refined(self, periods: Floats) -> tuple[list[Refined], Velocities, Velocities]:
+        """The frequencies to test, and the models at them."""
+        given = (1 / periods).tolist()
+        alone, model = self.at(given)
+        shares = np.zeros(len(given)) if self.settings.periods is None else self.settings.roundings
+        refined = [refine(model, f, share, given) for f, share in zip(given, shares, strict=True)]
+        if (frequencies := [each.frequency for each in refined]) != given:
+            alone, model = self.at(frequencies)
+        return refined, alone, model
+
+
+def _limits(among: Range, marked: list[float], span: float) -> tuple[float, float]:
+    """The frequencies between which the spectra are drawn."""
+    low = max(among.low, min(0.7 / span, among.high / 4))
+    return min([low, *(f / 1.5 for f in marked)]), max([among.high, *(1.3 * f for f in marked)])
+
+
+def _is_peak(model: Velocities, frequency: float) -> bool:
+    """Whether a periodogram shows it plainly, though red noise may account for it."""
+    model, index = model.holding(frequency)
+    return replace(model, fit=whitened(model.fit)).chi_square(index) > _PLAIN
+
+
+def _findings(
+    star: Star, modelled: _Modelled, periods: Floats, advance: Callable[[int], None]
+) -> Findings:
+    settings, indicators = modelled.settings, modelled.indicators.each
+    among, rotation = settings.range, settings.rotation or modelled.indicators.rotation
+    refined, alone, model = modelled.refined(periods)
+    frequencies, span = [each.frequency for each in refined], float(model.t[-1])
+
+    low, high = _limits(among, frequencies + ([1 / rotation] if rotation else []), span)
+    coherences = curves.coherences(alone.fit, indicators, settings.taperings, low, high)
+    found = [orbit.frequency for orbit in model.orbits if orbit.listed is None]
+    around = Neighbourhood(frequencies, 1 / settings.known_planets, found, rotation, span)
+    tests = try_indicators(alone, indicators, frequencies, settings, advance)
+    candidates, folds = [], []
+    for period, each, test in zip(periods.tolist(), refined, tests, strict=True):
+        remains = steadiness(alone, model, indicators, each, among)
+        if among.searched and not test.shown:
+            test = replace(test, shown=_is_peak(alone, each.frequency))
+        clear = remains.probability <= MARGINAL_PROBABILITY
+        alias = best_alias(*model.holding(each.frequency)) if clear else None
+        candidate = judge(period, test, remains, alias, around, coherences, settings)
+        candidates.append(candidate)
+        if _is_orbit(candidate):
+            folds.append(fold(model, each.frequency, remains.orbit))
+        else:
+            folds.append(fold(alone, each.frequency, None))
+
+    fits = {star.rv.name: (modelled.rv, model.fit)} | {
+        x.name: (x.series, x.fit) for x in indicators
+    }
+    final, grid = _without_impostors(model, candidates), curves.power_grid(low, high, span)
+    return Findings(
+        candidates=candidates,
+        folds=folds,
+        companions=_companions(model, frequencies),
+        rotation=rotation,
+        outliers={name: each.outliers(fit) for name, (each, fit) in fits.items()},
+        parts=_parts(final, star.rv),
+        powers={name: curves.power(each, fit, grid) for name, (each, fit) in fits.items()},
+        corrected_power=curves.corrected_power(final, modelled.scanner, grid, among),
+        coherences=coherences,
+    )
+
+
+def _revised(candidates: list[Candidate], among: Range) -> list[float]:
+    """A peak that vanishes once the others are fitted was their leakage. An alias may now win."""
+    return [
+        1 / each.alias.orbit.frequency if each.alias and each.alias.wins(among) else each.period
+        for each in candidates
+        if each.signal != NOTHING
+    ]
 
 
 def examine(star: Star, settings: Settings, advance: Callable[[int], None]) -> Findings:
     """``advance`` is told of each batch of simulations."""
     timeline = Timeline(star.t)
-    scanner, span = Scanner(timeline), timeline.span
+    scanner = Scanner(timeline, settings.range.high)
     rv, *others = (
         Series.of(star, data, timeline, settings.degree, settings.reject_outliers)
         for data in (star.rv, *star.indicators)
     )
-    names = [data.name for data in star.indicators]
-    modelled = model_indicators(
-        dict(zip(names, others, strict=True)), scanner, star.groups, settings.degree
-    )
-    indicators, bands = modelled.each, modelled.bands
-    explaining = regressors(indicators, bands)
-    rotation = settings.rotation or modelled.rotation
-
-    known, periods = (1 / settings.known_planets).tolist(), settings.periods
-    if periods is None:
-        periods = 1 / np.array(
-            find_candidates(model_velocities(rv, scanner, known, bands, ())[0], scanner)
-        )
-    frequencies = (1 / periods).tolist()
-    # A known planet that is also a candidate is the candidate's own signal.
-    apart = [f for f in known if not np.any(abs(f - 1 / periods) * span < 1)]
-    listed = sorted({*frequencies, *apart})
-    alone, model = model_velocities(rv, scanner, listed, bands, explaining)
-
-    marked = frequencies + ([] if rotation is None else [1 / rotation])
-    low, high = min([0.004, *(f / 2 for f in marked)]), max([0.5, *(1.3 * f for f in marked)])
-    coherences = curves.coherences(alone.fit, indicators, settings.taperings, low, high)
-    found = [orbit.frequency for orbit in model.orbits if orbit.listed is None]
-    neighbourhood = Neighbourhood(frequencies, 1 / settings.known_planets, found, rotation, span)
-    tests = try_indicators(alone, indicators, frequencies, settings, advance)
-    remains = [steadiness(alone, model, indicators, frequency) for frequency in frequencies]
-    candidates = [
-        judge(*answers, neighbourhood, coherences, settings.threshold)
-        for answers in zip(periods.tolist(), tests, remains, strict=True)
-    ]
-
-    fits = {star.rv.name: (rv, model.fit), **{x.name: (x.series, x.fit) for x in indicators}}
-    trend, activity = _parts(model, star.rv, candidates)
-    return Findings(
-        candidates=candidates,
-        companions=_companions(model, frequencies),
-        rotation=rotation,
-        outliers={name: each.outliers(fit) for name, (each, fit) in fits.items()},
-        trend=trend,
-        activity=activity,
-        power=curves.power(model, low, high),
-        coherences=coherences,
+    named = dict(zip((data.name for data in star.indicators), others, strict=True))
+    indicators = model_indicators(named, scanner, star.groups, settings.degree)
+    modelled = _Modelled(rv, indicators, scanner, settings)
+    if settings.periods is not None:
+        return _findings(star, modelled, settings.periods, advance)
+    findings = _findings(star, modelled, modelled.search(), advance)
+    for _ in range(_MOST_REVISIONS):
+        periods = _revised(findings.candidates, settings.range)
+        if periods == [each.period for each in findings.candidates]:
+            break
+        findings = _findings(star, modelled, np.array(periods), lambda _: None)
+    order = np.argsort([not each.steadiness.steady for each in findings.candidates], kind="stable")
+    return replace(
+        findings,
+        candidates=[findings.candidates[k] for k in order],
+        folds=[findings.folds[k] for k in order],
     )

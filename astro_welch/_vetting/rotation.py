@@ -1,6 +1,6 @@
-"""The rotation period, as the indicators' Welch spectra show it."""
+"""The rotation period: a first guess from the indicators' spectra, and what their bands support."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import special
@@ -10,11 +10,18 @@ from .._operator.arrays import Booleans, Floats, Integers
 from .._operator.grid import Grid
 from .._operator.operator import build_operator, effective_segments
 from .._operator.window import half_bandwidth, rayleigh_resolution
+from .._significance.kernels import Term
 from .._significance.process import Fit
+from .aliases import YEAR
+from .series import SLOW_CYCLES
 
 _SHORTEST, _LONGEST = 2.0, 200.0  # days
 _OVERLAP = 0.5
 _PROBABILITY = 0.01
+_SUPPORTED = 5.0  # the log-likelihood that a band must gain beyond its price
+_WITH_PEAK = 2.0  # or this, if the highest peak is in it too
+_SURE = 20.0  # and that which excuses one too narrow for spots
+_MOST_QUALITY = 300
 
 
 def _spectrum(
@@ -41,7 +48,7 @@ def _spectrum(
     return power, (power > level) & (grid.values > 2 * half_bandwidth(operator))
 
 
-def estimate_rotation(fits: Sequence[Fit], groups: Integers | None, degree: int) -> float | None:
+def highest_peak(fits: Sequence[Fit], groups: Integers | None, degree: int) -> float | None:
     """The highest peak in the mean of the indicators' spectra, if one of them has it clearly."""
     step = min(0.1 / fits[0].process.timeline.span, 1e-4)
     grid = Grid(np.arange(1 / _LONGEST, 1 / _SHORTEST, step), step)
@@ -50,3 +57,31 @@ def estimate_rotation(fits: Sequence[Fit], groups: Integers | None, degree: int)
     peaks = np.flatnonzero((mean[1:-1] > mean[:-2]) & (mean[1:-1] >= mean[2:])) + 1
     peaks = peaks[np.any(clear, axis=0)[peaks]]
     return float(1 / grid.values[peaks[np.argmax(mean[peaks])]]) if peaks.size else None
+
+
+def supported(surpluses: Mapping[Term, float], peak: float | None, span: float) -> float | None:
+    """The period of the best band that could be a rotation, or of the ``peak`` if that is in it.
+
+    ``surpluses`` are what each band gained beyond its price.
+    """
+    possible = {
+        band: surplus
+        for band, surplus in surpluses.items()
+        if band.frequency > max(1 / _LONGEST, SLOW_CYCLES / span)
+        and abs(band.frequency - 2 * YEAR) > 0.1 * YEAR
+        and (band.frequency < _MOST_QUALITY * band.width or surplus > _SURE)
+    }
+
+    def has_peak(band: Term) -> bool:
+        return peak is not None and abs(peak * band.frequency - 1) < 0.08
+
+    clear = [
+        x for x, gain in possible.items() if gain > (_WITH_PEAK if has_peak(x) else _SUPPORTED)
+    ]
+    if not clear:
+        return None
+    best = max(clear, key=possible.__getitem__)
+    # Spots on opposite sides can make the first harmonic the stronger.
+    halves = [band for band in possible if abs(2 * band.frequency / best.frequency - 1) < 0.1]
+    best = max(halves, key=possible.__getitem__, default=best)
+    return peak if has_peak(best) else 1 / best.frequency

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from .._operator.arrays import Floats
+from .._operator.arrays import Booleans, Floats
 from .._operator.grid import Grid
 from .._operator.nufft import Nufft
 from .._significance.kernels import Term, Timeline
@@ -28,15 +28,26 @@ def widths_at(frequency: float, narrowest: float) -> Floats:
     return WIDTHS[(narrowest <= WIDTHS) & (frequency >= LEAST_QUALITY * WIDTHS)]
 
 
+def clear_of_days(frequency: Floats) -> Booleans:
+    """False about whole numbers of cycles a day, where slow variations have their aliases."""
+    daily = frequency / 1.0014
+    return (daily < 0.5) | (abs(daily - daily.round()) > 0.01)
+
+
+def highest_frequency(span: float) -> float:
+    """The most that a scan can reach."""
+    return _MOST_FREQUENCIES / (_OVERSAMPLING * span)
+
+
 class Scanner:
     """For one set of times. Lines are sought to higher frequencies than bands are."""
 
-    def __init__(self, timeline: Timeline) -> None:
+    def __init__(self, timeline: Timeline, lines_to: float = 0.0) -> None:
         self._timeline, span = timeline, timeline.span
         self._step = step = 1 / (_OVERSAMPLING * span)
         sizes = [
             int(np.clip(highest / step, 16 * _OVERSAMPLING, _MOST_FREQUENCIES))
-            for highest in (1 / SHORTEST_PERIOD, _HIGHEST_LINE)
+            for highest in (1 / SHORTEST_PERIOD, max(_HIGHEST_LINE, lines_to))
         ]
         self.frequency, self._n_low = step * np.arange(sizes[1]), sizes[0]
         self._transforms = [Nufft(Grid(self.frequency[:size], step), 1e-5) for size in sizes]
@@ -63,10 +74,14 @@ class Scanner:
 
     def spectra(self, fit: Fit, lines: bool = False) -> tuple[Floats, Floats]:
         """The power left and the power expected, the second from the diagonal blocks of P."""
+        return self.spectra_by(self._transforms[lines], fit)
+
+    def spectra_by(self, transform: Nufft, fit: Fit) -> tuple[Floats, Floats]:
         blocks = fit.precision[0]
         mean = np.einsum("aii->", blocks)
-        rest = self._transforms[lines](self._lags, blocks[self._pairs].reshape(1, -1))[0].real
-        return self.power(fit.weights, lines), np.maximum(mean + 2 * rest, 1e-4 * mean)
+        rest = transform(self._lags, blocks[self._pairs].reshape(1, -1))[0].real
+        left = abs(transform(self._timeline.t, fit.weights[None])[0]) ** 2
+        return left, np.maximum(mean + 2 * rest, 1e-4 * mean)
 
     def _smoothed(self, x: Floats, width: float, blur: bool = True) -> Floats:
         size = max(1, int(width / self._step / 4))

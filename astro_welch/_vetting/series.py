@@ -51,10 +51,12 @@ def red_terms(t: Floats, of_velocities: bool) -> list[Term]:
     )
 
 
-def whitened(fit: Fit) -> Fit:
+def whitened(fit: Fit, with_regressors: bool = False) -> Fit:
     """The same series and fixed columns, fitted with white noise alone."""
     variances = fit.variances[: len(fit.process.least)] + fit.term_variances.sum()
-    return maximise(Fit(replace(fit.process, terms=(), regressors=()), variances))
+    regressors = fit.process.regressors if with_regressors else ()
+    process = replace(fit.process, terms=(), regressors=regressors)
+    return maximise(Fit(process, np.pad(variances, (0, len(regressors)))))
 
 
 @dataclass(frozen=True, eq=False)

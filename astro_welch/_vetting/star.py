@@ -46,11 +46,26 @@ class Tapering:
     may_narrow: bool
 
 
+@dataclass(frozen=True)
+class Range:
+    """The frequencies from which the candidates were picked."""
+
+    low: float
+    high: float
+    searched: bool  # all of them, for whatever is steady; or else only for the highest peak
+    highest_alias: float  # above ``high`` if a peak may be exchanged for its alias there
+
+    def admits(self, frequency: float) -> bool:
+        return self.low <= frequency <= self.highest_alias
+
+
 @dataclass(frozen=True, eq=False)
 class Settings:
     """The arguments of `vet`, checked and without units."""
 
     periods: Floats | None
+    roundings: Floats  # how far each may be from the truth, over itself
+    range: Range
     known_planets: Floats
     rotation: float | None
     taperings: dict[str, Tapering]  # for each indicator

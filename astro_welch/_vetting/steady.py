@@ -6,6 +6,7 @@ it must fit better than a signal whose phase wanders, which spots give at only a
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -16,8 +17,10 @@ from .._significance.process import Fit, maximise
 from . import bands
 from .indicators import Indicator, standardized
 from .orbits import Orbit
-from .scan import LEAST_QUALITY, SHORTEST_PERIOD
+from .rounding import Refined
+from .scan import LEAST_QUALITY
 from .series import SLOW_CYCLES
+from .star import Range
 from .velocities import NARROWEST, Velocities
 
 #: A signal is steady if a search would find one as unlikely no more often than this.
@@ -29,6 +32,8 @@ _LEAST_FREEDOMS = 6, 12
 _WORTH_TESTING = 0.1  # a signal likelier than this in noise is not also tried as a wandering one
 _UNSEEN_BAND = 0.2  # how often a band lies at a period where no series has shown one
 _CHANCES_IN_BAND = 1.5  # the narrowest band has two or three peaks, and the ratio test is cautious
+#: Our own search looks under several models of the noise, and in each of the rotation's bands.
+_MODELS, _BANDS = 3, 2
 _WANDERS = 1.0  # the log-likelihood at which wandering counts toward the amplitude's error
 
 
@@ -42,6 +47,9 @@ class Steadiness:
     amplitude: float
     error: float
     limit: float
+    period_error: float  # NaN, like the next, where that was not fitted
+    eccentricity_error: float
+    coverage: float  # the share of the orbit's range of velocity that the rows sample
     sharpening: float  # the orbit's chi-square, over what it has without the indicators
 
     @property
@@ -49,13 +57,22 @@ class Steadiness:
         return self.search_probability <= STEADY
 
 
-def _chances(single: float, frequency: float, span: float) -> float:
+def chances(single: Any, frequency: Any, span: float, among: Range) -> Any:
     """How many a search has of a peak as unlikely, counting each octave of period alike.
 
     A range of width df holds df T sqrt(z) of them at the level exp(-z), as in Baluev's method.
+    The noise at long periods is the least well known, so our own search favours them less: it
+    counts equal steps in the root of the frequency alike.
     """
-    octaves = np.log(max(span * max(1 / SHORTEST_PERIOD, frequency), np.e))
-    return float(1 + max(frequency * span, 1) * octaves * np.sqrt(-np.log(max(single, 1e-300))))
+    lowest = np.maximum(np.minimum(among.low, frequency), 1 / span)
+    octaves = np.log(np.maximum(np.maximum(among.high, frequency) / lowest, 1))
+    level = -np.log(np.maximum(single, 1e-300))
+    width = np.maximum(frequency, 1 / span) * octaves
+    if among.searched:
+        ends = np.sqrt(np.maximum(among.high, frequency)) - np.sqrt(lowest)
+        halfway = 2 * np.sqrt(np.maximum(frequency, 1 / span)) * np.maximum(ends, 0)
+        width = np.maximum(width, _MODELS * halfway)
+    return 1 + width * span * np.sqrt(level)
 
 
 def _freedoms(fit: Fit, own: slice) -> tuple[float, float]:
@@ -112,14 +129,6 @@ def _with_rival(model: Velocities, rivals: Iterable[Floats], index: int) -> Velo
     return min(options, key=lambda option: option.chi_square(index))
 
 
-def _holding(model: Velocities, frequency: float) -> tuple[Velocities, int]:
-    """The model with an orbit at a listed frequency, and that orbit's place."""
-    listed = [orbit.listed for orbit in model.orbits]
-    if frequency in listed:
-        return model, listed.index(frequency)
-    return model.with_orbits([*model.orbits, Orbit(frequency, frequency)]), len(listed)
-
-
 def _against_band(model: Velocities, index: int, wandering: list[Term]) -> tuple[Velocities, float]:
     """The model with the bands too, and how often they alone give so much better an orbit."""
     both = replace(model, fit=bands.with_more(model.fit, wandering))
@@ -132,42 +141,80 @@ def _against_band(model: Velocities, index: int, wandering: list[Term]) -> tuple
     return both, float(special.chdtrc(model.orbits[index].size, max(ratio, 0)))
 
 
+def _against_noise(model: Velocities, index: int) -> float:
+    """How often noise alone gives so much better an orbit, if the noise may take up its power."""
+    fit = bands.pruned((model := model.refitted()).fit)
+    rest = maximise(fit.changed(fixed=np.delete(fit.process.fixed, model.place(index), axis=1)))
+    ratio = 2 * (model.evidence(index) - rest.log_likelihood)
+    return float(special.chdtrc(model.orbits[index].size, max(ratio, 0)))
+
+
+def _with_free_period(model: Velocities, index: int) -> Velocities:
+    """With the orbit's slope in frequency among the fixed columns, which gives that its error."""
+    if model.orbits[index].n_free:
+        return model
+    orbit, place = replace(model.fitted(index), n_free=1), model.place(index).stop
+    fixed = np.insert(model.fit.process.fixed, place, orbit.columns(model.t)[:, 2], axis=1)
+    orbits = (*model.orbits[:index], orbit, *model.orbits[index + 1 :])
+    return Velocities(model.series, model.fit.changed(fixed=fixed), orbits)
+
+
 def steadiness(
-    alone: Velocities, model: Velocities, indicators: Sequence[Indicator], frequency: float
+    alone: Velocities,
+    model: Velocities,
+    indicators: Sequence[Indicator],
+    period: Refined,
+    among: Range,
 ) -> Steadiness:
     """``alone`` is the model without the indicators."""
-    span, (model, index) = model.t[-1], _holding(model, frequency)
-    own, orbit = model.place(index), model.orbits[index]
+    frequency, span = period.frequency, model.t[-1]
+    model, index = model.holding(frequency)
+    own, size = model.place(index), model.orbits[index].size
     model = _with_rival(model, _rivals(indicators, frequency, span), index)
     chi_square, (freedom, broad_freedom) = model.chi_square(index), _freedoms(model.fit, own)
-    single = float(special.fdtrc(orbit.size, broad_freedom, chi_square / orbit.size))
-    anywhere = single * _chances(single, frequency, span)
+    single = float(special.fdtrc(size, broad_freedom, chi_square / size))
+    # A search also favours the peaks whose fit happens to leave the least red noise.
+    picked = max(single, _against_noise(model, index)) if among.searched else single
+    anywhere = picked * float(chances(picked, frequency, span, among))
 
     if single < _WORTH_TESTING:
         both, probability = _against_band(model, index, _wandering(frequency, span))
         terms = [term for term, variance in model.fit.terms.items() if variance]
         terms += [term for each in indicators for term in each.parts]
         seen = frequency * span < SLOW_CYCLES or any(x.covers(frequency, x.width) for x in terms)
-        single = max(single, probability * (1 if seen else _UNSEEN_BAND))
-        anywhere = max(anywhere, probability * _CHANCES_IN_BAND)
+        single = max(min(1, single * period.chances), probability * (1 if seen else _UNSEEN_BAND))
+        anywhere = max(anywhere, probability * _CHANCES_IN_BAND * (_BANDS if among.searched else 1))
         if both.fit.log_likelihood > model.fit.log_likelihood + _WANDERS:
             model, freedom = both, _freedoms(both.fit, own)[0]
 
-    pair, covariance = model.fit.coefficients[own][:2], model.fit.covariance[own, own][:2, :2]
-    amplitude, unit = float(np.hypot(*pair)), model.series.unit
-    worst = np.sqrt(np.linalg.eigvalsh(covariance)[-1])
+    orbit, unit = model.fitted(index), model.series.unit
+    pair, amplitude = np.array(orbit.amplitudes), model.amplitude(index)
+    if among.searched or period.chances > 1:
+        model = _with_free_period(model, index)
+    covariance = model.fit.covariance[model.place(index), model.place(index)]
+    worst = np.sqrt(np.linalg.eigvalsh(covariance[:2, :2])[-1])
     # Times that sample only one phase leave the other free to add to the amplitude.
-    error = max(
-        np.sqrt(pair @ covariance @ pair) / amplitude, np.hypot(amplitude, worst) - amplitude
+    along = np.sqrt(pair @ covariance[:2, :2] @ pair) / amplitude
+    error = max(along, np.hypot(amplitude, worst) - amplitude)
+    # Student's t widens the errors, so that two of them cover as two standard deviations do.
+    widening = special.stdtrit(freedom, special.ndtr(2)) / 2
+    shape_errors = np.append(
+        widening * np.sqrt(covariance.diagonal()[2:]) / amplitude, [np.nan] * 2
     )
-    alone, place = _holding(alone, frequency)
+    largest = amplitude
+    if period.strongest is not None:
+        beside, place = model.without(index).holding(period.strongest)
+        largest = max(amplitude, beside.amplitude(place))
+    alone, place = alone.holding(frequency)
     return Steadiness(
         orbit=orbit,
         probability=single,
         search_probability=max(single, float(-np.expm1(-anywhere))),
         amplitude=unit * amplitude,
-        # Student's t widens the error, so that two of them cover as two standard deviations do.
-        error=unit * error * special.stdtrit(freedom, special.ndtr(2)) / 2,
-        limit=unit * (amplitude + worst * special.stdtrit(freedom, _CONFIDENCE)),
+        error=unit * error * widening,
+        limit=unit * (largest + worst * special.stdtrit(freedom, _CONFIDENCE)),
+        period_error=shape_errors[0] / span / orbit.frequency**2,
+        eccentricity_error=shape_errors[1],
+        coverage=np.ptp(orbit.at_phases(orbit.phases(model.t))) / (2 * amplitude),
         sharpening=chi_square / alone.chi_square(place),
     )

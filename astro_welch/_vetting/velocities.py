@@ -38,6 +38,18 @@ class Velocities:
     def without(self, index: int) -> "Velocities":
         return self.with_orbits(self.orbits[:index] + self.orbits[index + 1 :])
 
+    def holding(self, frequency: float) -> tuple["Velocities", int]:
+        """The model with an orbit at a listed frequency, and that orbit's place."""
+        listed = [orbit.listed for orbit in self.orbits]
+        if frequency in listed:
+            return self, listed.index(frequency)
+        return self.with_orbits([*self.orbits, Orbit(frequency, frequency)]), len(listed)
+
+    def fitted(self, index: int) -> Orbit:
+        """An orbit, with the amplitudes that this model gives it."""
+        a, b = self.fit.coefficients[self.place(index)][:2].tolist()
+        return replace(self.orbits[index], amplitudes=(a, b))
+
     def amplitude(self, index: int) -> float:
         return float(np.hypot(*self.fit.coefficients[self.place(index)][:2]))
 
@@ -69,9 +81,10 @@ class Velocities:
         free = iter(polish(held.fit, [orbit for orbit in self.orbits if orbit.n_free])[0])
         return self.with_orbits([next(free) if orbit.n_free else orbit for orbit in self.orbits])
 
-    def evidence(self, index: int) -> float:
-        """The log-likelihood, had this orbit's columns been fitted rather than integrated out."""
-        own = self.place(index)
+    def evidence(self, index: int | None) -> float:
+        """The log-likelihood, had one orbit or all been fitted rather than integrated out."""
+        every = slice(self.series.process.fixed.shape[1], self.fit.process.fixed.shape[1])
+        own = every if index is None else self.place(index)
         return (
             self.fit.log_likelihood
             - np.linalg.slogdet(self.fit.covariance[own, own] / FIXED)[1] / 2

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .activity import Activity
+from .aliases import RIVAL_ODDS, Alias
 from .curves import Curve
 from .flags import Neighbourhood
+from .star import Settings
 from .steady import Steadiness
 
 ACTIVITY = "activity likely"
@@ -25,6 +27,8 @@ SHARPENED = "it grows clearer once activity is allowed for"
 MARGINAL_PROBABILITY = 0.01
 _HINT = 0.05  # and above this there is no sign of it
 _SHARPENING = 2
+_COVERED = 0.75  # of an eccentric orbit's range of velocity
+_MOVED = 0.02  # cycles in the span
 _BLIND = 0.95  # a test that needs more true coherence than this has no sensitivity
 #: Coherence this widespread is leakage or shared noise, and says little about one period.
 _BROADBAND = 0.25
@@ -40,6 +44,7 @@ class Candidate:
     flags: tuple[str, ...]
     activity: Activity
     steadiness: Steadiness
+    alias: Alias | None
 
 
 def _verdict(activity: Activity, steadiness: Steadiness, threshold: float) -> tuple[str, list[str]]:
@@ -62,21 +67,38 @@ def _signal(steadiness: Steadiness, shown: bool) -> str:
     return NOT_STEADY if shown or steadiness.probability <= _HINT else NOTHING
 
 
+def _alias_flag(alias: Alias) -> str:
+    name, odds = f"{alias.kind} alias at {1 / alias.orbit.frequency:.6g} d", alias.odds
+    if odds < 1 / RIVAL_ODDS:
+        return f"its {name} fits far better"
+    ratio = f"{odds:.2g}:1" if odds >= 1 else f"1:{1 / odds:.2g}"
+    return f"or its {name} (odds {ratio.replace('1e+02', '100')} for this period)"
+
+
 def judge(
     period: float,
     activity: Activity,
     steadiness: Steadiness,
+    alias: Alias | None,
     neighbourhood: Neighbourhood,
     coherences: Mapping[str, Curve],
-    threshold: float,
+    settings: Settings,
 ) -> Candidate:
     """``coherences`` are the indicators' at all frequencies."""
+    threshold = settings.threshold
     verdict, flags = _verdict(activity, steadiness, threshold)
-    flags += neighbourhood.flags(1 / period, activity.resolution)
-    if activity.harmonic_probability <= threshold:
+    orbit, signal = steadiness.orbit, _signal(steadiness, activity.shown or verdict == ACTIVITY)
+    moved = abs(orbit.frequency - 1 / period) * neighbourhood.span > _MOVED
+    if moved and settings.periods is not None:
+        flags.append(f"period refined to {1 / orbit.frequency:.6g} d")
+    if orbit.eccentricity and steadiness.coverage < _COVERED:
+        flags.append("its peak was not observed, so K may be far larger")
+    if alias := None if verdict == ACTIVITY else alias:
+        flags.append(_alias_flag(alias))
+    flags += neighbourhood.flags(orbit.listed or orbit.frequency, steadiness.steady)
+    if activity.harmonic_probability <= threshold and not steadiness.steady:
         flags.append("coherent at half the period")
     if verdict == ACTIVITY and activity.best and activity.best.indicator in coherences:
         share = np.mean(coherences[activity.best.indicator].values > activity.level)
         flags += [f"as coherent at {share:.0%} of all frequencies"] * bool(share > _BROADBAND)
-    signal = _signal(steadiness, activity.shown or verdict == ACTIVITY)
-    return Candidate(period, verdict, signal, tuple(flags), activity, steadiness)
+    return Candidate(period, verdict, signal, tuple(flags), activity, steadiness, alias)

@@ -1,123 +1,147 @@
-"""The one-page figure of a vetting report: power, each indicator's coherence, and the verdicts."""
+"""The page of a vetting report: which panels it has, where they go, and its table and notes."""
 
 import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from astropy import units as u
 
-from .._report import tables, words
+from .._report import summary, tables, words
 from .._report.report import VettingReport
-from .._vetting import verdicts
-from ._frequency import add_period_axis
-from ._style import BLACK, BLUE, CYCLE, GREEN, GREY, VERMILION, axis_label, escape, require
+from .._vetting.verdicts import ACTIVITY
+from . import _report_panels as panels
+from ._style import BLACK, BLUE, escape, require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure, SubFigure
 
-_MOST_PANELS = 5
-_COLUMNS = (0, 0.11, 0.27, 0.445, 0.54, 0.63, 0.765)
-_STYLES = {  # colour and marker
-    verdicts.ACTIVITY: (VERMILION, "D"),
-    verdicts.NO_EVIDENCE: (GREEN, "o"),
-    verdicts.NOT_TESTABLE: (GREY, "x"),
+_WIDTH = 7.5  # inches, like every length here
+_LINE = 0.125
+_MOST_INDICATORS, _MOST_FOLDS, _MOST_NOTE_LINES = 3, 8, 14
+_COLUMNS = (0, 0.025, 0.135, 0.275, 0.455, 0.545, 0.65, 0.79)
+_SIZES: dict[Any, Any] = {
+    "font.size": 7.5,
+    "axes.labelsize": 7.5,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "axes.linewidth": 0.6,
+    "axes.labelpad": 2,
 }
 
 
-def _name(ax: "Axes", text: str) -> None:
-    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
-    ax.text(0.008, 0.95, text, transform=ax.transAxes, va="top", fontsize="small", bbox=box)
+def chosen_indicators(report: VettingReport) -> list[str]:
+    """Those that decided a verdict, then the likeliest at any candidate or most periodic."""
+    blamed = list(report.candidates["indicator"][report.candidates["verdict"] == ACTIVITY])
+
+    def rank(name: str) -> tuple[int, float, float]:
+        own = report.details["probability"][report.details["indicator"] == name]
+        least, power = min([*own[~np.isnan(own)], 0.05]), report.indicator_power[name]
+        return -blamed.count(name), least, -power["power"].max() / power["level"][0]
+
+    return sorted(report.indicator_power, key=rank)[:_MOST_INDICATORS]
 
 
-def _draw_power(ax: "Axes", report: VettingReport) -> None:
-    power = report.power["power"]
-    ax.semilogy(report.power["frequency"].value, power, color="0.35", lw=0.5)
-    ax.set_ylim(np.median(power) / 3, 20 * power.max())
-    ax.set_ylabel("Power")
-    _name(ax, f"{escape(next(iter(report.error_columns)))}, untapered")
-
-
-def _draw_coherence(ax: "Axes", report: VettingReport, names: list[str]) -> None:
-    for name, color in zip(names, [BLUE, *CYCLE[3:]] * len(names), strict=False):
-        curve = report.coherence[name]
-        ax.plot(
-            curve["frequency"].value, curve["coherence"], color=color, lw=0.8, label=escape(name)
-        )
-    per_candidate = len(report.details) // max(1, len(report.candidates))
-    for index, row in enumerate(report.details):
-        if row["indicator"] in names and row["status"] == "tested":
-            color, marker = _STYLES[report.candidates["verdict"][index // per_candidate]]
-            if color == VERMILION and row["coherence"] <= row["coherence_limit"]:
-                color, marker = GREY, "o"  # another indicator gave the verdict
-            frequency = 1 / row["period"].value
-            ax.plot(frequency, row["coherence"], marker, color=color, ms=5, mec="white", mew=0.5)
-            ax.plot(frequency, row["coherence_limit"], "_", color=BLACK, ms=12, mew=1.2)
-    ax.set_ylim(0, 1.02)
-    ax.set_yticks([0, 0.5, 1])
-    ax.set_ylabel("Coherence")
-    if len(names) > 1:
-        ax.legend(loc="upper right", ncols=len(names), fontsize="small", edgecolor="none")
-    else:
-        _name(ax, escape(names[0]))
-
-
-def _mark(ax: "Axes", report: VettingReport, ymin: float) -> None:
-    for row in report.candidates:
-        frequency, color = 1 / row["period"].value, _STYLES[row["verdict"]][0]
-        ax.axvline(frequency, ymin, color=color, lw=0.8, zorder=1)
-        if np.isfinite(half := row["resolution"].value / 2):
-            edges = max(frequency - half, frequency / 10), frequency + half
-            ax.axvspan(*edges, color=color, alpha=0.12, lw=0, zorder=0)
-    if report.rotation_period is not None:
-        for number in (1, 2, 3):
-            ax.axvline(number / report.rotation_period.value, color=BLACK, ls=":", lw=0.8, zorder=1)
-
-
-def _verdict_lines(report: VettingReport) -> list[tuple[list[str], str]]:
-    """The cells of each line of the table, and the colour of its verdict."""
-    table = report.candidates
-    heads = ["Period [d]", "Signal", "K", "Steady p", "FAP", "Indicator", "Verdict"]
-    lines, unit = [(heads, BLACK)], words.unit_text(table["semi_amplitude"].unit)
-    for row in table:
+def _table(report: VettingReport) -> list[tuple[list[str], str]]:
+    """The cells of each line, and its colour."""
+    table, unit = report.candidates, words.unit_text(report.candidates["semi_amplitude"].unit)
+    if not len(table):
+        return [(["No candidate: the RVs have no significant peak."], BLACK)]
+    heads = ["", "Period [d]", "Signal", "K", "Steady p", "Activity FAP", "Indicator", "Verdict"]
+    lines = [(heads, BLACK)]
+    for number, row in enumerate(table, start=1):
         cells = words.cells(row, table.meta["NSIMS"], unit)
-        cells[2], cells[5] = cells[2].replace("+-", "±"), cells[5][:14]
-        lines.append((cells, _STYLES[row["verdict"]][0]))
-        flags = textwrap.wrap("" if row["flags"] == tables.NONE else row["flags"], 105)
-        lines += [(["", line], "0.35") for line in flags]
+        cells[2], cells[5] = cells[2].replace("+-", "±"), cells[5][:16]
+        lines.append(([str(number), *cells], panels.colour_of(row)))
+        flags = textwrap.wrap("" if row["flags"] == tables.NONE else row["flags"], 125)
+        lines += [(["", "", line], "0.35") for line in flags]
     return lines
 
 
-def _caption(report: VettingReport) -> list[str]:
-    meta = report.candidates.meta
-    text = "K: semi-amplitude, with activity allowed for; limits are at 95%."
-    if report.coherence:
-        text += (
-            " Curves: coherence of the whitened series, less the orbits. Points: as tested at each "
-            f"candidate. Bars: the level for a false-alarm probability (FAP) of {meta['ALPHA']:g}, "
-            "for all indicators together; an indicator's own power there lowers it "
-            f"({meta['NSIMS']:,} simulations, {meta['NOISE']} noise). Shading: one resolution unit."
-        )
+def _caption(report: VettingReport, shown: list[str]) -> str:
+    meta, n_indicators = report.candidates.meta, len(report.indicator_power)
+    text = "Dashed levels: left, 1% for white noise; right, about 5% for a search."
     if report.rotation_period is not None:
-        source = "given" if "ROTATION" in meta else "estimated"
+        text += " Dotted: the rotation and two harmonics."
+    if n_indicators > len(shown):
+        text += f" The {len(shown)} most telling of {n_indicators} indicators are shown."
+    if shown and len(report.candidates):
         text += (
-            f" Dotted: rotation ({report.rotation_period.value:.4g} d, {source}) and two harmonics."
+            " Coherence: circles are as tested, and filled where they pass the bar for a "
+            f"false-alarm probability (FAP) of {meta['ALPHA']:g} over all the indicators."
         )
-    return textwrap.wrap(text, 125)
+    if len(report.candidates):
+        text += (
+            " Folds and seasons leave out the other orbits and the activity"
+            + ", but for that at the period of a signal that is blamed or wanders"
+            * (not all(each.corrected for each in report.folded))
+            + ". K is the steady semi-amplitude; limits are at 95%."
+        )
+    if len(report.candidates) > _MOST_FOLDS:
+        text += f" Only the first {_MOST_FOLDS} candidates are folded."
+    return text
 
 
-def _draw_text(ax: "Axes", lines: list[tuple[list[str], str]], caption: list[str]) -> None:
+def _notes(report: VettingReport, shown: list[str]) -> list[str]:
+    def wrapped(texts: list[str]) -> list[str]:
+        return [line for text in texts for line in textwrap.wrap(text, 148, subsequent_indent="  ")]
+
+    notes = wrapped(summary.page_notes(report))
+    if len(notes) > _MOST_NOTE_LINES:
+        more = len(notes) - _MOST_NOTE_LINES + 1
+        notes[_MOST_NOTE_LINES - 1 :] = [f"... and {more} more lines, in the printed report."]
+    return notes + wrapped([_caption(report, shown)])
+
+
+def _draw_text(ax: "Axes", lines: list[tuple[list[str], str]], notes: list[str]) -> None:
     ax.set_axis_off()
-    ax.set_ylim(len(lines) + len(caption) + 0.5, 0)
+    ax.set_ylim(len(lines) + 0.9 * len(notes) + 0.4, 0)
+    place: dict[str, Any] = {"va": "top", "in_layout": False}
     for y, (cells, color) in enumerate(lines):
-        for x, cell in zip(_COLUMNS, cells, strict=False):
-            style: dict[str, Any] = {
-                "weight": "normal" if y else "bold",
-                "color": color if x == _COLUMNS[len(cells) - 1] else BLACK,
-            }
-            ax.text(x, y, escape(cell), va="top", fontsize=8, in_layout=False, **style)
-    for y, line in enumerate(caption, start=len(lines)):
-        ax.text(0, y + 0.5, escape(line), va="top", fontsize=7, in_layout=False)
+        for k, (x, cell) in enumerate(zip(_COLUMNS, cells, strict=False)):
+            shade = color if k in (0, 2) or cell == ACTIVITY else BLACK
+            weight = "normal" if y else "bold"
+            ax.text(x, y, escape(cell), fontsize=7, color=shade, weight=weight, **place)
+    for k, line in enumerate(notes):
+        ax.text(0, len(lines) + 0.4 + 0.9 * k, escape(line), fontsize=6, **place)
+
+
+def _draw_time(figure: "SubFigure", report: VettingReport, both: bool) -> None:
+    axes = figure.subplots(1 + both, sharex=True, squeeze=False)[:, 0]
+    if both:
+        panels.draw_velocities(axes[0], report, without_orbits=False, named=True)
+    panels.draw_velocities(axes[-1], report, without_orbits=True, named=not both)
+    axes[-1].set_xlabel(f"JD \N{MINUS SIGN} {panels.day_zero(report)}")
+
+
+def _draw_spectra(figure: "SubFigure", report: VettingReport, shown: list[str]) -> None:
+    heights = [1.25] + [1] * len(shown)
+    axes = figure.subplots(len(heights), 2, sharex=True, squeeze=False, height_ratios=heights)
+    panels.draw_power(axes[0, 0], report.power, "RVs", "0.25")
+    panels.draw_corrected_power(axes[0, 1], report)
+    for (left, right), name in zip(axes[1:], shown, strict=True):
+        panels.draw_power(left, report.indicator_power[name], escape(name[:40]), BLUE)
+        panels.draw_coherence(right, report, name)
+    panels.mark_periods(list(axes.flat), report)
+    for ax in axes[-1]:
+        ax.set_xlabel("Period [d]")
+
+
+def _draw_candidates(figure: "SubFigure", report: VettingReport) -> None:
+    """Up to two have their seasons beside the fold, and more have them beneath it."""
+    count = min(len(report.candidates), _MOST_FOLDS)
+    n_rows = 1 + (count > 4)
+    n_columns = -(-count // n_rows)
+    if count <= 2:
+        grid = figure.add_gridspec(2, 2 * count)
+        cells = [(grid[:, 2 * k], grid[0, 2 * k + 1], grid[1, 2 * k + 1]) for k in range(count)]
+    else:
+        grid = figure.add_gridspec(3 * n_rows, n_columns, height_ratios=[2.1, 1, 1] * n_rows)
+        corners = [(3 * (k // n_columns), k % n_columns) for k in range(count)]
+        cells = [(grid[y, x], grid[y + 1, x], grid[y + 2, x]) for y, x in corners]
+    for index, cell in enumerate(cells):
+        fold, upper, lower = (figure.add_subplot(spec) for spec in cell)
+        panels.draw_fold(fold, report, index)
+        panels.draw_seasons(upper, lower, report, index)
 
 
 def plot_report(report: VettingReport, figure: "Figure | None" = None) -> "Figure":
@@ -128,31 +152,39 @@ def plot_report(report: VettingReport, figure: "Figure | None" = None) -> "Figur
     report : `~astro_welch.VettingReport`
         The result of `~astro_welch.vet`.
     figure : `~matplotlib.figure.Figure`, optional
-        An empty figure or subfigure to draw in, about 7.5 inches wide.
+        An empty figure or subfigure to draw in, with a constrained layout; about 7.5 inches by 10.
 
     Returns
     -------
     `~matplotlib.figure.Figure`
-        The velocities' power, each indicator's coherence with them, and the verdicts.
+        The velocities with the fitted activity; their power before and after it is allowed for;
+        the power and coherence of up to three indicators; each candidate folded, and season by
+        season; and the answers and notes.
     """
-    from matplotlib import pyplot
+    from matplotlib import pyplot, rc_context
 
     require(report, VettingReport, "report")
-    names, lines, caption = list(report.coherence), _verdict_lines(report), _caption(report)
-    panels = [names[start::_MOST_PANELS] for start in range(min(len(names), _MOST_PANELS))]
-    heights = [1.4, *[1.15] * len(panels), 0.16 * (len(lines) + len(caption) + 0.5)]
-    if figure is None:
-        figure = pyplot.figure(figsize=(7.5, sum(heights) + 1.3), layout="constrained")
-    *axes, text = figure.subplots(len(heights), height_ratios=heights)
-    low, high = report.power["frequency"].value[[0, -1]]
-    _draw_power(axes[0], report)
-    for ax, shown in zip(axes[1:], panels, strict=True):
-        _draw_coherence(ax, report, shown)
-    for ax in axes:
-        _mark(ax, report, 0.85 if ax is axes[0] else 0)  # clear of the peaks in power
-        ax.set(xscale="log", xlim=(low, high))
-        ax.tick_params(labelbottom=ax is axes[-1])
-    axes[-1].set_xlabel(axis_label("Frequency", u.day**-1))
-    add_period_axis(axes[0], u.day)
-    _draw_text(text, lines, caption)
+    shown, series = chosen_indicators(report), report.timeseries[~report.timeseries["outlier"]]
+    lines, notes, count = _table(report), _notes(report, shown), len(report.candidates)
+    both = bool(
+        np.std(series["orbits"]) > np.std(series["rv"] - series["trend"] - series["orbits"])
+    )
+    heights = [
+        1.9 if both else 1.25,
+        1.2 + 0.7 * len(shown),
+        *([] if not count else [1.5] if count <= 2 else [2.3] if count <= 4 else [4.1]),
+        _LINE * (len(lines) + 0.9 * len(notes) + 0.4),
+    ]
+    with rc_context(_SIZES):
+        if figure is None:
+            figure = pyplot.figure(figsize=(_WIDTH, sum(heights) + 0.45), layout="constrained")
+        figure.suptitle(escape(summary.heading(report)), size=10, weight="bold")
+        parts: Any = figure.subfigures(len(heights), height_ratios=heights, hspace=0)
+        _draw_time(parts[0], report, both)
+        _draw_spectra(parts[1], report, shown)
+        if count:
+            _draw_candidates(parts[2], report)
+        _draw_text(parts[-1].add_subplot(), lines, notes)
+        for ax in figure.axes:
+            ax.tick_params(labelsize=7, length=2.5, pad=1.5)
     return figure

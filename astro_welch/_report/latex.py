@@ -1,0 +1,170 @@
+"""Vetting tables as LaTeX, to be input into a paper. They need no package."""
+
+import json
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import Any
+
+from astropy.table import Table
+
+from .._vetting import activity, verdicts
+from . import tables, words
+
+_ROWS_IN_A_FLOAT = 30
+_MOST_NOTES = 600  # characters
+_SPECIAL = {
+    **{char: "\\" + char for char in "#$%&_{}"},
+    **{char: f"${char}$" for char in "<>|"},
+    "\\": r"$\backslash$",
+    "^": r"\^{}",
+    "~": r"\~{}",
+    "[": "{[}",  # after a line break, this and the star would be read as its options
+    "*": "{*}",
+    "\N{MINUS SIGN}": "$-$",
+    "\N{EN DASH}": "--",
+}
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+_GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
+_CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+_VERDICTS = {
+    verdicts.ACTIVITY: "likely",
+    verdicts.NO_EVIDENCE: "no evidence",
+    verdicts.NOT_TESTABLE: "not testable",
+}
+
+
+def _letter(char: str) -> str:
+    if char in _SPECIAL or (char.isascii() and char.isprintable()):
+        return _SPECIAL.get(char, char)
+    if char.isspace():
+        return " "
+    base, *marks = list(unicodedata.normalize("NFKD", char))
+    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    if greek := _GREEK.fullmatch(unicodedata.name(base, "")):
+        name = greek[2].lower().replace("lamda", "lambda")
+        if greek[1] == "SMALL":
+            return "$o$" if name == "omicron" else f"$\\{name}$"
+        if name.title() in _CAPITALS.split():
+            return f"$\\{name.title()}$"
+    return f"{{[}}U+{ord(char):04X}]"
+
+
+def escape(text: str) -> str:
+    """Text that is typeset as it stands. A letter that plain LaTeX lacks is given by its code."""
+    return "".join(map(_letter, text))
+
+
+def _math(text: str) -> str:
+    """A number as `words` writes it."""
+    text = re.sub(r"(?<![\d.])1\\times", "", re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text))
+    return "--" if text == "-" else "$" + text.replace("+-", r"\pm") + "$"
+
+
+def _name(text: str) -> str:
+    return "--" if text == tables.NONE else escape(text)
+
+
+def _period(row: Any) -> str:
+    if not words.stands_out(row):
+        return _math(words.number(row["period"], ".4g" if row["period"].value < 1e4 else ".0f"))
+    return _math(words.measured(row["fitted_period"], row["period_error"]))
+
+
+def _candidate(row: Any, n_simulations: int, mark: str) -> list[str]:
+    _, signal, amplitude, steady, false_alarm, _, verdict = words.cells(row, n_simulations, "")
+    eccentric = words.measured(row["eccentricity"], row["eccentricity_error"])
+    return [
+        _period(row) + mark,
+        _math(amplitude),
+        _math(eccentric) if row["eccentricity"] > 0 else "--",
+        signal.replace(verdicts.NOT_STEADY, "not steady"),
+        _math(steady),
+        _math(false_alarm),
+        _name(row["indicator"]),
+        _VERDICTS.get(verdict, verdict),
+    ]
+
+
+def _float(
+    caption: str, heads: list[str], align: str, rows: list[list[str]], notes: list[str]
+) -> str:
+    head, *body = (" & ".join(cells) + r" \\" for cells in (heads, *rows))
+    lines = [r"\begin{table*}", rf"\caption{{{caption}}}", r"\centering\footnotesize"]
+    lines += [r"\setlength{\tabcolsep}{4pt}", rf"\begin{{tabular}}{{{align}}}", r"\hline\hline"]
+    lines += [head, r"\hline", *body, r"\hline", r"\end{tabular}"]
+    lines += [r"\par\smallskip\raggedright", *notes, r"\end{table*}", ""]
+    return "\n".join(lines)
+
+
+def _parts(table: Table) -> Iterator[Table]:
+    """A float cannot break across pages."""
+    for start in range(0, max(len(table), 1), _ROWS_IN_A_FLOAT):
+        yield table[start : start + _ROWS_IN_A_FLOAT]
+
+
+def _of_star(table: Table) -> str:
+    return f" of {escape(json.loads(table.meta['STAR']))}" if "STAR" in table.meta else ""
+
+
+def _unit(unit: Any) -> str:
+    return f" ({unit.to_string('latex_inline')})" if unit else ""
+
+
+def _candidates(table: Table) -> str:
+    survey, unit = "star" in table.colnames, table["semi_amplitude"].unit
+    heads = ["$P$ (d)", f"$K${_unit(unit)}", "$e$", "Signal", r"$p_\mathrm{steady}$", "FAP"]
+    heads = ["Star"] * survey + heads + ["Indicator", "Activity"]
+    rows = []
+    notes: list[str] = []
+    for row in table:
+        mark = ""
+        if row["flags"] != tables.NONE:
+            mark = f"$^{{({len(notes) + 1})}}$"
+            notes.append(f"{mark}{escape(row['flags'])}.")
+        own = row["settings"] if survey else None
+        settings = table.meta if own is None else {} if own == tables.NONE else json.loads(own)
+        cells = _candidate(row, settings.get("NSIMS", 1), mark)
+        if survey and not unit and row["rv_unit"] != tables.NONE:
+            cells[1] += f" {escape(row['rv_unit'])}"
+        rows.append([escape(row["star"]), *cells] if survey else cells)
+    legend = (
+        r"$K$ is the semi-amplitude with activity allowed for; limits are at 95\%. A steady signal "
+        r"keeps its phase and passes a search at 5\%; $p_\mathrm{steady}$ is for a period fixed in "
+        "advance. FAP is the false-alarm probability of the activity test, over all indicators."
+    )
+    warned = " ".join(f"Warning: {x}." for x in json.loads(table.meta.get("NOTES", "[]")))
+    if len(warned) > _MOST_NOTES:
+        warned = f"{warned[:_MOST_NOTES]}... (see the printed report)."
+    caption = f"Signals in the radial velocities{_of_star(table)}."
+    align = "l" * survey + "cccl" + "ccll"
+    return _float(caption, heads, align, rows, [legend, *notes, escape(warned)])
+
+
+def _details(table: Table) -> str:
+    heads = ["$P$ (d)", "Indicator", "Rows", "Coherence", "Own power", "$p$", "Lag (d)"]
+    rows = [
+        [
+            _math(words.number(row["period"], ".6g")),
+            escape(row["indicator"]),
+            str(row["n_rows"]) if row["status"] == activity.TESTED else "not tested",
+            _math(words.number(row["coherence"], ".2f")),
+            _math(words.number(row["indicator_power"], ".1f")),
+            _math(words.probability_text(row["probability"], table.meta["NSIMS"])),
+            _math(words.number(row["lag"], "+.3g")),
+        ]
+        for row in table
+    ]
+    legend = (
+        "Own power is the indicator's in the band, over that of its noise. $p$ is the false-alarm "
+        "probability for this indicator alone. The lag is that of the velocities."
+    )
+    caption = f"Activity indicators{_of_star(table)} at each period."
+    return _float(caption, heads, "clccccc", rows, [legend])
+
+
+def as_latex(table: Table) -> str:
+    """A report's candidates or details, or a survey."""
+    write = _candidates if "verdict" in table.colnames else _details
+    return "\n".join(map(write, _parts(table)))

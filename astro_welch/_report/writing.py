@@ -1,0 +1,64 @@
+"""The tables of a result, and writing them in the format that its file's name asks for."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy.table import QTable, Table
+
+from .._exports import as_csv, as_json
+from .._files import staged
+from .._tables import ResultTable, write_table
+from .latex import as_latex
+from .tables import CANDIDATES, DETAILS, RV_UNIT, Schema
+
+_AS_TEXT = {".csv": as_csv, ".json": as_json, ".tex": as_latex}
+SUFFIXES = (".ecsv", ".fits", *_AS_TEXT)
+
+
+def check_suffix(path: Path, of_vetting: bool = True) -> None:
+    """A spectrum has too many rows to typeset."""
+    known = [suffix for suffix in SUFFIXES if of_vetting or suffix != ".tex"]
+    if path.suffix.lower() not in known:
+        raise ValueError(
+            f"{path}: name the file .ecsv or .fits, which keep units and settings, or else "
+            + " or ".join(known[2:])
+        )
+
+
+def write_result(table: Table, path: Path) -> None:
+    """To a new file."""
+    if as_text := _AS_TEXT.get(path.suffix.lower()):
+        path.write_text(as_text(table), encoding="utf-8", newline="")
+    else:
+        write_table(table, path)
+
+
+class VettingTable(ResultTable):
+    """Its ``write`` also gives this package's CSV, JSON and LaTeX, for a path that ends so."""
+
+    def write(self, target: Any, *arguments: Any, format: str | None = None, **options: Any) -> Any:
+        """As `astropy.table.Table.write`, which is what a ``format`` or another option gets."""
+        path = Path(target).expanduser() if isinstance(target, str | Path) else Path()
+        as_text = _AS_TEXT.get(path.suffix.lower())
+        whole = as_text is not as_latex or any(
+            set(schema) <= set(self.colnames) for schema in (CANDIDATES, DETAILS)
+        )
+        if as_text and whole and not (format or arguments or set(options) - {"overwrite"}):
+            with staged([path], options.get("overwrite", False)) as (draft,):
+                return write_result(self, draft)
+        return super().write(target, *arguments, format=format, **options)
+
+
+def build(
+    schema: Schema, rows: Sequence[Mapping[str, Any]], meta: Mapping[str, Any], rv_unit: Any
+) -> QTable:
+    """A table with every column of the schema, even if it has no rows."""
+    table = VettingTable(meta=dict(meta))
+    for name, (default, unit, description) in schema.items():
+        values = np.array([row.get(name, default) for row in rows], dtype=type(default))
+        unit = rv_unit if unit is RV_UNIT else unit
+        table[name] = values if unit is None else values * unit
+        table[name].info.description = description
+    return table

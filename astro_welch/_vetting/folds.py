@@ -1,0 +1,126 @@
+"""One candidate's signal alone: folded at its period, and measured again in each season."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from .._operator.arrays import Floats, Integers
+from .._significance.process import maximise
+from .orbits import Orbit
+from .velocities import Velocities
+
+_GAP = 40.0  # days; a longer one ends a season
+_SLOWER = 20  # noise this much slower than a signal is taken out of its fold
+_FEWEST_ROWS = 12
+_FEWEST_SEASONS, _MOST_SEASONS = 4, 10
+
+
+@dataclass(frozen=True)
+class Season:
+    """``phase`` is how far the signal runs ahead of the whole series' fit, in radians."""
+
+    start: float
+    end: float
+    n_rows: int
+    semi_amplitude: float
+    semi_amplitude_error: float
+    phase: float
+    phase_error: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    """Phases are in turns from the conjunction, when a planet would transit."""
+
+    corrected: bool  # whether what the indicators explain at this period is taken out
+    rows: Integers
+    phase: Floats
+    values: Floats
+    errors: Floats
+    curve: Floats  # at even phases from 0 to 1
+    seasons: list[Season]
+
+
+def seasons_of(t: Floats, period: float) -> list[slice]:
+    """Stretches of a cycle or more. They end at the longest gaps, or else are halved."""
+    cuts = [0, len(t)]
+
+    def cut(at: int) -> bool:
+        before, after = max(c for c in cuts if c < at), min(c for c in cuts if c >= at)
+        if min(at - before, after - at) < _FEWEST_ROWS:
+            return False
+        if min(t[at - 1] - t[before], t[after - 1] - t[at]) < period:
+            return False
+        cuts[:] = sorted([*cuts, at])
+        return True
+
+    gaps = np.diff(t)
+    for row in np.argsort(-gaps)[: np.count_nonzero(gaps > _GAP)].tolist():
+        if len(cuts) <= _MOST_SEASONS:
+            cut(row + 1)
+    while len(cuts) <= _FEWEST_SEASONS and any(
+        cut((a + b + 1) // 2) or cut(max(int(np.searchsorted(t, (t[a] + t[b - 1]) / 2)), 1))
+        for a, b in sorted(pairwise(cuts), key=lambda ends: ends[0] - ends[1])
+    ):
+        pass
+    return [slice(a, b) for a, b in pairwise(cuts)]
+
+
+def _season(t: Floats, pair: Floats, covariance: Floats, whole: Orbit) -> Season:
+    amplitude = float(np.hypot(*pair))
+    along = pair / (amplitude + 1e-300)
+    across = np.array([-along[1], along[0]])
+    return Season(
+        start=float(t[0]),
+        end=float(t[-1]),
+        n_rows=len(t),
+        semi_amplitude=amplitude,
+        semi_amplitude_error=float(np.sqrt(along @ covariance @ along)),
+        phase=float(np.angle(complex(*whole.amplitudes) * complex(*pair).conjugate())),
+        phase_error=float(min(np.sqrt(across @ covariance @ across) / (amplitude + 1e-300), np.pi)),
+    )
+
+
+def _by_season(model: Velocities, index: int, whole: Orbit) -> list[Season]:
+    """The model's bands at this frequency are left out, so that whatever wanders is seen to."""
+    t, unit, used = model.t, model.series.unit, np.flatnonzero(model.fit.process.used)
+    if len(seasons := seasons_of(t[used], 1 / whole.frequency)) < 2:
+        return []
+    rest, shape = model.without(index).fit, replace(whole, n_free=0).columns(t)
+    terms = {k: v for k, v in rest.terms.items() if not k.covers(whole.frequency, 1 / t[-1])}
+    columns, first = np.zeros((len(t), 2 * len(seasons))), rest.process.fixed.shape[1]
+    for k, season in enumerate(seasons):
+        columns[used[season], 2 * k : 2 * k + 2] = shape[used[season]]
+    fit = maximise(rest.with_terms(terms).changed(fixed=np.hstack([rest.process.fixed, columns])))
+    pairs, covariance = unit * fit.coefficients, unit**2 * fit.covariance
+    places = [slice(first + 2 * k, first + 2 * k + 2) for k in range(len(seasons))]
+    return [
+        _season(t[used[season]], pairs[own], covariance[own, own], whole)
+        for season, own in zip(seasons, places, strict=True)
+    ]
+
+
+def fold(model: Velocities, listed: float, orbit: Orbit | None) -> Fold:
+    """``orbit`` is the steady fit, if ``model`` has the indicators. Otherwise it is fitted here.
+
+    Red noise as fast as the period stays in. Taking it out would make any signal look clean.
+    """
+    model, index = model.holding(listed)
+    fit, unit, used = model.fit, model.series.unit, np.flatnonzero(model.fit.process.used)
+    whole, own = orbit or model.fitted(index), model.place(index)
+    kept = np.zeros(len(fit.variances), dtype=bool)
+    kept[: len(fit.process.least) + len(fit.terms)] = [True] * len(fit.process.least) + [
+        term.covers(listed, 1 / model.t[-1]) if term.frequency else term.width > listed / _SLOWER
+        for term in fit.terms
+    ]
+    signal = fit.process.fixed[:, own] @ fit.coefficients[own]
+    return Fold(
+        corrected=orbit is not None,
+        rows=used,
+        phase=whole.phases(model.t)[used],
+        values=unit * (signal + fit.spread(fit.weights) @ (kept * fit.variances))[used],
+        errors=unit * np.sqrt(fit.white[used]),
+        curve=unit * whole.at_phases(np.linspace(0, 1, 401)),
+        seasons=_by_season(model, index, whole),
+    )
