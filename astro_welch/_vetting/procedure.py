@@ -186,12 +186,17 @@ def _findings(
 
 
 def _revised(candidates: list[Candidate], among: Range) -> list[float]:
-    """A peak that vanishes once the others are fitted was their leakage. An alias may now win."""
-    return [
-        1 / each.alias.orbit.frequency if each.alias and each.alias.wins(among) else each.period
-        for each in candidates
-        if each.signal != NOTHING
-    ]
+    """A peak that vanishes once the others are fitted was their leakage. An alias may now win.
+
+    And the period that is listed should be the one fitted, to within its error.
+    """
+    periods = []
+    for each in candidates:
+        orbit = each.alias.orbit if each.alias and each.alias.wins(among) else each.steadiness.orbit
+        moved = abs(1 / orbit.frequency - each.period) > each.steadiness.period_error
+        if each.signal != NOTHING:
+            periods.append(1 / orbit.frequency if moved or orbit.listed is None else each.period)
+    return periods
 
 
 def examine(star: Star, settings: Settings, advance: Callable[[int], None]) -> Findings:

@@ -75,9 +75,11 @@ def supported(surpluses: Mapping[Term, float], peak: float | None, span: float) 
     def has_peak(band: Term) -> bool:
         return peak is not None and abs(peak * band.frequency - 1) < 0.08
 
-    clear = [
-        x for x, gain in possible.items() if gain > (_WITH_PEAK if has_peak(x) else _SUPPORTED)
-    ]
+    def needed(band: Term) -> float:
+        """Few stars turn in under four days, and chance puts most false bands there."""
+        return (_WITH_PEAK, _SUPPORTED, _SURE)[(not has_peak(band)) + (band.frequency > 1 / 4)]
+
+    clear = [band for band, surplus in possible.items() if surplus > needed(band)]
     if not clear:
         return None
     best = max(clear, key=possible.__getitem__)

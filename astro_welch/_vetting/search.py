@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._operator.arrays import Floats
+from .._significance.kernels import Term
 from .._significance.process import Fit
 from .aliases import YEAR, best_alias
 from .growth import merged, shaped
@@ -29,7 +30,7 @@ _ROWS_TO_SPARE = 30  # for each orbit, or peaks of the noise would prop each oth
 _NEAR_MISS = 0.01
 _FAINTEST = 9  # the chi-square at which a peak is worth trying as an orbit
 _MOST_PEAKS, _MOST_TRIED = 4, 8
-_PEAK_PROBABILITY = 0.01
+_PEAK_PROBABILITY, _SHARED_PROBABILITY = 0.01, 0.001
 _SHEAR = 0.22  # peaks whose frequencies differ by less than this share have one cause
 _HARMONICS = 6
 
@@ -143,12 +144,16 @@ class Search:
     def _sought(self, orbit: Orbit) -> bool:
         return orbit.listed is None and self.range.admits(orbit.frequency)
 
-    def _peaks(self, model: Velocities) -> list[float]:
-        """Take the highest peak and fit it, while one beats white noise. A cause is listed once."""
-        span = model.t[-1]
-        peaks: list[float] = []
+    def _peaks(self, model: Velocities) -> dict[float, bool]:
+        """Take the highest peak and fit it, again and again. A cause is listed once.
+
+        Each is True if it beats white noise anywhere in the range. The rest do so only at a period
+        fixed in advance, and lie where an indicator varies.
+        """
+        span, taken = model.t[-1], [orbit.frequency for orbit in model.orbits]
+        peaks: dict[float, bool] = {}
         bands = [term for term, variance in model.fit.terms.items() if variance]
-        taken = [orbit.frequency for orbit in model.orbits]
+        shown = [term for each in self.indicators for term in each.parts if term.frequency]
         model = Velocities(model.series, whitened(model.fit), model.orbits)
         for _ in range(min(_MOST_TRIED, len(model.t) // ROWS_PER_ORBIT - len(model.orbits))):
             # What is left of a slow signal has daily aliases, which would pass for new peaks.
@@ -158,25 +163,20 @@ class Search:
             # The white noise was fitted with the peak in it.
             freedom = model.fit.process.used.sum() - model.fit.process.fixed.shape[1]
             z = -(freedom - 2) / 2 * np.log1p(-min(gain / freedom, 1 - 1e-12))
-            if (
-                z < 1
-                or max(span * min(self.range.high, self.scanner.frequency[len(power) - 1]), 2)
-                * np.sqrt(z)
-                * np.exp(-z)
-                > _PEAK_PROBABILITY
-            ):
+            tries = max(span * min(self.range.high, self.scanner.frequency[len(power) - 1]), 2)
+            strong = z > 1 and tries * np.sqrt(z) * np.exp(-z) < _PEAK_PROBABILITY
+            shared = any(band.covers(frequency, 1 / span) for band in shown)
+            if not (strong or (shared and np.exp(-z) < _SHARED_PROBABILITY)):
                 break
             (orbit,), _ = polish(model.fit, [best_of(model.fit, [Orbit(None, frequency, 1)])[0]])
             model, f = model.with_orbits([*model.orbits, orbit]).refitted(), orbit.frequency
-            own = [band for band in bands if band.covers(f, band.width)]
-            apart = abs(f - np.array(peaks))
-            if self.range.admits(f) and not (
-                np.any((apart < _SHEAR * np.maximum(f, peaks)) | (abs(apart - YEAR) * span < 1))
-                or any(band.covers(peak, band.width) for band in own for peak in peaks)
-                or any(max(f, peak) * span < SLOW_CYCLES for peak in peaks)
-                or any(abs(f - other) * span < 1 for other in taken)
+            fresh = all(abs(f - other) * span > 1 for other in taken)
+            if (
+                fresh
+                and self.range.admits(f)
+                and not any(_one_cause(f, x, bands, span) for x in peaks)
             ):
-                peaks.append(f)
+                peaks[f] = bool(strong)
         return peaks
 
     def candidates(
@@ -184,11 +184,8 @@ class Search:
     ) -> list[float]:
         """Their frequencies: the steady ones and then the others, each with the strongest first."""
         model, near = self._steady(merged(self._filled(self._all_dealiased(merged(model)))))
-        model = self._all_dealiased(model)
-        span, found = (
-            model.t[-1],
-            [k for k, orbit in enumerate(model.orbits) if self._sought(orbit)],
-        )
+        model, span = self._all_dealiased(model), model.t[-1]
+        found = [k for k, orbit in enumerate(model.orbits) if self._sought(orbit)]
         steady = [
             model.orbits[k].frequency
             for k in sorted(found, key=lambda k: -model.amplitude(k))
@@ -196,18 +193,32 @@ class Search:
         ]
         near = [f for f in near if all(abs(f - o.frequency) * span > 1 for o in model.orbits)]
         near = [f for f in near if not _overtone(f, model.orbits, span)]
-        peaks = [f for f in self._peaks(model) if not _overtone(f, model.orbits, span)]
-        peaks = [
-            f for f in peaks if all(abs(f - other) > max(_SHEAR * f, 1 / span) for other in near)
-        ]
+        peaks = {
+            f: strong
+            for f, strong in self._peaks(model).items()
+            if not _overtone(f, model.orbits, span)
+            and all(abs(f - other) > max(_SHEAR * f, 1 / span) for other in near)
+        }
         bands = [term for term, variance in model.fit.terms.items() if variance]
         # Past the highest, a peak that nothing marks as activity is only red noise.
         kept = [
             f
-            for f, blamed in zip(peaks, is_activity(peaks), strict=True)
-            if blamed or (f * span > 1 and (f == peaks[0] or any(x.covers(f, 0) for x in bands)))
+            for k, (f, blamed) in enumerate(zip(peaks, is_activity(list(peaks)), strict=True))
+            if blamed
+            or (peaks[f] and f * span > 1 and (not k or any(x.covers(f, 0) for x in bands)))
         ]
         return steady + near + kept[:_MOST_PEAKS]
+
+
+def _one_cause(first: float, second: float, bands: Sequence[Term], span: float) -> bool:
+    """Whether two peaks belong to one harmonic of the rotation, or to one cycle."""
+    apart, higher = abs(first - second), max(first, second)
+    return (
+        apart < _SHEAR * higher
+        or abs(apart - YEAR) * span < 1
+        or higher * span < SLOW_CYCLES
+        or any(x.covers(first, x.width) and x.covers(second, x.width) for x in bands)
+    )
 
 
 def _overtone(frequency: float, orbits: Sequence[Orbit], span: float) -> bool:

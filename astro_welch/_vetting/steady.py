@@ -34,6 +34,8 @@ _UNSEEN_BAND = 0.2  # how often a band lies at a period where no series has show
 _CHANCES_IN_BAND = 1.5  # the narrowest band has two or three peaks, and the ratio test is cautious
 #: Our own search looks under several models of the noise, and in each of the rotation's bands.
 _MODELS, _BANDS = 3, 2
+#: Under two days lie the daily aliases of whatever activity the model misses, and few planets.
+_ALIASED = (0.5, 0.75), (1, 6)
 _WANDERS = 1.0  # the log-likelihood at which wandering counts toward the amplitude's error
 
 
@@ -71,7 +73,7 @@ def chances(single: Any, frequency: Any, span: float, among: Range) -> Any:
     if among.searched:
         ends = np.sqrt(np.maximum(among.high, frequency)) - np.sqrt(lowest)
         halfway = 2 * np.sqrt(np.maximum(frequency, 1 / span)) * np.maximum(ends, 0)
-        width = np.maximum(width, _MODELS * halfway)
+        width = np.maximum(width, _MODELS * halfway) * np.interp(frequency, *_ALIASED)
     return 1 + width * span * np.sqrt(level)
 
 
@@ -189,10 +191,10 @@ def steadiness(
 
     orbit, unit = model.fitted(index), model.series.unit
     pair, amplitude = np.array(orbit.amplitudes), model.amplitude(index)
+    worst = np.sqrt(np.linalg.eigvalsh(model.fit.covariance[own, own][:2, :2])[-1])
     if among.searched or period.chances > 1:
         model = _with_free_period(model, index)
     covariance = model.fit.covariance[model.place(index), model.place(index)]
-    worst = np.sqrt(np.linalg.eigvalsh(covariance[:2, :2])[-1])
     # Times that sample only one phase leave the other free to add to the amplitude.
     along = np.sqrt(pair @ covariance[:2, :2] @ pair) / amplitude
     error = max(along, np.hypot(amplitude, worst) - amplitude)

@@ -1,7 +1,7 @@
 """From the two tests to the two answers, and the cautions that go with them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,6 +28,7 @@ MARGINAL_PROBABILITY = 0.01
 _HINT = 0.05  # and above this there is no sign of it
 _SHARPENING = 2
 _COVERED = 0.75  # of an eccentric orbit's range of velocity
+_WHOLE = 1.2  # cycles in the span
 _MOVED = 0.02  # cycles in the span
 _BLIND = 0.95  # a test that needs more true coherence than this has no sensitivity
 #: Coherence this widespread is leakage or shared noise, and says little about one period.
@@ -71,8 +72,11 @@ def _alias_flag(alias: Alias) -> str:
     name, odds = f"{alias.kind} alias at {1 / alias.orbit.frequency:.6g} d", alias.odds
     if odds < 1 / RIVAL_ODDS:
         return f"its {name} fits far better"
-    ratio = f"{odds:.2g}:1" if odds >= 1 else f"1:{1 / odds:.2g}"
-    return f"or its {name} (odds {ratio.replace('1e+02', '100')} for this period)"
+    ratio, favoured = (
+        float(f"{max(odds, 1 / odds):.2g}"),
+        "this period" if odds >= 1 else "the alias",
+    )
+    return f"or its {name} (odds {ratio:g}:1 for {favoured})"
 
 
 def judge(
@@ -95,6 +99,14 @@ def judge(
         flags.append("its peak was not observed, so K may be far larger")
     if alias := None if verdict == ACTIVITY else alias:
         flags.append(_alias_flag(alias))
+        if alias.kind == "seasonal":  # so near, it is another value of the same period
+            apart = abs(1 / alias.orbit.frequency - 1 / orbit.frequency)
+            steadiness = replace(
+                steadiness, period_error=np.maximum(steadiness.period_error, apart)
+            )
+    fitted = not np.isnan(steadiness.period_error)
+    if fitted and signal in (STEADY, MARGINAL) and orbit.frequency * neighbourhood.span < _WHOLE:
+        flags.append("the orbit has hardly closed, so its period and K may be far larger")
     flags += neighbourhood.flags(orbit.listed or orbit.frequency, steadiness.steady)
     if activity.harmonic_probability <= threshold and not steadiness.steady:
         flags.append("coherent at half the period")
