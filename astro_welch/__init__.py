@@ -1,5 +1,6 @@
 """Welch power spectra and coherence for unevenly sampled time series."""
 
+from ._combining import column_roles, join, select, stack
 from ._estimators.coherence import CoherenceSpectrum
 from ._estimators.header import settings_of
 from ._estimators.null import NullDistribution
@@ -30,9 +31,13 @@ __all__ = [
     "WelchPeriodogram",
     "__version__",
     "bin_nightly",
+    "column_roles",
+    "join",
     "read_timeseries",
+    "select",
     "settings_of",
     "simulate_star",
+    "stack",
     "vet",
     "vet_many",
 ]

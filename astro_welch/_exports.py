@@ -41,8 +41,9 @@ def as_csv(table: Table) -> str:
     for name in table.colnames:
         if (unit := _unit(table[name])) and not name.endswith(("_error", "_limit")):
             columns[f"{name}_unit"] = [unit] * len(table)
-    if notes := json.loads(table.meta.get("NOTES", "[]")):
-        columns["notes"] = [" | ".join(notes)] * len(table)
+    for key in ("CHOICES", "NOTES"):
+        if lines := json.loads(table.meta.get(key, "[]")):
+            columns[key.lower()] = [" | ".join(lines)] * len(table)
     stream = io.StringIO()
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     csv.writer(stream).writerows([_cell(value) for value in row] for row in rows)

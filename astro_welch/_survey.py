@@ -22,8 +22,9 @@ from astropy.table import QTable, Table
 
 from ._estimators import header
 from ._intake import arguments
+from ._intake.roles import AUTO, Roles, UnclearError
 from ._progress import progress_bar
-from ._reading import read_timeseries
+from ._reading import as_timeseries, is_table, read_timeseries
 from ._report import tables
 from ._report.writing import build
 from ._threads import single_threaded
@@ -38,6 +39,7 @@ _COLUMNS: tables.Schema = {
     **tables.CANDIDATES,
     "rv_unit": (tables.NONE, None, "Unit of this row's semi-amplitudes"),
     "outliers": (tables.NONE, None, "Columns with outliers set aside, and their Julian dates"),
+    "choices": (tables.NONE, None, "What was done to the data: offsets, markers, nights"),
     "error": (tables.NONE, None, "Why the star could not be vetted"),
     "warnings": (tables.NONE, None, "Warnings from reading and vetting"),
     "settings": (tables.NONE, None, "The header of the star's own report, as JSON"),
@@ -45,7 +47,8 @@ _COLUMNS: tables.Schema = {
 
 
 def _failure(error: BaseException) -> Rows:
-    return [{"verdict": "error", "error": " ".join(f"{type(error).__name__}: {error}".split())}]
+    kind = "ValueError" if isinstance(error, UnclearError) else type(error).__name__
+    return [{"verdict": "error", "error": " ".join(f"{kind}: {error}".split())}]
 
 
 def _about(candidates: QTable) -> dict[str, str]:
@@ -57,6 +60,7 @@ def _about(candidates: QTable) -> dict[str, str]:
     return {
         "rv_unit": str(candidates["semi_amplitude"].unit or "") or tables.NONE,
         "outliers": "; ".join(outliers) or tables.NONE,
+        "choices": " | ".join(json.loads(candidates.meta["CHOICES"])) or tables.NONE,
         "settings": json.dumps(dict(candidates.meta)),
     }
 
@@ -86,6 +90,8 @@ def _vet_one(star: Any, read_options: Mapping[str, Any], options: Mapping[str, A
         try:
             if isinstance(star, str | os.PathLike):
                 star = read_timeseries(star, **read_options)
+            elif earlier := getattr(star, "meta", {}).get("warnings"):
+                raised.extend(map(DataWarning, earlier))
             candidates = vet(star, **options, progress=False).candidates
         except Exception as error:
             rows = _failure(error)
@@ -164,11 +170,21 @@ def _as_executor(given: Any) -> Executor | None:
     return executor
 
 
+def stars_of(table: Table, options: Mapping[str, Any]) -> dict[str, Table]:
+    """A table for each star that one table holds."""
+    table = as_timeseries(table, options.get("time"))
+    stars = Roles(table, given_star=options.get("star_column", AUTO)).stars
+    return {name: table[rows] for name, rows in stars.items()}
+
+
 def _named(stars: Any) -> list[tuple[str, Any]]:
     if isinstance(stars, Mapping):
         return [(str(name), star) for name, star in stars.items()]
-    if isinstance(stars, str | os.PathLike | Table) or not isinstance(stars, Iterable):
-        raise ValueError("stars must be a list of time series or paths, or a dict of them by name")
+    if isinstance(stars, str | os.PathLike) or is_table(stars) or not isinstance(stars, Iterable):
+        raise ValueError(
+            "stars must be a list of time series or paths, a dict of them by name, or one table "
+            "with a column that names the stars (give star_column= if it is not found)"
+        )
     return [
         (
             os.fspath(star)
@@ -195,9 +211,10 @@ def vet_many(
 
     Parameters
     ----------
-    stars : list or dict
-        Time series or paths. A star's name is its key in a dict; otherwise its path, the ``name``
-        in its ``meta``, or its place in the list.
+    stars : list, dict, table or path
+        Time series, tables or paths; or one that holds many stars, named in a column. A star's
+        name is its key in a dict; otherwise its path, the ``name`` in its ``meta``, or its place in
+        the list.
     executor : `concurrent.futures.Executor`, optional
         Where to run, such as a process pool or a dask ``Client``. Each star uses
         one core. By default they run here, one after another.
@@ -214,10 +231,10 @@ def vet_many(
     -------
     `~astropy.table.QTable`
         The stars' candidates, in the order given, with the further columns ``star``, ``error``,
-        ``warnings``, ``outliers``, ``rv_unit`` and ``settings``. A star that fails has one row,
-        with the verdict ``"error"``, and so has one with ``"no candidate"``. Amplitudes are in the
-        first star's unit. If any cannot be, their columns have none, and ``rv_unit`` gives each.
-        Probabilities are not corrected for the number of stars.
+        ``warnings``, ``choices``, ``outliers``, ``rv_unit`` and ``settings``. A star that fails has
+        one row, with the verdict ``"error"``, and so has one with ``"no candidate"``. Amplitudes
+        are in the first star's unit. If any cannot be, their columns have none, and ``rv_unit``
+        gives each. Probabilities are not corrected for the number of stars.
 
     Examples
     --------
@@ -227,6 +244,12 @@ def vet_many(
     >>> vet_many(stars, periods=[27] * u.day, n_simulations=1000)["verdict"].tolist()
     ['activity likely', 'activity likely']
     """
+    if isinstance(stars, str | os.PathLike) and os.path.isfile(stars):
+        stars = read_timeseries(stars, **(read_options or {}))
+    if is_table(stars) and (each := stars_of(stars, options)):
+        stars, options = each, {key: x for key, x in options.items() if key != "time"}
+        own = {str(name): given for name, given in (per_star or {}).items()}
+        per_star = own | {name: {"star": name, **own.get(name, {})} for name in each}
     named, per_star, read_options = (
         _named(stars),
         {str(name): own for name, own in (per_star or {}).items()},

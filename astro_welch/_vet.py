@@ -7,21 +7,23 @@ from typing import Any
 
 import numpy as np
 from astropy import units as u
-from astropy.table import Table
 
 from ._estimators import header
 from ._estimators.layout import Taper, lay_out, warn_if_short
 from ._estimators.slepian import Slepian
 from ._intake import arguments
-from ._intake.gathering import gather, star_name
+from ._intake.gathering import gather
 from ._intake.observations import clean
+from ._intake.preparing import Request, prepare
+from ._intake.roles import AUTO, listing
 from ._intake.units import convert, split_unit, strip
 from ._operator.arrays import Floats
 from ._operator.operator import DEGREES
 from ._operator.slepian import TooFewTimesError
 from ._operator.window import half_bandwidth
 from ._progress import progress_bar
-from ._report.building import build_report
+from ._reading import as_timeseries
+from ._report.building import build_report, data_entries
 from ._report.report import VettingReport
 from ._significance.ranks import rank_for
 from ._threads import single_threaded
@@ -32,7 +34,7 @@ from ._vetting.star import Range, Settings, Star, Tapering
 from ._warnings import CadenceWarning, DataWarning, collect_warnings, warn
 
 _SLEPIAN = Slepian()
-_SHORTEST, _SHORTEST_ALIAS = 0.5, 0.2  # days
+_SHORTEST, SHORTEST_ALIAS = 0.5, 0.2  # days
 _SPANS = 3  # the longest period searched
 
 
@@ -78,7 +80,17 @@ def _range(shortest: float | None, longest: float | None, searched: bool, span: 
             f"minimum_period must be at least {1.01 / highest_frequency(span):.3g} d, to search a "
             f"span of {span:.0f} d; raise it, or give the periods"
         )
-    return Range(low, high, True, high if shortest else max(high, 1 / _SHORTEST_ALIAS))
+    return Range(low, high, True, high if shortest else max(high, 1 / SHORTEST_ALIAS))
+
+
+def _binning(nightly: Any, segments: Any) -> bool | float | None:
+    """Segments that are given by their rows count the rows as they stand."""
+    if isinstance(nightly, u.Quantity):
+        return _one_period(nightly, "nightly")
+    if isinstance(nightly, str):
+        arguments.choice(nightly, [AUTO], "nightly", ", True, False or a time")
+        return False if np.ndim(segments) else None
+    return bool(nightly)
 
 
 def _draw(noise: Any, t: Floats, size: int, rng: np.random.Generator) -> Floats:
@@ -122,12 +134,12 @@ def _taperings(
 
 
 def vet(
-    timeseries: Table,
+    timeseries: Any,
     rv: str | None = None,
     indicators: Sequence[str] | str | None = None,
     periods: Any = None,
     *,
-    groups: str | None = None,
+    groups: str | None = AUTO,
     rotation_period: Any = None,
     taper: Taper = _SLEPIAN,
     noise: Any = "red",
@@ -135,7 +147,7 @@ def vet(
     rng: Any = 0,
     known_planets: Any = None,
     high_pass: bool = True,
-    nightly: bool = False,
+    nightly: Any = AUTO,
     reject_outliers: bool = True,
     errors: Mapping[str, str | None] | None = None,
     threshold: float = 0.05,
@@ -146,6 +158,15 @@ def vet(
     minimum_period: Any = None,
     maximum_period: Any = None,
     name: str | None = None,
+    time: str | None = None,
+    star: str | None = None,
+    star_column: str | None = AUTO,
+    start: Any = None,
+    end: Any = None,
+    drop_rows: Sequence[int] | None = None,
+    split: Any = None,
+    upgrades: bool = True,
+    keep_markers: bool = False,
 ) -> VettingReport:
     """Ask of each signal in radial velocities: is it activity, and does a steady signal remain?
 
@@ -156,10 +177,10 @@ def vet(
 
     Parameters
     ----------
-    timeseries : `~astropy.timeseries.TimeSeries` or `~astropy.timeseries.BinnedTimeSeries`
-        The data.
+    timeseries : `~astropy.timeseries.TimeSeries`, `~astropy.table.Table` or DataFrame
+        The data. `column_roles` shows what each column is taken for.
     rv : str, optional
-        The column of velocities; by default the one whose name says so.
+        The column of velocities; by default the most fully corrected one.
     indicators : list of str, optional
         The columns of indicators; by default those with the name of a known one. Each uses the
         rows that it has, and one with under 30 is skipped. With none, only the second answer is
@@ -168,7 +189,8 @@ def vet(
         The candidates. One with too few digits for the span is refined. By default they are
         searched for: every steady signal, and then the strong peaks that are not steady.
     groups : str, optional
-        The column that names the instrument. Each gets its own offsets and jitter.
+        The column that names the instrument. Each gets its own offsets and jitter. By default it
+        is found; None gives all the rows one offset.
     rotation_period : `~astropy.units.Quantity`, optional
         Used only for the flags; by default it is estimated from the indicators.
     taper : `Slepian`, str or callable, optional
@@ -189,8 +211,9 @@ def vet(
         For the activity test, project out of the velocities their variations of up to four cycles
         in the span, and at least four times slower than the candidate. An outer planet and a
         magnetic cycle otherwise leak to every period.
-    nightly : bool, optional
-        Average each night's exposures first, with `bin_nightly`.
+    nightly : bool or `~astropy.units.Quantity`, optional
+        Average each night's exposures first, or those within this time of each other. By default
+        those within an eighth of the shortest period are, if that merges a fifth of the rows.
     reject_outliers : bool, optional
         Set aside, in each series, the values that lie over 4.5 standard deviations from what its
         other rows predict. The report names them.
@@ -209,6 +232,24 @@ def vet(
     name : str, optional
         The star's, for the figure and the tables; by default the ``name`` in the data's ``meta``,
         or else its file's.
+    time : str, optional
+        The column of times of a plain table, if that is not clear.
+    star : str, optional
+        The star to take from a table of several, which are never pooled.
+    star_column : str, optional
+        The column that names the stars. By default it is found; None says that there is one star.
+    start, end : float, str or `~astropy.time.Time`, optional
+        Use only the rows between these: Julian dates, numbers as the file has them, or dates like
+        "2015-05-27".
+    drop_rows : list of int, optional
+        Rows to leave out, counted from 0 as the report counts them.
+    split : date, list or dict, optional
+        Dates, given like ``start``, on either side of which each instrument has its own offsets. A
+        dict gives them for the instruments that it names.
+    upgrades : bool, optional
+        Split HARPS and HIRES at their upgrades too, unless ``groups`` is None.
+    keep_markers : bool, optional
+        Keep values such as an S index of -1, which otherwise count as missing.
 
     Returns
     -------
@@ -238,23 +279,44 @@ def vet(
             "segments: vet takes a count, 'auto', 'seasons' or pairs of rows, not times"
         )
 
+    given = None if periods is None else _days(periods, "periods")
+    tested = [shortest or SHORTEST_ALIAS] if given is None else [*given, *planets]
+    request = Request(
+        rv=rv,
+        indicators=None if indicators is None else arguments.names(indicators, "indicators"),
+        groups=groups,
+        errors=errors,
+        star=star,
+        star_column=star_column,
+        start=start,
+        end=end,
+        drop_rows=drop_rows,
+        split=split,
+        upgrades=bool(upgrades),
+        keep_markers=bool(keep_markers),
+        nightly=_binning(nightly, segments),
+        shortest=float(min(tested, default=np.inf)),
+    )
+
     with collect_warnings() as raised, single_threaded():
-        star, source = gather(timeseries, rv, indicators, groups, errors, nightly, degree)
+        table = as_timeseries(timeseries, time)
+        prepared = prepare(table, request)
+        data, source = gather(prepared, degree)
         # The least probability is shared among the indicators, and must still reach the threshold.
-        rank_for(np.array(threshold / max(1, len(star.indicators))), n_simulations, "n_simulations")
-        if 12 * len(planets) > len(star.t):
+        rank_for(np.array(threshold / max(1, len(data.indicators))), n_simulations, "n_simulations")
+        if 12 * len(planets) > len(data.t):
             raise ValueError(
-                f"known_planets: {len(planets)} planets are too many to fit to {len(star.t)} rows; "
+                f"known_planets: {len(planets)} planets are too many to fit to {len(data.t)} rows; "
                 "give only the strongest"
             )
-        taperings, refused = _taperings(star, taper, segments, overlap, detrend)
-        star = replace(star, indicators=tuple(x for x in star.indicators if x.name in taperings))
+        taperings, refused = _taperings(data, taper, segments, overlap, detrend)
+        data = replace(data, indicators=tuple(x for x in data.indicators if x.name in taperings))
         used = {name: x for name, x in source.error_columns.items() if name not in refused}
         source = replace(source, skipped=source.skipped | refused, error_columns=used)
         settings = Settings(
-            periods=None if periods is None else _days(periods, "periods"),
+            periods=given,
             roundings=_roundings(periods),
-            range=_range(shortest, longest, periods is None, float(star.t[-1])),
+            range=_range(shortest, longest, periods is None, float(data.t[-1])),
             known_planets=planets,
             rotation=_one_period(rotation_period, "rotation_period"),
             taperings=taperings,
@@ -267,43 +329,37 @@ def vet(
             threshold=threshold,
         )
         with progress_bar(n_simulations, "Simulating", progress) as advance:
-            findings = examine(star, settings, advance)
+            findings = examine(data, settings, advance)
         days = [float(candidate.period) for candidate in findings.candidates]
         if short := ", ".join(
-            f"{period:.4g}" for period in days if period < 3 * source.night_length
+            f"{period:.4g}" for period in days if period < 3 * prepared.night_length
         ):
             warn(
-                f"nightly means span {source.night_length:.2g} d, which weakens a signal at "
+                f"nightly means span {prepared.night_length:.2g} d, which weakens a signal at "
                 f"{short} d; test it without binning",
                 CadenceWarning,
             )
-        for column, reason in source.skipped.items():
-            warn(f"indicator {column!r} was skipped: {reason}", DataWarning)
+        if skipped := [f"indicator {x!r} was skipped: {why}" for x, why in source.skipped.items()]:
+            warn(listing(skipped, 6, "; "), DataWarning)
     notes = {str(warning): type(warning) for warning in raised}
     for message, category in notes.items():
         warn(message, category)
-
-    def optional(value: Any) -> str | None:
-        return None if value is None else header.encode(value)
 
     among = settings.range
     meta = header.new_header(
         "vet",
         {
-            "STAR": optional(star_name(timeseries) if name is None else str(name)),
-            "RV": header.encode(star.rv.name),
-            "INDICATS": header.encode(source.names),
-            "ERRORS": optional(errors and dict(errors)),
-            "GROUPS": optional(groups),
+            "STAR": header.optional(prepared.name if name is None else str(name)),
+            **data_entries(prepared, request),
+            "TIMECOL": header.optional(time),
             "PERIODS": header.encode(days),
             "SEARCHED": periods is None,
-            "MINPER": optional(1 / among.high if among.searched else None),
-            "MAXPER": optional(1 / among.low if among.searched else None),
-            "ROTATION": optional(settings.rotation),
-            "ROTFOUND": optional(None if settings.rotation else findings.rotation),
-            "PLANETS": optional(planets.tolist() or None),
+            "MINPER": header.optional(1 / among.high if among.searched else None),
+            "MAXPER": header.optional(1 / among.low if among.searched else None),
+            "ROTATION": header.optional(settings.rotation),
+            "ROTFOUND": header.optional(None if settings.rotation else findings.rotation),
+            "PLANETS": header.optional(planets.tolist() or None),
             "HIGHPASS": settings.high_pass,
-            "NIGHTLY": bool(nightly),
             "REJECT": settings.reject_outliers,
             **header.taper_entries(taper),
             "SEGMENTS": header.encode(np.asarray(segments).tolist()),
@@ -313,7 +369,12 @@ def vet(
             "NSIMS": n_simulations,
             "SEED": seed,
             "ALPHA": threshold,
-            "NROWS": len(star.t),
+            "NROWS": len(data.t),
         },
     )
-    return build_report(star, source, settings, findings, meta, tuple(notes))
+    said = {
+        "notes": (*table.meta.get("warnings", []), *notes),
+        "choices": (*table.meta.get("choices", []), *prepared.choices),
+        "unused": tuple(prepared.roles.unused),
+    }
+    return build_report(data, source, settings, findings, meta, said)

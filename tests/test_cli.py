@@ -225,10 +225,10 @@ def test_instruments_and_nights(run, star):
     assert float(rows(out, "Peaks:")[0][0]) == pytest.approx(9.3, abs=0.05)
     meta = QTable.read("p.fits").meta
     assert (meta["NIGHTLY"], meta["NROWS"], meta["NGROUPS"], err) == (True, 300, 2, [])
-    out, err = run(f"vet two.csv {VET}")
+    out, err = run(f"vet two.csv {VET} --groups none")
     assert "Warning" not in out
     assert err[0].endswith("give --groups tel")
-    assert "Each tel has its own offsets" in run(f"vet two.csv {VET} --groups auto --nightly")[0]
+    assert "Each tel has its own offsets" in run(f"vet two.csv {VET}")[0]
 
 
 def test_coherence(run, star, figures):
@@ -283,7 +283,7 @@ def test_errors_left_out_do_not_become_indicators(run, star):
 
 def test_a_survey_outlives_a_bad_star(run, star, monkeypatch):
     write_two_instruments(star)
-    out, err = run(f"vet star.csv absent.csv two.csv {VET} --groups auto -o s.ecsv", 1)
+    out, err = run(f"vet star.csv absent.csv two.csv {VET} --no-nightly -o s.ecsv", 1)
     table = QTable.read("s.ecsv")
     verdicts = ["no evidence of activity", "activity likely"]
     assert table["verdict"].tolist() == [*verdicts, "error", *verdicts]

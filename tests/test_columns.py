@@ -1,4 +1,4 @@
-"""Telling columns apart by name, and averaging them by night."""
+"""Pairing columns with their errors, and averaging them by night."""
 
 import numpy as np
 import pytest
@@ -30,6 +30,9 @@ def table(*names):
         ("rv_ms", "rv_err_ms"),
         ("fwhm", "fwhm_sd"),
         ("rv", "Uncertainty"),
+        ("s_mw", "sig_s"),
+        ("CCFRVMOD", "DVRMSMOD"),
+        ("d2v", "sd2v"),
     ],
 )
 def test_error_columns_are_paired_and_are_never_signals(name, errors):
@@ -37,28 +40,6 @@ def test_error_columns_are_paired_and_are_never_signals(name, errors):
     assert columns.error_columns(both) == {name: errors}
     assert columns.signal_columns(both) == columns.signal_columns(both, {name: None}) == [name]
     assert columns.signal_columns(both, {errors: None}) == [name, errors]
-
-
-def test_errors_and_flags_with_an_indicators_name_are_not_indicators():
-    names = (
-        "CCF_FWHM sigFWHM fwhm_err_kms halpha_err1 rhk_err_lo bis_rms eHalpha fwhm_flag f_Halpha"
-    )
-    assert columns.indicator_columns(table("rv", *names.split()), "rv", None)[0] == ["CCF_FWHM"]
-
-
-def test_indicators_are_chosen_by_name_and_other_velocities_never_are():
-    known = table("RVT", "RVD", "S/N", "SindT", "e_SindT", "ccf_fwhm", "drift")
-    assert columns.indicator_columns(known, "RVT", None) == (
-        ["SindT", "ccf_fwhm"],
-        ["RVD", "S/N", "drift"],
-    )
-    unknown = table("rv", "rv2", "a", "a_err", "snr")
-    assert columns.indicator_columns(unknown, "rv", None)[0] == ["a"]
-    assert columns.velocity_column(unknown, None) == "rv"
-    with pytest.raises(ValueError, match=r"several columns.*RVT, RVD"):
-        columns.velocity_column(known, None)
-    with pytest.raises(ValueError, match="no column"):
-        columns.velocity_column(table("flux"), None)
 
 
 @pytest.mark.parametrize("midnight", [0.0, 0.5, 0.8])

@@ -14,9 +14,10 @@ ROOT = Path(astro_welch.__file__).parent
 LAYERS = [
     {"__init__", "__main__"},
     {"_cli"},
-    {"_survey", "_reading", "plots"},
-    {"_vet", "_report", "_simulated_star"},
+    {"_survey", "plots"},
+    {"_vet", "_report", "_simulated_star", "_combining"},
     {"_estimators"},
+    {"_reading"},
     {"_intake"},
     {"_vetting"},
     {"_significance"},

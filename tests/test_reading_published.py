@@ -1,5 +1,7 @@
 """Published files, compared with what numpy and astropy read when told the layout."""
 
+import re
+
 import numpy as np
 import pytest
 from astropy import units as u
@@ -7,7 +9,7 @@ from astropy.table import Table
 from astropy.timeseries import TimeSeries
 from numpy.testing import assert_allclose, assert_array_equal
 
-from astro_welch._reading import read_timeseries
+from astro_welch import DataWarning, read_timeseries
 from astro_welch._warnings import collect_warnings
 
 NAMES = {
@@ -35,7 +37,7 @@ WARNED = {"192310_EBPS_HIRES.vels": {"S", "Ha"}, "HD158259_SOPHIE_OHPc.rdb": {"v
 def test_text_files(data_dir, name, rows, skip, offset, unit):
     with collect_warnings() as caught:
         series = read_timeseries(data_dir / name, names=NAMES.get(name))
-    assert {str(warning).split("'")[1] for warning in caught} == WARNED.get(name, set())
+    assert set(re.findall(r"column '(\w+)'", " ".join(map(str, caught)))) == WARNED.get(name, set())
     assert len(series) == rows
     assert series.columns[1].unit == unit
     delimiter = "," if name.endswith(".csv") else None
@@ -47,14 +49,14 @@ def test_text_files(data_dir, name, rows, skip, offset, unit):
             assert_array_equal(series[column].value, expected)
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_files_without_a_header_ask_for_names(data_dir, name):
-    with pytest.raises(ValueError, match=f"names=.* {len(NAMES[name])} columns"):
-        read_timeseries(data_dir / name)
+def test_a_file_without_a_header_asks_for_names(data_dir):
+    with pytest.raises(ValueError, match=r"names=.* 3 columns"):
+        read_timeseries(data_dir / "51Peg.rv")
 
 
 def test_machine_readable_table(data_dir):
-    series = read_timeseries(data_dir / "HD190360_CLS_mrt.txt")
+    with pytest.warns(DataWarning, match="'SVal' has a gross outlier in 1 row"):
+        series = read_timeseries(data_dir / "HD190360_CLS_mrt.txt")
     expected = Table.read(data_dir / "HD190360_CLS_mrt.txt", format="ascii.mrt")
     expected = expected[1:]  # astropy makes a row of the blank line above the data
     assert len(series) == 1243

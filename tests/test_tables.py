@@ -53,8 +53,10 @@ def test_missing_columns(options, message):
         WelchPeriodogram.from_timeseries(SERIES, **options)
 
 
-def test_a_plain_table_is_refused():
+def test_what_is_no_table_or_has_no_time_is_refused():
     with pytest.raises(TypeError, match=r"^timeseries must be a TimeSeries"):
+        WelchPeriodogram.from_timeseries(COLUMNS, "rv")
+    with pytest.raises(ValueError, match="no column is clearly the time; pass time="):
         WelchPeriodogram.from_timeseries(QTable(COLUMNS), "rv")
 
 

@@ -288,8 +288,9 @@ def test_instruments_get_their_own_offsets():
     assert_same(
         quick(offset, groups="inst").candidates, quick(plain, groups="inst").candidates, 1e-4
     )
+    assert_same(quick(offset).candidates, quick(offset, groups="inst").candidates)
     with pytest.warns(DataWarning, match="groups='inst'"):
-        quick(offset)
+        quick(offset, groups=None)
 
 
 def test_indicators_use_the_rows_they_have_or_are_skipped():
@@ -326,8 +327,9 @@ def test_missing_velocities_and_unusable_errors_are_reported():
 def test_repeated_exposures_warn_unless_binned():
     tripled = STAR[np.repeat(np.arange(len(STAR)), 3)]
     with pytest.warns(CadenceWarning, match="100% of the rows share a night"):
-        quick(tripled)
+        quick(tripled, nightly=False)
     binned = quick(tripled, nightly=True).candidates
+    assert_same(quick(tripled).candidates, binned)
     # Three copies of a row have the errors of one over the root of 3.
     means = changed(**{k: STAR[k] / np.sqrt(3) for k in STAR.colnames if k.endswith("_err")})
     assert_same(binned, quick(means).candidates, 1e-4)
@@ -427,4 +429,4 @@ def test_gj_581(data_dir):
 def test_the_sun(data_dir):
     report = vet(read_timeseries(data_dir / "Solar_observations.txt"), periods=[27, 13.5] * u.day)
     assert report.candidates["verdict"].tolist() == [ACTIVITY] * 2
-    assert set(report.details["indicator"]) == {"RHK", "S", "BIS", "FWHM"}
+    assert set(report.details["indicator"]) == {"RHK", "S", "BIS", "FWHM", "Constrast"}

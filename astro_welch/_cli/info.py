@@ -7,9 +7,14 @@ import numpy as np
 from astropy.table import Table
 
 from .._estimators.periodogram import WelchPeriodogram
-from .._intake import arguments, columns
+from .._intake import arguments
 from .._intake.nights import night_numbers
+from .._intake.preparing import Request, prepare
+from .._intake.roles import Roles, UnclearError
 from .._report.summary import plain_table
+from .._report.words import choices
+from .._vet import SHORTEST_ALIAS
+from .._warnings import collect_warnings
 from . import inputs
 from .messages import with_flags
 from .outputs import Outcome, page, sentences
@@ -23,13 +28,15 @@ def _valid(series: Table, name: str) -> int:
     return int(np.isfinite(values).sum()) if values.dtype.kind == "f" else len(values)
 
 
-def _column_cells(series: Table, roles: dict[str, str]) -> list[list[str]]:
-    return [["column", "unit", "valid rows", "role"]] + [
+def _column_cells(series: Table, roles: Roles) -> list[list[str]]:
+    meta = series.meta
+    time = [meta["time_column"], "-", str(len(series)), "time", meta["time_reason"]]
+    return [["column", "unit", "valid rows", "role", "why"], time] + [
         [
             name,
             str(getattr(series[name], "unit", None) or "-"),
             str(_valid(series, name)),
-            roles.get(name, "-"),
+            *roles.explain(name),
         ]
         for name in series.colnames
         if name != "time"
@@ -69,24 +76,30 @@ def _choices(args: Namespace, series: Table, column: str) -> list[str]:
         return [f"No spectrum can be made of {column}: {with_flags(str(error))}."]
 
 
-def describe(args: Namespace) -> Outcome:
-    series = inputs.read(args, args.files[0])
-    rv, indicators = inputs.roles(args, series)
-    instruments = inputs.groups(args, series) or columns.instrument_column(series)
-    signals = inputs.signals(args, series)
-    fullest = sorted(indicators or signals, key=lambda name: -_valid(series, name))
-    likely = [rv] if rv else fullest[:1]
-    column = inputs.choose(args, series, "column", likely) if likely or args.column else None
+def _as_vet_would(series: Table, request: Request) -> list[str]:
+    try:
+        with collect_warnings():
+            said = [*series.meta.get("choices", []), *prepare(series, request).choices]
+    except UnclearError as error:
+        return [f"vet would ask: {with_flags(str(error))}."]
+    lines = [with_flags(line) for line in choices(said)]
+    return ["For a search, vet would report:", *lines] if lines else []
 
-    paired = columns.error_columns(series, inputs.errors(args, series, column))
-    roles = dict.fromkeys(columns.numeric_columns(series), "errors, unused")
-    roles |= dict.fromkeys(signals, "-") | dict.fromkeys(indicators, "indicator")
-    roles |= {errors: f"errors of {name}" for name, errors in paired.items()}
-    roles |= {name: role for name, role in ((rv, "velocity"), (instruments, "instrument")) if name}
-    return Outcome(
-        page(
-            plain_table(_column_cells(series, roles)),
-            sentences(*_cadence(series, instruments)),
-            sentences(*_choices(args, series, column)) if column else "",
-        )
-    )
+
+def describe(args: Namespace) -> Outcome:
+    whole = inputs.read(args)
+    roles, signals = inputs.roles(args, whole), inputs.signals(args, whole)
+    for name in roles.indicators:
+        arguments.column(whole, name, "indicators")
+    fullest = sorted(roles.indicators or signals, key=lambda name: -_valid(whole, name))
+    likely = [roles.rv] if roles.rv else fullest[:1]
+    column = inputs.choose(args, whole, "column", likely) if likely or args.column else None
+    errors = inputs.errors(args, whole, column)
+    given = {**inputs.preparation(args), "errors": errors, "nightly": args.nightly}
+    request = Request(**given, shortest=SHORTEST_ALIAS)
+    sections = [plain_table(_column_cells(whole, request.roles(whole)))]
+    if len(roles.stars) < 2 or args.star:
+        series = inputs.selected(args, whole)
+        sections.append(sentences(*_cadence(series, roles.instrument)))
+        sections.append(sentences(*_choices(args, series, column)) if column else "")
+    return Outcome(page(*sections, sentences(*_as_vet_would(whole, request))))

@@ -7,10 +7,14 @@ from typing import Any
 from astropy import units as u
 from astropy.table import Table
 
+from .._combining import join, select, stack
 from .._estimators import header
 from .._estimators.slepian import Slepian
 from .._intake import arguments, columns
+from .._intake.instruments import EVERY
+from .._intake.roles import AUTO, Roles, UnclearError
 from .._reading import read_timeseries
+from . import values
 
 
 def _missing(given: list[str]) -> list[str] | dict[str, list[str]]:
@@ -23,28 +27,125 @@ def _missing(given: list[str]) -> list[str] | dict[str, list[str]]:
     return by_column.get("", by_column)
 
 
-def read_options(args: Namespace) -> dict[str, Any]:
-    missing = args.missing and _missing(args.missing)
-    given = {"time": args.time, "names": args.names, "missing": missing, "format": args.format}
+def read_options(args: Namespace, path: Path | None = None) -> dict[str, Any]:
+    offsets = dict(args.time_offset or [])
+    given = {name: getattr(args, name) for name in ("time", "names", "format", "series")}
+    given["time_offset"] = offsets.get(path.name if path else "", offsets.get(""))
+    given["missing"] = args.missing and _missing(args.missing)
     return {name: value for name, value in given.items() if value is not None}
 
 
-def read(args: Namespace, path: Path) -> Table:
-    return read_timeseries(path, **read_options(args))
+def sources(args: Namespace) -> tuple[list[Path], list[Path]]:
+    """The files that have the velocities, and those that are joined to them."""
+    if args.join == [] and len(args.files) < 2:
+        raise ValueError("--join needs the files to join; name them after it")
+    if args.join == [] and args.stack is None:
+        return args.files[:1], args.files[1:]
+    return [*args.files, *(args.stack or [])], args.join or []
+
+
+def read_one(args: Namespace, path: Path) -> Table:
+    try:
+        return read_timeseries(path, **read_options(args, path))
+    except UnclearError as error:
+        # The reader also says what vet would ask, which may be answered, or not be needed.
+        answered = {"rv": getattr(args, "rv", True), "star": args.star or args.star_column}
+        answered["star"] = answered["star"] or getattr(args, "all_stars", False)
+        asked = {key: text for key, text in error.questions.items() if not answered.get(key)}
+        raise UnclearError(asked) from None
+
+
+def _read_among(args: Namespace, path: Path) -> Table:
+    """One of a star's several files. Options that do not fit it are taken to be the others'."""
+    try:
+        return read_one(args, path)
+    except ValueError as error:
+        try:
+            return read_timeseries(path, time_offset=read_options(args, path).get("time_offset"))
+        except ValueError:
+            raise error from None
+
+
+def read(args: Namespace) -> Table:
+    """The star's files, as one table."""
+    stacked, joined = sources(args)
+    if unknown := set(dict(args.time_offset or [])) - {"", *(x.name for x in stacked + joined)}:
+        raise ValueError(f"--time-offset names {', '.join(unknown)}, which is not among the files")
+    if len(stacked) + len(joined) == 1:
+        return read_one(args, stacked[0])
+    if len(stacked) > 1 and args.stack is None:
+        raise ValueError("several files are several stars; if they are one star's, give --stack")
+    tables, others = ([_read_among(args, path) for path in paths] for paths in (stacked, joined))
+    series = tables[0]
+    if len(tables) > 1:
+        series = stack(tables, rv=getattr(args, "rv", None), star=args.star)
+        args.star = None
+        vars(args).update({"rv": "rv"} if getattr(args, "rv", None) else {})
+    elif args.star and len(Roles(series).stars) > 1:
+        series, args.star = select(series, star=args.star), None
+    tolerance = {"tolerance": (args.tolerance * u.day).to(u.min)} if args.tolerance else {}
+    return join(series, *others, **tolerance) if others else series
+
+
+def _or_none(name: str | None) -> str | None:
+    return AUTO if name is None else None if name == "none" else name
+
+
+def selection(args: Namespace) -> dict[str, Any]:
+    """The arguments of `select`, which `vet` takes too."""
+    given = {name: getattr(args, name) for name in ("star", "start", "end", "drop_rows")}
+    return {**given, "star_column": _or_none(args.star_column)}
+
+
+def selected(args: Namespace, series: Table) -> Table:
+    """One star's rows, for a command that is not `vet`."""
+    series = select(series, **selection(args))
+    roles = Roles(
+        series, given_instrument=groups(args, series), given_star=_or_none(args.star_column)
+    )
+    if asked := roles.star_question(
+        "choose one with star={!r}, or if they are one star give star_column=None"
+    ):
+        raise UnclearError(asked)
+    return series
+
+
+def _splits(given: list[str] | None) -> dict[str, list[Any]] | None:
+    splits: dict[str, list[Any]] = {}
+    for text in given or []:
+        name, _, date = text.rpartition("=")
+        splits.setdefault(name or EVERY, []).append(values.date(date))
+    return splits or None
+
+
+def preparation(args: Namespace) -> dict[str, Any]:
+    """The arguments of `vet` that say how to take the data, but for the errors."""
+    plain = {name: getattr(args, name) for name in ("rv", "indicators", "upgrades", "keep_markers")}
+    return {
+        **plain,
+        **selection(args),
+        "groups": _or_none(args.groups),
+        "split": _splits(args.split),
+    }
 
 
 def provenance(args: Namespace) -> dict[str, Any]:
     """Header entries for what happened to the data before the library's settings apply."""
-    entries = {"READOPTS": header.encode(read_options(args)), "NIGHTLY": args.nightly}
-    if len(args.files) == 1:  # a survey's files are in its column of stars
-        entries["INPUT"] = header.encode(args.files[0].name)
+    entries: dict[str, Any] = {"READOPTS": header.encode(read_options(args))}
+    stacked, joined = sources(args)
+    if len(stacked) == 1 or args.stack is not None:  # a survey's files are in its column of stars
+        entries["INPUT"] = header.encode(stacked[0].name)
+        for key, paths in (("STACKED", stacked[1:]), ("JOINED", joined)):
+            entries |= {key: header.encode([path.name for path in paths])} if paths else {}
     return entries
 
 
 def groups(args: Namespace, series: Table) -> str | None:
-    if args.groups == "auto" and "auto" not in series.colnames:
-        return columns.instrument_column(series)
-    return args.groups
+    """For the spectra, which use no groups unless they are asked to, or the files were stacked."""
+    asked = args.groups or (AUTO if args.stack is not None else None)
+    if asked in (AUTO, "none") and asked not in series.colnames:
+        return Roles(series).instrument if asked == AUTO else None
+    return asked
 
 
 def named_errors(args: Namespace, main: str | None) -> dict[str, str | None]:
@@ -70,21 +171,18 @@ def _assigned(args: Namespace, series: Table) -> dict[str, str | None]:
     return {name: column for name, column in named.items() if column}
 
 
+def roles(args: Namespace, series: Table) -> Roles:
+    """As `vet` would have them, but for what ``--errors`` says of the main column."""
+    given = [getattr(args, name, None) for name in ("rv", "indicators")]
+    instrument = AUTO if args.groups is None else groups(args, series)
+    return Roles(
+        series, given[0], given[1], instrument, _or_none(args.star_column), _assigned(args, series)
+    )
+
+
 def signals(args: Namespace, series: Table) -> list[str]:
     """The numeric columns that are neither errors nor instruments."""
-    names = columns.signal_columns(series, _assigned(args, series))
-    return [name for name in names if name != groups(args, series)]
-
-
-def roles(args: Namespace, series: Table) -> tuple[str | None, list[str]]:
-    """The velocities, if their name is plain, and the indicators that `vet` would take."""
-    assigned = _assigned(args, series)
-    try:
-        rv = getattr(args, "rv", None) or columns.velocity_column(series, assigned)
-    except ValueError:
-        rv = None
-    found = columns.indicator_columns(series, rv or "", assigned)[0]
-    return rv, [name for name in found if name != groups(args, series)]
+    return [name for name in roles(args, series).signals if name != groups(args, series)]
 
 
 def choose(args: Namespace, series: Table, flag: str, likely: list[str]) -> str:

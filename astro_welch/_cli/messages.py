@@ -10,7 +10,8 @@ _FLAGS = {
             r"\w+",
             "time names missing format groups nightly errors rv indicators periods segments "
             "overlap taper n_tapers half_bandwidth detrend average normalization noise hold "
-            "n_simulations known_planets rotation_period threshold samples_per_peak",
+            "n_simulations known_planets rotation_period threshold samples_per_peak star "
+            "star_column start end drop_rows split keep_markers series time_offset tolerance",
         )
     },
     "minimum_period": "--min-period",
@@ -23,9 +24,20 @@ _COMPOUND = rf"(?<![\w'/.-])({'|'.join(name for name in _FLAGS if '_' in name)})
 
 
 def _assignment(match: re.Match[str]) -> str:
-    name, column, marker, quoted, number = match.groups()
-    value = f"{column}={marker.replace('None', 'none')}" if column else quoted or number
-    return f"{_FLAGS[name]} {shlex.quote(value)}" if value else _FLAGS[name]
+    name, pairs, items, quoted, number, constant = match.groups()
+    flag = _FLAGS[name]
+    if pairs:
+        found = re.findall(r"""(['"])(.+?)\1: ([^,]+)""", pairs)
+        texts = (f"{column}={marker.replace('None', 'none')}" for _, column, marker in found)
+        return " ".join(f"{flag} {shlex.quote(text)}" for text in texts)
+    if constant == "False":
+        return flag.replace("--", "--no-", 1)
+    words = (
+        re.findall(r"'([^']*)'", items)
+        if items
+        else [quoted or number or "none" * (constant == "None")]
+    )
+    return " ".join([flag, *(shlex.quote(word) for word in words if word)])
 
 
 def with_flags(message: str) -> str:
@@ -35,7 +47,11 @@ def with_flags(message: str) -> str:
     message = re.sub(r"(taper=)?Slepian\(\)", "--taper slepian", message)
     message = message.replace("missing={column: value}", "--missing COLUMN=VALUE")
     message = message.replace("give periods to", "give --periods to")
-    value = r"(?:\{'(.+?)': ([^}]+)\}|'([^']*)'|(\d+(?:\.\d+)?)|True)?"
+    message = re.sub(r"\w+= \((--[^)]*)\)", r"\1", message)
+    message = re.sub(r"vet_many \((--[^)]*)\)", r"\1", message)
+    message = re.sub(r"(?:join|stack) it \((--[^)]*)\)", r"give it after \1", message)
+    message = re.sub(r"select\(table, (star='[^']*')\).*", r"\1", message)
+    value = r"(?:\{([^}]+)\}|\[([^]]+)\]|'([^']*)'|(\d+(?:\.\d+)?)|(True|False|None))?"
     message = re.sub(rf"{_NAME}={value}", _assignment, message)
     subject = rf"(?:^|(?<=: )){_NAME}(?=: | must | has | holds )"
     for pattern in (subject, _COMPOUND):

@@ -1,6 +1,6 @@
 """The groups of options that several commands share."""
 
-from argparse import Action, ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, BooleanOptionalAction, Namespace
 from typing import Any
 
 from .._operator.operator import DEGREES
@@ -34,12 +34,24 @@ def add_data(parser: ArgumentParser) -> None:
         help="a marker of missing values, in one column or in all; may be repeated",
     )
     add("--format", help="text, csv, tsv, rdb, latex, cds, mrt, ipac, ecsv, votable or fits")
+    add("--series", **NAMES, help="a name for each series, for a file that stacks them")
+    add(
+        "--time-offset",
+        action="append",
+        type=values.offset,
+        metavar="[FILE=]DAYS",
+        help="what makes the times Julian dates, where the file does not say",
+    )
     add(
         "--groups",
         metavar="NAME",
-        help="the column of instruments, each of which gets its own offset; auto finds it by name",
+        help="the column of instruments, each with its own offset; or auto (vet's default) or none",
     )
-    add("--nightly", action="store_true", help="average each night's exposures first")
+    add(
+        "--nightly",
+        action=BooleanOptionalAction,
+        help="average each night's exposures first (by default vet does, where the periods allow)",
+    )
     add(
         "--errors",
         action="append",
@@ -47,6 +59,37 @@ def add_data(parser: ArgumentParser) -> None:
         help="a column's column of errors, or none (default: found by name); may be repeated",
     )
     add("--no-errors", action="store_true", help="use no errors but those given by --errors")
+
+    add = parser.add_argument_group("bringing one star's data together").add_argument
+    files: dict[str, Any] = {
+        "nargs": "*",
+        "action": "extend",
+        "type": values.path,
+        "metavar": "FILE",
+    }
+    add("--stack", **files, help="the files, and any named here, are one star's instruments")
+    add("--join", **files, help="add these files' indicators; if none, those of all but the first")
+    add("--tolerance", **PERIOD, help="between a joined exposure's times (default: 15min)")
+    add("--star", metavar="NAME", help="the star to take from a table of several")
+    add("--star-column", metavar="NAME", help="the column that names the stars, or none")
+    add("--start", type=values.date, metavar="DATE", help="a Julian date, or like 2015-05-27")
+    add("--end", type=values.date, metavar="DATE", help="likewise")
+    add(
+        "--drop-rows",
+        **{**NAMES, "type": values.rows, "metavar": "ROW"},
+        help="from 0, like 7 20-24",
+    )
+
+
+def add_roles(parser: ArgumentParser) -> None:
+    """What `vet` decides of the data, and ``info`` shows."""
+    add = parser.add_argument
+    add("--rv", metavar="NAME", help="the column of velocities (default: the most fully corrected)")
+    add("--indicators", **NAMES, help="activity indicators (default: found by name)")
+    dates: dict[str, Any] = {**NAMES, "metavar": "[NAME=]DATE"}
+    add("--split", **dates, help="separate offsets on either side")
+    add("--no-upgrades", dest="upgrades", action="store_false", help="do not split HARPS or HIRES")
+    add("--keep-markers", action="store_true", help="keep values such as an S index of -1")
 
 
 def add_estimator(parser: ArgumentParser, taper: str = "auto") -> None:

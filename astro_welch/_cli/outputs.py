@@ -47,7 +47,8 @@ def check(args: Namespace, details: bool = False) -> None:
         check_suffix(args.output, of_vetting="normalization" not in args)
     if args.plot and args.plot.suffix.lower() not in _FIGURES:
         raise ValueError(f"{args.plot}: end the figure's name in one of {', '.join(_FIGURES)}")
-    sources = [path for path in getattr(args, "files", []) if path.exists()]
+    lists = (getattr(args, name, None) or [] for name in ("files", "stack", "join"))
+    sources = [path for paths in lists for path in paths if path.exists()]
     for path in _targets(args, details):
         if path.exists() and any(map(path.samefile, sources)):
             raise ValueError(f"{path} is an input, and is never replaced; choose another name")

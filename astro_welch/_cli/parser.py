@@ -24,7 +24,8 @@ _EXAMPLES = {
     ],
     "vet": [
         "star.csv --periods 5.37 66 --output vet.ecsv --plot vet.pdf",
-        "star.txt --groups tel --nightly --known-planets 1206",
+        "harps.rdb hires.vels --stack --join halpha.csv",
+        "catalogue.txt --star 'HD 142' --split 2015-05-27",
         "survey/*.rdb --jobs 4 --output survey.fits",
     ],
 }
@@ -89,8 +90,11 @@ def build_parser() -> argparse.ArgumentParser:
     parser = command("demo", vetting.demo, "vet a simulated star, and save a figure", None)
     options.add_saving(parser)
 
-    parser = command("info", info.describe, "show a file's columns, cadence, segments and taper")
+    parser = command(
+        "info", info.describe, "show a file's columns, cadence, segments and taper", "+"
+    )
     parser.add_argument("--column", metavar="NAME", help="the column to choose segments for")
+    options.add_roles(parser)
     options.add_data(parser)
     options.add_estimator(parser)
 
@@ -109,8 +113,8 @@ def build_parser() -> argparse.ArgumentParser:
 
     parser = command("vet", vetting.vet_files, "test candidate planets against activity", "+")
     add = parser.add_argument
-    add("--rv", metavar="NAME", help="the column of velocities (default: found by its name)")
-    add("--indicators", **options.NAMES, help="activity indicators (default: found by name)")
+    options.add_roles(parser)
+    add("--all-stars", action="store_true", help="vet each star of a table of several")
     add("--periods", **options.PERIODS, help="the candidates (default: search for them)")
     add("--min-period", **options.PERIOD, help="of the search (default: 0.5 d)")
     add("--max-period", **options.PERIOD, help="of the search (default: three times the span)")

@@ -13,6 +13,7 @@ from .._estimators.base import Estimator
 from .._estimators.slepian import Slepian
 from .._intake import columns
 from .._intake.nights import bin_nightly, warn_of_repeats
+from .._intake.roles import warn_of_instruments
 from .._operator.arrays import Floats
 from .._operator.grid import check_size
 from .._report.words import errors_used
@@ -48,7 +49,7 @@ class Data:
         given = inputs.errors(args, series, names[0] if len(names) == 1 else None)
         paired, groups = columns.error_columns(series, given), inputs.groups(args, series)
         table = bin_nightly(series, groups, given) if args.nightly else series
-        return cls(table, {name: paired.get(name) for name in names}, groups, args.nightly)
+        return cls(table, {name: paired.get(name) for name in names}, groups, bool(args.nightly))
 
     def _reworded(self, problem: Exception) -> str:
         """An estimator's message, with the columns' names for x, y, dx and dy."""
@@ -70,7 +71,7 @@ class Data:
         for warning in raised:
             warn(self._reworded(warning), type(warning))
         if self.groups is None:
-            columns.warn_of_instruments(self.table)
+            warn_of_instruments(self.table)
         if not (self.nightly or even_step(t := days(made.t))):
             warn_of_repeats(t, made._data.groups)
         return made

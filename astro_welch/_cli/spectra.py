@@ -16,7 +16,7 @@ from .._estimators.null import NullDistribution
 from .._estimators.periodogram import WelchPeriodogram
 from .._intake import arguments
 from .._report.summary import plain_table
-from .._report.words import probability_text
+from .._report.words import choices, probability_text
 from .._significance.ranks import rank_for
 from .._warnings import collect_warnings
 from . import inputs, outputs
@@ -98,7 +98,9 @@ def _report(args: Namespace, data: Data, estimator: Any, name: str, **noise: Any
         chosen = "At the periods given:\n" + plain_table([heads, *cells])
 
     table = null.to_table()
-    table.meta.update(inputs.provenance(args))
+    table.meta.update(inputs.provenance(args), NIGHTLY=data.nightly)
+    for key, kept in (("CHOICES", "choices"), ("NOTES", "warnings")):
+        table.meta.update({key: header.encode(said)} if (said := data.table.meta.get(kept)) else {})
     if args.nightly:
         table.meta["BINERRS"] = header.encode(data.errors)
     style = {"false_alarm": args.level, "periods": args.periods and args.periods * u.day}
@@ -107,6 +109,7 @@ def _report(args: Namespace, data: Data, estimator: Any, name: str, **noise: Any
 
     low, high = grid.value[[0, -1]]
     opening = sentences(
+        *choices(data.table.meta.get("choices", [])),
         *data.summary(estimator),
         f"Range: {1 / high:.5g} to {1 / low:.5g} d ({low:.4g} to {high:.4g} per day), at "
         f"{len(grid):,} frequencies.",
@@ -132,12 +135,12 @@ def _begin(args: Namespace) -> Any:
     level = arguments.probability(args.level, "--level")
     if args.plot:
         rank_for(np.array(level), args.n_simulations, "n_simulations")
-    return inputs.read(args, args.files[0])
+    return inputs.selected(args, inputs.read(args))
 
 
 def periodogram(args: Namespace) -> Outcome:
     series = _begin(args)
-    rv = inputs.roles(args, series)[0]
+    rv = inputs.roles(args, series).rv
     column = inputs.choose(args, series, "column", [rv] if rv else inputs.signals(args, series))
     data = Data.of(args, series, [column])
     settings = {"average": args.average, "normalization": args.normalization}
@@ -146,7 +149,8 @@ def periodogram(args: Namespace) -> Outcome:
 
 def coherence(args: Namespace) -> Outcome:
     series = _begin(args)
-    rv, indicators = inputs.roles(args, series)
+    roles = inputs.roles(args, series)
+    rv, indicators = roles.rv, roles.indicators
     velocities = [rv] if rv else []
     y = inputs.choose(args, series, "y", indicators if rv and args.x == rv else velocities)
     x = inputs.choose(args, series, "x", indicators if y == rv else velocities)

@@ -53,6 +53,30 @@ def periods(text: str) -> list[float]:
     return [period(word) for word in words(text) or [text]]
 
 
+def date(text: str) -> float | str:
+    """A number, or else text for the library to read as a date."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def offset(text: str) -> tuple[str, float]:
+    """The name of the file that it is for, if it is not for all; and the days."""
+    file, _, days = text.rpartition("=")
+    try:
+        return Path(file).name, float(days)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} must be a number of days, such as 2450000") from None
+
+
+def rows(text: str) -> list[int]:
+    spans = [re.fullmatch(r"(\d{1,9})(?:-(\d{1,7}))?", word) for word in words(text)]
+    if not spans or not all(spans) or any(m and int(m[1]) > int(m[2] or m[1]) for m in spans):
+        raise ArgumentTypeError(f"{text!r} must be rows, such as 7 or 20-24")
+    return [row for m in spans if m for row in range(int(m[1]), int(m[2] or m[1]) + 1)]
+
+
 def whole(least: int) -> Callable[[str], int]:
     def parse(text: str) -> int:
         if not text.isdecimal() or int(text) < least:

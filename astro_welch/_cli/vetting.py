@@ -15,14 +15,17 @@ from typing import Any
 from astropy import units as u
 from astropy.table import QTable, Table
 
+from .._estimators import header
+from .._intake.roles import AUTO, listing
 from .._report import tables, words
 from .._report.report import VettingReport
 from .._report.summary import plain_table
 from .._simulated_star import simulate_star
-from .._survey import vet_many
+from .._survey import stars_of, vet_many
 from .._vet import vet
 from .._warnings import DataWarning, collect_warnings, warn
 from . import inputs, outputs
+from .messages import with_flags
 from .outputs import Outcome, page, sentences
 
 
@@ -32,47 +35,51 @@ def _options(args: Namespace) -> dict[str, Any]:
         name: getattr(args, name) for name in ("periods", "known_planets", "rotation_period")
     }
     periods |= {"minimum_period": args.min_period, "maximum_period": args.max_period}
-    plain = (
-        "name",
-        "rv",
-        "indicators",
-        "high_pass",
-        "reject_outliers",
-        "nightly",
-        "noise",
-        "n_simulations",
-        "threshold",
-    )
+    plain = ("name", "high_pass", "reject_outliers", "noise", "n_simulations", "threshold")
     return {
         **{name: value * u.day for name, value in periods.items() if value},
         **{name: getattr(args, name) for name in plain},
+        **inputs.preparation(args),
         **inputs.estimator_options(args),
+        "nightly": AUTO if args.nightly is None else args.nightly,
         "rng": args.seed,
     }
 
 
-def _columns(args: Namespace, series: Table) -> dict[str, Any]:
-    """The arguments of `vet` that depend on a file's columns."""
-    chosen: dict[str, Any] = {"groups": inputs.groups(args, series)}
-    if args.errors or args.no_errors:
-        chosen["errors"] = inputs.errors(args, series, inputs.roles(args, series)[0])
-    return chosen
+def _errors(args: Namespace, series: Table) -> dict[str, Any]:
+    """The argument of `vet` that depends on a file's columns."""
+    if not (args.errors or args.no_errors):
+        return {}
+    return {"errors": inputs.errors(args, series, inputs.roles(args, series).rv)}
 
 
-def _finish(args: Namespace, report: VettingReport, opening: str) -> Outcome:
+def _finish(args: Namespace, report: VettingReport, opening: str = "") -> Outcome:
+    notes, choices = (tuple(map(with_flags, said)) for said in (report.notes, report.choices))
+    report = replace(report, notes=notes, choices=choices)
+    for table in (report.candidates, report.details):
+        table.meta.update(NOTES=header.encode(notes), CHOICES=header.encode(choices))
     saved = outputs.save(args, [report.candidates, report.details], report.plot)
     return Outcome(page(opening, repr(replace(report, notes=())), saved))
 
 
 def _one_star(args: Namespace) -> Outcome:
     outputs.check(args, details=True)
-    series = inputs.read(args, args.files[0])
-    options = _options(args) | _columns(args, series)
-    report = vet(series, **options)
+    series = inputs.read(args)
+    report = vet(series, **_options(args), **_errors(args, series))
     for table in (report.candidates, report.details):
         table.meta.update(inputs.provenance(args))
-    offsets = f"Each {options['groups']} has its own offsets." if options["groups"] else ""
-    return _finish(args, report, offsets)
+    return _finish(args, report)
+
+
+def _each_star(args: Namespace) -> dict[str, Table]:
+    """The stars of every file. One that is in two files is vetted in each."""
+    stars: dict[str, Table] = {}
+    for path in args.files:
+        with collect_warnings():  # they stay with the rows
+            series = inputs.read_one(args, path)
+        each = stars_of(series, inputs.selection(args)) or {str(path): series}
+        stars |= {f"{x} ({path})" if x in stars else x: table for x, table in each.items()}
+    return stars
 
 
 def _survey_cells(table: QTable, n_simulations: int) -> list[list[str]]:
@@ -94,37 +101,52 @@ def _survey(args: Namespace) -> Outcome:
     if args.name:
         raise ValueError("--name names one star; give one file, or leave it out")
     outputs.check(args)
-    options = _options(args)
+    if args.drop_rows or args.join is not None or args.stack is not None:
+        remedy = (
+            "leave out --all-stars" if args.all_stars else "add --stack if the files are one star's"
+        )
+        raise ValueError(f"--drop-rows, --join and --stack are for one star; {remedy}")
+    if any(file for file, _ in args.time_offset or []):
+        raise ValueError("--time-offset is one number for all the stars of a survey")
+    options: dict[str, Any] = _options(args) | {"read_options": inputs.read_options(args)}
     options["errors"] = inputs.named_errors(args, args.rv) or None
-    options |= {"groups": args.groups, "read_options": inputs.read_options(args)}
+    stars: Any = _each_star(args) if args.all_stars else args.files
     per_star = {}
-    if args.groups == "auto" or args.errors or args.no_errors:
-        for path in args.files:
-            with collect_warnings(), suppress(Exception):  # vet_many meets and records the same
-                per_star[str(path)] = _columns(args, inputs.read(args, path))
+    for star in stars if args.errors or args.no_errors else []:
+        with collect_warnings(), suppress(Exception):  # vet_many meets and records the same
+            series = stars[star] if args.all_stars else inputs.read_one(args, star)
+            per_star[str(star)] = _errors(args, series)
     with ExitStack() as stack:
         if args.jobs > 1:
             pool = ProcessPoolExecutor(
-                min(args.jobs, len(args.files)),
+                min(args.jobs, len(stars)),
                 multiprocessing.get_context("spawn"),  # a fork is unsafe once threads have run
                 signal.signal,  # so that Ctrl-C ends a worker without a traceback
                 (signal.SIGINT, signal.SIG_DFL),
             )
             options["executor"] = stack.enter_context(pool)
         stack.enter_context(collect_warnings())  # it only counts what is listed below
-        table = vet_many(args.files, per_star=per_star, **options)
-    table.meta.update(inputs.provenance(args))
+        table = vet_many(stars, per_star=per_star, **options)
+    table.meta.update(inputs.provenance(args), NIGHTLY=bool(args.nightly))
     saved = outputs.save(args, [table])
 
     def about(star: str, message: str) -> str:
-        message = message.removeprefix("ValueError: ").removeprefix(f"{Path(star).name}: ")
-        return f"{star}: {message}"
+        return message.removeprefix("ValueError: ").removeprefix(f"{Path(star).name}: ")
 
+    failed = table[table["verdict"] == "error"]
+    by_message: dict[str, dict[str, None]] = {}
     for row in table[table["warnings"] != tables.NONE]:
         for message in row["warnings"].split(" | "):
-            warn(about(row["star"], message), DataWarning)
+            by_message.setdefault(about(row["star"], message), {})[row["star"]] = None
+    for message, names in by_message.items():
+        warn(f"{listing(names, 4)}: {message}", DataWarning)
     outliers = {row["star"]: row["outliers"] for row in table if row["outliers"] != tables.NONE}
+    done = {row["star"]: row["choices"] for row in table if row["choices"] != tables.NONE}
     closing = sentences(
+        *(
+            f"{star}: {' '.join(words.choices(said.split(' | '), advice=False))}"
+            for star, said in done.items()
+        ),
         *(f"{star}: outliers set aside in {places}." for star, places in outliers.items()),
         *words.legend(args.threshold),
         f"There were {args.n_simulations:,} simulations of {args.noise} noise, with seed "
@@ -132,12 +154,13 @@ def _survey(args: Namespace) -> Outcome:
     )
     return Outcome(
         page(plain_table(_survey_cells(table, args.n_simulations)), closing, saved),
-        [about(row["star"], row["error"]) for row in table if row["verdict"] == "error"],
+        [f"{row['star']}: {about(row['star'], row['error'])}" for row in failed],
     )
 
 
 def vet_files(args: Namespace) -> Outcome:
-    return _one_star(args) if len(args.files) == 1 else _survey(args)
+    together = len(args.files) == 1 or args.stack is not None or args.join == []
+    return _one_star(args) if together and not args.all_stars else _survey(args)
 
 
 def demo(args: Namespace) -> Outcome:

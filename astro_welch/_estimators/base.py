@@ -12,12 +12,14 @@ from astropy.timeseries import BasePeriodogram
 
 from .._intake import arguments
 from .._intake.observations import Observations, times_of
+from .._intake.roles import require_one_star
 from .._intake.units import Value, attach
 from .._operator import window
 from .._operator.arrays import Floats, Integers
 from .._operator.grid import Grid, SearchRange, check_size
 from .._operator.operator import Operator, effective_segments
 from .._operator.rate import sampling_rate
+from .._reading import as_timeseries
 from .._warnings import DataWarning, warn
 from . import header
 from .channel import Channel
@@ -55,6 +57,8 @@ class Estimator(BasePeriodogram):
         options: dict[str, Any],
     ) -> Any:
         """``series`` maps x or y to its argument and column, and those of its errors."""
+        timeseries = as_timeseries(timeseries, options.pop("time", None))
+        require_one_star(timeseries, options.get("groups"))
         t, origin = times_of(timeseries), {}
         for name, (argument, label, error_argument, errors) in series.items():
             options[name] = arguments.column(timeseries, label, argument)

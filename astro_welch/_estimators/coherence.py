@@ -111,8 +111,8 @@ class CoherenceSpectrum(SpectrumWithNull):
 
         Parameters
         ----------
-        timeseries : `~astropy.timeseries.TimeSeries` or `~astropy.timeseries.BinnedTimeSeries`
-            The data.
+        timeseries : `~astropy.timeseries.TimeSeries`, `~astropy.table.Table` or DataFrame
+            One star's data. A plain table's times are found as a file's are, or named by ``time=``.
         x_column_name, y_column_name : str
             The columns of values.
         x_uncertainty, y_uncertainty : str, float or `~astropy.units.Quantity`, optional

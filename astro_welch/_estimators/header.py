@@ -23,6 +23,11 @@ def encode(value: Any) -> str:
     return json.dumps(value).replace("'", r"\u0027")
 
 
+def optional(value: Any) -> str | None:
+    """An entry that is left out if it has no value."""
+    return None if value is None else encode(value)
+
+
 def describe(option: Any) -> str:
     """An option's name; a function cannot be stored, so it is only named."""
     if isinstance(option, str):
@@ -98,6 +103,15 @@ _ARGUMENTS: dict[str, dict[str, tuple[str, Any]]] = {
         "PLANETS": ("known_planets", _days),
         "HIGHPASS": ("high_pass", bool),
         "NIGHTLY": ("nightly", bool),
+        "BINSPAN": ("nightly", _days),
+        "TIMECOL": ("time", json.loads),
+        "CHOSEN": ("star", json.loads),
+        "STARCOL": ("star_column", json.loads),
+        "START": ("start", json.loads),
+        "STOP": ("end", json.loads),
+        "DROPROWS": ("drop_rows", json.loads),
+        "SPLITS": ("split", json.loads),
+        "MARKERS": ("keep_markers", bool),
         "REJECT": ("reject_outliers", bool),
         "ALPHA": ("threshold", float),
         "NOISE": ("noise", str),
@@ -148,6 +162,8 @@ def settings_of(table: Table | Row) -> dict[str, Any]:
         )
     known = _ARGUMENTS[meta["KIND"]]
     settings = {name: read(meta[key]) for key, (name, read) in known.items() if key in meta}
+    if meta["KIND"] == "vet":  # the header has all the offsets that were given, or none
+        settings = {"groups": None, "upgrades": False, **settings}
     lost = [
         f"d{name}"
         for name in "xy"

@@ -131,8 +131,8 @@ class WelchPeriodogram(SpectrumWithNull, lomb_scargle.NoModel):
 
         Parameters
         ----------
-        timeseries : `~astropy.timeseries.TimeSeries` or `~astropy.timeseries.BinnedTimeSeries`
-            The data.
+        timeseries : `~astropy.timeseries.TimeSeries`, `~astropy.table.Table` or DataFrame
+            One star's data. A plain table's times are found as a file's are, or named by ``time=``.
         signal_column_name : str
             The column of values.
         uncertainty : str, float or `~astropy.units.Quantity`, optional

@@ -11,6 +11,7 @@ from astropy.table import Table
 
 from .._operator.arrays import Floats
 from .._significance.simulation import MOST_SIMULATIONS
+from .units import Unit, split_unit
 
 
 def choice(value: Any, options: Collection[str], name: str, others: str = "") -> str:
@@ -73,6 +74,24 @@ def keywords(given: Mapping[str, Any] | None, **defaults: Any) -> dict[str, Any]
         known = " and ".join(map(repr, defaults)) or "no keys"
         raise ValueError(f"method_kwds takes {known} here, not {sorted(unknown)}")
     return {**defaults, **(given or {})}
+
+
+def values(table: Table, label: Any, name: str) -> tuple[Floats, Unit]:
+    """The numbers and the unit of the table's column of that label."""
+    numbers, unit = split_unit(column(table, label, name), f"{name}: column {label!r}")
+    if numbers.ndim != 1 or np.isinf(numbers).any():
+        raise ValueError(f"{name}: column {label!r} must hold one finite or missing value a row")
+    return numbers, unit
+
+
+def names(value: Any, name: str) -> list[str]:
+    """Of one column or several."""
+    if isinstance(value, str):
+        return [value]
+    try:
+        return [str(each) for each in dict.fromkeys(value)]
+    except TypeError:
+        raise ValueError(f"{name} must be a list of column names, not {value!r}") from None
 
 
 def column(table: Table, label: Any, name: str) -> Any:

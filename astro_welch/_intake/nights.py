@@ -11,8 +11,9 @@ from scipy import ndimage
 from .._operator.arrays import Floats, Integers
 from .._warnings import CadenceWarning, warn
 from . import arguments
-from .columns import error_columns, is_label, numeric_columns, signal_columns, warn_of_instruments
+from .columns import Errors, numeric_columns
 from .observations import group_numbers, times_of
+from .roles import Roles, require_one_star, warn_of_instruments
 from .units import attach, split_times, split_unit
 
 
@@ -28,15 +29,25 @@ def night_numbers(t: Floats, groups: Floats | None) -> Integers:
     return np.unique(np.column_stack([days, labels]), axis=0, return_inverse=True)[1].ravel()
 
 
+def visit_numbers(t: Floats, groups: Floats | None, longest: float) -> Integers:
+    """As `night_numbers`, but a night that lasts over ``longest`` is cut into shorter visits."""
+    nights = night_numbers(t, groups)
+    numbers, night, start, count = np.empty(len(t), dtype=int), -1, 0.0, -1
+    for row in np.lexsort([t, nights]).tolist():
+        if nights[row] != night or t[row] - start > longest:
+            night, start, count = nights[row], t[row], count + 1
+        numbers[row] = count
+    return numbers
+
+
 def share_of_repeats(t: Floats, groups: Floats | None) -> float:
     """The fraction of rows that share their night with another."""
     nights = night_numbers(t, groups)
     return float(np.mean(np.bincount(nights)[nights] > 1))
 
 
-def night_length(t: Floats, groups: Floats | None) -> float:
+def mean_length(t: Floats, nights: Integers) -> float:
     """The mean time from a night's first exposure to its last."""
-    nights = night_numbers(t, groups)
     present = np.arange(nights.max() + 1)
     return float(np.mean(ndimage.maximum(t, nights, present) - ndimage.minimum(t, nights, present)))
 
@@ -96,9 +107,10 @@ def bin_nightly(
     """
     if not len(timeseries):
         raise ValueError("timeseries has no rows to bin")
+    t = split_times(times_of(timeseries))[0]
+    require_one_star(timeseries, groups)
     if groups is None:
         warn_of_instruments(timeseries)
-    t, _, epoch = split_times(times_of(timeseries))
     if n_missing := np.count_nonzero(np.isnan(t)):
         raise ValueError(
             f"timeseries has {n_missing} rows with no time; remove them before binning"
@@ -106,14 +118,22 @@ def bin_nightly(
     labels = (
         None if groups is None else group_numbers(arguments.column(timeseries, groups, "groups"))
     )
-    nights = night_numbers(t, labels)
+    return average(timeseries, night_numbers(t, labels), groups, errors)[0]
+
+
+def average(
+    timeseries: Table, nights: Integers, groups: str | None, errors: Errors
+) -> tuple[TimeSeries, Integers]:
+    """A row for each number in ``nights``, in time order; and the first row that went into each."""
+    t, _, epoch = split_times(times_of(timeseries))
     first = np.unique(nights, return_index=True)[1]
-    paired, signals = error_columns(timeseries, errors), signal_columns(timeseries, errors)
+    roles = Roles(timeseries, given_errors=errors)
+    paired, signals = roles.errors, roles.signals
     unknown = np.full(len(t), np.nan)
 
     averaged = {}
     for name in numeric_columns(timeseries):
-        if name == groups or is_label(name) or name in paired.values():
+        if name == groups or roles.is_label(name) or name in paired.values():
             continue
         values, unit = split_unit(timeseries[name], name)
         spread, error_unit = unknown, None
@@ -134,4 +154,5 @@ def bin_nightly(
     for name in timeseries.colnames:
         if name not in ("time", "time_bin_start", "time_bin_size"):
             binned[name] = averaged[name] if name in averaged else timeseries[name][first]
-    return binned[np.argsort(mean_time, kind="stable")]
+    order = np.argsort(mean_time, kind="stable")
+    return binned[order], first[order]

@@ -4,6 +4,7 @@ Each kind of file is first reduced to the same raw columns (`_raw`). Numbers, mi
 values, the time column and the checks are then handled once, for all kinds alike.
 """
 
+from ._memory import as_timeseries, is_table
 from ._read import read_timeseries
 
-__all__ = ["read_timeseries"]
+__all__ = ["as_timeseries", "is_table", "read_timeseries"]

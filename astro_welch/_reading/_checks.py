@@ -1,72 +1,69 @@
-"""Noticing values that look like mistakes: undeclared sentinels and gross outliers.
+"""Noticing values that look like mistakes: undeclared markers and gross outliers.
 
 Nothing is changed. The tests are blunt on purpose, since a warning that comes with every
 file is soon ignored.
 """
 
-import re
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from astropy.table import Table
 
-from ._names import ERROR
-from ._raw import RawTable, count_rows
+from .._intake import columns
+from .._intake.markers import markers
+from .._intake.roles import Roles, labels_of, listing
+from ._raw import count_rows
 
-_SENTINEL = re.compile(r"-1|0|-9|-?9\.99+|-?99+(?:\.9+)?|-1000+|-?1e\+[2-9]\d")
-_INSTRUMENT = re.compile(r"^(?:ins|tel|spectrog|source|obs(?:erv|$))|set$", re.I)
-# Columns about the observing, which are skewed or jump about by nature.
-_CONDITIONS = re.compile(
-    r"^s[/_]?n|snr|exp|c(?:oun)?ts|airm|seeing|noise|flag|qual|berv|drift|bkg|centr|pos_|moon", re.I
-)
-_VELOCITY = re.compile("rv|vel|vrad", re.I)
 _GROSS = 5  # times the range of the middle 80%, beyond that range: 14 sigma if Gaussian
+_MOST_NAMED = 6
 
 
-def suspicions(table: RawTable, data: dict[str, Any]) -> Iterator[str]:
-    """Yield a message for each column with suspected sentinels or gross outliers."""
-    arrays = {name: x for name, x in data.items() if isinstance(x, np.ndarray) and x.ndim == 1}
-    labels = next((x for name, x in arrays.items() if _INSTRUMENT.search(name)), None)
-    for name, column in arrays.items():
-        if column.dtype.kind not in "iuf" or column is labels:
+def _parts(roles: Roles) -> list[Any]:
+    """Each instrument and each star is judged apart."""
+    names = [name for name in (roles.instrument, roles.star_column) if name]
+    if not names:
+        return [slice(None)]
+    codes = [np.unique(labels_of(roles.table[name]), return_inverse=True)[1] for name in names]
+    numbers = np.ravel_multi_index(codes, [code.max() + 1 for code in codes])
+    order = np.argsort(numbers, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
+
+
+def suspicions(table: Table, where: Callable[[int], str]) -> list[str]:
+    """One message for all the suspected markers, and one for all the gross outliers."""
+    roles, marked, wild = Roles(table), [], []
+    advice: dict[str, str] = {}
+    parts, owners = _parts(roles), {errors: name for name, errors in roles.errors.items()}
+    for name in columns.numeric_columns(table):
+        if not roles.is_measurement(owners.get(name, name)):
             continue
-        values = column.astype(float)
-        for value in _sentinels(values[np.isfinite(values)]):
+        values = np.array(table[name], dtype=float)
+        for value in markers(values):
             rows = np.flatnonzero(values == value)
             values[rows] = np.nan
-            yield (
-                f"column {name!r} has {value:.7g} in {count_rows(rows.size)} (first at "
-                f"{table.where(rows[0])}), far from its other values; if that marks a missing "
-                f"value, pass missing={{{name!r}: {value:.7g}}}"
+            advice.setdefault(name, f"{name!r}: {value:.7g}")
+            marked.append(
+                f"column {name!r} has {value:.7g} in {count_rows(rows.size)} "
+                f"(first at {where(rows[0])})"
             )
         odd = np.isinf(values)
         counter = np.all(values == np.round(values), where=np.isfinite(values))
-        if _VELOCITY.search(name) or not (counter or _CONDITIONS.search(name)):
-            for group in [slice(None)] if labels is None else [labels == x for x in set(labels)]:
-                odd[group] |= _outliers(values[group], 4 * _GROSS if ERROR.search(name) else _GROSS)
+        if name in roles.velocities or not counter:
+            for part in parts:
+                odd[part] |= _outliers(values[part], _GROSS * (1 if name in roles.signals else 4))
         if (rows := np.flatnonzero(odd)).size:
-            yield (
+            wild.append(
                 f"column {name!r} has a gross outlier in {count_rows(rows.size)} (first at "
-                f"{table.where(rows[0])}: {values[rows[0]]:.7g}); nothing was removed in reading, "
-                "so mask it, or leave vet to set it aside"
+                f"{where(rows[0])}: {values[rows[0]]:.7g})"
             )
-
-
-def _sentinels(values: Any) -> list[float]:
-    """Return the favourite stand-ins for "no value" that lie well outside the other values."""
-    distinct = np.unique(values)
-    ends = {*distinct[:3], *distinct[-3:]}
-    suspects = sorted(value for value in ends if _SENTINEL.fullmatch(f"{value:.7g}"))
-    rest = distinct[~np.isin(distinct, suspects)]
-    if rest.size < 3:
-        return [value for value in suspects if abs(value) >= 999 and not rest.size]
-    found = []
-    for value in suspects:
-        gap = max(rest[0] - value, value - rest[-1])
-        wrong_sign = value < 0 < rest[0] and rest.size >= 20
-        if wrong_sign or gap > (1 if value else 3) * np.ptp(rest):
-            found.append(value)
-    return found
+    return [
+        f"{listing(marked, _MOST_NAMED)}, far from its other values; vet takes such a value as "
+        f"missing, and otherwise pass missing={{{', '.join(list(advice.values())[:_MOST_NAMED])}}}"
+    ] * bool(marked) + [
+        f"{listing(wild, _MOST_NAMED)}; nothing was removed in reading, so mask it, or leave vet "
+        "to set it aside"
+    ] * bool(wild)
 
 
 def _outliers(values: Any, factor: float) -> Any:

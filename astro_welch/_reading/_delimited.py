@@ -10,7 +10,7 @@ import re
 from collections import Counter
 
 from ._cells import COMMA_NUMBER, ISO_DATE, is_blank, is_value, mend_decimal_commas
-from ._header import Heading, described_columns, find_columns
+from ._header import Guess, Heading, described_columns, find_columns
 from ._raw import RawColumn, RawTable, Row, fill
 
 Line = tuple[int, str]
@@ -22,23 +22,24 @@ _DATE_OR_WORD = re.compile(r'"([^"]*)"(?!\S)|(\d{4}-\d\d-\d\d \d\d:\S+|\S+)')
 
 
 def read_delimited(
-    lines: list[str], delimiter: str | None, names: list[str] | None, time: str | None
+    lines: list[str], delimiter: str | None, names: list[str] | None, time: str | None, guess: Guess
 ) -> RawTable:
     """Read a table, finding the delimiter if none is given."""
     live: list[Line] = []
     comments: list[Line] = []
+    heading = _vizier_heading(lines)
     for number, text in enumerate(lines, 1):
         if mark := _COMMENT.match(text):
             comments.append((number, '"' * mark[0].count('"') + text[mark.end() :]))
         elif number == 1 and re.fullmatch("sep=.", text):
             delimiter = text[-1]
-        elif _RULE.fullmatch(text.replace('""', "")):
+        elif number in heading or _RULE.fullmatch(text.replace('""', "")):
             comments.append((number, text))
         else:
             live.append((number, text))
     delimiter = delimiter or _find_delimiter([text for _, text in live])
     try:
-        table = _read(live, comments, delimiter, names, time)
+        table = _read(live, comments, delimiter, names, time, guess)
     except ValueError as error:
         # Tabs may only pad, and a space may lie inside a date: both show as a wrong count.
         texts = [text for _, text in live[1:]]
@@ -49,11 +50,26 @@ def read_delimited(
         else:
             raise
         try:
-            table = _read(live, comments, delimiter, names, time)
+            table = _read(live, comments, delimiter, names, time, guess)
         except ValueError:
             raise error from None
     mend_decimal_commas(table, semicolons=delimiter == ";")
     return table
+
+
+def _vizier_heading(lines: list[str]) -> range:
+    """The lines that VizieR does not always comment out: its list of columns, and its header.
+
+    That lies between two rulers, and is wrapped over as many lines as its narrowest column needs.
+    """
+    top = next((n for n, text in enumerate(lines[:2000], 1) if "Details of Columns" in text), 0)
+    below = enumerate(lines[top : top + 2000] if top else [], top + 1)
+    rulers = [n for n, text in below if re.fullmatch(r"#?[-+| ]*--[-+| ]*", text)][:2]
+    if len(rulers) == 2 and not any(
+        re.search(r"\d\.\d{3}", text) for text in lines[rulers[0] : rulers[1]]
+    ):
+        return range(top, rulers[1])
+    return range(top, rulers[0]) if rulers and not lines[top].startswith("#") else range(0)
 
 
 def _find_delimiter(texts: list[str]) -> str:
@@ -86,7 +102,12 @@ def split(text: str, delimiter: str) -> list[str]:
 
 
 def _read(
-    live: list[Line], comments: list[Line], mark: str, names: list[str] | None, time: str | None
+    live: list[Line],
+    comments: list[Line],
+    mark: str,
+    names: list[str] | None,
+    time: str | None,
+    guess: Guess,
 ) -> RawTable:
     rows = [(number, split(re.sub(r"(?<=\d)\s+# .*", "", text), mark)) for number, text in live]
     last = next((cells for _, cells in reversed(rows) if any(map(is_value, cells))), None)
@@ -107,7 +128,9 @@ def _read(
                 f"line {number} has {len(cells)} field{'s' * (len(cells) != 1)}, not {width}; "
                 "write nan for a missing value, quote text with spaces, or start the line with #"
             )
-    columns = find_columns(above, body, lambda text: split(text, mark), described, names, time)
+    columns = find_columns(
+        above, body, lambda text: split(text, mark), described, names, time, guess
+    )
     table = fill(columns, body, "\n".join(heading.text for heading in above))
     table.columns = [c for c in columns if c.label or any(c.values)]
     if mark == "\t" and not all(column.label for column in table.columns[1:]):

@@ -34,8 +34,11 @@ def readme_section(path: Path) -> list[str]:
     return []
 
 
-def read_cds(lines: list[str], readme: list[str]) -> RawTable:
-    """Read a table described byte by byte, at its top or else in a ReadMe."""
+def read_cds(lines: list[str], readme: list[str], by_spaces: bool) -> RawTable:
+    """Read a table described byte by byte, at its top or else in a ReadMe.
+
+    With ``by_spaces``, a row that has a word for each column is split and not cut.
+    """
     top = next((index for index, line in enumerate(lines) if BYTE_BY_BYTE.match(line)), None)
     header = readme if top is None else lines[top:]
     rules = [index for index, line in enumerate(header) if _RULE.fullmatch(line)]
@@ -55,11 +58,14 @@ def read_cds(lines: list[str], readme: list[str]) -> RawTable:
     rows = []
     for number, text in enumerate(lines[start:], start + 1):
         if text.strip() and not text.startswith("#") and not _RULE.fullmatch(text):
+            if by_spaces and len(text.split()) == len(specs):
+                rows.append((number, text.split()))
+                continue
             rows.append(_cut(number, text, specs))
             for spec, column in zip(specs, columns, strict=True):
                 if len(text) <= spec.start and column.null is None and not column.is_text:
                     raise ValueError(f"line {number} ends before column {spec.name!r}; complete it")
-    return fill(columns, rows)
+    return fill(columns, rows, "\n".join(lines[: top or 0]))
 
 
 def _known_unit(match: re.Match[str]) -> str:
@@ -106,8 +112,11 @@ def _cut(number: int, text: str, specs: list[Any]) -> Row:
     for spec in specs:
         outside[spec.start : spec.end] = " " * len(outside[spec.start : spec.end])
     if stray := re.search(r"[-+.\d]", "".join(outside)):
+        whole = len(text.split()) == len(specs)
         raise ValueError(
             f"line {number}: character {stray.start() + 1} lies outside the columns that the "
-            "header describes; realign the line, or read the rows alone with names="
+            "header describes; realign the line"
+            + f", or split it at its spaces with names={[spec.name for spec in specs]}"
+            * whole
         )
     return number, [text[spec.start : spec.end].strip() for spec in specs]

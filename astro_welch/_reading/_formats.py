@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ._delimited import read_delimited
 from ._fixed import BYTE_BY_BYTE, read_cds, read_ipac, readme_section
+from ._header import Guess
 from ._latex import is_latex, strip_markup
 from ._raw import RawTable, suggest
 from ._source import decode, load
@@ -16,7 +17,9 @@ _ALIASES = {"basic": "text", "ascii": "text", "tab": "tsv", "aastex": "latex"}
 _ALIASES |= {"kepler.fits": "fits", "tess.fits": "fits"}
 
 
-def read_raw(path: Path, format: str | None, names: list[str] | None, time: str | None) -> RawTable:
+def read_raw(
+    path: Path, format: str | None, names: list[str] | None, time: str | None, guess: Guess
+) -> RawTable:
     """Read a file of any known kind into raw columns."""
     if format is not None:
         kind = str(format).lower().removeprefix("ascii.")
@@ -29,10 +32,10 @@ def read_raw(path: Path, format: str | None, names: list[str] | None, time: str 
         kind = _recognise(path, lines)
     if kind in _DELIMITERS:
         lines = strip_markup(lines) if kind == "latex" else lines
-        return read_delimited(lines, _DELIMITERS[kind], names, time)
+        return read_delimited(lines, _DELIMITERS[kind], names, time, guess)
     try:
         if kind in ("cds", "mrt"):
-            return read_cds(lines, readme_section(path))
+            return read_cds(lines, readme_section(path), by_spaces=bool(names))
         if kind in ("fits", "votable"):
             return read_fits(content) if kind == "fits" else read_votable(content)
         return read_ecsv(lines) if kind == "ecsv" else read_ipac(lines)

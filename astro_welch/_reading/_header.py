@@ -10,14 +10,17 @@ from typing import NamedTuple
 
 from astropy import units as u
 
+from .._intake.clock import JULIAN, time_rank
 from ._cells import is_blank, is_value
-from ._names import JULIAN, parse_unit, split_unit, time_rank
+from ._names import parse_unit, split_unit
 from ._raw import RawColumn, Row
 
 Splitter = Callable[[str], list[str]]
+#: From a file's rows to names for its columns, if its layout is a known one.
+Guess = Callable[[list[list[str]]], list[str] | None]
 
 _VIZIER = re.compile(
-    r"(?:Column)?\s+(\S+)\s+(?:\((\S*)\)\s+)?\((\d*[AIFED]\d+(?:\.\d+)?|\"[^)]*\")\)\s*(.*)", re.I
+    r"(?:Column)?\s+(\S+)\s+(?:\((\S*)\)\s+)?\((\d*[AIFED]\d*(?:\.\d+)?|\"[^)]*\")\)\s*(.*)", re.I
 )
 _NUMBERED = re.compile(r"\s*(?:col(?:umn)?\.?\s*)?\(?(\d{1,2})[\s:.)=-]+([^\W\d].*)", re.I)
 # A name in a header with spaces between names, and any unit or offset that follows it.
@@ -50,6 +53,7 @@ def find_columns(
     described: list[RawColumn],
     names: list[str] | None,
     time: str | None,
+    guess: Guess,
 ) -> list[RawColumn]:
     """Return the table's columns, without their cells."""
     top, first = body[0]
@@ -74,6 +78,8 @@ def find_columns(
         if len(names) not in widths:
             raise ValueError(f"names has {len(names)} entries but the file has {used} columns")
         return [RawColumn(name, []) for name in names]
+    if not live and (guessed := guess([cells[:used] for _, cells in body])):
+        return [RawColumn(name, []) for name in guessed]
     if live:
         raise ValueError(
             f"the header on line {live[-1].number} does not match the {used} fields of line {top}; "

@@ -1,4 +1,4 @@
-"""What a column's label says: its unit, and whether it names a time, an error or a label.
+"""What a column's label says: its unit, and whether its cells are text.
 
 astropy reads almost any letter as a unit ("A" is the ampere, "g" the gram), so text in
 brackets counts as one only if it is of a kind that tables of observations hold.
@@ -10,12 +10,9 @@ from typing import Any
 
 from astropy import units as u
 
+from .._intake.clock import JULIAN
 from ._raw import RawColumn
 
-JULIAN = re.compile(
-    r"(?<![a-z])(?:[bhgr]?m?|bt|bk|t|mb|mh)jd(?:b|utc|tdb|tt)?(?![a-z])|julian", re.I
-)
-ERROR = re.compile(r"^(?:e_?|d|s)(?:rv|v)|^e_|^(?-i:e[A-Z])|err(?!a)|sig(?!n)|unc(?!or)", re.I)
 LABEL = re.compile(
     r"^(?:ins|tel|spectrog|prog|star|obj|target|file|note|comment|remark|ref|source|obs(?:erv|$))"
     r"|(?:name|id|flag|set|mode|version|instrument)$",
@@ -84,16 +81,11 @@ def name_columns(columns: list[RawColumn]) -> None:
                 column.description = f"{column.description} [{text}]".strip()
         if column.unit is None:
             column.unit = unit
-
-
-def time_rank(label: str) -> int:
-    """Say how surely a label names the time of observation, from 0 (not at all) to 2."""
-    name = split_unit(label)[0]
-    if ERROR.search(name) or re.search("corr", name, re.I):
-        return 0
-    if JULIAN.search(label) or re.fullmatch(
-        r"times?(?:[\s_]*[-([].*|_(?:tdb|utc|tt))?", name, re.I
-    ):
-        return 2
-    others = r"t|t?obs|(?:obs\w*?[\s_-]?)?(?:date|time)(?:[\s_-]?(?:obs|time|stamp|utc?))?|utc?"
-    return int(bool(re.fullmatch(rf"(?:{others})(?:\s*[-([].*)?", name, re.I)))
+    for before, column in zip([None, *columns], columns, strict=False):
+        # Journals' tables write "ms" for metres per second. Errors follow their velocities.
+        text = f"{column.label} {column.description}"
+        follows = (
+            before is not None and before.unit == u.m / u.s and re.search("err|unc|^e_", text, re.I)
+        )
+        if column.unit == u.ms and (follows or re.search("rv|vel|vrad", text, re.I)):
+            column.unit = u.m / u.s

@@ -22,6 +22,7 @@ class RawColumn:
     origin: float | None = None  # the Julian date of zero, where a keyword gives it
     scale: str = ""  # the time scale, where a keyword gives it
     name: str = ""  # the label without its unit
+    reason: str = ""  # why it was taken for the time, if it was
 
 
 @dataclass
@@ -32,6 +33,9 @@ class RawTable:
     lines: Sequence[int] = ()
     comments: str = ""
     warnings: list[str] = field(default_factory=list)
+    choices: list[str] = field(default_factory=list)  # made in reading, for the report
+    instrument: str = ""  # where a keyword or the kind of file gives it
+    star: str = ""  # likewise
 
     def where(self, row: int) -> str:
         """Say where a row is, as a user would look for it in the file."""

@@ -4,20 +4,24 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from astropy.table import Column
+from astropy.table import Column, Table
 from astropy.timeseries import TimeSeries
 
+from .._intake.known import spectrographs
+from .._intake.roles import Roles, UnclearError
 from .._warnings import DataWarning, warn
 from ._cells import convert
 from ._checks import suspicions
+from ._conventions import apply_conventions, guess_names
 from ._formats import read_raw
 from ._names import name_columns
-from ._raw import RawTable, count_rows, listed
+from ._raw import RawColumn, RawTable, count_rows, listed
 from ._time import choose_time, make_time
 
 Markers = float | str | Iterable[float | str]
@@ -30,6 +34,8 @@ def read_timeseries(
     names: Iterable[str] | None = None,
     missing: Markers | Mapping[str, Markers] | None = None,
     format: str | None = None,
+    series: Iterable[str] | None = None,
+    time_offset: float | None = None,
 ) -> TimeSeries:
     """Read a table of observations from a local file.
 
@@ -49,13 +55,19 @@ def read_timeseries(
     format : str, optional
         One of "text", "csv", "tsv", "rdb", "latex", "cds", "mrt", "ipac", "ecsv", "votable"
         and "fits". By default it is found from the content.
+    series : list of str, optional
+        For a file that holds series one under another, told apart by its last column, a name for
+        each in turn. For a PyORBIT file, the name of its one series.
+    time_offset : float, optional
+        What to add to the times to get Julian dates, if the file does not state that.
 
     Returns
     -------
     `~astropy.timeseries.TimeSeries`
         The rows in the file's order. Missing numbers are NaN and missing text is empty;
         nothing is masked. ``meta`` records which column gave the time and what offset was
-        added to it. Differences of ``time`` equal those of the file's numbers.
+        added to it, and keeps the ``warnings`` for `vet`'s report. Differences of
+        ``time`` equal those of the file's numbers.
 
     Raises
     ------
@@ -90,22 +102,51 @@ def read_timeseries(
         raise ValueError(f"path: {path} is a URL; download the file and pass its name")
     if time is not None and not isinstance(time, str):
         raise ValueError(f"time must be the name of a column, not {time!r}")
-    labels = None
-    if names is not None:
-        labels = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else []
-        if not labels or not all(isinstance(label, str) and label.strip() for label in labels):
-            raise ValueError("names must be a list of strings, such as ['BJD', 'rv', 'rv_err']")
+    if time_offset is not None and not (isinstance(time_offset, Real) and np.isfinite(time_offset)):
+        raise ValueError(
+            f"time_offset must be a number of days, such as 2450000, not {time_offset!r}"
+        )
+    labels = _strings(names, "names must be a list of strings, such as ['BJD', 'rv', 'rv_err']")
+    titles = _strings(series, "series must be a list of strings, such as ['rv', 'fwhm']")
     file = Path(path).expanduser()
     try:
-        table = read_raw(file, format, labels, time)
+        table = read_raw(
+            file, format, labels, time, lambda rows: guess_names(file, rows, bool(titles))
+        )
         _name(table, labels)
-        series = _assemble(table, time, missing)
+        apply_conventions(table, file, titles, as_written=bool(labels or time))
+        _name(table, None)
+        made = _assemble(table, time, missing, time_offset)
+    except UnclearError as error:
+        asked = {
+            key: f"{file.name}: " * (key == "time") + text for key, text in error.questions.items()
+        }
+        raise UnclearError(asked) from None
     except ValueError as error:
         raise ValueError(f"{file.name}: {error}") from error.__cause__
-    series.meta["filename"] = file.name
-    for message in table.warnings:
-        warn(f"{file.name}: {message}", DataWarning)
-    return series
+    warned = [f"{file.name}: {message}" for message in table.warnings]
+    named = next(
+        filter(None, map(spectrographs, (file.name, table.instrument, table.comments))), []
+    )
+    about = {
+        "name": table.star,
+        "instrument": named[0] if len(named) == 1 else "",
+        "warnings": warned,
+        "choices": table.choices,
+    }
+    made.meta |= {"filename": file.name} | {key: value for key, value in about.items() if value}
+    for message in warned:
+        warn(message, DataWarning)
+    return made
+
+
+def _strings(given: Any, complaint: str) -> list[str] | None:
+    if given is None:
+        return None
+    strings = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else []
+    if not strings or not all(isinstance(text, str) and text.strip() for text in strings):
+        raise ValueError(complaint)
+    return strings
 
 
 def _name(table: RawTable, labels: list[str] | None) -> None:
@@ -138,30 +179,41 @@ def _markers(missing: Any) -> list[str]:
     return [str(marker).strip() for marker in markers]
 
 
-def _assemble(table: RawTable, time: str | None, missing: Any) -> TimeSeries:
+def _columns(table: RawTable, chosen: list[RawColumn], markers: dict[str, list[str]]) -> Table:
+    made = Table()
+    for column in chosen:
+        values = convert(table, column, markers.get(column.name, []))
+        if isinstance(values, np.ndarray):
+            unit = column.unit if values.dtype.kind in "iuf" else None
+            values = Column(values, unit=unit, description=column.description or None)
+        name = "file_time" if column.name == "time" else column.name
+        made.add_column(values, name=name, rename_duplicate=True)
+    return made
+
+
+def _assemble(table: RawTable, time: str | None, missing: Any, offset: float | None) -> TimeSeries:
     if isinstance(missing, Mapping):
         markers = {table.find(str(k), "missing").name: _markers(v) for k, v in missing.items()}
     else:
         markers = dict.fromkeys((column.name for column in table.columns), _markers(missing))
-    clock = choose_time(table, time)
-    times, known, meta = make_time(table, clock, markers.get(clock.name, []))
+    try:
+        clock = choose_time(table, time)
+    except UnclearError as error:
+        # Say now what vet would ask next.
+        with suppress(ValueError):
+            asked = (roles := Roles(_columns(table, table.columns, markers))).questions()
+            asked = {key: text for key, text in asked.items() if key != "rv" or roles.velocities}
+            error.questions |= {key: f"for vet, {text}" for key, text in asked.items()}
+        raise
+    times, known, meta = make_time(table, clock, markers.get(clock.name, []), offset)
     if (absent := np.flatnonzero(~known)).size:
         table.warnings.append(
             f"left out {count_rows(absent.size)} with no time in column {clock.name!r} "
             f"(first at {table.where(absent[0])})"
         )
-    others = [column for column in table.columns if column is not clock]
-    data = {column.name: convert(table, column, markers.get(column.name, [])) for column in others}
-    table.warnings.extend(suspicions(table, data))
+    data = _columns(table, [column for column in table.columns if column is not clock], markers)
+    table.warnings.extend(suspicions(data, table.where))
     series = TimeSeries(time=times, meta=meta)
-    for column in others:
-        values = data[column.name][known]
-        if isinstance(values, np.ndarray):
-            unit = column.unit if values.dtype.kind in "iuf" else None
-            values = Column(values, unit=unit, description=column.description or None)
-        series.add_column(
-            values,
-            name="file_time" if column.name == "time" else column.name,
-            rename_duplicate=True,
-        )
+    for name in data.colnames:
+        series[name] = data[name][known]
     return series

@@ -6,6 +6,7 @@ differences disagree with the file's numbers, and arithmetic could start a downl
 """
 
 import re
+from contextlib import suppress
 from datetime import date
 from fractions import Fraction
 from typing import Any
@@ -14,8 +15,10 @@ import numpy as np
 from astropy import units as u
 from astropy.time import Time
 
+from .._intake import clock
+from .._intake.clock import JULIAN
+from .._intake.roles import UnclearError
 from ._cells import ISO_DATE, NUMBER, is_blank, plain
-from ._names import JULIAN, time_rank
 from ._raw import RawColumn, RawTable, listed
 
 _OFFSET = r"2[, ]?4\d\d[, ]?\d{3}(?:\.\d+)?(?!\d)|2\.4\d*e\+?0?6"
@@ -29,34 +32,48 @@ _MODIFIED = re.compile(r"m[bh]?jd|modified", re.I)
 _CONVENTIONS = {r"btjd|\btjd": 2457000.0, "bkjd": 2454833.0, "rjd|jdb": 2400000.0}
 _FULL = 2_000_000  # a number above this is a whole Julian date
 _YEAR_2100 = 2488070
+_SAMPLE = 50  # rows, by which a column is judged
 
 
 def choose_time(table: RawTable, time: str | None) -> RawColumn:
     """Return the column that the user named, or the only one that is surely the time."""
     if time is not None:
-        return table.find(time, "time")
-    ranks = [_rank(column) for column in table.columns]
-    best = [c for c, rank in zip(table.columns, ranks, strict=True) if rank == max(ranks)]
-    if len(best) == 1 and max(ranks):
-        return best[0]
-    problem = "several columns could be" if max(ranks) else "no column is clearly"
-    raise ValueError(f"{problem} the time; pass time= with one of {listed(c.name for c in best)}")
+        (chosen := table.find(time, "time")).reason = "you named it"
+        return chosen
+    best, reason = clock.choose([_as_clock(column) for column in table.columns])
+    if len(best) == 1 and reason:
+        (chosen := table.columns[best[0]]).reason = reason
+        return chosen
+    problem = "several columns could be" if reason else "no column is clearly"
+    options = listed(table.columns[k].name for k in best)
+    raise UnclearError({"time": f"{problem} the time; pass time= with one of {options}"})
 
 
-def _rank(column: RawColumn) -> float:
-    if isinstance(column.values, Time):
-        return 4 if column.name == "time" else 3
-    first = next((cell for cell in map(str, column.values) if not is_blank(cell)), "")
-    rank = time_rank(column.label)
-    if ISO_DATE.fullmatch(first):
-        return rank or 0.5
-    if not NUMBER.fullmatch(first):
-        return min(rank, 0.25)
-    return rank or 0.75 * bool(JULIAN.search(column.description))
+def _as_clock(column: RawColumn) -> clock.Clock:
+    holds, sample = "times", np.full(min(len(column.values), _SAMPLE), np.nan)
+    if not isinstance(column.values, Time):
+        first = next((cell for cell in map(str, column.values) if not is_blank(cell)), "")
+        holds = (
+            "dates"
+            if ISO_DATE.fullmatch(first)
+            else "numbers"
+            if NUMBER.fullmatch(first)
+            else "text"
+        )
+        for k, row in enumerate(np.linspace(0, len(column.values) - 1, len(sample)).astype(int)):
+            cell = str(column.values[row])
+            with suppress(ValueError):
+                sample[k] = float(_julian(cell) if holds == "dates" else plain(cell))
+    return clock.Clock(column.name, column.label, column.description, holds, sample)
 
 
-def make_time(table: RawTable, column: RawColumn, missing: list[str]) -> tuple[Any, Any, dict]:
-    """Return the Time of the rows that have one, a mask of those rows, and notes for meta."""
+def make_time(
+    table: RawTable, column: RawColumn, missing: list[str], given: float | None = None
+) -> tuple[Any, Any, dict]:
+    """Return the Time of the rows that have one, a mask of those rows, and notes for meta.
+
+    ``given`` is the user's offset, for numbers whose own is not stated.
+    """
     if isinstance(column.values, Time):
         known = ~np.broadcast_to(column.values.mask, len(column.values))
         time = column.values[known]
@@ -88,6 +105,13 @@ def make_time(table: RawTable, column: RawColumn, missing: list[str]) -> tuple[A
             ) from None
     whole, fraction = np.array(parts).T
     offset, source = (0.0, "stated") if dates else _offset(table, column, float(np.median(whole)))
+    if given is not None and source != "stated":
+        offset, source = given, "given"
+        if not _FULL < given + np.median(whole) < _YEAR_2100:
+            raise ValueError(
+                f"time_offset={given:.10g} takes column {column.name!r}, which is about "
+                f"{np.median(whole):.0f}, to no Julian date before 2100; check it"
+            )
     if np.ptp(whole) > 40000:
         odd = rows[np.argmax(np.abs(whole - np.median(whole)))]
         table.warnings.append(
@@ -104,6 +128,7 @@ def make_time(table: RawTable, column: RawColumn, missing: list[str]) -> tuple[A
 def _notes(column: RawColumn, offset: float, source: str, scale: str) -> dict[str, Any]:
     return {
         "time_column": column.label,
+        "time_reason": column.reason,
         "time_offset": float(offset),
         "time_offset_source": source,
         "time_scale_in_file": scale,
@@ -117,10 +142,10 @@ def _cells(table: RawTable, column: RawColumn) -> list[str]:
     else:
         cells = [str(value) for value in np.asarray(column.values).tolist()]
     place = next(index for index, other in enumerate(table.columns, 1) if other is column)
-    for clock in table.columns[place : place + 1]:
-        if ISO_DATE.fullmatch(f"{cells[0]}T{clock.values[0]}"):
+    for hours in table.columns[place : place + 1]:
+        if ISO_DATE.fullmatch(f"{cells[0]}T{hours.values[0]}"):
             return [
-                x if is_blank(x) else f"{x}T{y}" for x, y in zip(cells, clock.values, strict=True)
+                x if is_blank(x) else f"{x}T{y}" for x, y in zip(cells, hours.values, strict=True)
             ]
     return cells
 

@@ -23,7 +23,7 @@ def read_ecsv(lines: list[str]) -> RawTable:
     """Read an ECSV table."""
     numbers = [n for n, line in enumerate(lines, 1) if line.strip() and line.lstrip()[0] != "#"][1:]
     try:
-        table = _unpack(ascii.read(lines, format="ecsv", guess=False))
+        table = unpack(ascii.read(lines, format="ecsv", guess=False))
     except ascii.InconsistentTableError as error:
         if row := re.search(r"data line (\d+)", str(error)):
             message = f"line {numbers[int(row[1])]} has too few or too many fields; correct it"
@@ -39,8 +39,9 @@ def read_fits(content: bytes) -> RawTable:
     with fits.open(BytesIO(content)) as hdus:
         found = [hdu for hdu in hdus if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
         hdu = _first(found)
-        table = _unpack(Table.read(hdu, unit_parse_strict="silent"), len(found))
+        table = unpack(Table.read(hdu, unit_parse_strict="silent"), len(found))
         header: Any = {**hdus[0].header, **hdu.header}
+    table.instrument = str(header.get("INSTRUME", ""))
     for index, column in enumerate(table.columns, 1):
         column.scale = str(header.get(f"TCTYP{index}", header.get("TIMESYS", ""))).lower()
         if column.values.shape[1:] == (2,) and header.get("JDREF") == 0 and column.unit == u.day:
@@ -65,7 +66,8 @@ def read_votable(content: bytes) -> RawTable:
     document = votable.parse(BytesIO(content), verify="ignore")
     found = list(document.iter_tables())
     element = _first(found)
-    table = _unpack(element.to_table(use_names_over_ids=True), len(found))
+    table = unpack(element.to_table(use_names_over_ids=True), len(found))
+    table.star = ""  # a VOTable's name is the table's own
     systems = {system.ID: system for system in document.iter_timesys()}
     for column, field in zip(table.columns, element.fields, strict=True):
         if system := systems.get(field.ref):
@@ -83,7 +85,8 @@ def _first(tables: list[Any]) -> Any:
     return tables[0]
 
 
-def _unpack(table: Any, count: int = 1) -> RawTable:
+def unpack(table: Any, count: int = 1) -> RawTable:
+    """Take the columns of an astropy table, the first of ``count`` in its file."""
     raw = RawTable([], comments="\n".join(map(str, table.meta.get("comments", []))))
     for name, column in table.columns.items():
         unit = u.day if isinstance(column, TimeDelta) else getattr(column, "unit", None)
@@ -91,6 +94,9 @@ def _unpack(table: Any, count: int = 1) -> RawTable:
             unit = str(unit or "")
         description = " ".join((column.info.description or "").split())
         raw.columns.append(RawColumn(name, _filled(column), unit, description))
+    meta = {str(key).lower(): value for key, value in table.meta.items()}
+    raw.star = next((x for key in ("name", "object") if isinstance(x := meta.get(key), str)), "")
+    raw.instrument = str(meta.get("instrument", ""))
     if count > 1:
         raw.warnings.append(f"the file holds {count} tables; only the first was read")
     return raw

@@ -1,6 +1,7 @@
 """From the procedure's findings to a report: units, tables, and the results in the header."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -11,6 +12,9 @@ from astropy.timeseries import TimeSeries
 
 from .._estimators import header
 from .._intake.gathering import Source
+from .._intake.instruments import EVERY
+from .._intake.preparing import Prepared, Request
+from .._intake.roles import AUTO
 from .._intake.units import Unit, attach
 from .._operator.window import side_lobes
 from .._vetting.activity import Detail
@@ -54,14 +58,14 @@ def _candidate_row(candidate: Candidate) -> dict[str, Any]:
     }
 
 
-def _timeseries(star: Star, source: Source, findings: Findings, nightly: bool) -> TimeSeries:
+def _timeseries(star: Star, source: Source, findings: Findings) -> TimeSeries:
     velocities = {
         "rv": star.rv.values,
         "rv_err": star.rv.errors,
         **findings.parts,
     }
     columns = {
-        "row": None if nightly else source.rows,
+        "row": source.rows,
         "instrument": source.labels,
         **{name: attach(x, source.unit) for name, x in velocities.items() if x is not None},
         "outlier": findings.outliers[star.rv.name],
@@ -97,15 +101,38 @@ def _seasons(findings: Findings, first: float) -> list[dict[str, Any]]:
     ]
 
 
+def data_entries(prepared: Prepared, request: Request) -> dict[str, Any]:
+    """The header's account of the columns and rows, with every choice made explicit."""
+    selection, binned = prepared.selection, prepared.binned
+    splits = prepared.splits
+    if prepared.groups is None:
+        splits = dict(zip([EVERY], splits.values(), strict=False))
+    return {
+        "RV": header.encode(prepared.rv),
+        "INDICATS": header.encode(prepared.roles.indicators),
+        "ERRORS": header.optional(request.errors and dict(request.errors)),
+        "GROUPS": header.optional(prepared.groups),
+        "SPLITS": header.optional(splits or None),
+        "CHOSEN": header.optional(None if request.star is None else selection.star),
+        "STARCOL": None if request.star_column == AUTO else header.encode(request.star_column),
+        "START": header.optional(selection.start),
+        "STOP": header.optional(selection.end),
+        "DROPROWS": header.optional(selection.dropped or None),
+        "MARKERS": request.keep_markers,
+        "NIGHTLY": bool(binned),
+        "BINSPAN": None if isinstance(binned, bool) else header.encode(binned),
+    }
+
+
 def build_report(
     star: Star,
     source: Source,
     settings: Settings,
     findings: Findings,
     meta: dict[str, Any],
-    notes: tuple[str, ...],
+    said: Mapping[str, tuple[str, ...]],
 ) -> VettingReport:
-    """``meta`` holds the settings."""
+    """``meta`` holds the settings, and ``said`` the notes, the choices and the unused columns."""
     resolved = [each for each in settings.taperings.values() if np.isfinite(each.half_width)]
     fullest = max(resolved, key=lambda tapering: len(tapering.rows), default=None)
     lobes = np.empty((2, 0)) if fullest is None else np.array(side_lobes(fullest.operator, 1.1, 3))
@@ -115,7 +142,8 @@ def build_report(
         "SIDELOBE": header.encode(lobes.T.round(5).tolist()),
         "OUTLIERS": header.encode(outliers),
         "ORBITS": header.encode([float(f"{each.period:.7g}") for each in findings.companions]),
-        "NOTES": header.encode(list(notes)),
+        "NOTES": header.encode(said["notes"]),
+        "CHOICES": header.encode(said["choices"]),
     }
     skipped = [Detail(name, status=f"skipped: {why}") for name, why in source.skipped.items()]
     details = [
@@ -132,9 +160,10 @@ def build_report(
         resolution=None if fullest is None else 2 * fullest.half_width / u.day,
         side_lobes=QTable({"frequency": lobes[0] / u.day, "height": lobes[1]}),
         skipped=source.skipped,
-        unused=tuple(source.unused),
-        notes=notes,
-        timeseries=_timeseries(star, source, findings, meta["NIGHTLY"]),
+        unused=said["unused"],
+        notes=said["notes"],
+        choices=said["choices"],
+        timeseries=_timeseries(star, source, findings),
         companions=build(tables.COMPANIONS, companions, {}, source.unit),
         error_columns=source.error_columns,
         name=json.loads(meta.get("STAR", "null")),

@@ -12,7 +12,6 @@ from .._vetting import activity, verdicts
 from . import tables, words
 
 _ROWS_IN_A_FLOAT = 30
-_MOST_NOTES = 600  # characters
 _SPECIAL = {
     **{char: "\\" + char for char in "#$%&_{}"},
     **{char: f"${char}$" for char in "<>|"},
@@ -134,12 +133,13 @@ def _candidates(table: Table) -> str:
         r"keeps its phase and passes a search at 5\%; $p_\mathrm{steady}$ is for a period fixed in "
         "advance. FAP is the false-alarm probability of the activity test, over all indicators."
     )
-    warned = " ".join(f"Warning: {x}." for x in json.loads(table.meta.get("NOTES", "[]")))
-    if len(warned) > _MOST_NOTES:
-        warned = f"{warned[:_MOST_NOTES]}... (see the printed report)."
+    outliers = json.loads(table.meta.get("OUTLIERS", "{}"))
+    if counts := ", ".join(f"{len(dates)} in {name}" for name, dates in outliers.items()):
+        notes.append(escape(f"Outliers set aside: {counts}."))
+    rows = rows or [[rf"\multicolumn{{{len(heads)}}}{{c}}{{No significant signal}}"]]
     caption = f"Signals in the radial velocities{_of_star(table)}."
     align = "l" * survey + "cccl" + "ccll"
-    return _float(caption, heads, align, rows, [legend, *notes, escape(warned)])
+    return _float(caption, heads, align, rows, [legend, *notes])
 
 
 def _details(table: Table) -> str:
@@ -165,6 +165,11 @@ def _details(table: Table) -> str:
 
 
 def as_latex(table: Table) -> str:
-    """A report's candidates or details, or a survey."""
+    """A report's candidates or details, or a survey. What the author should know is in comments."""
     write = _candidates if "verdict" in table.colnames else _details
-    return "\n".join(map(write, _parts(table)))
+    choices, warnings = (json.loads(table.meta.get(key, "[]")) for key in ("CHOICES", "NOTES"))
+    said = [*words.choices(choices, advice=False), *(f"Warning: {x}." for x in warnings)]
+    comments = [
+        "% " + " ".join(x.split()).encode("ascii", "backslashreplace").decode() for x in said
+    ]
+    return "\n".join([*comments, *map(write, _parts(table))])

@@ -53,9 +53,9 @@ class VettingReport:
     unused: tuple[str, ...]
     """Columns that were not taken for indicators, when none were named."""
     notes: tuple[str, ...]
-    """The warnings that were issued."""
+    """The warnings that were issued, in reading too."""
     timeseries: TimeSeries
-    """The rows used, in time order: each one's ``row`` in the input (unless nights were averaged),
+    """The rows used, in time order: each one's ``row`` in the input (the first, for a mean),
     ``rv``, the fitted ``trend``, ``orbits`` and ``activity``, and whether it is an ``outlier``.
     A column such as ``fwhm_outlier`` says the same of each indicator."""
     companions: QTable
@@ -76,6 +76,8 @@ class VettingReport:
     """For each candidate, its ``points`` and ``orbit`` against phase."""
     seasons: QTable
     """Each candidate's amplitude and phase, measured again in each season of a cycle or more."""
+    choices: tuple[str, ...]
+    """What was done to the data: the RVs chosen, offsets, markers, nights, cuts and joins."""
     name: str | None
     """The star's."""
 

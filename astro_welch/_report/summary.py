@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._intake.roles import listing
 from .._vetting import activity, verdicts
 from . import tables, words
 
@@ -62,9 +63,9 @@ def _outlier_columns(report: "VettingReport") -> list[tuple[str, str]]:
 
 def _outliers(report: "VettingReport") -> list[str]:
     series = report.timeseries
-    places = [f"JD {date:.3f}" for date in series.time.jd]
-    if "row" in series.colnames:
-        places = [f"row {row} ({place})" for row, place in zip(series["row"], places, strict=True)]
+    places = [f"{words.clock(date)} {date:.3f}" for date in series.time.jd]
+    kind = "the mean from row" if report.candidates.meta["NIGHTLY"] else "row"
+    places = [f"{kind} {row} ({place})" for row, place in zip(series["row"], places, strict=True)]
     lines = []
     for name, column in _outlier_columns(report):
         if rows := np.flatnonzero(series[column]).tolist():
@@ -76,7 +77,7 @@ def _outliers(report: "VettingReport") -> list[str]:
 
 def _size(report: "VettingReport") -> str:
     meta, time = report.candidates.meta, report.timeseries.time
-    rows = "nights" if meta["NIGHTLY"] else "rows"
+    rows = "visits" if "BINSPAN" in meta else "nights" if meta["NIGHTLY"] else "rows"
     return f"{meta['NROWS']} {rows} over {(time[-1] - time[0]).jd:.0f} d"
 
 
@@ -124,7 +125,10 @@ def page_notes(report: "VettingReport") -> list[str]:
         *_companions(report),
         *outliers,
     ]
-    return [" ".join(about), *(f"Warning: {note}." for note in report.notes)]
+    return [
+        " ".join([*about, *words.choices(report.choices, advice=False)]),
+        *(f"Warning: {note}." for note in report.notes),
+    ]
 
 
 def _introduction(report: "VettingReport") -> list[str]:
@@ -136,6 +140,7 @@ def _introduction(report: "VettingReport") -> list[str]:
         else f"{rv}: {size}. {_NO_INDICATOR}"
     ]
     lines[0] = f"{report.name}: " * bool(report.name) + lines[0]
+    lines += words.choices(report.choices)
     lines.append(words.errors_used(report.error_columns))
     if report.resolution is not None:
         lobes = [f"{r['height']:.2f} at {r['frequency'].value:.4f}" for r in report.side_lobes]
@@ -206,7 +211,7 @@ def _remarks(report: "VettingReport") -> list[str]:
 
 
 def _closing(report: "VettingReport") -> list[str]:
-    lines = [f"Not taken for indicators: {', '.join(report.unused)}."] if report.unused else []
+    lines = [f"Not taken for indicators: {listing(report.unused, 30)}."] if report.unused else []
     lines += [f"Warning: {note}." for note in report.notes]
     return [*lines, *words.legend(report.candidates.meta["ALPHA"])]
 

@@ -1,6 +1,7 @@
 """A candidate's row in words and rounded numbers, for reports, surveys and figures alike."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,19 @@ def _analytic(probability: float) -> str:
 def errors_used(errors: Mapping[str, str | None]) -> str:
     listed = ", ".join(f"{column or 'none'} for {name}" for name, column in errors.items())
     return f"Errors: {listed}."
+
+
+def choices(said: Iterable[str], advice: bool = True) -> list[str]:
+    """As sentences, with or without the arguments that would undo them."""
+    kept = (
+        text if advice else re.sub(r" \((to keep|for that,) [^)]*\)", "", text) for text in said
+    )
+    return [f"{text[0].upper()}{text[1:]}." for text in kept]
+
+
+def clock(date: float) -> str:
+    """What to call a time, which is no Julian date if its file gave no zero point."""
+    return "JD" if date > 2e6 else "day"
 
 
 def unit_text(unit: Any) -> str:

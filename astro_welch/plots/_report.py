@@ -66,8 +66,9 @@ def _caption(report: VettingReport, shown: list[str]) -> str:
         text += f" The {len(shown)} most telling of {n_indicators} indicators are shown."
     if shown and len(report.candidates):
         text += (
-            " Coherence: circles are as tested, and filled where they pass the bar for a "
-            f"false-alarm probability (FAP) of {meta['ALPHA']:g} over all the indicators."
+            " Coherence: circles are the tests, each in a band of its own, and are filled where "
+            f"they pass the bar for a false-alarm probability (FAP) of {meta['ALPHA']:g}. An "
+            "indicator's own power lowers its bar, to 0 if that is evidence enough."
         )
     if len(report.candidates):
         text += (
@@ -110,7 +111,7 @@ def _draw_time(figure: "SubFigure", report: VettingReport, both: bool) -> None:
     if both:
         panels.draw_velocities(axes[0], report, without_orbits=False, named=True)
     panels.draw_velocities(axes[-1], report, without_orbits=True, named=not both)
-    axes[-1].set_xlabel(f"JD \N{MINUS SIGN} {panels.day_zero(report)}")
+    axes[-1].set_xlabel(panels.time_label(report))
 
 
 def _draw_spectra(figure: "SubFigure", report: VettingReport, shown: list[str]) -> None:

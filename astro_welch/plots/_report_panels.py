@@ -54,6 +54,11 @@ def day_zero(report: VettingReport) -> int:
     return int(report.timeseries.time[0].jd // 1000 * 1000)
 
 
+def time_label(report: VettingReport) -> str:
+    zero = day_zero(report)
+    return f"{'JD' if words.clock(zero) == 'JD' else 'Days'} \N{MINUS SIGN} {zero}"
+
+
 def draw_velocities(ax: "Axes", report: VettingReport, without_orbits: bool, named: bool) -> None:
     """Less their trend and offsets. Outliers that would stretch the axis sit on its edge."""
     series = report.timeseries
@@ -222,4 +227,4 @@ def draw_seasons(upper: "Axes", lower: "Axes", report: VettingReport, index: int
     upper.locator_params(axis="y", nbins=2)
     upper.tick_params(labelbottom=False)
     lower.set(ylim=(-195, 195), yticks=[-180, 0, 180], ylabel="Phase [°]")
-    lower.set_xlabel(f"JD \N{MINUS SIGN} {day_zero(report)}")
+    lower.set_xlabel(time_label(report))

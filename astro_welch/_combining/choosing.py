@@ -1,0 +1,86 @@
+"""Choosing a table's rows, and seeing what its columns are taken for."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from astropy.table import Table
+from astropy.timeseries import TimeSeries
+
+from .._intake import arguments, known
+from .._intake.preparing import Request
+from .._intake.roles import AUTO, Roles
+from .._intake.selection import choose_rows
+from .._reading import as_timeseries
+from .sources import recorded
+
+
+def select(
+    timeseries: Any,
+    *,
+    star: str | None = None,
+    start: Any = None,
+    end: Any = None,
+    drop_rows: Sequence[int] | None = None,
+    star_column: str | None = AUTO,
+) -> TimeSeries:
+    """Take one star from a table of many, cut it by date, or leave rows out.
+
+    Parameters
+    ----------
+    timeseries : `~astropy.timeseries.TimeSeries`, `~astropy.table.Table` or DataFrame
+        The data.
+    star, start, end, drop_rows, star_column : optional
+        As in `vet`, which can also do all this itself.
+
+    Returns
+    -------
+    `~astropy.timeseries.TimeSeries`
+        The rows that are kept, in their order.
+
+    Examples
+    --------
+    >>> from astro_welch import select, simulate_star
+    >>> len(select(simulate_star(), end="2018-06-01", drop_rows=[0, 1]))
+    69
+    """
+    table = as_timeseries(timeseries)
+    chosen = choose_rows(Roles(table, given_star=star_column), star, start, end, drop_rows)
+    kept = table[chosen.rows]
+    kept.meta.update({"one_star": True} if star_column is None else {})
+    return recorded(kept, [table], chosen.said, [])
+
+
+def column_roles(timeseries: Any, **given: Any) -> Table:
+    """Say what `vet` takes each column for, and why.
+
+    Parameters
+    ----------
+    timeseries : `~astropy.timeseries.TimeSeries`, `~astropy.table.Table` or DataFrame
+        The data.
+    **given
+        Any of ``rv``, ``indicators``, ``groups``, ``errors`` and ``star_column``, as in `vet`.
+
+    Returns
+    -------
+    `~astropy.table.Table`
+        Each ``column`` with its ``role`` and the ``reason``.
+
+    Examples
+    --------
+    >>> from astro_welch import column_roles, simulate_star
+    >>> column_roles(simulate_star())["role"][:4].tolist()
+    ['time', 'velocity', 'errors of rv', 'indicator']
+    """
+    table = as_timeseries(timeseries)
+    if given.get("indicators") is not None:
+        given["indicators"] = arguments.names(given["indicators"], "indicators")
+    roles, meta = Request(**given).roles(table), table.meta
+    rows = [
+        (meta.get("time_column", "time"), known.TIME, meta.get("time_reason", "it holds times"))
+    ]
+    rows += [
+        (x, *roles.explain(x))
+        for x in table.colnames
+        if not x.startswith("time_bin") and x != "time"
+    ]
+    return Table(rows=rows, names=["column", "role", "reason"])

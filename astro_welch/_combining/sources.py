@@ -1,0 +1,34 @@
+"""The tables that are combined: naming them, and keeping what was said of them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from astropy.table import Table
+
+from .._intake.preparing import star_name
+from .._intake.roles import Roles, listing, star_key
+from .._warnings import DataWarning, warn
+
+
+def other_stars(parts: Iterable[Roles]) -> list[str]:
+    """A warning, if the tables do not name one star. They may only know it by different names."""
+    names = {star_key(name): name for roles in parts for name in roles.stars}
+    doubt = (
+        f"the tables name different stars ({listing(names.values())}), and were taken to be of one"
+    )
+    return [doubt] * (len(names) > 1)
+
+
+def title_of(table: Table, place: int) -> str:
+    file = table.meta.get("filename")
+    return star_name(Table(meta={"filename": file})) or f"table {place + 1}"
+
+
+def recorded(table: Table, sources: Iterable[Table], said: list[str], warned: list[str]) -> Any:
+    """With all that was said of its sources, and of it, in its ``meta``, for `vet` to report."""
+    for message in warned:
+        warn(message, DataWarning)
+    for key, own in (("warnings", warned), ("choices", said)):
+        if lines := [*(line for source in sources for line in source.meta.get(key, [])), *own]:
+            table.meta[key] = lines
+    return table

@@ -1,0 +1,130 @@
+"""Which rows share a zero point: each instrument's, between its upgrades and the user's dates."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+
+from .._operator.arrays import Floats
+from .._warnings import DataWarning, warn
+from . import known
+from .observations import group_numbers
+from .roles import labels_of, listing
+from .selection import dates_of, has_dates, julian_date, likely_offset
+
+#: Stands for every instrument, in a mapping of instruments to dates.
+EVERY = "*"
+_UNNAMED, _ALL = "unnamed", "the rows"
+
+
+@dataclass(frozen=True, eq=False)
+class Offsets:
+    """``labels`` is None if all the rows share one, and is empty where a row has no instrument."""
+
+    labels: np.ndarray | None
+    splits: dict[str, list[float]]
+    said: list[str]
+
+
+def spectrograph_of(table: Table) -> str | None:
+    """The one that a whole table is from, if its header or its columns show that."""
+    for pattern, name in known.SIGNATURES.items():
+        if any(re.fullmatch(pattern, known.key(column)) for column in table.colnames):
+            return name
+    meta = {str(key).lower(): value for key, value in table.meta.items()}
+    named = known.spectrographs(f"{meta.get('instrument', '')} {meta.get('instrume', '')}")
+    return named[0] if len(named) == 1 else None
+
+
+def _upgrades(table: Table, labels: np.ndarray) -> dict[str, list[float]]:
+    found = {}
+    for label in np.unique(labels).tolist():
+        named = known.spectrographs(label) or [known.CODES.get(label.lower(), "")]
+        # Beside other labels, one that says nothing may be any instrument's.
+        if named == [""] and np.all(labels == label):
+            named = [spectrograph_of(table) or ""]
+        if len(named) == 1 and named[0] in known.UPGRADES:
+            found[label] = [known.UPGRADES[named[0]]]
+    if found and not has_dates(table):
+        warn(
+            f"the times count from an unknown day, so {listing(found)} could not be split at its "
+            "upgrade, whose step may pass for a planet; read the file with time_offset="
+            f"{likely_offset(table)} if that makes them Julian dates",
+            DataWarning,
+        )
+        return {}
+    return found
+
+
+def _given(split: Any, table: Table, labels: np.ndarray) -> dict[str, list[float]]:
+    if not isinstance(split, Mapping):
+        split = {EVERY: [] if split is None or split is False else split}
+    names, given = np.unique(labels).tolist(), {}
+    for label, dates in split.items():
+        if str(label) not in (EVERY, *names):
+            remedy = "give the date alone" if names == [_ALL] else f"there are {listing(names)}"
+            raise ValueError(f"split: there is no instrument {label!r}; {remedy}")
+        many = dates if np.ndim(dates) or isinstance(dates, list | tuple) else [dates]
+        given[str(label)] = sorted(julian_date(date, table, "split") for date in many)
+    return {label: dates for label, dates in given.items() if dates}
+
+
+def assign(table: Table, column: str | None, named: bool, split: Any, upgrades: bool) -> Offsets:
+    """``named`` says whether the user chose the column."""
+    dates, single = dates_of(table), spectrograph_of(table) or _ALL
+    labels = np.full(len(table), single) if column is None else labels_of(table[column])
+    if column is not None:
+        # Blank text is a label like any other. So is a missing one, in a column that we chose.
+        missing = np.isnan(group_numbers(table[column])) & named
+        labels = np.where((labels == "") & ~missing, _UNNAMED, labels)
+    given, rebuilt = _given(split, table, labels), _upgrades(table, labels) if upgrades else {}
+    result, splits, said = labels.astype(object), {}, []
+    for label in np.unique(labels[labels != ""]).tolist():
+        own = labels == label
+        low, high = np.nanmin(dates[own]), np.nanmax(dates[own])
+        cuts = {*given.get(EVERY, []), *given.get(label, [])}
+        # A date of the user's that is about that of an upgrade stands for it.
+        cuts |= {x for x in rebuilt.get(label, []) if all(abs(x - cut) > 30 for cut in cuts)}
+        if inside := sorted(cut for cut in cuts if low < cut <= high):
+            splits[label] = inside
+            parts = np.searchsorted(inside, dates[own], side="right")
+            sides = (
+                ["before", "after"]
+                if len(inside) == 1
+                else [f"part {k + 1}" for k in range(len(inside) + 1)]
+            )
+            result[own] = [f"{label} {sides[part]}".removeprefix(f"{_ALL} ") for part in parts]
+            why = ", where it was upgraded" * (inside == rebuilt.get(label))
+            said.append(f"split {label} at JD {', '.join(f'{x:.10g}' for x in inside)}{why}")
+    for date in {date for dates in given.values() for date in dates}:
+        if not any(date in inside for inside in splits.values()):
+            said.append(
+                f"no instrument has rows on both sides of JD {date:.10g}, so none was split"
+            )
+    counts = Counter(result[labels != ""].tolist())
+    if len(counts) > max(10, len(table) / 2):
+        raise ValueError(
+            f"groups: column {column!r} has {len(counts)} labels in {len(table)} rows, whose "
+            "offsets would leave nothing to fit; name the column of instruments"
+        )
+    if len(counts) < 2 and not (labels == "").any():
+        return Offsets(None if column is None or not named else labels, splits, said)
+    sizes = listing(f"{label} ({count} rows)" for label, count in counts.items())
+    said.append(f"each {column or 'part'} has its own offsets: {sizes}")
+    return Offsets(result.astype(str), splits, said)
+
+
+def warn_of_copies(t: Floats, labels: np.ndarray) -> None:
+    """The same exposure under two labels would count twice."""
+    repeats = len(set(zip(t.tolist(), labels.tolist(), strict=True))) - len(np.unique(t))
+    if repeats > 0.05 * len(t):
+        warn(
+            f"{repeats} of the {len(t)} rows have the very time of another instrument's, so they "
+            "are not separate observations; leave the copies out, or if they are different series "
+            "name those in reading with series=",
+            DataWarning,
+        )

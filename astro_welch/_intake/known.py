@@ -1,0 +1,163 @@
+"""What pipelines and archives call their columns, and when spectrographs were rebuilt.
+
+To teach the package a name, add a row. ``names`` is a regular expression that must match the whole
+of a column's name, in lower case and with all but letters and digits taken out: "CCF FWHM" is
+``ccffwhm``. The first row that matches decides, so put a special case above a general one.
+"""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+TIME, VELOCITY, ERRORS, INDICATOR = "time", "velocity", "errors", "indicator"
+INSTRUMENT, STAR, OTHER = "instrument", "star", "other"
+
+
+class Known(NamedTuple):
+    """One kind of column."""
+
+    role: str
+    names: str
+    meaning: str  # shown to the user, as the reason
+    rank: int = 0  # where several columns could have the role, the highest is taken
+    kind: str = ""  # an indicator's usual name, or the names of the column whose errors these are
+    beside: str = ""  # the row holds only if some other column's name matches this
+
+
+_RV = "(d?rv|rvel|vrad)"
+#: These may also hold the correction alone, which only the values can show.
+CORRECTED = f"{_RV}(nzp|corr?)"
+_CCF = "(hierarch)?(eso)?(qc|drs)?(spectro)?(analysis)?(ccf)?"
+_END = r"(drs|mod|ccf|k?ms|mps|t|d|index|ind|idx|value|val)?"
+
+# fmt: off
+COLUMNS = (
+    # HARPS RVBank
+    Known(VELOCITY, "d?rvmlcnzp", "RVBank: SERVAL's RV, corrected for nightly zero points", 90),
+    Known(VELOCITY, "d?rvdrsnzp", "RVBank: the DRS's RV, corrected for nightly zero points", 80),
+    Known(VELOCITY, "d?rvmlc", "RVBank: SERVAL's RV, uncorrected", 45),
+    Known(VELOCITY, "d?rv(drs|mlcj)", "RVBank: an uncorrected RV", 40),
+    Known(OTHER, "mlcrx", "RVBank: a copy of the chromatic index", beside="crx"),
+    Known(OTHER, "d?nzp.*|sa|sadrift|rvguess|tmmean", "a correction or a guess"),
+    # SERVAL and CARMENES
+    Known(VELOCITY, "avc", "CARMENES: the RV, corrected for drift and nightly zero points", 90),
+    Known(VELOCITY, "rvc", "SERVAL: the RV, corrected for drift", 70),
+    Known(OTHER, "crxoff|lv", "SERVAL: a term of the chromatic fit", beside="crx"),
+    Known(INDICATOR, "crx|chromaticindex|vradchromaticslope", "the chromatic index", kind="crx"),
+    Known(INDICATOR, "dlw", "SERVAL: the differential line width", kind="dlw"),
+    # LBL
+    Known(INDICATOR, r"d[23]v|dw|dtemp\d*", "LBL: a change of the lines' shape or temperature"),
+    Known(OTHER, r"vrad(\d+nm|[ugrizyjhk]|achromatic)\w*", "LBL: one band's RV", beside="vrad"),
+    Known(TIME, "rjd", "LBL: the time", 3, beside="d2v"),
+    # EXPRES
+    Known(VELOCITY, "cbcrv", "EXPRES: the chunk-by-chunk RV", 70),
+    Known(INDICATOR, "bigaussian|skewnormal", "EXPRES: the lines' asymmetry"),
+    Known(INSTRUMENT, "epoch", "EXPRES: the instrument's epoch", 5, beside="cbcrv"),
+    # NEID
+    Known(TIME, "ccfjdmod", "NEID: the time", 3),
+    Known(VELOCITY, "ccfrvmod", "NEID: the RV of all orders", 70),
+    Known(ERRORS, "dvrmsmod", "NEID: the RV's error", kind="ccfrvmod"),
+    Known(ERRORS, "dvrms|ccferv", "NEID and KPF: the RV's error", kind="ccfrv(sum|mod)?"),
+    Known(INDICATOR, r"i?ha[01]6\d?|nainir|cai\d|padelta|mn539", "NEID: a line's index"),
+    # HIRES and the California surveys
+    Known(VELOCITY, "crv", "HIRES: the RV, corrected for nightly zero points", 70),
+    Known(VELOCITY, "mnvel", "California surveys: the RV", 50),
+    Known(ERRORS, "errvel", "California surveys: the RV's error", kind="mnvel"),
+    Known(OTHER, "cv|mdchi|bc", "California surveys: a correction, or the fit's quality"),
+    # The DRS of HARPS, ESPRESSO and SOPHIE; DACE; and names that many use
+    Known(VELOCITY, "bary(centric)?rv|vhelio", "its name is the RV's", 20),
+    Known(OTHER, r".*berv.*|ssb.*|bary\w*(corr?|vel|rv)\w*|bc(orr?|vel)|vbary",
+          "a barycentric correction"),
+    Known(OTHER, r".*drift(?!cor).*|(cal)?therror", "the instrument's drift"),
+    Known(ERRORS, f"{_CCF}(photon)?noise|1sigma", "the RV's photon noise", kind=f"{_CCF}{_RV}c?"),
+    Known(OTHER, r"(rv)?(res|resid\w*|oc|omc|model|fit)|phase", "part of a fit"),
+    Known(OTHER, r"(spectroflux)?snr?(\d+|drs|ca.*|ref)?|signaltonoise|.*(cts|counts?)"
+          r"|t?exp(osure)?(time)?|.*airmass|seeing|weight|moon.*|ra|dec|age|prot.*"
+          r"|.*(bkg|centr\d|poscorr\d).*",
+          "a record of the observing"),
+    Known(OTHER, r"(col|unnamed)\d+|n|no|num|seq|recno|row|index|obid|ob|run|night",
+          "a serial number"),
+    Known(OTHER, "mask|prog.*|obhab|tharfp|dprtype|.*file.*|pub.*", "a record of the observing"),
+    Known(VELOCITY, f"{CORRECTED}|{_RV}corrected", "its name says that it is corrected", 60),
+    Known(VELOCITY, f"{_RV}(terra|serval|lbl)|(terra|serval|lbl)rv", "a template's RV", 55),
+    Known(VELOCITY, f"({_RV}|vr|radvel|radialvelocity|vel|velocity)(k?ms|mps|kps)?",
+          "its name is the RV's", 50),
+    Known(VELOCITY, f"{_CCF}rvc", "the RV from the CCF, corrected for drift", 35),
+    Known(VELOCITY, f"{_CCF}rv(sum)?", "the RV from the CCF", 30),
+    Known(INDICATOR, f"{_CCF}fwhm{_END}", "the CCF's width", kind="fwhm"),
+    Known(INDICATOR, f"{_CCF}(bis(ector)?(s?pan)?|v?span|bv?s){_END}",
+          "the CCF's asymmetry", kind="bis"),
+    Known(INDICATOR, f"{_CCF}con(s?trast)?{_END}", "the CCF's depth", kind="contrast"),
+    Known(INDICATOR, f"{_CCF}(log)?r?p?rhkp?{_END}", "Ca II H and K, as R'HK", kind="rhk"),
+    Known(INDICATOR, f"{_CCF}s(mw|hk)?{_END}", "Ca II H and K, as the S index", kind="sindex"),
+    Known(INDICATOR, f"{_CCF}(i|ew|p?ew)?h(a|alpha)?(ew|emission)?{_END}",
+          "H-alpha", kind="halpha"),
+    Known(INDICATOR, rf"{_CCF}(i|ew)?(ca(i*hk|ii|i)?|cairt\w?|nai?d?|hei?(d3)?)\d?{_END}",
+          "a line's index"),
+    Known(INDICATOR, r"irt(ind)?\d|nad\dv|he10830|pa(b|beta)", "a line's index"),
+    Known(VELOCITY, "(d?rv|vrad).*", "its name is like the RV's", 10),
+    Known(INDICATOR, r".*(halpha|hbeta|rhk|fwhm|bisec|contrast|vspan|cahk|caii|smw|shk|asym).*"
+          r"|.*(activity|indicator).*|bis.*|.*bis|sind.?|tio\d*", "its name is an indicator's"),
+    Known(VELOCITY, "(radialvel|vel).*|.*rv", "its name is like the RV's", 10),
+    Known(INSTRUMENT, "ins(tr?|trument)?(name|id)?|spectrograph", "its name is an instrument's", 9),
+    Known(INSTRUMENT, "tel(escope)?(id|name)?|facility|observatory",
+          "its name is an instrument's", 7),
+    Known(INSTRUMENT, "obs|source|ccd|detector|site|(data|off)?set|(ins)?mode|spect?|ref(erence)?",
+          "its name could be an instrument's", 3),
+    Known(STAR, "(star|target|obj(ect)?|host|system)(name|id)?|mainid|objidcatname|karmn|simbad"
+          "|designation", "its name is a star's", 9),
+    Known(STAR, "name|(cps|hd|hip|gj|gl|[tke]p?ic|[tk]oi)(id|number)?|id(entifier)?",
+          "its name could be a star's", 3),
+)
+# fmt: on
+
+#: Spectrographs, as their names appear in a label, a file's name or its comments.
+SPECTROGRAPHS = {
+    "HARPS-N": r"harps[\W_]*n(orth)?|harpn",
+    "HARPS": r"harps(?![\W_]*n(orth)?(?![a-z]))(pre|post)?|rvbank",
+    "HIRES": r"hires(pre|post)?|keck",
+    **{name: name for name in ("AAT", "APF", "CARMENES", "CORALIE", "ELODIE", "ESPRESSO")},
+    **{name: name for name in ("EXPRES", "FEROS", "HPF", "KPF", "Lick", "NEID", "NIRPS")},
+    **{name: name for name in ("PFS", "SOPHIE", "SPIRou", "UCLES", "UVES")},
+}
+#: Julian dates at which a spectrograph's zero point moved: new fibres, and a new detector.
+UPGRADES = {"HARPS": 2457170.0, "HIRES": 2453236.0}
+#: A column that only one spectrograph's archive has.
+SIGNATURES = {"d?rvmlcnzp": "HARPS"}
+#: The codes of the California surveys.
+CODES = {"k": "HIRES", "j": "HIRES"}
+
+
+GREEK = str.maketrans({"\u03b1": "alpha", "\u03b2": "beta", "\u03c3": "sig_"})
+#: The names of stars in the usual catalogues.
+STAR_NAME = re.compile(
+    r"(hd|hip|hr|gj|gl|lhs|bd|toi|tic|koi|kic|epic|k2|kepler|wasp|hat-?p|corot|ross|wolf)[\W_]*\d.*",
+    re.IGNORECASE,
+)
+
+
+def key(name: str) -> str:
+    """A column's name as the table has it."""
+    return re.sub(r"[\W_]", "", name.lower().translate(GREEK))
+
+
+@lru_cache(4096)
+def _rows(name: str) -> list[Known]:
+    return [row for row in COLUMNS if re.fullmatch(row.names, key(name))]
+
+
+def look_up(name: str, others: tuple[str, ...] | list[str] = ()) -> Known | None:
+    """The row for a column, among the ``others`` of its table."""
+    for row in _rows(name):
+        if not row.beside or any(re.fullmatch(row.beside, key(other)) for other in others):
+            return row
+    return None
+
+
+def spectrographs(text: str) -> list[str]:
+    """Those that a text names."""
+    return [
+        name
+        for name, pattern in SPECTROGRAPHS.items()
+        if re.search(rf"(?<![a-z])({pattern})(?![a-z])", text, re.IGNORECASE)
+    ]

@@ -1,0 +1,125 @@
+"""Choosing rows: one star of many, a range of dates, and rows to leave out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+from astropy.time import Time
+
+from .._operator.arrays import Floats, Integers
+from .observations import times_of
+from .roles import Roles, listing, star_key
+from .units import as_time, split_unit
+
+_FULL = 2_000_000  # a number above this is a whole Julian date
+_YEAR_2200 = 2524594
+
+
+def dates_of(table: Table) -> Floats:
+    """Julian dates, with NaN where a row has none."""
+    return split_unit(times_of(table).jd, "time")[0]
+
+
+def has_dates(table: Table) -> bool:
+    """False if the times count from a day that the file did not give."""
+    return table.meta.get("time_offset_source") != "unknown"
+
+
+def likely_offset(table: Table) -> int:
+    """The usual one for times of this size, to show in advice."""
+    typical = np.nanmedian(dates_of(table))
+    return 2400000 if typical > 30000 else 2440000 if typical > 11500 else 2450000
+
+
+def julian_date(value: Any, table: Table, name: str) -> float:
+    """From a Time, a calendar date, a Julian date, or a number as the table's file has them."""
+    if isinstance(value, Real) and not isinstance(value, bool) and np.isfinite(float(value)):
+        date = float(value) + (float(value) < _FULL) * table.meta.get("time_offset", 0)
+    else:
+        try:
+            time = Time(value, scale="tdb") if isinstance(value, str) else as_time(value)
+            date = float(time.jd)  # type: ignore[union-attr]
+        except (ValueError, TypeError, AttributeError):
+            raise ValueError(
+                f"{name} must be a Julian date, a Time or a date like 2015-05-27, not {value!r}"
+            ) from None
+    dates = dates_of(table)
+    if date > _YEAR_2200:
+        raise ValueError(f"{name}: {date:.10g} is no Julian date; write a date like 2015-05-27")
+    if len(dates) and (date > _FULL) != (np.nanmax(dates) > _FULL):
+        remedy = "" if has_dates(table) else ", or read the file with time_offset="
+        raise ValueError(
+            f"{name}: {value} is not on the scale of the times, which run from "
+            f"{np.nanmin(dates):.1f} to {np.nanmax(dates):.1f}; give a number on that scale{remedy}"
+        )
+    return date
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The rows that are kept, what decided them, and the words for it."""
+
+    rows: Integers
+    star: str | None
+    start: float | None
+    end: float | None
+    dropped: list[int]
+    said: list[str]
+
+
+def _star_rows(roles: Roles, star: str) -> tuple[str, Integers]:
+    if not roles.stars:
+        raise ValueError("star: no column is known to name the stars; name it with star_column=")
+    by_key = {star_key(name): name for name in roles.stars}
+    if name := by_key.get(star_key(star)):
+        return name, roles.stars[name]
+    near = [by_key[key] for key in get_close_matches(star_key(star), by_key)]
+    raise ValueError(
+        f"star: column {roles.star_column!r} has no {star!r}; "
+        + (f"the nearest are {listing(near)}" if near else f"it has {listing(roles.stars)}")
+    )
+
+
+def _dropped(drop_rows: Any, n_rows: int) -> list[int]:
+    rows = np.atleast_1d([] if drop_rows is None else drop_rows)
+    if rows.dtype.kind == "b" and rows.shape == (n_rows,):
+        rows = np.flatnonzero(rows)
+    if rows.size and (rows.dtype.kind not in "iu" or rows.min() < 0 or rows.max() >= n_rows):
+        raise ValueError(f"drop_rows must be rows from 0 to {n_rows - 1}, not {drop_rows!r}")
+    return sorted(set(rows.ravel().tolist()))
+
+
+def choose_rows(
+    roles: Roles, star: Any, start: Any, end: Any, drop_rows: Sequence[int] | None
+) -> Selection:
+    table, said = roles.table, []
+    kept, name = np.ones(len(table), dtype=bool), None
+    if star is not None:
+        name, rows = _star_rows(roles, str(star))
+        kept = np.isin(np.arange(len(table)), rows)
+        said += [f"took the {len(rows)} rows of {name}, out of {len(table)}"] * (not kept.all())
+    elif len(roles.stars) == 1:
+        (name,) = roles.stars
+    first, last = (
+        None if value is None else julian_date(value, table, argument)
+        for value, argument in ((start, "start"), (end, "end"))
+    )
+    for date, sign, word in ((first, 1, "before"), (last, -1, "after")):
+        if date is not None:
+            dates = dates_of(table)
+            cut = kept & (sign * (dates - date) < 0)
+            if kept.any() and np.array_equal(cut, kept):
+                raise ValueError(
+                    f"start and end leave no row; the times run from {np.nanmin(dates):.1f} to "
+                    f"{np.nanmax(dates):.1f}"
+                )
+            kept &= ~cut
+            said.append(f"left out {cut.sum()} rows {word} JD {date:.10g}")
+    if dropped := _dropped(drop_rows, len(table)):
+        kept[dropped] = False
+        said.append(f"left out row{'s' * (len(dropped) > 1)} {listing(map(str, dropped))}")
+    return Selection(np.flatnonzero(kept), name, first, last, dropped, said)

@@ -1,0 +1,79 @@
+"""Tables that are already in memory: astropy's plain ones, and the frames of pandas and polars."""
+
+import os
+from typing import Any
+
+import numpy as np
+from astropy.table import Column, Table
+from astropy.timeseries import BinnedTimeSeries, TimeSeries
+
+from .._intake.units import as_time, split_unit
+from .._warnings import DataWarning, warn
+from ._names import name_columns
+from ._read import read_timeseries
+from ._time import choose_time, make_time
+from ._typed import unpack
+
+
+def is_table(value: Any) -> bool:
+    return isinstance(value, Table) or (hasattr(value, "columns") and hasattr(value, "shape"))
+
+
+def _from_frame(frame: Any) -> Table:
+    given = {str(name): frame[name] for name in frame.columns}
+    index = getattr(frame, "index", None)
+    if getattr(getattr(index, "dtype", None), "kind", "") in ("M", "f"):
+        given.setdefault(str(getattr(index, "name", None) or "time"), index)
+    table = Table(meta=dict(getattr(frame, "attrs", {})))
+    for name, column in given.items():
+        values = np.asarray(column)
+        if (time := as_time(values)) is not None:
+            table[name] = time
+        elif values.dtype.kind in "fiub":
+            table[name] = values
+        else:
+            try:
+                table[name] = Column(
+                    *split_unit(column, name)[:1], unit=split_unit(column, name)[1]
+                )
+            except ValueError:
+                table[name] = [x if isinstance(x, str) else "" for x in values.tolist()]
+    return table
+
+
+def as_timeseries(data: Any, time: str | None = None) -> Table:
+    """A time series as it is, or else one made of a table, with the same rows and columns."""
+    if isinstance(data, TimeSeries | BinnedTimeSeries) and time in (None, "time"):
+        return data
+    if isinstance(data, str | os.PathLike):
+        return read_timeseries(data, time=time)
+    if not is_table(data):
+        raise TypeError(
+            "timeseries must be a TimeSeries, a Table, a DataFrame or a path, not "
+            + type(data).__name__
+        )
+    table = data if isinstance(data, Table) else _from_frame(data)
+    if not len(table):
+        raise ValueError("timeseries has no rows")
+    raw = unpack(table)
+    for column in raw.columns:
+        if (dates := as_time(table[column.label])) is not None:
+            column.values = dates
+    name_columns(raw.columns)
+    clock = choose_time(raw, time)
+    times, known, meta = make_time(raw, clock, [])
+    # A row with no time stays, so that the rows keep their numbers.
+    times = times[np.maximum(np.cumsum(known) - 1, 0)]
+    series = TimeSeries(time=times, meta={**table.meta, **meta})
+    if not known.all():
+        series.remove_indices("time")
+        series["time"][~known] = np.ma.masked
+    for column in raw.columns:
+        if column is not clock:
+            name = "file_time" if column.label == "time" else column.label
+            series[name] = table[column.label]
+            if column.unit and column.name != column.label and series[name].unit is None:
+                series[name] = split_unit(series[name], name)[0] * column.unit  # as its name says
+    for message in raw.warnings:
+        warn(message, DataWarning)
+    return series
