@@ -3,9 +3,10 @@
 from ._combining import column_roles, join, select, stack
 from ._estimators.coherence import CoherenceSpectrum
 from ._estimators.header import settings_of
+from ._estimators.multiple import MultipleCoherence
 from ._estimators.null import NullDistribution
 from ._estimators.periodogram import WelchPeriodogram
-from ._estimators.results import PeriodicityTest, RedNoiseModel, ThresholdCrossings
+from ._estimators.results import HarmonicTest, PeriodicityTest, RedNoiseModel, ThresholdCrossings
 from ._estimators.slepian import Slepian
 from ._intake.nights import bin_nightly
 from ._reading import read_timeseries
@@ -22,6 +23,8 @@ __all__ = [
     "CalibrationWarning",
     "CoherenceSpectrum",
     "DataWarning",
+    "HarmonicTest",
+    "MultipleCoherence",
     "NullDistribution",
     "PeriodicityTest",
     "RedNoiseModel",

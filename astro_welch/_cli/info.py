@@ -13,7 +13,7 @@ from .._intake.preparing import Request, prepare
 from .._intake.roles import Roles, UnclearError
 from .._report.summary import plain_table
 from .._report.words import choices
-from .._vet import SHORTEST_ALIAS
+from .._vet.periods import SHORTEST_ALIAS
 from .._warnings import collect_warnings
 from . import inputs
 from .messages import with_flags

@@ -55,7 +55,7 @@ def read_one(args: Namespace, path: Path) -> Table:
         raise UnclearError(asked) from None
 
 
-def _read_among(args: Namespace, path: Path) -> Table:
+def read_among(args: Namespace, path: Path) -> Table:
     """One of a star's several files. Options that do not fit it are taken to be the others'."""
     try:
         return read_one(args, path)
@@ -66,16 +66,26 @@ def _read_among(args: Namespace, path: Path) -> Table:
             raise error from None
 
 
+def extra_files(args: Namespace) -> list[Path]:
+    """Those on times of their own; ``coherence`` takes one, and ``vet`` any number."""
+    extra = getattr(args, "extra", None) or []
+    return [extra] if isinstance(extra, Path) else extra
+
+
 def read(args: Namespace) -> Table:
     """The star's files, as one table."""
     stacked, joined = sources(args)
-    if unknown := set(dict(args.time_offset or [])) - {"", *(x.name for x in stacked + joined)}:
+    extra = extra_files(args)
+    if unknown := set(dict(args.time_offset or [])) - {
+        "",
+        *(x.name for x in stacked + joined + extra),
+    }:
         raise ValueError(f"--time-offset names {', '.join(unknown)}, which is not among the files")
-    if len(stacked) + len(joined) == 1:
+    if len(stacked) + len(joined) + len(extra) == 1:
         return read_one(args, stacked[0])
     if len(stacked) > 1 and args.stack is None:
         raise ValueError("several files are several stars; if they are one star's, give --stack")
-    tables, others = ([_read_among(args, path) for path in paths] for paths in (stacked, joined))
+    tables, others = ([read_among(args, path) for path in paths] for paths in (stacked, joined))
     series = tables[0]
     if len(tables) > 1:
         series = stack(tables, rv=getattr(args, "rv", None), star=args.star)
@@ -135,7 +145,11 @@ def provenance(args: Namespace) -> dict[str, Any]:
     stacked, joined = sources(args)
     if len(stacked) == 1 or args.stack is not None:  # a survey's files are in its column of stars
         entries["INPUT"] = header.encode(stacked[0].name)
-        for key, paths in (("STACKED", stacked[1:]), ("JOINED", joined)):
+        for key, paths in (
+            ("STACKED", stacked[1:]),
+            ("JOINED", joined),
+            ("EXTRAS", extra_files(args)),
+        ):
             entries |= {key: header.encode([path.name for path in paths])} if paths else {}
     return entries
 

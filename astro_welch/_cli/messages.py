@@ -14,6 +14,9 @@ _FLAGS = {
             "star_column start end drop_rows split keep_markers series time_offset tolerance",
         )
     },
+    "extra_series": "--extra",
+    "ty": "--extra",
+    "given": "--given",
     "minimum_period": "--min-period",
     "maximum_period": "--max-period",
     "maximum_frequency": "--max-frequency",

@@ -18,6 +18,7 @@ class _Gather(Action):
 
 NAMES: dict[str, Any] = {"nargs": "+", "action": _Gather, "type": values.words, "metavar": "NAME"}
 PERIODS: dict[str, Any] = {**NAMES, "type": values.periods, "metavar": "P"}
+FILES: dict[str, Any] = {"nargs": "+", "action": "extend", "type": values.path, "metavar": "FILE"}
 PERIOD: dict[str, Any] = {"type": values.period, "metavar": "P"}
 FREQUENCY: dict[str, Any] = {"type": values.frequency, "metavar": "F"}
 COUNT: dict[str, Any] = {"type": values.whole(1), "metavar": "N"}
@@ -61,12 +62,7 @@ def add_data(parser: ArgumentParser) -> None:
     add("--no-errors", action="store_true", help="use no errors but those given by --errors")
 
     add = parser.add_argument_group("bringing one star's data together").add_argument
-    files: dict[str, Any] = {
-        "nargs": "*",
-        "action": "extend",
-        "type": values.path,
-        "metavar": "FILE",
-    }
+    files: dict[str, Any] = {**FILES, "nargs": "*"}
     add("--stack", **files, help="the files, and any named here, are one star's instruments")
     add("--join", **files, help="add these files' indicators; if none, those of all but the first")
     add("--tolerance", **PERIOD, help="between a joined exposure's times (default: 15min)")

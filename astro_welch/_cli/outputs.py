@@ -12,6 +12,7 @@ from astropy.table import Table
 from .._files import check_writable, staged
 from .._report.report import details_path
 from .._report.writing import check_suffix, write_result
+from .inputs import extra_files
 
 _FIGURES = (".pdf", ".png", ".svg", ".eps", ".ps", ".jpg", ".jpeg", ".tif", ".tiff")
 
@@ -48,7 +49,7 @@ def check(args: Namespace, details: bool = False) -> None:
     if args.plot and args.plot.suffix.lower() not in _FIGURES:
         raise ValueError(f"{args.plot}: end the figure's name in one of {', '.join(_FIGURES)}")
     lists = (getattr(args, name, None) or [] for name in ("files", "stack", "join"))
-    sources = [path for paths in lists for path in paths if path.exists()]
+    sources = [path for paths in (*lists, extra_files(args)) for path in paths if path.exists()]
     for path in _targets(args, details):
         if path.exists() and any(map(path.samefile, sources)):
             raise ValueError(f"{path} is an input, and is never replaced; choose another name")

@@ -21,11 +21,13 @@ _EXAMPLES = {
     "coherence": [
         "star.csv --x Halpha --y RV --taper slepian --hold y --periods 66",
         "star.csv --x FWHM --segments seasons --max-frequency 0.2/d --plot c.png",
+        "star.csv --extra tess.fits --taper slepian",
     ],
     "vet": [
         "star.csv --periods 5.37 66 --output vet.ecsv --plot vet.pdf",
         "harps.rdb hires.vels --stack --join halpha.csv",
         "catalogue.txt --star 'HD 142' --split 2015-05-27",
+        "star.csv --extra photometry.csv",
         "survey/*.rdb --jobs 4 --output survey.fits",
     ],
 }
@@ -108,12 +110,17 @@ def build_parser() -> argparse.ArgumentParser:
     parser = command("coherence", spectra.coherence, "find the periods that two columns share")
     parser.add_argument("--x", metavar="NAME", help="(default: the only activity indicator)")
     parser.add_argument("--y", metavar="NAME", help="(default: the velocities)")
+    parser.add_argument(
+        "--extra", type=values.path, metavar="FILE", help="a file that holds x on its own times"
+    )
+    parser.add_argument("--given", **options.NAMES, help="columns to take out of both first")
     add = _add_spectrum(parser, ["standard", "debiased", "fisher"])
     add("--hold", choices=["x", "y"], help="keep that series as observed, and simulate the other")
 
     parser = command("vet", vetting.vet_files, "test candidate planets against activity", "+")
     add = parser.add_argument
     options.add_roles(parser)
+    add("--extra", **options.FILES, help="light curves or indicators on times of their own")
     add("--all-stars", action="store_true", help="vet each star of a table of several")
     add("--periods", **options.PERIODS, help="the candidates (default: search for them)")
     add("--min-period", **options.PERIOD, help="of the search (default: 0.5 d)")

@@ -2,7 +2,7 @@
 
 import re
 from argparse import Namespace
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,11 @@ from astropy import units as u
 from astropy.table import Table
 
 from .._estimators.base import Estimator
+from .._estimators.related import Related
 from .._estimators.slepian import Slepian
 from .._intake import columns
 from .._intake.nights import bin_nightly, warn_of_repeats
-from .._intake.roles import warn_of_instruments
+from .._intake.roles import Roles, warn_of_instruments
 from .._operator.arrays import Floats
 from .._operator.grid import check_size
 from .._report.words import errors_used
@@ -35,6 +36,15 @@ def days(time: Any) -> Floats:
     return np.asarray((time - time.min()).to_value(u.day))
 
 
+def _times(estimator: Estimator) -> list[Any]:
+    """One set, or those of x and of y."""
+    return (
+        [estimator.t, estimator.ty]
+        if isinstance(estimator, Related) and estimator.has_two_times
+        else [estimator.t]
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Data:
     """The table, binned if that was asked for, and each chosen column's column of errors."""
@@ -43,6 +53,7 @@ class Data:
     errors: dict[str, str | None]
     groups: str | None
     nightly: bool
+    first: "Data | None" = None  # x's, if that has times of its own
 
     @classmethod
     def of(cls, args: Namespace, series: Table, names: list[str]) -> "Data":
@@ -50,6 +61,16 @@ class Data:
         paired, groups = columns.error_columns(series, given), inputs.groups(args, series)
         table = bin_nightly(series, groups, given) if args.nightly else series
         return cls(table, {name: paired.get(name) for name in names}, groups, bool(args.nightly))
+
+    def with_first(self, args: Namespace, series: Table, name: str) -> "Data":
+        """With x from another table, which has offsets for its own sectors or instruments."""
+        roles = Roles(series)
+        errors, groups = None if args.no_errors else roles.errors.get(name), roles.instrument
+        table = bin_nightly(series, groups) if args.nightly else series.copy(copy_data=False)
+        if name in self.errors:
+            table.rename_column(name, name := f"{name} (extra)")
+        first = Data(table, {name: errors}, groups, self.nightly)
+        return replace(self, errors=first.errors | self.errors, first=first)
 
     def _reworded(self, problem: Exception) -> str:
         """An estimator's message, with the columns' names for x, y, dx and dy."""
@@ -63,17 +84,24 @@ class Data:
         """A periodogram or a coherence spectrum, with the warnings that `vet` would give."""
         options = {**inputs.estimator_options(args), "groups": self.groups, **options}
         names = *self.errors, *self.errors.values()
+        if self.first:
+            options |= {
+                "y_timeseries": self.table,
+                "y_groups": self.groups,
+                "groups": self.first.groups,
+            }
         with collect_warnings() as raised:
             try:
-                made = kind.from_timeseries(self.table, *names, **options)
+                made = kind.from_timeseries((self.first or self).table, *names, **options)
             except ValueError as error:
                 raise ValueError(self._reworded(error)) from error
         for warning in raised:
             warn(self._reworded(warning), type(warning))
         if self.groups is None:
             warn_of_instruments(self.table)
-        if not (self.nightly or even_step(t := days(made.t))):
-            warn_of_repeats(t, made._data.groups)
+        own = made.y_periodogram if self.first else made
+        if not (self.nightly or even_step(t := days(own.t))):
+            warn_of_repeats(t, own._data.groups)
         return made
 
     def summary(self, estimator: Estimator) -> list[str]:
@@ -83,7 +111,7 @@ class Data:
             width = taper.half_bandwidth.to_value(u.day**-1)
             taper = f"{taper.n_tapers} Slepian, of half-bandwidth {width:.3g} per day"
         return [
-            f"{' and '.join(self.errors)}: {len(estimator.t)} "
+            f"{' and '.join(self.errors)}: {' and '.join(str(len(t)) for t in _times(estimator))} "
             f"{'nights' if self.nightly else 'rows'} over {days(estimator.t)[-1]:.5g} d"
             + (f", with an offset for each {self.groups}." if self.groups else "."),
             errors_used(self.errors),
@@ -100,7 +128,10 @@ def frequencies(args: Namespace, estimator: Estimator) -> u.Quantity:
     Even times end at their Nyquist frequency. Uneven ones see far beyond their mean Nyquist
     frequency, which is taken only if it is the higher limit.
     """
-    t, resolution = days(estimator.t), estimator.rayleigh_resolution.to_value(u.day**-1)
+    t, resolution = (
+        days(min(_times(estimator), key=len)),
+        estimator.rayleigh_resolution.to_value(u.day**-1),
+    )
     step = even_step(t)
     usual = 0.5 / step if step else max(1 / SHORTEST_PERIOD, 0.5 * len(np.unique(t)) / t[-1])
     low = args.min_frequency or (1 / args.max_period if args.max_period else resolution)

@@ -15,6 +15,7 @@ from .._estimators.coherence import CoherenceSpectrum
 from .._estimators.null import NullDistribution
 from .._estimators.periodogram import WelchPeriodogram
 from .._intake import arguments
+from .._intake.roles import Roles
 from .._report.summary import plain_table
 from .._report.words import choices, probability_text
 from .._significance.ranks import rank_for
@@ -152,11 +153,20 @@ def coherence(args: Namespace) -> Outcome:
     roles = inputs.roles(args, series)
     rv, indicators = roles.rv, roles.indicators
     velocities = [rv] if rv else []
-    y = inputs.choose(args, series, "y", indicators if rv and args.x == rv else velocities)
-    x = inputs.choose(args, series, "x", indicators if y == rv else velocities)
-    if x == y:
-        raise ValueError(f"--x and --y are both {x!r}; name two different columns")
-    data = Data.of(args, series, [x, y])
-    spectrum = data.estimator(CoherenceSpectrum, args, normalization=args.normalization)
-    name = "z" if args.normalization == "fisher" else "coherence"
+    if args.extra:
+        other = inputs.read_among(args, args.extra)
+        own = Roles(other)
+        x = inputs.choose(args, other, "x", [own.photometry] if own.photometry else own.indicators)
+        y = inputs.choose(args, series, "y", velocities)
+        data = Data.of(args, series, [y]).with_first(args, other, x)
+    else:
+        y = inputs.choose(args, series, "y", indicators if rv and args.x == rv else velocities)
+        x = inputs.choose(args, series, "x", indicators if y == rv else velocities)
+        if x == y:
+            raise ValueError(f"--x and --y are both {x!r}; name two different columns")
+        data = Data.of(args, series, [x, y])
+    spectrum = data.estimator(
+        CoherenceSpectrum, args, normalization=args.normalization, given=args.given
+    )
+    name = "z" if args.normalization == "fisher" else "partial " * bool(args.given) + "coherence"
     return _report(args, data, spectrum, name, **({"hold": args.hold} if args.hold else {}))

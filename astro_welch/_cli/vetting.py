@@ -65,7 +65,8 @@ def _finish(args: Namespace, report: VettingReport, opening: str = "") -> Outcom
 def _one_star(args: Namespace) -> Outcome:
     outputs.check(args, details=True)
     series = inputs.read(args)
-    report = vet(series, **_options(args), **_errors(args, series))
+    extra = [inputs.read_among(args, path) for path in inputs.extra_files(args)]
+    report = vet(series, **_options(args), **_errors(args, series), extra_series=extra)
     for table in (report.candidates, report.details):
         table.meta.update(inputs.provenance(args))
     return _finish(args, report)
@@ -101,11 +102,11 @@ def _survey(args: Namespace) -> Outcome:
     if args.name:
         raise ValueError("--name names one star; give one file, or leave it out")
     outputs.check(args)
-    if args.drop_rows or args.join is not None or args.stack is not None:
+    if args.drop_rows or args.extra or args.join is not None or args.stack is not None:
         remedy = (
             "leave out --all-stars" if args.all_stars else "add --stack if the files are one star's"
         )
-        raise ValueError(f"--drop-rows, --join and --stack are for one star; {remedy}")
+        raise ValueError(f"--drop-rows, --extra, --join and --stack are for one star; {remedy}")
     if any(file for file, _ in args.time_offset or []):
         raise ValueError("--time-offset is one number for all the stars of a survey")
     options: dict[str, Any] = _options(args) | {"read_options": inputs.read_options(args)}

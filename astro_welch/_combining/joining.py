@@ -7,6 +7,7 @@ from astropy import units as u
 from astropy.table import Table
 from astropy.timeseries import TimeSeries
 
+from .._intake.preparing import file_title
 from .._intake.roles import Roles, listing, require_one_star
 from .._intake.selection import dates_of, has_dates
 from .._intake.units import strip
@@ -14,7 +15,7 @@ from .._operator.arrays import Floats, Integers
 from .._reading import as_timeseries
 from .choosing import select
 from .measured import Measured, carried, put
-from .sources import other_stars, recorded, title_of
+from .sources import other_stars, recorded
 
 _EXPOSURE = 15 * u.min  # which also covers the light's travel time between a JD and a BJD
 _USUAL_OFFSETS = (0, 2400000, 2400000.5, 2450000, 2457000, 2454833, 2440000)
@@ -88,7 +89,7 @@ def join(timeseries: Any, *others: Any, tolerance: u.Quantity = _EXPOSURE) -> Ti
     result, said, warned = sources[0].copy(), [], []
     stars, paired = list(Roles(result).stars), [Roles(result)]
     for place, other in enumerate(sources[1:], start=1):
-        title = title_of(other, place)
+        title = file_title(other, place)
         if len(stars) == 1 and len(Roles(other).stars) > 1:
             other = select(other, star=stars[0])
         require_one_star(other, None)

@@ -1,11 +1,10 @@
-"""The tables that are combined: naming them, and keeping what was said of them."""
+"""The tables that are combined: checking their stars, and keeping what was said of them."""
 
 from collections.abc import Iterable
 from typing import Any
 
 from astropy.table import Table
 
-from .._intake.preparing import star_name
 from .._intake.roles import Roles, listing, star_key
 from .._warnings import DataWarning, warn
 
@@ -17,11 +16,6 @@ def other_stars(parts: Iterable[Roles]) -> list[str]:
         f"the tables name different stars ({listing(names.values())}), and were taken to be of one"
     )
     return [doubt] * (len(names) > 1)
-
-
-def title_of(table: Table, place: int) -> str:
-    file = table.meta.get("filename")
-    return star_name(Table(meta={"filename": file})) or f"table {place + 1}"
 
 
 def recorded(table: Table, sources: Iterable[Table], said: list[str], warned: list[str]) -> Any:

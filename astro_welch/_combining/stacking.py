@@ -13,13 +13,14 @@ from astropy.timeseries import TimeSeries
 from .._intake import known
 from .._intake.instruments import spectrograph_of
 from .._intake.observations import times_of
+from .._intake.preparing import file_title
 from .._intake.roles import Roles, UnclearError, labels_of, listing
 from .._intake.selection import dates_of, likely_offset
 from .._intake.speeds import reconcile
 from .._reading import as_timeseries, is_table
 from .choosing import select
 from .measured import Measured, carried, put
-from .sources import other_stars, recorded, title_of
+from .sources import other_stars, recorded
 
 
 def _put_velocities(result: Table, parts: dict[str, Roles]) -> list[str]:
@@ -114,7 +115,7 @@ def stack(
     titles = (
         [str(x) for x in given]
         if isinstance(tables, Mapping)
-        else [title_of(x, k) for k, x in enumerate(loaded)]
+        else [file_title(x, k) for k, x in enumerate(loaded)]
     )
     titles = [f"{x} {k + 1}" if titles.count(x) > 1 else x for k, x in enumerate(titles)]
     parts = {}

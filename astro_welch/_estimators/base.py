@@ -56,44 +56,72 @@ class Estimator(BasePeriodogram):
         series: dict[str, tuple[str, Any, str, Any]],
         options: dict[str, Any],
     ) -> Any:
-        """``series`` maps x or y to its argument and column, and those of its errors."""
-        timeseries = as_timeseries(timeseries, options.pop("time", None))
-        require_one_star(timeseries, options.get("groups"))
-        t, origin = times_of(timeseries), {}
+        """``series`` maps x or y to its argument and columns, and those of its errors."""
+        time, own = options.pop("time", None), options.pop("y_timeseries", None)
+        tables = {"x": as_timeseries(timeseries, time)}
+        tables["y"] = tables["x"] if own is None else as_timeseries(own)
+        origin: dict[str, str] = {}
+        labels: dict[str, Any] = {}
+
+        def columns(side: str, label: Any, argument: str) -> Any:
+            if isinstance(label, list):
+                return [x and arguments.column(tables[side], x, argument) for x in label]
+            return arguments.column(tables[side], label, argument)
+
         for name, (argument, label, error_argument, errors) in series.items():
-            options[name] = arguments.column(timeseries, label, argument)
-            origin[f"{name.upper()}COLUMN"] = header.encode(label)
-            if errors is None:
-                continue
-            if isinstance(errors, str):
+            options[name] = columns(name, label, argument)
+            origin[f"{name.upper()}COLUMN"], labels[name] = header.encode(label), label
+            labels |= {
+                f"{name}[{k}]": x for k, x in enumerate(label if isinstance(label, list) else [])
+            }
+            several = isinstance(label, list) and isinstance(errors, list | tuple)
+            if isinstance(errors, str) or (
+                several and all(isinstance(x, str | None) for x in errors)
+            ):
                 origin[f"{name.upper()}ERRORS"] = header.encode(errors)
-                errors = arguments.column(timeseries, errors, error_argument)
-            elif np.ndim(errors) == 0:
+                errors = columns(name, list(errors) if several else errors, error_argument)
+            elif errors is not None and not several and np.ndim(errors) == 0:
                 scalar = u.Quantity(errors)
                 origin[f"{name.upper()}ERRORS"] = header.encode(
                     [float(scalar.value), str(scalar.unit)]
                 )
             options[f"d{name}"] = errors
-        if isinstance(options.get("groups"), str):
-            origin["GROUPS"] = header.encode(options["groups"])
-            options["groups"] = arguments.column(timeseries, options["groups"], "groups")
-        estimator = cls(t, **options)
-        estimator._origin = origin
+        for side, argument, key in (("x", "groups", "GROUPS"), ("y", "y_groups", "YGROUPS")):
+            if side == "x" or own is not None:
+                require_one_star(tables[side], options.get(argument))
+            if isinstance(options.get(argument), str):
+                origin[key] = header.encode(options[argument])
+                options[argument] = columns(side, options[argument], argument)
+        given = options.get("given")
+        if isinstance(given, str | list | tuple) and all(isinstance(x, str) for x in given):
+            origin["GIVEN"] = header.encode(names := arguments.names(given, "given"))
+            options["given"] = columns("x", names, "given")
+        if own is not None:
+            options["ty"] = times_of(tables["y"])
+        estimator = cls(times_of(tables["x"]), **options)
+        estimator._origin = origin | ({} if time is None else {"TIMECOL": header.encode(time)})
         estimator._channels = tuple(
-            replace(channel, column=series[channel.signal.name][1])
-            for channel in estimator._channels
+            replace(x, column=labels[x.signal.name]) for x in estimator._channels
         )
         return estimator
 
+    def _rows_text(self) -> str:
+        rows, used = len(self._data.t), len(self._operator.t)
+        return str(rows) if used == rows else f"{used} of {rows}"
+
     def __repr__(self) -> str:
         taper = getattr(self.taper, "__name__", None) or repr(self.taper)
-        rows, used = len(self._data.t), len(self._operator.t)
         return (
-            f"<{type(self).__name__}: {rows if used == rows else f'{used} of {rows}'} rows, "
+            f"<{type(self).__name__}: {self._rows_text()} rows, "
             f"segments={len(self.segments)}, taper={taper}, "
             f"effective_segments={self.effective_segments:.2f}, detrend={self.detrend!r}, "
             f"normalization={self.normalization!r}>"
         )
+
+    @property
+    def _extent(self) -> tuple[int, float]:
+        """The rows and the span that set the default grid."""
+        return len(self._data.t), self._data.span
 
     @property
     def _operator(self) -> Operator:
@@ -233,8 +261,7 @@ class Estimator(BasePeriodogram):
                 )
             limits.append(None if value is None else float(value))
         return SearchRange.like_lomb_scargle(
-            len(self._data.t),
-            self._data.span,
+            *self._extent,
             arguments.positive(samples_per_peak, "samples_per_peak"),
             arguments.positive(nyquist_factor, "nyquist_factor"),
             *limits,

@@ -1,37 +1,34 @@
-"""The coherence, cross-spectrum and phase of two series observed at the same times."""
+"""The coherence, cross-spectrum and phase of two series."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, Self
+from itertools import compress
+from typing import Any, Literal, Self
 
 import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
 from .._intake import arguments
-from .._intake.observations import clean
 from .._intake.units import Value, attach
 from .._operator.arrays import Floats
 from .._operator.grid import Grid, SearchRange
-from .._operator.normalization import COHERENCE_NORMALIZATIONS
-from .._operator.spectra import CrossSpectra, cross_spectra
+from .._operator.several import directions, independent, partial_spectra
+from .._operator.spectra import CrossSpectra, Series, cross_spectra
 from .._operator.transform import Method
 from .._significance.analytic import Extremes
 from .._significance.analytic_coherence import coherence_extremes, single_probability
-from .._significance.intervals import coherence_interval, phase_half_width
-from .._significance.simulation import to_score
-from .false_alarms import FalseAlarmMethod, SpectrumWithNull
-from .layout import Detrend, Taper, warn_if_short
+from .._significance.intervals import phase_half_width
+from .._significance.simulation import Source, to_score
+from .channel import Channel
+from .layout import Detrend, Taper
 from .null import NullDistribution
 from .periodogram import WelchPeriodogram
-from .scales import CoherenceScale
+from .related import Related, series_list, without_copies
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+_MOST_PAIRS = 25_000_000
 
 
-class CoherenceSpectrum(SpectrumWithNull):
+class CoherenceSpectrum(Related):
     """The magnitude-squared coherence of two unevenly sampled series.
 
     At each frequency it is the share of one series' power that the other predicts, at any lag. A
@@ -51,6 +48,14 @@ class CoherenceSpectrum(SpectrumWithNull):
     normalization : {"standard", "debiased", "fisher"}, optional
         C^2; max(0, C^2 - (1 - C^2)^2 / K_eff); or the paper's z, which is
         sqrt(2 K_eff - 2) times the atanh of the debiased value.
+    ty : array-like, `~astropy.units.Quantity` or `~astropy.time.Time`, optional
+        The times of y, if it has its own; ``t`` and ``groups`` are then those of x. Nothing is
+        interpolated. Only the rows of each that lie among the other's are used.
+    y_groups : array-like, optional
+        The groups of y on those times.
+    given : list of array-like, optional
+        Further series at ``t``. What they predict is taken out of x and y, which gives the partial
+        coherence and phase. Each costs one effective segment.
 
     Examples
     --------
@@ -66,7 +71,6 @@ class CoherenceSpectrum(SpectrumWithNull):
     """
 
     _KIND = "coherence"
-    _NORMALIZATIONS = COHERENCE_NORMALIZATIONS
 
     def __init__(
         self,
@@ -83,19 +87,33 @@ class CoherenceSpectrum(SpectrumWithNull):
         detrend: Detrend = "linear",
         groups: Any = None,
         normalization: str = "standard",
+        ty: Any = None,
+        y_groups: Any = None,
+        given: Any = None,
     ) -> None:
-        data = clean(t, {"x": (x, dx), "y": (y, dy)}, groups)
-        self._build(data, normalization, segments, overlap, taper, segment_weights, detrend)
-        if (
-            len(set(map(tuple, self._layout.bounds.tolist()))) * len(self._layout.taper_values[0])
-            < 2
-        ):
-            raise ValueError(
-                "segments: coherence from one segment with one taper is 1 everywhere. Give two or "
-                f"more distinct segments (two need 75 rows; there are {len(data.t)}), or "
-                "taper=Slepian()"
-            )
-        warn_if_short(self._layout)
+        others = [] if given is None else series_list(given, "given")
+        xs = {"x": (x, dx)} | {f"given[{k}]": (z, None) for k, z in enumerate(others)}
+        layout = segments, overlap, taper, segment_weights, detrend
+        self._relate((t, ty), xs, (y, dy), (groups, y_groups), normalization, *layout)
+        first, *held, second = self._channels
+        self._channels, self._given = (first, second), self._conditions(held, [first, second])
+        count = len(self._given[0])
+        self._require_rows(count + 1, f"a partial coherence given {count} series")
+
+    def _conditions(self, held: list[Channel], pair: list[Channel]) -> list[list[Series]]:
+        """The given series as each of x and y is weighted, so that all they predict comes out."""
+        series = [each.series for each in held]
+        if not series:
+            return [[], []]
+        series = list(compress(series, without_copies(series, [x.signal.name for x in held])))
+        sharing = pair[: 3 - len(self._sides)]
+        for each in sharing:
+            if not independent([*series, each.series])[-1]:
+                raise ValueError(
+                    f"given: {each.signal.name} is among them, so nothing of it is left"
+                )
+        own = [[Series(each.series.operator, z.values) for z in series] for each in sharing]
+        return [own[0], own[-1]]
 
     @classmethod
     def from_timeseries(
@@ -118,7 +136,8 @@ class CoherenceSpectrum(SpectrumWithNull):
         x_uncertainty, y_uncertainty : str, float or `~astropy.units.Quantity`, optional
             The columns of errors, or one error for all rows.
         **kwargs
-            The class's other arguments; ``groups`` may name a column.
+            The class's other arguments; ``groups``, ``y_groups`` and ``given`` may name columns.
+            ``y_timeseries`` is another table or light curve that holds y, on its own times.
         """
         series = {
             "x": ("x_column_name", x_column_name, "x_uncertainty", x_uncertainty),
@@ -126,29 +145,15 @@ class CoherenceSpectrum(SpectrumWithNull):
         }
         return cls._from_table(timeseries, series, kwargs)
 
-    def _periodogram(self, index: int) -> WelchPeriodogram:
-        periodogram = WelchPeriodogram.__new__(WelchPeriodogram)
-        channel, letter = self._channels[index], "XY"[index]
-        periodogram._data = replace(self._data, signals=(channel.signal,))
-        periodogram._layout, periodogram._channels = self._layout, (channel,)
-        periodogram._normalization = "standard"
-        names = {f"{letter}COLUMN": "YCOLUMN", f"{letter}ERRORS": "YERRORS", "GROUPS": "GROUPS"}
-        periodogram._origin = {names[k]: v for k, v in self._origin.items() if k in names}
-        return periodogram
-
-    @cached_property
-    def _periodograms(self) -> list[WelchPeriodogram]:
-        return [self._periodogram(0), self._periodogram(1)]
-
     @property
     def x_periodogram(self) -> WelchPeriodogram:
         """The power spectrum of ``x``, on the same rows, segments and tapers."""
         return self._periodograms[0]
 
     @property
-    def y_periodogram(self) -> WelchPeriodogram:
-        """The power spectrum of ``y``, on the same rows, segments and tapers."""
-        return self._periodograms[1]
+    def effective_segments(self) -> float:
+        """K_eff: how many independent segments the tapers are worth, less one for each given."""
+        return self._k_eff - len(self._given[0])
 
     @property
     def x(self) -> Value:
@@ -162,16 +167,12 @@ class CoherenceSpectrum(SpectrumWithNull):
 
     def _spectra(self, grid: Grid, method: Any = "auto") -> CrossSpectra:
         x, y = (channel.series for channel in self._channels)
+        if self._given[0]:
+            return partial_spectra([x, y], self._given, grid, self._method(method))
         return cross_spectra(x, y, grid, self._method(method))
 
     def _statistic(self, grid: Grid, method: Method) -> Floats:
         return to_score(self._spectra(grid, method).coherence)
-
-    def _scale(
-        self, normalization: str, where: Grid | SearchRange | None, statistic: Any = None
-    ) -> CoherenceScale:
-        k_eff = np.nan if normalization == "standard" else self._k_eff  # spared where unused
-        return CoherenceScale(normalization, k_eff, self._data.axis.unit is not None)
 
     def _columns(self, grid: Grid) -> dict[str, Value]:
         spectra, axis = self._spectra(grid), self._data.axis
@@ -184,16 +185,15 @@ class CoherenceSpectrum(SpectrumWithNull):
         }
 
     def _extremes(self, search: SearchRange, method: str) -> tuple[Extremes, float]:
+        if self._given[0]:
+            self._check_analytic(method, "partial coherence")
         operators = [channel.series.operator for channel in self._channels]
         noises = [channel.white for channel in self._channels]
-        return coherence_extremes(operators, noises, self._k_eff, search, method), 1.0
+        return coherence_extremes(operators, noises, self.effective_segments, search, method), 1.0
 
     def _single(self, statistic: Floats) -> tuple[Floats, Floats]:
-        above = single_probability(statistic, self._k_eff)
-        return (self._k_eff - 1) * above, 1 - above
-
-    coherence = SpectrumWithNull.power
-    autocoherence = SpectrumWithNull.autopower
+        above = single_probability(statistic, self.effective_segments)
+        return (self.effective_segments - 1) * above, 1 - above
 
     def cross_spectrum(
         self, frequency: Any, normalization: str = "psd", method: Method = "auto"
@@ -243,33 +243,9 @@ class CoherenceSpectrum(SpectrumWithNull):
         lag = _as_time(-self._spectra(grid, method).phase, grid.values, 0)
         return attach(lag.reshape(shape), self._data.axis.unit)
 
-    def confidence_interval(
-        self, frequency: Any, confidence_level: float = 0.95
-    ) -> tuple[Value, Value]:
-        """Bounds on the true coherence at frequencies chosen in advance.
-
-        Parameters
-        ----------
-        frequency : array-like or `~astropy.units.Quantity`
-            Frequencies.
-        confidence_level : float, optional
-            The probability that the interval holds the true value.
-
-        Returns
-        -------
-        lower, upper : ndarray or `~astropy.units.Quantity`
-            Bounds on C^2, passed through the same map as this object's normalization.
-        """
-        confidence = arguments.probability(confidence_level, "confidence_level")
-        grid, shape = self._grid(frequency)
-        bounds = coherence_interval(self._spectra(grid).coherence, self._k_eff, confidence)
-        scale = self._level_scale(grid)
-        lower, upper = (scale.to_user(to_score(bound).reshape(shape)) for bound in bounds)
-        return lower, upper
-
     def _phase_half_width(self, grid: Grid, confidence_level: Any) -> Floats:
         confidence = arguments.probability(confidence_level, "confidence_level")
-        return phase_half_width(self._spectra(grid).coherence, self._k_eff, confidence)
+        return phase_half_width(self._spectra(grid).coherence, self.effective_segments, confidence)
 
     def phase_uncertainty(self, frequency: Any, confidence_level: float = 0.6827) -> u.Quantity:
         """Half the width of the phase's interval; 180 degrees where no phase is excluded.
@@ -288,8 +264,15 @@ class CoherenceSpectrum(SpectrumWithNull):
 
     def _noises(self, noise: Any) -> list[Any]:
         if isinstance(noise, list | tuple) and len(noise) == 2:
-            return [SpectrumWithNull._noises(self, each)[0] for each in noise]
+            return [Related._noises(self, each)[0] for each in noise]
         return super()._noises(noise)
+
+    def _sources(self, noises: list[Any]) -> list[Source]:
+        pairs = zip(super()._sources(noises), self._given, strict=True)
+        return [replace(source, given=given) for source, given in pairs]
+
+    def _header(self) -> dict[str, Any]:
+        return {**super()._header(), "NGIVEN": len(self._given[0]) or None}
 
     def simulate_null(
         self,
@@ -312,7 +295,7 @@ class CoherenceSpectrum(SpectrumWithNull):
             As there, for both series; or a pair, for x and for y.
         hold : {"x", "y"}, optional
             Keep that series as observed and simulate only the other. Hold the radial velocities
-            to test a candidate: its signal is then part of the null.
+            to test a candidate: its signal is then part of the null. Given series are always held.
 
         Returns
         -------
@@ -324,43 +307,39 @@ class CoherenceSpectrum(SpectrumWithNull):
             noises["xy".index(arguments.choice(hold, ("x", "y"), "hold", " or None"))] = None
         return self._null(frequency, noises, progress, n_simulations, rng, method)
 
-    def false_alarm_probability(
-        self,
-        power: Any,
-        method: FalseAlarmMethod = "bootstrap",
-        samples_per_peak: float = 5,
-        nyquist_factor: float = 5,
-        minimum_frequency: Any = None,
-        maximum_frequency: Any = None,
-        method_kwds: Mapping[str, Any] | None = None,
-    ) -> Value:
-        """The probability that unrelated white series reach a coherence anywhere in the range.
+    def dual_frequency_coherence(self, fx: Any, fy: Any, method: Method = "auto") -> Value:
+        """The coherence of x at each of ``fx`` with y at each of ``fy``.
 
-        The arguments are those of `WelchPeriodogram.false_alarm_probability`. The default is the
-        bootstrap, because the analytic methods can be many times too cautious for coherence.
+        It is high where the two share an amplitude and phase that wander together, as a rotation in
+        one and its harmonic in the other may. Where the frequencies are equal it is `coherence`,
+        and its levels for one pair of them are those of ``method="single"``.
+
+        Parameters
+        ----------
+        fx, fy : array-like or `~astropy.units.Quantity`
+            Frequencies.
+        method : {"auto", "fast", "slow"}, optional
+            As in `power`.
+
+        Returns
+        -------
+        ndarray or `~astropy.units.Quantity`
+            Of shape ``fx.shape + fy.shape``, in this object's normalization.
         """
-        search = samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency
-        return super().false_alarm_probability(power, method, *search, method_kwds)
-
-    def false_alarm_level(
-        self,
-        false_alarm_probability: Any,
-        method: FalseAlarmMethod = "bootstrap",
-        samples_per_peak: float = 5,
-        nyquist_factor: float = 5,
-        minimum_frequency: Any = None,
-        maximum_frequency: Any = None,
-        method_kwds: Mapping[str, Any] | None = None,
-    ) -> Value:
-        """The inverse of `false_alarm_probability`, with the same further arguments."""
-        search = samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency
-        return super().false_alarm_level(false_alarm_probability, method, *search, method_kwds)
-
-    def plot(self, frequency: Any = None, ax: "Axes | None" = None, **kwargs: Any) -> Any:
-        """Draw the coherence with false-alarm levels; see `astro_welch.plots.plot_coherence`."""
-        from ..plots import plot_coherence
-
-        return plot_coherence(self, frequency, ax, **kwargs)
+        (first, rows), (second, columns) = self._grid(fx), self._grid(fy)
+        if len(first) * len(second) > _MOST_PAIRS:
+            raise ValueError(
+                f"fx and fy make {len(first) * len(second):,} pairs, over the limit of "
+                f"{_MOST_PAIRS:,}; give fewer frequencies"
+            )
+        x, y = (
+            directions(channel.series, given, grid, self._method(method))
+            for channel, given, grid in zip(
+                self._channels, self._given, (first, second), strict=True
+            )
+        )
+        score = to_score(np.minimum(abs(x.conj() @ y.T) ** 2, 1)).reshape(rows + columns)
+        return self._scale(self.normalization, None).to_user(score)
 
 
 def _as_time(angle: Floats, frequency: Floats, at_zero: float) -> Floats:

@@ -50,11 +50,13 @@ class SpectrumWithNull(Spectrum):
             arguments.seed(rng),
             self._method(method),
         )
-        sources = [
+        return Simulator(self._sources(noises), grid, *settings, median=self._median)
+
+    def _sources(self, noises: list[Any]) -> list[Source]:
+        return [
             Source(channel.series, None if noise is None else channel.noise(noise))
             for channel, noise in zip(self._channels, noises, strict=True)
         ]
-        return Simulator(sources, grid, *settings, median=self._median)
 
     def _noises(self, noise: Any) -> list[Any]:
         if noise is None:

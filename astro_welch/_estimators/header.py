@@ -74,6 +74,7 @@ _ESTIMATOR = {
     "WEIGHTS": ("segment_weights", json.loads),
     "DETREND": ("detrend", str),
     "GROUPS": ("groups", json.loads),
+    "TIMECOL": ("time", json.loads),
 }
 _SPECTRUM = {**_ESTIMATOR, "NORM": ("normalization", str)}
 _ARGUMENTS: dict[str, dict[str, tuple[str, Any]]] = {
@@ -89,6 +90,16 @@ _ARGUMENTS: dict[str, dict[str, tuple[str, Any]]] = {
         "YCOLUMN": ("y_column_name", json.loads),
         "XERRORS": ("x_uncertainty", _uncertainty),
         "YERRORS": ("y_uncertainty", _uncertainty),
+        "YGROUPS": ("y_groups", json.loads),
+        "GIVEN": ("given", json.loads),
+    },
+    "multiple coherence": {
+        **_SPECTRUM,
+        "XCOLUMN": ("x_column_names", json.loads),
+        "YCOLUMN": ("y_column_name", json.loads),
+        "XERRORS": ("x_uncertainties", json.loads),
+        "YERRORS": ("y_uncertainty", _uncertainty),
+        "YGROUPS": ("y_groups", json.loads),
     },
     "vet": {
         **_ESTIMATOR,
@@ -104,7 +115,6 @@ _ARGUMENTS: dict[str, dict[str, tuple[str, Any]]] = {
         "HIGHPASS": ("high_pass", bool),
         "NIGHTLY": ("nightly", bool),
         "BINSPAN": ("nightly", _days),
-        "TIMECOL": ("time", json.loads),
         "CHOSEN": ("star", json.loads),
         "STARCOL": ("star_column", json.loads),
         "START": ("start", json.loads),
@@ -135,6 +145,7 @@ def settings_of(table: Table | Row) -> dict[str, Any]:
     dict
         Keyword arguments for the ``from_timeseries`` of the class that made a spectrum, or for
         `vet`. A function, whether a taper or noise, is only named: pass it again yourself.
+        So too with ``y_timeseries`` and ``extra_series``.
 
     Examples
     --------
@@ -170,6 +181,8 @@ def settings_of(table: Table | Row) -> dict[str, Any]:
         if name in meta.get("WEIGHTED", "") and f"{name.upper()}ERRORS" not in meta
     ]
     lost += ["groups"] if meta.get("NGROUPS", 1) > 1 and "GROUPS" not in meta else []
+    lost += ["given"] if "NGIVEN" in meta and "GIVEN" not in meta else []
+    lost += ["segments"] if "SEGMENTS" not in meta else []
     if lost:
         warn(
             f"{' and '.join(lost)} came as arrays, which a header cannot hold; pass them again",

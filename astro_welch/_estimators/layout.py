@@ -1,6 +1,8 @@
 """From the arguments that describe segments and tapers to the operators that apply them."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from numbers import Real
 from typing import Any, Literal, TypeAlias
 
@@ -63,7 +65,7 @@ def _explicit_bounds(data: Observations, pairs: Any) -> Integers:
     return cutting.by_times(data.t, intervals + np.array([-rounding, rounding]))
 
 
-def _bounds(data: Observations, segments: Any, overlap: float, multitaper: bool) -> Integers:
+def row_bounds(data: Observations, segments: Any, overlap: float, multitaper: bool) -> Integers:
     if isinstance(segments, str):
         arguments.choice(
             segments, ("auto", "seasons"), "segments", ", a count or (start, stop) pairs"
@@ -75,6 +77,11 @@ def _bounds(data: Observations, segments: Any, overlap: float, multitaper: bool)
         bounds = cutting.by_count(data.t, arguments.count(segments, "segments"), overlap)
     else:
         bounds = _explicit_bounds(data, segments)
+    check_bounds(data, bounds)
+    return bounds
+
+
+def check_bounds(data: Observations, bounds: Integers) -> None:
     for start, stop in bounds:
         if stop <= start:
             raise ValueError(
@@ -86,10 +93,9 @@ def _bounds(data: Observations, segments: Any, overlap: float, multitaper: bool)
                 f"segments: rows {start} to {stop} have zero duration, as they share one time; "
                 "use fewer or longer segments"
             )
-    return bounds
 
 
-def _weights(bounds: Integers, given: Any) -> Floats:
+def weights_of(bounds: Integers, given: Any) -> Floats:
     if given is None:
         return (bounds[:, 1] - bounds[:, 0]).astype(float)
     weights, _ = split_unit(given, "segment_weights")
@@ -101,15 +107,28 @@ def _weights(bounds: Integers, given: Any) -> Floats:
     return weights
 
 
-def _cadence_tapers(
+def check_room(times: list[Floats], n_tapers: int) -> None:
+    if (fewest := min(len(np.unique(t)) for t in times)) < 2 * n_tapers:
+        raise slepian.TooFewTimesError(
+            f"taper: a segment with {fewest} distinct times is too short for "
+            f"n_tapers={n_tapers}; use fewer tapers or fewer segments"
+        )
+
+
+def common_error(data: Observations) -> Floats:
+    """Coherence needs the same tapers on every series, so they suit the errors' geometric mean."""
+    error, own = np.ones(len(data.t)), [x for x in data.signals if not x.name.startswith("given")]
+    for signal in own:
+        if signal.errors is not None:
+            error *= (signal.errors / signal.errors.max()) ** (1 / len(own))
+    return error
+
+
+def cadence_tapers(
     data: Observations, bounds: Integers, taper: Slepian
 ) -> tuple[Slepian, list[Floats]]:
     parts = [slice(start, stop) for start, stop in bounds]
-    if (fewest := min(len(np.unique(data.t[part])) for part in parts)) < 2 * taper.n_tapers:
-        raise slepian.TooFewTimesError(
-            f"taper: a segment with {fewest} distinct times is too short for "
-            f"n_tapers={taper.n_tapers}; use fewer tapers or fewer segments"
-        )
+    check_room([data.t[part] for part in parts], taper.n_tapers)
 
     def default_width() -> float:
         return max(slepian.default_half_bandwidth(data.t[p], taper.n_tapers) for p in parts)
@@ -118,11 +137,7 @@ def _cadence_tapers(
         width = default_width()
     else:
         width = float(data.axis.frequency_in(taper.half_bandwidth, "half_bandwidth"))
-    # Coherence needs the same tapers on both series, so they suit the errors' geometric mean.
-    error = np.ones(len(data.t))
-    for signal in data.signals:
-        if signal.errors is not None:
-            error *= (signal.errors / signal.errors.max()) ** (1 / len(data.signals))
+    error = common_error(data)
     values = [slepian.cadence_tapers(data.t[p], error[p], width, taper.n_tapers) for p in parts]
     least = min(slepian.relative_eigenvalues(data.t[p], width, taper.n_tapers)[-1] for p in parts)
     if least < slepian.LEAST_EIGENVALUE:
@@ -144,7 +159,13 @@ def _cadence_tapers(
     return Slepian(taper.n_tapers, data.axis.frequency_out(width)), values
 
 
-def _bell_tapers(t: Floats, bounds: Integers, taper: Any) -> tuple[Taper, list[Floats]]:
+def bell_tapers(
+    t: Floats,
+    bounds: Integers,
+    taper: Any,
+    split: Callable[[list[Floats]], list[list[Floats]]] = lambda values: [values],
+) -> tuple[Taper, list[Floats]]:
+    """``split`` parts the values among the series, where the times are those of two."""
     if taper is Slepian:
         raise ValueError("taper: give Slepian(), with the brackets")
     if not callable(taper):
@@ -152,11 +173,11 @@ def _bell_tapers(t: Floats, bounds: Integers, taper: Any) -> tuple[Taper, list[F
     chosen = "blackmanharris" if taper == "auto" else taper
     function = chosen if callable(chosen) else tapers.TAPERS[chosen]
     values = tapers.evaluate(function, t, bounds)
-    retained = tapers.retained(function, values)
+    retained = np.min([tapers.retained(function, own) for own in split(values)], axis=0)
     if retained.min() >= tapers.LEAST_RETAINED:
         return chosen, values
     if taper == "auto":
-        return _bell_tapers(t, bounds, "boxcar")
+        return bell_tapers(t, bounds, "boxcar")
     start, stop = bounds[np.argmin(retained)]
     warn(
         f"taper: the cadence leaves {retained.min():.0%} of the taper's weight in rows {start} to "
@@ -166,41 +187,55 @@ def _bell_tapers(t: Floats, bounds: Integers, taper: Any) -> tuple[Taper, list[F
     return chosen, values
 
 
-def lay_out(
-    data: Observations, segments: Any, overlap: Any, taper: Any, segment_weights: Any, detrend: Any
-) -> tuple[Layout, list[Operator]]:
-    """Resolve the arguments, and build an operator for each series."""
-    detrend = "none" if detrend is False else detrend
-    degree = DEGREES[arguments.choice(detrend, DEGREES, "detrend")]
-    if degree < 0 and data.groups is not None:
+def checked(sides: Sequence[Observations], detrend: Any, overlap: Any) -> tuple[str, float]:
+    detrend = arguments.choice("none" if detrend is False else detrend, DEGREES, "detrend")
+    if DEGREES[detrend] < 0 and any(data.groups is not None for data in sides):
         raise ValueError("groups get their offsets from the trend, so give detrend='constant'")
     if not isinstance(overlap, Real) or not 0 <= float(overlap) < 1:
         raise ValueError(f"overlap must be a fraction from 0 up to but not 1, not {overlap!r}")
-    overlap = float(overlap)
-    bounds = _bounds(data, segments, overlap, isinstance(taper, Slepian))
-    weights = _weights(bounds, segment_weights)
-    chosen: Taper
-    if isinstance(taper, Slepian):
-        chosen, values = _cadence_tapers(data, bounds, taper)
-    else:
-        chosen, values = _bell_tapers(data.t, bounds, taper)
+    return detrend, float(overlap)
 
+
+def assemble(
+    data: Observations,
+    bounds: Integers,
+    values: list[Floats],
+    weights: Floats,
+    settings: tuple[Taper, float, Floats | None, str],
+    spans: Floats | None = None,
+) -> tuple[Layout, list[Operator]]:
+    """An operator for each series. ``spans`` are those of segments that other times share."""
+    taper, overlap, given_weights, detrend = settings
     covered = cutting.coverage(bounds, len(data.t)) > 0
     used: Any = slice(None)
     t, inner = data.t, bounds
     if not covered.all():
         used, inner = covered, np.append(0, np.cumsum(covered))[bounds]
-        t = t[used] - t[used][0]
+        t = t[used] - (t[used][0] if spans is None else 0)
     groups = None if data.groups is None else data.groups[used]
-    operators: list[Operator] = []
-    for signal in data.signals:
-        if operators and signal.errors is None and data.signals[0].errors is None:
-            operators.append(operators[0])
-            continue
-        dy = np.ones(len(t)) if signal.errors is None else signal.errors[used]
-        operators.append(build_operator(t, dy, groups, inner, values, weights, degree))
-    given_weights = None if segment_weights is None else weights
-    return Layout(bounds, used, chosen, values, overlap, given_weights, detrend), operators
+
+    def build(dy: Floats) -> Operator:
+        return build_operator(t, dy, groups, inner, values, weights, DEGREES[detrend], spans)
+
+    unweighted = cache(lambda: build(np.ones(len(t))))
+    operators = [unweighted() if x.errors is None else build(x.errors[used]) for x in data.signals]
+    return Layout(bounds, used, taper, values, overlap, given_weights, detrend), operators
+
+
+def lay_out(
+    data: Observations, segments: Any, overlap: Any, taper: Any, segment_weights: Any, detrend: Any
+) -> tuple[Layout, list[Operator]]:
+    """Resolve the arguments, and build an operator for each series."""
+    detrend, overlap = checked([data], detrend, overlap)
+    bounds = row_bounds(data, segments, overlap, isinstance(taper, Slepian))
+    weights = weights_of(bounds, segment_weights)
+    chosen: Taper
+    if isinstance(taper, Slepian):
+        chosen, values = cadence_tapers(data, bounds, taper)
+    else:
+        chosen, values = bell_tapers(data.t, bounds, taper)
+    settings = chosen, overlap, None if segment_weights is None else weights, detrend
+    return assemble(data, bounds, values, weights, settings)
 
 
 def warn_if_short(layout: Layout) -> None:

@@ -15,6 +15,7 @@ from .._operator import spectra
 from .._operator.arrays import Floats
 from .._operator.grid import Grid, SearchRange
 from .._operator.normalization import POWER_NORMALIZATIONS, parseval_scale, power_scale
+from .._operator.several import line_fit
 from .._operator.transform import Method
 from .._significance import periodicity
 from .._significance.analytic import Extremes
@@ -24,7 +25,7 @@ from .._significance.ranks import rank_probability
 from . import lomb_scargle
 from .false_alarms import SpectrumWithNull
 from .layout import Detrend, Taper, warn_if_short
-from .results import PeriodicityTest, RedNoiseModel
+from .results import HarmonicTest, PeriodicityTest, RedNoiseModel
 from .scales import PowerScale
 
 if TYPE_CHECKING:
@@ -259,6 +260,42 @@ class WelchPeriodogram(SpectrumWithNull, lomb_scargle.NoModel):
         power, scale = self._own_spectrum(grid)
         self._ledger.level(scale)
         return power_interval(power.reshape(shape)[()], self.effective_segments, confidence)
+
+    def harmonic_test(self, frequency: Any, method: Method = "auto") -> HarmonicTest:
+        """Thomson's F-test for a sinusoid of fixed amplitude and phase.
+
+        It asks whether the segments or tapers agree on one, whatever the noise's colour. Its peaks
+        are far narrower than the power's, so use a fine grid.
+
+        Parameters
+        ----------
+        frequency : array-like or `~astropy.units.Quantity`
+            Frequencies, more than a half-bandwidth from zero.
+        method : {"auto", "fast", "slow"}, optional
+            As in `power`.
+
+        Returns
+        -------
+        HarmonicTest
+            F, its probability, and the sinusoid's amplitude and phase.
+        """
+        (grid, shape), channel, axis = self._grid(frequency), self._channels[0], self._data.axis
+        *fitted, count = line_fit(channel.series, grid, self._method(method))
+        if count < 2:
+            raise ValueError(
+                "segments: the harmonic test needs two or more segments, or taper=Slepian()"
+            )
+        line, variance, statistic = (each.reshape(shape)[()] for each in fitted)
+        return HarmonicTest(
+            frequency=axis.frequency_out(grid.values.reshape(shape)),
+            statistic=statistic,
+            p_value=(1 + statistic / (count - 1)) ** (1 - count),
+            amplitude=attach(abs(line), channel.signal.unit),
+            amplitude_error=attach(np.sqrt(variance), channel.signal.unit),
+            phase=attach(np.angle(line, deg=True), u.deg),
+            epoch=axis.times_out(self._data.t[self._layout.used][0] - self._operator.t[0]),
+            degrees_of_freedom=(2, 2 * count - 2),
+        )
 
     def _test(
         self,

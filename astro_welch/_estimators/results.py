@@ -1,9 +1,13 @@
 """Small immutable results."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
+from scipy import stats
+
+from .._intake import arguments
 from .._intake.units import Value
-from .._operator.arrays import Integers
+from .._operator.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,32 @@ class PeriodicityTest:
     """How often simulated noise looks as periodic. This is the number to publish."""
     n_simulations: int
     """The number of simulations behind ``p_value``."""
+
+
+@dataclass(frozen=True, eq=False)
+class HarmonicTest:
+    """Thomson's F-test for a sinusoid, ``amplitude * cos(2 pi frequency (t - epoch) + phase)``."""
+
+    frequency: Value
+    """The frequencies tested, whose shape the next five have."""
+    statistic: Floats
+    """F: the power that a sinusoid explains, over what is left in the band."""
+    p_value: Floats
+    """How often noise gives as high an F, at a frequency chosen in advance."""
+    amplitude: Value
+    """The sinusoid's semi-amplitude."""
+    amplitude_error: Value
+    """Its standard error."""
+    phase: Value
+    """Its phase."""
+    epoch: Value
+    """The time of the first row of the earliest segment."""
+    degrees_of_freedom: tuple[int, int]
+    """Those of F: 2, and 2 K - 2."""
+
+    def level(self, p: Any) -> Floats:
+        """The F that noise passes with probability ``p``, at a frequency chosen in advance."""
+        return stats.f.isf(arguments.probabilities(p, "p"), *self.degrees_of_freedom)
 
 
 @dataclass(frozen=True)

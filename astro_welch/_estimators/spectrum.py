@@ -123,8 +123,7 @@ class Spectrum(Estimator):
     def _header(self) -> dict[str, Any]:
         layout, groups = self._layout, self._data.groups
         weights = layout.segment_weights
-        named = zip("xy"[-len(self._channels) :], self._channels, strict=True)
-        weighted = [name for name, channel in named if channel.signal.errors is not None]
+        weighted = [x.signal.name for x in self._channels if x.signal.errors is not None]
         return {
             **self._origin,
             "NROWS": len(self._data.t),

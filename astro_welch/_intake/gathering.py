@@ -30,7 +30,7 @@ class Source:
     skipped: dict[str, str]
 
 
-def _errors(table: Table, name: str, column: str, unit: Unit) -> Floats:
+def errors_of(table: Table, name: str, column: str, unit: Unit) -> Floats:
     errors, given = split_unit(table[column], f"errors: column {column!r}")
     if given is None or unit is None:
         return errors
@@ -75,7 +75,7 @@ def gather(prepared: Prepared, degree: int) -> tuple[Star, Source]:
             blanked.append(f"{constant.sum()} rows of column {name!r}")
         if name not in roles.errors:
             return Measurements(name, values, None)
-        errors = _errors(table, name, roles.errors[name], unit)[order]
+        errors = errors_of(table, name, roles.errors[name], unit)[order]
         if n_bad := np.count_nonzero(~np.isnan(values) & ~(np.isfinite(errors) & (errors > 0))):
             unweighted.append(
                 f"column {roles.errors[name]!r} is missing or not positive in {n_bad} rows, so "

@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 TIME, VELOCITY, ERRORS, INDICATOR = "time", "velocity", "errors", "indicator"
-INSTRUMENT, STAR, OTHER = "instrument", "star", "other"
+INSTRUMENT, STAR, PHOTOMETRY, OTHER = "instrument", "star", "photometry", "other"
 
 
 class Known(NamedTuple):
@@ -64,6 +64,13 @@ COLUMNS = (
     Known(VELOCITY, "mnvel", "California surveys: the RV", 50),
     Known(ERRORS, "errvel", "California surveys: the RV's error", kind="mnvel"),
     Known(OTHER, "cv|mdchi|bc", "California surveys: a correction, or the fit's quality"),
+    # Light curves, whose brightness counts only in a table of its own
+    Known(PHOTOMETRY, "(pdcsap|kspsap|det|corr?)flux|fcor", "a corrected flux", 3),
+    Known(PHOTOMETRY, "(rel|norm)?flux|(rel|d|diff|delta)?[ubvrigz]?mag(nitude)?|rel[ubvr]",
+          "a brightness", 2),
+    Known(PHOTOMETRY, "sapflux|fraw", "an uncorrected flux", 1),
+    Known(INSTRUMENT, "sector|quarter|campaign|filter|band", "the light curve's part", 8,
+          beside=".*(flux|mag).*"),
     # The DRS of HARPS, ESPRESSO and SOPHIE; DACE; and names that many use
     Known(VELOCITY, "bary(centric)?rv|vhelio", "its name is the RV's", 20),
     Known(OTHER, r".*berv.*|ssb.*|bary\w*(corr?|vel|rv)\w*|bc(orr?|vel)|vbary",

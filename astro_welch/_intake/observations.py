@@ -1,6 +1,6 @@
 """From whatever the user passed to clean, sorted, plain arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -71,7 +71,7 @@ def _coarseness(t: Any, values: Floats) -> float:
 
 
 def _drop_incomplete(columns: dict[str, Floats]) -> dict[str, Floats]:
-    n_rows = len(columns["t"])
+    n_rows = len(next(iter(columns.values())))
     gaps = {name: np.isnan(array) for name, array in columns.items()}
     dropped = np.logical_or.reduce(list(gaps.values()))
     n_dropped = np.count_nonzero(dropped)
@@ -91,8 +91,8 @@ def _check_values(columns: dict[str, Floats], signals: list[str]) -> None:
     for name, array in columns.items():
         if n_infinite := np.count_nonzero(np.isinf(array)):
             raise ValueError(f"{name} is infinite in {n_infinite} rows; mask them or make them NaN")
-    if np.ptp(columns["t"]) == 0:
-        raise ValueError("t is the same in every row, so the series has zero duration")
+    if np.ptp(columns[clock := next(iter(columns))]) == 0:
+        raise ValueError(f"{clock} is the same in every row, so the series has zero duration")
     for name in signals:
         if np.ptp(columns[name]) == 0:
             raise ValueError(f"{name} is constant, so it has no spectrum; check the column")
@@ -104,7 +104,7 @@ def _check_values(columns: dict[str, Floats], signals: list[str]) -> None:
 
 
 def _sort(columns: dict[str, Floats]) -> dict[str, Floats]:
-    t = columns["t"]
+    t = next(iter(columns.values()))
     if (t[1:] > t[:-1]).all():
         return columns
     order = np.argsort(t)
@@ -113,23 +113,32 @@ def _sort(columns: dict[str, Floats]) -> dict[str, Floats]:
     return {name: array[order] for name, array in columns.items()}
 
 
-def clean(t: Any, series: dict[str, tuple[Any, Any]], groups: Any) -> Observations:
-    """Check and convert the times, each named series with its errors, and the group labels."""
-    times, time_unit, epoch = split_times(t)
+def clean(
+    t: Any,
+    series: dict[str, tuple[Any, Any]],
+    groups: Any,
+    names: tuple[str, str] = ("t", "groups"),
+) -> Observations:
+    """Check and convert the times, each named series with its errors, and the group labels.
+
+    ``names`` are those of the arguments for the times and the groups.
+    """
+    clock, labels = names
+    times, time_unit, epoch = split_times(t, clock)
     if times.ndim != 1:
-        raise ValueError(f"t must be one-dimensional, not of shape {times.shape}")
-    columns, units = {"t": times}, {}
+        raise ValueError(f"{clock} must be one-dimensional, not of shape {times.shape}")
+    columns, units = {clock: times}, {}
     for name, (values, errors) in series.items():
         columns[name], units[name] = split_unit(values, name)
         if errors is not None:
             errors = convert(*split_unit(errors, f"d{name}"), units[name], f"d{name}", name)
             columns[f"d{name}"] = np.full(len(times), errors) if errors.ndim == 0 else errors
     if groups is not None:
-        columns["groups"] = group_numbers(groups)
+        columns[labels] = group_numbers(groups)
     for name, array in columns.items():
         if array.shape != times.shape:
             raise ValueError(
-                f"{name} must have one value for each of the {len(times)} times in t, "
+                f"{name} must have one value for each of the {len(times)} times in {clock}, "
                 f"but has shape {array.shape}"
             )
 
@@ -139,17 +148,49 @@ def clean(t: Any, series: dict[str, tuple[Any, Any]], groups: Any) -> Observatio
     if time_unit is not None or any(unit is not None for unit in units.values()):
         time_unit = u.one if time_unit is None else time_unit
         units = {name: u.one if unit is None else unit for name, unit in units.items()}
-    span = float(np.ptp(columns["t"]))
+    span = float(np.ptp(columns[clock]))
     # LombScargle counts absolute times from the first one given, which need not be the earliest.
-    if epoch is not None and len(times) == len(columns["t"]) and times[0] != 0:
+    if epoch is not None and len(times) == len(columns[clock]) and times[0] != 0:
         absolute: Any = as_time(t)
         span = float(np.ptp(split_unit(absolute - absolute[0], "t")[0]))
-    first = float(columns["t"][0])
+    first = float(columns[clock][0])
     return Observations(
-        t=columns["t"] - first,
-        axis=TimeAxis(time_unit, epoch, first, _coarseness(t, columns["t"])),
+        t=columns[clock] - first,
+        axis=TimeAxis(time_unit, epoch, first, _coarseness(t, columns[clock])),
         signals=tuple(Signal(n, columns[n], columns.get(f"d{n}"), units[n]) for n in series),
-        groups=None if groups is None else columns["groups"].astype(int),
-        n_dropped=len(times) - len(columns["t"]),
+        groups=None if groups is None else columns[labels].astype(int),
+        n_dropped=len(times) - len(columns[clock]),
         span=span,
     )
+
+
+def same_times(t: Any, other: Any) -> bool:
+    """Whether two arguments hold the same times, row by row."""
+    first, second = as_time(t), as_time(other)
+    if first is not None and second is not None:
+        return first.shape == second.shape and bool(np.all(abs((first - second).jd) < 1e-10))
+    if first is not None or second is not None:
+        return False
+    (a, unit), (b, other_unit) = split_unit(t, "t"), split_unit(other, "ty")
+    b = convert(b, other_unit, unit, "ty", "t")
+    return a.shape == b.shape and np.allclose(a, b, rtol=4e-16, atol=0, equal_nan=True)
+
+
+def on_one_axis(first: Observations, second: Observations) -> tuple[Observations, Observations]:
+    """With the second's times counted as the first's are, and units on both or on neither."""
+    ours, theirs = first.axis, second.axis
+    if (ours.epoch is None) != (theirs.epoch is None):
+        raise ValueError("t and ty must both be absolute times, such as Time, or both be relative")
+    start = theirs.offset if ours.epoch is None else (theirs.epoch - ours.epoch).jd + theirs.offset
+    t = convert(second.t + start, theirs.unit, ours.unit, "ty", "t") - ours.offset
+    unit = theirs.unit if ours.unit is None else ours.unit
+    axis = replace(ours, unit=unit, coarseness=max(ours.coarseness, theirs.coarseness))
+
+    def moved(data: Observations, times: Floats) -> Observations:
+        missing = u.one if unit is not None else None
+        signals = tuple(
+            replace(x, unit=missing if x.unit is None else x.unit) for x in data.signals
+        )
+        return replace(data, t=times, axis=axis, signals=signals)
+
+    return moved(first, first.t), moved(second, t)

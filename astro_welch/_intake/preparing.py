@@ -81,6 +81,11 @@ def star_name(table: Table) -> str | None:
     return Path(file.removesuffix(".gz")).stem if isinstance(file, str) else None
 
 
+def file_title(table: Table, place: int) -> str:
+    """What to call one of several tables."""
+    return star_name(Table(meta={"filename": table.meta.get("filename")})) or f"table {place + 1}"
+
+
 def _blank_markers(table: Table, rv: str, names: list[str], labels: Any) -> list[str]:
     """In place. Each instrument is judged apart too, as its values may lie far from the others'."""
     found = []

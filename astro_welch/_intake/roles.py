@@ -18,7 +18,7 @@ from astropy.table import Table
 from .._operator.arrays import Floats
 from .._warnings import DataWarning, warn
 from . import arguments, clock, columns, known
-from .known import INDICATOR, INSTRUMENT, OTHER, STAR, VELOCITY, Known
+from .known import INDICATOR, INSTRUMENT, OTHER, PHOTOMETRY, STAR, VELOCITY, Known
 from .units import split_unit, unmask
 
 AUTO = "auto"
@@ -293,8 +293,25 @@ class Roles:
     @cached_property
     def unnamed(self) -> list[str]:
         """The measurements that could be indicators, though their names do not say so."""
-        unknown = [x for x in self._others if not self._kinds[x] and x not in self.velocities]
+        bright = self._named(PHOTOMETRY)
+        unknown = [
+            x
+            for x in self._others
+            if (x in bright or not self._kinds[x]) and x not in self.velocities
+        ]
         return [name for name in unknown if not self._unfit(name)]
+
+    @property
+    def photometry(self) -> str | None:
+        """The best corrected column of brightness."""
+        ranks = {x: row.rank for x, row in self._named(PHOTOMETRY).items() if x in self.signals}
+        return max(ranks, key=ranks.__getitem__, default=None)
+
+    @property
+    def quality(self) -> str | None:
+        """The column that is not 0 where a light curve's row is doubtful."""
+        numeric = columns.numeric_columns(self.table)
+        return next((x for x in numeric if known.key(x) in ("quality", "sapquality")), None)
 
     @property
     def unused(self) -> list[str]:

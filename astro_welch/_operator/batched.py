@@ -14,7 +14,7 @@ import numpy as np
 from .arrays import Floats
 from .direct import phasor, phasor_ladder
 from .grid import Grid
-from .operator import Segment
+from .operator import Operator, Segment
 from .transform import Method, choose_transform, direct_cost, nufft_cost
 
 Block: TypeAlias = tuple[slice, slice, Floats]  # which frequencies, which draws, coefficients
@@ -51,9 +51,8 @@ class Matrices:
     is a fixed real combination of a few sums, so only those are formed from the data.
     """
 
-    def __init__(self, segments: Sequence[Segment], grid: Grid) -> None:
-        self._n_frequencies = len(grid)
-        self._size = _block_size(segments, grid)
+    def __init__(self, segments: Sequence[Segment], grid: Grid, size: int) -> None:
+        self._n_frequencies, self._size = len(grid), size
         self._n_blocks = -(-len(grid) // self._size)
         self._factors = [self._factor(segment, grid) for segment in segments]
 
@@ -127,10 +126,25 @@ def _draws_at_once(segments: Sequence[Segment], grid: Grid) -> int:
     return 2 ** int(np.log2(np.clip(fitting, 1, 128)))
 
 
-def choose_backend(
-    segments: Sequence[Segment], grid: Grid, n_draws: int, method: Method
-) -> Backend:
-    """The cheaper back end that ``method`` allows and that fits in memory."""
+def choose_backends(
+    operators: Sequence[Operator], grid: Grid, n_draws: int, method: Method
+) -> list[Backend]:
+    """One for each operator. All are of one kind, so that their blocks line up.
+
+    It is the cheaper for the longest series, of those that ``method`` allows and memory holds.
+    """
+    segments = max(operators, key=lambda operator: len(operator.t)).segments
+    size, matrices = _block_size(segments, grid), _suits_matrices(segments, grid, n_draws, method)
+    made = {
+        id(operator.t): Matrices(operator.segments, grid, size)
+        if matrices
+        else Transforms(operator.segments, grid, method)
+        for operator in {id(each.t): each for each in operators}.values()
+    }
+    return [made[id(operator.t)] for operator in operators]
+
+
+def _suits_matrices(segments: Sequence[Segment], grid: Grid, n_draws: int, method: Method) -> bool:
     size = _block_size(segments, grid)
     elements = operations = 0.0
     for segment in segments:
@@ -139,10 +153,8 @@ def choose_backend(
         elements += held
         operations += len(segment.tapers) * (held + 2 * len(grid) * (1.5 * (rank or 0) + 10))
     if method == "fast" or elements > _MOST_MATRIX_ELEMENTS:
-        return Transforms(segments, grid, method)
+        return False
     # Nanoseconds for a draw. At this tolerance the transforms take a third of their usual time.
     at_once = _draws_at_once(segments, grid)
     other = min(cost(segments, at_once, grid) for cost in (nufft_cost, direct_cost)) / at_once
-    if method == "auto" and 0.05 * operations + 20 * elements / n_draws > 0.35 * other:
-        return Transforms(segments, grid, method)
-    return Matrices(segments, grid)
+    return method != "auto" or 0.05 * operations + 20 * elements / n_draws <= 0.35 * other

@@ -49,14 +49,15 @@ class Segment:
     basis: Floats
     tapers: Floats  # (tapers, rows): w * dy
     weight: float  # a_k, for each of its tapers
+    span: tuple[float, float]  # that of its rows, or of another series' rows too
 
     @property
     def duration(self) -> float:
-        return float(self.t[-1] - self.t[0])
+        return self.span[1] - self.span[0]
 
     @property
     def middle(self) -> float:
-        return float(self.t[-1] + self.t[0]) / 2
+        return (self.span[1] + self.span[0]) / 2
 
     def residuals(self, y: Floats) -> Floats:
         """This segment's part of series (..., N), detrended and divided by its errors."""
@@ -107,10 +108,15 @@ def build_operator(
     tapers: list[Floats],
     weights: Floats,
     degree: int,
+    spans: Floats | None = None,
 ) -> Operator:
     """Assemble the operator from each segment's bounds, tapers and relative weight."""
     segments = []
-    for (start, stop), taper, weight in zip(bounds, tapers, weights / weights.sum(), strict=True):
+    ends = (t[bounds - [0, 1]] if spans is None else spans).tolist()
+    shares = weights / weights.sum()
+    for (start, stop), taper, weight, (first, last) in zip(
+        bounds, tapers, shares, ends, strict=True
+    ):
         rows = slice(int(start), int(stop))
         basis = trend_basis(t[rows], dy[rows], None if groups is None else groups[rows], degree)
         if stop - start < len(basis) + 2:
@@ -120,7 +126,9 @@ def build_operator(
             )
         scaled = taper / dy[rows]
         scaled /= np.sqrt(np.einsum("kj,kj->k", scaled, scaled))[:, None]
-        segments.append(Segment(rows, t[rows], dy[rows], basis, scaled, weight / len(taper)))
+        segments.append(
+            Segment(rows, t[rows], dy[rows], basis, scaled, weight / len(taper), (first, last))
+        )
     return Operator(t, dy, groups, degree, tuple(segments))
 
 

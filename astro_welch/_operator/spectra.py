@@ -16,7 +16,7 @@ from .upsampling import coarsening, upsampled
 _MOST_COEFFICIENTS = 2**21  # held at once
 
 #: Power below this fraction of its mean is rounding error, as at f = 0 without a taper.
-_EMPTY = 1e-17
+EMPTY = 1e-17
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +38,14 @@ class Series:
         return float(sum(s.weight * np.vdot(x := s.tapers * r, x) for s, r in pairs))
 
 
-def _coefficients(series: Sequence[Series], grid: Grid, method: Method) -> Iterator[Complexes]:
+def segment_coefficients(
+    series: Sequence[Series], grid: Grid, method: Method
+) -> Iterator[Complexes]:
     """Each segment's (series, tapers, frequencies) sums, with time counted from its middle."""
+    if any(each.operator.t is not series[0].operator.t for each in series):
+        apart = (segment_coefficients([each], grid, method) for each in series)
+        yield from map(np.concatenate, zip(*apart, strict=True))
+        return
     segments = series[0].operator.segments
     transform = choose_transform(segments, len(series), grid, method)
     for k, segment in enumerate(segments):
@@ -47,7 +53,7 @@ def _coefficients(series: Sequence[Series], grid: Grid, method: Method) -> Itera
         yield transform(segment.t - segment.middle, terms).reshape(len(series), -1, len(grid))
 
 
-def _parts(grid: Grid, rows_held: int) -> list[slice]:
+def parts(grid: Grid, rows_held: int) -> list[slice]:
     size = max(1, _MOST_COEFFICIENTS // rows_held)
     return [slice(start, start + size) for start in range(0, len(grid), size)]
 
@@ -64,7 +70,7 @@ def fourier(series: Series, grid: Grid, method: Method) -> Complexes:
     """The (K, frequencies) coefficients X_k, with time counted from t = 0."""
     if not len(grid):
         return np.empty((len(series.operator.weights), 0), dtype=complex)
-    pairs = zip(series.operator.segments, _coefficients([series], grid, method), strict=True)
+    pairs = zip(series.operator.segments, segment_coefficients([series], grid, method), strict=True)
     return np.concatenate([x[0] * phasor(grid.values * s.middle) for s, x in pairs])
 
 
@@ -86,8 +92,8 @@ def power(series: Series, grid: Grid, method: Method, median: bool = False) -> F
 def _power(series: Series, grid: Grid, method: Method, median: bool) -> Floats:
     segments = series.operator.segments
     result = np.zeros(len(grid))
-    for part in _parts(grid, len(series.operator.weights) if median else len(segments[0].tapers)):
-        coefficients = _coefficients([series], grid[part], method)
+    for part in parts(grid, len(series.operator.weights) if median else len(segments[0].tapers)):
+        coefficients = segment_coefficients([series], grid[part], method)
         if median:
             result[part] = median_power(np.concatenate([abs(x[0]) ** 2 for x in coefficients]), 0)
         else:
@@ -109,17 +115,17 @@ class CrossSpectra:
 
 
 def cross_spectra(x: Series, y: Series, grid: Grid, method: Method) -> CrossSpectra:
-    """S_xy and C^2 of two series with the same times and segments."""
+    """S_xy and C^2 of two series whose segments have the same spans."""
     segments = x.operator.segments
     xx, yy = np.zeros((2, len(grid)))
     xy = np.zeros(len(grid), dtype=complex)
-    for part in _parts(grid, 2 * len(segments[0].tapers)):
-        coefficients = _coefficients([x, y], grid[part], method)
+    for part in parts(grid, 2 * len(segments[0].tapers)):
+        coefficients = segment_coefficients([x, y], grid[part], method)
         for segment, (first, second) in zip(segments, coefficients, strict=True):
             xx[part] += segment.weight * _sum_of_squares(first)
             yy[part] += segment.weight * _sum_of_squares(second)
             xy[part] += segment.weight * _total(first.conj() * second)
-    empty = (xx <= _EMPTY * x.mean_power) | (yy <= _EMPTY * y.mean_power)
+    empty = (xx <= EMPTY * x.mean_power) | (yy <= EMPTY * y.mean_power)
     xy[empty], xx[empty], yy[empty] = 0, 1, 1
     size = abs(xy)
     return CrossSpectra(xy, np.minimum(size / xx * (size / yy), 1))

@@ -66,13 +66,25 @@ def guess_names(path: Path, rows: list[list[str]], has_series: bool) -> list[str
     return None
 
 
+def _unnamed(cells: list[str]) -> str:
+    """A long series of values about 1 is a light curve."""
+    values = [float(plain(cell)) for cell in cells[:1000] if NUMBER.fullmatch(cell)]
+    return "flux" if len(values) > 200 and abs(np.median(values) - 1) < 0.05 else "value"
+
+
 def _as_pyorbit(table: RawTable, path: Path, series: list[str] | None) -> None:
     if series and len(series) != 1:
         raise ValueError(f"series has {len(series)} names, but this file holds one series")
-    name = series[0] if series else _series_in(path.name.partition(".")[0])[0] or "value"
+    name = (
+        series[0]
+        if series
+        else _series_in(path.name.partition(".")[0])[0] or _unnamed(table.columns[1].values)
+    )
     clock, value, error = table.columns[:3]
     clock.label, clock.description = "time", "Julian date"
     value.label, error.label, table.columns[4].label = name, f"{name}_err", "instrument"
+    for column in (table.columns[3], *table.columns[5:]):
+        column.label += "_flag"
     table.choices.append(f"read {path.name} as PyORBIT's file of {name}")
 
 

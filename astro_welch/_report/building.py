@@ -21,7 +21,7 @@ from .._vetting.activity import Detail
 from .._vetting.curves import Curve
 from .._vetting.folds import Fold
 from .._vetting.procedure import Findings
-from .._vetting.star import Settings, Star
+from .._vetting.star import Extra, Settings, Star
 from .._vetting.verdicts import Candidate
 from . import tables
 from .report import Folded, VettingReport
@@ -69,9 +69,18 @@ def _timeseries(star: Star, source: Source, findings: Findings) -> TimeSeries:
         "instrument": source.labels,
         **{name: attach(x, source.unit) for name, x in velocities.items() if x is not None},
         "outlier": findings.outliers[star.rv.name],
-        **{f"{x.name}_outlier": findings.outliers[x.name] for x in star.indicators},
+        **{
+            f"{x.name}_outlier": findings.outliers[x.name][star.indicator_rows[2]]
+            for x in star.indicators
+            if x.partners is None
+        },
     }
     return TimeSeries(time=source.time, data={k: x for k, x in columns.items() if x is not None})
+
+
+def _binned(extra: Extra, source: Source) -> TimeSeries:
+    columns = {"value": extra.data.values, "part": extra.groups}
+    return TimeSeries(time=source.time[0] + extra.t * u.day, data=columns)
 
 
 def _curve(curve: Curve, name: str) -> QTable:
@@ -109,7 +118,6 @@ def data_entries(prepared: Prepared, request: Request) -> dict[str, Any]:
         splits = dict(zip([EVERY], splits.values(), strict=False))
     return {
         "RV": header.encode(prepared.rv),
-        "INDICATS": header.encode(prepared.roles.indicators),
         "ERRORS": header.optional(request.errors and dict(request.errors)),
         "GROUPS": header.optional(prepared.groups),
         "SPLITS": header.optional(splits or None),
@@ -137,7 +145,12 @@ def build_report(
     fullest = max(resolved, key=lambda tapering: len(tapering.rows), default=None)
     lobes = np.empty((2, 0)) if fullest is None else np.array(side_lobes(fullest.operator, 1.1, 3))
     dates = np.round(source.time.jd, 5)
-    outliers = {name: dates[rows].tolist() for name, rows in findings.outliers.items() if any(rows)}
+    pooled = np.round(source.time[0].jd + star.indicator_rows[0], 5) if star.pooled else dates
+    outliers = {
+        name: (dates if name == star.rv.name else pooled)[rows].tolist()
+        for name, rows in findings.outliers.items()
+        if rows.any()
+    }
     meta = meta | {
         "SIDELOBE": header.encode(lobes.T.round(5).tolist()),
         "OUTLIERS": header.encode(outliers),
@@ -163,6 +176,7 @@ def build_report(
         unused=said["unused"],
         notes=said["notes"],
         choices=said["choices"],
+        extra_series={x.data.name: _binned(x, source) for x in star.whole},
         timeseries=_timeseries(star, source, findings),
         companions=build(tables.COMPANIONS, companions, {}, source.unit),
         error_columns=source.error_columns,

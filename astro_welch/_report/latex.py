@@ -133,9 +133,7 @@ def _candidates(table: Table) -> str:
         r"keeps its phase and passes a search at 5\%; $p_\mathrm{steady}$ is for a period fixed in "
         "advance. FAP is the false-alarm probability of the activity test, over all indicators."
     )
-    outliers = json.loads(table.meta.get("OUTLIERS", "{}"))
-    if counts := ", ".join(f"{len(dates)} in {name}" for name, dates in outliers.items()):
-        notes.append(escape(f"Outliers set aside: {counts}."))
+    notes += map(escape, words.outlier_counts(table.meta))
     rows = rows or [[rf"\multicolumn{{{len(heads)}}}{{c}}{{No significant signal}}"]]
     caption = f"Signals in the radial velocities{_of_star(table)}."
     align = "l" * survey + "cccl" + "ccll"

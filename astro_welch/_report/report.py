@@ -78,6 +78,8 @@ class VettingReport:
     """Each candidate's amplitude and phase, measured again in each season of a cycle or more."""
     choices: tuple[str, ...]
     """What was done to the data: the RVs chosen, offsets, markers, nights, cuts and joins."""
+    extra_series: Mapping[str, TimeSeries]
+    """Each series on its own times, binned: its ``value``, and the ``part`` with one offset."""
     name: str | None
     """The star's."""
 

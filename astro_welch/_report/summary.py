@@ -56,22 +56,15 @@ def _companions(report: "VettingReport") -> list[str]:
     return lines
 
 
-def _outlier_columns(report: "VettingReport") -> list[tuple[str, str]]:
-    rv, *indicators = report.error_columns
-    return [(rv, "outlier"), *((name, f"{name}_outlier") for name in indicators)]
-
-
 def _outliers(report: "VettingReport") -> list[str]:
-    series = report.timeseries
-    places = [f"{words.clock(date)} {date:.3f}" for date in series.time.jd]
+    series, rv, lines = report.timeseries, next(iter(report.error_columns)), []
     kind = "the mean from row" if report.candidates.meta["NIGHTLY"] else "row"
-    places = [f"{kind} {row} ({place})" for row, place in zip(series["row"], places, strict=True)]
-    lines = []
-    for name, column in _outlier_columns(report):
-        if rows := np.flatnonzero(series[column]).tolist():
-            named = ", ".join(places[row] for row in rows[:_MOST_OUTLIERS])
-            more = f", and {len(rows) - _MOST_OUTLIERS} more" * (len(rows) > _MOST_OUTLIERS)
-            lines.append(f"Outliers set aside in {name}: {named}{more}.")
+    for name, dates in json.loads(report.candidates.meta["OUTLIERS"]).items():
+        places = [f"{words.clock(date)} {date:.3f}" for date in dates]
+        if name not in report.extra_series:
+            rows = series["row"][series["outlier" if name == rv else f"{name}_outlier"]]
+            places = [f"{kind} {row} ({place})" for row, place in zip(rows, places, strict=True)]
+        lines.append(f"Outliers set aside in {name}: {listing(places, _MOST_OUTLIERS)}.")
     return lines + ["To keep them, give reject_outliers=False (--keep-outliers)."] * bool(lines)
 
 
@@ -93,7 +86,8 @@ def _rotation(report: "VettingReport") -> list[str]:
         )
     if "ROTATION" in report.candidates.meta:
         return [f"Rotation period: {report.rotation_period.value:.4g} d (given)."]
-    return [f"Rotation period: about {report.rotation_period.value:.3g} d, from the indicators."]
+    source = json.loads(report.candidates.meta.get("ROTFROM", '"the indicators"'))
+    return [f"Rotation period: about {report.rotation_period.value:.3g} d, from {source}."]
 
 
 def _search(report: "VettingReport") -> list[str]:
@@ -112,12 +106,7 @@ def page_notes(report: "VettingReport") -> list[str]:
     """What a figure or a table must carry, to be read apart from the printed report."""
     rv, *indicators = report.error_columns
     against = f" against {', '.join(indicators)}." if indicators else f". {_NO_INDICATOR}"
-    counts = [
-        f"{count} in {name}"
-        for name, column in _outlier_columns(report)
-        if (count := np.count_nonzero(report.timeseries[column]))
-    ]
-    outliers = [f"Outliers set aside: {', '.join(counts)}."] * bool(counts)
+    outliers = words.outlier_counts(report.candidates.meta)
     about = [
         f"{rv}{against}",
         *_rotation(report),

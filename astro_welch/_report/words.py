@@ -1,5 +1,6 @@
 """A candidate's row in words and rounded numbers, for reports, surveys and figures alike."""
 
+import json
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -42,6 +43,12 @@ def choices(said: Iterable[str], advice: bool = True) -> list[str]:
         text if advice else re.sub(r" \((to keep|for that,) [^)]*\)", "", text) for text in said
     )
     return [f"{text[0].upper()}{text[1:]}." for text in kept]
+
+
+def outlier_counts(meta: Mapping[str, Any]) -> list[str]:
+    outliers = json.loads(meta.get("OUTLIERS", "{}"))
+    counts = ", ".join(f"{len(dates)} in {name}" for name, dates in outliers.items())
+    return [f"Outliers set aside: {counts}."] * bool(counts)
 
 
 def clock(date: float) -> str:

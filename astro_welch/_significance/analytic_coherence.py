@@ -49,7 +49,8 @@ def _strata(
     operators: Sequence[Operator], noises: Sequence[WhiteNoise], k: float, search: SearchRange
 ) -> tuple[Floats, Floats]:
     """Values of K, and the share of the range that has each."""
-    chosen = local.representatives(operators[1], search)
+    sparser, denser = operators if len(operators[0].t) < len(operators[1].t) else operators[::-1]
+    chosen = local.representatives(sparser, search) if local.is_quick(denser) else None
     if chosen is None:
         durations = [segment.duration for segment in operators[1].segments]
         if max(durations) > 2 * min(durations) and search.start * min(durations) < 4:
@@ -76,9 +77,10 @@ def coherence_extremes(
 ) -> Extremes:
     """The distribution of the highest score within ``search``."""
     x, y = operators
-    single, width = partial(single_probability, k=k_eff), distinct_width(x.t, search)
+    t = x.t if x.t is y.t else np.union1d(x.t, y.t)
+    single, width = partial(single_probability, k=k_eff), distinct_width(t, search)
     if method in ("single", "naive"):
-        return Extremes(single, np.zeros_like, width * x.t[-1])
+        return Extremes(single, np.zeros_like, width * t[-1])
     ks, shares = _strata(operators, noises, k_eff, search)
     speed = width * np.sqrt((roughness(x) + roughness(y)) / (2 * np.pi))
 
@@ -95,4 +97,4 @@ def coherence_extremes(
     def upcrossings(score: Floats) -> Floats:
         return np.sum([share * crossings(score, k) for k, share in zip(ks, shares, strict=True)], 0)
 
-    return Extremes(single, upcrossings, width * x.t[-1])
+    return Extremes(single, upcrossings, width * t[-1])

@@ -12,10 +12,15 @@ def power_interval(power: Floats, k_eff: float, confidence: float) -> tuple[Floa
     return power / upper, power / lower
 
 
-def coherence_interval(coherence: Floats, k_eff: float, confidence: float) -> tuple[Floats, Floats]:
-    """From atanh |C|, which is near normal, with bias and variance both 1 / (2 K_eff - 2)."""
-    variance = 1 / (2 * k_eff - 2)
-    centre = np.arctanh(np.sqrt(np.minimum(coherence, np.nextafter(1, 0)))) - variance
+def coherence_interval(
+    coherence: Floats, k_eff: float, confidence: float, q: int = 1
+) -> tuple[Floats, Floats]:
+    """From atanh |C|, which for q predictors is near normal, with the variance 1 / (2 K_eff - 2 q).
+
+    Its bias is q times that.
+    """
+    variance = 1 / (2 * k_eff - 2 * q)
+    centre = np.arctanh(np.sqrt(np.minimum(coherence, np.nextafter(1, 0)))) - q * variance
     reach = stats.norm.ppf((1 + confidence) / 2) * np.sqrt(variance)
     lower, upper = (np.tanh(np.maximum(centre + side * reach, 0)) ** 2 for side in (-1, 1))
     return np.minimum(lower, coherence), np.maximum(upper, coherence)

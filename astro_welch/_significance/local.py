@@ -19,11 +19,16 @@ _MOST_WEIGHTS = 2**17
 _MOST_ROWS = 32
 
 
+def is_quick(operator: Operator) -> bool:
+    n_rows = len(operator.weights)
+    return n_rows <= _MOST_ROWS and n_rows * len(operator.t) <= _MOST_WEIGHTS
+
+
 def representatives(operator: Operator, search: SearchRange) -> tuple[Floats, Floats] | None:
     """Frequencies, and the share of the range that each stands for; None if that is not quick."""
-    segments, n_rows = operator.segments, len(operator.weights)
+    segments = operator.segments
     size = 3 + int(8 * (search.stop - search.start) * max(s.duration for s in segments))
-    if size > _MOST_FREQUENCIES or n_rows > _MOST_ROWS or n_rows * len(operator.t) > _MOST_WEIGHTS:
+    if size > _MOST_FREQUENCIES or not is_quick(operator):
         return None
     frequency, oddness = np.linspace(search.start, search.stop, size), np.zeros(size)
     for multiple in (1, 2):  # the window shows what a trend takes at f, and imbalance at 2 f

@@ -1,6 +1,6 @@
 """Spectra of simulated noise, a batch at a time, so that memory stays bounded."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
@@ -8,9 +8,10 @@ from itertools import starmap
 
 import numpy as np
 
-from .._operator.arrays import Floats
-from .._operator.batched import Backend, Block, choose_backend
+from .._operator.arrays import Complexes, Floats
+from .._operator.batched import Block, choose_backends
 from .._operator.grid import Grid
+from .._operator.several import basis_of, left_over, multiple_score, residual
 from .._operator.spectra import Series, median_power
 from .._operator.transform import Method
 from .._threads import ordered_map
@@ -74,10 +75,23 @@ class Source:
 
     series: Series
     noise: Noise | None
+    given: Sequence[Series] = ()  # held as observed; what they predict is taken out
+
+
+def _as_vectors(block: Floats) -> Complexes:
+    """From a block to the shape (frequencies, K, draws)."""
+    rows = block.reshape(-1, *block.shape[2:]).transpose(1, 2, 0, 3)
+    return rows[0] + np.complex128(1j) * rows[1]
+
+
+def _as_block(vectors: Complexes) -> Floats:
+    return np.stack([vectors.real, vectors.imag]).transpose(2, 0, 1, 3)[np.newaxis]
 
 
 class Simulator:
     """Null spectra on a grid: power from one source, the coherence score from two.
+
+    With given series, those are the scores of the multiple and of the partial coherence.
 
     Power comes in multiples of ``unit``, which keeps it within the range of single precision.
     """
@@ -95,10 +109,11 @@ class Simulator:
         self.n_simulations, self.n_frequencies = n_simulations, len(grid)
         self._sources, self.seed, self._median = sources, seed, median
         self._units = [source.series.mean_power for source in sources]
-        self.unit = self._units[0] if len(sources) == 1 else 1.0
-        segments = sources[0].series.operator.segments
-        self._backend: Backend = choose_backend(segments, grid, n_simulations, method)
-        widest = max(len(grid), sum(segment.tapers.size for segment in segments))
+        self.unit = self._units[0] if len(sources) == 1 and not sources[0].given else 1.0
+        operators = [source.series.operator for source in sources]
+        self._grid, self._backends = grid, choose_backends(operators, grid, n_simulations, method)
+        self._bases = [basis_of(x.given, grid, "auto") if x.given else None for x in sources]
+        widest = max(len(grid), *(sum(s.tapers.size for s in x.segments) for x in operators))
         self._batch = int(
             np.clip(_BATCH_ELEMENTS // widest // CHUNK * CHUNK, CHUNK, _LARGEST_BATCH)
         )
@@ -111,10 +126,14 @@ class Simulator:
         for segment in self._sources[index].series.operator.segments:
             weight = np.sqrt((1 if self._median else segment.weight) / self._units[index])
             terms.append(weight * segment.tapers[:, np.newaxis] * segment.residuals(draws))
-        return self._backend.blocks(terms)
+        return self._backends[index].blocks(terms)
 
     def _held(self, index: int) -> Floats:
-        blocks = self._blocks(index, self._sources[index].series.values[np.newaxis])
+        source = self._sources[index]
+        if source.given:  # in double precision, since little of it may be left
+            left = residual(source.series, source.given, self._grid, "auto")
+            return _as_block(left / np.sqrt(self._units[index]))
+        blocks = self._blocks(index, source.series.values[np.newaxis])
         return np.concatenate([block.copy() for _, _, block in blocks], axis=3)
 
     def _spectra(self, held: list[Floats], drawn: dict[int, Floats]) -> Floats:
@@ -123,7 +142,14 @@ class Simulator:
         for blocks in zip(*starmap(self._blocks, drawn.items()), strict=True):
             frequencies, draws, _ = blocks[0]
             fixed = [coefficients[:, :, :, frequencies] for coefficients in held]
-            spectra[frequencies, draws] = self._reduce(*(block[2] for block in blocks), *fixed)
+            own = [block[2] for block in blocks]
+            if bases := [x[frequencies] for k in drawn if (x := self._bases[k]) is not None]:
+                vectors = list(map(_as_vectors, own))
+                if len(self._sources) == 1:
+                    spectra[frequencies, draws] = multiple_score(vectors[0], bases[0], 0.0)
+                    continue
+                own = list(map(_as_block, map(left_over, vectors, bases)))
+            spectra[frequencies, draws] = self._reduce(*own, *fixed)
         return spectra
 
     def run(

@@ -119,8 +119,10 @@ class _Innovations:
 class _Bench:
     """Sets up trials, sharing what several indicators or candidates have in common."""
 
-    def __init__(self, rv: Velocities, settings: Settings) -> None:
-        self._t, self._settings = rv.t, settings
+    def __init__(self, rv: Velocities, indicators: Sequence[Indicator], settings: Settings) -> None:
+        self._t, self._own, self._settings = rv.t, np.arange(len(rv.t)), settings
+        if indicators:
+            self._t, self._own = indicators[0].fit.process.timeline.t, indicators[0].at_velocities
         self._rv_at = lru_cache(2)(partial(_velocities_at, rv, high_pass=settings.high_pass))
         self.white, self._slow_null = cache(whitened), cache(_slow_null)
         self.tapering_for, self.held = cache(tapering_for), cache(self._held)
@@ -130,7 +132,7 @@ class _Bench:
             columns = slow_waves(self._t, frequency)
         else:
             columns = tapered_waves(tapering, frequency, len(self._t))
-        return Held.of(self._rv_at(frequency), columns, frequency)
+        return Held.of(self._rv_at(frequency), columns, frequency, self._own)
 
     def _trial(self, indicator: Indicator, tapering: Tapering | None, frequency: float) -> Trial:
         if self._settings.noise != "red":
@@ -160,9 +162,8 @@ class _Bench:
         return _Pair(first, second, tapering.width, 2 * tapering.half_width)
 
     def shown(self, frequency: float) -> bool:
-        return Held.of(
-            self._rv_at(frequency), waves(self._t, np.array([frequency])), frequency
-        ).shown
+        columns = waves(self._t, np.array([frequency]))
+        return Held.of(self._rv_at(frequency), columns, frequency, self._own).shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,7 +225,7 @@ def try_indicators(
     advance: Callable[[int], None],
 ) -> list[Activity]:
     """For each frequency. ``rv`` is the model that has no regressors."""
-    bench, total = _Bench(rv, settings), settings.n_simulations
+    bench, total = _Bench(rv, indicators, settings), settings.n_simulations
     table = [[bench.pair(each, frequency) for each in indicators] for frequency in frequencies]
     pairs = [{k: pair for k, pair in enumerate(row) if isinstance(pair, _Pair)} for row in table]
     tested = sorted({k for row in pairs for k in row})

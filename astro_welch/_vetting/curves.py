@@ -116,8 +116,10 @@ def coherences(
         operator, width = tapering.operator, tapering.width
         grid = _grid(max(low, 2 * width), high, width / _STEPS, _MOST_FREQUENCIES // 8)
         if tapering not in held:
+            weights = np.zeros(len(each.fit.weights))
+            weights[each.at_velocities] = rv.weights
             held[tapering] = spectra.fourier(
-                spectra.Series(operator, rv.weights[tapering.rows]), grid, "auto"
+                spectra.Series(operator, weights[tapering.rows]), grid, "auto"
             )
         x, y = (
             spectra.fourier(

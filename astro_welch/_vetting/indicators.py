@@ -13,12 +13,13 @@ from .._operator.arrays import Complexes, Floats, Integers
 from .._significance.kernels import Term
 from .._significance.process import Fit
 from . import bands
-from .rotation import highest_peak, supported
+from .rotation import SUPPORTED, highest_peak, supported
 from .scan import Scanner
 from .series import Series, is_slow
 
 _HINT = 2.5  # the scan's gain at which a rotation is worth fitting
 _KNOWN = 1.0  # the log-likelihood that a band must add to one indicator, once another has it
+_HALF = 3.0  # the price of a band at half a known one's frequency
 _MORE_BANDS = 3  # tried after the rotation
 
 
@@ -29,6 +30,7 @@ class Indicator:
     name: str
     series: Series
     fit: Fit
+    at_velocities: Integers  # those of its rows that are the velocities'
 
     @property
     def span(self) -> float:
@@ -119,13 +121,27 @@ class _Search:
         self.bands += family(band)
         self.surpluses[band] = surplus
 
+    def halves(self) -> dict[Term, float]:
+        """What each clear band's subharmonic would gain, beyond its price. No fit is changed."""
+        found = {}
+        for band in (x for x, surplus in self.surpluses.items() if surplus > SUPPORTED):
+            lead = max(self.fits.values(), key=lambda fit: fit.terms.get(band, 0))
+            half = Term(band.width / 1.4, band.frequency / 2)
+            more = bands.with_more(lead, [half, Term(1.4 * band.width, 1.5 * band.frequency)])
+            found[half] = more.log_likelihood - lead.log_likelihood - _HALF
+        return {half: surplus for half, surplus in found.items() if surplus > 0}
+
 
 def _apart(terms: list[Term], others: list[Term]) -> list[Term]:
     return [term for term in terms if not any(other.covers(term.frequency, 0) for other in others)]
 
 
 def model_indicators(
-    series: dict[str, Series], scanner: Scanner, groups: Integers | None, degree: int
+    series: dict[str, Series],
+    scanner: Scanner,
+    groups: Integers | None,
+    degree: int,
+    at_velocities: Integers,
 ) -> Indicators:
     """Look first for a rotation, and then for any other band that one of the indicators needs."""
     if not series:
@@ -140,8 +156,10 @@ def model_indicators(
         search.attempt(_apart(peak, search.bands), bands.rotation)
     for _ in range(_MORE_BANDS):
         search.attempt(search.proposal(), bands.alone if search.bands else bands.rotation)
-    each = [Indicator(name, series[name], fit) for name, fit in search.fits.items()]
-    return Indicators(each, search.bands, supported(search.surpluses, period, each[0].span))
+    each = [Indicator(name, series[name], fit, at_velocities) for name, fit in search.fits.items()]
+    return Indicators(
+        each, search.bands, supported(search.halves() | search.surpluses, period, each[0].span)
+    )
 
 
 def regressors(indicators: Sequence[Indicator], shared: Sequence[Term]) -> tuple[Floats, ...]:
@@ -155,7 +173,8 @@ def regressors(indicators: Sequence[Indicator], shared: Sequence[Term]) -> tuple
         parts = [each.parts[band] for each in indicators if band in each.parts]
         if band.frequency and parts and not is_slow(band, indicators[0].span):
             sets.append([phase for part in parts for phase in (part.real, part.imag)])
-    return tuple(standardized(np.column_stack(columns)) for columns in sets if columns)
+    stacked = (np.column_stack(columns) for columns in sets if columns)
+    return tuple(standardized(columns[indicators[0].at_velocities]) for columns in stacked)
 
 
 def standardized(columns: Floats) -> Floats:

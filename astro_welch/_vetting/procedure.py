@@ -17,7 +17,7 @@ from .indicators import Indicators, model_indicators, regressors
 from .rounding import Refined, refine
 from .scan import Scanner
 from .search import Search
-from .series import Series, whitened
+from .series import Series, red_terms, whitened
 from .star import Measurements, Range, Settings, Star
 from .steady import steadiness
 from .velocities import Velocities
@@ -39,12 +39,13 @@ class Companion:
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """Everything that a report holds. Arrays follow the star's rows."""
+    """Everything that a report holds. Arrays follow the rows of their series."""
 
     candidates: list[Candidate]
     folds: list[Fold]
     companions: list[Companion]
     rotation: float | None
+    rotation_from: str
     outliers: dict[str, Booleans]
     parts: dict[str, Floats]  # of the velocities: trend, orbits and activity
     powers: dict[str, curves.Curve]  # of the velocities and of each indicator
@@ -97,6 +98,7 @@ class _Modelled:
     indicators: Indicators
     scanner: Scanner
     settings: Settings
+    rotation: tuple[float | None, str]
 
     def at(self, frequencies: list[float]) -> tuple[Velocities, Velocities]:
         """With orbits at these frequencies: without the indicators, and with them."""
@@ -145,7 +147,7 @@ def _findings(
     star: Star, modelled: _Modelled, periods: Floats, advance: Callable[[int], None]
 ) -> Findings:
     settings, indicators = modelled.settings, modelled.indicators.each
-    among, rotation = settings.range, settings.rotation or modelled.indicators.rotation
+    among, (rotation, witness) = settings.range, modelled.rotation
     refined, alone, model = modelled.refined(periods)
     frequencies, span = [each.frequency for each in refined], float(model.t[-1])
 
@@ -177,6 +179,7 @@ def _findings(
         folds=folds,
         companions=_companions(model, frequencies),
         rotation=rotation,
+        rotation_from=witness,
         outliers={name: each.outliers(fit) for name, (each, fit) in fits.items()},
         parts=_parts(final, star.rv),
         powers={name: curves.power(each, fit, grid) for name, (each, fit) in fits.items()},
@@ -199,17 +202,38 @@ def _revised(candidates: list[Candidate], among: Range) -> list[float]:
     return periods
 
 
+def _model_indicators(
+    star: Star, timeline: Timeline, scanner: Scanner, settings: Settings
+) -> Indicators:
+    t, groups, at_velocities = star.indicator_rows
+    if star.pooled:
+        scanner = Scanner(timeline := Timeline(t))
+    series = {}
+    for data in star.indicators:
+        terms = red_terms(star.t if data.partners is None else t[data.present], False)
+        series[data.name] = Series.of(data, timeline, groups, terms, settings)
+    return model_indicators(series, scanner, groups, settings.degree, at_velocities)
+
+
+def _rotation(star: Star, indicators: Indicators, settings: Settings) -> tuple[float | None, str]:
+    """And the series that it is from, if one alone. A light curve is the best witness."""
+    if settings.rotation:
+        return settings.rotation, ""
+    for extra in star.whole:
+        alone = Star(extra.t - extra.t[0], extra.groups, extra.data, (extra.data,))
+        timeline = Timeline(alone.t)
+        if period := _model_indicators(alone, timeline, Scanner(timeline), settings).rotation:
+            return period, extra.data.name
+    return indicators.rotation, ""
+
+
 def examine(star: Star, settings: Settings, advance: Callable[[int], None]) -> Findings:
     """``advance`` is told of each batch of simulations."""
     timeline = Timeline(star.t)
     scanner = Scanner(timeline, settings.range.high)
-    rv, *others = (
-        Series.of(star, data, timeline, settings.degree, settings.reject_outliers)
-        for data in (star.rv, *star.indicators)
-    )
-    named = dict(zip((data.name for data in star.indicators), others, strict=True))
-    indicators = model_indicators(named, scanner, star.groups, settings.degree)
-    modelled = _Modelled(rv, indicators, scanner, settings)
+    rv = Series.of(star.rv, timeline, star.groups, red_terms(star.t, True), settings)
+    indicators = _model_indicators(star, timeline, scanner, settings)
+    modelled = _Modelled(rv, indicators, scanner, settings, _rotation(star, indicators, settings))
     if settings.periods is not None:
         return _findings(star, modelled, settings.periods, advance)
     findings = _findings(star, modelled, modelled.search(), advance)

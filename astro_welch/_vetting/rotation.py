@@ -18,7 +18,7 @@ from .series import SLOW_CYCLES
 _SHORTEST, _LONGEST = 2.0, 200.0  # days
 _OVERLAP = 0.5
 _PROBABILITY = 0.01
-_SUPPORTED = 5.0  # the log-likelihood that a band must gain beyond its price
+SUPPORTED = 5.0  # the log-likelihood that a band must gain beyond its price
 _WITH_PEAK = 2.0  # or this, if the highest peak is in it too
 _SURE = 20.0  # and that which excuses one too narrow for spots
 _MOST_QUALITY = 300
@@ -77,7 +77,7 @@ def supported(surpluses: Mapping[Term, float], peak: float | None, span: float) 
 
     def needed(band: Term) -> float:
         """Few stars turn in under four days, and chance puts most false bands there."""
-        return (_WITH_PEAK, _SUPPORTED, _SURE)[(not has_peak(band)) + (band.frequency > 1 / 4)]
+        return (_WITH_PEAK, SUPPORTED, _SURE)[(not has_peak(band)) + (band.frequency > 1 / 4)]
 
     clear = [band for band, surplus in possible.items() if surplus > needed(band)]
     if not clear:

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage, special
 
-from .._operator.arrays import Booleans, Floats
+from .._operator.arrays import Booleans, Floats, Integers
 from .._operator.operator import trend_basis
 from .._significance.kernels import Term, Timeline
 from .._significance.noise import group_rows
 from .._significance.process import Fit, Process, maximise
-from .star import Measurements, Star
+from .star import Measurements, Settings
 
 #: A period with fewer cycles than this in the span is slow.
 SLOW_CYCLES = 4
@@ -43,7 +43,7 @@ def red_terms(t: Floats, of_velocities: bool) -> list[Term]:
     ones could pass for an orbit of few cycles."""
     # Exposures that share a night also share its granulation and its instrumental errors.
     nightly = [rough(0.3)] if np.mean(np.diff(t) < 0.4) > 0.1 else []
-    smooth = [_smooth(memory) for memory in (25, 150, 1000) if memory < 3 * t[-1]]
+    smooth = [_smooth(memory) for memory in (25, 150, 1000) if memory < 3 * np.ptp(t)]
     return (
         [*nightly, *map(rough, (3, 12, 60, 500))]
         if of_velocities
@@ -70,12 +70,17 @@ class Series:
 
     @classmethod
     def of(
-        cls, star: Star, data: Measurements, timeline: Timeline, degree: int, reject_outliers: bool
+        cls,
+        data: Measurements,
+        timeline: Timeline,
+        labels: Integers | None,
+        terms: list[Term],
+        settings: Settings,
     ) -> "Series":
-        present = data.present
+        present, t, reject_outliers = data.present, timeline.t, settings.reject_outliers
         rows = np.flatnonzero(present)
-        groups = np.zeros(len(star.t), dtype=int) if star.groups is None else star.groups
-        values = np.zeros(len(star.t))
+        groups = np.zeros(len(t), dtype=int) if labels is None else labels
+        values = np.zeros(len(t))
         for label in np.unique(groups[rows]):
             own = present & (groups == label)
             values[own] = data.values[own] - np.median(data.values[own])
@@ -96,13 +101,11 @@ class Series:
             steps = np.median(np.diff(values[rows]) ** 2)
             white = np.column_stack([white, shape])
             least = np.append(least, min(0.5 * (typical / unit) ** 2, 0.1 * steps))
-        trend = trend_basis(star.t, np.ones(len(values)), star.groups, degree).T
+        trend = trend_basis(t, np.ones(len(values)), labels, settings.degree).T
         # The wildest rows wait outside until there is a model to judge them by.
         used = present & (abs(values) < 8) if reject_outliers else present
         fixed = trend * np.sqrt(len(values))
-        process = Process(
-            timeline, values, used, white, least, tuple(red_terms(star.t, data is star.rv)), fixed
-        )
+        process = Process(timeline, values, used, white, least, tuple(terms), fixed)
         return cls(process, unit, present, reject_outliers)
 
     def first_guess(self) -> Fit:

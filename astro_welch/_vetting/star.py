@@ -14,15 +14,25 @@ Draw = Callable[[Floats, int, np.random.Generator], Floats]
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """A value for each of the star's rows, NaN where it is missing."""
+    """A value for each row, NaN where it is missing."""
 
     name: str
     values: Floats
     errors: Floats | None
+    partners: Integers | None = None  # for a series on its own times, the velocities' rows nearby
 
     @property
     def present(self) -> Booleans:
         return ~np.isnan(self.values)
+
+
+@dataclass(frozen=True, eq=False)
+class Extra:
+    """A series on times of its own, which count from the star's first velocity."""
+
+    t: Floats
+    groups: Integers
+    data: Measurements
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +42,14 @@ class Star:
     t: Floats
     groups: Integers | None
     rv: Measurements
-    indicators: tuple[Measurements, ...]
+    indicators: tuple[Measurements, ...]  # on the rows of ``indicator_rows``
+    #: Where some have their own times: all the times, their groups, and the velocities' rows.
+    pooled: tuple[Floats, Integers, Integers] | None = None
+    whole: tuple[Extra, ...] = ()  # those series, with the rows far from any velocity too
+
+    @property
+    def indicator_rows(self) -> tuple[Floats, Integers | None, Integers]:
+        return self.pooled or (self.t, self.groups, np.arange(len(self.t)))
 
 
 @dataclass(frozen=True, eq=False)

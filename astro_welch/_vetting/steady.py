@@ -115,9 +115,9 @@ def _rivals(indicators: Sequence[Indicator], frequency: float, span: float) -> I
     for each in indicators:
         if frequency * span < SLOW_CYCLES:
             if (slow := each.slow_part) is not None:
-                yield standardized(slow[:, None])
+                yield standardized(slow[each.at_velocities, None])
         elif (part := each.part(lambda term: term.covers(frequency, 1 / span))) is not None:
-            yield standardized(np.column_stack([part.real, part.imag]))
+            yield standardized(np.column_stack([part.real, part.imag])[each.at_velocities])
 
 
 def _with_rival(model: Velocities, rivals: Iterable[Floats], index: int) -> Velocities:

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from .._operator.arrays import Complexes, Floats
+from .._operator.arrays import Complexes, Floats, Integers
 from .._operator.operator import build_operator
 from .._operator.slepian import cadence_tapers, relative_eigenvalues
 from .._operator.window import half_bandwidth
@@ -85,9 +85,12 @@ class Held:
     shown: bool  # whether they have any signal there
 
     @classmethod
-    def of(cls, fit: Fit, waves: Complexes, frequency: float) -> "Held":
-        products = fit.weights @ waves
-        expected = fit.decorrelate(_real(waves))
+    def of(
+        cls, fit: Fit, waves: Complexes, frequency: float, own: Integers | slice = slice(None)
+    ) -> "Held":
+        """``waves`` are on the indicators' rows, of which ``own`` are the velocities'."""
+        products = fit.weights @ waves[own]
+        expected = fit.decorrelate(_real(waves[own]))
         count, power = effective_count(expected), np.vdot(products, products).real
         broad = special.gammaincc(count, count * power / np.sum(expected**2))
         sharp = np.exp(-best_of(fit, [Orbit(frequency, frequency)])[1] / 2)

@@ -10,12 +10,15 @@ from ._cross import plot_cross_spectrum, plot_phase
 from ._pairs import plot_pairs
 from ._power import plot_fourier, plot_power
 from ._report import plot_report
+from ._several import plot_dual_frequency_coherence, plot_harmonic_test
 from ._window import plot_window
 
 __all__ = [
     "plot_coherence",
     "plot_cross_spectrum",
+    "plot_dual_frequency_coherence",
     "plot_fourier",
+    "plot_harmonic_test",
     "plot_pairs",
     "plot_phase",
     "plot_power",

@@ -6,6 +6,7 @@ import numpy as np
 from astropy.timeseries import BinnedTimeSeries, TimeSeries
 
 from .._estimators.base import Estimator
+from .._estimators.related import Related
 from .._intake import arguments
 from .._intake.observations import times_of
 from .._intake.units import split_times
@@ -49,7 +50,9 @@ def plot_segments(
     require(estimator, Estimator, "estimator")
     names = "xy"[-len(estimator._channels) :]
     index = names.index(arguments.choice(series, tuple(names), "series"))
-    signal, axis = estimator._channels[index].signal, estimator._data.axis
+    if isinstance(estimator, Related):
+        estimator = estimator._periodograms[-index]
+    signal, axis = estimator._channels[0].signal, estimator._data.axis
     t, name = estimator._data.t + axis.offset, "Time"
     ax = get_axes(ax)
     if axis.epoch is not None:
@@ -73,7 +76,7 @@ def plot_segments(
     ax.set_yticks(ticks)
     ax.set_ylim(high - (high - low) / 0.65, high)
     ax.set_xlabel(axis_label(name, axis.unit))
-    ax.set_ylabel(axis_label(series_name(estimator, index), signal.unit), y=0.675)
+    ax.set_ylabel(axis_label(series_name(estimator), signal.unit), y=0.675)
     ax.text(-0.015, 0.2, "Tapers", rotation=90, ha="right", va="center", transform=ax.transAxes)
     return ax
 

@@ -1,11 +1,12 @@
 """The figure of coherence, and the stretched axis that keeps levels near 1 apart."""
 
+import json
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._estimators.coherence import CoherenceSpectrum
 from .._estimators.null import NullDistribution
+from .._estimators.related import Related
 from .._intake import arguments
 from .._operator.arrays import Floats
 from ._frequency import FrequencyAxis
@@ -15,7 +16,7 @@ from ._style import BLUE, escape, get_axes, highest_value, require, series_name
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_NAMES = {
+NAMES = {
     "standard": "Coherence $C^2$",
     "debiased": "Debiased coherence $C^2$",
     "fisher": "Transformed coherence $z$",
@@ -40,13 +41,16 @@ def stretch(ax: "Axes", highest: float) -> None:
     ax.set_ylim(0, float(_from_nines(top)))
 
 
-def pair_name(spectrum: CoherenceSpectrum) -> str:
-    """Both series' names, escaped."""
-    return f"{series_name(spectrum, 0)} and {series_name(spectrum, 1)}"
+def pair_name(spectrum: Related) -> str:
+    """All the series' names, escaped."""
+    *xs, y = (series_name(spectrum, k) for k in range(len(spectrum._channels)))
+    header = spectrum._header()
+    given = ", ".join(json.loads(header.get("GIVEN", "[]"))) or f"{header.get('NGIVEN')} more"
+    return f"{', '.join(xs)} and {y}" + f", given {escape(given)}" * bool(header.get("NGIVEN"))
 
 
 def plot_coherence(
-    spectrum: CoherenceSpectrum,
+    spectrum: Related,
     frequency: Any = None,
     ax: "Axes | None" = None,
     *,
@@ -67,7 +71,7 @@ def plot_coherence(
 
     Parameters
     ----------
-    spectrum : `~astro_welch.CoherenceSpectrum`
+    spectrum : `~astro_welch.CoherenceSpectrum` or `~astro_welch.MultipleCoherence`
         It is drawn in its own normalization: ``"fisher"`` gives z.
     frequency, ax, periods, false_alarm, scope, null, n_simulations, rng
         As in `plot_power`. Without ``null``, white noise is simulated at these frequencies.
@@ -82,7 +86,7 @@ def plot_coherence(
     `~matplotlib.axes.Axes`
         The axes drawn on.
     """
-    require(spectrum, CoherenceSpectrum, "spectrum")
+    require(spectrum, Related, "spectrum")
     arguments.choice(yscale, ("auto", "linear", "stretched"), "yscale")
     fisher = spectrum.normalization == "fisher"
     if fisher and yscale == "stretched":
@@ -103,5 +107,5 @@ def plot_coherence(
         ax.set_yscale("linear")
         ax.set_yticks(np.linspace(0, 1, 6))
         ax.set_ylim(0, 1.02)
-    ax.set_ylabel(_NAMES[spectrum.normalization])
+    ax.set_ylabel(NAMES[spectrum.normalization])
     return axis.finish(ax, period_axis, legend)

@@ -55,7 +55,8 @@ def _noise_name(estimator: SpectrumWithNull, null: NullDistribution) -> str:
     kinds = [name if name in ("white", "red", "held") else "custom" for name in names]
     text = " and ".join(dict.fromkeys(kind for kind in kinds if kind != "held")) + " noise"
     if "held" in kinds:
-        text += f", {series_name(estimator, kinds.index('held'))} held"
+        held = (series_name(estimator, k) for k, kind in enumerate(kinds) if kind == "held")
+        text += f", {', '.join(held)} held"
     return text
 
 

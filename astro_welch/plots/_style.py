@@ -10,6 +10,7 @@ import numpy as np
 from astropy import units as u
 
 from .._estimators.base import Estimator
+from .._estimators.related import Related
 from .._estimators.slepian import Slepian
 from .._intake.units import Unit
 
@@ -58,7 +59,11 @@ def method_name(estimator: Estimator) -> str:
 def require(value: Any, kind: type, name: str, remedy: str = "") -> None:
     """Refuse an object that is not the estimator which a figure needs."""
     if not isinstance(value, kind):
-        wanted = "WelchPeriodogram or CoherenceSpectrum" if kind is Estimator else kind.__name__
+        bases: dict[type, str] = {
+            Estimator: "WelchPeriodogram or CoherenceSpectrum",
+            Related: "CoherenceSpectrum",
+        }
+        wanted = bases.get(kind, kind.__name__)
         raise ValueError(f"{name} must be a {wanted}, not {type(value).__name__}{remedy}")
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from .._estimators.base import Estimator
+from .._estimators.related import Related
 from .._intake import arguments
 from .._operator.arrays import Floats
 from ._frequency import FrequencyAxis
@@ -26,7 +27,8 @@ if TYPE_CHECKING:
 
 def _untapered_window(estimator: Estimator, frequency: Floats) -> Floats:
     """The window of all the rows as one segment, weighted as Lomb-Scargle weights them."""
-    t, errors = estimator._data.t, estimator._channels[-1].signal.errors
+    own = estimator.y_periodogram if isinstance(estimator, Related) else estimator
+    t, errors = own._data.t, own._channels[0].signal.errors
     weights = np.ones(len(t)) if errors is None else errors**-2
     parts = np.array_split(frequency, 1 + len(t) * len(frequency) // 2**20)
     sums = np.concatenate([np.exp(-2j * np.pi * np.outer(part, t)) @ weights for part in parts])

@@ -8,129 +8,32 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
-from ._estimators import header
-from ._estimators.layout import Taper, lay_out, warn_if_short
-from ._estimators.slepian import Slepian
-from ._intake import arguments
-from ._intake.gathering import gather
-from ._intake.observations import clean
-from ._intake.preparing import Request, prepare
-from ._intake.roles import AUTO, listing
-from ._intake.units import convert, split_unit, strip
-from ._operator.arrays import Floats
-from ._operator.operator import DEGREES
-from ._operator.slepian import TooFewTimesError
-from ._operator.window import half_bandwidth
-from ._progress import progress_bar
-from ._reading import as_timeseries
-from ._report.building import build_report, data_entries
-from ._report.report import VettingReport
-from ._significance.ranks import rank_for
-from ._threads import single_threaded
-from ._vetting.procedure import examine
-from ._vetting.rounding import rounding
-from ._vetting.scan import SHORTEST_PERIOD, highest_frequency
-from ._vetting.star import Range, Settings, Star, Tapering
-from ._warnings import CadenceWarning, DataWarning, collect_warnings, warn
-
-_SLEPIAN = Slepian()
-_SHORTEST, SHORTEST_ALIAS = 0.5, 0.2  # days
-_SPANS = 3  # the longest period searched
-
-
-def _days(value: Any, name: str) -> Floats:
-    days, unit = split_unit(value, name)
-    if days.size and unit is None:
-        raise ValueError(f"{name} has no unit; multiply it by u.day, from astropy.units")
-    days = np.atleast_1d(convert(days, unit, u.day, name, "a period") if days.size else days)
-    if days.ndim != 1 or not np.all(np.isfinite(days) & (days > 0)):
-        raise ValueError(f"{name} must be positive and finite, not {value!r}")
-    return days
-
-
-def _one_period(given: Any, name: str) -> float | None:
-    if given is None:
-        return None
-    days = _days(given, name)
-    if len(days) != 1:
-        raise ValueError(f"{name} must be one period, not {given!r}")
-    return float(days[0])
-
-
-def _roundings(periods: Any) -> Floats:
-    """The digits count in days, or in the unit given if there are fewer in that."""
-    given = [] if periods is None else periods
-    pairs = zip(
-        _days(given, "periods"), np.atleast_1d(split_unit(given, "periods")[0]), strict=True
-    )
-    return np.array([max(rounding(period) / period for period in pair) for pair in pairs])
-
-
-def _range(shortest: float | None, longest: float | None, searched: bool, span: float) -> Range:
-    if not searched and shortest is None and longest is None:
-        return Range(0.0, 1 / SHORTEST_PERIOD, False, 1 / SHORTEST_PERIOD)
-    low, high = 1 / (longest or _SPANS * span), 1 / (shortest or min(_SHORTEST, span / 10))
-    if low >= high:
-        raise ValueError(
-            f"minimum_period must be below maximum_period, but they are {1 / high:g} and "
-            f"{1 / low:g} d"
-        )
-    if high > highest_frequency(span):
-        raise ValueError(
-            f"minimum_period must be at least {1.01 / highest_frequency(span):.3g} d, to search a "
-            f"span of {span:.0f} d; raise it, or give the periods"
-        )
-    return Range(low, high, True, high if shortest else max(high, 1 / SHORTEST_ALIAS))
-
-
-def _binning(nightly: Any, segments: Any) -> bool | float | None:
-    """Segments that are given by their rows count the rows as they stand."""
-    if isinstance(nightly, u.Quantity):
-        return _one_period(nightly, "nightly")
-    if isinstance(nightly, str):
-        arguments.choice(nightly, [AUTO], "nightly", ", True, False or a time")
-        return False if np.ndim(segments) else None
-    return bool(nightly)
+from .._estimators import header
+from .._estimators.layout import Taper
+from .._intake import arguments
+from .._intake.gathering import gather
+from .._intake.preparing import Request, prepare
+from .._intake.roles import AUTO, listing
+from .._intake.units import split_unit
+from .._operator.arrays import Floats
+from .._operator.operator import DEGREES
+from .._progress import progress_bar
+from .._reading import as_timeseries
+from .._report.building import build_report, data_entries
+from .._report.report import VettingReport
+from .._significance.ranks import rank_for
+from .._threads import single_threaded
+from .._vetting.procedure import examine
+from .._vetting.star import Settings
+from .._warnings import CadenceWarning, DataWarning, collect_warnings, warn
+from .light_curves import LightCurves, as_tables
+from .periods import SHORTEST_ALIAS, binning, in_days, one_period, roundings, search_range
+from .tapering import DEFAULT_TAPER, lay_out_each
 
 
 def _draw(noise: Any, t: Floats, size: int, rng: np.random.Generator) -> Floats:
     """Only the shape of a user's noise matters, so its unit is not needed."""
     return split_unit(noise(t - t[0], size, rng), "noise")[0]
-
-
-def _taperings(
-    star: Star, taper: Taper, segments: Any, overlap: float, detrend: str
-) -> tuple[dict[str, Tapering], dict[str, str]]:
-    """Each indicator's segments and tapers, or why it can have none."""
-    may_narrow = isinstance(taper, Slepian) and taper.half_bandwidth is None
-    if isinstance(taper, Slepian) and not may_narrow:
-        given = strip(taper.half_bandwidth, u.day**-1, "half_bandwidth", "a frequency")
-        taper = replace(taper, half_bandwidth=float(given))
-    by_rows: dict[bytes, Tapering] = {}
-    taperings, refused = {}, {}
-    for indicator in star.indicators or [star.rv]:  # with none, the settings are still checked
-        rows = np.flatnonzero(indicator.present)
-        if rows.tobytes() not in by_rows:
-            groups = None if star.groups is None else star.groups[rows]
-            data = clean(star.t[rows], {"y": (rows, None)}, groups)
-            try:
-                layout, (operator,) = lay_out(data, segments, overlap, taper, None, detrend)
-            except ValueError as error:
-                # With all the rows to hand, the fault lies in the settings and not in this column.
-                unasked = isinstance(error, TooFewTimesError) and taper == _SLEPIAN
-                if len(rows) == len(star.t) and not unasked:
-                    raise
-                refused[indicator.name] = str(error)
-                continue
-            if len(layout.bounds) > 1:
-                warn_if_short(layout)
-            measured = half_bandwidth(operator)
-            width = layout.taper.half_bandwidth if isinstance(layout.taper, Slepian) else measured
-            by_rows[rows.tobytes()] = Tapering(
-                rows[layout.used], operator, measured, float(width), may_narrow
-            )
-        taperings[indicator.name] = by_rows[rows.tobytes()]
-    return (taperings, refused) if star.indicators else ({}, {})
 
 
 def vet(
@@ -141,7 +44,7 @@ def vet(
     *,
     groups: str | None = AUTO,
     rotation_period: Any = None,
-    taper: Taper = _SLEPIAN,
+    taper: Taper = DEFAULT_TAPER,
     noise: Any = "red",
     n_simulations: int = 10_000,
     rng: Any = 0,
@@ -167,6 +70,7 @@ def vet(
     split: Any = None,
     upgrades: bool = True,
     keep_markers: bool = False,
+    extra_series: Any = None,
 ) -> VettingReport:
     """Ask of each signal in radial velocities: is it activity, and does a steady signal remain?
 
@@ -250,6 +154,10 @@ def vet(
         Split HARPS and HIRES at their upgrades too, unless ``groups`` is None.
     keep_markers : bool, optional
         Keep values such as an S index of -1, which otherwise count as missing.
+    extra_series : list, optional
+        Tables, light curves or paths with more indicators, on times of their own. Each gives its
+        flux or its indicators, or those of its columns that ``indicators`` names. One that does not
+        overlap the velocities gives only the rotation period.
 
     Returns
     -------
@@ -271,19 +179,20 @@ def vet(
     degree = DEGREES[arguments.choice(detrend, ("constant", "linear", "quadratic"), "detrend")]
     if not callable(noise):
         arguments.choice(noise, ("red", "white"), "noise", " or a function of (t, size, rng)")
-    planets = _days([] if known_planets is None else known_planets, "known_planets")
-    shortest = _one_period(minimum_period, "minimum_period")
-    longest = _one_period(maximum_period, "maximum_period")
+    planets = in_days([] if known_planets is None else known_planets, "known_planets")
+    shortest = one_period(minimum_period, "minimum_period")
+    longest = one_period(maximum_period, "maximum_period")
     if np.ndim(segments) and np.asarray(segments).dtype.kind not in "iu":
         raise ValueError(
             "segments: vet takes a count, 'auto', 'seasons' or pairs of rows, not times"
         )
 
-    given = None if periods is None else _days(periods, "periods")
+    given = None if periods is None else in_days(periods, "periods")
     tested = [shortest or SHORTEST_ALIAS] if given is None else [*given, *planets]
+    named = None if indicators is None else arguments.names(indicators, "indicators")
     request = Request(
         rv=rv,
-        indicators=None if indicators is None else arguments.names(indicators, "indicators"),
+        indicators=named,
         groups=groups,
         errors=errors,
         star=star,
@@ -294,32 +203,32 @@ def vet(
         split=split,
         upgrades=bool(upgrades),
         keep_markers=bool(keep_markers),
-        nightly=_binning(nightly, segments),
+        nightly=binning(nightly, segments),
         shortest=float(min(tested, default=np.inf)),
     )
 
     with collect_warnings() as raised, single_threaded():
-        table = as_timeseries(timeseries, time)
+        table, others = as_timeseries(timeseries, time), as_tables(extra_series)
+        theirs = {x for other in others for x in other.colnames} - set(table.colnames)
+        request = replace(request, indicators=named and [x for x in named if x not in theirs])
         prepared = prepare(table, request)
-        data, source = gather(prepared, degree)
+        alone, source = gather(prepared, degree)
+        curves = LightCurves.of(others, named, source.time[0], table.colnames)
         # The least probability is shared among the indicators, and must still reach the threshold.
-        rank_for(np.array(threshold / max(1, len(data.indicators))), n_simulations, "n_simulations")
-        if 12 * len(planets) > len(data.t):
+        count = len(alone.indicators) + len(curves.extras)
+        rank_for(np.array(threshold / max(1, count)), n_simulations, "n_simulations")
+        if 12 * len(planets) > len(alone.t):
             raise ValueError(
-                f"known_planets: {len(planets)} planets are too many to fit to {len(data.t)} rows; "
-                "give only the strongest"
+                f"known_planets: {len(planets)} planets are too many to fit to {len(alone.t)} "
+                "rows; give only the strongest"
             )
-        taperings, refused = _taperings(data, taper, segments, overlap, detrend)
-        data = replace(data, indicators=tuple(x for x in data.indicators if x.name in taperings))
-        used = {name: x for name, x in source.error_columns.items() if name not in refused}
-        source = replace(source, skipped=source.skipped | refused, error_columns=used)
         settings = Settings(
             periods=given,
-            roundings=_roundings(periods),
-            range=_range(shortest, longest, periods is None, float(data.t[-1])),
+            roundings=roundings(periods),
+            range=search_range(shortest, longest, periods is None, float(alone.t[-1])),
             known_planets=planets,
-            rotation=_one_period(rotation_period, "rotation_period"),
-            taperings=taperings,
+            rotation=one_period(rotation_period, "rotation_period"),
+            taperings={},
             degree=degree,
             high_pass=bool(high_pass),
             reject_outliers=bool(reject_outliers),
@@ -328,8 +237,28 @@ def vet(
             seed=seed,
             threshold=threshold,
         )
-        with progress_bar(n_simulations, "Simulating", progress) as advance:
-            findings = examine(data, settings, advance)
+        transiting = np.append(planets, [] if given is None else given)
+        for again in (True, False):
+            data, curves = curves.beside(alone, transiting, roundings(transiting * u.day))
+            taperings, refused = lay_out_each(data, taper, segments, overlap, detrend)
+            data = replace(
+                data, indicators=tuple(x for x in data.indicators if x.name in taperings)
+            )
+            settings = replace(settings, taperings=taperings)
+            with progress_bar(n_simulations, "Simulating", progress) as advance:
+                findings = examine(data, settings, advance)
+            # A search learns only now where transits might be.
+            transiting = np.append(planets, [each.period for each in findings.candidates])
+            if not (
+                again
+                and given is None
+                and data.pooled
+                and curves.has_transits_at(alone, transiting)
+            ):
+                break
+        errors_used = source.error_columns | curves.error_columns
+        used = {x.name: errors_used[x.name] for x in (data.rv, *data.indicators)}
+        source = replace(source, skipped=source.skipped | refused, error_columns=used)
         days = [float(candidate.period) for candidate in findings.candidates]
         if short := ", ".join(
             f"{period:.4g}" for period in days if period < 3 * prepared.night_length
@@ -351,6 +280,11 @@ def vet(
         {
             "STAR": header.optional(prepared.name if name is None else str(name)),
             **data_entries(prepared, request),
+            "INDICATS": header.encode(
+                list(dict.fromkeys(prepared.roles.indicators + curves.columns))
+            ),
+            "EXTRA": header.optional(list(curves.error_columns) or None),
+            "ROTFROM": header.optional(findings.rotation_from or None),
             "TIMECOL": header.optional(time),
             "PERIODS": header.encode(days),
             "SEARCHED": periods is None,
@@ -373,8 +307,13 @@ def vet(
         },
     )
     said = {
-        "notes": (*table.meta.get("warnings", []), *notes),
-        "choices": (*table.meta.get("choices", []), *prepared.choices),
+        "notes": (*(x for each in (table, *others) for x in each.meta.get("warnings", [])), *notes),
+        "choices": (
+            *table.meta.get("choices", []),
+            *prepared.choices,
+            *curves.account(findings.rotation_from),
+        ),
         "unused": tuple(prepared.roles.unused),
     }
+    source = replace(source, skipped=source.skipped | curves.apart)
     return build_report(data, source, settings, findings, meta, said)

@@ -1,0 +1,168 @@
+"""The share of one series' power that several others predict together."""
+
+from itertools import compress
+from typing import Any, Literal, Self
+
+import numpy as np
+from astropy.table import Table
+from scipy import stats
+
+from .._intake import arguments
+from .._intake.units import Value
+from .._operator.arrays import Floats
+from .._operator.grid import Grid, SearchRange
+from .._operator.several import multiple_spectrum
+from .._operator.transform import Method
+from .._significance.analytic import Extremes
+from .._significance.simulation import Source
+from .layout import Detrend, Taper
+from .null import NullDistribution
+from .periodogram import WelchPeriodogram
+from .related import Related, series_list, without_copies
+
+
+class MultipleCoherence(Related):
+    """The share of y's power, at each frequency, that several series predict together at any lags.
+
+    It has the methods of `CoherenceSpectrum`, but for those of the phase. Noise alone gives q
+    series a multiple coherence of about q / K_eff.
+
+    Parameters
+    ----------
+    t : array-like, `~astropy.units.Quantity`, `~astropy.time.Time` or `~astropy.time.TimeDelta`
+        Times, in any order. Rows with a NaN or masked entry are dropped, with a warning.
+    x : list of array-like or `~astropy.units.Quantity`
+        The series to predict with. One that only repeats the others is left out, with a warning.
+    y : array-like or `~astropy.units.Quantity`
+        The series to predict.
+    dx : list, optional
+        The errors of each of ``x``, or None for one that has none.
+    dy, ty, segments, overlap, taper, segment_weights, detrend, groups, y_groups : optional
+        As in `CoherenceSpectrum`. There must be more segments or tapers than series in ``x``.
+    normalization : {"standard", "debiased", "fisher"}, optional
+        As in `CoherenceSpectrum`, with K_eff / q for K_eff.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from astro_welch import MultipleCoherence, Slepian
+    >>> rng = np.random.default_rng(0)
+    >>> t, (a, b) = rng.uniform(0, 600, 300), rng.normal(size=(2, 300))
+    >>> print(f"{MultipleCoherence(t, [a, b], a - 2 * b, taper=Slepian()).coherence(0.1):.2f}")
+    1.00
+    """
+
+    _KIND = "multiple coherence"
+
+    def __init__(
+        self,
+        t: Any,
+        x: Any,
+        y: Any,
+        dx: Any = None,
+        dy: Any = None,
+        *,
+        ty: Any = None,
+        segments: Any = "auto",
+        overlap: float = 0.5,
+        taper: Taper = "auto",
+        segment_weights: Any = None,
+        detrend: Detrend = "linear",
+        groups: Any = None,
+        y_groups: Any = None,
+        normalization: str = "standard",
+    ) -> None:
+        values = series_list(x, "x")
+        errors = [None] * len(values) if dx is None else list(dx) if np.iterable(dx) else []
+        if not values or len(errors) != len(values):
+            raise ValueError("x must hold at least one series, and dx an entry for each of them")
+        xs = {f"x[{k}]": pair for k, pair in enumerate(zip(values, errors, strict=True))}
+        layout = segments, overlap, taper, segment_weights, detrend
+        self._relate((t, ty), xs, (y, dy), (groups, y_groups), normalization, *layout)
+        *predictors, target = self._channels
+        kept = without_copies([each.series for each in predictors], list(xs))
+        self._channels, self._n_predictors = (*compress(predictors, kept), target), sum(kept)
+        self._require_rows(sum(kept), f"the multiple coherence of {sum(kept)} series")
+
+    @classmethod
+    def from_timeseries(
+        cls,
+        timeseries: Table,
+        x_column_names: Any = None,
+        y_column_name: Any = None,
+        x_uncertainties: Any = None,
+        y_uncertainty: Any = None,
+        **kwargs: Any,
+    ) -> Self:
+        """Make a multiple coherence from columns of a time series.
+
+        Parameters
+        ----------
+        timeseries, y_column_name, y_uncertainty, **kwargs
+            As in `CoherenceSpectrum.from_timeseries`.
+        x_column_names : list of str
+            The columns to predict with.
+        x_uncertainties : list of str, optional
+            The column of errors of each, or None for one that has none.
+        """
+        names = arguments.names(x_column_names, "x_column_names")
+        series = {
+            "x": ("x_column_names", names, "x_uncertainties", x_uncertainties),
+            "y": ("y_column_name", y_column_name, "y_uncertainty", y_uncertainty),
+        }
+        return cls._from_table(timeseries, series, kwargs)
+
+    @property
+    def x_periodograms(self) -> tuple[WelchPeriodogram, ...]:
+        """The power spectrum of each of ``x`` that is used, on the same segments and tapers."""
+        return tuple(self._periodograms[:-1])
+
+    def _statistic(self, grid: Grid, method: Method) -> Floats:
+        *xs, y = (channel.series for channel in self._channels)
+        return multiple_spectrum(xs, y, grid, method)
+
+    def _columns(self, grid: Grid) -> dict[str, Value]:
+        power = self.y_periodogram._own_spectrum(grid)[0]
+        return {"coherence": self._own_spectrum(grid)[0], "y_power": power}
+
+    @property
+    def _unexplained(self) -> Any:
+        """The distribution of 1 - R^2 in white noise."""
+        return stats.beta(self._k_eff - self._n_predictors, self._n_predictors)
+
+    def _extremes(self, search: SearchRange, method: str) -> tuple[Extremes, float]:
+        self._check_analytic(method, "multiple coherence")
+        below = self._unexplained.cdf
+        return Extremes(lambda score: below(np.exp(-score)), np.zeros_like, 1), 1.0
+
+    def _single(self, statistic: Floats) -> tuple[Floats, Floats]:
+        rest = np.exp(-statistic)
+        return self._unexplained.pdf(rest) * rest, self._unexplained.sf(rest)
+
+    def _noises(self, noise: Any) -> list[Any]:
+        return [None] * self._n_predictors + super()._noises(noise)[:1]
+
+    def _sources(self, noises: list[Any]) -> list[Source]:
+        *xs, y = self._channels
+        return [Source(y.series, y.noise(noises[-1]), [x.series for x in xs])]
+
+    def simulate_null(
+        self,
+        frequency: Any,
+        *,
+        noise: Any = "white",
+        n_simulations: int = 10_000,
+        rng: Any = 0,
+        progress: bool | None = None,
+        method: Method = "auto",
+        hold: Literal["x"] | None = "x",
+    ) -> NullDistribution:
+        """Simulate a ``y`` that is unrelated to the series in ``x``.
+
+        The arguments are those of `CoherenceSpectrum.simulate_null`. The series in ``x`` are always
+        held as observed, so it does not matter how they are related to each other.
+        """
+        arguments.choice(
+            "x" if hold is None else hold, ("x",), "hold", ", since y is what is drawn"
+        )
+        return self._null(frequency, self._noises(noise), progress, n_simulations, rng, method)

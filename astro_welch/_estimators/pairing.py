@@ -1,0 +1,133 @@
+"""Segments and tapers for two sets of times: shared spans, and shared functions of time."""
+
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._intake.observations import Observations, Signal
+from .._intake.units import as_time, split_unit
+from .._operator import segments as cutting
+from .._operator import slepian
+from .._operator.arrays import Booleans, Floats, Integers
+from .._operator.operator import Operator
+from .._operator.overlap import FEWEST_SHARED, shared_rows
+from .._warnings import DataWarning, warn
+from . import layout
+from .layout import Layout
+from .slepian import Slepian
+
+_WORTH_SAYING = 0.1  # of a series' rows, left out
+
+
+def _rows(data: Observations, kept: Booleans) -> Observations:
+    signals = tuple(
+        replace(x, values=x.values[kept], errors=None if x.errors is None else x.errors[kept])
+        for x in data.signals
+    )
+    groups = None if data.groups is None else data.groups[kept]
+    t, left_out = data.t[kept], data.n_dropped + int(np.sum(~kept))
+    return replace(data, t=t, signals=signals, groups=groups, n_dropped=left_out, span=np.ptp(t))
+
+
+def overlapping(first: Observations, second: Observations) -> tuple[Observations, Observations]:
+    """The rows of each that lie among the other's, with time counted from the first of them."""
+    kept = shared_rows(first.t, second.t)
+    counts = " and ".join(
+        f"{own.sum()} of the {len(own)} rows of {name}"
+        for own, name in zip(kept, "xy", strict=True)
+    )
+    if min(own.sum() for own in kept) < FEWEST_SHARED:
+        ends = [np.array([x.t[0], x.t[-1]]) + first.axis.offset for x in (first, second)]
+        zero = 0 if first.axis.epoch is None else first.axis.epoch.jd
+        spans = " and ".join(f"{zero + a:.7g} to {zero + b:.7g}" for a, b in ends)
+        raise ValueError(
+            f"ty: the two series have too little overlap for a coherence: {counts} lie among the "
+            f"other's, and each needs {FEWEST_SHARED}. They run from {spans}; check that both "
+            "count from the same day"
+        )
+    if min(own.mean() for own in kept) < 1 - _WORTH_SAYING:
+        warn(f"only {counts} lie where the other series has data, and are used", DataWarning)
+    sides = _rows(first, kept[0]), _rows(second, kept[1])
+    origin = min(side.t[0] for side in sides)
+    axis = replace(first.axis, offset=first.axis.offset + origin)
+    x, y = (replace(side, t=side.t - origin, axis=axis) for side in sides)
+    return x, y
+
+
+def _intervals(sparse: Observations, segments: Any, overlap: float, multitaper: bool) -> Floats:
+    """Counts and seasons follow the sparser series, and cut halfway between its rows."""
+    if isinstance(segments, str | Real):
+        edges = np.concatenate([[-np.inf], (sparse.t[1:] + sparse.t[:-1]) / 2, [np.inf]])
+        return edges[layout.row_bounds(sparse, segments, overlap, multitaper)]
+    plain = as_time(segments) is None and split_unit(segments, "segments")[1] is None
+    if plain and np.asarray(segments).dtype.kind in "iu":
+        raise ValueError(
+            "segments: whole numbers count rows, which two sets of times do not share; give pairs "
+            "of times, as floats, Quantity or Time"
+        )
+    intervals = sparse.axis.times_in(segments, "segments")
+    if (
+        intervals.ndim != 2
+        or intervals.shape[1] != 2
+        or not len(intervals)
+        or np.isnan(intervals).any()
+    ):
+        raise ValueError(
+            f"segments must be a count, 'auto', 'seasons' or pairs of times, not {segments!r}"
+        )
+    return intervals
+
+
+def _with_width(taper: Slepian, sides: list[Observations], bounds: list[Integers]) -> Slepian:
+    """The narrowest band that holds the tapers on each cadence."""
+    times = [side.t[a:b] for side, own in zip(sides, bounds, strict=True) for a, b in own]
+    layout.check_room(times, taper.n_tapers)
+    if taper.half_bandwidth is not None:
+        return taper
+    width = max(slepian.default_half_bandwidth(t, taper.n_tapers) for t in times)
+    return replace(taper, half_bandwidth=sides[0].axis.frequency_out(width))
+
+
+def _pooled(sides: list[Observations]) -> tuple[Observations, Integers]:
+    """All the rows, with errors that give each series half the weight; and each row's series."""
+    errors = []
+    for side in sides:
+        own = layout.common_error(side)
+        errors.append(own * np.sqrt(np.sum(own**-2)))
+    t = np.concatenate([side.t for side in sides])
+    order = np.argsort(t, kind="stable")
+    signal = Signal("both", t[order], np.concatenate(errors)[order], None)
+    return replace(sides[0], t=t[order], signals=(signal,)), (order >= len(sides[0].t)).astype(int)
+
+
+def lay_out_both(
+    sides: list[Observations], segments: Any, overlap: Any, taper: Any, weights: Any, detrend: Any
+) -> list[tuple[Layout, list[Operator]]]:
+    """As `lay_out`, for each of two sets of times."""
+    detrend, overlap = layout.checked(sides, detrend, overlap)
+    sparser = int(len(np.unique(sides[1].t)) < len(np.unique(sides[0].t)))
+    intervals = _intervals(sides[sparser], segments, overlap, isinstance(taper, Slepian))
+    bounds = [cutting.by_times(side.t, intervals) for side in sides]
+    for side, own in zip(sides, bounds, strict=True):
+        layout.check_bounds(side, own)
+    pooled, owner = _pooled(sides)
+    shared = bounds[0] + bounds[1]
+
+    def split(values: list[Floats]) -> list[list[Floats]]:
+        pairs = list(zip(values, shared, strict=True))
+        return [[x[:, owner[a:b] == k] for x, (a, b) in pairs] for k in (0, 1)]
+
+    chosen: layout.Taper
+    if isinstance(taper, Slepian):
+        chosen, values = layout.cadence_tapers(pooled, shared, _with_width(taper, sides, bounds))
+    else:
+        chosen, values = layout.bell_tapers(pooled.t, shared, taper, split)
+    spans = np.column_stack([pooled.t[shared[:, 0]], pooled.t[shared[:, 1] - 1]])
+    sizes = layout.weights_of(bounds[sparser], weights)
+    settings = chosen, overlap, None if weights is None else sizes, detrend
+    return [
+        layout.assemble(side, own, tapers, sizes, settings, spans)
+        for side, own, tapers in zip(sides, bounds, split(values), strict=True)
+    ]

@@ -1,0 +1,254 @@
+"""What every kind of coherence shares: its series, on one set of times or two, and its scale."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._intake import arguments
+from .._intake.observations import Observations, clean, on_one_axis, same_times
+from .._intake.units import Value
+from .._operator.grid import Grid, SearchRange
+from .._operator.normalization import COHERENCE_NORMALIZATIONS
+from .._operator.operator import effective_segments
+from .._operator.several import independent
+from .._operator.spectra import Series
+from .._significance.intervals import coherence_interval
+from .._significance.simulation import from_score, to_score
+from .._warnings import CalibrationWarning, DataWarning, warn
+from . import header
+from .channel import Channel
+from .false_alarms import FalseAlarmMethod, SpectrumWithNull
+from .layout import Layout, lay_out, warn_if_short
+from .pairing import lay_out_both, overlapping
+from .periodogram import WelchPeriodogram
+from .scales import CoherenceScale
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+_ALIKE = 0.8  # effective segments for each real one, below which the textbook laws fail
+
+
+def series_list(value: Any, name: str) -> list[Any]:
+    """One series or several, as a list of them."""
+    try:
+        items = list(value)
+    except TypeError:
+        raise ValueError(f"{name} must be a list of series, not {type(value).__name__}") from None
+    return [value] if items and np.ndim(items[0]) == 0 else items
+
+
+def without_copies(series: Sequence[Series], names: Sequence[str]) -> list[bool]:
+    """Which to keep. One that adds nothing would still cost a degree of freedom."""
+    kept = independent(series)
+    if copies := [name for name, own in zip(names, kept, strict=True) if not own]:
+        warn(f"left out {', '.join(copies)}, which only repeats the series before it", DataWarning)
+    return kept
+
+
+class Related(SpectrumWithNull):
+    """The share of y's power that other series predict. Its statistic is -log(1 - coherence)."""
+
+    _NORMALIZATIONS = COHERENCE_NORMALIZATIONS
+    _n_predictors = 1
+    _sides: tuple[tuple[Observations, Layout], ...]  # one, or those of x and of y
+
+    def _relate(
+        self,
+        times: tuple[Any, Any],
+        xs: dict[str, tuple[Any, Any]],
+        y: tuple[Any, Any],
+        groups: tuple[Any, Any],
+        normalization: str,
+        *layout: Any,
+    ) -> None:
+        """Make a channel for each of ``xs``, and then for y."""
+        (t, ty), self._origin = times, {}
+        self._normalization = arguments.choice(normalization, self._NORMALIZATIONS, "normalization")
+        if ty is None and groups[1] is not None:
+            raise ValueError("y_groups is for y on times of its own; give ty, or else groups alone")
+        if ty is None or (same_times(t, ty) and (groups[1] is None or groups[1] is groups[0])):
+            sides = [clean(t, {**xs, "y": y}, groups[0])]
+        else:
+            own = clean(ty, {"y": y}, groups[1], ("ty", "y_groups"))
+            sides = list(overlapping(*on_one_axis(clean(t, xs, groups[0]), own)))
+        laid = [lay_out(sides[0], *layout)] if len(sides) == 1 else lay_out_both(sides, *layout)
+        self._sides = tuple((data, own) for data, (own, _) in zip(sides, laid, strict=True))
+        self._data, self._layout = self._sides[0]
+        self._segments_given = layout[0]
+        self._channels = tuple(
+            Channel.of(signal, operator, own.used)
+            for data, (own, operators) in zip(sides, laid, strict=True)
+            for signal, operator in zip(data.signals, operators, strict=True)
+        )
+
+    def _require_rows(self, n_others: int, what: str) -> None:
+        """Coherence is 1 everywhere unless there are more transforms than predictors."""
+        layout = self._layout
+        count = len(set(map(tuple, layout.bounds.tolist()))) * len(layout.taper_values[0])
+        if n_others == 1 and count < 2:
+            raise ValueError(
+                "segments: coherence from one segment with one taper is 1 everywhere. Give two or "
+                f"more distinct segments (two need 75 rows; there are {self._extent[0]}), or "
+                "taper=Slepian()"
+            )
+        if n_others > 1 and (count <= n_others or self._k_eff < n_others + 0.5):
+            raise ValueError(
+                f"segments: {what} needs more than {n_others} segments or tapers, and these are "
+                f"worth {self._k_eff:.2g}; give more segments, fewer series, or "
+                f"taper=Slepian({max(7, 2 * n_others + 1)})"
+            )
+        warn_if_short(min((own for _, own in self._sides), key=lambda x: np.diff(x.bounds).min()))
+
+    @property
+    def _extent(self) -> tuple[int, float]:
+        if len(self._sides) == 1:
+            return super()._extent
+        return min(len(data.t) for data, _ in self._sides), max(
+            data.t[-1] for data, _ in self._sides
+        )
+
+    @cached_property
+    def _k_eff(self) -> float:
+        """Tapers that mix differently on two cadences can seem to be more than there are."""
+        found = effective_segments(self._channels[0].series.operator, self._operator)
+        return min(found, len(self._operator.weights)) if self.has_two_times else found
+
+    def _rows_text(self) -> str:
+        if len(self._sides) == 1:
+            return super()._rows_text()
+        return " and ".join(
+            str(len(each.series.values)) for each in (self._channels[0], self._channels[-1])
+        )
+
+    @property
+    def has_two_times(self) -> bool:
+        """Whether ``y`` is on other times than ``t``."""
+        return len(self._sides) == 2
+
+    @property
+    def ty(self) -> Value:
+        """The times of ``y``: those of its own that are used, or else ``t``."""
+        return self.y_periodogram.t
+
+    @cached_property
+    def _periodograms(self) -> list[WelchPeriodogram]:
+        made = []
+        for channel in self._channels:
+            own = WelchPeriodogram.__new__(WelchPeriodogram)
+            data, own._layout = self._sides[-1 if channel is self._channels[-1] else 0]
+            own._data, own._channels = replace(data, signals=(channel.signal,)), (channel,)
+            letter, own._normalization = channel.signal.name.upper(), "standard"
+            groups = "YGROUPS" if data is not self._data else "GROUPS"
+            names = {f"{letter}COLUMN": "YCOLUMN", f"{letter}ERRORS": "YERRORS", groups: "GROUPS"}
+            own._origin = {names[k]: v for k, v in self._origin.items() if k in names}
+            made.append(own)
+        return made
+
+    @property
+    def y_periodogram(self) -> WelchPeriodogram:
+        """The power spectrum of ``y``, on the same rows, segments and tapers."""
+        return self._periodograms[-1]
+
+    def _scale(
+        self, normalization: str, where: Grid | SearchRange | None, statistic: Any = None
+    ) -> CoherenceScale:
+        # The bias is in proportion to the number of predictors. K_eff is spared where unused.
+        each = (
+            np.nan if normalization == "standard" else self.effective_segments / self._n_predictors
+        )
+        return CoherenceScale(normalization, each, self._data.axis.unit is not None)
+
+    def _header(self) -> dict[str, Any]:
+        entries = super()._header()
+        if len(self._sides) == 2:
+            # Rows do not say where a segment lies in both series, so what was asked for is kept.
+            given = self._segments_given
+            asked = None if np.ndim(given) else header.encode(np.asarray(given).tolist())
+            entries |= {"SEGMENTS": asked, "YROWS": len(self._sides[1][0].t)}
+        return entries
+
+    coherence = SpectrumWithNull.power
+    autocoherence = SpectrumWithNull.autopower
+
+    def confidence_interval(
+        self, frequency: Any, confidence_level: float = 0.95
+    ) -> tuple[Value, Value]:
+        """Bounds on the true coherence at frequencies chosen in advance.
+
+        Parameters
+        ----------
+        frequency : array-like or `~astropy.units.Quantity`
+            Frequencies.
+        confidence_level : float, optional
+            The probability that the interval holds the true value.
+
+        Returns
+        -------
+        lower, upper : ndarray or `~astropy.units.Quantity`
+            Bounds on C^2, passed through the same map as this object's normalization.
+        """
+        confidence = arguments.probability(confidence_level, "confidence_level")
+        grid, shape = self._grid(frequency)
+        coherence = from_score(self._statistic(grid, "auto"))
+        bounds = coherence_interval(
+            coherence, self.effective_segments, confidence, self._n_predictors
+        )
+        scale = self._level_scale(grid)
+        lower, upper = (scale.to_user(to_score(bound).reshape(shape)) for bound in bounds)
+        return lower, upper
+
+    def _check_analytic(self, method: str, what: str) -> None:
+        if method == "single" and self._k_eff < _ALIKE * len(self._operator.weights):
+            warn(
+                f"for {what} from segments that overlap so much, method='single' can be ten times "
+                "too cautious; use simulate_null, a bell-shaped taper or Slepian()",
+                CalibrationWarning,
+            )
+        if method != "single":
+            raise ValueError(
+                f"method={method!r} is not calibrated for {what}; use 'bootstrap', simulate_null, "
+                "or 'single' for one frequency"
+            )
+
+    def false_alarm_probability(
+        self,
+        power: Any,
+        method: FalseAlarmMethod = "bootstrap",
+        samples_per_peak: float = 5,
+        nyquist_factor: float = 5,
+        minimum_frequency: Any = None,
+        maximum_frequency: Any = None,
+        method_kwds: Mapping[str, Any] | None = None,
+    ) -> Value:
+        """The probability that unrelated white series reach a coherence anywhere in the range.
+
+        The arguments are those of `WelchPeriodogram.false_alarm_probability`. The default is the
+        bootstrap, because the analytic methods can be many times too cautious for coherence.
+        """
+        search = samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency
+        return super().false_alarm_probability(power, method, *search, method_kwds)
+
+    def false_alarm_level(
+        self,
+        false_alarm_probability: Any,
+        method: FalseAlarmMethod = "bootstrap",
+        samples_per_peak: float = 5,
+        nyquist_factor: float = 5,
+        minimum_frequency: Any = None,
+        maximum_frequency: Any = None,
+        method_kwds: Mapping[str, Any] | None = None,
+    ) -> Value:
+        """The inverse of `false_alarm_probability`, with the same further arguments."""
+        search = samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency
+        return super().false_alarm_level(false_alarm_probability, method, *search, method_kwds)
+
+    def plot(self, frequency: Any = None, ax: "Axes | None" = None, **kwargs: Any) -> Any:
+        """Draw the coherence with false-alarm levels; see `astro_welch.plots.plot_coherence`."""
+        from ..plots import plot_coherence
+
+        return plot_coherence(self, frequency, ax, **kwargs)

@@ -1,0 +1,5 @@
+"""`vet`: its arguments, checked and handed to the procedure."""
+
+from .function import vet
+
+__all__ = ["vet"]

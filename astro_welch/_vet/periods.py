@@ -1,0 +1,74 @@
+"""The arguments of `vet` that are periods, in days and checked."""
+
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+
+from .._intake import arguments
+from .._intake.roles import AUTO
+from .._intake.units import convert, split_unit
+from .._operator.arrays import Floats
+from .._vetting.rounding import rounding
+from .._vetting.scan import SHORTEST_PERIOD, highest_frequency
+from .._vetting.star import Range
+
+_SHORTEST, SHORTEST_ALIAS = 0.5, 0.2  # days
+_SPANS = 3  # the longest period searched
+
+
+def in_days(value: Any, name: str) -> Floats:
+    days, unit = split_unit(value, name)
+    if days.size and unit is None:
+        raise ValueError(f"{name} has no unit; multiply it by u.day, from astropy.units")
+    days = np.atleast_1d(convert(days, unit, u.day, name, "a period") if days.size else days)
+    if days.ndim != 1 or not np.all(np.isfinite(days) & (days > 0)):
+        raise ValueError(f"{name} must be positive and finite, not {value!r}")
+    return days
+
+
+def one_period(given: Any, name: str) -> float | None:
+    if given is None:
+        return None
+    days = in_days(given, name)
+    if len(days) != 1:
+        raise ValueError(f"{name} must be one period, not {given!r}")
+    return float(days[0])
+
+
+def roundings(periods: Any) -> Floats:
+    """The digits count in days, or in the unit given if there are fewer in that."""
+    given = [] if periods is None else periods
+    pairs = zip(
+        in_days(given, "periods"), np.atleast_1d(split_unit(given, "periods")[0]), strict=True
+    )
+    return np.array([max(rounding(period) / period for period in pair) for pair in pairs])
+
+
+def search_range(
+    shortest: float | None, longest: float | None, searched: bool, span: float
+) -> Range:
+    if not searched and shortest is None and longest is None:
+        return Range(0.0, 1 / SHORTEST_PERIOD, False, 1 / SHORTEST_PERIOD)
+    low, high = 1 / (longest or _SPANS * span), 1 / (shortest or min(_SHORTEST, span / 10))
+    if low >= high:
+        raise ValueError(
+            f"minimum_period must be below maximum_period, but they are {1 / high:g} and "
+            f"{1 / low:g} d"
+        )
+    if high > highest_frequency(span):
+        raise ValueError(
+            f"minimum_period must be at least {1.01 / highest_frequency(span):.3g} d, to search a "
+            f"span of {span:.0f} d; raise it, or give the periods"
+        )
+    return Range(low, high, True, high if shortest else max(high, 1 / SHORTEST_ALIAS))
+
+
+def binning(nightly: Any, segments: Any) -> bool | float | None:
+    """Segments that are given by their rows count the rows as they stand."""
+    if isinstance(nightly, u.Quantity):
+        return one_period(nightly, "nightly")
+    if isinstance(nightly, str):
+        arguments.choice(nightly, [AUTO], "nightly", ", True, False or a time")
+        return False if np.ndim(segments) else None
+    return bool(nightly)

@@ -1,0 +1,55 @@
+"""Each indicator's segments and tapers."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+
+from .._estimators.layout import Taper, lay_out, warn_if_short
+from .._estimators.slepian import Slepian
+from .._intake.observations import clean
+from .._intake.units import strip
+from .._operator.slepian import TooFewTimesError
+from .._operator.window import half_bandwidth
+from .._vetting.star import Star, Tapering
+
+DEFAULT_TAPER = Slepian()
+
+
+def lay_out_each(
+    star: Star, taper: Taper, segments: Any, overlap: float, detrend: str
+) -> tuple[dict[str, Tapering], dict[str, str]]:
+    """Each indicator's segments and tapers, or why it can have none."""
+    may_narrow = isinstance(taper, Slepian) and taper.half_bandwidth is None
+    if isinstance(taper, Slepian) and not may_narrow:
+        given = strip(taper.half_bandwidth, u.day**-1, "half_bandwidth", "a frequency")
+        taper = replace(taper, half_bandwidth=float(given))
+    by_rows: dict[bytes, Tapering] = {}
+    taperings, refused = {}, {}
+    t, labels, _ = star.indicator_rows
+    for indicator in star.indicators or [star.rv]:  # with none, the settings are still checked
+        rows = np.flatnonzero(indicator.present)
+        if indicator.partners is not None:  # the tapers are then one function over both cadences
+            rows = np.union1d(rows, indicator.partners)
+        if rows.tobytes() not in by_rows:
+            groups = None if labels is None else labels[rows]
+            data = clean(t[rows], {"y": (rows, None)}, groups)
+            try:
+                layout, (operator,) = lay_out(data, segments, overlap, taper, None, detrend)
+            except ValueError as error:
+                # With all the rows to hand, the fault lies in the settings and not in this column.
+                unasked = isinstance(error, TooFewTimesError) and taper == DEFAULT_TAPER
+                if len(rows) == len(star.t) and indicator.partners is None and not unasked:
+                    raise
+                refused[indicator.name] = str(error)
+                continue
+            if len(layout.bounds) > 1:
+                warn_if_short(layout)
+            measured = half_bandwidth(operator)
+            width = layout.taper.half_bandwidth if isinstance(layout.taper, Slepian) else measured
+            by_rows[rows.tobytes()] = Tapering(
+                rows[layout.used], operator, measured, float(width), may_narrow
+            )
+        taperings[indicator.name] = by_rows[rows.tobytes()]
+    return (taperings, refused) if star.indicators else ({}, {})

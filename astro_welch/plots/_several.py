@@ -1,0 +1,117 @@
+"""Figures of the harmonic F-test, and of the coherence between two frequencies."""
+
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from .._estimators.coherence import CoherenceSpectrum
+from .._estimators.periodogram import WelchPeriodogram
+from .._intake import arguments
+from ._coherence import NAMES
+from ._frequency import FrequencyAxis
+from ._levels import Level, draw_levels
+from ._style import BLUE, VERMILION, axis_label, escape, get_axes, require, series_name
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_harmonic_test(
+    periodogram: WelchPeriodogram,
+    frequency: Any = None,
+    ax: "Axes | None" = None,
+    *,
+    periods: Any = None,
+    false_alarm: Any = (0.01, 0.0001),
+    xscale: Literal["linear", "log"] | None = None,
+    period_axis: bool = True,
+    legend: bool = True,
+    color: Any = BLUE,
+) -> "Axes":
+    """Draw Thomson's F statistic, with its levels for one frequency chosen in advance.
+
+    Parameters
+    ----------
+    periodogram : `~astro_welch.WelchPeriodogram`
+        With two or more segments or tapers.
+    false_alarm : float or array-like, optional
+        The probabilities of the levels, or None. In a whole spectrum, noise passes the level for p
+        about p times in each 1 / (time span).
+    frequency, ax, periods, xscale, period_axis, legend, color
+        As in `plot_power`.
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+        The axes drawn on.
+    """
+    require(periodogram, WelchPeriodogram, "periodogram")
+    axis = FrequencyAxis.of(periodogram, frequency, periods, xscale)
+    test = periodogram.harmonic_test(axis.frequency)
+    wanted: Any = (
+        []
+        if false_alarm is None
+        else np.unique(arguments.probabilities(false_alarm, "false_alarm"))
+    )
+    flat = np.ones(len(axis.values))
+    ax = get_axes(ax)
+    ax.plot(axis.values, test.statistic, color=color, lw=0.8, label=series_name(periodogram))
+    draw_levels(
+        ax, axis.values, [Level(p, "single", "white noise", test.level(p) * flat) for p in wanted]
+    )
+    ax.set(yscale="log", ylabel="Harmonic $F$")
+    ax.set_ylim(bottom=0.1)
+    return axis.finish(ax, period_axis, legend)
+
+
+def plot_dual_frequency_coherence(
+    spectrum: CoherenceSpectrum,
+    fx: Any,
+    fy: Any = None,
+    ax: "Axes | None" = None,
+    *,
+    false_alarm: float | None = 0.001,
+    colorbar: bool = True,
+) -> "Axes":
+    """Draw the coherence of x at each frequency with y at each other.
+
+    Parameters
+    ----------
+    spectrum : `~astro_welch.CoherenceSpectrum`
+        It is drawn in its own normalization.
+    fx, fy : array-like or `~astropy.units.Quantity`
+        The frequencies of x, and those of y, which are by default the same.
+    ax : `~matplotlib.axes.Axes`, optional
+        Where to draw; by default on a new figure.
+    false_alarm : float, optional
+        Outline what passes the level for this probability, at one pair chosen in advance; or None.
+    colorbar : bool, optional
+        Whether to add a colour bar.
+
+    Returns
+    -------
+    `~matplotlib.axes.Axes`
+        The axes drawn on.
+    """
+    require(spectrum, CoherenceSpectrum, "spectrum")
+    x, y = (FrequencyAxis.of(spectrum, each) for each in (fx, fx if fy is None else fy))
+    values = np.asarray(spectrum.dual_frequency_coherence(x.frequency, y.frequency)).T
+    ax, top = get_axes(ax), None if spectrum.normalization == "fisher" else 1
+    mesh = ax.pcolormesh(
+        x.values, y.values, values, cmap="Blues", vmin=0, vmax=top, rasterized=True
+    )
+    bar = ax.figure.colorbar(mesh, ax=ax, label=NAMES[spectrum.normalization]) if colorbar else None
+    if false_alarm is not None:
+        p = arguments.probability(false_alarm, "false_alarm")
+        level = float(spectrum.false_alarm_level(p, "single"))
+        if values.min() < level < values.max():
+            ax.contour(x.values, y.values, values, [level], colors=VERMILION, linewidths=0.7)
+        if bar:
+            bar.ax.axhline(level, color=VERMILION, lw=1.2)
+        ax.set_title(
+            escape(f"Outlined: {100 * p:.3g}% FAP at one pair of frequencies"), size="small"
+        )
+    unit = spectrum._data.axis.frequency_unit
+    ax.set_xlabel(axis_label(f"Frequency of {series_name(spectrum, 0)}", unit))
+    ax.set_ylabel(axis_label(f"Frequency of {series_name(spectrum, 1)}", unit))
+    return ax
