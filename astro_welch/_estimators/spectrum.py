@@ -123,7 +123,9 @@ class Spectrum(Estimator):
     def _header(self) -> dict[str, Any]:
         layout, groups = self._layout, self._data.groups
         weights = layout.segment_weights
-        weighted = [x.signal.name for x in self._channels if x.signal.errors is not None]
+        names = [*(x.signal.name for x in self._channels[:-1]), "y"]
+        pairs = zip(names, self._channels, strict=True)
+        weighted = [name for name, channel in pairs if channel.signal.errors is not None]
         return {
             **self._origin,
             "NROWS": len(self._data.t),

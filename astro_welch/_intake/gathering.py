@@ -72,7 +72,10 @@ def gather(prepared: Prepared, degree: int) -> tuple[Star, Source]:
         values = values[order]
         if numbers is not None and name != rv and (constant := _constant(values, numbers)).any():
             values[constant] = np.nan
-            blanked.append(f"{constant.sum()} rows of column {name!r}")
+            blanked.append(
+                f"column {name!r} has a single value throughout an instrument, so "
+                f"{constant.sum()} rows were taken as missing"
+            )
         if name not in roles.errors:
             return Measurements(name, values, None)
         errors = errors_of(table, name, roles.errors[name], unit)[order]
@@ -99,8 +102,7 @@ def gather(prepared: Prepared, degree: int) -> tuple[Star, Source]:
         else:
             kept.append(indicator)
     if blanked:
-        reason = "have a single value throughout an instrument, and were taken as missing"
-        warn(f"{listing(blanked)} {reason}", DataWarning)
+        warn(listing(blanked, 6, "; "), DataWarning)
     if unweighted:
         warn("; ".join(unweighted), DataWarning)
     return Star(t, numbers, kept[0], tuple(kept[1:])), Source(

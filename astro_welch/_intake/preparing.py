@@ -145,6 +145,7 @@ def _in_one_unit(table: Table, t: Floats, rv: str, errors: str | None, labels: n
 
 def prepare(whole: Table, request: Request) -> Prepared:
     roles = request.roles(whole)
+    named = roles.instrument == request.groups  # which also checks the argument
     if (asked := roles.questions(star_chosen=request.star is not None)) or roles.rv is None:
         raise UnclearError(asked)
     rv, selection = (
@@ -162,7 +163,6 @@ def prepare(whole: Table, request: Request) -> Prepared:
     if request.groups is None:
         warn_of_instruments(table)
     upgrades = request.upgrades and request.groups is not None
-    named = roles.instrument == request.groups
     offsets = instruments.assign(table, roles.instrument, named, request.split, upgrades)
     choices += offsets.said
     if request.groups == AUTO and roles.instrument is None and (odd := roles.unknown_labels):
