@@ -9,12 +9,15 @@ from pathlib import Path
 import pytest
 
 import astro_welch
+from astro_welch._cli import options
+from astro_welch._operator.operator import DEGREES
+from astro_welch._operator.tapers import TAPERS
 
 ROOT = Path(astro_welch.__file__).parent
 LAYERS = [
     {"__init__", "__main__"},
     {"_cli"},
-    {"_survey", "plots"},
+    {"_survey", "plots", "_plots"},
     {"_vet", "_report", "_simulated_star", "_combining"},
     {"_estimators"},
     {"_reading"},
@@ -56,9 +59,35 @@ def test_imports_point_down(path):
             assert top != "astropy", module
 
 
-def test_matplotlib_is_imported_only_to_draw():
-    code = "import sys, astro_welch.plots, astro_welch._cli; print('matplotlib' in sys.modules)"
-    result = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT.parent
+@pytest.mark.parametrize(
+    ("code", "absent"),
+    [
+        ("from astro_welch._cli import main; main(['vet', '--help'])", "numpy"),
+        (
+            "from astro_welch import *; import astro_welch.plots, astro_welch._cli.vetting",
+            "matplotlib",
+        ),
+        ("from astro_welch import *", "scipy.special scipy.optimize scipy.stats finufft"),
+    ],
+)
+def test_slow_imports_wait_until_they_are_needed(code, absent):
+    code += f"; import sys; sys.exit(any(name in sys.modules for name in {absent.split()}))"
+    assert (
+        subprocess.run(
+            [sys.executable, "-c", code], capture_output=True, cwd=ROOT.parent
+        ).returncode
+        == 0
     )
-    assert result.stdout.strip() == "False"
+
+
+def test_the_public_names_and_the_command_lines_lists_are_whole():
+    assert all(hasattr(astro_welch, name) for name in astro_welch.__all__)
+    assert set(astro_welch.__all__) <= set(dir(astro_welch))
+    assert not hasattr(astro_welch, "nothing")
+    assert (tuple(TAPERS), tuple(DEGREES)) == (options.TAPERS, options.DEGREES)
+
+
+def test_only_the_top_level_has_underscores():
+    private = [path for path in ROOT.glob("*/*.py") if path.name.startswith("_")]
+    assert {path.name for path in private} == {"__init__.py"}
+    assert [path.name for path in ROOT.glob("[a-z]*") if path.name != "py.typed"] == ["plots.py"]

@@ -3,9 +3,11 @@
 from argparse import Action, ArgumentParser, BooleanOptionalAction, Namespace
 from typing import Any
 
-from .._operator.operator import DEGREES
-from .._operator.tapers import TAPERS
 from . import values
+
+# The library's own lists would bring numpy with them, and slow the help.
+TAPERS = ("boxcar", "hann", "blackmanharris", "kaiser")
+DEGREES = ("none", "constant", "linear", "quadratic")
 
 
 class _Gather(Action):
@@ -100,7 +102,7 @@ def add_estimator(parser: ArgumentParser, taper: str = "auto") -> None:
     add("--taper", choices=["auto", *TAPERS, "slepian"], help=f"(default: {taper})")
     add("--n-tapers", **COUNT, help="the number of Slepian tapers (default: 7)")
     add("--half-bandwidth", **FREQUENCY, help="of the Slepian tapers (default: from the cadence)")
-    add("--detrend", choices=list(DEGREES), default="linear", help="(default: linear)")
+    add("--detrend", choices=DEGREES, default="linear", help="(default: linear)")
     parser.set_defaults(default_taper=taper)
 
 

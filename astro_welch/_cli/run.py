@@ -8,6 +8,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 
 from .messages import with_flags
 from .parser import UsageError, build_parser
@@ -35,11 +36,13 @@ def _run(argv: Sequence[str] | None) -> int:
     except UsageError as error:
         _say("error", str(error))
         return 2
+    module, function = args.run.split(".")
+    command = getattr(import_module(f".{module}", __package__), function)
     with warnings.catch_warnings(record=True) as raised:
         for category in (UserWarning, RuntimeWarning):
             warnings.simplefilter("always", category)
         try:
-            outcome = args.run(args)
+            outcome = command(args)
         except Exception as error:
             _say("error", _reason(error))
             return 1

@@ -7,8 +7,8 @@ from argparse import Namespace
 from typing import Any
 
 import numpy as np
+import scipy
 from astropy import units as u
-from scipy.signal import find_peaks
 
 from .._estimators import header
 from .._estimators.coherence import CoherenceSpectrum
@@ -29,7 +29,7 @@ def _peak_cells(null: NullDistribution, half_width: float, count: int) -> list[l
     """Maxima that are a resolution unit from any higher one, the most significant first."""
     f, height = null.frequency.value, np.asarray(null.observed)
     anywhere, single = null.probability("range"), null.probability("single")
-    peaks = find_peaks(height, distance=max(1, 2 * half_width / (f[1] - f[0])))[0]
+    peaks = scipy.signal.find_peaks(height, distance=max(1, 2 * half_width / (f[1] - f[0])))[0]
     ranked = sorted(peaks, key=lambda i: (anywhere[i], single[i], -height[i]))
     return [
         [

@@ -6,14 +6,15 @@ from argparse import ArgumentTypeError
 from collections.abc import Callable
 from pathlib import Path
 
-from astropy import units as u
-
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 _PLURAL = re.compile(r"\b(day|hour|minute|second|week|year)s\b")
 
 
-def _in_unit(text: str, unit: u.UnitBase) -> float:
-    """A period or a frequency as a number of ``unit``, which is also that of a bare number."""
+def _in_unit(text: str, power: int) -> float:
+    """A period or a frequency, in days to a power. A bare number is in that unit too."""
+    from astropy import units as u
+
+    unit = u.day**power
     try:
         match = _QUANTITY.fullmatch(text)
         if match is None:
@@ -33,12 +34,12 @@ def _in_unit(text: str, unit: u.UnitBase) -> float:
 
 def period(text: str) -> float:
     """In days."""
-    return _in_unit(text, u.day)
+    return _in_unit(text, 1)
 
 
 def frequency(text: str) -> float:
     """In cycles per day."""
-    return _in_unit(text, u.day**-1)
+    return _in_unit(text, -1)
 
 
 def words(text: str) -> list[str]:

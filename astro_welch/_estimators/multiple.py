@@ -4,8 +4,8 @@ from itertools import compress
 from typing import Any, Literal, Self
 
 import numpy as np
+import scipy
 from astropy.table import Table
-from scipy import stats
 
 from .._intake import arguments
 from .._intake.units import Value
@@ -128,7 +128,7 @@ class MultipleCoherence(Related):
     @property
     def _unexplained(self) -> Any:
         """The distribution of 1 - R^2 in white noise."""
-        return stats.beta(self._k_eff - self._n_predictors, self._n_predictors)
+        return scipy.stats.beta(self._k_eff - self._n_predictors, self._n_predictors)
 
     def _extremes(self, search: SearchRange, method: str) -> tuple[Extremes, float]:
         self._check_analytic(method, "multiple coherence")

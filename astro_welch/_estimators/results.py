@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from scipy import stats
+import scipy
 
 from .._intake import arguments
 from .._intake.units import Value
@@ -67,7 +67,7 @@ class HarmonicTest:
 
     def level(self, p: Any) -> Floats:
         """The F that noise passes with probability ``p``, at a frequency chosen in advance."""
-        return stats.f.isf(arguments.probabilities(p, "p"), *self.degrees_of_freedom)
+        return scipy.stats.f.isf(arguments.probabilities(p, "p"), *self.degrees_of_freedom)
 
 
 @dataclass(frozen=True)

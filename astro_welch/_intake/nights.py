@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 import numpy as np
+import scipy
 from astropy import units as u
 from astropy.table import Table
 from astropy.timeseries import TimeSeries
-from scipy import ndimage
 
 from .._operator.arrays import Floats, Integers
 from .._warnings import CadenceWarning, warn
@@ -49,7 +49,11 @@ def share_of_repeats(t: Floats, groups: Floats | None) -> float:
 def mean_length(t: Floats, nights: Integers) -> float:
     """The mean time from a night's first exposure to its last."""
     present = np.arange(nights.max() + 1)
-    return float(np.mean(ndimage.maximum(t, nights, present) - ndimage.minimum(t, nights, present)))
+    return float(
+        np.mean(
+            scipy.ndimage.maximum(t, nights, present) - scipy.ndimage.minimum(t, nights, present)
+        )
+    )
 
 
 def warn_of_repeats(t: Floats, groups: Floats | None) -> None:

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 from astropy.timeseries import BoxLeastSquares
-from scipy import ndimage
 
 from .._operator.arrays import Booleans, Floats, Integers
 from .._operator.overlap import FEWEST_SHARED, shared_rows
@@ -69,7 +69,9 @@ def _sectors(extra: Extra) -> Integers:
     t = extra.t
     around_the_clock = np.histogram(t % 1, 12, (0, 1))[0].min() > len(t) / 36
     pieces = np.append(0, np.cumsum(np.diff(t) > _SECTOR_GAP))
-    lengths = np.asarray(ndimage.maximum(t, pieces, pieces)) - ndimage.minimum(t, pieces, pieces)
+    lengths = np.asarray(scipy.ndimage.maximum(t, pieces, pieces)) - scipy.ndimage.minimum(
+        t, pieces, pieces
+    )
     if np.ptp(extra.groups) or not around_the_clock or np.median(lengths) < _SHORTEST_SECTOR:
         return extra.groups
     return pieces
@@ -80,7 +82,9 @@ def _fast_part(extra: Extra) -> Floats:
     ends = np.flatnonzero((np.diff(extra.t) > _SMOOTHING / 2) | (np.diff(extra.groups) != 0)) + 1
     size = int(_SMOOTHING / np.median(np.diff(extra.t))) | 1
     pieces = np.split(extra.data.values, ends)
-    fast = np.concatenate([x - ndimage.median_filter(x, size, mode="nearest") for x in pieces])
+    fast = np.concatenate(
+        [x - scipy.ndimage.median_filter(x, size, mode="nearest") for x in pieces]
+    )
     # On a steep slope a running median is the value itself, so the steps give the noise too.
     noise = max(1.48 * np.median(abs(fast)), 1.05 * np.median(abs(np.diff(extra.data.values))))
     return fast / (noise + 1e-300)
@@ -111,8 +115,8 @@ def clean(extra: Extra, periods: dict[float, float]) -> Cleaned:
     if _is_dense(extra.t):
         extra = _means(replace(extra, groups=_sectors(extra)), _STEP)
         fast = _fast_part(extra)
-        masked = ndimage.binary_dilation(abs(fast) > _SUDDEN, iterations=2)
-        n_sudden = int(ndimage.label(masked)[1])
+        masked = scipy.ndimage.binary_dilation(abs(fast) > _SUDDEN, iterations=2)
+        n_sudden = int(scipy.ndimage.label(masked)[1])
         for period, reach in periods.items():
             if (
                 rows := _in_transit(extra.t, np.clip(fast, -_SUDDEN, _SUDDEN), period, reach)

@@ -10,13 +10,23 @@ from .grid import Grid
 _BLOCK = 2**20  # elements in a temporary matrix
 
 
+def _half_angle(cycles: Floats) -> tuple[Floats, Floats]:
+    """tan(-pi cycles) and 2 cos^2 of that angle. A tangent is quicker than a sine and a cosine."""
+    tangent = np.tan(np.pi * (np.rint(cycles) - cycles))
+    return tangent, 2 / (1 + tangent * tangent)
+
+
+def cosine(cycles: Floats) -> Floats:
+    """cos(2 pi cycles)."""
+    return _half_angle(cycles)[1] - 1
+
+
 def phasor(cycles: Floats) -> Complexes:
     """exp(-2 pi i cycles), with whole turns taken off first."""
-    angle = np.rint(cycles) - cycles
-    angle *= 2 * np.pi
-    result = np.empty(angle.shape, dtype=complex)
-    np.cos(angle, out=result.real)
-    np.sin(angle, out=result.imag)
+    tangent, square = _half_angle(cycles)
+    result = np.empty(np.shape(tangent), dtype=complex)
+    np.subtract(square, 1, out=result.real)
+    np.multiply(square, tangent, out=result.imag)
     return result
 
 

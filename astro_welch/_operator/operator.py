@@ -79,24 +79,33 @@ class Operator:
         """The weights a_k of the K rows."""
         return np.concatenate([np.full(len(s.tapers), s.weight) for s in self.segments])
 
+    def overlaps(
+        self, left: Floats | None = None, right: Floats | None = None
+    ) -> dict[tuple[int, int], Floats]:
+        """The blocks of `gram` for the pairs of segments that share rows. The rest are 0."""
+        order = sorted(range(len(self.segments)), key=lambda k: self.segments[k].rows.start)
+        blocks = {}
+        for place, a in enumerate(order):
+            for b in (order[later] for later in range(place, len(order))):
+                first, second = self.segments[a], self.segments[b]
+                start, stop = second.rows.start, min(first.rows.stop, second.rows.stop)
+                if start >= first.rows.stop:
+                    break
+                x, y = (
+                    s.tapers[:, start - s.rows.start : stop - s.rows.start] for s in (first, second)
+                )
+                for factor in (left, right):
+                    x = x if factor is None else x * factor[start:stop]
+                blocks[a, b] = math.sqrt(first.weight * second.weight) * (x @ y.T)
+                blocks[b, a] = blocks[a, b].T
+        return blocks
+
     def gram(self, left: Floats | None = None, right: Floats | None = None) -> Floats:
         """G, with each side's rows first multiplied by a function of time if one is given."""
-        ends = np.cumsum([len(s.tapers) for s in self.segments])
-        places = [
-            slice(end - len(s.tapers), end) for end, s in zip(ends, self.segments, strict=True)
-        ]
+        ends = np.cumsum([0, *(len(s.tapers) for s in self.segments)])
         gram = np.zeros((ends[-1], ends[-1]))
-        for a, first in zip(places, self.segments, strict=True):
-            for b, second in zip(places, self.segments, strict=True):
-                start = max(first.rows.start, second.rows.start)
-                stop = min(first.rows.stop, second.rows.stop)
-                if start >= stop:
-                    continue
-                sides = []
-                for segment, factor in ((first, left), (second, right)):
-                    part = segment.tapers[:, start - segment.rows.start : stop - segment.rows.start]
-                    sides.append(part if factor is None else part * factor[start:stop])
-                gram[a, b] = math.sqrt(first.weight * second.weight) * (sides[0] @ sides[1].T)
+        for (a, b), block in self.overlaps(left, right).items():
+            gram[ends[a] : ends[a + 1], ends[b] : ends[b + 1]] = block
         return gram
 
 
@@ -134,6 +143,9 @@ def build_operator(
 
 def effective_segments(first: Operator, second: Operator) -> float:
     """K_eff of a cross-spectrum; give one operator twice for that of a power spectrum."""
-    gram = first.gram()
-    other = gram if second is first else second.gram()
-    return float(np.trace(gram) * np.trace(other) / np.sum(gram * other))
+    ours = first.overlaps()
+    theirs = ours if second is first else second.overlaps()
+    traces = (sum(np.trace(x[k, k]) for k in range(len(first.segments))) for x in (ours, theirs))
+    return float(
+        math.prod(traces) / sum(np.vdot(x, theirs[k]) for k, x in ours.items() if k in theirs)
+    )

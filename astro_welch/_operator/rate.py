@@ -5,7 +5,7 @@ that peak, and add nothing to its area, so they do not count.
 """
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from .arrays import Booleans, Floats
 from .operator import Operator, Segment
@@ -29,7 +29,8 @@ def _local_rate(segment: Segment, weights: Floats) -> Floats:
     steps = np.diff(segment.t)
     kept, size = _ordinary(steps), max(_FEWEST_STEPS, len(steps) // 8) | 1
     weight, time = (
-        ndimage.uniform_filter1d(x[kept], size) for x in ((weights[1:] + weights[:-1]) / 2, steps)
+        scipy.ndimage.uniform_filter1d(x[kept], size)
+        for x in ((weights[1:] + weights[:-1]) / 2, steps)
     )
     # A long run of one repeated time has no rate of its own.
     rate = weight / np.maximum(time, 1e-3 * steps[kept].mean())

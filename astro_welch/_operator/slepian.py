@@ -7,8 +7,7 @@ writes it as B B^T, where B has a few times W T columns, so the cost is linear i
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import roots_legendre
+import scipy
 
 from .._warnings import CadenceWarning, warn
 from .arrays import Floats
@@ -30,7 +29,7 @@ class TooFewTimesError(ValueError):
 
 @lru_cache(maxsize=64)
 def _half_quadrature(n_nodes: int) -> tuple[Floats, Floats]:
-    nodes, weights = roots_legendre(2 * n_nodes)
+    nodes, weights = scipy.special.roots_legendre(2 * n_nodes)
     return nodes[n_nodes:], np.sqrt(weights[n_nodes:])
 
 
@@ -95,7 +94,7 @@ def default_half_bandwidth(t: Floats, count: int) -> float:
         if tried[upper] >= 0:
             while shortfall(lower) >= 0:
                 lower /= 2
-            return float(brentq(shortfall, lower, upper, xtol=1e-10 / span))
+            return float(scipy.optimize.brentq(shortfall, lower, upper, xtol=1e-10 / span))
         lower, upper = upper, 1.25 * upper
     best = max(tried.values()) + LAST_EIGENVALUE
     near_best = (w for w, value in tried.items() if value + LAST_EIGENVALUE >= 0.9 * best)

@@ -1,19 +1,22 @@
 """Fourier coefficients of observed series, and the spectra averaged from them."""
 
+import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from .._threads import ordered_map
 from .arrays import Complexes, Floats
 from .direct import phasor
 from .grid import Grid
-from .operator import Operator
+from .operator import Operator, Segment
 from .transform import Method, choose_transform
 from .upsampling import coarsening, upsampled
 
 _MOST_COEFFICIENTS = 2**21  # held at once
+_THREADED_FROM = 2**15  # rows in a segment
 
 #: Power below this fraction of its mean is rounding error, as at f = 0 without a taper.
 EMPTY = 1e-17
@@ -93,13 +96,30 @@ def _power(series: Series, grid: Grid, method: Method, median: bool) -> Floats:
     segments = series.operator.segments
     result = np.zeros(len(grid))
     for part in parts(grid, len(series.operator.weights) if median else len(segments[0].tapers)):
-        coefficients = segment_coefficients([series], grid[part], method)
         if median:
+            coefficients = segment_coefficients([series], grid[part], method)
             result[part] = median_power(np.concatenate([abs(x[0]) ** 2 for x in coefficients]), 0)
         else:
-            for segment, x in zip(segments, coefficients, strict=True):
-                result[part] += segment.weight * _sum_of_squares(x[0])
+            result[part] = _mean_power(series, grid[part], method)
     return result
+
+
+def _mean_power(series: Series, grid: Grid, method: Method) -> Floats:
+    segments, threads = series.operator.segments, threading.local()
+
+    def share(pair: tuple[Segment, Floats]) -> Floats:
+        segment, residuals = pair
+        if not hasattr(threads, "transform"):
+            threads.transform = choose_transform(segments, 1, grid, method)
+        sums = threads.transform(segment.t - segment.middle, segment.tapers * residuals)
+        return segment.weight * _sum_of_squares(sums)
+
+    pairs = zip(segments, series.residuals, strict=True)
+    if len(segments) < 2 or len(segments[0].t) < _THREADED_FROM:
+        return np.asarray(sum(map(share, pairs)))
+    # Whole segments on threads of our own share all the work, and not only finufft's part of it.
+    with ordered_map(share, pairs) as shares:
+        return np.asarray(sum(shares))
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
-from scipy.special import i0
+import scipy
 
 from .arrays import Floats, Integers
+from .direct import cosine
 
 TaperFunction: TypeAlias = Callable[[Floats], Floats]
 
@@ -26,12 +27,12 @@ def _hann(u: Floats) -> Floats:
 
 def _blackman_harris(u: Floats) -> Floats:
     # 0.35875 - 0.48829 cos(x) + 0.14128 cos(2x) - 0.01168 cos(3x), as a cubic in cos(x).
-    c = np.cos(2 * np.pi * u)
+    c = cosine(u)
     return 0.21747 + c * (-0.45325 + c * (0.28256 - 0.04672 * c))
 
 
 def _kaiser(u: Floats) -> Floats:
-    return i0(6 * np.pi * np.sqrt(u * (1 - u))) / i0(3 * np.pi)
+    return scipy.special.i0(6 * np.pi * np.sqrt(u * (1 - u))) / scipy.special.i0(3 * np.pi)
 
 
 TAPERS: dict[str, TaperFunction] = {

@@ -7,8 +7,8 @@ spacing fix it. A Kaiser-windowed sinc fills in the rest to about 1e-11 of the n
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.special import i0
 
 from .arrays import Floats
 from .grid import Grid
@@ -32,7 +32,11 @@ def upsampled(spectrum: Callable[[Grid], Floats], grid: Grid, factor: int) -> Fl
     offsets = np.arange(1 - _REACH, _REACH + 1)
     coarse = spectrum(Grid(grid.values[0] + step * np.arange(1 - _REACH, size + _REACH), step))
     distance = offsets[:, np.newaxis] - np.arange(factor) / factor
-    kernel = np.sinc(distance) * i0(_SHAPE * np.sqrt(1 - (distance / _REACH) ** 2)) / i0(_SHAPE)
+    kernel = (
+        np.sinc(distance)
+        * scipy.special.i0(_SHAPE * np.sqrt(1 - (distance / _REACH) ** 2))
+        / scipy.special.i0(_SHAPE)
+    )
     windows = sliding_window_view(coarse, len(offsets))
     fine = np.empty((size, factor))
     for start in range(0, size, _BLOCK):

@@ -1,8 +1,7 @@
 """The spectral window, and the measures of resolution and sampling that go with it."""
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.stats import trim_mean
+import scipy
 
 from . import tapers
 from .arrays import Floats
@@ -44,7 +43,7 @@ def half_bandwidth(operator: Operator) -> float:
         below = np.flatnonzero(spectral_window(operator, Grid(frequency, step)) < _MINUS_6_DB)
         if below.size:
             lower, upper = frequency[below[0] - 1 : below[0] + 1]
-            return float(brentq(excess, lower, upper, xtol=1e-10 * step))
+            return float(scipy.optimize.brentq(excess, lower, upper, xtol=1e-10 * step))
     return np.inf
 
 
@@ -81,5 +80,5 @@ def pseudo_nyquist(t: Floats, statistic: str) -> float:
     """Half the rate given by the mean, 10% trimmed mean or median step between distinct times."""
     steps = np.diff(np.unique(t))
     if statistic == "trimmed":
-        return float(0.5 / trim_mean(steps, 0.1))
+        return float(0.5 / scipy.stats.trim_mean(steps, 0.1))
     return float(0.5 / (steps.mean() if statistic == "mean" else np.median(steps)))

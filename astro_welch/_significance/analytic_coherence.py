@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from scipy.special import betaln, gammaln
+import scipy
 
 from .._operator.arrays import Floats
 from .._operator.grid import SearchRange
@@ -89,7 +89,12 @@ def coherence_extremes(
         on_grid = search.size * single_probability(score, k)
         if k <= 1.5:
             return on_grid
-        ratio = gammaln(2 * k - 0.5) - gammaln(2 * k) + betaln(k - 0.5, k - 0.5) - betaln(k, k)
+        ratio = (
+            scipy.special.gammaln(2 * k - 0.5)
+            - scipy.special.gammaln(2 * k)
+            + scipy.special.betaln(k - 0.5, k - 0.5)
+            - scipy.special.betaln(k, k)
+        )
         score = np.maximum(score, -np.log1p(-0.5 / (k - 1)))  # held at its peak below the peak
         shape = np.exp(ratio + (1.5 - k) * score) * np.sqrt(-np.expm1(-score))
         return np.minimum(on_grid, speed * (k - 1) * shape)

@@ -6,8 +6,7 @@ frequencies that represent it.
 """
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
-from scipy.special import logsumexp
+import scipy
 
 from .._operator.arrays import Floats
 from .._operator.grid import SearchRange
@@ -28,10 +27,10 @@ class Tail:
             k_eff
         )
         tails = log_survival(eigenvalues, freedom, np.exp(log_z))
-        hazard = -logsumexp(tails + np.log(shares)[:, None], axis=0)
+        hazard = -scipy.special.logsumexp(tails + np.log(shares)[:, None], axis=0)
         known = hazard > 1e-12
         self.nodes = np.exp(log_z[known])
-        self._curve = PchipInterpolator(log_z[known], np.log(hazard[known]))
+        self._curve = scipy.interpolate.PchipInterpolator(log_z[known], np.log(hazard[known]))
 
     def _hazard(self, z: Floats) -> tuple[Floats, Floats]:
         """-log P(Z > z) and its derivative, continued as power laws beyond the table."""

@@ -12,8 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
-from scipy.optimize import brentq
+import scipy
 
 from .._operator.arrays import Complexes, Floats
 from .._operator.direct import phasor
@@ -147,12 +146,14 @@ def detectable_coherence(limit: float, alpha: float, power: float, k_eff: float)
     k = 1 + np.log(alpha) / np.log1p(-min(limit, 1 - 1e-9))
     quantiles = (np.arange(64) + 0.5) / 64
     # Given the gamma-distributed power of one series, the mixture is a noncentral F distribution.
-    gamma = special.gammaincinv(k, quantiles)
+    gamma = scipy.special.gammaincinv(k, quantiles)
     ratio = (k - 1) * limit / max(1 - limit, 1e-9)
 
     def shortfall(true: float) -> float:
-        return stats.ncf.sf(ratio, 2, 2 * k - 2, 2 * gamma * true / (1 - true)).mean() - power
+        return scipy.stats.ncf.sf(ratio, 2, 2 * k - 2, 2 * gamma * true / (1 - true)).mean() - power
 
     if shortfall(0.999) < 0:
         return 1.0
-    return 0.0 if alpha >= power else float(brentq(shortfall, 1e-6, 0.999, xtol=1e-4))
+    return (
+        0.0 if alpha >= power else float(scipy.optimize.brentq(shortfall, 1e-6, 0.999, xtol=1e-4))
+    )

@@ -5,7 +5,7 @@ rows, series).
 """
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
+import scipy
 
 from .._operator.arrays import Floats
 from .kernels import Blocks
@@ -18,10 +18,10 @@ def flip(x: Floats) -> Floats:
 
 def inverse_factor(matrix: Floats) -> Floats:
     """The inverse of a dense matrix's lower Cholesky factor."""
-    lower, failed = dpotrf(matrix.T, lower=1, clean=1)
+    lower, failed = scipy.linalg.lapack.dpotrf(matrix.T, lower=1, clean=1)
     if failed:
         raise np.linalg.LinAlgError("the covariance is not positive definite")
-    return dtrtri(lower, lower=1, overwrite_c=1)[0]
+    return scipy.linalg.lapack.dtrtri(lower, lower=1, overwrite_c=1)[0]
 
 
 class Cholesky:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from .._operator.arrays import Booleans, Floats
 from .cholesky import Cholesky, flip, inverse_factor
@@ -167,7 +167,11 @@ def _step(fit: Fit) -> tuple[Floats, float]:
     matrix = information / scale / scale[:, None] + 1e-3 * np.eye(len(scale))
     root = np.linalg.cholesky(matrix)
     target = root.T @ ((fit.variances - lowest) * scale) + np.linalg.solve(root, gradient / scale)
-    step = lowest + nnls(root.T, target, maxiter=100 * len(scale))[0] / scale - fit.variances
+    step = (
+        lowest
+        + scipy.optimize.nnls(root.T, target, maxiter=100 * len(scale))[0] / scale
+        - fit.variances
+    )
     return step, float(gradient @ step - step @ information @ step / 2)
 
 

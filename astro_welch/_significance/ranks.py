@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._operator.arrays import Floats, Integers
+from .._threads import ordered_map
 from .simulation import Simulator
 
 _MOST_KEPT = 2**26  # simulated values held for single-frequency levels
@@ -97,10 +98,14 @@ class Tally:
             )
         deepest = int(rank.max(initial=1))
         levels = np.empty((n_frequencies, *rank.shape))
-        size = max(1, 2**17 // kept)
-        for start in range(0, n_frequencies, size):
+        size = max(1, 2**19 // kept)
+
+        def fill(start: int) -> None:
             top = np.partition(self.highest[start : start + size], -deepest, axis=1)[:, -deepest:]
             levels[start : start + size] = np.sort(top, axis=1)[:, -rank]
+
+        with ordered_map(fill, range(0, n_frequencies, size)) as done:
+            list(done)
         return just_above(np.moveaxis(levels, 0, -1)) * self.unit
 
 

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.linalg.lapack import dgeqrf, dpttrf, dtbtrs
-from scipy.optimize import minimize
+import scipy
 
 from .._operator.arrays import Floats
 from .._operator.operator import Operator, project_out, trend_basis
@@ -31,7 +30,7 @@ def _solve(below: Floats, x: Floats) -> Floats:
     """Undo `_multiply`."""
     band = np.ones((2, len(below) + 1), order="F")
     band[1, :-1] = below
-    solved, _ = dtbtrs(band, x.reshape(-1, x.shape[-1]).T, uplo="L", diag="U")
+    solved, _ = scipy.linalg.lapack.dtbtrs(band, x.reshape(-1, x.shape[-1]).T, uplo="L", diag="U")
     return solved.T.reshape(x.shape)
 
 
@@ -48,7 +47,7 @@ class Factor:
         decay = np.exp((t[:-1] - t[1:]) / timescale)
         diagonal = white + red_variance
         diagonal[1:] += decay**2 * (white[:-1] - red_variance)
-        diagonal, below, _ = dpttrf(diagonal, -decay * white[:-1])
+        diagonal, below, _ = scipy.linalg.lapack.dpttrf(diagonal, -decay * white[:-1])
         return cls(decay, below, np.sqrt(diagonal))
 
     def times(self, unit: float) -> "Factor":
@@ -142,7 +141,7 @@ class _Likelihood:
 
     def __call__(self, parameters: Floats) -> float:
         factor = self.factor(parameters)
-        triangle = dgeqrf(factor.whiten(self.columns).T, overwrite_a=True)[0]
+        triangle = scipy.linalg.lapack.dgeqrf(factor.whiten(self.columns).T, overwrite_a=True)[0]
         lengths = abs(np.diagonal(triangle))
         return float(np.log(factor.scale).sum() + np.log(lengths[:-1]).sum() + lengths[-1] ** 2 / 2)
 
@@ -157,7 +156,9 @@ class _Likelihood:
         ]
         bounds = [(shortest, longest), (-14, 7), (-18, 3)]
         start, options = min(starts, key=self), {"gtol": 1e-2, "eps": 1e-6}
-        return minimize(self, start, method="L-BFGS-B", bounds=bounds, options=options).x
+        return scipy.optimize.minimize(
+            self, start, method="L-BFGS-B", bounds=bounds, options=options
+        ).x
 
 
 def fit_red_noise(series: Series, has_errors: bool) -> RedNoise:

@@ -6,7 +6,7 @@ Lugannani-Rice formula gives that probability to about 1%, however far out in th
 """
 
 import numpy as np
-from scipy.special import erfcx
+import scipy
 
 from .._operator.arrays import Floats
 
@@ -45,7 +45,7 @@ def log_survival(eigenvalues: Floats, freedom: float, z: Floats) -> Floats:
     correction = (1 + kurtosis / 8 - 5 * skew**2 / 24) / u - skew / (2 * u**2) - u**-3
     correction = np.where(central, -skew / 6, correction - 1 / safe + safe**-3)
     side = np.where(w < 0, -1, 1)
-    mills = np.sqrt(np.pi / 2) * erfcx(abs(w) / np.sqrt(2))
+    mills = np.sqrt(np.pi / 2) * scipy.special.erfcx(abs(w) / np.sqrt(2))
     nearer_tail = np.log((mills + side * correction) / np.sqrt(2 * np.pi)) - w**2 / 2
     result[possible] = np.where(w < 0, np.log1p(-np.exp(nearer_tail)), nearer_tail)
     return result

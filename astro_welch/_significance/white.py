@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.special import expit
+import scipy
 
 from .._operator.arrays import Floats
 from .._operator.spectra import Series
@@ -31,13 +30,13 @@ def _variance_shape(squares: Floats, dy: Floats) -> Floats:
         some = slice(None, None, -(-len(dy) // _MOST_ROWS_FITTED))
 
         def shape(log_odds: float, rows: slice) -> Floats:
-            return expit(log_odds) + expit(-log_odds) * relative[rows]
+            return scipy.special.expit(log_odds) + scipy.special.expit(-log_odds) * relative[rows]
 
         def deviance(log_odds: float) -> float:
             trial = shape(log_odds, some)
             return np.mean(np.log(trial)) + np.log(np.mean(squares[some] / trial))
 
-        relative = shape(minimize_scalar(deviance, bounds=(-10, 10)).x, slice(None))
+        relative = shape(scipy.optimize.minimize_scalar(deviance, bounds=(-10, 10)).x, slice(None))
     return relative
 
 

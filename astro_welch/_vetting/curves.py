@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from .._operator import spectra
 from .._operator.arrays import Floats
@@ -73,7 +73,7 @@ def _chi_squares(fit: Fit, scanner: Scanner, grid: Grid) -> Floats:
     """The scan's estimate, made exact at its peaks and at even steps in the log of frequency."""
     left, expected = scanner.spectra_by(Nufft(grid, 1e-5), fit)
     rough = 2 * left / expected + 1e-9
-    peaks = np.flatnonzero(rough == ndimage.maximum_filter1d(rough, 5))
+    peaks = np.flatnonzero(rough == scipy.ndimage.maximum_filter1d(rough, 5))
     nodes = np.union1d(
         peaks[np.argsort(-rough[peaks])[:_EXACT_PEAKS]],
         np.geomspace(1, len(rough), _EXACT_STEPS).astype(int) - 1,
@@ -129,7 +129,7 @@ def coherences(
         )
         size = 1 + 2 * round(BAND * width / (grid.step or width))
         xy, xx, yy = (
-            ndimage.convolve1d(operator.weights @ s, np.ones(size))
+            scipy.ndimage.convolve1d(operator.weights @ s, np.ones(size))
             for s in (x.conj() * y, abs(x) ** 2, abs(y) ** 2)
         )
         curves[each.name] = Curve(grid.values, abs(xy) ** 2 / (xx * yy + 1e-300))

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 
 from .._operator.arrays import Floats
 from .._significance.process import Fit
@@ -179,7 +179,7 @@ def polish(fit: Fit, orbits: Sequence[Orbit]) -> tuple[list[Orbit], float]:
             latest[key] = np.append(misfit, improbability(e)), np.vstack([slopes, prior])
         return latest[key]
 
-    result = least_squares(
+    result = scipy.optimize.least_squares(
         lambda x: evaluate(x)[0],
         np.clip(start, low, high),
         lambda x: evaluate(x)[1],

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy import special
+import scipy
 
 from .._operator import segments, spectra, tapers
 from .._operator.arrays import Booleans, Floats, Integers
@@ -43,7 +43,7 @@ def _spectrum(
         effective_segments(operator, operator),
         1 / _SHORTEST / rayleigh_resolution(operator),
     )
-    level = special.gammainccinv(count, _PROBABILITY / max(chances, 1)) / count
+    level = scipy.special.gammainccinv(count, _PROBABILITY / max(chances, 1)) / count
     # A peak within a resolution unit of zero may be a trend or a cycle.
     return power, (power > level) & (grid.values > 2 * half_bandwidth(operator))
 

@@ -7,7 +7,7 @@ e^H P e. The gains here are quick estimates, which only choose what is worth fit
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from .._operator.arrays import Booleans, Floats
 from .._operator.grid import Grid
@@ -88,7 +88,7 @@ class Scanner:
         means = x[: self._n_low // size * size].reshape(-1, size).mean(axis=1)
         if not blur:
             return means
-        return ndimage.gaussian_filter1d(means, width / self._step / size, truncate=3)
+        return scipy.ndimage.gaussian_filter1d(means, width / self._step / size, truncate=3)
 
     def band_gains(self, left: Floats, expected: Floats) -> Floats:
         """The log-likelihood that each of ``bands`` would add."""

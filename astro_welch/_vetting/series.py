@@ -6,7 +6,7 @@ It has an offset and a jitter for each instrument, a trend, and red noise on sev
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage, special
+import scipy
 
 from .._operator.arrays import Booleans, Floats, Integers
 from .._operator.operator import trend_basis
@@ -135,14 +135,14 @@ class Series:
 
 def _peel(fit: Fit, present: Booleans) -> Fit:
     """Take out the worst rows first, since they make their neighbours look wrong too."""
-    limit = max(OUTLIER, -special.ndtri(0.002 / present.sum()))
+    limit = max(OUTLIER, -scipy.special.ndtri(0.002 / present.sum()))
     # Outliers that are still in the fit swell its variances, and shrink every other surprise.
     limit *= min(1, 1.1 * np.quantile(abs(fit.surprises[fit.process.used]), 0.75))
     if not np.array_equal(fit.process.used, present):
         fit = fit.changed(used=present)
     room = int(_MOST_OUTLIERS * present.sum())
     while room and (worst := (size := abs(fit.surprises)).max()) > limit:
-        leading = (size > max(limit, worst / 2)) & (size == ndimage.maximum_filter1d(size, 9))
+        leading = (size > max(limit, worst / 2)) & (size == scipy.ndimage.maximum_filter1d(size, 9))
         rows = np.flatnonzero(leading)[np.argsort(-size[leading])][:room]
         used, room = fit.process.used.copy(), room - len(rows)
         used[rows] = False

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy
 
 from .._operator.arrays import Booleans, Floats
 from .._significance.kernels import Term
@@ -140,7 +140,7 @@ def _against_band(model: Velocities, index: int, wandering: list[Term]) -> tuple
     start = both.fit.with_terms(both.fit.terms | {heir: power})
     rest = maximise(start.changed(fixed=np.delete(start.process.fixed, model.place(index), axis=1)))
     ratio = 2 * (both.evidence(index) - rest.log_likelihood)
-    return both, float(special.chdtrc(model.orbits[index].size, max(ratio, 0)))
+    return both, float(scipy.special.chdtrc(model.orbits[index].size, max(ratio, 0)))
 
 
 def _against_noise(model: Velocities, index: int) -> float:
@@ -148,7 +148,7 @@ def _against_noise(model: Velocities, index: int) -> float:
     fit = bands.pruned((model := model.refitted()).fit)
     rest = maximise(fit.changed(fixed=np.delete(fit.process.fixed, model.place(index), axis=1)))
     ratio = 2 * (model.evidence(index) - rest.log_likelihood)
-    return float(special.chdtrc(model.orbits[index].size, max(ratio, 0)))
+    return float(scipy.special.chdtrc(model.orbits[index].size, max(ratio, 0)))
 
 
 def _with_free_period(model: Velocities, index: int) -> Velocities:
@@ -174,7 +174,7 @@ def steadiness(
     own, size = model.place(index), model.orbits[index].size
     model = _with_rival(model, _rivals(indicators, frequency, span), index)
     chi_square, (freedom, broad_freedom) = model.chi_square(index), _freedoms(model.fit, own)
-    single = float(special.fdtrc(size, broad_freedom, chi_square / size))
+    single = float(scipy.special.fdtrc(size, broad_freedom, chi_square / size))
     # A search also favours the peaks whose fit happens to leave the least red noise.
     picked = max(single, _against_noise(model, index)) if among.searched else single
     anywhere = picked * float(chances(picked, frequency, span, among))
@@ -199,7 +199,7 @@ def steadiness(
     along = np.sqrt(pair @ covariance[:2, :2] @ pair) / amplitude
     error = max(along, np.hypot(amplitude, worst) - amplitude)
     # Student's t widens the errors, so that two of them cover as two standard deviations do.
-    widening = special.stdtrit(freedom, special.ndtr(2)) / 2
+    widening = scipy.special.stdtrit(freedom, scipy.special.ndtr(2)) / 2
     shape_errors = np.append(
         widening * np.sqrt(covariance.diagonal()[2:]) / amplitude, [np.nan] * 2
     )
@@ -214,7 +214,7 @@ def steadiness(
         search_probability=max(single, float(-np.expm1(-anywhere))),
         amplitude=unit * amplitude,
         error=unit * error * widening,
-        limit=unit * (largest + worst * special.stdtrit(freedom, _CONFIDENCE)),
+        limit=unit * (largest + worst * scipy.special.stdtrit(freedom, _CONFIDENCE)),
         period_error=shape_errors[0] / span / orbit.frequency**2,
         eccentricity_error=shape_errors[1],
         coverage=np.ptp(orbit.at_phases(orbit.phases(model.t))) / (2 * amplitude),

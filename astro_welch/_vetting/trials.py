@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy import special
+import scipy
 
 from .._operator.arrays import Complexes, Floats, Integers
 from .._operator.operator import build_operator
@@ -92,7 +92,7 @@ class Held:
         products = fit.weights @ waves[own]
         expected = fit.decorrelate(_real(waves[own]))
         count, power = effective_count(expected), np.vdot(products, products).real
-        broad = special.gammaincc(count, count * power / np.sum(expected**2))
+        broad = scipy.special.gammaincc(count, count * power / np.sum(expected**2))
         sharp = np.exp(-best_of(fit, [Orbit(frequency, frequency)])[1] / 2)
         return cls(waves, products / (np.sqrt(power) + 1e-300), bool(min(broad, sharp) < _SHOWN))
 
@@ -161,7 +161,7 @@ class Trial:
 
     @property
     def has_peak(self) -> bool:
-        return bool(special.gammaincc(self.count, self.count * self.power) < 0.01)
+        return bool(scipy.special.gammaincc(self.count, self.count * self.power) < 0.01)
 
     def coherence_at(self, statistic: float, power: float) -> float:
         """The coherence that gives a statistic, if the indicator has this power."""

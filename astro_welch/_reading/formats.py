@@ -3,13 +3,13 @@
 import re
 from pathlib import Path
 
-from ._delimited import read_delimited
-from ._fixed import BYTE_BY_BYTE, read_cds, read_ipac, readme_section
-from ._header import Guess
-from ._latex import is_latex, strip_markup
-from ._raw import RawTable, suggest
-from ._source import decode, load
-from ._typed import read_ecsv, read_fits, read_votable
+from .delimited import read_delimited
+from .fixed import BYTE_BY_BYTE, read_cds, read_ipac, readme_section
+from .header import Guess
+from .latex import is_latex, strip_markup
+from .raw import RawTable, suggest
+from .source import decode, load
+from .typed import read_ecsv, read_fits, read_votable
 
 _DELIMITERS = {"text": None, "csv": None, "tsv": "\t", "rdb": "\t", "latex": "&"}
 _FORMATS = [*_DELIMITERS, "ecsv", "fits", "votable", "ipac", "cds", "mrt"]

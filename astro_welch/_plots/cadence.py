@@ -10,7 +10,7 @@ from .._estimators.related import Related
 from .._intake import arguments
 from .._intake.observations import times_of
 from .._intake.units import split_times
-from ._style import (
+from .style import (
     BLACK,
     BLUE,
     CYCLE,

@@ -8,8 +8,8 @@ import numpy as np
 from .._report import summary, tables, words
 from .._report.report import VettingReport
 from .._vetting.verdicts import ACTIVITY
-from . import _report_panels as panels
-from ._style import BLACK, BLUE, escape, require
+from . import report_panels as panels
+from .style import BLACK, BLUE, escape, require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

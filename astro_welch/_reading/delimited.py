@@ -9,9 +9,9 @@ import csv
 import re
 from collections import Counter
 
-from ._cells import COMMA_NUMBER, ISO_DATE, is_blank, is_value, mend_decimal_commas
-from ._header import Guess, Heading, described_columns, find_columns
-from ._raw import RawColumn, RawTable, Row, fill
+from .cells import COMMA_NUMBER, ISO_DATE, is_blank, is_value, mend_decimal_commas
+from .header import Guess, Heading, described_columns, find_columns
+from .raw import RawColumn, RawTable, Row, fill
 
 Line = tuple[int, str]
 

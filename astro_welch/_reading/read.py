@@ -16,13 +16,13 @@ from astropy.timeseries import TimeSeries
 from .._intake.known import spectrographs
 from .._intake.roles import Roles, UnclearError
 from .._warnings import DataWarning, warn
-from ._cells import convert
-from ._checks import suspicions
-from ._conventions import apply_conventions, guess_names
-from ._formats import read_raw
-from ._names import name_columns
-from ._raw import RawColumn, RawTable, count_rows, listed
-from ._time import choose_time, make_time
+from .cells import convert
+from .checks import suspicions
+from .conventions import apply_conventions, guess_names
+from .formats import read_raw
+from .names import name_columns
+from .raw import RawColumn, RawTable, count_rows, listed
+from .time import choose_time, make_time
 
 Markers = float | str | Iterable[float | str]
 

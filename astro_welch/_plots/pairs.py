@@ -13,10 +13,10 @@ from .._estimators.periodogram import WelchPeriodogram
 from .._intake import arguments
 from .._intake.observations import times_of
 from .._intake.units import split_unit
-from ._coherence import plot_coherence
-from ._frequency import FrequencyAxis
-from ._power import plot_power
-from ._style import BLUE, axis_label, escape
+from .coherence import plot_coherence
+from .frequency import FrequencyAxis
+from .power import plot_power
+from .style import BLUE, axis_label, escape
 
 _MOST_BY_DEFAULT = 6
 _ERROR = re.compile(r"^(err|e_|sig_|sigma)|(err|error|[_ ]e|[_ ]sig|sigma|uncertainty)$", re.I)

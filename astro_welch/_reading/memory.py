@@ -9,10 +9,10 @@ from astropy.timeseries import BinnedTimeSeries, TimeSeries
 
 from .._intake.units import as_time, split_unit
 from .._warnings import DataWarning, warn
-from ._names import name_columns
-from ._read import read_timeseries
-from ._time import choose_time, make_time
-from ._typed import unpack
+from .names import name_columns
+from .read import read_timeseries
+from .time import choose_time, make_time
+from .typed import unpack
 
 
 def is_table(value: Any) -> bool:

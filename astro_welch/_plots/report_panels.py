@@ -10,7 +10,7 @@ from .._operator.arrays import Floats
 from .._report import words
 from .._report.report import VettingReport
 from .._vetting import verdicts
-from ._style import BLACK, BLUE, CYCLE, GREEN, GREY, VERMILION, axis_label, escape
+from .style import BLACK, BLUE, CYCLE, GREEN, GREY, VERMILION, axis_label, escape
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,7 +13,7 @@ from astropy.table import Table
 from .._intake import columns
 from .._intake.markers import markers
 from .._intake.roles import Roles, labels_of, listing
-from ._raw import count_rows
+from .raw import count_rows
 
 _GROSS = 5  # times the range of the middle 80%, beyond that range: 14 sigma if Gaussian
 _MOST_NAMED = 6

@@ -11,7 +11,7 @@ from typing import Any
 from astropy import units as u
 
 from .._intake.clock import JULIAN
-from ._raw import RawColumn
+from .raw import RawColumn
 
 LABEL = re.compile(
     r"^(?:ins|tel|spectrog|prog|star|obj|target|file|note|comment|remark|ref|source|obs(?:erv|$))"

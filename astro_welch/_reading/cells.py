@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ._names import LABEL
-from ._raw import RawColumn, RawTable, count_rows
+from .names import LABEL
+from .raw import RawColumn, RawTable, count_rows
 
 NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d{1,3})?|inf(?:inity)?)", re.I | re.A)
 COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?")

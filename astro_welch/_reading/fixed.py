@@ -12,8 +12,8 @@ from typing import Any
 from astropy import units as u
 from astropy.io import ascii
 
-from ._raw import RawColumn, RawTable, Row, fill
-from ._source import decode, load
+from .raw import RawColumn, RawTable, Row, fill
+from .source import decode, load
 
 BYTE_BY_BYTE = re.compile(r"\s*Byte-by-byte Description(?: of)?(?: files?)?:?(.*)", re.I)
 _RULE = re.compile(r"[-=]{10,}\s*")

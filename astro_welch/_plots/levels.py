@@ -14,8 +14,8 @@ from .._estimators.periodogram import WelchPeriodogram
 from .._intake import arguments
 from .._operator.arrays import Floats
 from .._significance.ranks import rank_for
-from ._frequency import FrequencyAxis
-from ._style import BLACK, VERMILION, escape, series_name
+from .frequency import FrequencyAxis
+from .style import BLACK, VERMILION, escape, series_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,10 +7,10 @@ import numpy as np
 from .._estimators.coherence import CoherenceSpectrum
 from .._estimators.null import NullDistribution
 from .._intake import arguments
-from ._coherence import pair_name
-from ._frequency import FrequencyAxis
-from ._levels import SCOPES, find_levels
-from ._style import BLUE, GREY, VERMILION, axis_label, get_axes, require, series_name
+from .coherence import pair_name
+from .frequency import FrequencyAxis
+from .levels import SCOPES, find_levels
+from .style import BLUE, GREY, VERMILION, axis_label, get_axes, require, series_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

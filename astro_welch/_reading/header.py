@@ -11,9 +11,9 @@ from typing import NamedTuple
 from astropy import units as u
 
 from .._intake.clock import JULIAN, time_rank
-from ._cells import is_blank, is_value
-from ._names import parse_unit, split_unit
-from ._raw import RawColumn, Row
+from .cells import is_blank, is_value
+from .names import parse_unit, split_unit
+from .raw import RawColumn, Row
 
 Splitter = Callable[[str], list[str]]
 #: From a file's rows to names for its columns, if its layout is a known one.

@@ -14,7 +14,7 @@ from astropy.io import ascii, fits, votable
 from astropy.table import Table
 from astropy.time import Time, TimeDelta
 
-from ._raw import RawColumn, RawTable
+from .raw import RawColumn, RawTable
 
 MJD_ZERO = 2400000.5
 

@@ -18,8 +18,8 @@ from astropy.time import Time
 from .._intake import clock
 from .._intake.clock import JULIAN
 from .._intake.roles import UnclearError
-from ._cells import ISO_DATE, NUMBER, is_blank, plain
-from ._raw import RawColumn, RawTable, listed
+from .cells import ISO_DATE, NUMBER, is_blank, plain
+from .raw import RawColumn, RawTable, listed
 
 _OFFSET = r"2[, ]?4\d\d[, ]?\d{3}(?:\.\d+)?(?!\d)|2\.4\d*e\+?0?6"
 _IN_NAME = re.compile(rf"(?<![\d.])({_OFFSET})", re.I)

@@ -10,9 +10,9 @@ from .._estimators.periodogram import WelchPeriodogram
 from .._intake import arguments
 from .._operator.arrays import Floats
 from .._operator.normalization import power_scale
-from ._frequency import FrequencyAxis
-from ._levels import draw_levels, find_levels
-from ._style import (
+from .frequency import FrequencyAxis
+from .levels import draw_levels, find_levels
+from .style import (
     BLUE,
     CYCLE,
     axis_label,

@@ -8,8 +8,8 @@ from .._estimators.base import Estimator
 from .._estimators.related import Related
 from .._intake import arguments
 from .._operator.arrays import Floats
-from ._frequency import FrequencyAxis
-from ._style import (
+from .frequency import FrequencyAxis
+from .style import (
     BLUE,
     GREY,
     ORANGE,

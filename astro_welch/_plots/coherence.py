@@ -9,9 +9,9 @@ from .._estimators.null import NullDistribution
 from .._estimators.related import Related
 from .._intake import arguments
 from .._operator.arrays import Floats
-from ._frequency import FrequencyAxis
-from ._levels import draw_levels, find_levels
-from ._style import BLUE, escape, get_axes, highest_value, require, series_name
+from .frequency import FrequencyAxis
+from .levels import draw_levels, find_levels
+from .style import BLUE, escape, get_axes, highest_value, require, series_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,8 +8,8 @@ import numpy as np
 from astropy import units as u
 
 from .._intake import known
-from ._cells import NUMBER, plain
-from ._raw import RawColumn, RawTable
+from .cells import NUMBER, plain
+from .raw import RawColumn, RawTable
 
 _KECK = ["JD", "RV (m/s)", "e_RV (m/s)", "S", "H", "counts", "exposure (s)"]
 _PYORBIT = ["epoch", "value", "error", "jitter", "offset", "subset"]

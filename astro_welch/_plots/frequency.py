@@ -11,7 +11,7 @@ from .._intake import arguments
 from .._intake.units import Unit, Value, strip
 from .._operator.arrays import Floats
 from .._warnings import DataWarning, warn
-from ._style import ORANGE, add_legend, axis_label, require, unit_text
+from .style import ORANGE, add_legend, axis_label, require, unit_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +26,7 @@ def add_period_axis(ax: "Axes", unit: Unit = None) -> Any:
     """Periods, in the unit of time, along the top of frequency axes. Set the x scale first."""
     from matplotlib.ticker import NullLocator, StrMethodFormatter
 
-    from ._ticks import PeriodLocator
+    from .ticks import PeriodLocator
 
     for child in ax.get_children():
         if child.get_gid() == "period-axis":

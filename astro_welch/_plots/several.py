@@ -7,10 +7,10 @@ import numpy as np
 from .._estimators.coherence import CoherenceSpectrum
 from .._estimators.periodogram import WelchPeriodogram
 from .._intake import arguments
-from ._coherence import NAMES
-from ._frequency import FrequencyAxis
-from ._levels import Level, draw_levels
-from ._style import BLUE, VERMILION, axis_label, escape, get_axes, require, series_name
+from .coherence import NAMES
+from .frequency import FrequencyAxis
+from .levels import Level, draw_levels
+from .style import BLUE, VERMILION, axis_label, escape, get_axes, require, series_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,0 +1,1 @@
+"""The figures, which `astro_welch.plots` makes public."""
