@@ -22,7 +22,7 @@ Block: TypeAlias = tuple[slice, slice, Floats]  # which frequencies, which draws
 _TOLERANCE = 1e-6  # about that of single precision
 _MOST_MATRIX_ELEMENTS = 2**25
 _MOST_COEFFICIENTS = 2**21
-_GROUP = 2**18  # coefficients formed at once: few enough for the cache, enough to occupy a thread
+_GROUP = 2**19  # coefficients formed at once: few enough for the cache, enough to occupy a thread
 
 
 class Backend(Protocol):
@@ -33,7 +33,7 @@ class Backend(Protocol):
 
 def _block_size(segments: Sequence[Segment], grid: Grid) -> int:
     """Longer blocks compress better, but cost more to expand."""
-    return min(len(grid), 96 if max(len(s.t) for s in segments) < 500 else 256)
+    return min(len(grid), 64 if max(len(s.t) for s in segments) < 500 else 256)
 
 
 def _expected_rank(segment: Segment, grid: Grid, size: int) -> int | None:
