@@ -25,7 +25,7 @@ LAYERS = [
     {"_vetting"},
     {"_significance"},
     {"_operator"},
-    {"_exports", "_files", "_tables", "_progress", "_threads", "_version", "_warnings"},
+    {"_exports", "_files", "_tables", "_phrases", "_progress", "_threads", "_version", "_warnings"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 

@@ -16,7 +16,8 @@ from astropy import units as u
 from astropy.table import QTable, Table
 
 from .._estimators import header
-from .._intake.roles import AUTO, listing
+from .._intake.roles import AUTO
+from .._phrases import listing
 from .._report import tables, words
 from .._report.report import VettingReport
 from .._report.summary import plain_table

@@ -8,10 +8,11 @@ from astropy.table import Table
 from astropy.timeseries import TimeSeries
 
 from .._intake.preparing import file_title
-from .._intake.roles import Roles, listing, require_one_star
+from .._intake.roles import Roles, require_one_star
 from .._intake.selection import dates_of, has_dates
 from .._intake.units import strip
 from .._operator.arrays import Floats, Integers
+from .._phrases import listing
 from .._reading import as_timeseries
 from .choosing import select
 from .measured import Measured, carried, put

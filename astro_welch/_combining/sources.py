@@ -5,7 +5,9 @@ from typing import Any
 
 from astropy.table import Table
 
-from .._intake.roles import Roles, listing, star_key
+from .._intake.labels import star_key
+from .._intake.roles import Roles
+from .._phrases import listing
 from .._warnings import DataWarning, warn
 
 

@@ -12,11 +12,13 @@ from astropy.timeseries import TimeSeries
 
 from .._intake import known
 from .._intake.instruments import spectrograph_of
+from .._intake.labels import labels_of
 from .._intake.observations import times_of
 from .._intake.preparing import file_title
-from .._intake.roles import Roles, UnclearError, labels_of, listing
+from .._intake.roles import Roles, UnclearError
 from .._intake.selection import dates_of, likely_offset
 from .._intake.speeds import reconcile
+from .._phrases import listing
 from .._reading import as_timeseries, is_table
 from .choosing import select
 from .measured import Measured, carried, put

@@ -7,14 +7,16 @@ import numpy as np
 from astropy.table import Table
 from astropy.time import Time
 
+from .._phrases import listing
 from .._vetting.star import Extra, Measurements
 from .._warnings import DataWarning, warn
 from . import arguments
 from .gathering import errors_of
+from .labels import labels_of
 from .markers import markers
 from .observations import times_of
 from .preparing import file_title
-from .roles import Roles, labels_of, listing, require_one_star
+from .roles import Roles, require_one_star
 from .units import split_unit
 
 

@@ -9,12 +9,12 @@ from astropy.time import Time
 
 from .._operator.arrays import Floats, Integers
 from .._operator.operator import project_out, trend_basis
+from .._phrases import listing
 from .._vetting.star import Measurements, Star
 from .._warnings import DataWarning, warn
 from . import arguments
 from .observations import group_numbers, times_of
 from .preparing import FEWEST_ROWS, Prepared
-from .roles import listing
 from .units import Unit, convert, split_times, split_unit
 
 

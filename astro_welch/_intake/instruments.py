@@ -10,10 +10,11 @@ import numpy as np
 from astropy.table import Table
 
 from .._operator.arrays import Floats
+from .._phrases import listing
 from .._warnings import DataWarning, warn
 from . import known
+from .labels import labels_of
 from .observations import group_numbers
-from .roles import labels_of, listing
 from .selection import dates_of, has_dates, julian_date, likely_offset
 
 #: Stands for every instrument, in a mapping of instruments to dates.

@@ -13,12 +13,13 @@ from astropy import units as u
 from astropy.table import Column, Table
 
 from .._operator.arrays import Floats, Integers
+from .._phrases import listing
 from .._warnings import CadenceWarning, DataWarning, warn
 from . import arguments, instruments, nights
 from .columns import Errors
 from .markers import markers
 from .observations import group_numbers, times_of
-from .roles import AUTO, Roles, UnclearError, listing, warn_of_instruments
+from .roles import AUTO, Roles, UnclearError, warn_of_instruments
 from .selection import Selection, choose_rows
 from .speeds import reconcile
 from .units import split_times, split_unit

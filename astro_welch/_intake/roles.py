@@ -15,11 +15,13 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
-from .._operator.arrays import Floats
+from .._operator.arrays import Floats, Integers
+from .._phrases import listing
 from .._warnings import DataWarning, warn
 from . import arguments, clock, columns, known
 from .known import INDICATOR, INSTRUMENT, OTHER, PHOTOMETRY, STAR, VELOCITY, Known
-from .units import split_unit, unmask
+from .labels import coded, labels_of, star_key
+from .units import split_unit
 
 AUTO = "auto"
 _GIVEN = "you named it"
@@ -56,26 +58,6 @@ class UnclearError(ValueError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.questions,)
-
-
-def labels_of(column: Any) -> np.ndarray:
-    """A column of names or codes as text, which is empty where one is missing."""
-    values, masked = unmask(column)
-    labels = np.asarray(values)
-    if labels.dtype.kind == "f" and np.all(np.isnan(labels) | (labels % 1 == 0)):
-        labels = np.char.mod("%.0f", labels)
-    labels = np.char.strip(labels.astype(str))
-    return np.where(masked | np.isin(labels, ["nan", "None"]), "", labels)
-
-
-def star_key(name: str) -> str:
-    """What the spellings of one name share."""
-    return re.sub(r"[\s_]", "", name.casefold())
-
-
-def listing(names: Iterable[str], most: int = 12, between: str = ", ") -> str:
-    names = list(names)
-    return between.join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,6 +148,16 @@ class Roles:
     def other_velocities(self) -> list[str]:
         return [name for name in self._named(VELOCITY) if name in self.signals and name != self.rv]
 
+    @cached_property
+    def _codes(self) -> dict[str, tuple[np.ndarray, Integers]]:
+        return {}
+
+    def coded(self, name: str) -> tuple[np.ndarray, Integers]:
+        """A column's distinct labels, and each row's place among them."""
+        if name not in self._codes:
+            self._codes[name] = coded(self.table[name])
+        return self._codes[name]
+
     def _labels(self, name: str) -> list[str]:
         """The distinct ones, if the column is text or codes that repeat."""
         column = self.table[name]
@@ -174,7 +166,7 @@ class Roles:
             return []
         if kind == "f" and np.any(self._values(name) % 1 > 0):
             return []
-        labels = [label for label in np.unique(labels_of(column)).tolist() if label]
+        labels = [label for label in self.coded(name)[0].tolist() if label]
         return labels if 2 * len(labels) <= max(len(column), 4) else []
 
     def _holds_spectrographs(self, name: str) -> bool:
@@ -189,7 +181,7 @@ class Roles:
     def _holds_stars(self, name: str) -> bool:
         if getattr(getattr(self.table[name], "dtype", None), "kind", "") not in ("U", "S", "O"):
             return False
-        if not any(map(known.STAR_NAME.fullmatch, labels_of(self.table[name][:50]).ravel())):
+        if not any(map(known.STAR_NAME.fullmatch, coded(self.table[name][:50])[0])):
             return False
         labels = self._labels(name)
         return 2 * sum(bool(known.STAR_NAME.fullmatch(label)) for label in labels) > len(labels)
@@ -393,7 +385,7 @@ def require_one_star(table: Table, groups: Any) -> None:
 def warn_of_instruments(table: Table) -> None:
     """For a table that is about to be used without groups."""
     column = Roles(table).instrument
-    if column and len(set(labels_of(table[column]).tolist())) > 1:
+    if column and len(coded(table[column])[0]) > 1:
         warn(
             f"column {column!r} seems to name several instruments, whose offsets would pass for "
             f"signal; give groups={column!r}",

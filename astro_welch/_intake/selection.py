@@ -11,8 +11,10 @@ from astropy.table import Table
 from astropy.time import Time
 
 from .._operator.arrays import Floats, Integers
+from .._phrases import listing
+from .labels import star_key
 from .observations import times_of
-from .roles import Roles, listing, star_key
+from .roles import Roles
 from .units import as_time, split_unit
 
 _FULL = 2_000_000  # a number above this is a whole Julian date

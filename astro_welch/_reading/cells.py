@@ -5,13 +5,18 @@ either way would hide something from the user.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from .._intake.labels import distinct_of
+from .._operator.arrays import Floats
+from .._phrases import counted
 from .names import LABEL
-from .raw import RawColumn, RawTable, count_rows
+from .packed import Packed, holds, to_floats
+from .raw import RawColumn, RawTable
 
 NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d{1,3})?|inf(?:inity)?)", re.I | re.A)
 COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?")
@@ -23,7 +28,7 @@ ISO_DATE = re.compile(
 _NEARLY_NUMBER = re.compile(r"[<>~'(]? ?[-+]?\d+(?:[,.' ]\d{3})*(?:[.,]\d+)? ?[%:*)]?")
 _BLANK = {"", "...", "\u2026", "\u2014", "-", "--", "---", r"\nodata", r"\ldots", r"\dots", "nan"}
 _NO_NUMBER = _BLANK | {"-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "indef", r"\cdots"}
-_ALWAYS_MISSING = -9999999.0
+ALWAYS_MISSING = -9999999.0
 
 
 def is_value(cell: str) -> bool:
@@ -43,6 +48,8 @@ def plain(cell: str) -> str:
 
 def mend_decimal_commas(table: RawTable, semicolons: bool) -> None:
     """Rewrite 1,5 as 1.5, if the comma is the decimal mark of the file as a whole."""
+    if not any(holds(column.values, ",") for column in table.columns):
+        return
     cells = [cell for column in table.columns for cell in column.values]
     commas = [cell for cell in cells if "," in cell and COMMA_NUMBER.fullmatch(cell)]
     if not commas or any("." in cell and NUMBER.fullmatch(cell) for cell in cells):
@@ -59,23 +66,59 @@ def convert(table: RawTable, column: RawColumn, missing: Iterable[str]) -> Any:
     """Return a column as an array, with NaN or an empty string where a value is missing."""
     markers = {*missing, *([column.null] if column.null else [])}
     values = column.values
-    if isinstance(values, list):
+    if isinstance(values, Packed):
+        values = _unpacked(values, column, markers)
+    if isinstance(values, Sequence):
         values = _parse(table, column, markers)
     if not isinstance(values, np.ndarray) or values.dtype.kind not in "iuf":
         return values
     numbers = [float(plain(marker)) for marker in markers if NUMBER.fullmatch(marker)]
     precision = values.dtype if values.dtype.kind == "f" else float
-    marked = np.isin(values, np.array([_ALWAYS_MISSING, *numbers], dtype=precision))
+    marked = np.isin(values, np.array([ALWAYS_MISSING, *numbers], dtype=precision))
     if not marked.any():
         return values
     rest = values[~marked & np.isfinite(values)]
     inside = (values[marked] > rest.min()) & (values[marked] < rest.max()) if rest.size else []
     if missing and np.any(inside) and len(np.unique(rest)) > 5:
         table.warnings.append(
-            f"missing= blanked {count_rows(int(np.sum(inside)))} of column {column.name!r} within "
-            "the range of its other values; if they are real, give missing={column: value}"
+            f"missing= blanked {counted(int(np.sum(inside)), 'row')} of column {column.name!r} "
+            "within the range of its other values; if they are real, give missing={column: value}"
         )
     return np.where(marked, np.nan, values)
+
+
+def as_floats(cells: Packed) -> Floats | None:
+    """With NaN for blanks; or None, if any other cell is not a number that Python reads."""
+    if holds(cells, "_"):
+        return None
+    with suppress(ValueError):
+        return to_floats(cells.array)
+    short = np.flatnonzero(np.char.str_len(cells.array) <= max(map(len, _NO_NUMBER)))
+    distinct, places = np.unique(cells.array[short], return_inverse=True)
+    filled = cells.array.astype(f"S{max(cells.array.itemsize, 3)}")
+    filled[short[np.array([is_blank(x) for x in Packed(distinct)], dtype=bool)[places]]] = b"nan"
+    with suppress(ValueError):
+        return to_floats(filled)
+    return None
+
+
+def _unpacked(cells: Packed, column: RawColumn, markers: set[str]) -> Any:
+    """What `_parse` gives, if all the cells are numbers or none is. Otherwise the cells."""
+    if NUMBER.fullmatch(next((x for x in cells if not is_blank(x)), "0")):
+        if column.is_text or holds(cells, "_"):
+            return cells
+        with suppress(ValueError, OverflowError):
+            return cells.array.astype(np.int64)
+        return cells if (values := as_floats(cells)) is None else values
+    distinct, places = distinct_of(cells.array)
+    words = [x for x in Packed(distinct) if not is_blank(x) and x not in markers]
+    if not words or any(NUMBER.fullmatch(x) or _NEARLY_NUMBER.fullmatch(x) for x in words):
+        return cells
+    return _as_text(Packed(distinct), markers)[places]
+
+
+def _as_text(cells: Sequence[str], markers: set[str]) -> np.ndarray:
+    return np.array(["" if x.lower() in _BLANK or x in markers else x for x in cells])
 
 
 def _parse(table: RawTable, column: RawColumn, markers: set[str]) -> Any:
@@ -83,14 +126,14 @@ def _parse(table: RawTable, column: RawColumn, markers: set[str]) -> Any:
     given = [cell for cell in cells if not is_blank(cell)]
     words = [cell for cell in given if not NUMBER.fullmatch(cell)]
     if column.is_text or (words and _is_text(column.name, given, words)):
-        return np.array(["" if c.lower() in _BLANK or c in markers else c for c in cells])
+        return _as_text(cells, markers)
     if words:
         remedy = f"correct it, or pass missing={words[0]!r} if it marks a missing value"
         if "," in words[0]:
             remedy = "use one decimal mark throughout the file, and no thousands separators"
         raise ValueError(
             f"{table.where(cells.index(words[0]))}: {words[0]!r} in column {column.name!r} "
-            f"is not a number ({count_rows(len(words))} in all); {remedy}"
+            f"is not a number ({counted(len(words), 'row')} in all); {remedy}"
         )
     if all(re.fullmatch(r"[-+]?\d{1,19}", cell) and abs(int(cell)) < 2**63 for cell in cells):
         return np.array([int(cell) for cell in cells], dtype=np.int64)

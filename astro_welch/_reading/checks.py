@@ -12,11 +12,12 @@ from astropy.table import Table
 
 from .._intake import columns
 from .._intake.markers import markers
-from .._intake.roles import Roles, labels_of, listing
-from .raw import count_rows
+from .._intake.roles import Roles
+from .._phrases import counted, listing
 
 _GROSS = 5  # times the range of the middle 80%, beyond that range: 14 sigma if Gaussian
 _MOST_NAMED = 6
+_SAMPLE = 20_000  # rows, which give the range of a long column
 
 
 def _parts(roles: Roles) -> list[Any]:
@@ -24,9 +25,9 @@ def _parts(roles: Roles) -> list[Any]:
     names = [name for name in (roles.instrument, roles.star_column) if name]
     if not names:
         return [slice(None)]
-    codes = [np.unique(labels_of(roles.table[name]), return_inverse=True)[1] for name in names]
+    codes = [roles.coded(name)[1] for name in names]
     numbers = np.ravel_multi_index(codes, [code.max() + 1 for code in codes])
-    order = np.argsort(numbers, kind="stable")
+    order = np.argsort(numbers.astype(np.min_scalar_type(numbers.max())), kind="stable")
     return np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
 
 
@@ -44,17 +45,16 @@ def suspicions(table: Table, where: Callable[[int], str]) -> list[str]:
             values[rows] = np.nan
             advice.setdefault(name, f"{name!r}: {value:.7g}")
             marked.append(
-                f"column {name!r} has {value:.7g} in {count_rows(rows.size)} "
+                f"column {name!r} has {value:.7g} in {counted(rows.size, 'row')} "
                 f"(first at {where(rows[0])})"
             )
         odd = np.isinf(values)
-        counter = np.all(values == np.round(values), where=np.isfinite(values))
-        if name in roles.velocities or not counter:
+        if name in roles.velocities or any(map(_has_fractions, (values[:100], values))):
             for part in parts:
                 odd[part] |= _outliers(values[part], _GROSS * (1 if name in roles.signals else 4))
         if (rows := np.flatnonzero(odd)).size:
             wild.append(
-                f"column {name!r} has a gross outlier in {count_rows(rows.size)} (first at "
+                f"column {name!r} has a gross outlier in {counted(rows.size, 'row')} (first at "
                 f"{where(rows[0])}: {values[rows[0]]:.7g})"
             )
     return [
@@ -66,15 +66,21 @@ def suspicions(table: Table, where: Callable[[int], str]) -> list[str]:
     ] * bool(wild)
 
 
+def _has_fractions(values: Any) -> bool:
+    return bool(np.any(values != np.round(values), where=np.isfinite(values)))
+
+
 def _outliers(values: Any, factor: float) -> Any:
     """Mark the few values far from all the rest; many, or a run, are an offset or a signal."""
     finite = values[np.isfinite(values)]
     odd = np.zeros(len(values), dtype=bool)
     if finite.size < 10:
         return odd
-    ordered, tail = np.sort(finite), finite.size // 10
-    low, high = ordered[tail], ordered[-tail - 1]
+    finite = np.sort(finite[:: 1 + finite.size // _SAMPLE])
+    low, high = finite[finite.size // 10], finite[-(finite.size // 10) - 1]
     if high > low:
         odd = (values < low - factor * (high - low)) | (values > high + factor * (high - low))
+    if not odd.any():
+        return odd
     in_runs = np.convolve(odd, np.ones(3), "valid") == 3
     return odd & ~(np.convolve(in_runs, np.ones(3)) > 0)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -19,18 +20,17 @@ _SHARED = 0.5  # of a series' times, with the first series
 _SMALL_ERROR = 0.1  # no velocity in m/s has errors below this
 
 
-def _are_flags(cells: list[str]) -> bool:
-    return all(re.fullmatch(r"-1|\d\d?", cell) for cell in cells)
+def _are_flags(cells: Sequence[str]) -> bool:
+    return all(re.fullmatch(r"-1|\d\d?", cell) for cell in set(cells))
 
 
-def _shares_times(times: list[str], labels: list[str]) -> bool:
+def _shares_times(times: Sequence[str], labels: Sequence[str]) -> bool:
     """Whether the rows of each label repeat the times of the first label's."""
+    if len(sizes := Counter(labels)) == 1 or len(sizes) > len(labels) / 4:
+        return False
     first = {time for time, label in zip(times, labels, strict=True) if label == labels[0]}
     shared = Counter(label for time, label in zip(times, labels, strict=True) if time in first)
-    sizes = Counter(labels)
-    return 1 < len(sizes) <= len(labels) / 4 and all(
-        shared[x] > _SHARED * n for x, n in sizes.items()
-    )
+    return all(shared[x] > _SHARED * n for x, n in sizes.items())
 
 
 def _series_in(text: str) -> tuple[str, str]:
@@ -45,17 +45,16 @@ def _series_in(text: str) -> tuple[str, str]:
     return "", ""
 
 
-def _name_series(labels: list[str]) -> bool:
+def _name_series(labels: Sequence[str]) -> bool:
     """Whether the labels are the names of the velocities and of some indicators."""
     if len(distinct := set(labels)) > _MOST_SERIES:
         return False
     return {known.VELOCITY, known.INDICATOR} <= {_series_in(label)[1] for label in distinct}
 
 
-def guess_names(path: Path, rows: list[list[str]], has_series: bool) -> list[str] | None:
+def guess_names(path: Path, cells: Sequence[Sequence[str]], has_series: bool) -> list[str] | None:
     """For a file with no header, if it has a layout that only one program writes."""
-    cells, suffixes = [list(column) for column in zip(*rows, strict=True)], path.suffixes
-    if len(cells) == len(_KECK) and ".vels" in [suffix.lower() for suffix in suffixes[-2:]]:
+    if len(cells) == len(_KECK) and ".vels" in [suffix.lower() for suffix in path.suffixes[-2:]]:
         return _KECK
     if len(cells) == len(_PYANETI) and (
         has_series or _name_series(cells[-1]) or _shares_times(cells[0], cells[-1])
@@ -66,7 +65,7 @@ def guess_names(path: Path, rows: list[list[str]], has_series: bool) -> list[str
     return None
 
 
-def _unnamed(cells: list[str]) -> str:
+def _unnamed(cells: Sequence[str]) -> str:
     """A long series of values about 1 is a light curve."""
     values = [float(plain(cell)) for cell in cells[:1000] if NUMBER.fullmatch(cell)]
     return "flux" if len(values) > 200 and abs(np.median(values) - 1) < 0.05 else "value"
@@ -89,11 +88,12 @@ def _as_pyorbit(table: RawTable, path: Path, series: list[str] | None) -> None:
 
 
 def _is_stacked(table: RawTable) -> bool:
-    if len(table.columns) not in (3, 4) or not isinstance(table.columns[-1].values, list):
+    if len(table.columns) not in (3, 4) or not isinstance(table.columns[-1].values, Sequence):
         return False
     times, labels = table.columns[0].values, table.columns[-1].values
     guessed = [column.label for column in table.columns] == _PYANETI
-    return _name_series(labels) or (guessed and _shares_times(times, labels))
+    named = not NUMBER.fullmatch(labels[0]) and _name_series(labels)
+    return named or (guessed and _shares_times(times, labels))
 
 
 def _series_names(labels: list[str], series: list[str] | None) -> list[str]:
@@ -114,11 +114,13 @@ def _series_names(labels: list[str], series: list[str] | None) -> list[str]:
 def _unstack(table: RawTable, series: list[str] | None) -> None:
     """A row for each time, and columns for each series. A repeated time gets rows of its own."""
     clock, *measured, last = table.columns
-    if len(measured) not in (1, 2) or not isinstance(last.values, list):
+    if len(measured) not in (1, 2) or not isinstance(last.values, Sequence):
         raise ValueError(
             "series is for a text file whose columns are the time, the value, its error and the "
             "series; leave it out"
         )
+    for column in table.columns:
+        column.values = list(column.values)
     labels = list(dict.fromkeys(last.values))
     name_of = dict(zip(labels, _series_names(labels, series), strict=True))
     names = list(dict.fromkeys(name_of.values()))

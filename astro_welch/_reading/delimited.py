@@ -8,14 +8,23 @@ line below the header is a row, a comment, a rule or an error.
 import csv
 import re
 from collections import Counter
+from itertools import compress
 
+import numpy as np
+
+from .._operator.arrays import Integers
+from .._phrases import counted
 from .cells import COMMA_NUMBER, ISO_DATE, is_blank, is_value, mend_decimal_commas
-from .header import Guess, Heading, described_columns, find_columns
-from .raw import RawColumn, RawTable, Row, fill
+from .header import Cells, Guess, Heading, described_columns, find_columns
+from .limits import check_columns
+from .packed import holds, pack
+from .raw import RawColumn, RawTable
 
 Line = tuple[int, str]
 
 _COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//|!)+')
+_LONG = 1000  # rows, from which they are worth packing
+_REMARK = re.compile(r"(?<=\d)\s+# .*")
 _RULE = re.compile(r"[-=_+|:,;&\s]*")
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 _DATE_OR_WORD = re.compile(r'"([^"]*)"(?!\S)|(\d{4}-\d\d-\d\d \d\d:\S+|\S+)')
@@ -25,10 +34,12 @@ def read_delimited(
     lines: list[str], delimiter: str | None, names: list[str] | None, time: str | None, guess: Guess
 ) -> RawTable:
     """Read a table, finding the delimiter if none is given."""
-    live: list[Line] = []
     comments: list[Line] = []
-    heading = _vizier_heading(lines)
-    for number, text in enumerate(lines, 1):
+    heading, live = _vizier_heading(lines), np.ones(len(lines), dtype=bool)
+    unusual = [n for n, text in enumerate(lines, 1) if not "0" <= text < ":"]  # no digit first
+    unusual = [n for n in unusual if not lines[n - 1].lstrip(' "-')[:1].isalnum()]
+    for number in sorted({1, *heading, *unusual}):
+        text = lines[number - 1]
         if mark := _COMMENT.match(text):
             comments.append((number, '"' * mark[0].count('"') + text[mark.end() :]))
         elif number == 1 and re.fullmatch("sep=.", text):
@@ -36,21 +47,22 @@ def read_delimited(
         elif number in heading or _RULE.fullmatch(text.replace('""', "")):
             comments.append((number, text))
         else:
-            live.append((number, text))
-    delimiter = delimiter or _find_delimiter([text for _, text in live])
+            continue
+        live[number - 1] = False
+    numbers, texts = np.flatnonzero(live) + 1, list(compress(lines, live.tolist()))
+    delimiter = delimiter or _find_delimiter(texts)
     try:
-        table = _read(live, comments, delimiter, names, time, guess)
+        table = _read(numbers, texts, comments, delimiter, names, time, guess)
     except ValueError as error:
         # Tabs may only pad, and a space may lie inside a date: both show as a wrong count.
-        texts = [text for _, text in live[1:]]
         if delimiter == " ":
             delimiter = "date"
-        elif delimiter == "\t" and not any(re.search(r"[A-Za-z] +\w", text) for text in texts):
+        elif delimiter == "\t" and not any(re.search(r"[A-Za-z] +\w", x) for x in texts[1:]):
             delimiter = " "
         else:
             raise
         try:
-            table = _read(live, comments, delimiter, names, time, guess)
+            table = _read(numbers, texts, comments, delimiter, names, time, guess)
         except ValueError:
             raise error from None
     mend_decimal_commas(table, semicolons=delimiter == ";")
@@ -101,37 +113,49 @@ def split(text: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def _cells(text: str, mark: str) -> list[str]:
+    return split(_REMARK.sub("", text) if "#" in text else text, mark)
+
+
+def _by_column(numbers: Integers, rows: list[list[str]], header: list[list[str]]) -> Cells:
+    width = Counter(map(len, rows + header)).most_common(1)[0][0]
+    for number, cells in zip(numbers, rows, strict=True):
+        if len(cells) != width:
+            raise ValueError(
+                f"line {number} has {counted(len(cells), 'field')}, not {width}; "
+                "write nan for a missing value, quote text with spaces, or start the line with #"
+            )
+    return [[cells[index] for cells in rows] for index in range(width)]
+
+
 def _read(
-    live: list[Line],
+    numbers: Integers,
+    texts: list[str],
     comments: list[Line],
     mark: str,
     names: list[str] | None,
     time: str | None,
     guess: Guess,
 ) -> RawTable:
-    rows = [(number, split(re.sub(r"(?<=\d)\s+# .*", "", text), mark)) for number, text in live]
-    last = next((cells for _, cells in reversed(rows) if any(map(is_value, cells))), None)
+    backwards = (_cells(text, mark) for text in reversed(texts))
+    last = next((cells for cells in backwards if any(map(is_value, cells))), None)
     if last is None:
         raise ValueError("there are no rows of numbers; check that this is a table, or set format=")
-    start = next(index for index, (_, cells) in enumerate(rows) if _is_data(cells, last))
-    top = rows[start][0]
+    check_columns(len(last))
+    start = next(index for index, text in enumerate(texts) if _is_data(_cells(text, mark), last))
+    top, header = int(numbers[start]), [_cells(text, mark) for text in texts[:start][-1:]]
     above = [Heading(number, text, True) for number, text in comments if number < top]
-    above = sorted(above + [Heading(number, text, False) for number, text in live[:start]])
-    body = rows[start:]
-    described = described_columns(above)
-    if described and mark == " ":
-        body = _cut_at_ruler(comments, live[start:], len(described)) or body
-    width = Counter(len(cells) for _, cells in body + rows[:start][-1:]).most_common(1)[0][0]
-    for number, cells in body:
-        if len(cells) != width:
-            raise ValueError(
-                f"line {number} has {len(cells)} field{'s' * (len(cells) != 1)}, not {width}; "
-                "write nan for a missing value, quote text with spaces, or start the line with #"
-            )
+    above = sorted(above + [Heading(int(numbers[k]), texts[k], False) for k in range(start)])
+    numbers, texts, described = numbers[start:], texts[start:], described_columns(above)
+    rows = _cut_at_ruler(comments, texts, len(described)) if described and mark == " " else []
+    packed = pack(texts, mark) if len(texts) >= _LONG and not rows else None
+    cells = packed or _by_column(numbers, rows or [_cells(text, mark) for text in texts], header)
     columns = find_columns(
-        above, body, lambda text: split(text, mark), described, names, time, guess
+        above, top, cells, lambda text: split(text, mark), described, names, time, guess
     )
-    table = fill(columns, body, "\n".join(heading.text for heading in above))
+    for column, values in zip(columns, cells, strict=False):
+        column.values = values
+    table = RawTable(columns, numbers, "\n".join(heading.text for heading in above))
     table.columns = [c for c in columns if c.label or any(c.values)]
     if mark == "\t" and not all(column.label for column in table.columns[1:]):
         raise ValueError("a column has no name in the header; add one, or pass names=")
@@ -159,20 +183,22 @@ def _is_data(cells: list[str], model: list[str]) -> bool:
     return False
 
 
-def _cut_at_ruler(lines: list[Line], rows: list[Line], width: int) -> list[Row]:
+def _cut_at_ruler(lines: list[Line], texts: list[str], width: int) -> list[list[str]]:
     """Cut VizieR's aligned text, where blank cells are spaces, under its line of dashes."""
     for _, ruler in lines:
         spans = [match.span() for match in re.finditer("-+", ruler)]
         if len(spans) == width and not ruler.strip("- "):
-            cut = [(n, [text[a:b].strip() for a, b in spans]) for n, text in rows]
-            pairs = zip(cut, rows, strict=True)
-            if all(" ".join(cells).split() == text.split() for (_, cells), (_, text) in pairs):
+            cut = [[text[a:b].strip() for a, b in spans] for text in texts]
+            pairs = zip(cut, texts, strict=True)
+            if all(" ".join(cells).split() == text.split() for cells, text in pairs):
                 return cut
     return []
 
 
 def _split_errors(column: RawColumn) -> list[RawColumn]:
     """Make two columns of one whose cells read "1.2 +/- 0.3"."""
+    if not holds(column.values, "\u00b1", "+/-"):
+        return [column]
     pairs = [re.split(r"\s*(?:\u00b1|\+/-)\s*", cell, maxsplit=1) for cell in column.values]
     if not any(len(pair) == 2 and all(map(is_value, pair)) for pair in pairs):
         return [column]

@@ -3,14 +3,16 @@
 import re
 from pathlib import Path
 
+from .._phrases import suggest
 from .delimited import read_delimited
 from .fixed import BYTE_BY_BYTE, read_cds, read_ipac, readme_section
 from .header import Guess
 from .latex import is_latex, strip_markup
-from .raw import RawTable, suggest
+from .raw import RawTable
 from .source import decode, load
 from .typed import read_ecsv, read_fits, read_votable
 
+_HEADER = 5000  # lines, within which a description of the columns starts
 _DELIMITERS = {"text": None, "csv": None, "tsv": "\t", "rdb": "\t", "latex": "&"}
 _FORMATS = [*_DELIMITERS, "ecsv", "fits", "votable", "ipac", "cds", "mrt"]
 _ALIASES = {"basic": "text", "ascii": "text", "tab": "tsv", "aastex": "latex"}
@@ -31,6 +33,7 @@ def read_raw(
     if format is None:
         kind = _recognise(path, lines)
     if kind in _DELIMITERS:
+        del content
         lines = strip_markup(lines) if kind == "latex" else lines
         return read_delimited(lines, _DELIMITERS[kind], names, time, guess)
     try:
@@ -52,12 +55,15 @@ def _recognise(path: Path, lines: list[str]) -> str:
         return "ecsv"
     if text.startswith("<") and "VOTABLE" in text:
         return "votable"
-    if any(map(BYTE_BY_BYTE.match, lines)) or readme_section(path):
+    if any(map(BYTE_BY_BYTE.match, lines[:_HEADER])) or readme_section(path):
         return "cds"
     if is_latex(text):
         return "latex"
     # IPAC has bars in its header only.
-    rows = [line for line in lines if line.strip() and not line.startswith(("\\", "#"))]
-    if rows and re.fullmatch(r"\|.*\|\s*", rows[0]) and "|" not in rows[-1]:
+    first, last = (
+        next((line for line in order if line.strip() and not line.startswith(("\\", "#"))), "")
+        for order in (lines, reversed(lines))
+    )
+    if re.fullmatch(r"\|.*\|\s*", first) and "|" not in last:
         return "ipac"
     return "text"

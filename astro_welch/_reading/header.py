@@ -5,7 +5,7 @@ the comments with a line for each column. Titles and other comments are passed o
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from astropy import units as u
@@ -13,11 +13,12 @@ from astropy import units as u
 from .._intake.clock import JULIAN, time_rank
 from .cells import is_blank, is_value
 from .names import parse_unit, split_unit
-from .raw import RawColumn, Row
+from .raw import RawColumn
 
 Splitter = Callable[[str], list[str]]
-#: From a file's rows to names for its columns, if its layout is a known one.
-Guess = Callable[[list[list[str]]], list[str] | None]
+Cells = Sequence[Sequence[str]]  # column by column
+#: From a file's cells to names for its columns, if its layout is a known one.
+Guess = Callable[[Cells], list[str] | None]
 
 _VIZIER = re.compile(
     r"(?:Column)?\s+(\S+)\s+(?:\((\S*)\)\s+)?\((\d*[AIFED]\d*(?:\.\d+)?|\"[^)]*\")\)\s*(.*)", re.I
@@ -48,17 +49,18 @@ def described_columns(above: list[Heading]) -> list[RawColumn]:
 
 def find_columns(
     above: list[Heading],
-    body: list[Row],
+    top: int,
+    cells: Cells,
     split: Splitter,
     described: list[RawColumn],
     names: list[str] | None,
     time: str | None,
     guess: Guess,
 ) -> list[RawColumn]:
-    """Return the table's columns, without their cells."""
-    top, first = body[0]
+    """Return the table's columns, without their cells. The first row is on line ``top``."""
+    first = [column[0] for column in cells]
     # Delimiters at the end of every row make empty columns that need no name.
-    used = max(index for _, cells in body for index, cell in enumerate(cells, 1) if cell)
+    used = max(index for index, column in enumerate(cells, 1) if any(column))
     widths = range(used, len(first) + 1)
     above = [line for line in above if re.search(r"\w", line.text)]
     columns = _from_row(above, split, widths, time, lenient=bool(described))
@@ -78,7 +80,7 @@ def find_columns(
         if len(names) not in widths:
             raise ValueError(f"names has {len(names)} entries but the file has {used} columns")
         return [RawColumn(name, []) for name in names]
-    if not live and (guessed := guess([cells[:used] for _, cells in body])):
+    if not live and (guessed := guess(cells[:used])):
         return [RawColumn(name, []) for name in guessed]
     if live:
         raise ValueError(

@@ -19,7 +19,7 @@ _MARKUP = [
 
 def is_latex(text: str) -> bool:
     """Say whether a text holds the rows of a LaTeX table."""
-    return bool(
+    return "\\" in text and bool(
         re.search(r"\\startdata|\\begin\{tabular|^[^#\n&]*&.*\\\\(?:\s|\\hline)*$", text, re.M)
     )
 

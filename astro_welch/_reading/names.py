@@ -29,6 +29,7 @@ _SPELLINGS = {
     r"^angstroms?$": "Angstrom",
     r"\be-(?=/|$)": "electron",
 }
+_OTHERS = {"ppm": u.Unit(1e-6)}
 _USUAL = [
     u.Unit(text)
     for text in (
@@ -46,12 +47,14 @@ def parse_unit(text: str) -> Any:
         text = re.sub(pattern, spelling, text, flags=re.I)
     if not re.match(r"[^\W\d]|%", text):
         return None
+    if re.fullmatch("[A-Za-z_]+", text) and text not in u.get_current_unit_registry().registry:
+        return _OTHERS.get(text)  # astropy would be slow to refuse it, as it seeks a near one
     # astropy warns of a second slash, as in m/s/d.
     top, *below = text.split("/")
     text = f"{top}/({' '.join(below)})" if len(below) > 1 else text
     unit = u.Unit(text, parse_strict="silent")
     if isinstance(unit, u.UnrecognizedUnit):
-        return {"ppm": u.Unit(1e-6)}.get(text)
+        return None
     # "a" and "am" are a year and an attometre only to astropy.
     usual = text not in ("a", "am", "pm") and any(unit.is_equivalent(kind) for kind in _USUAL)
     return unit if usual else None

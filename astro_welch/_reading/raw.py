@@ -1,17 +1,20 @@
 """The form in which every reader hands over a file: named columns, not yet interpreted."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from typing import Any
+
+import numpy as np
+
+from .._phrases import suggest
 
 Row = tuple[int, list[str]]
 """A line's number, counted from 1, and its cells."""
 
 
-@dataclass
+@dataclass(eq=False)
 class RawColumn:
-    """One column: a list of cells from a text file, or an array or Time from a typed one."""
+    """One column: a sequence of cells from a text file, or an array or Time from a typed one."""
 
     label: str  # the name as the file spells it
     values: Any
@@ -30,16 +33,17 @@ class RawTable:
     """The columns of a file, with the line that each row came from if it has lines."""
 
     columns: list[RawColumn]
-    lines: Sequence[int] = ()
+    lines: Sequence[int] | np.ndarray = ()
     comments: str = ""
     warnings: list[str] = field(default_factory=list)
     choices: list[str] = field(default_factory=list)  # made in reading, for the report
     instrument: str = ""  # where a keyword or the kind of file gives it
     star: str = ""  # likewise
+    from_text: bool = False  # whether its arrays of numbers were written in decimal digits
 
     def where(self, row: int) -> str:
         """Say where a row is, as a user would look for it in the file."""
-        return f"line {self.lines[row]}" if self.lines else f"row {row + 1}"
+        return f"line {self.lines[row]}" if len(self.lines) else f"row {row + 1}"
 
     def find(self, name: str, argument: str) -> RawColumn:
         """Return the column that a user means, by its label or name in any letter case."""
@@ -56,21 +60,3 @@ def fill(columns: list[RawColumn], rows: list[Row], comments: str = "") -> RawTa
     for index, column in enumerate(columns):
         column.values = [cells[index] for _, cells in rows]
     return RawTable(columns, [number for number, _ in rows], comments)
-
-
-def listed(names: Iterable[str]) -> str:
-    """Quote and join names for a message."""
-    return ", ".join(map(repr, names))
-
-
-def suggest(word: str, choices: Iterable[str]) -> str:
-    """Name the choices nearest to a misspelt word, or all of them if none is near."""
-    by_lower = {choice.lower(): choice for choice in choices}
-    if near := get_close_matches(word.lower(), by_lower):
-        return f"the nearest: {listed(by_lower[key] for key in near)}"
-    return f"choose from {listed(by_lower.values())}"
-
-
-def count_rows(count: int) -> str:
-    """Say "1 row" or "2 rows"."""
-    return f"{count} row{'s' * (count != 1)}"

@@ -15,13 +15,14 @@ from astropy.timeseries import TimeSeries
 
 from .._intake.known import spectrographs
 from .._intake.roles import Roles, UnclearError
+from .._phrases import counted, quoted
 from .._warnings import DataWarning, warn
 from .cells import convert
 from .checks import suspicions
 from .conventions import apply_conventions, guess_names
 from .formats import read_raw
 from .names import name_columns
-from .raw import RawColumn, RawTable, count_rows, listed
+from .raw import RawColumn, RawTable
 from .time import choose_time, make_time
 
 Markers = float | str | Iterable[float | str]
@@ -111,7 +112,7 @@ def read_timeseries(
     file = Path(path).expanduser()
     try:
         table = read_raw(
-            file, format, labels, time, lambda rows: guess_names(file, rows, bool(titles))
+            file, format, labels, time, lambda cells: guess_names(file, cells, bool(titles))
         )
         _name(table, labels)
         apply_conventions(table, file, titles, as_written=bool(labels or time))
@@ -165,7 +166,7 @@ def _name(table: RawTable, labels: list[str] | None) -> None:
         column.label = column.label or f"col{index + 1}"
     name_columns(columns)
     if twice := [name for name, uses in Counter(c.name for c in columns).items() if uses > 1]:
-        raise ValueError(f"several columns are named {listed(twice)}; pass distinct names=")
+        raise ValueError(f"several columns are named {quoted(twice)}; pass distinct names=")
 
 
 def _markers(missing: Any) -> list[str]:
@@ -185,9 +186,9 @@ def _columns(table: RawTable, chosen: list[RawColumn], markers: dict[str, list[s
         values = convert(table, column, markers.get(column.name, []))
         if isinstance(values, np.ndarray):
             unit = column.unit if values.dtype.kind in "iuf" else None
-            values = Column(values, unit=unit, description=column.description or None)
+            values = Column(values, unit=unit, description=column.description or None, copy=False)
         name = "file_time" if column.name == "time" else column.name
-        made.add_column(values, name=name, rename_duplicate=True)
+        made.add_column(values, name=name, rename_duplicate=True, copy=False)
     return made
 
 
@@ -208,12 +209,12 @@ def _assemble(table: RawTable, time: str | None, missing: Any, offset: float | N
     times, known, meta = make_time(table, clock, markers.get(clock.name, []), offset)
     if (absent := np.flatnonzero(~known)).size:
         table.warnings.append(
-            f"left out {count_rows(absent.size)} with no time in column {clock.name!r} "
+            f"left out {counted(absent.size, 'row')} with no time in column {clock.name!r} "
             f"(first at {table.where(absent[0])})"
         )
     data = _columns(table, [column for column in table.columns if column is not clock], markers)
     table.warnings.extend(suspicions(data, table.where))
     series = TimeSeries(time=times, meta=meta)
     for name in data.colnames:
-        series[name] = data[name][known]
+        series.add_column(data[name][known] if absent.size else data[name], name=name, copy=False)
     return series

@@ -8,14 +8,18 @@ import codecs
 import gzip
 import re
 import zlib
+from io import BytesIO
 from pathlib import Path
 
+from .limits import check_bytes, check_lines
+
+_PART = 2**22  # bytes unpacked at a time
 _MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
 _LATIN = {0xDC00 + n: bytes([n]).decode("cp1252", errors="replace") for n in range(128, 256)}
-_PLAIN = str.maketrans(
+_PLAIN = (
     dict.fromkeys("\u2212\u2010\u2011\u2013", "-")
     | dict.fromkeys("\u00a0\u2009\u202f", " ")
     | dict.fromkeys("\ufeff\u200b", "")
@@ -24,11 +28,17 @@ _PLAIN = str.maketrans(
 
 def load(path: Path) -> bytes:
     """Return a file's content, unpacked if it is gzipped."""
+    check_bytes(path.stat().st_size)
     content = path.read_bytes()
     if not content.startswith(b"\x1f\x8b"):
         return content
     try:
-        return gzip.decompress(content)
+        with gzip.open(BytesIO(content)) as packed:
+            parts = []
+            while part := packed.read(_PART):
+                parts.append(part)
+                check_bytes((len(parts) - 1) * _PART + len(part))
+        return b"".join(parts)
     except (OSError, EOFError, zlib.error) as error:
         raise ValueError(f"the gzip data are damaged ({error}); get a new copy") from error
 
@@ -43,9 +53,15 @@ def decode(content: bytes) -> list[str]:
     except UnicodeDecodeError:
         # Byte by byte, so that one Latin-1 letter does not garble the UTF-8 around it.
         text = content.decode(errors="surrogateescape").translate(_LATIN)
-    text = text.rstrip("\x1a").translate(_PLAIN)
-    if re.search(r"[\x00-\x08]", text):
+    text = text.rstrip("\x1a")
+    for typographic, plain in _PLAIN.items():
+        text = text.replace(typographic, plain)
+    if any(chr(code) in text for code in range(9)):
         raise ValueError(
             "this is not text, FITS or gzip; unpack an archive, or save a spreadsheet as CSV"
         )
-    return re.split(r"\r*\n|\r", text)
+    if "\r" in text:
+        text = re.sub(r"\r+\n|\r", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n")
+        text = text.replace("\r", "\n")
+    check_lines(text.count("\n"))
+    return text.split("\n")

@@ -1,25 +1,23 @@
 """Choosing the time column and making a Time of it.
 
-Whole days and fractions are kept apart from the text onwards, so no digit is lost. The
-result is on a uniform scale whatever the file's: on UTC, leap seconds would make
+The result is on a uniform scale whatever the file's: on UTC, leap seconds would make
 differences disagree with the file's numbers, and arithmetic could start a download.
 """
 
 import re
 from contextlib import suppress
-from datetime import date
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from astropy import units as u
 from astropy.time import Time
 
 from .._intake import clock
 from .._intake.clock import JULIAN
 from .._intake.roles import UnclearError
+from .._phrases import quoted
 from .cells import ISO_DATE, NUMBER, is_blank, plain
-from .raw import RawColumn, RawTable, listed
+from .days import days_of, julian
+from .raw import RawColumn, RawTable
 
 _OFFSET = r"2[, ]?4\d\d[, ]?\d{3}(?:\.\d+)?(?!\d)|2\.4\d*e\+?0?6"
 _IN_NAME = re.compile(rf"(?<![\d.])({_OFFSET})", re.I)
@@ -45,7 +43,7 @@ def choose_time(table: RawTable, time: str | None) -> RawColumn:
         (chosen := table.columns[best[0]]).reason = reason
         return chosen
     problem = "several columns could be" if reason else "no column is clearly"
-    options = listed(table.columns[k].name for k in best)
+    options = quoted(table.columns[k].name for k in best)
     raise UnclearError({"time": f"{problem} the time; pass time= with one of {options}"})
 
 
@@ -63,7 +61,7 @@ def _as_clock(column: RawColumn) -> clock.Clock:
         for k, row in enumerate(np.linspace(0, len(column.values) - 1, len(sample)).astype(int)):
             cell = str(column.values[row])
             with suppress(ValueError):
-                sample[k] = float(_julian(cell) if holds == "dates" else plain(cell))
+                sample[k] = float(julian(cell) if holds == "dates" else plain(cell))
     return clock.Clock(column.name, column.label, column.description, holds, sample)
 
 
@@ -78,45 +76,21 @@ def make_time(
         known = ~np.broadcast_to(column.values.mask, len(column.values))
         time = column.values[known]
         return getattr(time, "unmasked", time), known, _notes(column, 0, "stated", time.scale)
-    cells = _cells(table, column)
-    markers = {column.null, *(marker for marker in missing if not NUMBER.fullmatch(marker))}
-    known = np.array(
-        [not (is_blank(x) or x in markers or re.fullmatch(r"-9999999\.?0*", x)) for x in cells]
-    )
-    rows = np.flatnonzero(known)
-    if not rows.size:
-        raise ValueError(f"column {column.name!r} has no values; choose another with time=")
-    dates = bool(ISO_DATE.fullmatch(cells[rows[0]]))
-    if not dates and column.unit is not None and not column.unit.is_equivalent(u.day):
-        raise ValueError(f"column {column.name!r} is in {column.unit}; choose a time with time=")
-    per_day = Fraction(1 if dates or column.unit is None else column.unit.to(u.s) / 86400)
-    per_day = per_day.limit_denominator(10**15)
-    parts = []
-    for row in rows.tolist():
-        try:
-            if not dates and not NUMBER.fullmatch(cells[row]):
-                raise ValueError
-            days = _julian(cells[row]) if dates else Fraction(plain(cells[row])) * per_day
-            parts.append((float(days // 1), float(days % 1)))
-        except (ValueError, ArithmeticError):
-            raise ValueError(
-                f"{table.where(row)}: {cells[row]!r} in column {column.name!r} is not a time; "
-                "write days or dates like 2020-01-31T23:59:59 throughout, or pass another time="
-            ) from None
-    whole, fraction = np.array(parts).T
-    offset, source = (0.0, "stated") if dates else _offset(table, column, float(np.median(whole)))
+    known, whole, fraction, dates = days_of(table, column, missing)
+    typical = float(np.median(whole[:: 1 + len(whole) // 10_000]))
+    offset, source = (0.0, "stated") if dates else _offset(table, column, typical)
     if given is not None and source != "stated":
         offset, source = given, "given"
-        if not _FULL < given + np.median(whole) < _YEAR_2100:
+        if not _FULL < given + typical < _YEAR_2100:
             raise ValueError(
                 f"time_offset={given:.10g} takes column {column.name!r}, which is about "
-                f"{np.median(whole):.0f}, to no Julian date before 2100; check it"
+                f"{typical:.0f}, to no Julian date before 2100; check it"
             )
     if np.ptp(whole) > 40000:
-        odd = rows[np.argmax(np.abs(whole - np.median(whole)))]
+        odd = np.flatnonzero(known)[np.argmax(np.abs(whole - typical))]
         table.warnings.append(
-            f"column {column.name!r} spans over a century: {table.where(odd)} has {cells[odd]}; "
-            "check for mixed offsets, a sentinel or a unit other than days"
+            f"column {column.name!r} spans over a century: {table.where(odd)} has "
+            f"{column.values[odd]}; check for mixed offsets, a sentinel or a unit other than days"
         )
     label = f"{column.scale} {column.label} {column.description}".lower()
     stated = re.search(r"(?:(?<![a-z])|(?<=jd))(tdb|tt|tai|tcb|tcg|utc)(?![a-z])", label)
@@ -133,33 +107,6 @@ def _notes(column: RawColumn, offset: float, source: str, scale: str) -> dict[st
         "time_offset_source": source,
         "time_scale_in_file": scale,
     }
-
-
-def _cells(table: RawTable, column: RawColumn) -> list[str]:
-    """Return a column as text, joining bare dates to the time of day in the next column."""
-    if isinstance(column.values, list):
-        cells = column.values
-    else:
-        cells = [str(value) for value in np.asarray(column.values).tolist()]
-    place = next(index for index, other in enumerate(table.columns, 1) if other is column)
-    for hours in table.columns[place : place + 1]:
-        if ISO_DATE.fullmatch(f"{cells[0]}T{hours.values[0]}"):
-            return [
-                x if is_blank(x) else f"{x}T{y}" for x, y in zip(cells, hours.values, strict=True)
-            ]
-    return cells
-
-
-def _julian(cell: str) -> Fraction:
-    match = ISO_DATE.fullmatch(cell)
-    if not match:
-        raise ValueError
-    year, month, day, hour, minute, second, zone, zone_minute = match.groups("0")
-    ahead = (60 * abs(int(zone)) + int(zone_minute)) * (-1 if zone[0] == "-" else 1)
-    seconds = 60 * (60 * int(hour) + int(minute) - ahead) + Fraction(second)
-    return (
-        date(int(year), int(month), int(day)).toordinal() + Fraction("1721424.5") + seconds / 86400
-    )
 
 
 def _offset(table: RawTable, column: RawColumn, typical: float) -> tuple[float, str]:

@@ -14,6 +14,8 @@ from astropy.io import ascii, fits, votable
 from astropy.table import Table
 from astropy.time import Time, TimeDelta
 
+from .._intake.labels import distinct_of
+from .limits import check_columns
 from .raw import RawColumn, RawTable
 
 MJD_ZERO = 2400000.5
@@ -21,14 +23,15 @@ MJD_ZERO = 2400000.5
 
 def read_ecsv(lines: list[str]) -> RawTable:
     """Read an ECSV table."""
-    numbers = [n for n, line in enumerate(lines, 1) if line.strip() and line.lstrip()[0] != "#"][1:]
     try:
         table = unpack(ascii.read(lines, format="ecsv", guess=False))
     except ascii.InconsistentTableError as error:
         if row := re.search(r"data line (\d+)", str(error)):
+            numbers = [n for n, x in enumerate(lines, 1) if x.strip() and x.lstrip()[0] != "#"][1:]
             message = f"line {numbers[int(row[1])]} has too few or too many fields; correct it"
             raise ValueError(message) from error
         raise
+    table.from_text = True
     return table
 
 
@@ -36,11 +39,12 @@ def read_fits(content: bytes) -> RawTable:
     """Read the first table of a FITS file."""
     if len(content) % 2880:
         raise ValueError("this is not a whole FITS file; get a new copy")
-    with fits.open(BytesIO(content)) as hdus:
+    with fits.open(BytesIO(content), character_as_bytes=True) as hdus:
         found = [hdu for hdu in hdus if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
         hdu = _first(found)
         table = unpack(Table.read(hdu, unit_parse_strict="silent"), len(found))
         header: Any = {**hdus[0].header, **hdu.header}
+    table.from_text = isinstance(hdu, fits.TableHDU)
     table.instrument = str(header.get("INSTRUME", ""))
     for index, column in enumerate(table.columns, 1):
         column.scale = str(header.get(f"TCTYP{index}", header.get("TIMESYS", ""))).lower()
@@ -67,6 +71,7 @@ def read_votable(content: bytes) -> RawTable:
     found = list(document.iter_tables())
     element = _first(found)
     table = unpack(element.to_table(use_names_over_ids=True), len(found))
+    table.from_text = b"TABLEDATA" in content
     table.star = ""  # a VOTable's name is the table's own
     systems = {system.ID: system for system in document.iter_timesys()}
     for column, field in zip(table.columns, element.fields, strict=True):
@@ -87,6 +92,7 @@ def _first(tables: list[Any]) -> Any:
 
 def unpack(table: Any, count: int = 1) -> RawTable:
     """Take the columns of an astropy table, the first of ``count`` in its file."""
+    check_columns(len(table.columns))
     raw = RawTable([], comments="\n".join(map(str, table.meta.get("comments", []))))
     for name, column in table.columns.items():
         unit = u.day if isinstance(column, TimeDelta) else getattr(column, "unit", None)
@@ -109,10 +115,12 @@ def _filled(column: Any) -> Any:
     if not isinstance(column, np.ndarray):
         return column
     mask = np.asarray(getattr(column, "mask", False))
-    values = np.array(getattr(column, "unmasked", column))
+    values = np.asarray(getattr(column, "unmasked", column))
+    if values.dtype.kind in "SU" or all(isinstance(value, str) for value in values):
+        texts = values.astype(str) if values.dtype.kind not in "SU" else values
+        distinct, places = distinct_of(texts.ravel())
+        distinct = np.char.decode(distinct, "latin-1") if distinct.dtype.kind == "S" else distinct
+        values = np.char.strip(distinct)[places].reshape(values.shape)
+        return np.where(mask, "", values) if mask.any() else values
     values = values.astype(values.dtype.newbyteorder("="))
-    if values.dtype.kind == "S":
-        values = np.char.decode(values, "latin-1")
-    if values.dtype.kind == "U" or all(isinstance(value, str) for value in values):
-        return np.where(mask, "", np.char.strip(values.astype(str)))
     return np.where(mask, np.nan, values) if mask.any() else values

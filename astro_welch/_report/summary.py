@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._intake.roles import listing
+from .._phrases import listing
 from .._vetting import activity, verdicts
 from . import tables, words
 

@@ -13,10 +13,11 @@ from .._estimators.layout import Taper
 from .._intake import arguments
 from .._intake.gathering import gather
 from .._intake.preparing import Request, prepare
-from .._intake.roles import AUTO, listing
+from .._intake.roles import AUTO
 from .._intake.units import split_unit
 from .._operator.arrays import Floats
 from .._operator.operator import DEGREES
+from .._phrases import listing
 from .._progress import progress_bar
 from .._reading import as_timeseries
 from .._report.building import build_report, data_entries

@@ -11,8 +11,8 @@ from astropy.time import Time
 from .._intake import photometry
 from .._intake.extras import gather_extras
 from .._intake.photometry import Cleaned
-from .._intake.roles import listing
 from .._operator.arrays import Floats
+from .._phrases import listing
 from .._reading import as_timeseries, is_table
 from .._vetting.star import Extra, Star
 

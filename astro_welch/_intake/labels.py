@@ -1,0 +1,49 @@
+"""Columns of names or codes, such as the instruments' and the stars'."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from .._operator.arrays import Integers
+from .units import unmask
+
+_SAMPLE = 1000  # rows
+
+
+def distinct_of(values: np.ndarray) -> tuple[np.ndarray, Integers]:
+    """Like `numpy.unique`. A sample has most labels, and a look-up is quicker than a sort."""
+    if len(values) > _SAMPLE and values.dtype.kind != "f":
+        found = np.unique(values[:: len(values) // _SAMPLE])
+        places = np.searchsorted(found[:-1], values)
+        if not (missed := found[places] != values).any():
+            return found, places
+        found = np.union1d(found, values[missed])
+        return found, np.searchsorted(found, values)
+    return np.unique(values, return_inverse=True)
+
+
+def coded(column: Any) -> tuple[np.ndarray, Integers]:
+    """The distinct labels as sorted text, empty for a missing one; and each row's place."""
+    values, masked = unmask(column)
+    values = np.asarray(values).ravel()
+    labels, places = distinct_of(values.astype(str) if values.dtype.kind == "O" else values)
+    if labels.dtype.kind == "f" and np.all(np.isnan(labels) | (labels % 1 == 0)):
+        labels = np.char.mod("%.0f", labels)
+    labels = np.char.strip(labels.astype(str))
+    labels = np.append(np.where(np.isin(labels, ["nan", "None"]), "", labels), "")
+    places[np.ravel(masked) & np.ones(len(places), dtype=bool)] = len(labels) - 1
+    used = np.bincount(places, minlength=len(labels)) > 0
+    names = np.unique(labels[used])
+    return names, np.searchsorted(names, labels)[places]
+
+
+def labels_of(column: Any) -> np.ndarray:
+    """Each row's label."""
+    names, places = coded(column)
+    return names[places]
+
+
+def star_key(name: str) -> str:
+    """What the spellings of one name share."""
+    return re.sub(r"[\s_]", "", name.casefold())

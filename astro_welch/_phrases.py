@@ -1,0 +1,27 @@
+"""Lists and counts, as messages and reports put them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+def listing(names: Iterable[str], most: int = 12, between: str = ", ") -> str:
+    """The first few, and how many more there are."""
+    names = list(names)
+    return between.join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+
+
+def quoted(names: Iterable[str]) -> str:
+    return ", ".join(map(repr, names))
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """Name the choices nearest to a misspelt word, or all of them if none is near."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    if near := get_close_matches(word.lower(), by_lower):
+        return f"the nearest: {quoted(by_lower[key] for key in near)}"
+    return f"choose from {quoted(by_lower.values())}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Say "1 row" or "2 rows"."""
+    return f"{count} {noun}{'s' * (count != 1)}"
