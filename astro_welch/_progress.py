@@ -10,15 +10,16 @@ _WIDTH = 30
 
 
 @contextmanager
-def progress_bar(total: int, label: str, show: bool | None) -> Iterator[Callable[[int], None]]:
+def progress_bar(total: int, label: str, show: bool | None) -> Iterator[Callable[[float], None]]:
     """Give a function that advances the bar. ``show=None`` draws long runs if someone watches."""
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
     start = time.monotonic()
-    done, drawn = 0, -1
+    exact, drawn = 0.0, -1
 
-    def advance(count: int) -> None:
-        nonlocal done, drawn
-        done += count
+    def advance(count: float) -> None:
+        nonlocal exact, drawn
+        exact += count
+        done = round(exact)
         percent = 100 * done // total
         due = watched and time.monotonic() - start > _PATIENCE if show is None else show
         if due and percent > drawn:

@@ -6,9 +6,11 @@ Each row runs in a fresh process. Times are the best of a few, and include const
 import argparse
 import os
 import platform
+import re
 import resource
-import sys
+import tempfile
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
@@ -16,120 +18,12 @@ from pathlib import Path
 
 import numpy as np
 from astropy import units as u
-from astropy.timeseries import LombScargle
+from astropy.table import Table
 
-from astro_welch import CoherenceSpectrum, Slepian, WelchPeriodogram, simulate_star, vet
+from astro_welch import AstroWelchWarning, Slepian, WelchPeriodogram, vet_many
 
-from .common import available, cadence, publish, table
-
-GRID = 0.2 * np.arange(1, 2113) / 2112
-
-
-def _noise(*shape):
-    return np.random.default_rng(0).normal(size=shape)
-
-
-def _star():
-    t = cadence("GJ 581") if available("GJ 581") else 1.8 * cadence("seasons")[:238]
-    return t, *_noise(2, len(t))
-
-
-def _million():
-    return np.sort(np.random.default_rng(0).uniform(0, 1000, 10**6)), _noise(10**6)
-
-
-def _nifty(t, y, frequency):
-    import nifty_ls
-
-    return lambda: nifty_ls.lombscargle(
-        t, y, fmin=frequency[0], fmax=frequency[-1], Nf=len(frequency)
-    )
-
-
-# Each job prepares its data and returns the work to be timed.
-def bare_products():
-    left, right = _noise(4224, 119).astype("f4"), _noise(119, 1000).astype("f4")
-    out = left @ right
-    return lambda: [np.matmul(left, right, out=out).shape for _ in range(60)]
-
-
-def coherence_resamples(rows=1, frequencies=1, simulations=1):
-    t = np.add.outer(np.arange(rows) / rows, _star()[0]).ravel()
-    x, y = _noise(2, len(t))
-    grid = GRID[0] * np.arange(1, frequencies * len(GRID) + 1)
-
-    def work():
-        null = CoherenceSpectrum(t, x, y, segments=3).simulate_null(
-            grid, n_simulations=10_000 * simulations, progress=False
-        )
-        return [null.level([0.05, 0.01, 0.001], scope) for scope in ("single", "range")]
-
-    return work
-
-
-def one_coherence():
-    t, x, y = _star()
-    return lambda: CoherenceSpectrum(t, x, y, segments=3).coherence(GRID)
-
-
-def one_nifty():
-    return _nifty(*_star()[:2], GRID)
-
-
-def one_astropy():
-    t, y, _ = _star()
-    return lambda: LombScargle(t, y).power(GRID)
-
-
-def power_resamples():
-    t, y, _ = _star()
-    return lambda: (
-        WelchPeriodogram(t, y, segments=3).simulate_null(GRID, progress=False).level(0.01)
-    )
-
-
-def nifty_batch():
-    return _nifty(_star()[0], _noise(10_000, 238), GRID)
-
-
-def million_power():
-    (t, y), grid = _million(), 2e-4 * np.arange(1, 10**6 + 1)
-    return lambda: WelchPeriodogram(t, y, segments=8).power(grid)
-
-
-def million_nifty():
-    return _nifty(*_million(), 2e-4 * np.arange(1, 10**6 + 1))
-
-
-def million_astropy():
-    (t, y), grid = _million(), 2e-4 * np.arange(1, 10**6 + 1)
-    return lambda: LombScargle(t, y).power(grid)
-
-
-def million_level():
-    t, y = _million()
-    return lambda: WelchPeriodogram(t, y, segments=8).false_alarm_level(1e-8)
-
-
-def vetting(rows=1):
-    star = simulate_star(500 * rows, n_seasons=4 * rows)
-    for k, values in enumerate(_noise(3, len(star))):
-        star[f"index{k}"] = star["halpha"] + 0.002 * values
-    names = ["halpha", "fwhm", "index0", "index1", "index2"]
-    return lambda: vet(star, "rv", names, [3.1, 9.3, 27] * u.day, progress=False)
-
-
-def light_curve():
-    if folder := os.environ.get("ASTRO_WELCH_DATA"):
-        from astropy.io import fits
-
-        data = fits.getdata(Path(folder, "kplr010666592-2009131110544_slc.fits"))
-        good = np.isfinite(data["TIME"] + data["PDCSAP_FLUX"])
-        t, y = data["TIME"][good], data["PDCSAP_FLUX"][good]
-    else:
-        t, y = np.arange(14_280) / 1468, _noise(14_280)
-    grid = 0.02 * np.arange(1, 35_001)
-    return lambda: WelchPeriodogram(t, y).simulate_null(grid, progress=False).level(0.01, "single")
+from . import workloads as w
+from .common import publish, table
 
 
 def _best(work, budget, most=200):
@@ -141,11 +35,12 @@ def _best(work, budget, most=200):
     return min(times)
 
 
-def _measure(job, arguments, budget):
+def _measure(job, budget):
     """Seconds, and the whole process's peak memory in MB."""
-    seconds = _best(job(*arguments), budget)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    seconds, status = _best(job(), budget), Path("/proc/self/status")
+    if status.exists():  # Linux's rusage may be that of the parent
+        return seconds, int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) * 1024 / 1e6
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def _apart(function, *arguments):
@@ -163,38 +58,99 @@ def _side_by_side(job, reference):
     return np.min([[_best(work, 0.3) for work in works] for _ in range(6)], axis=0)
 
 
-def targets():
-    rows = []
-    for label, job, name, reference, must, aim in [
-        ("10,000 coherence resamples", coherence_resamples, "bare products", bare_products, 2, 0.7),
-        ("One coherence spectrum", one_coherence, "nifty-ls", one_nifty, 2, 1),
-        ("10,000 power resamples", power_resamples, "nifty-ls", nifty_batch, 1 / 3, 1 / 8),
-        ("Power, a million rows", million_power, "nifty-ls", million_nifty, 1.5, 1),
-        ("vet", vetting, "bare products", bare_products, 3, 1),
+def _pair(label, job, name, reference):
+    times = _apart(_side_by_side, job, reference)
+    memory = [f"{_apart(_measure, each, 0.1)[1]:.0f}" for each in (job, reference)]
+    if getattr(job, "func", None) is w.starting:
+        memory = ["-", "-"]
+    ours, theirs = map(_time, times)
+    return [label, ours, memory[0], name, theirs, memory[1], f"{times[0] / times[1]:.2f}"]
+
+
+def ratios():
+    bare, astropy = "bare products", partial(w.starting, "-c", "import astropy.timeseries")
+    pairs = [
+        ("10,000 coherence resamples", w.coherence_resamples, bare, w.bare_products),
+        ("One coherence spectrum", w.one_coherence, "nifty-ls", w.one_nifty),
+        ("10,000 power resamples", w.power_resamples, "nifty-ls", w.nifty_batch),
+        ("Power, a million rows", w.million_power, "nifty-ls", w.million_nifty),
+        ("vet, 500 rows", w.vetting, bare, w.bare_products),
+        (
+            "repr, 10,000 segments",
+            partial(w.describing, 10_000),
+            "1,000 segments",
+            partial(w.describing, 1000),
+        ),
+    ]
+    for label, *arguments in [
+        ("import astro_welch", "-c", "import astro_welch"),
+        ("Importing every name", "-c", "from astro_welch import *"),
+        ("astro-welch -\\-help", "-m", "astro_welch", "--help"),
     ]:
-        ours, theirs = _apart(_side_by_side, job, reference)
-        ratio, memory = ours / theirs, _apart(_measure, job, (), 0.1)[1]
-        outcome = "aim met" if ratio <= aim else "limit met" if ratio <= must else "missed"
-        against, goal = f"{name}, {_time(theirs)}", f"{must:.3g} / {aim:.3g}: {outcome}"
-        rows.append([label, _time(ours), f"{memory:.0f}", against, f"{ratio:.2f}", goal])
-    return table(["Work", "Time", "MB", "Beside", "Ratio", "Limit / aim"], rows)
+        pairs.append((label, partial(w.starting, *arguments), "astropy.timeseries", astropy))
+    with tempfile.TemporaryDirectory() as folder:
+        w.write_files(Path(folder))
+        for label, file, name, reference in [
+            ("CSV, 200,000 rows", "star.csv", "Table.read", w.astropy_reading),
+            ("The same, 17 digits", "digits.csv", "Table.read", w.astropy_reading),
+            ("FITS, a million rows", "star.fits", "Table.read", w.astropy_reading),
+            ("The same", "star.fits", "that, and TimeSeries", w.astropy_series),
+        ]:
+            path = Path(folder, file)
+            pairs.append((label, partial(w.reading, path), name, partial(reference, path)))
+        rows = [_pair(*pair) for pair in pairs]
+    return table(["Work", "Time", "MB", "Beside", "Time", "MB", "Ratio"], rows)
 
 
 def scaling():
-    rows = []
-    for label, job, *arguments in [
-        ("Coherence resamples, 10 times the rows", coherence_resamples, 10, 1, 1),
-        ("Coherence resamples, 10 times the frequencies", coherence_resamples, 1, 10, 1),
-        ("Coherence resamples, 10 times the simulations", coherence_resamples, 1, 1, 10),
-        ("vet, 10 times the rows", vetting, 10),
-        ("Kepler light curve, 10,000 resamples of 35,000 frequencies", light_curve),
-        ("Analytic false-alarm level, a million rows", million_level),
-        ("astropy's LombScargle, one periodogram of 238 rows", one_astropy),
-        ("astropy's LombScargle, a million rows", million_astropy),
+    rows, resamples = [], w.coherence_resamples
+    for label, job in [
+        ("Coherence resamples, 10 times the rows", partial(resamples, rows=10)),
+        ("Coherence resamples, 10 times the frequencies", partial(resamples, frequencies=10)),
+        ("Coherence resamples, 10 times the simulations", partial(resamples, simulations=10)),
+        ("Kepler light curve, 10,000 resamples of 35,000 frequencies", w.light_curve),
+        ("Analytic false-alarm level, a million rows", w.million_level),
+        ("astropy's LombScargle, one periodogram of 238 rows", w.one_astropy),
+        ("astropy's LombScargle, a million rows", w.million_astropy),
     ]:
-        seconds, memory = _apart(_measure, job, arguments, 3.0)
+        seconds, memory = _apart(_measure, job, 3.0)
         rows.append([label, _time(seconds), f"{memory:.0f}"])
     return table(["Work", "Time", "MB"], rows)
+
+
+def vetting():
+    sizes = [(500, 5), (500, 30), (5000, 5), (5000, 30), (50_000, 5), (50_000, 30)]
+    results = [_apart(_measure, partial(w.vetting, *size), 3.0) for size in sizes]
+    rows = [
+        [f"{n_rows:,}", indicators, _time(seconds), f"{seconds / results[0][0]:.3g}", f"{mb:.0f}"]
+        for (n_rows, indicators), (seconds, mb) in zip(sizes, results, strict=True)
+    ]
+    return table(["Rows", "Indicators", "Time", "Ratio to the first", "MB"], rows)
+
+
+def survey():
+    """Every table of the labelled stars, from its file: at its listed periods, and searched."""
+    folder = Path(os.environ["ASTRO_WELCH_DATA"]).with_name("stars")
+    signals = Table.read(folder / "_signals.csv")
+    paths = {name: folder / f"{name}.csv" for name in Table.read(folder / "_stars.csv")["name"]}
+    listed = {
+        name: {"periods": np.array(signals["period_days"][signals["name"] == name]) * u.day}
+        for name in paths
+    }
+    rows = []
+    for label, per_star in [("Given", listed), ("Searched for", None)]:
+        rates = []
+        for processes in (1, 2):
+            start = time.perf_counter()
+            with ProcessPoolExecutor(processes) as pool, warnings.catch_warnings():
+                warnings.simplefilter("ignore", AstroWelchWarning)
+                found = vet_many(paths, per_star=per_star, executor=pool, progress=False)
+            rates.append(60 * len(paths) / (time.perf_counter() - start))
+        failed = np.count_nonzero(found["error"] != "")
+        rows.append(
+            [label, len(paths), failed, *(f"{x:.0f}" for x in rates), f"{rates[1] / rates[0]:.2f}"]
+        )
+    return table(["Periods", "Stars", "Failed", "One process", "Two", "Ratio"], rows)
 
 
 def _auto_ratio(welch, grid, kind):
@@ -218,18 +174,18 @@ def choices():
         ("Simulation", True, [(n, m) for n in (200, 2000, 10_000) for m in (300, 5000)]),
         ("Simulation", False, [(n, m) for n in (200, 3000) for m in (100, 3000)]),
     ]:
-        ratios = {}
+        found = {}
         for n_rows, size in sizes:
             for taper in ("auto", Slepian()):
-                welch = WelchPeriodogram(rng.uniform(0, 1000, n_rows), _noise(n_rows), taper=taper)
+                welch = WelchPeriodogram(rng.uniform(0, 1000, n_rows), w.noise(n_rows), taper=taper)
                 grid = 2e-4 * (np.arange(1, size + 1) if regular else rng.uniform(1, size, size))
 
                 ratio = _auto_ratio(welch, grid, kind)
                 place = f"{n_rows} rows, {size} frequencies"
-                ratios[place] = max(ratio, ratios.get(place, 0))
-        worst = max(ratios, key=ratios.get)
+                found[place] = max(ratio, found.get(place, 0))
+        worst = max(found, key=found.get)
         grid_kind = "regular" if regular else "irregular"
-        rows.append([kind, grid_kind, 2 * len(sizes), f"{ratios[worst]:.2f}", worst])
+        rows.append([kind, grid_kind, 2 * len(sizes), f"{found[worst]:.2f}", worst])
     return table(["Work", "Grid", "Cases", "Worst ratio", "At"], rows)
 
 
@@ -245,11 +201,14 @@ def hardware():
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (hardware, targets, scaling, choices)}
+    parts = {part.__name__: part for part in (hardware, ratios, scaling, vetting, survey, choices)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--output", type=Path, help="folder for the tables")
     options = parser.parse_args()
+    if "survey" in options.only and "ASTRO_WELCH_DATA" not in os.environ:
+        print("Leaving out the survey, as ASTRO_WELCH_DATA is not set.")
+        options.only.remove("survey")
     for name in options.only:
         publish(f"benchmark_{name}", parts[name](), options.output)
 

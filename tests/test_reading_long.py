@@ -66,7 +66,18 @@ def test_dates(tmp_path):
 def test_decimals_are_rounded_as_python_rounds_them():
     values = RNG.normal(size=20_000) * 10.0 ** RNG.integers(-8, 12, 20_000)
     cells = [f"{x:.{k % 12}f}" for k, x in enumerate(values)]
-    cells += ["-0", ".5", "-.5", "5.", "+2", "1e3", "nan", "-inf", "9007199254740993", "0." + "0" * 30 + "1"]
+    cells += [
+        "-0",
+        ".5",
+        "-.5",
+        "5.",
+        "+2",
+        "1e3",
+        "nan",
+        "-inf",
+        "9007199254740993",
+        "0." + "0" * 30 + "1",
+    ]
     assert_array_equal(to_floats(np.array(cells, dtype=bytes)), list(map(float, cells)))
     for cell in ["", "-", ".", "1.2.3", "1-2", "--1", "1 2"]:
         with pytest.raises(ValueError, match="convert"):

@@ -115,6 +115,12 @@ def check_room(times: list[Floats], n_tapers: int) -> None:
         )
 
 
+def default_width(times: list[Floats], n_tapers: int) -> float:
+    """The narrowest half-bandwidth that holds the tapers in every segment."""
+    slepian.check_work(times, None, n_tapers)
+    return max(slepian.default_half_bandwidth(t, n_tapers) for t in times)
+
+
 def common_error(data: Observations) -> Floats:
     """Coherence needs the same tapers on every series, so they suit the errors' geometric mean."""
     error, own = np.ones(len(data.t)), [x for x in data.signals if not x.name.startswith("given")]
@@ -128,18 +134,16 @@ def cadence_tapers(
     data: Observations, bounds: Integers, taper: Slepian
 ) -> tuple[Slepian, list[Floats]]:
     parts = [slice(start, stop) for start, stop in bounds]
-    check_room([data.t[part] for part in parts], taper.n_tapers)
-
-    def default_width() -> float:
-        return max(slepian.default_half_bandwidth(data.t[p], taper.n_tapers) for p in parts)
-
+    times = [data.t[part] for part in parts]
+    check_room(times, taper.n_tapers)
     if taper.half_bandwidth is None:
-        width = default_width()
+        width = default_width(times, taper.n_tapers)
     else:
         width = float(data.axis.frequency_in(taper.half_bandwidth, "half_bandwidth"))
+    slepian.check_work(times, width, taper.n_tapers)
     error = common_error(data)
     values = [slepian.cadence_tapers(data.t[p], error[p], width, taper.n_tapers) for p in parts]
-    least = min(slepian.relative_eigenvalues(data.t[p], width, taper.n_tapers)[-1] for p in parts)
+    least = min(slepian.relative_eigenvalues(t, width, taper.n_tapers)[-1] for t in times)
     if least < slepian.LEAST_EIGENVALUE:
         warn(
             f"taper: at these times the last of {taper.n_tapers} tapers is only {least:.1g} times "
@@ -147,8 +151,10 @@ def cadence_tapers(
             "frequencies; lower n_tapers or raise half_bandwidth",
             CadenceWarning,
         )
-    elif least > 1.01 * slepian.LAST_EIGENVALUE and width > _WIDEST_BAND * (
-        enough := default_width()
+    elif (
+        least > 1.01 * slepian.LAST_EIGENVALUE
+        and width * max(map(np.ptp, times)) > taper.n_tapers
+        and width > _WIDEST_BAND * (enough := default_width(times, taper.n_tapers))
     ):
         warn(
             f"taper: half_bandwidth is {width / enough:.3g} times what {taper.n_tapers} tapers "

@@ -9,7 +9,6 @@ import numpy as np
 from .._intake.observations import Observations, Signal
 from .._intake.units import as_time, split_unit
 from .._operator import segments as cutting
-from .._operator import slepian
 from .._operator.arrays import Booleans, Floats, Integers
 from .._operator.operator import Operator
 from .._operator.overlap import FEWEST_SHARED, shared_rows
@@ -86,7 +85,7 @@ def _with_width(taper: Slepian, sides: list[Observations], bounds: list[Integers
     layout.check_room(times, taper.n_tapers)
     if taper.half_bandwidth is not None:
         return taper
-    width = max(slepian.default_half_bandwidth(t, taper.n_tapers) for t in times)
+    width = layout.default_width(times, taper.n_tapers)
     return replace(taper, half_bandwidth=sides[0].axis.frequency_out(width))
 
 

@@ -11,6 +11,7 @@ import scipy
 
 from .._warnings import CadenceWarning, warn
 from .arrays import Floats
+from .direct import phasor
 
 #: The default W makes the last taper's eigenvalue this fraction of the first's.
 LAST_EIGENVALUE = 0.3
@@ -19,8 +20,11 @@ LEAST_EIGENVALUE = 0.01
 _WIDEST_DEFAULT = 200  # W T
 _WIDEST = 1000
 _TIED = 1e-6
-_SEARCH_BINS = 2048
-_BLOCK = 2**22
+_SEARCH_BINS, _BINS_IN_A_CYCLE, _SEARCH_TRIALS = 2048, 100, 10
+_BLOCK = 2**19
+_MOST_WORK = 3e11
+_EIGH = 8  # operations, over the cube of a matrix's size
+_SMALL = 200  # a size at which the work is no more than that of the spectra
 
 
 class TooFewTimesError(ValueError):
@@ -33,26 +37,53 @@ def _half_quadrature(n_nodes: int) -> tuple[Floats, Floats]:
     return nodes[n_nodes:], np.sqrt(weights[n_nodes:])
 
 
+def _node_count(cycles: float, count: int) -> int:
+    return int(np.pi * cycles / 2 + 4 * cycles ** (1 / 3)) + count + 4
+
+
+def check_work(times: list[Floats], half_bandwidth: float | None, count: int) -> None:
+    """Refuse at once the tapers that would take minutes, for segments with these times."""
+    work = 0.0
+    for t in times:
+        cycles = count / 2 if half_bandwidth is None else half_bandwidth * (t[-1] - t[0])
+        if half_bandwidth is not None and cycles > _WIDEST:
+            raise ValueError(
+                f"taper: half_bandwidth times the segment's duration is {cycles:.3g}, over the "
+                f"limit of {_WIDEST}; half_bandwidth is a frequency, so check its unit"
+            )
+        if (size := min(len(t), 2 * _node_count(cycles, count))) > _SMALL:
+            binned = min(len(t), max(_SEARCH_BINS, _BINS_IN_A_CYCLE * cycles))
+            trials = _SEARCH_TRIALS if half_bandwidth is None else 1
+            work += size**2 * (len(t) + trials * binned + (1 + trials) * _EIGH * size)
+    if work > _MOST_WORK:
+        wide = half_bandwidth is not None and bool(cycles > count)
+        raise ValueError(
+            f"taper: {count} tapers{' in so wide a band' * wide} on {sum(map(len, times)):,} rows "
+            f"take {work:.1g} operations, over the limit of {_MOST_WORK:.0g}; lower "
+            f"{'half_bandwidth' if wide else 'n_tapers'}, or use more segments with a few tapers "
+            "each, which smooths as much"
+        )
+
+
 def _eigenproblem(
     t: Floats, amplitude: Floats, half_bandwidth: float, count: int
 ) -> tuple[Floats, Floats]:
     """The largest eigenvalues of the kernel scaled by ``amplitude`` on both sides, and vectors."""
-    cycles = half_bandwidth * (t[-1] - t[0])
-    n_nodes = int(np.pi * cycles / 2 + 4 * cycles ** (1 / 3)) + count + 4
+    n_nodes = _node_count(half_bandwidth * (t[-1] - t[0]), count)
     if len(t) <= 2 * n_nodes:
         kernel = np.sinc(2 * half_bandwidth * (t[:, None] - t)) * np.outer(amplitude, amplitude)
         values, vectors = np.linalg.eigh(kernel)
         return values[::-1][:count], vectors[:, ::-1][:, :count].T
 
     nodes, weights = _half_quadrature(n_nodes)
-    angle = 2 * np.pi * half_bandwidth * (t - (t[0] + t[-1]) / 2)
+    cycles = half_bandwidth * (t - (t[0] + t[-1]) / 2)
     size = _BLOCK // n_nodes
     blocks = [slice(start, start + size) for start in range(0, len(t), size)]
 
     def factor(rows: slice) -> Floats:
-        phase = np.outer(angle[rows], nodes)
-        columns = np.hstack([np.cos(phase) * weights, np.sin(phase) * weights])
-        return columns * amplitude[rows, None]
+        columns = phasor(np.outer(cycles[rows], nodes)).view(float)  # cosines beside sines
+        columns *= np.repeat(weights, 2)
+        return np.multiply(columns, amplitude[rows, None], out=columns)
 
     first = factor(blocks[0])
     gram = first.T @ first
@@ -68,7 +99,7 @@ def relative_eigenvalues(t: Floats, half_bandwidth: float, count: int) -> Floats
     """How much of each taper lies within the band, relative to the first."""
     amplitude = np.ones(len(t))
     if len(t) > 2 * _SEARCH_BINS:  # neighbouring rows act as one, to a close approximation
-        scale = max(_SEARCH_BINS / (t[-1] - t[0]), 100 * half_bandwidth)
+        scale = max(_SEARCH_BINS / (t[-1] - t[0]), _BINS_IN_A_CYCLE * half_bandwidth)
         _, starts, rows = np.unique(np.floor(t * scale), return_index=True, return_counts=True)
         t, amplitude = np.add.reduceat(t, starts) / rows, np.sqrt(rows)
     values, _ = _eigenproblem(t, amplitude, half_bandwidth, count)
@@ -108,12 +139,6 @@ def _is_even(t: Floats, error: Floats) -> bool:
 
 def cadence_tapers(t: Floats, error: Floats, half_bandwidth: float, count: int) -> Floats:
     """The ``count`` tapers, as rows, that are orthogonal under the weights 1 / error^2."""
-    cycles = half_bandwidth * (t[-1] - t[0])
-    if cycles > _WIDEST:
-        raise ValueError(
-            f"taper: half_bandwidth times the segment's duration is {cycles:.3g}, over the limit "
-            f"of {_WIDEST}; half_bandwidth is a frequency, so check its unit"
-        )
     values, vectors = _eigenproblem(t, error.min() / error, half_bandwidth, count + 1)
     usable = np.count_nonzero(values > 1e-10 * values[0])
     if usable < count:

@@ -12,9 +12,6 @@ from astropy.timeseries import TimeSeries
 
 from .._estimators import header
 from .._intake.gathering import Source
-from .._intake.instruments import EVERY
-from .._intake.preparing import Prepared, Request
-from .._intake.roles import AUTO
 from .._intake.units import Unit, attach
 from .._operator.window import side_lobes
 from .._vetting.activity import Detail
@@ -108,28 +105,6 @@ def _seasons(findings: Findings, first: float) -> list[dict[str, Any]]:
         for index, fold in enumerate(findings.folds)
         for season in fold.seasons
     ]
-
-
-def data_entries(prepared: Prepared, request: Request) -> dict[str, Any]:
-    """The header's account of the columns and rows, with every choice made explicit."""
-    selection, binned = prepared.selection, prepared.binned
-    splits = prepared.splits
-    if prepared.groups is None:
-        splits = dict(zip([EVERY], splits.values(), strict=False))
-    return {
-        "RV": header.encode(prepared.rv),
-        "ERRORS": header.optional(request.errors and dict(request.errors)),
-        "GROUPS": header.optional(prepared.groups),
-        "SPLITS": header.optional(splits or None),
-        "CHOSEN": header.optional(None if request.star is None else selection.star),
-        "STARCOL": None if request.star_column == AUTO else header.encode(request.star_column),
-        "START": header.optional(selection.start),
-        "STOP": header.optional(selection.end),
-        "DROPROWS": header.optional(selection.dropped or None),
-        "MARKERS": request.keep_markers,
-        "NIGHTLY": bool(binned),
-        "BINSPAN": None if isinstance(binned, bool) else header.encode(binned),
-    }
 
 
 def build_report(

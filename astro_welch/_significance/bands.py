@@ -7,7 +7,7 @@ Series are drawn by flipping the signs of their innovations at random, with one 
 series at each time. That keeps their correlations, their heavy tails and their missing rows.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -59,6 +59,8 @@ class Band:
     weights: Floats
     innovations: Floats
     statistic: Callable[[Any, Any, Any], Any]
+    #: A source of innovations and the number of its stream, if signs are not to be flipped.
+    own: tuple[Noise, int] | None = None
 
     @staticmethod
     def measures(products: Floats) -> tuple[Floats, Floats, Floats]:
@@ -70,40 +72,38 @@ class Band:
 
 
 def simulate_bands(
-    bands: Sequence[Sequence[Band]],
-    own_noise: Sequence[Noise | None],
-    total: int,
-    seed: int,
-    advance: Callable[[int], None],
-) -> list[Floats]:
-    """For each series, its bands' statistics, of shape (bands, total).
+    bands: Sequence[Band], total: int, seed: int, advance: Callable[[int], None]
+) -> Floats:
+    """Their statistics, of shape (bands, total). A seed gives the same draws in every call.
 
-    A series with its own source of innovations takes them from that, and flips no signs.
+    ``advance`` is told how many more of those numbers are done.
     """
-    n_rows = len(bands[0][0].innovations)
-    size = int(np.clip(_BATCH_ELEMENTS // n_rows // CHUNK, 1, 32)) * CHUNK
-    matrices = [
-        np.vstack([b.weights * (1 if noise else b.innovations) for b in own], dtype=np.float32)
-        for own, noise in zip(bands, own_noise, strict=True)
-    ]
-    draws = [
-        batches(noise, total, size, np.random.default_rng([seed, 1, index])) if noise else None
-        for index, noise in enumerate(own_noise)
-    ]
-    results = [np.empty((len(own), total), dtype=np.float32) for own in bands]
-    rng = np.random.default_rng([seed, 0])
-    for start in range(0, total, size):
-        count = min(size, total - start)
-        words = rng.integers(2**32, size=(count, -(-n_rows // 32)), dtype=np.uint32).astype("<u4")
-        bits = np.unpackbits(words.view(np.uint8), axis=1, count=n_rows)
-        signs = (2 * bits.view(np.int8) - 1).astype(np.float32)
-        for own, matrix, drawn, result in zip(bands, matrices, draws, results, strict=True):
-            products = matrix @ (next(drawn) if drawn else signs).T
-            parts = np.split(products, np.cumsum([len(band.weights) for band in own])[:-1])
-            for band, part, target in zip(own, parts, result, strict=True):
-                target[start : start + count] = band.statistic(*band.measures(part))
-        advance(count)
+    n_rows = len(bands[0].innovations)
+    size = int(np.clip(_BATCH_ELEMENTS // n_rows // CHUNK, 8, 32)) * CHUNK
+    results = np.empty((len(bands), total), dtype=np.float32)
+    for source in dict.fromkeys(band.own for band in bands):
+        places = [k for k, band in enumerate(bands) if band.own == source]
+        matrix = np.vstack([bands[k].weights for k in places])
+        ends = np.cumsum([len(bands[k].weights) for k in places])[:-1]
+        if source is None:
+            for k, weights in zip(places, np.split(matrix, ends), strict=True):
+                weights *= bands[k].innovations
+            draws = _signs(n_rows, total, size, np.random.default_rng([seed, 0]))
+        else:
+            draws = batches(source[0], total, size, np.random.default_rng([seed, 1, source[1]]))
+        for start, drawn in zip(range(0, total, size), draws, strict=True):
+            for k, products in zip(places, np.split(matrix @ drawn.T, ends), strict=True):
+                results[k, start : start + size] = bands[k].statistic(*Band.measures(products))
+            advance(len(drawn) * len(places))
     return results
+
+
+def _signs(n_rows: int, total: int, size: int, rng: np.random.Generator) -> Iterator[Floats]:
+    for start in range(0, total, size):
+        shape = min(size, total - start), -(-n_rows // 32)
+        words = rng.integers(2**32, size=shape, dtype=np.uint32).astype("<u4")
+        bits = np.unpackbits(words.view(np.uint8), axis=1, count=n_rows)
+        yield (2 * bits.view(np.int8) - 1).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,16 +7,23 @@ therefore costs time in proportion to the rows.
 Arrays here are columns, of shape (rows, series).
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, MutableMapping
 from dataclasses import dataclass
-from functools import lru_cache
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from .._operator.arrays import Complexes, Floats
 
+Key = TypeVar("Key")
+Value = TypeVar("Value")
+
 _BLOCK = 32
-_ENVELOPES_KEPT = 16
+#: A fit's factors take some 2 kB a row, so a long series keeps them only for its latest fits.
+_ROWS_KEPT = 100_000
+_MOST_LAYOUTS = 8
+_TERMS_KEPT = 13, 64  # those of one model, and of several
 
 
 @dataclass(frozen=True)
@@ -43,11 +50,17 @@ class Blocks:
     U is ``into``, V is ``out_of`` and T is ``carry``.
     """
 
-    within: Floats  # (terms, blocks, rows, rows)
+    timeline: "Timeline"
+    terms: tuple[Term, ...]
     into: Floats  # (blocks, rows, states)
     out_of: Floats
     carry: Floats  # (blocks, states, states)
     owner: Floats  # (states, terms): 1 where the state is the term's
+
+    @property
+    def within(self) -> Iterator[Floats]:
+        """Each term's dense blocks, of shape (blocks, rows, rows)."""
+        return map(self.timeline.within, self.terms)
 
     def states(self, x: Floats) -> Floats:
         """What reaches each block from the earlier ones, for x of shape (blocks, rows, series)."""
@@ -65,11 +78,35 @@ class Blocks:
         for a in range(len(x) - 2, -1, -1):
             later[a] = self.carry[a + 1].T @ later[a + 1] + given[a + 1]
         between = self.into @ (self.states(x) * self.owner) + self.out_of @ (later * self.owner)
-        return between + (self.within @ x)[..., 0].transpose(1, 2, 0)
+        for index, dense in enumerate(self.within):
+            between[..., index] += (dense @ x)[..., 0]
+        return between
+
+
+def _scaled(lag: Floats, term: Term) -> Floats:
+    """x, with a cap that keeps products of its exponentials clear of slow subnormal numbers."""
+    x = 2 * np.pi * term.width * lag
+    return np.minimum(x, 50, out=x)
+
+
+def _recall(
+    kept: MutableMapping[Key, Value], most: int, key: Key, make: Callable[[], Value]
+) -> Value:
+    """A cache that makes room before it makes a value, by forgetting the least recently used."""
+    if (value := kept.pop(key, None)) is None:
+        if len(kept) >= most:
+            del kept[next(iter(kept))]
+        value = make()
+    kept[key] = value
+    return value
 
 
 class Timeline:
-    """Sorted times in blocks, the last padded with copies of the final time."""
+    """Sorted times in blocks, the last padded with copies of the final time.
+
+    It also holds the large arrays that are made for these times, as far as memory allows. One that
+    it has forgotten is made again.
+    """
 
     def __init__(self, t: Floats) -> None:
         self.t, self.span = t, float(t[-1] - t[0])
@@ -78,7 +115,10 @@ class Timeline:
         self._t = self.pad(t, t[-1])
         self.lags = abs(self._t[:, :, None] - self._t[:, None, :])
         self._edges = np.append(self._t[:, 0], t[-1])
-        self._envelope = lru_cache(_ENVELOPES_KEPT)(self._new_envelope)
+        self._room = max(1, _ROWS_KEPT // len(t))
+        self._dense: dict[Term, Floats] = {}
+        self._layouts: dict[tuple[Term, ...], tuple[Floats, ...]] = {}
+        self._factors: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
 
     def pad(self, x: Floats, fill: float = 0.0) -> Floats:
         """From (rows, ...) to (blocks, rows, ...)."""
@@ -89,42 +129,67 @@ class Timeline:
     def unpad(self, x: Floats) -> Floats:
         return x.reshape(self.shape[0] * self.shape[1], *x.shape[2:])[: len(self.t)]
 
-    def _new_envelope(self, width: float, rough: bool) -> list[Floats]:
-        """A term at zero frequency, as the first four fields of `Blocks`."""
-        after, before = self._t - self._edges[:-1, None], self._edges[1:, None] - self._t
-        times = self.lags, after[..., None], before[..., None], np.diff(self._edges)[:, None, None]
-        # The cap keeps products of the exponentials clear of subnormal numbers, which are slow.
-        lag, after, before, step = (np.minimum(2 * np.pi * width * x, 50) for x in times)
-        parts = [np.exp(-x) for x in (lag, after, before, step)]
-        if not rough:
-            parts[0] *= 1 + lag
-            parts[1] = parts[1] * (after * [0, 1] + [1, 0])
-            parts[2] = parts[2] * (before * [1, 0] + 1)
-            parts[3] = parts[3] * (step * np.eye(2, k=1) + np.eye(2))
-        return parts
+    def recall(self, owner: object, make: Callable[[], Value]) -> Value:
+        """What ``make`` gives, kept no longer than its owner lives."""
+        return _recall(self._factors, self._room, owner, make)
 
-    def blocks(self, terms: Sequence[Term]) -> Blocks:
+    def _waves(self, term: Term) -> Floats:
+        """Its cosine and sine along the last axis, or only ones."""
+        angle = 2 * np.pi * term.frequency * self._t
+        return np.stack([np.cos(angle), np.sin(angle)] if term.frequency else [0 * angle + 1], 2)
+
+    def within(self, term: Term) -> Floats:
+        """A term's dense blocks."""
+
+        def make() -> Floats:
+            x = _scaled(self.lags, term)
+            dense = np.exp(-x)
+            if not term.rough:
+                dense *= np.add(x, 1, out=x)
+            if term.frequency:
+                pair = self._waves(term)
+                dense *= np.matmul(pair, pair.transpose(0, 2, 1).copy(), out=x)
+            return dense
+
+        return _recall(self._dense, int(np.clip(4 * self._room, *_TERMS_KEPT)), term, make)
+
+    def _envelope(self, term: Term) -> tuple[Floats, Floats, Floats]:
+        """``into``, ``out_of`` and ``carry`` of a term that is moved to zero frequency."""
+        after = _scaled(self._t - self._edges[:-1, None], term)[..., None]
+        before = _scaled(self._edges[1:, None] - self._t, term)[..., None]
+        step = _scaled(np.diff(self._edges), term)[:, None, None]
+        if term.rough:
+            return np.exp(-after), np.exp(-before), np.exp(-step)
+        return (
+            np.exp(-after) * (after * [0, 1] + [1, 0]),
+            np.exp(-before) * (before * [1, 0] + 1),
+            np.exp(-step) * (step * np.eye(2, k=1) + np.eye(2)),
+        )
+
+    def _layout(self, terms: tuple[Term, ...]) -> tuple[Floats, ...]:
         sizes = [(2 - term.rough) * (1 + (term.frequency > 0)) for term in terms]
-        within = np.empty((len(terms), *self.lags.shape))
         into, out_of = np.empty((2, *self.shape, sum(sizes)))
         carry, state = np.zeros((self.shape[0], sum(sizes), sum(sizes))), 0
-        for index, term in enumerate(terms):
-            dense, left, right, step = self._envelope(term.width, term.rough)
-            angle = 2 * np.pi * term.frequency * self._t[..., None]
-            waves = [np.cos(angle), np.sin(angle)] if term.frequency else [np.ones_like(angle)]
-            within[index] = dense
-            if term.frequency:
-                pair = np.concatenate(waves, axis=2)
-                within[index] *= pair @ pair.transpose(0, 2, 1).copy()
-            for wave in waves:
+        for term in terms:
+            left, right, step = self._envelope(term)
+            for wave in self._waves(term).transpose(2, 0, 1)[..., None]:
                 own = slice(state, state := state + left.shape[2])
                 into[..., own], out_of[..., own] = left * wave, right * wave
                 carry[:, own, own] = step
-        return Blocks(within, into, out_of, carry, np.repeat(np.eye(len(terms)), sizes, axis=0))
+        return into, out_of, carry, np.repeat(np.eye(len(terms)), sizes, axis=0)
+
+    def blocks(self, terms: tuple[Term, ...]) -> Blocks:
+        most = min(self._room, _MOST_LAYOUTS)
+        return Blocks(
+            self, terms, *_recall(self._layouts, most, terms, lambda: self._layout(terms))
+        )
 
     def analytic(self, term: Term, x: Floats) -> Complexes:
-        """The term's matrix times a series; the imaginary part is that a quarter cycle on."""
-        envelope = self.blocks([Term(term.width, 0, term.rough)])
+        """The term's matrix times a series; a band's imaginary part is that a quarter cycle on."""
+        still = (Term(term.width, 0, term.rough),)
+        envelope = Blocks(self, still, *self._layout(still))
+        if not term.frequency:
+            return self.unpad(envelope.times(self.pad(x)))[:, 0]
         wave = np.exp(2j * np.pi * term.frequency * self.t)
         real, imaginary = (
             self.unpad(envelope.times(self.pad(x * part)))[:, 0] for part in (wave.real, wave.imag)

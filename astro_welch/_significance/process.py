@@ -15,12 +15,13 @@ import scipy
 
 from .._operator.arrays import Booleans, Floats
 from .cholesky import Cholesky, flip, inverse_factor
-from .kernels import Blocks, Term, Timeline
+from .kernels import Term, Timeline
 
 #: The variance of a fixed column's coefficient.
 FIXED = 1e6
 _ABSENT = 1e18  # the variance of a row that is left out
 _MOST_STEPS = 30
+_PART = 2**20  # rows times columns, in one product
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,44 +38,63 @@ class Process:
     regressors: tuple[Floats, ...] = ()
 
 
+class _Factors:
+    """The large arrays behind a fit."""
+
+    def __init__(self, process: Process, white: Floats, variances: Floats, prior: Floats) -> None:
+        line = process.timeline
+        white = line.pad(np.where(process.used, white, _ABSENT), _ABSENT)
+        self.cholesky = Cholesky(line.blocks(process.terms), variances, white)
+        columns = [process.fixed, *process.regressors, process.values]
+        whitened = line.unpad(self.cholesky.whiten(line.pad(np.column_stack(columns))))
+        self.columns, self.values = whitened[:, :-1], whitened[:, -1:]
+        gram = self.columns.T @ self.columns * prior * prior[:, None]
+        gram.flat[:: len(gram) + 1] += 1 + 1e-12 * gram.diagonal()
+        self.root = inverse_factor(gram)
+        self.precision: Floats | None = None
+
+
 class Fit:
     """A process at given variances."""
 
-    def __init__(self, process: Process, variances: Floats, blocks: Blocks | None = None) -> None:
+    def __init__(self, process: Process, variances: Floats) -> None:
         self.process, self.variances = process, variances
         line, n_white, n_terms = process.timeline, process.white.shape[1], len(process.terms)
-        self.blocks = blocks or line.blocks(process.terms)
         self.term_variances = variances[n_white : n_white + n_terms]
         self.white = process.white @ variances[:n_white]
-        white = line.pad(np.where(process.used, self.white, _ABSENT), _ABSENT)
-        self._factor = Cholesky(self.blocks, self.term_variances, white)
-
         sizes = [process.fixed.shape[1], *(each.shape[1] for each in process.regressors)]
         self._sets = np.repeat(np.eye(len(sizes)), sizes, axis=0)[:, 1:]
         self._prior = np.sqrt(np.repeat([FIXED, *variances[n_white + n_terms :]], sizes))
-        self._columns = np.column_stack([process.fixed, *process.regressors, process.values])
-        whitened = self.whiten(self._columns)
-        scaled = whitened[:, :-1] * self._prior
-        gram = scaled.T @ scaled
-        gram.flat[:: len(gram) + 1] += 1 + 1e-12 * gram.diagonal()
-        self._root = inverse_factor(gram)
-        self._whitened, self._basis = whitened[:, :-1], scaled @ self._root.T
+        self._traces: Floats | None = None
+        factors = self._factors
+        self._root, self._scaled_root = factors.root, factors.root * self._prior
         #: The values, decorrelated.
-        self.residuals = self._project(whitened[:, -1:])[:, 0]
+        self.residuals = self._project(factors.values)[:, 0]
         self.log_likelihood = float(
             np.log(self._root.diagonal()).sum()
-            - np.log(line.unpad(self._factor.scatter)[process.used]).sum()
+            - np.log(line.unpad(factors.cholesky.scatter)[process.used]).sum()
             - self.residuals @ self.residuals / 2
+        )
+
+    @property
+    def _factors(self) -> _Factors:
+        return self.process.timeline.recall(
+            self, lambda: _Factors(self.process, self.white, self.term_variances, self._prior)
         )
 
     def whiten(self, x: Floats) -> Floats:
         """Columns, whitened by the white noise and the terms alone."""
         line = self.process.timeline
-        return line.unpad(self._factor.whiten(line.pad(x)))
+        return line.unpad(self._factors.cholesky.whiten(line.pad(x)))
 
     def _project(self, whitened: Floats) -> Floats:
-        along = self._basis.T @ whitened
-        return np.vstack([whitened - self._basis @ along, self._root.T @ along])
+        columns, n_rows = self._factors.columns, len(whitened)
+        along = self._scaled_root @ (columns.T @ whitened)
+        z = np.empty((n_rows + len(along), whitened.shape[1]))
+        np.matmul(columns, self._scaled_root.T @ along, out=z[:n_rows])
+        np.subtract(whitened, z[:n_rows], out=z[:n_rows])
+        z[n_rows:] = self._root.T @ along
+        return z
 
     def decorrelate(self, x: Floats) -> Floats:
         """Columns z with z'z = x'P x: the innovations of the rows, then a row for each column."""
@@ -83,7 +103,7 @@ class Fit:
     def weigh(self, z: Floats) -> Floats:
         """From decorrelated columns to P x."""
         line = self.process.timeline
-        return line.unpad(self._factor.weigh(line.pad(z[: len(line.t)])))
+        return line.unpad(self._factors.cholesky.weigh(line.pad(z[: len(line.t)])))
 
     @cached_property
     def weights(self) -> Floats:
@@ -98,34 +118,44 @@ class Fit:
     @property
     def covariance(self) -> Floats:
         """Of the coefficients."""
-        root = self._root * self._prior
-        return root.T @ root
+        return self._scaled_root.T @ self._scaled_root
 
     def spread(self, x: Floats) -> Floats:
         """Each variance's matrix times a series: shape (rows, variances)."""
-        line, columns = self.process.timeline, self._columns[:, :-1]
-        terms = line.unpad(self.blocks.times(line.pad(x)))
-        regressors = columns @ (self._sets * (x @ columns)[:, None])
-        return np.hstack([self.process.white * x[:, None], terms, regressors])
+        process, line = self.process, self.process.timeline
+        terms = line.unpad(line.blocks(process.terms).times(line.pad(x)))
+        regressors = (each @ (x @ each) for each in process.regressors)
+        return np.column_stack([process.white * x[:, None], terms, *regressors])
 
-    @cached_property
-    def precision(self) -> tuple[Floats, Floats]:
-        """The diagonal blocks of P, and its trace with each variance's matrix."""
-        line, blocks = self.process.timeline, self.blocks
-        within, between = self._factor.precision()
-        taken = self._factor.weigh(line.pad(self._basis))
-        within -= taken @ flip(taken).copy()
-        through = np.einsum("asp,asp->s", flip(blocks.into) @ taken, blocks.states(taken))
-        terms = blocks.within.reshape(len(between), within.size) @ within.ravel()
-        terms += between - 2 * through @ blocks.owner
+    def _invert(self) -> Floats:
+        """Form the diagonal blocks of P, and give its trace with each variance's matrix."""
+        line, factors = self.process.timeline, self._factors
+        blocks = line.blocks(self.process.terms)
+        within, terms = factors.cholesky.precision(blocks)
+        for root in np.array_split(self._scaled_root, 1 + len(line.t) * len(self._root) // _PART):
+            taken = factors.cholesky.weigh(line.pad(factors.columns @ root.T))
+            within -= taken @ flip(taken).copy()
+            through = np.einsum("asp,asp->s", flip(blocks.into) @ taken, blocks.states(taken))
+            terms -= 2 * through @ blocks.owner
+        factors.precision = within
+        terms += [np.vdot(dense, within) for dense in blocks.within]
         white = line.unpad(np.einsum("aii->ai", within)) @ self.process.white
-        regressors = np.sum(self._project(self._whitened) ** 2, axis=0) @ self._sets
-        return within, np.maximum(np.concatenate([white, terms, regressors]), 1e-12)
+        first = self.process.fixed.shape[1]
+        z = self._project(factors.columns[:, first:])
+        regressors = np.einsum("jk,jk->k", z, z) @ self._sets[first:]
+        return np.maximum(np.concatenate([white, terms, regressors]), 1e-12)
+
+    @property
+    def precision(self) -> Floats:
+        """The diagonal blocks of P."""
+        while (within := self._factors.precision) is None:
+            self._traces = self._invert()
+        return within
 
     @property
     def surprises(self) -> Floats:
         """How far each row lies from what all the others predict, in standard deviations."""
-        diagonal = self.process.timeline.unpad(np.einsum("aii->ai", self.precision[0]))
+        diagonal = self.process.timeline.unpad(np.einsum("aii->ai", self.precision))
         # A row that its own offset fits exactly has no surprise to give.
         telling = self.process.used & (diagonal * self.white > 1e-7)
         return np.where(telling, self.weights / np.sqrt(np.where(telling, diagonal, 1)), 0)
@@ -137,14 +167,15 @@ class Fit:
         This is the average information, scaled to what it would be if each variance fitted. A
         variance that is far out is then mended in one step.
         """
-        spread, expected = self.spread(self.weights), self.precision[1]
+        expected = self._invert() if self._traces is None else self._traces
+        spread = self.spread(self.weights)
         found = np.maximum(self.weights @ spread, 1e-6 * expected)
         z = self.decorrelate(spread) * np.sqrt(expected / found)
         return (found - expected) / 2, z.T @ z / 2
 
     def changed(self, **changes: object) -> "Fit":
         """With other values, rows or fixed columns, at the same variances."""
-        return Fit(replace(self.process, **changes), self.variances, self.blocks)  # type: ignore[arg-type]
+        return Fit(replace(self.process, **changes), self.variances)  # type: ignore[arg-type]
 
     def with_terms(self, terms: dict[Term, float]) -> "Fit":
         """With these terms and variances in place of its own."""
@@ -183,7 +214,7 @@ def maximise(fit: Fit, tolerance: float = 0.15) -> Fit:
             break
         for share in (1, 0.5, 0.15, 0.02):
             try:
-                trial = Fit(fit.process, np.maximum(fit.variances + share * step, 0), fit.blocks)
+                trial = Fit(fit.process, np.maximum(fit.variances + share * step, 0))
             except np.linalg.LinAlgError:
                 continue
             if trial.log_likelihood > fit.log_likelihood:

@@ -20,21 +20,44 @@ from .._operator.operator import DEGREES
 from .._phrases import listing
 from .._progress import progress_bar
 from .._reading import as_timeseries
-from .._report.building import build_report, data_entries
+from .._report.building import build_report
 from .._report.report import VettingReport
 from .._significance.ranks import rank_for
 from .._threads import single_threaded
-from .._vetting.procedure import examine
-from .._vetting.star import Settings
+from .._vetting.procedure import Findings, examine
+from .._vetting.star import Settings, Star
 from .._warnings import CadenceWarning, DataWarning, collect_warnings, warn
 from .light_curves import LightCurves, as_tables
+from .limits import check_size
 from .periods import SHORTEST_ALIAS, binning, in_days, one_period, roundings, search_range
+from .record import data_entries, procedure_entries
 from .tapering import DEFAULT_TAPER, lay_out_each
 
 
 def _draw(noise: Any, t: Floats, size: int, rng: np.random.Generator) -> Floats:
     """Only the shape of a user's noise matters, so its unit is not needed."""
     return split_unit(noise(t - t[0], size, rng), "noise")[0]
+
+
+def _run(
+    alone: Star, curves: LightCurves, settings: Settings, layout: Any, progress: bool | None
+) -> tuple[Star, LightCurves, Settings, Findings, dict[str, str]]:
+    """The procedure, and what it was given. Last come the indicators that can have no tapers."""
+
+    def once(transiting: Floats) -> tuple[Star, LightCurves, Settings, Findings, dict[str, str]]:
+        star, cleaned = curves.beside(alone, transiting, roundings(transiting * u.day))
+        taperings, refused = lay_out_each(star, *layout)
+        star = replace(star, indicators=tuple(x for x in star.indicators if x.name in taperings))
+        complete = replace(settings, taperings=taperings)
+        with progress_bar(settings.n_simulations, "Simulating", progress) as advance:
+            return star, cleaned, complete, examine(star, complete, advance), refused
+
+    if settings.periods is not None:
+        return once(np.append(settings.known_planets, settings.periods))
+    star, _, _, findings, _ = first = once(settings.known_planets)
+    # A search learns only now where a light curve's transits might be.
+    found = np.append(settings.known_planets, [each.period for each in findings.candidates])
+    return once(found) if star.pooled and curves.has_transits_at(alone, found) else first
 
 
 def vet(
@@ -213,6 +236,7 @@ def vet(
         theirs = {x for other in others for x in other.colnames} - set(table.colnames)
         request = replace(request, indicators=named and [x for x in named if x not in theirs])
         prepared = prepare(table, request)
+        check_size(len(prepared.rows), len(prepared.roles.indicators), len(tested))
         alone, source = gather(prepared, degree)
         curves = LightCurves.of(others, named, source.time[0], table.colnames)
         # The least probability is shared among the indicators, and must still reach the threshold.
@@ -238,32 +262,13 @@ def vet(
             seed=seed,
             threshold=threshold,
         )
-        transiting = np.append(planets, [] if given is None else given)
-        for again in (True, False):
-            data, curves = curves.beside(alone, transiting, roundings(transiting * u.day))
-            taperings, refused = lay_out_each(data, taper, segments, overlap, detrend)
-            data = replace(
-                data, indicators=tuple(x for x in data.indicators if x.name in taperings)
-            )
-            settings = replace(settings, taperings=taperings)
-            with progress_bar(n_simulations, "Simulating", progress) as advance:
-                findings = examine(data, settings, advance)
-            # A search learns only now where transits might be.
-            transiting = np.append(planets, [each.period for each in findings.candidates])
-            if not (
-                again
-                and given is None
-                and data.pooled
-                and curves.has_transits_at(alone, transiting)
-            ):
-                break
+        layout = taper, segments, overlap, detrend
+        data, curves, settings, findings, refused = _run(alone, curves, settings, layout, progress)
         errors_used = source.error_columns | curves.error_columns
         used = {x.name: errors_used[x.name] for x in (data.rv, *data.indicators)}
         source = replace(source, skipped=source.skipped | refused, error_columns=used)
-        days = [float(candidate.period) for candidate in findings.candidates]
-        if short := ", ".join(
-            f"{period:.4g}" for period in days if period < 3 * prepared.night_length
-        ):
+        days = (candidate.period for candidate in findings.candidates)
+        if short := ", ".join(f"{x:.4g}" for x in days if x < 3 * prepared.night_length):
             warn(
                 f"nightly means span {prepared.night_length:.2g} d, which weakens a signal at "
                 f"{short} d; test it without binning",
@@ -275,7 +280,6 @@ def vet(
     for message, category in notes.items():
         warn(message, category)
 
-    among = settings.range
     meta = header.new_header(
         "vet",
         {
@@ -285,25 +289,13 @@ def vet(
                 list(dict.fromkeys(prepared.roles.indicators + curves.columns))
             ),
             "EXTRA": header.optional(list(curves.error_columns) or None),
-            "ROTFROM": header.optional(findings.rotation_from or None),
             "TIMECOL": header.optional(time),
-            "PERIODS": header.encode(days),
-            "SEARCHED": periods is None,
-            "MINPER": header.optional(1 / among.high if among.searched else None),
-            "MAXPER": header.optional(1 / among.low if among.searched else None),
-            "ROTATION": header.optional(settings.rotation),
-            "ROTFOUND": header.optional(None if settings.rotation else findings.rotation),
-            "PLANETS": header.optional(planets.tolist() or None),
-            "HIGHPASS": settings.high_pass,
-            "REJECT": settings.reject_outliers,
+            **procedure_entries(settings, findings),
             **header.taper_entries(taper),
             "SEGMENTS": header.encode(np.asarray(segments).tolist()),
             "OVERLAP": float(overlap),
             "DETREND": detrend,
             "NOISE": header.describe(noise),
-            "NSIMS": n_simulations,
-            "SEED": seed,
-            "ALPHA": threshold,
             "NROWS": len(data.t),
         },
     )

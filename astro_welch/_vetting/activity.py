@@ -11,7 +11,7 @@ from functools import cache, lru_cache, partial
 import numpy as np
 
 from .._operator.arrays import Floats
-from .._significance.bands import detectable_coherence, family_test, principal, simulate_bands
+from .._significance.bands import Band, detectable_coherence, family_test, principal, simulate_bands
 from .._significance.noise import CallableNoise
 from .._significance.process import Fit, maximise
 from .indicators import Indicator, standardized
@@ -29,6 +29,7 @@ _FEWEST_CYCLES = 0.5
 _FEWEST_AMPLITUDES = 1.5
 _ROWS_PER_CYCLE = 25  # a short series cannot spare as many terms for the high pass
 _CLEARANCE = 4  # between the slow frequencies and a candidate's
+_MOST_WEIGHTS = 2**23  # held at once, for the simulations
 _POWER = 0.8  # "4 times in 5"
 
 
@@ -124,42 +125,53 @@ class _Bench:
         if indicators:
             self._t, self._own = indicators[0].fit.process.timeline.t, indicators[0].at_velocities
         self._rv_at = lru_cache(2)(partial(_velocities_at, rv, high_pass=settings.high_pass))
-        self.white, self._slow_null = cache(whitened), cache(_slow_null)
-        self.tapering_for, self.held = cache(tapering_for), cache(self._held)
+        self._white, self._slow_null = cache(whitened), cache(_slow_null)
+        self._tapering_for, self._held = lru_cache(4)(tapering_for), lru_cache(2)(self._new_held)
+        self._noises = {
+            each: (_Innovations(self._white(each.fit), each.series.present, settings.noise), index)
+            for index, each in enumerate(indicators)
+            if not isinstance(settings.noise, str)
+        }
 
-    def _held(self, tapering: Tapering | None, frequency: float) -> Held:
+    def _new_held(self, tapering: Tapering | None, frequency: float) -> Held:
         if tapering is None:
             columns = slow_waves(self._t, frequency)
         else:
             columns = tapered_waves(tapering, frequency, len(self._t))
         return Held.of(self._rv_at(frequency), columns, frequency, self._own)
 
-    def _trial(self, indicator: Indicator, tapering: Tapering | None, frequency: float) -> Trial:
+    def _trial(
+        self, indicator: Indicator, tapering: Tapering | None, frequency: float
+    ) -> tuple[Trial, Band]:
+        held = self._held(tapering, frequency)
         if self._settings.noise != "red":
-            null = self.white(indicator.fit)
+            null = self._white(indicator.fit)
         elif tapering is None:
             null = self._slow_null(indicator.fit)
         else:
             null = _without_bands(indicator.fit, frequency)
             # A band found by chance took its power from the red noise, which must have it back.
             null = null if null is indicator.fit else maximise(null)
-        return Trial.of(null, self.held(tapering, frequency))
+        trial, band = Trial.of(null, held)
+        return trial, replace(band, own=self._noises.get(indicator))
 
-    def pair(self, indicator: Indicator, frequency: float) -> "_Pair | str":
-        """The trials at a frequency and at twice it, or why there can be none."""
-        span = np.ptp(self._t[indicator.series.present])
+    def pair(self, indicator: Indicator, frequency: float) -> tuple["_Pair | str", Sequence[Band]]:
+        """The trials at a frequency and at twice it and their bands, or why there can be none."""
+        span, tapering = np.ptp(self._t[indicator.series.present]), None
         if frequency * span < _FEWEST_CYCLES:
-            return TOO_LONG
-        if frequency * span < SLOW_CYCLES:
-            first, second = (self._trial(indicator, None, n * frequency) for n in (1, 2))
-            return _Pair(first, second, frequency / 2, max(frequency, 1 / span))
-        tapering = self.tapering_for(self._settings.taperings[indicator.name], frequency)
+            return TOO_LONG, []
+        if frequency * span >= SLOW_CYCLES:
+            tapering = self._tapering_for(self._settings.taperings[indicator.name], frequency)
+            if tapering is None:
+                return UNRESOLVED, []
+        (first, second), bands = zip(
+            *(self._trial(indicator, tapering, n * frequency) for n in (1, 2)), strict=True
+        )
         if tapering is None:
-            return UNRESOLVED
-        first, second = (self._trial(indicator, tapering, n * frequency) for n in (1, 2))
+            return _Pair(first, second, frequency / 2, max(frequency, 1 / span)), bands
         if min(first.count, second.count) < _FEWEST_AMPLITUDES:
-            return UNRESOLVED
-        return _Pair(first, second, tapering.width, 2 * tapering.half_width)
+            return UNRESOLVED, []
+        return _Pair(first, second, tapering.width, 2 * tapering.half_width), bands
 
     def shown(self, frequency: float) -> bool:
         columns = waves(self._t, np.array([frequency]))
@@ -222,34 +234,43 @@ def try_indicators(
     indicators: Sequence[Indicator],
     frequencies: Sequence[float],
     settings: Settings,
-    advance: Callable[[int], None],
+    advance: Callable[[float], None],
 ) -> list[Activity]:
     """For each frequency. ``rv`` is the model that has no regressors."""
     bench, total = _Bench(rv, indicators, settings), settings.n_simulations
-    table = [[bench.pair(each, frequency) for each in indicators] for frequency in frequencies]
-    pairs = [{k: pair for k, pair in enumerate(row) if isinstance(pair, _Pair)} for row in table]
-    tested = sorted({k for row in pairs for k in row})
-    bands = [
-        [trial.band for row in pairs if k in row for trial in (row[k].main, row[k].harmonic)]
-        for k in tested
-    ]
-    own_noise = [
-        None
-        if isinstance(settings.noise, str)
-        else _Innovations(bench.white(each.fit), each.series.present, settings.noise)
-        for each in (indicators[k] for k in tested)
-    ]
-    results = simulate_bands(bands, own_noise, total, settings.seed, advance) if tested else []
-    queues = {k: iter(r.reshape(-1, 2, total)) for k, r in zip(tested, results, strict=True)}
+    table: list[list[_Pair | str]] = [[] for _ in frequencies]
+    waiting: list[Band] = []
+    simulated: list[Floats] = []
 
+    def simulate() -> None:
+        share = 1 / (2 * len(frequencies) * len(indicators))
+        simulated.extend(
+            simulate_bands(waiting, total, settings.seed, lambda n: advance(n * share))
+        )
+        waiting.clear()
+
+    for frequency, row in zip(frequencies, table, strict=True):
+        for each in indicators:
+            pair, bands = bench.pair(each, frequency)
+            row.append(pair)
+            waiting += bands
+            if not bands:
+                advance(total / (len(frequencies) * len(indicators)))
+            if sum(band.weights.size for band in waiting) > _MOST_WEIGHTS:
+                simulate()
+    if waiting:
+        simulate()
+
+    queue = iter(simulated)
     outcomes = []
-    for frequency, row, own in zip(frequencies, table, pairs, strict=True):
+    for frequency, row in zip(frequencies, table, strict=True):
+        own = {k: pair for k, pair in enumerate(row) if isinstance(pair, _Pair)}
         blanks = [
             Detail(each.name, int(each.series.present.sum()), TESTED if k in own else str(row[k]))
             for k, each in enumerate(indicators)
         ]
         if own:
-            nulls = np.array([next(queues[k]) for k in own])
+            nulls = np.array([[next(queue), next(queue)] for _ in own])
             outcomes.append(_outcome(frequency, blanks, own, nulls, settings.threshold))
         else:
             outcomes.append(Activity(tuple(blanks), bench.shown(frequency)))

@@ -206,6 +206,6 @@ def model_velocities(
     alone = model = _Growth(scanner, span).grow(_resolved(model))
     if regressors:
         process = replace(alone.fit.process, regressors=regressors)
-        fit = Fit(process, np.pad(alone.fit.variances, (0, len(regressors))), alone.fit.blocks)
+        fit = Fit(process, np.pad(alone.fit.variances, (0, len(regressors))))
         model = _Growth(scanner, span).grow(_explained(replace(alone, fit=fit).settled()))
     return alone, model

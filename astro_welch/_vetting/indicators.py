@@ -21,6 +21,7 @@ _HINT = 2.5  # the scan's gain at which a rotation is worth fitting
 _KNOWN = 1.0  # the log-likelihood that a band must add to one indicator, once another has it
 _HALF = 3.0  # the price of a band at half a known one's frequency
 _MORE_BANDS = 3  # tried after the rotation
+_MOST_PARTS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +41,8 @@ class Indicator:
     def parts(self) -> dict[Term, Complexes]:
         """Each term's part of the series. A band's imaginary part is a quarter cycle on."""
         line, weights = self.fit.process.timeline, self.fit.weights
-        return {
-            term: variance * line.analytic(term, weights)
+        return {  # single precision is ample for regressors, and a star may have many
+            term: (variance * line.analytic(term, weights)).astype("c8" if term.frequency else "f4")
             for term, variance in self.fit.terms.items()
             if variance > 0
         }
@@ -173,9 +174,18 @@ def regressors(indicators: Sequence[Indicator], shared: Sequence[Term]) -> tuple
         parts = [each.parts[band] for each in indicators if band in each.parts]
         if band.frequency and parts and not is_slow(band, indicators[0].span):
             sets.append([phase for part in parts for phase in (part.real, part.imag)])
-    stacked = (np.column_stack(columns) for columns in sets if columns)
-    return tuple(standardized(columns[indicators[0].at_velocities]) for columns in stacked)
+    own = indicators[0].at_velocities if indicators else slice(None)
+    stacked = (standardized(np.column_stack(columns)[own]) for columns in sets if columns)
+    return tuple(_leading(columns) if index else columns for index, columns in enumerate(stacked))
+
+
+def _leading(columns: Floats) -> Floats:
+    """The smooth parts of many indicators are nearly copies, which a few combinations span."""
+    if columns.shape[1] <= 2 * _MOST_PARTS:
+        return columns
+    return columns @ np.linalg.eigh(columns.T @ columns)[1][:, -_MOST_PARTS:]
 
 
 def standardized(columns: Floats) -> Floats:
+    columns = columns.astype(float, copy=False)
     return columns / (np.sqrt(np.mean(columns**2, axis=0)) + 1e-300)

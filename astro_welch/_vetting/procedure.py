@@ -144,7 +144,7 @@ def _is_peak(model: Velocities, frequency: float) -> bool:
 
 
 def _findings(
-    star: Star, modelled: _Modelled, periods: Floats, advance: Callable[[int], None]
+    star: Star, modelled: _Modelled, periods: Floats, advance: Callable[[float], None]
 ) -> Findings:
     settings, indicators = modelled.settings, modelled.indicators.each
     among, (rotation, witness) = settings.range, modelled.rotation
@@ -227,7 +227,7 @@ def _rotation(star: Star, indicators: Indicators, settings: Settings) -> tuple[f
     return indicators.rotation, ""
 
 
-def examine(star: Star, settings: Settings, advance: Callable[[int], None]) -> Findings:
+def examine(star: Star, settings: Settings, advance: Callable[[float], None]) -> Findings:
     """``advance`` is told of each batch of simulations."""
     timeline = Timeline(star.t)
     scanner = Scanner(timeline, settings.range.high)

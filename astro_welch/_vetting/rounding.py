@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._operator.grid import Grid
+from .._operator.nufft import Nufft
 from .orbits import line_gains
 from .velocities import Velocities
 
 _NEGLIGIBLE = 0.1  # cycles in the span
-_MOST_FREQUENCIES = 4000
+_MOST_FITTED = 60
 #: How much less likely in noise the refined signal must be than the one at the period as given.
 #: The probability at a period fixed in advance is then understated by a quarter at most.
 _MARGIN = 4
@@ -46,9 +48,13 @@ def refine(model: Velocities, frequency: float, share: float, listed: Sequence[f
             if (orbit.listed != frequency if orbit.listed else not low < orbit.frequency < high)
         ]
     )
-    grid = np.linspace(low, high, int(min(10 * cycles + 5, _MOST_FREQUENCIES)))
+    grid, step = np.linspace(low, high, int(10 * cycles + 5), retstep=True)
+    # The power left in the residuals is quick to find, and shows where a fit is worth making.
+    left = abs(Nufft(Grid(grid, float(step)), 1e-5)(model.t, rest.fit.weights[None])[0])
+    grid = grid[np.argsort(-left)]
     for other in listed:
         grid = grid[abs(grid - frequency) <= abs(grid - other)]
+    grid = grid[:_MOST_FITTED]
     held, *gains = line_gains(rest.fit, np.append(frequency, grid)) / 2
     fine = grid[np.argmax(gains)] + np.linspace(-1, 1, 21) * min(0.1 / span, (high - low) / 4)
     gain, best = max(zip(line_gains(rest.fit, fine) / 2, fine.tolist(), strict=True))

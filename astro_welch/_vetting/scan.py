@@ -77,7 +77,7 @@ class Scanner:
         return self.spectra_by(self._transforms[lines], fit)
 
     def spectra_by(self, transform: Nufft, fit: Fit) -> tuple[Floats, Floats]:
-        blocks = fit.precision[0]
+        blocks = fit.precision
         mean = np.einsum("aii->", blocks)
         rest = transform(self._lags, blocks[self._pairs].reshape(1, -1))[0].real
         left = abs(transform(self._timeline.t, fit.weights[None])[0]) ** 2

@@ -4,8 +4,10 @@ Both series are weighted by the precision of their own models, less whatever tho
 this frequency. Strong signals elsewhere then have no say here, whatever the window.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy
@@ -118,15 +120,17 @@ def _in_step(scale: float, real: Floats, imaginary: Floats, power: Floats) -> Fl
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """What is measured in a band, and the weights that measure it again in each simulation."""
+    """What is measured in a band."""
 
-    band: Band
+    observed: tuple[Floats, Floats, Floats]  # as `Band` has them
+    score: Callable[[Any, Any, Any], Any]
     count: float  # of independent amplitudes
     slow: bool
     shown: bool
 
     @classmethod
-    def of(cls, fit: Fit, held: Held) -> "Trial":
+    def of(cls, fit: Fit, held: Held) -> tuple["Trial", Band]:
+        """With the weights that measure it again in each simulation."""
         n_rows, slow = len(fit.weights), not np.iscomplexobj(held.waves)
         shared = held.waves.conj() @ held.direction
         columns = np.column_stack([shared.real, shared.imag, _real(held.waves)])
@@ -137,22 +141,21 @@ class Trial:
             statistic = partial(_in_step, np.sqrt(weights[0] ** 2 @ innovations**2) + 1e-30)
         else:
             statistic = partial(_evidence, count, held.shown)
-        return cls(
-            Band(weights.astype(np.float32), innovations, statistic), count, slow, held.shown
-        )
+        band = Band(weights.astype(np.float32, order="C"), innovations, statistic)
+        return cls(band.observed, statistic, count, slow, held.shown), band
 
     @property
     def statistic(self) -> float:
-        return float(self.band.statistic(*self.band.observed))
+        return float(self.score(*self.observed))
 
     @property
     def power(self) -> float:
         """The indicator's, over what its model expects without a signal here."""
-        return float(self.band.observed[2])
+        return float(self.observed[2])
 
     @property
     def coherency(self) -> complex:
-        real, imaginary, power = self.band.observed
+        real, imaginary, power = self.observed
         return complex((real + 1j * imaginary) / np.sqrt(power + 1e-300))
 
     @property
@@ -167,8 +170,8 @@ class Trial:
         """The coherence that gives a statistic, if the indicator has this power."""
         if self.slow:
             sign = np.sign(self.coherency.real) or 1.0
-            start = self.band.statistic(sign * 1e-30, 0.0, power)
-            slope = self.band.statistic(sign, 0.0, power) - start
+            start = self.score(sign * 1e-30, 0.0, power)
+            slope = self.score(sign, 0.0, power) - start
             return float(min(1, (max(statistic - start, 0) / slope) ** 2 / power))
         needed = max(statistic - self.shown * _power_gain(self.count, np.array(power)), 0)
         return float(1 - np.exp(-needed / (self.count - 1)))
