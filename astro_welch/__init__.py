@@ -8,7 +8,6 @@ from ._version import __version__
 if TYPE_CHECKING:
     from ._combining import column_roles, join, select, stack
     from ._estimators.coherence import CoherenceSpectrum
-    from ._estimators.header import settings_of
     from ._estimators.multiple import MultipleCoherence
     from ._estimators.null import NullDistribution
     from ._estimators.periodogram import WelchPeriodogram
@@ -18,10 +17,11 @@ if TYPE_CHECKING:
         RedNoiseModel,
         ThresholdCrossings,
     )
-    from ._estimators.slepian import Slepian
     from ._intake.nights import bin_nightly
     from ._reading import read_timeseries
     from ._report.report import VettingReport
+    from ._settings.header import settings_of
+    from ._settings.slepian import Slepian
     from ._simulated_star import simulate_star
     from ._survey import vet_many
     from ._vet import vet
@@ -31,12 +31,12 @@ if TYPE_CHECKING:
 _MODULES = {
     "._combining": "column_roles join select stack",
     "._estimators.coherence": "CoherenceSpectrum",
-    "._estimators.header": "settings_of",
+    "._settings.header": "settings_of",
     "._estimators.multiple": "MultipleCoherence",
     "._estimators.null": "NullDistribution",
     "._estimators.periodogram": "WelchPeriodogram",
     "._estimators.results": "HarmonicTest PeriodicityTest RedNoiseModel ThresholdCrossings",
-    "._estimators.slepian": "Slepian",
+    "._settings.slepian": "Slepian",
     "._intake.nights": "bin_nightly",
     "._reading": "read_timeseries",
     "._report.report": "VettingReport",

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 from astro_welch import CoherenceSpectrum, Slepian, WelchPeriodogram, simulate_star, vet
 from astro_welch._operator import slepian
-from astro_welch._significance import kernels, process
+from astro_welch._significance import cholesky, kernels, process
 from astro_welch._vetting import activity
 
 PERIODS = [9.3, 27] * u.day
@@ -54,6 +54,7 @@ def with_indicators(count, n_rows=250):
 def be_sparing(monkeypatch):
     """Treat a short series as a long one is treated."""
     monkeypatch.setattr(kernels, "_ROWS_KEPT", 1)
+    monkeypatch.setattr(cholesky, "_PART", 3)
     monkeypatch.setattr(process, "_PART", 3000)
     monkeypatch.setattr(activity, "_MOST_WEIGHTS", 1)
 
@@ -67,16 +68,16 @@ def test_forgetting_changes_nothing(monkeypatch, noise):
         assert_allclose(sparing.candidates[name], usual.candidates[name], rtol=1e-4)
 
 
-def test_many_indicators_take_little_more_memory_and_give_the_planet(monkeypatch):
+def test_forgetting_saves_memory_and_many_indicators_give_the_planet(monkeypatch):
     vet(*with_indicators(1), n_simulations=200)  # for its imports
-    be_sparing(monkeypatch)
     peaks = []
-    for count in (3, 24):
+    for _ in range(2):
         tracemalloc.start()
-        found = vet(*with_indicators(count), n_simulations=500).candidates
+        found = vet(*with_indicators(22), n_simulations=500).candidates
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[1] < 3 * peaks[0]
+        be_sparing(monkeypatch)
+    assert peaks[1] < peaks[0]
     assert found["steady"].tolist() == [True, False]
     assert found["verdict"][1] == "activity likely"
     planet = found[0]

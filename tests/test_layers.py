@@ -20,7 +20,7 @@ LAYERS = [
     {"_survey", "plots", "_plots"},
     {"_vet", "_report", "_simulated_star", "_combining"},
     {"_estimators"},
-    {"_reading"},
+    {"_settings", "_reading"},
     {"_intake"},
     {"_vetting"},
     {"_significance"},

@@ -42,7 +42,7 @@ def dense(process, matrices, variances):
     return precision, -(np.linalg.slogdet(covariance)[1] + y @ precision @ y) / 2
 
 
-@pytest.mark.parametrize("n", [30, 97, 250])
+@pytest.mark.parametrize("n", [30, 97, 250, 1100])
 def test_against_dense_matrices(n):
     process, matrices = example(n)
     fit, used, y = Fit(process, VARIANCES), process.used, process.values[process.used]

@@ -8,12 +8,12 @@ from astropy import units as u
 from astropy.table import Table
 
 from .._combining import join, select, stack
-from .._estimators import header
-from .._estimators.slepian import Slepian
 from .._intake import arguments, columns
 from .._intake.instruments import EVERY
 from .._intake.roles import AUTO, Roles, UnclearError
 from .._reading import read_timeseries
+from .._settings import header
+from .._settings.slepian import Slepian
 from . import values
 
 

@@ -11,13 +11,13 @@ from astropy.table import Table
 
 from .._estimators.base import Estimator
 from .._estimators.related import Related
-from .._estimators.slepian import Slepian
 from .._intake import columns
 from .._intake.nights import bin_nightly, warn_of_repeats
 from .._intake.roles import Roles, warn_of_instruments
 from .._operator.arrays import Floats
 from .._operator.grid import check_size
 from .._report.words import errors_used
+from .._settings.slepian import Slepian
 from .._vetting.scan import SHORTEST_PERIOD
 from .._warnings import collect_warnings, warn
 from . import inputs

@@ -10,7 +10,6 @@ import numpy as np
 import scipy
 from astropy import units as u
 
-from .._estimators import header
 from .._estimators.coherence import CoherenceSpectrum
 from .._estimators.null import NullDistribution
 from .._estimators.periodogram import WelchPeriodogram
@@ -18,6 +17,7 @@ from .._intake import arguments
 from .._intake.roles import Roles
 from .._report.summary import plain_table
 from .._report.words import choices, probability_text
+from .._settings import header
 from .._significance.ranks import rank_for
 from .._warnings import collect_warnings
 from . import inputs, outputs

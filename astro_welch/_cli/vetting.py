@@ -15,12 +15,12 @@ from typing import Any
 from astropy import units as u
 from astropy.table import QTable, Table
 
-from .._estimators import header
 from .._intake.roles import AUTO
 from .._phrases import listing
 from .._report import tables, words
 from .._report.report import VettingReport
 from .._report.summary import plain_table
+from .._settings import header
 from .._simulated_star import simulate_star
 from .._survey import stars_of, vet_many
 from .._vet import vet

@@ -1,1 +1,1 @@
-"""The two public classes: units, arguments and docstrings, over the numerical layers."""
+"""The public classes: units, arguments and docstrings, over the numerical layers."""

@@ -1,4 +1,4 @@
-"""What both classes share: construction, what was chosen, resolution, and frequency grids."""
+"""What the classes share: construction, what was chosen, resolution, and frequency grids."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -20,11 +20,11 @@ from .._operator.grid import Grid, SearchRange, check_size
 from .._operator.operator import Operator, effective_segments
 from .._operator.rate import sampling_rate
 from .._reading import as_timeseries
+from .._settings import header
+from .._settings.layout import Layout, Taper, lay_out
+from .._settings.slepian import Slepian
 from .._warnings import DataWarning, warn
-from . import header
 from .channel import Channel
-from .layout import Layout, Taper, lay_out
-from .slepian import Slepian
 
 _TOLERABLE_PHASE_ERROR = 0.01  # cycles
 

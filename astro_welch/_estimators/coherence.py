@@ -15,12 +15,12 @@ from .._operator.grid import Grid, SearchRange
 from .._operator.several import directions, independent, partial_spectra
 from .._operator.spectra import CrossSpectra, Series, cross_spectra
 from .._operator.transform import Method
+from .._settings.layout import Detrend, Taper
 from .._significance.analytic import Extremes
 from .._significance.analytic_coherence import coherence_extremes, single_probability
 from .._significance.intervals import phase_half_width
 from .._significance.simulation import Source, to_score
 from .channel import Channel
-from .layout import Detrend, Taper
 from .null import NullDistribution
 from .periodogram import WelchPeriodogram
 from .related import Related, series_list, without_copies

@@ -12,11 +12,11 @@ from .._operator.arrays import Floats
 from .._operator.grid import Grid, SearchRange
 from .._operator.transform import Method
 from .._progress import progress_bar
+from .._settings import header
 from .._significance.analytic import Extremes
 from .._significance.periodicity import count_crossings
 from .._significance.ranks import Tally, rank_for, rank_level, rank_probability
 from .._significance.simulation import Simulator, Source
-from . import header
 from .null import NullDistribution
 from .results import ThresholdCrossings
 from .spectrum import Spectrum

@@ -13,9 +13,9 @@ from .._operator.arrays import Floats
 from .._operator.grid import Grid, SearchRange
 from .._operator.several import multiple_spectrum
 from .._operator.transform import Method
+from .._settings.layout import Detrend, Taper
 from .._significance.analytic import Extremes
 from .._significance.simulation import Source
-from .layout import Detrend, Taper
 from .null import NullDistribution
 from .periodogram import WelchPeriodogram
 from .related import Related, series_list, without_copies

@@ -17,6 +17,7 @@ from .._operator.grid import Grid, SearchRange
 from .._operator.normalization import POWER_NORMALIZATIONS, parseval_scale, power_scale
 from .._operator.several import line_fit
 from .._operator.transform import Method
+from .._settings.layout import Detrend, Taper, warn_if_short
 from .._significance import periodicity
 from .._significance.analytic import Extremes
 from .._significance.analytic_power import PowerDistribution
@@ -24,7 +25,6 @@ from .._significance.intervals import power_interval
 from .._significance.ranks import rank_probability
 from . import lomb_scargle
 from .false_alarms import SpectrumWithNull
-from .layout import Detrend, Taper, warn_if_short
 from .results import HarmonicTest, PeriodicityTest, RedNoiseModel
 from .scales import PowerScale
 

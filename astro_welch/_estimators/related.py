@@ -15,14 +15,14 @@ from .._operator.normalization import COHERENCE_NORMALIZATIONS
 from .._operator.operator import effective_segments
 from .._operator.several import independent
 from .._operator.spectra import Series
+from .._settings import header
+from .._settings.layout import Layout, lay_out, warn_if_short
+from .._settings.pairing import lay_out_both, overlapping
 from .._significance.intervals import coherence_interval
 from .._significance.simulation import from_score, to_score
 from .._warnings import CalibrationWarning, DataWarning, warn
-from . import header
 from .channel import Channel
 from .false_alarms import FalseAlarmMethod, SpectrumWithNull
-from .layout import Layout, lay_out, warn_if_short
-from .pairing import lay_out_both, overlapping
 from .periodogram import WelchPeriodogram
 from .scales import CoherenceScale
 

@@ -1,4 +1,4 @@
-"""What both classes share once they are built: evaluating the spectrum, and tabulating it."""
+"""What the classes share once they are built: evaluating the spectrum, and tabulating it."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -12,7 +12,8 @@ from .._intake.units import Value, attach
 from .._operator.arrays import Floats
 from .._operator.grid import Grid, SearchRange
 from .._operator.transform import Method
-from . import header, lomb_scargle
+from .._settings import header
+from . import lomb_scargle
 from .base import Estimator
 from .scales import Ledger, Scale
 

@@ -10,14 +10,14 @@ from astropy import units as u
 from astropy.table import Table
 
 from .._operator.arrays import Floats
+from .._phrases import quoted
 from .._significance.simulation import MOST_SIMULATIONS
 from .units import Unit, split_unit
 
 
 def choice(value: Any, options: Collection[str], name: str, others: str = "") -> str:
     if not isinstance(value, str) or value not in options:
-        listed = ", ".join(map(repr, options))
-        raise ValueError(f"{name} must be one of {listed}{others}, not {value!r}")
+        raise ValueError(f"{name} must be one of {quoted(options)}{others}, not {value!r}")
     return value
 
 

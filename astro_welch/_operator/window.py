@@ -10,6 +10,7 @@ from .operator import Operator, build_operator
 from .transform import choose_transform
 
 _MINUS_6_DB = 10**-0.6
+_LONG = 2**17  # frequencies, beyond which tapers are taken one at a time to spare memory
 
 
 def spectral_window(operator: Operator, grid: Grid) -> Floats:
@@ -20,8 +21,9 @@ def spectral_window(operator: Operator, grid: Grid) -> Floats:
     transform = choose_transform(operator.segments, 1, grid, "auto")
     for segment in operator.segments:
         weights = segment.tapers / segment.dy
-        sums = transform(segment.t - segment.middle, weights)
-        window += segment.weight * np.sum(abs(sums) ** 2, axis=0)
+        for some in weights[:, None] if len(grid) > _LONG else [weights]:
+            sums = transform(segment.t - segment.middle, some)
+            window += segment.weight * np.sum(abs(sums) ** 2, axis=0)
         at_zero += segment.weight * np.sum(weights.sum(axis=1) ** 2)
     return window / at_zero
 

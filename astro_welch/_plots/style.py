@@ -11,8 +11,8 @@ from astropy import units as u
 
 from .._estimators.base import Estimator
 from .._estimators.related import Related
-from .._estimators.slepian import Slepian
 from .._intake.units import Unit
+from .._settings.slepian import Slepian
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,10 +10,10 @@ from astropy import units as u
 from astropy.table import QTable
 from astropy.timeseries import TimeSeries
 
-from .._estimators import header
 from .._intake.gathering import Source
 from .._intake.units import Unit, attach
 from .._operator.window import side_lobes
+from .._settings import header
 from .._vetting.activity import Detail
 from .._vetting.curves import Curve
 from .._vetting.folds import Fold

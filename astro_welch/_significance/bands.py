@@ -79,7 +79,7 @@ def simulate_bands(
     ``advance`` is told how many more of those numbers are done.
     """
     n_rows = len(bands[0].innovations)
-    size = int(np.clip(_BATCH_ELEMENTS // n_rows // CHUNK, 8, 32)) * CHUNK
+    size = int(np.clip(_BATCH_ELEMENTS // n_rows // CHUNK, 4, 32)) * CHUNK
     results = np.empty((len(bands), total), dtype=np.float32)
     for source in dict.fromkeys(band.own for band in bands):
         places = [k for k, band in enumerate(bands) if band.own == source]

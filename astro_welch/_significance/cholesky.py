@@ -10,6 +10,8 @@ import scipy
 from .._operator.arrays import Floats
 from .kernels import Blocks
 
+_PART = 32  # blocks that are worked on together: few enough for the cache
+
 
 def flip(x: Floats) -> Floats:
     """The transpose of each block."""
@@ -38,7 +40,7 @@ class Cholesky:
         dense.reshape(count, -1)[:, :: size + 1] += white
         dense = dense.reshape(count, size, size)
         into, out_of = blocks.into, blocks.out_of * (blocks.owner @ variances)
-        inverse, gain = dense, np.empty_like(into)  # each block is overwritten once it is used
+        inverse, gain = dense, out_of  # each block is overwritten once it is used
         known = np.zeros(blocks.carry.shape[1:])
         for a, carry in enumerate(blocks.carry):
             seen = into[a] @ known
@@ -47,42 +49,49 @@ class Cholesky:
             known = carry @ known @ carry.T + new.T @ new
         self._inverse, self._gain = inverse, gain
         self._seen = inverse @ into
-        self._carry = blocks.carry - flip(gain) @ self._seen
+        self._carry = flip(gain) @ self._seen
+        np.subtract(blocks.carry, self._carry, out=self._carry)
+        self._parts = [slice(start, start + _PART) for start in range(0, count, _PART)]
         #: Each row's standard deviation, given the rows before it.
         self.scatter = 1 / np.einsum("aii->ai", inverse)
 
     def whiten(self, x: Floats) -> Floats:
-        """L^-1 x."""
-        own = self._inverse @ x
-        given = flip(self._gain) @ own
-        states = np.zeros_like(given)
-        for a in range(1, len(x)):
-            states[a] = self._carry[a - 1] @ states[a - 1] + given[a - 1]
-        own -= self._seen @ states
-        return own
+        """L^-1 x, in place."""
+        state = np.zeros((self._carry.shape[1], x.shape[2]))
+        for part in self._parts:
+            own = self._inverse[part] @ x[part]
+            states = flip(self._gain[part]) @ own
+            for carry, given in zip(self._carry[part], states, strict=True):
+                state, given[:] = carry @ state + given, state
+            np.subtract(own, self._seen[part] @ states, out=x[part])
+        return x
 
     def weigh(self, z: Floats) -> Floats:
-        """L^-T z. After `whiten`, this gives the precision matrix times x."""
-        given = flip(self._seen) @ z
-        states = np.zeros_like(given)
-        for a in range(len(z) - 2, -1, -1):
-            states[a] = self._carry[a + 1].T @ states[a + 1] + given[a + 1]
-        return flip(self._inverse) @ (z - self._gain @ states)
+        """L^-T z, in place. After `whiten`, this gives the precision matrix times x."""
+        state = np.zeros((self._carry.shape[1], z.shape[2]))
+        for part in reversed(self._parts):
+            states = flip(self._seen[part]) @ z[part]
+            for carry, given in zip(flip(self._carry[part])[::-1], states[::-1], strict=True):
+                state, given[:] = carry @ state + given, state
+            z[part] = flip(self._inverse[part]) @ (z[part] - self._gain[part] @ states)
+        return z
 
     def precision(self, blocks: Blocks) -> tuple[Floats, Floats]:
         """The precision's diagonal blocks, and what the rest adds to its trace with each term."""
-        carry = self._carry
-        own, later = flip(self._seen) @ self._seen, np.zeros_like(carry)
-        for a in range(len(carry) - 2, -1, -1):
-            later[a] = own[a + 1] + carry[a + 1].T @ later[a + 1] @ carry[a + 1]
-        del own
-        out_of = flip(self._inverse) @ self._gain
-        weighted = out_of @ later
-        del later
-        within = flip(self._inverse).copy() @ self._inverse + weighted @ flip(out_of)
-        into = weighted @ carry - flip(self._inverse) @ self._seen
-        given, crossed = flip(out_of) @ blocks.out_of, np.zeros_like(carry)
-        del weighted, out_of
-        for a in range(1, len(carry)):
-            crossed[a] = carry[a - 1] @ crossed[a - 1] @ blocks.carry[a - 1].T + given[a - 1]
-        return within, 2 * np.einsum("aij,aij->j", flip(into) @ blocks.into, crossed) @ blocks.owner
+        within, traces = np.empty_like(self._inverse), np.zeros(len(blocks.owner))
+        later, crossed = np.zeros((2, *self._carry.shape[1:]))
+        for part in reversed(self._parts):
+            carries, seen, inverse = self._carry[part], self._seen[part], self._inverse[part]
+            transposed, laters = flip(inverse).copy(), flip(seen) @ seen
+            for carry, own in zip(carries[::-1], laters[::-1], strict=True):
+                later, own[:] = own + carry.T @ later @ carry, later
+            out_of = transposed @ self._gain[part]
+            weighted = out_of @ laters
+            within[part] = transposed @ inverse + weighted @ flip(out_of)
+            crossings = flip(weighted @ carries - transposed @ seen) @ blocks.into[part]
+            for carry, step, own in zip(
+                carries[::-1], blocks.carry[part][::-1], crossings[::-1], strict=True
+            ):
+                crossed, own[:] = own + carry.T @ crossed @ step, crossed
+            traces += np.einsum("aij,aij->j", flip(out_of) @ blocks.out_of[part], crossings)
+        return within, 2 * traces @ blocks.owner

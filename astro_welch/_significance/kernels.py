@@ -9,6 +9,7 @@ Arrays here are columns, of shape (rows, series).
 
 from collections.abc import Callable, Iterator, MutableMapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -21,7 +22,7 @@ Value = TypeVar("Value")
 
 _BLOCK = 32
 #: A fit's factors take some 2 kB a row, so a long series keeps them only for its latest fits.
-_ROWS_KEPT = 100_000
+_ROWS_KEPT = 64_000
 _MOST_LAYOUTS = 8
 _TERMS_KEPT = 13, 64  # those of one model, and of several
 
@@ -78,9 +79,7 @@ class Blocks:
         for a in range(len(x) - 2, -1, -1):
             later[a] = self.carry[a + 1].T @ later[a + 1] + given[a + 1]
         between = self.into @ (self.states(x) * self.owner) + self.out_of @ (later * self.owner)
-        for index, dense in enumerate(self.within):
-            between[..., index] += (dense @ x)[..., 0]
-        return between
+        return between + np.concatenate([x[..., :0], *(dense @ x for dense in self.within)], axis=2)
 
 
 def _scaled(lag: Floats, term: Term) -> Floats:
@@ -117,6 +116,7 @@ class Timeline:
         self._edges = np.append(self._t[:, 0], t[-1])
         self._room = max(1, _ROWS_KEPT // len(t))
         self._dense: dict[Term, Floats] = {}
+        self._envelopes: dict[tuple[float, bool], tuple[Floats, Floats, Floats]] = {}
         self._layouts: dict[tuple[Term, ...], tuple[Floats, ...]] = {}
         self._factors: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
 
@@ -171,7 +171,8 @@ class Timeline:
         into, out_of = np.empty((2, *self.shape, sum(sizes)))
         carry, state = np.zeros((self.shape[0], sum(sizes), sum(sizes))), 0
         for term in terms:
-            left, right, step = self._envelope(term)
+            shape, make = (term.width, term.rough), partial(self._envelope, term)
+            left, right, step = _recall(self._envelopes, self._room, shape, make)
             for wave in self._waves(term).transpose(2, 0, 1)[..., None]:
                 own = slice(state, state := state + left.shape[2])
                 into[..., own], out_of[..., own] = left * wave, right * wave

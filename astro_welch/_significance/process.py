@@ -132,7 +132,8 @@ class Fit:
         line, factors = self.process.timeline, self._factors
         blocks = line.blocks(self.process.terms)
         within, terms = factors.cholesky.precision(blocks)
-        for root in np.array_split(self._scaled_root, 1 + len(line.t) * len(self._root) // _PART):
+        n_parts = 1 + len(line.t) * len(self._root) // _PART
+        for root in np.array_split(self._scaled_root, n_parts):
             taken = factors.cholesky.weigh(line.pad(factors.columns @ root.T))
             within -= taken @ flip(taken).copy()
             through = np.einsum("asp,asp->s", flip(blocks.into) @ taken, blocks.states(taken))
@@ -141,8 +142,8 @@ class Fit:
         terms += [np.vdot(dense, within) for dense in blocks.within]
         white = line.unpad(np.einsum("aii->ai", within)) @ self.process.white
         first = self.process.fixed.shape[1]
-        z = self._project(factors.columns[:, first:])
-        regressors = np.einsum("jk,jk->k", z, z) @ self._sets[first:]
+        parts = map(self._project, np.array_split(factors.columns[:, first:], n_parts, axis=1))
+        regressors = np.hstack([np.einsum("jk,jk->k", z, z) for z in parts]) @ self._sets[first:]
         return np.maximum(np.concatenate([white, terms, regressors]), 1e-12)
 
     @property

@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
-from .._estimators import header
-from .._estimators.layout import Taper
 from .._intake import arguments
 from .._intake.gathering import gather
 from .._intake.preparing import Request, prepare
@@ -22,6 +20,8 @@ from .._progress import progress_bar
 from .._reading import as_timeseries
 from .._report.building import build_report
 from .._report.report import VettingReport
+from .._settings import header
+from .._settings.layout import Taper
 from .._significance.ranks import rank_for
 from .._threads import single_threaded
 from .._vetting.procedure import Findings, examine

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from .._estimators import header
 from .._intake.instruments import EVERY
 from .._intake.preparing import Prepared, Request
 from .._intake.roles import AUTO
+from .._settings import header
 from .._vetting.procedure import Findings
 from .._vetting.star import Settings
 

@@ -10,7 +10,7 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
-from .._operator.arrays import Floats
+from .._operator.arrays import Floats, Integers
 from .._significance.bands import Band, detectable_coherence, family_test, principal, simulate_bands
 from .._significance.noise import CallableNoise
 from .._significance.process import Fit, maximise
@@ -92,6 +92,14 @@ def _velocities_at(model: Velocities, frequency: float, high_pass: bool) -> Fit:
     return fit.changed(fixed=np.hstack(columns))
 
 
+def _held(
+    rv_at: Callable[[float], Fit], t: Floats, own: Integers, tapering: Tapering | None, f: float
+) -> Held:
+    """The velocities in the band about the frequency f; with no tapers, a slow one."""
+    columns = slow_waves(t, f) if tapering is None else tapered_waves(tapering, f, len(t))
+    return Held.of(rv_at(f), columns, f, own)
+
+
 def _slow_null(fit: Fit) -> Fit:
     """The model with red noise in place of its slow variations, so that a cycle stands out."""
     span = fit.process.timeline.span
@@ -126,19 +134,13 @@ class _Bench:
             self._t, self._own = indicators[0].fit.process.timeline.t, indicators[0].at_velocities
         self._rv_at = lru_cache(2)(partial(_velocities_at, rv, high_pass=settings.high_pass))
         self._white, self._slow_null = cache(whitened), cache(_slow_null)
-        self._tapering_for, self._held = lru_cache(4)(tapering_for), lru_cache(2)(self._new_held)
+        self._tapering_for = lru_cache(4)(tapering_for)
+        self._held = lru_cache(2)(partial(_held, self._rv_at, self._t, self._own))
         self._noises = {
             each: (_Innovations(self._white(each.fit), each.series.present, settings.noise), index)
             for index, each in enumerate(indicators)
             if not isinstance(settings.noise, str)
         }
-
-    def _new_held(self, tapering: Tapering | None, frequency: float) -> Held:
-        if tapering is None:
-            columns = slow_waves(self._t, frequency)
-        else:
-            columns = tapered_waves(tapering, frequency, len(self._t))
-        return Held.of(self._rv_at(frequency), columns, frequency, self._own)
 
     def _trial(
         self, indicator: Indicator, tapering: Tapering | None, frequency: float

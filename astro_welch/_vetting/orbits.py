@@ -114,6 +114,9 @@ def explained(columns: Floats, residuals: Floats) -> tuple[Floats, Floats]:
 def best_of(fit: Fit, orbits: Sequence[Orbit]) -> tuple[Orbit, float]:
     """The one that adds most to a model, with its amplitudes, and the chi-square that it gains."""
     t = fit.process.timeline.t
+    if len(orbits) > (size := 1 + _BATCH // len(t)):
+        parts = (best_of(fit, orbits[k : k + size]) for k in range(0, len(orbits), size))
+        return max(parts, key=lambda part: part[1])
     columns = np.stack([replace(orbit, n_free=0).columns(t) for orbit in orbits], axis=2)
     columns = fit.decorrelate(columns.reshape(len(t), -1)).reshape(-1, 2, len(orbits))
     gains, amplitudes = explained(columns, fit.residuals)

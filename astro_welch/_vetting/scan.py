@@ -24,10 +24,6 @@ WIDTHS = 1e-4 * 2.0 ** np.arange(9)
 LEAST_QUALITY = 4  # a band's frequency over its width
 
 
-def widths_at(frequency: float, narrowest: float) -> Floats:
-    return WIDTHS[(narrowest <= WIDTHS) & (frequency >= LEAST_QUALITY * WIDTHS)]
-
-
 def clear_of_days(frequency: Floats) -> Booleans:
     """False about whole numbers of cycles a day, where slow variations have their aliases."""
     daily = frequency / 1.0014

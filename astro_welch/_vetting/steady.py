@@ -82,10 +82,10 @@ def _freedoms(fit: Fit, own: slice) -> tuple[float, float]:
 
     The second takes the bands' variances as known.
     """
-    columns = np.column_stack([fit.process.fixed, *fit.process.regressors])
     pair = slice(own.start, own.start + 2)
     root = np.linalg.cholesky(np.linalg.inv(fit.covariance[pair, pair]))
-    estimators = fit.weigh(fit.whiten(columns @ fit.covariance[:, pair] @ root))
+    columns = np.hstack([fit.process.fixed, *fit.process.regressors]) @ fit.covariance[:, pair]
+    estimators = fit.weigh(fit.whiten(columns @ root))
     slopes = np.mean([h @ fit.spread(h) for h in estimators.T], axis=0)
     scale = np.sqrt(fit.scoring[1].diagonal()) + 1e-150
     information = fit.scoring[1] / scale / scale[:, None] + 1e-3 * np.eye(len(scale))
@@ -122,13 +122,13 @@ def _rivals(indicators: Sequence[Indicator], frequency: float, span: float) -> I
 
 def _with_rival(model: Velocities, rivals: Iterable[Floats], index: int) -> Velocities:
     """The model with the rival that leaves the orbit least, or with none."""
-    options, fixed = [model], model.fit.process.fixed
+    least, fixed = model, model.fit.process.fixed
     for rival in rivals:
-        fit = model.fit.changed(fixed=np.hstack([fixed, rival]))
+        option = replace(model, fit=model.fit.changed(fixed=np.hstack([fixed, rival])))
         # A magnetic cycle raises the velocities when it raises the indicators.
-        if rival.shape[1] == 2 or fit.coefficients[fixed.shape[1]] > 0:
-            options.append(replace(model, fit=fit))
-    return min(options, key=lambda option: option.chi_square(index))
+        if rival.shape[1] == 2 or option.fit.coefficients[fixed.shape[1]] > 0:
+            least = min(least, option, key=lambda each: each.chi_square(index))
+    return least
 
 
 def _against_band(model: Velocities, index: int, wandering: list[Term]) -> tuple[Velocities, float]:
