@@ -46,7 +46,7 @@ def test_vetting(suffix, kind, version):
     report = vet(STAR, **settings_of(saved[0] if kind == "survey" else saved))
     again = report.details if kind == "vet_details" else report.candidates
     assert saved.meta["FORMAT"] == version
-    of_survey = {"star", "error", "warnings", "settings", "rv_unit", "outliers"}
+    of_survey = {"star", "error", "warnings", "settings", "rv_unit", "outliers", "choices"}
     assert set(saved.colnames) - set(again.colnames) <= of_survey
     assert u.allclose(saved["period"], again["period"])
     assert (report.candidates.meta["NSIMS"], report.candidates.meta["SEED"]) == (999, 3)

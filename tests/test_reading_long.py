@@ -9,7 +9,7 @@ import pytest
 from astropy.table import Table
 from numpy.testing import assert_array_equal
 
-from astro_welch import DataWarning, read_timeseries
+from astro_welch import DataWarning, read_timeseries, select, vet
 from astro_welch._reading import limits
 from astro_welch._reading.packed import to_floats
 
@@ -55,9 +55,10 @@ def test_times_in_any_form_and_unit(tmp_path, form, name, per_day):
     assert worst_error(series.time, (Fraction(x) / per_day for x in t)) < 4e-16
 
 
-def test_dates(tmp_path):
+@pytest.mark.parametrize("zone", ["", "Z", "+00:00"])
+def test_dates(tmp_path, zone):
     steps = [timedelta(seconds=4000 * k, microseconds=k + 1) for k in range(N)]
-    dates = [(datetime(2000, 1, 1, 12) + step).isoformat() for step in steps]
+    dates = [(datetime(2000, 1, 1, 12) + step).isoformat() + zone for step in steps]
     series = read_timeseries(write(tmp_path, {"date": dates, "rv": RV}))
     exact = (2451545 + Fraction(x // timedelta(microseconds=1), 86400 * 10**6) for x in steps)
     assert worst_error(series.time, exact) < 4e-16
@@ -158,3 +159,22 @@ def test_limits(tmp_path, monkeypatch):
     path.write_bytes(gzip.compress(path.read_bytes()))
     with pytest.raises(ValueError, match="over the limit of 10,000 bytes"):
         read_timeseries(path)
+
+
+@pytest.mark.parametrize("rows", [100, N])
+@pytest.mark.parametrize("suffix", ["csv", "fits", "ecsv"])
+def test_long_identifiers_keep_their_digits_beside_a_blank(tmp_path, rows, suffix):
+    ids = np.ma.array(5853498713190525696 + np.arange(rows) % 2, mask=np.arange(rows) == 50)
+    path = tmp_path / f"two.{suffix}"
+    Table({"bjd": np.array(T[:rows], float), "rv": np.array(RV[:rows], float), "star": ids}).write(
+        path
+    )
+    series = read_timeseries(path)
+    assert series["star"].tolist() == ["" if x is None else str(x) for x in ids.tolist()]
+    with pytest.raises(ValueError, match="names 2 stars"):
+        vet(series)
+
+
+def test_a_star_is_found_by_its_number_as_the_file_writes_it(tmp_path):
+    path = write(tmp_path, {"bjd": T[:9], "rv": RV[:9], "star": ["0012"] * 4 + ["0120"] * 5})
+    assert len(select(read_timeseries(path), star="0012")) == 4

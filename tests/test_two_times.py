@@ -19,6 +19,7 @@ from astro_welch import (
     Slepian,
     plots,
     settings_of,
+    simulate_star,
     vet,
 )
 from astro_welch._cli import main
@@ -299,3 +300,15 @@ def test_published_light_curves(data_dir, files, rotation, overlaps):
     report = vet(own, periods=7 * u.day, extra_series=[curve], n_simulations=999)
     assert report.rotation_period.value == pytest.approx(rotation, rel=0.06)
     assert (next(iter(report.extra_series)) in report.error_columns) == overlaps
+
+
+def test_extra_series_that_cannot_serve():
+    star = simulate_star()
+    flat = TimeSeries(time=star.time, data={"flux": np.ones(len(star))})
+    for extra, message in [
+        (flat, "column 'flux' is constant"),
+        (flat.fold(13 * u.day), "is folded"),
+        ([(star.time, star["fwhm"])], "must be a list of time series"),
+    ]:
+        with pytest.raises(ValueError, match=f"extra_series.*{message}"):
+            vet(star, periods=[9.3] * u.day, extra_series=extra)

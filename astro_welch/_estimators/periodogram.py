@@ -270,7 +270,8 @@ class WelchPeriodogram(SpectrumWithNull, lomb_scargle.NoModel):
         Parameters
         ----------
         frequency : array-like or `~astropy.units.Quantity`
-            Frequencies, more than a half-bandwidth from zero.
+            Frequencies, more than a half-bandwidth from zero and, on even times, from the Nyquist
+            frequency. At those the amplitude is doubled.
         method : {"auto", "fast", "slow"}, optional
             As in `power`.
 

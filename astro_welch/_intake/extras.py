@@ -43,6 +43,8 @@ def _extra(roles: Roles, name: str, t: np.ndarray, said: list[str]) -> Extra:
         kept &= ~flagged
     if not kept.any():
         raise ValueError(f"extra_series: column {name!r} has no values; name another in indicators")
+    if not np.ptp(values[kept]):
+        raise ValueError(f"extra_series: column {name!r} is constant; name another in indicators")
     if errors is not None and not np.all(np.isfinite(errors[kept]) & (errors[kept] > 0)):
         said.append(f"used {name} without its errors, as some are missing or not positive")
         errors = None
@@ -67,11 +69,13 @@ def gather_extras(
     for place, table in enumerate(tables):
         require_one_star(table, None)
         roles, title = Roles(table), file_title(table, place)
+        if not isinstance(times_of(table), Time):
+            raise ValueError(f"extra_series: table {title!r} is folded; give it with its own times")
         t = split_unit(times_of(table) - start, "extra_series")[0]
         if (np.nanmedian(t) + start.jd > 2e6) != (start.jd > 2e6):
             warn(
                 f"of the velocities and table {title!r}, only one has Julian dates, so they cannot "
-                "overlap; read the other with time_offset=",
+                "overlap; add its zero to the other's times, or read it with time_offset=",
                 DataWarning,
             )
         for column in _columns(roles, wanted, title):

@@ -143,12 +143,13 @@ STAR_NAME = re.compile(
 )
 
 
+@lru_cache(8192)
 def key(name: str) -> str:
     """A column's name as the table has it."""
     return re.sub(r"[\W_]", "", name.lower().translate(GREEK))
 
 
-@lru_cache(4096)
+@lru_cache(8192)
 def _rows(name: str) -> list[Known]:
     return [row for row in COLUMNS if re.fullmatch(row.names, key(name))]
 

@@ -45,5 +45,5 @@ def labels_of(column: Any) -> np.ndarray:
 
 
 def star_key(name: str) -> str:
-    """What the spellings of one name share."""
-    return re.sub(r"[\s_]", "", name.casefold())
+    """What the spellings of one name share. The reader takes a column of 0012 for 12."""
+    return re.sub(r"[\s_]|^0+(?=\d+$)", "", name.casefold())

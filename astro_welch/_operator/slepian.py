@@ -58,7 +58,8 @@ def check_work(times: list[Floats], half_bandwidth: float | None, count: int) ->
     if work > _MOST_WORK:
         wide = half_bandwidth is not None and bool(cycles > count)
         raise ValueError(
-            f"taper: {count} tapers{' in so wide a band' * wide} on {sum(map(len, times)):,} rows "
+            f"taper: {count} tapers{' in so wide a band' * wide} on segments of "
+            f"{max(map(len, times)):,} rows "
             f"take {work:.1g} operations, over the limit of {_MOST_WORK:.0g}; lower "
             f"{'half_bandwidth' if wide else 'n_tapers'}, or use more segments with a few tapers "
             "each, which smooths as much"

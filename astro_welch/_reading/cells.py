@@ -29,6 +29,7 @@ _NEARLY_NUMBER = re.compile(r"[<>~'(]? ?[-+]?\d+(?:[,.' ]\d{3})*(?:[.,]\d+)? ?[%
 _BLANK = {"", "...", "\u2026", "\u2014", "-", "--", "---", r"\nodata", r"\ldots", r"\dots", "nan"}
 _NO_NUMBER = _BLANK | {"-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "indef", r"\cdots"}
 ALWAYS_MISSING = -9999999.0
+_EXACT = 2**53
 
 
 def is_value(cell: str) -> bool:
@@ -62,6 +63,13 @@ def mend_decimal_commas(table: RawTable, semicolons: bool) -> None:
             ]
 
 
+def blanked(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
+    """With NaN where missing. Whole numbers that a float would alter, like Gaia's, become text."""
+    if values.dtype.kind in "iu" and abs(values[~missing].astype(float)).max(initial=0) >= _EXACT:
+        return np.where(missing, "", values.astype(str))
+    return np.where(missing, np.nan, values)
+
+
 def convert(table: RawTable, column: RawColumn, missing: Iterable[str]) -> Any:
     """Return a column as an array, with NaN or an empty string where a value is missing."""
     markers = {*missing, *([column.null] if column.null else [])}
@@ -84,7 +92,7 @@ def convert(table: RawTable, column: RawColumn, missing: Iterable[str]) -> Any:
             f"missing= blanked {counted(int(np.sum(inside)), 'row')} of column {column.name!r} "
             "within the range of its other values; if they are real, give missing={column: value}"
         )
-    return np.where(marked, np.nan, values)
+    return blanked(values, marked)
 
 
 def as_floats(cells: Packed) -> Floats | None:
@@ -109,7 +117,8 @@ def _unpacked(cells: Packed, column: RawColumn, markers: set[str]) -> Any:
             return cells
         with suppress(ValueError, OverflowError):
             return cells.array.astype(np.int64)
-        return cells if (values := as_floats(cells)) is None else values
+        values = as_floats(cells)
+        return cells if values is None or (abs(values) >= _EXACT).any() else values
     distinct, places = distinct_of(cells.array)
     words = [x for x in Packed(distinct) if not is_blank(x) and x not in markers]
     if not words or any(NUMBER.fullmatch(x) or _NEARLY_NUMBER.fullmatch(x) for x in words):
@@ -137,6 +146,8 @@ def _parse(table: RawTable, column: RawColumn, markers: set[str]) -> Any:
         )
     if all(re.fullmatch(r"[-+]?\d{1,19}", cell) and abs(int(cell)) < 2**63 for cell in cells):
         return np.array([int(cell) for cell in cells], dtype=np.int64)
+    if all(map(str.isdigit, given)) and any(float(cell) >= _EXACT for cell in given):
+        return np.array(["" if is_blank(cell) or cell in markers else cell for cell in cells])
     return np.array([np.nan if is_blank(cell) else float(plain(cell)) for cell in cells])
 
 

@@ -20,7 +20,7 @@ from .cells import ALWAYS_MISSING, ISO_DATE, NUMBER, as_floats, is_blank, plain
 from .packed import Packed, letters, to_floats
 from .raw import RawColumn, RawTable
 
-_PLAIN_DATE = re.compile(r"(?:19|20)\d\d-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?)?")
+_PLAIN_DATE = re.compile(r"(?:19|20)\d\d-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?Z?)?")
 _UNIX_ZERO = 2440587.5
 _NANOSECONDS = 86400 * 10**9  # in a day
 _EXACT = 2.0**52  # whole numbers below this have all their digits in a float
@@ -109,8 +109,9 @@ def _from_numbers(values: Floats, cells: np.ndarray | None, per_day: Fraction) -
 def _from_text(column: RawColumn, cells: Sequence[str]) -> Days | None:
     if _PLAIN_DATE.fullmatch(cells[0]) and all(map(_PLAIN_DATE.fullmatch, cells := list(cells))):
         with suppress(ValueError):  # a leap second, or no such day
+            dates = [cell.removesuffix("Z") for cell in cells]
             whole, rest = np.divmod(
-                np.array(cells, "datetime64[ns]").astype(np.int64), _NANOSECONDS
+                np.array(dates, "datetime64[ns]").astype(np.int64), _NANOSECONDS
             )
             known = np.ones(len(cells), dtype=bool)
             return Days(known, whole + _UNIX_ZERO // 1, rest / _NANOSECONDS + 0.5, True)

@@ -12,7 +12,7 @@ from astropy import units as u
 
 from .._intake.clock import JULIAN, time_rank
 from .cells import is_blank, is_value
-from .names import parse_unit, split_unit
+from .names import parse_unit, split_label
 from .raw import RawColumn
 
 Splitter = Callable[[str], list[str]]
@@ -107,7 +107,7 @@ def _from_row(
     for line in above:
         labels = _labels(line.text, split, widths)
         if labels and not (line.commented and _NUMBERED.match(line.text)):
-            rank = max(3 if time in (x, split_unit(x)[0]) else time_rank(x) for x in labels)
+            rank = max(3 if time in (x, split_label(x)[0]) else time_rank(x) for x in labels)
             # A comment is prose unless it names a time.
             if rank or not line.commented:
                 choices.append(((not line.commented, not _are_units(labels), rank, line), labels))

@@ -47,7 +47,8 @@ def parse_unit(text: str) -> Any:
         text = re.sub(pattern, spelling, text, flags=re.I)
     if not re.match(r"[^\W\d]|%", text):
         return None
-    if re.fullmatch("[A-Za-z_]+", text) and text not in u.get_current_unit_registry().registry:
+    word = re.match(r"[A-Za-z_]+(?=[\d /.-]|$)", text, re.A)
+    if word and word[0] not in u.get_current_unit_registry().registry:
         return _OTHERS.get(text)  # astropy would be slow to refuse it, as it seeks a near one
     # astropy warns of a second slash, as in m/s/d.
     top, *below = text.split("/")
@@ -60,7 +61,7 @@ def parse_unit(text: str) -> Any:
     return unit if usual else None
 
 
-def split_unit(label: str) -> tuple[str, Any]:
+def split_label(label: str) -> tuple[str, Any]:
     """Take the unit off a label: "RV (km/s)" gives "RV" and km/s."""
     match = _BRACKETED.fullmatch(label)
     if not match or _FUNCTION.search(match[1]):
@@ -74,7 +75,7 @@ def split_unit(label: str) -> tuple[str, Any]:
 
 def name_columns(columns: list[RawColumn]) -> None:
     """Set each column's name and unit; what is no known unit goes into the description."""
-    split = [split_unit(column.label) for column in columns]
+    split = [split_label(column.label) for column in columns]
     uses = Counter(name for name, _ in split)
     for column, (name, unit) in zip(columns, split, strict=True):
         column.name = name if uses[name] == 1 else column.label

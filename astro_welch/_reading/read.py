@@ -214,7 +214,6 @@ def _assemble(table: RawTable, time: str | None, missing: Any, offset: float | N
         )
     data = _columns(table, [column for column in table.columns if column is not clock], markers)
     table.warnings.extend(suspicions(data, table.where))
-    series = TimeSeries(time=times, meta=meta)
-    for name in data.colnames:
-        series.add_column(data[name][known] if absent.size else data[name], name=name, copy=False)
-    return series
+    if not data.colnames:
+        return TimeSeries(time=times, meta=meta)
+    return TimeSeries(data[known] if absent.size else data, time=times, meta=meta, copy=False)

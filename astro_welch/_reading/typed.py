@@ -15,6 +15,7 @@ from astropy.table import Table
 from astropy.time import Time, TimeDelta
 
 from .._intake.labels import distinct_of
+from .cells import blanked
 from .limits import check_columns
 from .raw import RawColumn, RawTable
 
@@ -123,4 +124,4 @@ def _filled(column: Any) -> Any:
         values = np.char.strip(distinct)[places].reshape(values.shape)
         return np.where(mask, "", values) if mask.any() else values
     values = values.astype(values.dtype.newbyteorder("="))
-    return np.where(mask, np.nan, values) if mask.any() else values
+    return blanked(values, mask) if mask.any() else values

@@ -32,11 +32,8 @@ class Cholesky:
     def __init__(self, blocks: Blocks, variances: Floats, white: Floats) -> None:
         count, size = white.shape
         dense = np.zeros(count * size * size)
-        for term, variance in zip(blocks.terms, variances, strict=True):
-            if variance:
-                dense = scipy.linalg.blas.daxpy(
-                    blocks.timeline.within(term).ravel(), dense, a=variance
-                )
+        for within, variance in zip(blocks.within, variances, strict=True):
+            dense = scipy.linalg.blas.daxpy(within.ravel(), dense, a=variance)
         dense.reshape(count, -1)[:, :: size + 1] += white
         dense = dense.reshape(count, size, size)
         into, out_of = blocks.into, blocks.out_of * (blocks.owner @ variances)

@@ -23,8 +23,8 @@ Value = TypeVar("Value")
 _BLOCK = 32
 #: A fit's factors take some 2 kB a row, so a long series keeps them only for its latest fits.
 _ROWS_KEPT = 64_000
-_MOST_LAYOUTS = 8
-_TERMS_KEPT = 13, 64  # those of one model, and of several
+_TERMS_KEPT = 7  # for each of those fits
+_MOST_TERMS, _MOST_LAYOUTS = 64, 8
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Blocks:
     @property
     def within(self) -> Iterator[Floats]:
         """Each term's dense blocks, of shape (blocks, rows, rows)."""
-        return map(self.timeline.within, self.terms)
+        return (self.timeline.within(term, place) for place, term in enumerate(self.terms))
 
     def states(self, x: Floats) -> Floats:
         """What reaches each block from the earlier ones, for x of shape (blocks, rows, series)."""
@@ -138,8 +138,8 @@ class Timeline:
         angle = 2 * np.pi * term.frequency * self._t
         return np.stack([np.cos(angle), np.sin(angle)] if term.frequency else [0 * angle + 1], 2)
 
-    def within(self, term: Term) -> Floats:
-        """A term's dense blocks."""
+    def within(self, term: Term, place: int) -> Floats:
+        """A term's dense blocks. Of a model with more than are kept, the first keep their room."""
 
         def make() -> Floats:
             x = _scaled(self.lags, term)
@@ -151,7 +151,8 @@ class Timeline:
                 dense *= np.matmul(pair, pair.transpose(0, 2, 1).copy(), out=x)
             return dense
 
-        return _recall(self._dense, int(np.clip(4 * self._room, *_TERMS_KEPT)), term, make)
+        most = min(_TERMS_KEPT * self._room, _MOST_TERMS)
+        return _recall(self._dense, most, term, make) if place < most else make()
 
     def _envelope(self, term: Term) -> tuple[Floats, Floats, Floats]:
         """``into``, ``out_of`` and ``carry`` of a term that is moved to zero frequency."""

@@ -21,7 +21,7 @@ from .kernels import Term, Timeline
 FIXED = 1e6
 _ABSENT = 1e18  # the variance of a row that is left out
 _MOST_STEPS = 30
-_PART = 2**20  # rows times columns, in one product
+_PART = 2**19  # rows times columns, in one product
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +45,10 @@ class _Factors:
         line = process.timeline
         white = line.pad(np.where(process.used, white, _ABSENT), _ABSENT)
         self.cholesky = Cholesky(line.blocks(process.terms), variances, white)
-        columns = [process.fixed, *process.regressors, process.values]
-        whitened = line.unpad(self.cholesky.whiten(line.pad(np.column_stack(columns))))
+        padded = np.zeros((*line.shape, len(prior) + 1))
+        columns = [process.fixed, *process.regressors, process.values[:, None]]
+        whitened = np.concatenate(columns, axis=1, out=line.unpad(padded))
+        self.cholesky.whiten(padded)
         self.columns, self.values = whitened[:, :-1], whitened[:, -1:]
         gram = self.columns.T @ self.columns * prior * prior[:, None]
         gram.flat[:: len(gram) + 1] += 1 + 1e-12 * gram.diagonal()
@@ -61,7 +63,6 @@ class Fit:
         self.process, self.variances = process, variances
         line, n_white, n_terms = process.timeline, process.white.shape[1], len(process.terms)
         self.term_variances = variances[n_white : n_white + n_terms]
-        self.white = process.white @ variances[:n_white]
         sizes = [process.fixed.shape[1], *(each.shape[1] for each in process.regressors)]
         self._sets = np.repeat(np.eye(len(sizes)), sizes, axis=0)[:, 1:]
         self._prior = np.sqrt(np.repeat([FIXED, *variances[n_white + n_terms :]], sizes))
@@ -75,6 +76,11 @@ class Fit:
             - np.log(line.unpad(factors.cholesky.scatter)[process.used]).sum()
             - self.residuals @ self.residuals / 2
         )
+
+    @property
+    def white(self) -> Floats:
+        """Each row's white variance."""
+        return self.process.white @ self.variances[: self.process.white.shape[1]]
 
     @property
     def _factors(self) -> _Factors:

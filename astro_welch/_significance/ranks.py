@@ -18,15 +18,15 @@ def rank_probability(ordered: Floats, observed: Floats) -> Floats:
     return (1 + len(ordered) - np.searchsorted(ordered, observed)) / (1 + len(ordered))
 
 
-def rank_for(probability: Floats, n_simulations: int, argument: str) -> Integers:
+def rank_for(probability: Floats, n_simulations: int, argument: str, why: str = "") -> Integers:
     """Which simulated value, counted from the highest, the data must pass."""
     rank = np.floor(np.asarray(probability) * (n_simulations + 1) + 1e-9).astype(int)
     if (rank < 1).any():
         least = float(np.min(probability))
         raise ValueError(
-            f"a level at probability {least:g} cannot be read from {n_simulations:,} simulations: "
-            f"it needs {argument} of at least {math.ceil(1 / least - 1 - 1e-9):,}, and about "
-            f"{round(100 / least):,} to fix its rate within 10%"
+            f"{why}a level at probability {least:g} cannot be read from {n_simulations:,} "
+            f"simulations: it needs {argument} of at least {math.ceil(1 / least - 1 - 1e-9):,}, "
+            f"and about {round(100 / least):,} to fix its rate within 10%"
         )
     return np.minimum(rank, n_simulations)
 

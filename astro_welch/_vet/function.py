@@ -241,7 +241,8 @@ def vet(
         curves = LightCurves.of(others, named, source.time[0], table.colnames)
         # The least probability is shared among the indicators, and must still reach the threshold.
         count = len(alone.indicators) + len(curves.extras)
-        rank_for(np.array(threshold / max(1, count)), n_simulations, "n_simulations")
+        shared = f"the threshold is shared among {count} indicators, and " * (count > 1)
+        rank_for(np.array(threshold / max(1, count)), n_simulations, "n_simulations", shared)
         if 12 * len(planets) > len(alone.t):
             raise ValueError(
                 f"known_planets: {len(planets)} planets are too many to fit to {len(alone.t)} "

@@ -24,9 +24,14 @@ def as_tables(given: Any) -> list[Table]:
         return []
     if is_table(given) or isinstance(given, str | os.PathLike):
         given = [given]
-    if isinstance(given, Mapping) or not isinstance(given, Iterable):
+    if hasattr(given, "stitch"):
+        raise ValueError("extra_series: make one light curve of a collection, with its stitch()")
+    tables = (
+        list(given) if isinstance(given, Iterable) and not isinstance(given, Mapping) else [None]
+    )
+    if not all(is_table(each) or isinstance(each, str | os.PathLike) for each in tables):
         raise ValueError("extra_series must be a list of time series, tables or paths")
-    return [as_timeseries(each) for each in given]
+    return [as_timeseries(each) for each in tables]
 
 
 @dataclass(frozen=True, eq=False)

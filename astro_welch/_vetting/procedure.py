@@ -17,7 +17,7 @@ from .indicators import Indicators, model_indicators, regressors
 from .rounding import Refined, refine
 from .scan import Scanner
 from .search import Search
-from .series import Series, red_terms, whitened
+from .series import Series, red_terms, trend_columns, whitened
 from .star import Measurements, Range, Settings, Star
 from .steady import steadiness
 from .velocities import Velocities
@@ -208,10 +208,10 @@ def _model_indicators(
     t, groups, at_velocities = star.indicator_rows
     if star.pooled:
         scanner = Scanner(timeline := Timeline(t))
-    series = {}
+    series, trend = {}, trend_columns(t, groups, settings.degree)
     for data in star.indicators:
         terms = red_terms(star.t if data.partners is None else t[data.present], False)
-        series[data.name] = Series.of(data, timeline, groups, terms, settings)
+        series[data.name] = Series.of(data, timeline, groups, trend, terms, settings)
     return model_indicators(series, scanner, groups, settings.degree, at_velocities)
 
 
@@ -231,7 +231,8 @@ def examine(star: Star, settings: Settings, advance: Callable[[float], None]) ->
     """``advance`` is told of each batch of simulations."""
     timeline = Timeline(star.t)
     scanner = Scanner(timeline, settings.range.high)
-    rv = Series.of(star.rv, timeline, star.groups, red_terms(star.t, True), settings)
+    trend = trend_columns(star.t, star.groups, settings.degree)
+    rv = Series.of(star.rv, timeline, star.groups, trend, red_terms(star.t, True), settings)
     indicators = _model_indicators(star, timeline, scanner, settings)
     modelled = _Modelled(rv, indicators, scanner, settings, _rotation(star, indicators, settings))
     if settings.periods is not None:

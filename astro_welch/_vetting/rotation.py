@@ -52,10 +52,11 @@ def highest_peak(fits: Sequence[Fit], groups: Integers | None, degree: int) -> f
     """The highest peak in the mean of the indicators' spectra, if one of them has it clearly."""
     step = min(0.1 / fits[0].process.timeline.span, 1e-4)
     grid = Grid(np.arange(1 / _LONGEST, 1 / _SHORTEST, step), step)
-    powers, clear = zip(*(_spectrum(fit, groups, degree, grid) for fit in fits), strict=True)
-    mean = np.mean(powers, axis=0)
+    mean, clear = np.zeros(len(grid)), np.zeros(len(grid), dtype=bool)
+    for power, own in (_spectrum(fit, groups, degree, grid) for fit in fits):
+        mean, clear = mean + power / len(fits), clear | own
     peaks = np.flatnonzero((mean[1:-1] > mean[:-2]) & (mean[1:-1] >= mean[2:])) + 1
-    peaks = peaks[np.any(clear, axis=0)[peaks]]
+    peaks = peaks[clear[peaks]]
     return float(1 / grid.values[peaks[np.argmax(mean[peaks])]]) if peaks.size else None
 
 

@@ -51,6 +51,11 @@ def red_terms(t: Floats, of_velocities: bool) -> list[Term]:
     )
 
 
+def trend_columns(t: Floats, labels: Integers | None, degree: int) -> Floats:
+    """The offsets and the trend."""
+    return trend_basis(t, np.ones(len(t)), labels, degree).T * np.sqrt(len(t))
+
+
 def whitened(fit: Fit, with_regressors: bool = False) -> Fit:
     """The same series and fixed columns, fitted with white noise alone."""
     variances = fit.variances[: len(fit.process.least)] + fit.term_variances.sum()
@@ -74,6 +79,7 @@ class Series:
         data: Measurements,
         timeline: Timeline,
         labels: Integers | None,
+        trend: Floats,
         terms: list[Term],
         settings: Settings,
     ) -> "Series":
@@ -101,11 +107,9 @@ class Series:
             steps = np.median(np.diff(values[rows]) ** 2)
             white = np.column_stack([white, shape])
             least = np.append(least, min(0.5 * (typical / unit) ** 2, 0.1 * steps))
-        trend = trend_basis(t, np.ones(len(values)), labels, settings.degree).T
         # The wildest rows wait outside until there is a model to judge them by.
         used = present & (abs(values) < 8) if reject_outliers else present
-        fixed = trend * np.sqrt(len(values))
-        process = Process(timeline, values, used, white, least, tuple(terms), fixed)
+        process = Process(timeline, values, used, white, least, tuple(terms), trend)
         return cls(process, unit, present, reject_outliers)
 
     def first_guess(self) -> Fit:
