@@ -83,9 +83,9 @@ def ratios():
         ),
     ]
     for label, *arguments in [
-        ("import astro_welch", "-c", "import astro_welch"),
+        ("``import astro_welch``", "-c", "import astro_welch"),
         ("Importing every name", "-c", "from astro_welch import *"),
-        ("astro-welch -\\-help", "-m", "astro_welch", "--help"),
+        ("``astro-welch --help``", "-m", "astro_welch", "--help"),
     ]:
         pairs.append((label, partial(w.starting, *arguments), "astropy.timeseries", astropy))
     with tempfile.TemporaryDirectory() as folder:

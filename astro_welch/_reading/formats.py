@@ -1,6 +1,7 @@
 """Telling the kinds of file apart by their content, and calling the reader for each."""
 
 import re
+from io import BytesIO
 from pathlib import Path
 
 from .._phrases import suggest
@@ -9,7 +10,7 @@ from .fixed import BYTE_BY_BYTE, read_cds, read_ipac, readme_section
 from .header import Guess
 from .latex import is_latex, strip_markup
 from .raw import RawTable
-from .source import decode, load
+from .source import FITS_START, decode, is_plain_fits, load
 from .typed import read_ecsv, read_fits, read_votable
 
 _HEADER = 5000  # lines, within which a description of the columns starts
@@ -28,8 +29,9 @@ def read_raw(
         kind = _ALIASES.get(kind, kind)
         if kind not in _FORMATS:
             raise ValueError(f"format: {format!r} is unknown; {suggest(kind, _FORMATS)}")
-    content = load(path)
-    lines = [] if content.startswith(b"SIMPLE  =") else decode(content)
+    mapped = is_plain_fits(path) and format in (None, "fits")  # astropy maps it into memory
+    content = b"" if mapped else load(path)
+    lines = [] if mapped or content.startswith(FITS_START) else decode(content)
     if format is None:
         kind = _recognise(path, lines)
     if kind in _DELIMITERS:
@@ -39,8 +41,11 @@ def read_raw(
     try:
         if kind in ("cds", "mrt"):
             return read_cds(lines, readme_section(path), by_spaces=bool(names))
-        if kind in ("fits", "votable"):
-            return read_fits(content) if kind == "fits" else read_votable(content)
+        if kind == "fits":
+            with path.open("rb") if mapped else BytesIO(content) as stream:
+                return read_fits(stream)
+        if kind == "votable":
+            return read_votable(content)
         return read_ecsv(lines) if kind == "ecsv" else read_ipac(lines)
     except Exception as error:  # astropy's readers raise many kinds, over several lines
         reason = re.sub(r"^None:(\d+):\d+", r"line \1", " ".join(str(error).split()))

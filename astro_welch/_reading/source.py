@@ -1,7 +1,7 @@
 """Getting bytes from a local file and lines from the bytes.
 
 Compression, byte-order marks, encodings and line endings end here. The readers get the
-content and never the path, so none of them can be led to open a URL.
+content or an open file, and never the path, so none of them can be led to open a URL.
 """
 
 import codecs
@@ -13,6 +13,7 @@ from pathlib import Path
 
 from .limits import check_bytes, check_lines
 
+FITS_START = b"SIMPLE  ="
 _PART = 2**22  # bytes unpacked at a time
 _MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
@@ -24,6 +25,15 @@ _PLAIN = (
     | dict.fromkeys("\u00a0\u2009\u202f", " ")
     | dict.fromkeys("\ufeff\u200b", "")
 )
+
+
+def is_plain_fits(path: Path) -> bool:
+    """Whether it is a FITS file that is not gzipped, nor a pipe that can be read only once."""
+    if not path.is_file():
+        return False
+    check_bytes(path.stat().st_size)
+    with path.open("rb") as stream:
+        return stream.read(len(FITS_START)) == FITS_START
 
 
 def load(path: Path) -> bytes:

@@ -5,8 +5,8 @@ is counted from.
 """
 
 import re
-from io import BytesIO
-from typing import Any
+from io import SEEK_END, BytesIO
+from typing import Any, BinaryIO
 
 import numpy as np
 from astropy import units as u
@@ -36,11 +36,12 @@ def read_ecsv(lines: list[str]) -> RawTable:
     return table
 
 
-def read_fits(content: bytes) -> RawTable:
+def read_fits(stream: BinaryIO) -> RawTable:
     """Read the first table of a FITS file."""
-    if len(content) % 2880:
+    if stream.seek(0, SEEK_END) % 2880:
         raise ValueError("this is not a whole FITS file; get a new copy")
-    with fits.open(BytesIO(content), character_as_bytes=True) as hdus:
+    stream.seek(0)
+    with fits.open(stream, character_as_bytes=True) as hdus:
         found = [hdu for hdu in hdus if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
         hdu = _first(found)
         table = unpack(Table.read(hdu, unit_parse_strict="silent"), len(found))
