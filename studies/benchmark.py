@@ -146,7 +146,7 @@ def survey():
                 warnings.simplefilter("ignore", AstroWelchWarning)
                 found = vet_many(paths, per_star=per_star, executor=pool, progress=False)
             rates.append(60 * len(paths) / (time.perf_counter() - start))
-        failed = np.count_nonzero(found["error"] != "")
+        failed = np.count_nonzero(found["verdict"] == "error")
         rows.append(
             [label, len(paths), failed, *(f"{x:.0f}" for x in rates), f"{rates[1] / rates[0]:.2f}"]
         )
