@@ -196,3 +196,13 @@ def test_dates_without_dashes_are_not_taken_for_days(tmp_path):
     (tmp_path / "star.txt").write_text("Date RV\n20150131 1.0\n20150201 2.0\n")
     with pytest.raises(ValueError, match="YYYYMMDD"):
         read_timeseries(tmp_path / "star.txt")
+
+
+@pytest.mark.parametrize("negative", ["1.5-", "(1.5)"])
+def test_mostly_misspelt_negatives_are_not_taken_for_text(read, negative):
+    with pytest.raises(ValueError, match=r"line 3: .* in column 'rv' is not a number"):
+        read(table(rv=["0.5", negative, *(negative.replace("1", digit) for digit in "2345")]))
+
+
+def test_grades_with_a_minus_are_text(read):
+    assert read(table(grade=["1-", "2-", "1+"]))["grade"].tolist() == ["1-", "2-", "1+"]

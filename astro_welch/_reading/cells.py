@@ -25,7 +25,7 @@ ISO_DATE = re.compile(
     r"(?:[T ]([01]?\d|2[0-3]):([0-5]\d)(?::((?:[0-5]\d|60)(?:\.\d+)?))?"
     r" ?(?:Z|UTC?|([-+]\d\d):?(\d\d)?)?)?"
 )
-_NEARLY_NUMBER = re.compile(r"[<>~'(]? ?[-+]?\d+(?:[,.' ]\d{3})*(?:[.,]\d+)? ?[%:*)]?")
+_NEARLY_NUMBER = re.compile(r"[<>~'(]? ?[-+]?\d+(?:[,.' ]\d{3})*(?:[.,]\d+-?)? ?[%:*)]?")
 _BLANK = {"", "...", "\u2026", "\u2014", "-", "--", "---", r"\nodata", r"\ldots", r"\dots", "nan"}
 _NO_NUMBER = _BLANK | {"-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "indef", r"\cdots"}
 ALWAYS_MISSING = -9999999.0
