@@ -43,12 +43,17 @@ def unmask(value: Any) -> tuple[Any, Any]:
     return np.asarray(value) if foreign and not hasattr(value, "isna") else value, False
 
 
+def _in_days(duration: Any) -> float:
+    """numpy 1 cannot divide Python's time differences by its own."""
+    return duration / (timedelta(1) if isinstance(duration, timedelta) else np.timedelta64(1, "D"))
+
+
 def _durations(value: Any) -> Any:
     """In days, if the value is made of numpy's, pandas's or Python's time differences."""
     kind = getattr(getattr(value, "dtype", None), "kind", "O")
     if kind == "O" and isinstance(_first_item(value), timedelta | np.timedelta64):
         items = np.array(value, dtype=object)
-        days = [np.nan if _is_missing(x) else x / np.timedelta64(1, "D") for x in items.flat]
+        days = [np.nan if _is_missing(x) else _in_days(x) for x in items.flat]
         return np.reshape(np.array(days, dtype=float), items.shape) * u.day
     return np.asarray(value) / np.timedelta64(1, "D") * u.day if kind == "m" else value
 
