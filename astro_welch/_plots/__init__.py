@@ -1,1 +1,0 @@
-"""The figures, which `astro_welch.plots` makes public."""

@@ -1,1 +1,0 @@
-"""Shared by the classes and `vet`: segments and tapers as asked for, and the saved header."""
