@@ -3,47 +3,42 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ._version import __version__
+from .utils.version import __version__
 
 if TYPE_CHECKING:
-    from ._combining import column_roles, join, select, stack
-    from ._estimators.coherence import CoherenceSpectrum
-    from ._estimators.multiple import MultipleCoherence
-    from ._estimators.null import NullDistribution
-    from ._estimators.periodogram import WelchPeriodogram
-    from ._estimators.results import (
-        HarmonicTest,
-        PeriodicityTest,
-        RedNoiseModel,
-        ThresholdCrossings,
-    )
-    from ._intake.nights import bin_nightly
-    from ._reading import read_timeseries
-    from ._report.report import VettingReport
-    from ._settings.header import settings_of
-    from ._settings.slepian import Slepian
-    from ._simulated_star import simulate_star
-    from ._survey import vet_many
-    from ._vet import vet
-    from ._warnings import AstroWelchWarning, CadenceWarning, CalibrationWarning, DataWarning
+    from .io.combining import column_roles, join, select, stack
+    from .io.nights import bin_nightly
+    from .io.reading import read_timeseries
+    from .spectra.coherence import CoherenceSpectrum
+    from .spectra.multiple import MultipleCoherence
+    from .spectra.null_distribution import NullDistribution
+    from .spectra.periodogram import WelchPeriodogram
+    from .spectra.results import HarmonicTest, PeriodicityTest, RedNoiseModel, ThresholdCrossings
+    from .spectra.slepian import Slepian
+    from .utils.warnings import AstroWelchWarning, CadenceWarning, CalibrationWarning, DataWarning
+    from .vetting.core import vet
+    from .vetting.report.report import VettingReport
+    from .vetting.saved_settings import settings_of
+    from .vetting.simulated_star import simulate_star
+    from .vetting.survey import vet_many
 
 #: Each is imported on first use, so that the command line can give its help at once.
 _MODULES = {
-    "._combining": "column_roles join select stack",
-    "._estimators.coherence": "CoherenceSpectrum",
-    "._settings.header": "settings_of",
-    "._estimators.multiple": "MultipleCoherence",
-    "._estimators.null": "NullDistribution",
-    "._estimators.periodogram": "WelchPeriodogram",
-    "._estimators.results": "HarmonicTest PeriodicityTest RedNoiseModel ThresholdCrossings",
-    "._settings.slepian": "Slepian",
-    "._intake.nights": "bin_nightly",
-    "._reading": "read_timeseries",
-    "._report.report": "VettingReport",
-    "._simulated_star": "simulate_star",
-    "._survey": "vet_many",
-    "._vet": "vet",
-    "._warnings": "AstroWelchWarning CadenceWarning CalibrationWarning DataWarning",
+    ".io.combining": "column_roles join select stack",
+    ".io.nights": "bin_nightly",
+    ".io.reading": "read_timeseries",
+    ".spectra.coherence": "CoherenceSpectrum",
+    ".spectra.multiple": "MultipleCoherence",
+    ".spectra.null_distribution": "NullDistribution",
+    ".spectra.periodogram": "WelchPeriodogram",
+    ".spectra.results": "HarmonicTest PeriodicityTest RedNoiseModel ThresholdCrossings",
+    ".spectra.slepian": "Slepian",
+    ".utils.warnings": "AstroWelchWarning CadenceWarning CalibrationWarning DataWarning",
+    ".vetting.core": "vet",
+    ".vetting.report.report": "VettingReport",
+    ".vetting.saved_settings": "settings_of",
+    ".vetting.simulated_star": "simulate_star",
+    ".vetting.survey": "vet_many",
 }
 
 __all__ = [

@@ -12,12 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from astro_welch import (
-    CadenceWarning,
-    CoherenceSpectrum,
-    Slepian,
-    WelchPeriodogram,
-)
+from astro_welch import CadenceWarning, CoherenceSpectrum, Slepian, WelchPeriodogram
 
 from .common import available, cadence, in_parallel, ornstein_uhlenbeck, publish, rate, table
 

@@ -9,9 +9,9 @@ from astropy.table import Table
 from numpy.testing import assert_allclose
 
 from astro_welch import CoherenceSpectrum, Slepian, WelchPeriodogram, simulate_star, vet
-from astro_welch._operator import slepian
-from astro_welch._significance import cholesky, kernels, process
-from astro_welch._vetting import activity
+from astro_welch.spectra.operator import concentration
+from astro_welch.vetting.activity import coherence_test
+from astro_welch.vetting.gaussian_process import cholesky, kernels, process
 
 PERIODS = [9.3, 27] * u.day
 NUMBERS = ["false_alarm_probability", "steady_probability", "semi_amplitude_error"]
@@ -22,7 +22,7 @@ NUMBERS = ["false_alarm_probability", "steady_probability", "semi_amplitude_erro
     [(Slepian(3000), "n_tapers"), (Slepian(3000, 0.9), "n_tapers"), (Slepian(7, 0.95), "half")],
 )
 def test_slow_tapers_are_refused_before_any_is_made(monkeypatch, taper, remedy):
-    monkeypatch.setattr(slepian, "_eigenproblem", None)
+    monkeypatch.setattr(concentration, "_eigenproblem", None)
     t, y = np.linspace(0, 1000, 100_000), np.random.default_rng(0).normal(size=100_000)
     with pytest.raises(ValueError, match=f"over the limit of 3e.11; lower {remedy}"):
         WelchPeriodogram(t, y, taper=taper)
@@ -56,7 +56,7 @@ def be_sparing(monkeypatch):
     monkeypatch.setattr(kernels, "_ROWS_KEPT", 1)
     monkeypatch.setattr(cholesky, "_PART", 3)
     monkeypatch.setattr(process, "_PART", 3000)
-    monkeypatch.setattr(activity, "_MOST_WEIGHTS", 1)
+    monkeypatch.setattr(coherence_test, "_MOST_WEIGHTS", 1)
 
 
 @pytest.mark.parametrize("noise", ["red", lambda t, size, rng: rng.normal(size=(size, len(t)))])

@@ -9,25 +9,18 @@ from pathlib import Path
 import pytest
 
 import astro_welch
-from astro_welch._cli import options
-from astro_welch._operator.operator import DEGREES
-from astro_welch._operator.tapers import TAPERS
+from astro_welch.cli import options
+from astro_welch.spectra.operator.operator import DEGREES
+from astro_welch.spectra.operator.tapers import TAPERS
 
 ROOT = Path(astro_welch.__file__).parent
-LAYERS = [
-    {"__init__", "__main__"},
-    {"_cli"},
-    {"_survey", "plots", "_plots"},
-    {"_vet", "_report", "_simulated_star", "_combining"},
-    {"_estimators"},
-    {"_settings", "_reading"},
-    {"_intake"},
-    {"_vetting"},
-    {"_significance"},
-    {"_operator"},
-    {"_exports", "_files", "_tables", "_phrases", "_progress", "_threads", "_version", "_warnings"},
-]
-DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
+LAYERS = ["__init__", "__main__", "cli", "plots", "vetting", "spectra", "io", "utils"]
+#: These see only plain arrays.
+UNITLESS = (
+    "spectra/operator",
+    "spectra/significance",
+    *(f"vetting/{name}" for name in ("activity", "gaussian_process", "model", "signals")),
+)
 
 
 def imports(node, package, function=None):
@@ -54,17 +47,18 @@ def test_imports_point_down(path):
         top, part, *_ = [*module.split("."), None]
         # A plot method hands its object to the figures, which it imports only when called.
         if top == "astro_welch" and (function, part) != ("plot", "plots"):
-            assert DEPTH[part] >= DEPTH[own], module
-        if own in ("_operator", "_significance", "_vetting"):
+            assert LAYERS.index(part) >= LAYERS.index(own), module
+        if path.parent.as_posix() in UNITLESS:
             assert top != "astropy", module
+            assert part != "io", module
 
 
 @pytest.mark.parametrize(
     ("code", "absent"),
     [
-        ("from astro_welch._cli import main; main(['vet', '--help'])", "numpy"),
+        ("from astro_welch.cli import main; main(['vet', '--help'])", "numpy"),
         (
-            "from astro_welch import *; import astro_welch.plots, astro_welch._cli.vetting",
+            "from astro_welch import *; import astro_welch.plots, astro_welch.cli.vet_command",
             "matplotlib",
         ),
         ("from astro_welch import *", "scipy.special scipy.optimize scipy.stats finufft"),
@@ -87,7 +81,9 @@ def test_the_public_names_and_the_command_lines_lists_are_whole():
     assert (tuple(TAPERS), tuple(DEGREES)) == (options.TAPERS, options.DEGREES)
 
 
-def test_only_the_top_level_has_underscores():
-    private = [path for path in ROOT.glob("*/*.py") if path.name.startswith("_")]
-    assert {path.name for path in private} == {"__init__.py"}
-    assert [path.name for path in ROOT.glob("[a-z]*") if path.name != "py.typed"] == ["plots.py"]
+def test_the_package_and_its_tests_have_the_same_six_folders():
+    assert {path.name for path in ROOT.rglob("_*.py")} == {"__init__.py", "__main__.py"}
+    assert {path.stem for path in ROOT.glob("*.py")} == set(LAYERS[:2])
+    assert {path.parent.name for path in ROOT.glob("*/*.py")} == set(LAYERS[2:])
+    tests = Path(__file__).parent
+    assert {path.parent.name for path in tests.glob("*/test_*.py")} == set(LAYERS[2:])

@@ -6,19 +6,19 @@ from collections import Counter
 import numpy as np
 from astropy.table import Table
 
-from .._estimators.periodogram import WelchPeriodogram
-from .._intake import arguments
-from .._intake.nights import night_numbers
-from .._intake.preparing import Request, prepare
-from .._intake.roles import Roles, UnclearError
-from .._report.summary import plain_table
-from .._report.words import choices
-from .._vet.periods import SHORTEST_ALIAS
-from .._warnings import collect_warnings
+from ..io import arguments
+from ..io.nights import night_numbers
+from ..io.preparing import Request, prepare
+from ..io.roles import Roles, UnclearError
+from ..spectra.periodogram import WelchPeriodogram
+from ..utils.warnings import collect_warnings
+from ..vetting.inputs.checks import SHORTEST_ALIAS
+from ..vetting.report.summary import plain_table
+from ..vetting.report.words import choices
 from . import inputs
 from .messages import with_flags
 from .outputs import Outcome, page, sentences
-from .setting import Data, days, even_step
+from .spectrum_inputs import Data, days, even_step
 
 
 def _valid(series: Table, name: str) -> int:

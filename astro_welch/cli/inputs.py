@@ -7,13 +7,12 @@ from typing import Any
 from astropy import units as u
 from astropy.table import Table
 
-from .._combining import join, select, stack
-from .._intake import arguments, columns
-from .._intake.instruments import EVERY
-from .._intake.roles import AUTO, Roles, UnclearError
-from .._reading import read_timeseries
-from .._settings import header
-from .._settings.slepian import Slepian
+from ..io import arguments, columns, header
+from ..io.combining import join, select, stack
+from ..io.instruments import EVERY
+from ..io.reading import read_timeseries
+from ..io.roles import AUTO, Roles, UnclearError
+from ..spectra.slepian import Slepian
 from . import values
 
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from astropy.table import Table
 
-from .._files import check_writable, staged
-from .._report.report import details_path
-from .._report.writing import check_suffix, write_result
+from ..utils.files import check_writable, staged
+from ..vetting.report.report import details_path
+from ..vetting.report.saving import check_suffix, write_result
 from .inputs import extra_files
 
 _FIGURES = (".pdf", ".png", ".svg", ".eps", ".ps", ".jpg", ".jpeg", ".tif", ".tiff")

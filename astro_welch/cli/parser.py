@@ -5,7 +5,7 @@ import re
 import textwrap
 from typing import Any, NoReturn
 
-from .._version import __version__
+from ..utils.version import __version__
 from . import options, values
 
 _UNITS = """\
@@ -90,25 +90,29 @@ def build_parser() -> argparse.ArgumentParser:
             )
         return parser
 
-    parser = command("demo", "vetting.demo", "vet a simulated star, and save a figure", None)
+    parser = command("demo", "vet_command.demo", "vet a simulated star, and save a figure", None)
     options.add_saving(parser)
 
     parser = command(
-        "info", "info.describe", "show a file's columns, cadence, segments and taper", "+"
+        "info", "info_command.describe", "show a file's columns, cadence, segments and taper", "+"
     )
     parser.add_argument("--column", metavar="NAME", help="the column to choose segments for")
     options.add_roles(parser)
     options.add_data(parser)
     options.add_estimator(parser)
 
-    parser = command("periodogram", "spectra.periodogram", "find the peaks of one column's power")
+    parser = command(
+        "periodogram", "spectrum_commands.periodogram", "find the peaks of one column's power"
+    )
     parser.add_argument("--column", metavar="NAME", help="(default: the velocities)")
     parser.add_argument(
         "--average", choices=["mean", "median"], default="mean", help="(default: mean)"
     )
     _add_spectrum(parser, ["standard", "psd", "density", "parseval"])
 
-    parser = command("coherence", "spectra.coherence", "find the periods that two columns share")
+    parser = command(
+        "coherence", "spectrum_commands.coherence", "find the periods that two columns share"
+    )
     parser.add_argument("--x", metavar="NAME", help="(default: the only activity indicator)")
     parser.add_argument("--y", metavar="NAME", help="(default: the velocities)")
     parser.add_argument(
@@ -118,7 +122,7 @@ def build_parser() -> argparse.ArgumentParser:
     add = _add_spectrum(parser, ["standard", "debiased", "fisher"])
     add("--hold", choices=["x", "y"], help="keep that series as observed, and simulate the other")
 
-    parser = command("vet", "vetting.vet_files", "test candidate planets against activity", "+")
+    parser = command("vet", "vet_command.vet_files", "test candidate planets against activity", "+")
     add = parser.add_argument
     options.add_roles(parser)
     add("--extra", **options.FILES, help="light curves or indicators on times of their own")

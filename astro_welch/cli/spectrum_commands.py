@@ -10,19 +10,18 @@ import numpy as np
 import scipy
 from astropy import units as u
 
-from .._estimators.coherence import CoherenceSpectrum
-from .._estimators.null import NullDistribution
-from .._estimators.periodogram import WelchPeriodogram
-from .._intake import arguments
-from .._intake.roles import Roles
-from .._report.summary import plain_table
-from .._report.words import choices, probability_text
-from .._settings import header
-from .._significance.ranks import rank_for
-from .._warnings import collect_warnings
+from ..io import arguments, header
+from ..io.roles import Roles
+from ..spectra.coherence import CoherenceSpectrum
+from ..spectra.null_distribution import NullDistribution
+from ..spectra.periodogram import WelchPeriodogram
+from ..spectra.significance.ranks import rank_for
+from ..utils.warnings import collect_warnings
+from ..vetting.report.summary import plain_table
+from ..vetting.report.words import choices, probability_text
 from . import inputs, outputs
 from .outputs import Outcome, page, sentences
-from .setting import Data, frequencies
+from .spectrum_inputs import Data, frequencies
 
 
 def _peak_cells(null: NullDistribution, half_width: float, count: int) -> list[list[str]]:

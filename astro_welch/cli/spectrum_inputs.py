@@ -9,17 +9,17 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
-from .._estimators.base import Estimator
-from .._estimators.related import Related
-from .._intake import columns
-from .._intake.nights import bin_nightly, warn_of_repeats
-from .._intake.roles import Roles, warn_of_instruments
-from .._operator.arrays import Floats
-from .._operator.grid import check_size
-from .._report.words import errors_used
-from .._settings.slepian import Slepian
-from .._vetting.scan import SHORTEST_PERIOD
-from .._warnings import collect_warnings, warn
+from ..io import columns
+from ..io.nights import bin_nightly, warn_of_repeats
+from ..io.roles import Roles, warn_of_instruments
+from ..spectra.base import Estimator
+from ..spectra.coherence_base import Related
+from ..spectra.operator.grid import check_size
+from ..spectra.slepian import Slepian
+from ..utils.arrays import Floats
+from ..utils.warnings import collect_warnings, warn
+from ..vetting.model.scan import SHORTEST_PERIOD
+from ..vetting.report.words import errors_used
 from . import inputs
 
 

@@ -15,16 +15,16 @@ from typing import Any
 from astropy import units as u
 from astropy.table import QTable, Table
 
-from .._intake.roles import AUTO
-from .._phrases import listing
-from .._report import tables, words
-from .._report.report import VettingReport
-from .._report.summary import plain_table
-from .._settings import header
-from .._simulated_star import simulate_star
-from .._survey import stars_of, vet_many
-from .._vet import vet
-from .._warnings import DataWarning, collect_warnings, warn
+from ..io import header
+from ..io.roles import AUTO
+from ..utils.phrases import listing
+from ..utils.warnings import DataWarning, collect_warnings, warn
+from ..vetting.core import vet
+from ..vetting.report import tables, words
+from ..vetting.report.report import VettingReport
+from ..vetting.report.summary import plain_table
+from ..vetting.simulated_star import simulate_star
+from ..vetting.survey import stars_of, vet_many
 from . import inputs, outputs
 from .messages import with_flags
 from .outputs import Outcome, page, sentences

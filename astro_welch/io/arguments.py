@@ -9,10 +9,11 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
-from .._operator.arrays import Floats
-from .._phrases import quoted
-from .._significance.simulation import MOST_SIMULATIONS
+from ..utils.arrays import Floats
+from ..utils.phrases import quoted
 from .units import Unit, split_unit
+
+MOST_SIMULATIONS = 10_000_000
 
 
 def choice(value: Any, options: Collection[str], name: str, others: str = "") -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._operator.arrays import Floats
+from ..utils.arrays import Floats
 from . import columns, known
 
 JULIAN = re.compile(

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from .._operator.arrays import Floats
-from .._phrases import listing
-from .._warnings import DataWarning, warn
+from ..utils.arrays import Floats
+from ..utils.phrases import listing
+from ..utils.warnings import DataWarning, warn
 from . import known
 from .labels import labels_of
 from .observations import group_numbers

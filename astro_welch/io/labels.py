@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._operator.arrays import Integers
+from ..utils.arrays import Integers
 from .units import unmask
 
 _SAMPLE = 1000  # rows

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from .._operator.arrays import Floats
+from ..utils.arrays import Floats
 
 _FAVOURITE = re.compile(r"-1|0|-9|-?9\.99+|-?99+(?:\.9+)?|-1000+|-?1e\+[2-9]\d")
 _SAMPLE, _TAIL = 20_000, 0.005

@@ -8,8 +8,8 @@ from astropy import units as u
 from astropy.table import Table
 from astropy.timeseries import TimeSeries
 
-from .._operator.arrays import Floats, Integers
-from .._warnings import CadenceWarning, warn
+from ..utils.arrays import Floats, Integers
+from ..utils.warnings import CadenceWarning, warn
 from . import arguments
 from .columns import Errors, numeric_columns
 from .observations import group_numbers, times_of

@@ -8,8 +8,8 @@ from astropy import units as u
 from astropy.table import Table
 from astropy.timeseries import BinnedTimeSeries, TimeSeries
 
-from .._operator.arrays import Floats, Integers
-from .._warnings import DataWarning, warn
+from ..utils.arrays import Floats, Integers
+from ..utils.warnings import DataWarning, warn
 from .units import TimeAxis, Unit, as_time, convert, split_times, split_unit, unmask
 
 FEWEST_ROWS = 4

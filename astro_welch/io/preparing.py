@@ -12,9 +12,9 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Column, Table
 
-from .._operator.arrays import Floats, Integers
-from .._phrases import listing
-from .._warnings import CadenceWarning, DataWarning, warn
+from ..utils.arrays import Floats, Integers
+from ..utils.phrases import listing
+from ..utils.warnings import CadenceWarning, DataWarning, warn
 from . import arguments, instruments, nights
 from .columns import Errors
 from .markers import markers

@@ -15,9 +15,9 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
-from .._operator.arrays import Floats, Integers
-from .._phrases import listing
-from .._warnings import DataWarning, warn
+from ..utils.arrays import Floats, Integers
+from ..utils.phrases import listing
+from ..utils.warnings import DataWarning, warn
 from . import arguments, clock, columns, known
 from .known import INDICATOR, INSTRUMENT, OTHER, PHOTOMETRY, STAR, VELOCITY, Known
 from .labels import coded, labels_of, star_key

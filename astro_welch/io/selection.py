@@ -10,8 +10,8 @@ import numpy as np
 from astropy.table import Table
 from astropy.time import Time
 
-from .._operator.arrays import Floats, Integers
-from .._phrases import listing
+from ..utils.arrays import Floats, Integers
+from ..utils.phrases import listing
 from .labels import star_key
 from .observations import times_of
 from .roles import Roles

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from .._operator.arrays import Floats
-from .._phrases import listing
+from ..utils.arrays import Floats
+from ..utils.phrases import listing
 
 _APART = 100  # instruments whose scatter or errors differ by more than this are not in one unit
 _FEWEST_NIGHTS = 8  # on fewer, a planet may hardly have moved

@@ -14,7 +14,7 @@ from astropy.table import Column
 from astropy.time import Time, TimeDelta
 from astropy.utils.masked import Masked
 
-from .._operator.arrays import Floats
+from ..utils.arrays import Floats
 
 #: A plain number or array, or a Quantity where the inputs had units.
 Value: TypeAlias = Any

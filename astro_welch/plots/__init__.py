@@ -2,16 +2,18 @@
 
 Each function draws on the axes given, or on a new figure, and returns the axes. None shows a
 figure, prints, or changes matplotlib's settings, and matplotlib is imported only to draw.
+
+Each file holds one kind of figure, and ``style.py`` what they share. Start at ``power.py``.
 """
 
-from ._plots.cadence import plot_segments, plot_time_steps
-from ._plots.coherence import plot_coherence
-from ._plots.cross import plot_cross_spectrum, plot_phase
-from ._plots.pairs import plot_pairs
-from ._plots.power import plot_fourier, plot_power
-from ._plots.report import plot_report
-from ._plots.several import plot_dual_frequency_coherence, plot_harmonic_test
-from ._plots.window import plot_window
+from .cadence import plot_segments, plot_time_steps
+from .coherence import plot_coherence
+from .cross import plot_cross_spectrum, plot_phase
+from .harmonics import plot_dual_frequency_coherence, plot_harmonic_test
+from .pairs import plot_pairs
+from .power import plot_fourier, plot_power
+from .report_page import plot_report
+from .spectral_window import plot_window
 
 __all__ = [
     "plot_coherence",

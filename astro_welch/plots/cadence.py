@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from astropy.timeseries import BinnedTimeSeries, TimeSeries
 
-from .._estimators.base import Estimator
-from .._estimators.related import Related
-from .._intake import arguments
-from .._intake.observations import times_of
-from .._intake.units import split_times
+from ..io import arguments
+from ..io.observations import times_of
+from ..io.units import split_times
+from ..spectra.base import Estimator
+from ..spectra.coherence_base import Related
 from .style import (
     BLACK,
     BLUE,

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._estimators.null import NullDistribution
-from .._estimators.related import Related
-from .._intake import arguments
-from .._operator.arrays import Floats
+from ..io import arguments
+from ..spectra.coherence_base import Related
+from ..spectra.null_distribution import NullDistribution
+from ..utils.arrays import Floats
 from .frequency import FrequencyAxis
 from .levels import draw_levels, find_levels
 from .style import BLUE, escape, get_axes, highest_value, require, series_name

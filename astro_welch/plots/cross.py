@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._estimators.coherence import CoherenceSpectrum
-from .._estimators.null import NullDistribution
-from .._intake import arguments
+from ..io import arguments
+from ..spectra.coherence import CoherenceSpectrum
+from ..spectra.null_distribution import NullDistribution
 from .coherence import pair_name
 from .frequency import FrequencyAxis
 from .levels import SCOPES, find_levels

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._estimators.base import Estimator
-from .._estimators.null import NullDistribution
-from .._intake import arguments
-from .._intake.units import Unit, Value, strip
-from .._operator.arrays import Floats
-from .._warnings import DataWarning, warn
+from ..io import arguments
+from ..io.units import Unit, Value, strip
+from ..spectra.base import Estimator
+from ..spectra.null_distribution import NullDistribution
+from ..utils.arrays import Floats
+from ..utils.warnings import DataWarning, warn
 from .style import ORANGE, add_legend, axis_label, require, unit_text
 
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._estimators.coherence import CoherenceSpectrum
-from .._estimators.periodogram import WelchPeriodogram
-from .._intake import arguments
+from ..io import arguments
+from ..spectra.coherence import CoherenceSpectrum
+from ..spectra.periodogram import WelchPeriodogram
 from .coherence import NAMES
 from .frequency import FrequencyAxis
 from .levels import Level, draw_levels

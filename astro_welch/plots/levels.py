@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._estimators.false_alarms import SpectrumWithNull
-from .._estimators.null import NullDistribution
-from .._estimators.periodogram import WelchPeriodogram
-from .._intake import arguments
-from .._operator.arrays import Floats
-from .._significance.ranks import rank_for
+from ..io import arguments
+from ..spectra.false_alarms import SpectrumWithNull
+from ..spectra.null_distribution import NullDistribution
+from ..spectra.periodogram import WelchPeriodogram
+from ..spectra.significance.ranks import rank_for
+from ..utils.arrays import Floats
 from .frequency import FrequencyAxis
 from .style import BLACK, VERMILION, escape, series_name
 

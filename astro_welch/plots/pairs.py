@@ -8,11 +8,11 @@ from typing import Any, Literal
 import numpy as np
 from astropy.table import Table
 
-from .._estimators.coherence import CoherenceSpectrum
-from .._estimators.periodogram import WelchPeriodogram
-from .._intake import arguments
-from .._intake.observations import times_of
-from .._intake.units import split_unit
+from ..io import arguments
+from ..io.observations import times_of
+from ..io.units import split_unit
+from ..spectra.coherence import CoherenceSpectrum
+from ..spectra.periodogram import WelchPeriodogram
 from .coherence import plot_coherence
 from .frequency import FrequencyAxis
 from .power import plot_power

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from astropy.timeseries import LombScargle
 
-from .._estimators.null import NullDistribution
-from .._estimators.periodogram import WelchPeriodogram
-from .._intake import arguments
-from .._operator.arrays import Floats
-from .._operator.normalization import power_scale
+from ..io import arguments
+from ..spectra.null_distribution import NullDistribution
+from ..spectra.operator.scaling import power_scale
+from ..spectra.periodogram import WelchPeriodogram
+from ..utils.arrays import Floats
 from .frequency import FrequencyAxis
 from .levels import draw_levels, find_levels
 from .style import (

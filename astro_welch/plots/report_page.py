@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._report import summary, tables, words
-from .._report.report import VettingReport
-from .._vetting.verdicts import ACTIVITY
+from ..vetting.report import summary, tables, words
+from ..vetting.report.report import VettingReport
+from ..vetting.verdicts import ACTIVITY
 from . import report_panels as panels
 from .style import BLACK, BLUE, escape, require
 

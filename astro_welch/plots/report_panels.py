@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from astropy.table import QTable
 
-from .._operator.arrays import Floats
-from .._report import words
-from .._report.report import VettingReport
-from .._vetting import verdicts
+from ..utils.arrays import Floats
+from ..vetting import verdicts
+from ..vetting.report import words
+from ..vetting.report.report import VettingReport
 from .style import BLACK, BLUE, CYCLE, GREEN, GREY, VERMILION, axis_label, escape
 
 if TYPE_CHECKING:

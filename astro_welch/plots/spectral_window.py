@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._estimators.base import Estimator
-from .._estimators.related import Related
-from .._intake import arguments
-from .._operator.arrays import Floats
+from ..io import arguments
+from ..spectra.base import Estimator
+from ..spectra.coherence_base import Related
+from ..utils.arrays import Floats
 from .frequency import FrequencyAxis
 from .style import (
     BLUE,

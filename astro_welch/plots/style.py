@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from astropy import units as u
 
-from .._estimators.base import Estimator
-from .._estimators.related import Related
-from .._intake.units import Unit
-from .._settings.slepian import Slepian
+from ..io.units import Unit
+from ..spectra.base import Estimator
+from ..spectra.coherence_base import Related
+from ..spectra.slepian import Slepian
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

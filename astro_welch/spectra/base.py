@@ -5,26 +5,22 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar, Literal
 
-import numpy as np
-from astropy import units as u
 from astropy.table import Table
 from astropy.timeseries import BasePeriodogram
 
-from .._intake import arguments
-from .._intake.observations import Observations, times_of
-from .._intake.roles import require_one_star
-from .._intake.units import Value, attach
-from .._operator import window
-from .._operator.arrays import Floats, Integers
-from .._operator.grid import Grid, SearchRange, check_size
-from .._operator.operator import Operator, effective_segments
-from .._operator.rate import sampling_rate
-from .._reading import as_timeseries
-from .._settings import header
-from .._settings.layout import Layout, Taper, lay_out
-from .._settings.slepian import Slepian
-from .._warnings import DataWarning, warn
+from ..io import arguments
+from ..io.observations import Observations
+from ..io.units import Value, attach
+from ..utils.arrays import Floats, Integers
+from ..utils.warnings import DataWarning, warn
 from .channel import Channel
+from .from_table import TableArguments
+from .layout import Layout, Taper, lay_out
+from .operator import window
+from .operator.grid import Grid, SearchRange, check_size
+from .operator.operator import Operator, effective_segments
+from .operator.rate import sampling_rate
+from .slepian import Slepian
 
 _TOLERABLE_PHASE_ERROR = 0.01  # cycles
 
@@ -57,51 +53,11 @@ class Estimator(BasePeriodogram):
         options: dict[str, Any],
     ) -> Any:
         """``series`` maps x or y to its argument and columns, and those of its errors."""
-        time, own = options.pop("time", None), options.pop("y_timeseries", None)
-        tables = {"x": as_timeseries(timeseries, time)}
-        tables["y"] = tables["x"] if own is None else as_timeseries(own)
-        origin: dict[str, str] = {}
-        labels: dict[str, Any] = {}
-
-        def columns(side: str, label: Any, argument: str) -> Any:
-            if isinstance(label, list):
-                return [x and arguments.column(tables[side], x, argument) for x in label]
-            return arguments.column(tables[side], label, argument)
-
-        for name, (argument, label, error_argument, errors) in series.items():
-            options[name] = columns(name, label, argument)
-            origin[f"{name.upper()}COLUMN"], labels[name] = header.encode(label), label
-            labels |= {
-                f"{name}[{k}]": x for k, x in enumerate(label if isinstance(label, list) else [])
-            }
-            several = isinstance(label, list) and isinstance(errors, list | tuple)
-            if isinstance(errors, str) or (
-                several and all(isinstance(x, str | None) for x in errors)
-            ):
-                origin[f"{name.upper()}ERRORS"] = header.encode(errors)
-                errors = columns(name, list(errors) if several else errors, error_argument)
-            elif errors is not None and not several and np.ndim(errors) == 0:
-                scalar = u.Quantity(errors)
-                origin[f"{name.upper()}ERRORS"] = header.encode(
-                    [float(scalar.value), str(scalar.unit)]
-                )
-            options[f"d{name}"] = errors
-        for side, argument, key in (("x", "groups", "GROUPS"), ("y", "y_groups", "YGROUPS")):
-            if side == "x" or own is not None:
-                require_one_star(tables[side], options.get(argument))
-            if isinstance(options.get(argument), str):
-                origin[key] = header.encode(options[argument])
-                options[argument] = columns(side, options[argument], argument)
-        given = options.get("given")
-        if isinstance(given, str | list | tuple) and all(isinstance(x, str) for x in given):
-            origin["GIVEN"] = header.encode(names := arguments.names(given, "given"))
-            options["given"] = columns("x", names, "given")
-        if own is not None:
-            options["ty"] = times_of(tables["y"])
-        estimator = cls(times_of(tables["x"]), **options)
-        estimator._origin = origin | ({} if time is None else {"TIMECOL": header.encode(time)})
+        picked = TableArguments(timeseries, series, options)
+        estimator = cls(picked.times, **picked.options)
+        estimator._origin = picked.header
         estimator._channels = tuple(
-            replace(x, column=labels[x.signal.name]) for x in estimator._channels
+            replace(x, column=picked.labels[x.signal.name]) for x in estimator._channels
         )
         return estimator
 

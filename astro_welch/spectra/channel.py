@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from .._intake import arguments
-from .._intake.observations import Signal
-from .._intake.units import TimeAxis, attach, convert, split_unit
-from .._operator.arrays import Floats
-from .._operator.operator import Operator
-from .._operator.spectra import Series
-from .._significance.noise import CallableNoise, Noise
-from .._significance.red import RedNoise, fit_red_noise
-from .._significance.white import WhiteNoise, fit_white_noise
+from ..io import arguments
+from ..io.observations import Signal
+from ..io.units import TimeAxis, attach, convert, split_unit
+from ..utils.arrays import Floats
+from .operator.averaging import Series
+from .operator.operator import Operator
 from .results import RedNoiseModel
+from .significance.noise import CallableNoise, Noise
+from .significance.red import RedNoise, fit_red_noise
+from .significance.white import WhiteNoise, fit_white_noise
 
 
 @dataclass(frozen=True, eq=False)

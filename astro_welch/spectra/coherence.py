@@ -8,22 +8,22 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
-from .._intake import arguments
-from .._intake.units import Value, attach
-from .._operator.arrays import Floats
-from .._operator.grid import Grid, SearchRange
-from .._operator.several import directions, independent, partial_spectra
-from .._operator.spectra import CrossSpectra, Series, cross_spectra
-from .._operator.transform import Method
-from .._settings.layout import Detrend, Taper
-from .._significance.analytic import Extremes
-from .._significance.analytic_coherence import coherence_extremes, single_probability
-from .._significance.intervals import phase_half_width
-from .._significance.simulation import Source, to_score
+from ..io import arguments
+from ..io.units import Value, attach
+from ..utils.arrays import Floats
 from .channel import Channel
-from .null import NullDistribution
+from .coherence_base import Related, series_list, without_copies
+from .layout import Detrend, Taper
+from .null_distribution import NullDistribution
+from .operator.averaging import CrossSpectra, Series, cross_spectra
+from .operator.cross_matrix import directions, independent, partial_spectra
+from .operator.grid import Grid, SearchRange
+from .operator.transform import Method
 from .periodogram import WelchPeriodogram
-from .related import Related, series_list, without_copies
+from .significance.analytic import Extremes
+from .significance.analytic_coherence import coherence_extremes, single_probability
+from .significance.intervals import phase_half_width
+from .significance.simulation import Source, to_score
 
 _MOST_PAIRS = 25_000_000
 

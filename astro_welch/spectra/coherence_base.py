@@ -7,24 +7,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._intake import arguments
-from .._intake.observations import Observations, clean, on_one_axis, same_times
-from .._intake.units import Value
-from .._operator.grid import Grid, SearchRange
-from .._operator.normalization import COHERENCE_NORMALIZATIONS
-from .._operator.operator import effective_segments
-from .._operator.several import independent
-from .._operator.spectra import Series
-from .._settings import header
-from .._settings.layout import Layout, lay_out, warn_if_short
-from .._settings.pairing import lay_out_both, overlapping
-from .._significance.intervals import coherence_interval
-from .._significance.simulation import from_score, to_score
-from .._warnings import CalibrationWarning, DataWarning, warn
+from ..io import arguments, header
+from ..io.observations import Observations, clean, on_one_axis, same_times
+from ..io.units import Value
+from ..utils.warnings import CalibrationWarning, DataWarning, warn
 from .channel import Channel
 from .false_alarms import FalseAlarmMethod, SpectrumWithNull
+from .layout import Layout, lay_out, warn_if_short
+from .normalizations import CoherenceScale
+from .operator.averaging import Series
+from .operator.cross_matrix import independent
+from .operator.grid import Grid, SearchRange
+from .operator.operator import effective_segments
+from .operator.scaling import COHERENCE_NORMALIZATIONS
 from .periodogram import WelchPeriodogram
-from .scales import CoherenceScale
+from .significance.intervals import coherence_interval
+from .significance.simulation import from_score, to_score
+from .two_cadences import lay_out_both, overlapping
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

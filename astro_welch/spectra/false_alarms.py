@@ -6,19 +6,18 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._intake import arguments
-from .._intake.units import Value, attach
-from .._operator.arrays import Floats
-from .._operator.grid import Grid, SearchRange
-from .._operator.transform import Method
-from .._progress import progress_bar
-from .._settings import header
-from .._significance.analytic import Extremes
-from .._significance.periodicity import count_crossings
-from .._significance.ranks import Tally, rank_for, rank_level, rank_probability
-from .._significance.simulation import Simulator, Source
-from .null import NullDistribution
+from ..io import arguments, header
+from ..io.units import Value, attach
+from ..utils.arrays import Floats
+from ..utils.progress import progress_bar
+from .null_distribution import NullDistribution
+from .operator.grid import Grid, SearchRange
+from .operator.transform import Method
 from .results import ThresholdCrossings
+from .significance.analytic import Extremes
+from .significance.periodicity import count_crossings
+from .significance.ranks import Tally, rank_for, rank_level, rank_probability
+from .significance.simulation import Simulator, Source
 from .spectrum import Spectrum
 
 FalseAlarmMethod = Literal["single", "naive", "davies", "baluev", "bootstrap"]

@@ -8,14 +8,14 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from .._intake import arguments
-from .._intake.observations import Observations
-from .._intake.units import as_time, split_unit
-from .._operator import segments as cutting
-from .._operator import slepian, tapers
-from .._operator.arrays import Floats, Integers
-from .._operator.operator import DEGREES, Operator, build_operator
-from .._warnings import CadenceWarning, warn
+from ..io import arguments
+from ..io.observations import Observations
+from ..io.units import as_time, split_unit
+from ..utils.arrays import Floats, Integers
+from ..utils.warnings import CadenceWarning, warn
+from .operator import concentration, tapers
+from .operator import segments as cutting
+from .operator.operator import DEGREES, Operator, build_operator
 from .slepian import Slepian
 
 Detrend: TypeAlias = Literal["constant", "linear", "quadratic", "none", False]
@@ -109,7 +109,7 @@ def weights_of(bounds: Integers, given: Any) -> Floats:
 
 def check_room(times: list[Floats], n_tapers: int) -> None:
     if (fewest := min(len(np.unique(t)) for t in times)) < 2 * n_tapers:
-        raise slepian.TooFewTimesError(
+        raise concentration.TooFewTimesError(
             f"taper: a segment with {fewest} distinct times is too short for "
             f"n_tapers={n_tapers}; use fewer tapers or fewer segments"
         )
@@ -117,8 +117,8 @@ def check_room(times: list[Floats], n_tapers: int) -> None:
 
 def default_width(times: list[Floats], n_tapers: int) -> float:
     """The narrowest half-bandwidth that holds the tapers in every segment."""
-    slepian.check_work(times, None, n_tapers)
-    return max(slepian.default_half_bandwidth(t, n_tapers) for t in times)
+    concentration.check_work(times, None, n_tapers)
+    return max(concentration.default_half_bandwidth(t, n_tapers) for t in times)
 
 
 def common_error(data: Observations) -> Floats:
@@ -140,11 +140,13 @@ def cadence_tapers(
         width = default_width(times, taper.n_tapers)
     else:
         width = float(data.axis.frequency_in(taper.half_bandwidth, "half_bandwidth"))
-    slepian.check_work(times, width, taper.n_tapers)
+    concentration.check_work(times, width, taper.n_tapers)
     error = common_error(data)
-    values = [slepian.cadence_tapers(data.t[p], error[p], width, taper.n_tapers) for p in parts]
-    least = min(slepian.relative_eigenvalues(t, width, taper.n_tapers)[-1] for t in times)
-    if least < slepian.LEAST_EIGENVALUE:
+    values = [
+        concentration.cadence_tapers(data.t[p], error[p], width, taper.n_tapers) for p in parts
+    ]
+    least = min(concentration.relative_eigenvalues(t, width, taper.n_tapers)[-1] for t in times)
+    if least < concentration.LEAST_EIGENVALUE:
         warn(
             f"taper: at these times the last of {taper.n_tapers} tapers is only {least:.1g} times "
             "as concentrated within half_bandwidth as the first, so it mostly sees other "
@@ -152,7 +154,7 @@ def cadence_tapers(
             CadenceWarning,
         )
     elif (
-        least > 1.01 * slepian.LAST_EIGENVALUE
+        least > 1.01 * concentration.LAST_EIGENVALUE
         and width * max(map(np.ptp, times)) > taper.n_tapers
         and width > _WIDEST_BAND * (enough := default_width(times, taper.n_tapers))
     ):

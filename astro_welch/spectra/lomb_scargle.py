@@ -5,8 +5,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .._intake import arguments
-from .._operator.transform import Method
+from ..io import arguments
+from .operator.transform import Method
 
 #: Its fast methods use a transform, and the others sum directly.
 METHODS: dict[str, Method] = {

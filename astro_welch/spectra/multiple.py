@@ -7,18 +7,18 @@ import numpy as np
 import scipy
 from astropy.table import Table
 
-from .._intake import arguments
-from .._intake.units import Value
-from .._operator.arrays import Floats
-from .._operator.grid import Grid, SearchRange
-from .._operator.several import multiple_spectrum
-from .._operator.transform import Method
-from .._settings.layout import Detrend, Taper
-from .._significance.analytic import Extremes
-from .._significance.simulation import Source
-from .null import NullDistribution
+from ..io import arguments
+from ..io.units import Value
+from ..utils.arrays import Floats
+from .coherence_base import Related, series_list, without_copies
+from .layout import Detrend, Taper
+from .null_distribution import NullDistribution
+from .operator.cross_matrix import multiple_spectrum
+from .operator.grid import Grid, SearchRange
+from .operator.transform import Method
 from .periodogram import WelchPeriodogram
-from .related import Related, series_list, without_copies
+from .significance.analytic import Extremes
+from .significance.simulation import Source
 
 
 class MultipleCoherence(Related):

@@ -6,11 +6,11 @@ from typing import Any, Protocol
 import numpy as np
 from astropy import units as u
 
-from .._intake.units import Unit, Value, attach, convert, split_unit
-from .._operator import normalization
-from .._operator.arrays import Floats
-from .._significance.simulation import from_score, to_score
-from .._warnings import CalibrationWarning, warn
+from ..io.units import Unit, Value, attach, convert, split_unit
+from ..utils.arrays import Floats
+from ..utils.warnings import CalibrationWarning, warn
+from .operator import scaling
+from .significance.simulation import from_score, to_score
 
 _SAME_SCALE = 0.01
 
@@ -81,16 +81,14 @@ class CoherenceScale:
 
     def to_user(self, statistic: Floats) -> Value:
         coherence = from_score(statistic)
-        return attach(
-            normalization.from_coherence(coherence, self.normalization, self.k_eff), self.unit
-        )
+        return attach(scaling.from_coherence(coherence, self.normalization, self.k_eff), self.unit)
 
     def from_user(self, value: Any, name: str) -> Floats:
         array = _checked(value, self.unit, name, np.inf if self.normalization == "fisher" else 1)
-        return to_score(normalization.to_coherence(array, self.normalization, self.k_eff))
+        return to_score(scaling.to_coherence(array, self.normalization, self.k_eff))
 
     def slope(self, statistic: Floats) -> Floats:
-        slope = normalization.coherence_slope(from_score(statistic), self.normalization, self.k_eff)
+        slope = scaling.coherence_slope(from_score(statistic), self.normalization, self.k_eff)
         return slope * np.exp(-statistic)
 
 

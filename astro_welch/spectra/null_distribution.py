@@ -5,11 +5,11 @@ from typing import Any, Literal
 
 from astropy.table import QTable
 
-from .._intake import arguments
-from .._intake.units import Value
-from .._operator.arrays import Floats
-from .._significance.ranks import Tally
-from .scales import Ledger, Scale
+from ..io import arguments
+from ..io.units import Value
+from ..utils.arrays import Floats
+from .normalizations import Ledger, Scale
+from .significance.ranks import Tally
 
 Scope = Literal["single", "range"]
 

@@ -8,25 +8,25 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
-from .._intake import arguments
-from .._intake.observations import clean
-from .._intake.units import Unit, Value, attach
-from .._operator import spectra
-from .._operator.arrays import Floats
-from .._operator.grid import Grid, SearchRange
-from .._operator.normalization import POWER_NORMALIZATIONS, parseval_scale, power_scale
-from .._operator.several import line_fit
-from .._operator.transform import Method
-from .._settings.layout import Detrend, Taper, warn_if_short
-from .._significance import periodicity
-from .._significance.analytic import Extremes
-from .._significance.analytic_power import PowerDistribution
-from .._significance.intervals import power_interval
-from .._significance.ranks import rank_probability
+from ..io import arguments
+from ..io.observations import clean
+from ..io.units import Unit, Value, attach
+from ..utils.arrays import Floats
 from . import lomb_scargle
 from .false_alarms import SpectrumWithNull
+from .layout import Detrend, Taper, warn_if_short
+from .normalizations import PowerScale
+from .operator import averaging
+from .operator.cross_matrix import line_fit
+from .operator.grid import Grid, SearchRange
+from .operator.scaling import POWER_NORMALIZATIONS, parseval_scale, power_scale
+from .operator.transform import Method
 from .results import HarmonicTest, PeriodicityTest, RedNoiseModel
-from .scales import PowerScale
+from .significance import periodicity
+from .significance.analytic import Extremes
+from .significance.analytic_power import PowerDistribution
+from .significance.intervals import power_interval
+from .significance.ranks import rank_probability
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -165,7 +165,7 @@ class WelchPeriodogram(SpectrumWithNull, lomb_scargle.NoModel):
         return self._channels[0].red_model(self._data.axis)
 
     def _statistic(self, grid: Grid, method: Method) -> Floats:
-        return spectra.power(self._channels[0].series, grid, method, self._median)
+        return averaging.power(self._channels[0].series, grid, method, self._median)
 
     def _unit(self, normalization: str) -> Unit:
         signal = self._channels[0].signal
@@ -232,7 +232,7 @@ class WelchPeriodogram(SpectrumWithNull, lomb_scargle.NoModel):
             Complex, of shape ``(K,) + frequency.shape``: a row for each taper of each segment.
         """
         grid, shape = self._grid(frequency)
-        coefficients = spectra.fourier(self._channels[0].series, grid, self._method(method))
+        coefficients = averaging.fourier(self._channels[0].series, grid, self._method(method))
         unit = self._unit("psd")
         shaped = coefficients.reshape(len(coefficients), *shape)
         return attach(shaped, None if unit is None else unit**0.5)

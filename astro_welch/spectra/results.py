@@ -5,9 +5,9 @@ from typing import Any
 
 import scipy
 
-from .._intake import arguments
-from .._intake.units import Value
-from .._operator.arrays import Floats, Integers
+from ..io import arguments
+from ..io.units import Value
+from ..utils.arrays import Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._intake import arguments
-from .._intake.units import Value, split_unit
+from ..io import arguments
+from ..io.units import Value, split_unit
 
 
 @dataclass(frozen=True)

@@ -7,15 +7,15 @@ from typing import Any, ClassVar
 import numpy as np
 from astropy.table import QTable
 
-from .._intake import arguments
-from .._intake.units import Value, attach
-from .._operator.arrays import Floats
-from .._operator.grid import Grid, SearchRange
-from .._operator.transform import Method
-from .._settings import header
+from ..io import arguments, header
+from ..io.units import Value, attach
+from ..utils.arrays import Floats
 from . import lomb_scargle
 from .base import Estimator
-from .scales import Ledger, Scale
+from .normalizations import Ledger, Scale
+from .operator.grid import Grid, SearchRange
+from .operator.transform import Method
+from .saved_arguments import taper_entries
 
 
 class Spectrum(Estimator):
@@ -136,7 +136,7 @@ class Spectrum(Estimator):
             "SEGMENTS": header.encode(layout.bounds.tolist()),
             "OVERLAP": layout.overlap,
             "WEIGHTS": None if weights is None else header.encode(weights.tolist()),
-            **header.taper_entries(self.taper),
+            **taper_entries(self.taper),
             "DETREND": self.detrend,
             "NORM": self.normalization,
             "KEFF": round(self.effective_segments, 6),

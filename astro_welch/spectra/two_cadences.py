@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._intake.observations import Observations, Signal
-from .._intake.units import as_time, split_unit
-from .._operator import segments as cutting
-from .._operator.arrays import Booleans, Floats, Integers
-from .._operator.operator import Operator
-from .._operator.overlap import FEWEST_SHARED, shared_rows
-from .._warnings import DataWarning, warn
+from ..io.observations import Observations, Signal
+from ..io.units import as_time, split_unit
+from ..utils.arrays import Booleans, Floats, Integers
+from ..utils.warnings import DataWarning, warn
 from . import layout
 from .layout import Layout
+from .operator import segments as cutting
+from .operator.operator import Operator
+from .operator.overlap import FEWEST_SHARED, shared_rows
 from .slepian import Slepian
 
 _WORTH_SAYING = 0.1  # of a series' rows, left out

@@ -54,3 +54,11 @@ def collect_warnings() -> Iterator[list[Warning]]:
         yield collected
     finally:
         _collector.reset(token)
+
+
+def reissue(collected: list[Warning]) -> list[str]:
+    """Issue each message once, and give them."""
+    messages = {str(warning): type(warning) for warning in collected}
+    for message, category in messages.items():
+        warn(message, category)
+    return list(messages)

@@ -1,1 +1,7 @@
-"""The vetting procedure, on plain arrays: model the series, search, test and judge."""
+"""Planet or activity? `vet`, `vet_many`, and all that lies beneath them.
+
+Start at `core`, whose five steps name the rest. `inputs` takes a table to plain arrays. `model`
+fits the indicators and the velocities, with the solver in `gaussian_process`. `signals` searches
+for orbits and weighs each; `activity` tests each period for coherence with the indicators; `verdicts`
+joins the two answers. `procedure` runs those in order, and `report` puts the units back on.
+"""

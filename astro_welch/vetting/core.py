@@ -1,63 +1,18 @@
-"""`vet`: its arguments, checked and handed to the procedure, and the header that records them."""
+"""`vet`, in five steps: take in, model, search, judge and report."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
-import numpy as np
-from astropy import units as u
-
-from .._intake import arguments
-from .._intake.gathering import gather
-from .._intake.preparing import Request, prepare
-from .._intake.roles import AUTO
-from .._intake.units import split_unit
-from .._operator.arrays import Floats
-from .._operator.operator import DEGREES
-from .._phrases import listing
-from .._progress import progress_bar
-from .._reading import as_timeseries
-from .._report.building import build_report
-from .._report.report import VettingReport
-from .._settings import header
-from .._settings.layout import Taper
-from .._significance.ranks import rank_for
-from .._threads import single_threaded
-from .._vetting.procedure import Findings, examine
-from .._vetting.star import Settings, Star
-from .._warnings import CadenceWarning, DataWarning, collect_warnings, warn
-from .light_curves import LightCurves, as_tables
-from .limits import check_size
-from .periods import SHORTEST_ALIAS, binning, in_days, one_period, roundings, search_range
-from .record import data_entries, procedure_entries
-from .tapering import DEFAULT_TAPER, lay_out_each
-
-
-def _draw(noise: Any, t: Floats, size: int, rng: np.random.Generator) -> Floats:
-    """Only the shape of a user's noise matters, so its unit is not needed."""
-    return split_unit(noise(t - t[0], size, rng), "noise")[0]
-
-
-def _run(
-    alone: Star, curves: LightCurves, settings: Settings, layout: Any, progress: bool | None
-) -> tuple[Star, LightCurves, Settings, Findings, dict[str, str]]:
-    """The procedure, and what it was given. Last come the indicators that can have no tapers."""
-
-    def once(transiting: Floats) -> tuple[Star, LightCurves, Settings, Findings, dict[str, str]]:
-        star, cleaned = curves.beside(alone, transiting, roundings(transiting * u.day))
-        taperings, refused = lay_out_each(star, *layout)
-        star = replace(star, indicators=tuple(x for x in star.indicators if x.name in taperings))
-        complete = replace(settings, taperings=taperings)
-        with progress_bar(settings.n_simulations, "Simulating", progress) as advance:
-            return star, cleaned, complete, examine(star, complete, advance), refused
-
-    if settings.periods is not None:
-        return once(np.append(settings.known_planets, settings.periods))
-    star, _, _, findings, _ = first = once(settings.known_planets)
-    # A search learns only now where a light curve's transits might be.
-    found = np.append(settings.known_planets, [each.period for each in findings.candidates])
-    return once(found) if star.pooled and curves.has_transits_at(alone, found) else first
+from ..io.roles import AUTO
+from ..spectra.layout import Taper
+from ..utils.threads import single_threaded
+from ..utils.warnings import collect_warnings, reissue
+from .inputs.intake import take_in
+from .inputs.tapering import DEFAULT_TAPER
+from .procedure import judge_candidates, model_star
+from .report.building import build_report
+from .report.report import VettingReport
 
 
 def vet(
@@ -198,116 +153,15 @@ def vet(
     >>> report.candidates["steady"].tolist()
     [True, False]
     """
-    threshold = arguments.probability(threshold, "threshold")
-    n_simulations, seed = arguments.simulation_count(n_simulations), arguments.seed(rng)
-    degree = DEGREES[arguments.choice(detrend, ("constant", "linear", "quadratic"), "detrend")]
-    if not callable(noise):
-        arguments.choice(noise, ("red", "white"), "noise", " or a function of (t, size, rng)")
-    planets = in_days([] if known_planets is None else known_planets, "known_planets")
-    shortest = one_period(minimum_period, "minimum_period")
-    longest = one_period(maximum_period, "maximum_period")
-    if np.ndim(segments) and np.asarray(segments).dtype.kind not in "iu":
-        raise ValueError(
-            "segments: vet takes a count, 'auto', 'seasons' or pairs of rows, not times"
-        )
-
-    given = None if periods is None else in_days(periods, "periods")
-    tested = [shortest or SHORTEST_ALIAS] if given is None else [*given, *planets]
-    named = None if indicators is None else arguments.names(indicators, "indicators")
-    request = Request(
-        rv=rv,
-        indicators=named,
-        groups=groups,
-        errors=errors,
-        star=star,
-        star_column=star_column,
-        start=start,
-        end=end,
-        drop_rows=drop_rows,
-        split=split,
-        upgrades=bool(upgrades),
-        keep_markers=bool(keep_markers),
-        nightly=binning(nightly, segments),
-        shortest=float(min(tested, default=np.inf)),
-    )
-
+    arguments = SimpleNamespace(**locals())
     with collect_warnings() as raised, single_threaded():
-        table, others = as_timeseries(timeseries, time), as_tables(extra_series)
-        theirs = {x for other in others for x in other.colnames} - set(table.colnames)
-        request = replace(request, indicators=named and [x for x in named if x not in theirs])
-        prepared = prepare(table, request)
-        check_size(len(prepared.rows), len(prepared.roles.indicators), len(tested))
-        alone, source = gather(prepared, degree)
-        curves = LightCurves.of(others, named, source.time[0], table.colnames)
-        # The least probability is shared among the indicators, and must still reach the threshold.
-        count = len(alone.indicators) + len(curves.extras)
-        shared = f"the threshold is shared among {count} indicators, and " * (count > 1)
-        rank_for(np.array(threshold / max(1, count)), n_simulations, "n_simulations", shared)
-        if 12 * len(planets) > len(alone.t):
-            raise ValueError(
-                f"known_planets: {len(planets)} planets are too many to fit to {len(alone.t)} "
-                "rows; give only the strongest"
-            )
-        settings = Settings(
-            periods=given,
-            roundings=roundings(periods),
-            range=search_range(shortest, longest, periods is None, float(alone.t[-1])),
-            known_planets=planets,
-            rotation=one_period(rotation_period, "rotation_period"),
-            taperings={},
-            degree=degree,
-            high_pass=bool(high_pass),
-            reject_outliers=bool(reject_outliers),
-            noise=partial(_draw, noise) if callable(noise) else noise,
-            n_simulations=n_simulations,
-            seed=seed,
-            threshold=threshold,
-        )
-        layout = taper, segments, overlap, detrend
-        data, curves, settings, findings, refused = _run(alone, curves, settings, layout, progress)
-        errors_used = source.error_columns | curves.error_columns
-        used = {x.name: errors_used[x.name] for x in (data.rv, *data.indicators)}
-        source = replace(source, skipped=source.skipped | refused, error_columns=used)
-        days = (candidate.period for candidate in findings.candidates)
-        if short := ", ".join(f"{x:.4g}" for x in days if x < 3 * prepared.night_length):
-            warn(
-                f"nightly means span {prepared.night_length:.2g} d, which weakens a signal at "
-                f"{short} d; test it without binning",
-                CadenceWarning,
-            )
-        if skipped := [f"indicator {x!r} was skipped: {why}" for x, why in source.skipped.items()]:
-            warn(listing(skipped, 6, "; "), DataWarning)
-    notes = {str(warning): type(warning) for warning in raised}
-    for message, category in notes.items():
-        warn(message, category)
-
-    meta = header.new_header(
-        "vet",
-        {
-            "STAR": header.optional(prepared.name if name is None else str(name)),
-            **data_entries(prepared, request),
-            "INDICATS": header.encode(
-                list(dict.fromkeys(prepared.roles.indicators + curves.columns))
-            ),
-            "EXTRA": header.optional(list(curves.error_columns) or None),
-            "TIMECOL": header.optional(time),
-            **procedure_entries(settings, findings),
-            **header.taper_entries(taper),
-            "SEGMENTS": header.encode(np.asarray(segments).tolist()),
-            "OVERLAP": float(overlap),
-            "DETREND": detrend,
-            "NOISE": header.describe(noise),
-            "NROWS": len(data.t),
-        },
-    )
-    said = {
-        "notes": (*(x for each in (table, *others) for x in each.meta.get("warnings", [])), *notes),
-        "choices": (
-            *table.meta.get("choices", []),
-            *prepared.choices,
-            *curves.account(findings.rotation_from),
-        ),
-        "unused": tuple(prepared.roles.unused),
-    }
-    source = replace(source, skipped=source.skipped | curves.apart)
-    return build_report(data, source, settings, findings, meta, said)
+        inputs = take_in(arguments)
+        model = model_star(inputs.star, inputs.settings)
+        candidates = model.search()
+        findings = judge_candidates(model, candidates, progress)
+        # A search learns only now where a light curve's transits might be.
+        if cleaner := inputs.without_transits(findings.periods):
+            inputs, model = cleaner, model_star(cleaner.star, cleaner.settings)
+            findings = judge_candidates(model, model.search(), progress)
+        inputs.warn_of_losses(findings.periods)
+    return build_report(inputs, findings, reissue(raised))

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._operator.arrays import Floats
-from .aliases import DAY, YEAR
-from .scan import clear_of_days
-from .series import SLOW_CYCLES
+from ..utils.arrays import Floats
+from .model.scan import clear_of_days
+from .model.series import SLOW_CYCLES
+from .signals.aliases import DAY, YEAR
 
 _HARMONICS = 4
 _SHEAR = 0.1  # how far spots stray from the rotation's frequency, as a share of it

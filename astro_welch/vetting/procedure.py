@@ -5,22 +5,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._operator.arrays import Booleans, Floats
-from .._significance.kernels import Timeline
-from . import curves
-from .activity import try_indicators
-from .aliases import best_alias
+from ..utils.arrays import Booleans, Floats
+from ..utils.progress import progress_bar
+from .activity.coherence_test import try_indicators
 from .flags import Neighbourhood
-from .folds import Fold, fold
-from .growth import model_velocities
-from .indicators import Indicators, model_indicators, regressors
-from .rounding import Refined, refine
-from .scan import Scanner
-from .search import Search
-from .series import Series, red_terms, trend_columns, whitened
+from .gaussian_process.kernels import Timeline
+from .model.growth import model_velocities
+from .model.indicators import Indicators, model_indicators, regressors
+from .model.scan import Scanner
+from .model.series import Series, red_terms, trend_columns, whitened
+from .model.velocities import Velocities
+from .report import curves
+from .report.folds import Fold, fold
+from .signals.aliases import best_alias
+from .signals.rounding import Refined, refine
+from .signals.search import Search
+from .signals.steady import steadiness
 from .star import Measurements, Range, Settings, Star
-from .steady import steadiness
-from .velocities import Velocities
 from .verdicts import ACTIVITY, MARGINAL_PROBABILITY, NOT_STEADY, NOTHING, Candidate, judge
 
 _MOST_REVISIONS = 2
@@ -51,6 +52,10 @@ class Findings:
     powers: dict[str, curves.Curve]  # of the velocities and of each indicator
     corrected_power: curves.Curve
     coherences: dict[str, curves.Curve]
+
+    @property
+    def periods(self) -> Floats:
+        return np.array([each.period for each in self.candidates])
 
 
 def _companions(model: Velocities, frequencies: list[float]) -> list[Companion]:
@@ -91,9 +96,10 @@ def _parts(model: Velocities, rv: Measurements) -> dict[str, Floats]:
 
 
 @dataclass(frozen=True, eq=False)
-class _Modelled:
+class StarModel:
     """A star whose indicators have their models, ready for its velocities' to be built."""
 
+    star: Star
     rv: Series
     indicators: Indicators
     scanner: Scanner
@@ -110,7 +116,9 @@ class _Modelled:
         return model_velocities(self.rv, self.scanner, listed, bands, explaining)
 
     def search(self) -> Floats:
-        """The candidates' periods."""
+        """The candidates' periods, unless they were given."""
+        if self.settings.periods is not None:
+            return self.settings.periods
         (alone, model), each, settings = self.at([]), self.indicators.each, self.settings
 
         def is_activity(frequencies: list[float]) -> list[bool]:
@@ -144,7 +152,7 @@ def _is_peak(model: Velocities, frequency: float) -> bool:
 
 
 def _findings(
-    star: Star, modelled: _Modelled, periods: Floats, advance: Callable[[float], None]
+    star: Star, modelled: StarModel, periods: Floats, advance: Callable[[float], None]
 ) -> Findings:
     settings, indicators = modelled.settings, modelled.indicators.each
     among, (rotation, witness) = settings.range, modelled.rotation
@@ -227,22 +235,26 @@ def _rotation(star: Star, indicators: Indicators, settings: Settings) -> tuple[f
     return indicators.rotation, ""
 
 
-def examine(star: Star, settings: Settings, advance: Callable[[float], None]) -> Findings:
-    """``advance`` is told of each batch of simulations."""
+def model_star(star: Star, settings: Settings) -> StarModel:
     timeline = Timeline(star.t)
     scanner = Scanner(timeline, settings.range.high)
     trend = trend_columns(star.t, star.groups, settings.degree)
     rv = Series.of(star.rv, timeline, star.groups, trend, red_terms(star.t, True), settings)
     indicators = _model_indicators(star, timeline, scanner, settings)
-    modelled = _Modelled(rv, indicators, scanner, settings, _rotation(star, indicators, settings))
+    return StarModel(star, rv, indicators, scanner, settings, _rotation(star, indicators, settings))
+
+
+def judge_candidates(modelled: StarModel, periods: Floats, progress: bool | None) -> Findings:
+    star, settings = modelled.star, modelled.settings
+    with progress_bar(settings.n_simulations, "Simulating", progress) as advance:
+        findings = _findings(star, modelled, periods, advance)
     if settings.periods is not None:
-        return _findings(star, modelled, settings.periods, advance)
-    findings = _findings(star, modelled, modelled.search(), advance)
+        return findings
     for _ in range(_MOST_REVISIONS):
-        periods = _revised(findings.candidates, settings.range)
-        if periods == [each.period for each in findings.candidates]:
+        revised = _revised(findings.candidates, settings.range)
+        if revised == [each.period for each in findings.candidates]:
             break
-        findings = _findings(star, modelled, np.array(periods), lambda _: None)
+        findings = _findings(star, modelled, np.array(revised), lambda _: None)
     order = np.argsort([not each.steadiness.steady for each in findings.candidates], kind="stable")
     return replace(
         findings,

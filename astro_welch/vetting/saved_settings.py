@@ -1,16 +1,24 @@
-"""The header of a report, from which `settings_of` can run the same vetting again."""
+"""The header of a report, and `settings_of`, which turns any result's back into arguments."""
 
+import json
 from typing import Any
 
-from .._intake.instruments import EVERY
-from .._intake.preparing import Prepared, Request
-from .._intake.roles import AUTO
-from .._settings import header
-from .._vetting.procedure import Findings
-from .._vetting.star import Settings
+import numpy as np
+from astropy import units as u
+from astropy.table import Row, Table
+
+from ..io import header
+from ..io.instruments import EVERY
+from ..io.preparing import Prepared, Request
+from ..io.roles import AUTO
+from ..spectra.saved_arguments import ARGUMENTS, ESTIMATOR, saved_taper, taper_entries
+from ..utils.warnings import DataWarning, warn
+from .inputs.intake import Inputs
+from .procedure import Findings
+from .star import Settings
 
 
-def data_entries(prepared: Prepared, request: Request) -> dict[str, Any]:
+def _data_entries(prepared: Prepared, request: Request) -> dict[str, Any]:
     """The header's account of the columns and rows, with every choice made explicit."""
     selection, binned = prepared.selection, prepared.binned
     splits = prepared.splits
@@ -32,7 +40,7 @@ def data_entries(prepared: Prepared, request: Request) -> dict[str, Any]:
     }
 
 
-def procedure_entries(settings: Settings, findings: Findings) -> dict[str, Any]:
+def _procedure_entries(settings: Settings, findings: Findings) -> dict[str, Any]:
     """Its account of the periods and of the tests."""
     among = settings.range
     return {
@@ -50,3 +58,118 @@ def procedure_entries(settings: Settings, findings: Findings) -> dict[str, Any]:
         "SEED": settings.seed,
         "ALPHA": settings.threshold,
     }
+
+
+def report_header(inputs: Inputs, findings: Findings) -> dict[str, Any]:
+    given, prepared, curves = inputs.arguments, inputs.prepared, inputs.light_curves
+    entries = {
+        "STAR": header.optional(prepared.name if given.name is None else str(given.name)),
+        **_data_entries(prepared, inputs.request),
+        "INDICATS": header.encode(list(dict.fromkeys(prepared.roles.indicators + curves.columns))),
+        "EXTRA": header.optional(list(curves.error_columns) or None),
+        "TIMECOL": header.optional(given.time),
+        **_procedure_entries(inputs.settings, findings),
+        **taper_entries(given.taper),
+        "SEGMENTS": header.encode(np.asarray(given.segments).tolist()),
+        "OVERLAP": float(given.overlap),
+        "DETREND": given.detrend,
+        "NOISE": header.describe(given.noise),
+        "NROWS": len(inputs.star.t),
+    }
+    return header.new_header("vet", entries)
+
+
+def _days(text: str) -> Any:
+    return json.loads(text) * u.day
+
+
+_ARGUMENTS: dict[str, dict[str, tuple[str, Any]]] = {
+    **ARGUMENTS,
+    "vet": {
+        **ESTIMATOR,
+        "RV": ("rv", json.loads),
+        "INDICATS": ("indicators", json.loads),
+        "ERRORS": ("errors", json.loads),
+        "PERIODS": ("periods", _days),
+        "MINPER": ("minimum_period", _days),
+        "MAXPER": ("maximum_period", _days),
+        "STAR": ("name", json.loads),
+        "ROTATION": ("rotation_period", _days),
+        "PLANETS": ("known_planets", _days),
+        "HIGHPASS": ("high_pass", bool),
+        "NIGHTLY": ("nightly", bool),
+        "BINSPAN": ("nightly", _days),
+        "CHOSEN": ("star", json.loads),
+        "STARCOL": ("star_column", json.loads),
+        "START": ("start", json.loads),
+        "STOP": ("end", json.loads),
+        "DROPROWS": ("drop_rows", json.loads),
+        "SPLITS": ("split", json.loads),
+        "MARKERS": ("keep_markers", bool),
+        "REJECT": ("reject_outliers", bool),
+        "ALPHA": ("threshold", float),
+        "NOISE": ("noise", str),
+        "NSIMS": ("n_simulations", int),
+        "SEED": ("rng", int),
+    },
+}
+
+
+def settings_of(table: Table | Row) -> dict[str, Any]:
+    """The arguments that make a saved result again from its data.
+
+    Parameters
+    ----------
+    table : `~astropy.table.Table`
+        A spectrum or a vetting table from this package, in memory or read from a file; or
+        one row of a survey's table.
+
+    Returns
+    -------
+    dict
+        Keyword arguments for the ``from_timeseries`` of the class that made a spectrum, or for
+        `vet`. A function, whether a taper or noise, is only named: pass it again yourself.
+        So too with ``y_timeseries`` and ``extra_series``.
+
+    Examples
+    --------
+    >>> from astro_welch import WelchPeriodogram, settings_of, simulate_star
+    >>> star = simulate_star()
+    >>> table = WelchPeriodogram.from_timeseries(star, "rv", "rv_err", segments=2).to_table()
+    >>> again = WelchPeriodogram.from_timeseries(star, **settings_of(table))
+    >>> bool((again.power(table["frequency"]) == table["power"]).all())
+    True
+    """
+    in_survey = isinstance(table, Row) and table.meta.get("KIND") == "survey"
+    meta = (
+        json.loads(table["settings"]) if in_survey and table["verdict"] != "error" else table.meta
+    )
+    if meta.get("CREATOR") != "astro_welch" or "FORMAT" not in meta:
+        raise ValueError("table has no astro_welch header; save results as ECSV or FITS to keep it")
+    if meta["FORMAT"] > header.FORMAT_VERSION:
+        raise ValueError(
+            f"table has format {meta['FORMAT']}, from astro_welch {meta['VERSION']}; this version "
+            f"reads formats up to {header.FORMAT_VERSION}, so upgrade astro_welch"
+        )
+    if meta["KIND"] == "survey":
+        raise ValueError(
+            "table is a survey, whose stars have their own settings; give one row of it"
+        )
+    known = _ARGUMENTS[meta["KIND"]]
+    settings = {name: read(meta[key]) for key, (name, read) in known.items() if key in meta}
+    if meta["KIND"] == "vet":  # the header has all the offsets that were given, or none
+        settings = {"groups": None, "upgrades": False, **settings}
+    lost = [
+        f"d{name}"
+        for name in "xy"
+        if name in meta.get("WEIGHTED", "") and f"{name.upper()}ERRORS" not in meta
+    ]
+    lost += ["groups"] if meta.get("NGROUPS", 1) > 1 and "GROUPS" not in meta else []
+    lost += ["given"] if "NGIVEN" in meta and "GIVEN" not in meta else []
+    lost += ["segments"] if "SEGMENTS" not in meta else []
+    if lost:
+        warn(
+            f"{' and '.join(lost)} came as arrays, which a header cannot hold; pass them again",
+            DataWarning,
+        )
+    return {**settings, "taper": saved_taper(meta)} if "TAPER" in meta else settings

@@ -7,9 +7,9 @@ from astropy import units as u
 from astropy.time import Time
 from astropy.timeseries import TimeSeries
 
-from ._intake import arguments
-from ._intake.units import strip
-from ._operator.arrays import Complexes, Floats
+from ..io import arguments
+from ..io.units import strip
+from ..utils.arrays import Complexes, Floats
 
 _FIRST_NIGHT = 2458000
 _YEAR, _SEASON = 365, 220  # nights

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._operator.arrays import Booleans, Floats, Integers
-from .._operator.operator import Operator
+from ..spectra.operator.operator import Operator
+from ..utils.arrays import Booleans, Floats, Integers
 
 #: A function of (times, size, generator) that gives series of shape (size, times).
 Draw = Callable[[Floats, int, np.random.Generator], Floats]

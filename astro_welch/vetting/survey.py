@@ -20,16 +20,15 @@ from typing import Any, TypeAlias
 from astropy import units as u
 from astropy.table import QTable, Table
 
-from ._intake import arguments
-from ._intake.roles import AUTO, Roles, UnclearError
-from ._progress import progress_bar
-from ._reading import as_timeseries, is_table, read_timeseries
-from ._report import tables
-from ._report.writing import build
-from ._settings import header
-from ._threads import single_threaded
-from ._vet import vet
-from ._warnings import DataWarning, collect_warnings, warn
+from ..io import arguments, header
+from ..io.reading import as_timeseries, is_table, read_timeseries
+from ..io.roles import AUTO, Roles, UnclearError
+from ..utils.progress import progress_bar
+from ..utils.threads import single_threaded
+from ..utils.warnings import DataWarning, collect_warnings, warn
+from .core import vet
+from .report import tables
+from .report.saving import build
 
 Rows: TypeAlias = list[dict[str, Any]]
 Job: TypeAlias = Callable[[], Rows]

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .activity import Activity
-from .aliases import RIVAL_ODDS, Alias
-from .curves import Curve
+from .activity.coherence_test import Activity
 from .flags import Neighbourhood
+from .report.curves import Curve
+from .signals.aliases import RIVAL_ODDS, Alias
+from .signals.steady import Steadiness
 from .star import Settings
-from .steady import Steadiness
 
 ACTIVITY = "activity likely"
 NO_EVIDENCE = "no evidence of activity"

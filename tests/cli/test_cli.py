@@ -15,7 +15,7 @@ from astropy.table import QTable, Table
 from matplotlib.figure import Figure
 
 import astro_welch as aw
-from astro_welch._cli import main, messages, parser, values, vetting
+from astro_welch.cli import main, messages, parser, values, vet_command
 
 QUICK = "--n-simulations 199 --min-period 5"
 VET = "--n-simulations 99 --periods 9.3 27 --noise white"
@@ -291,8 +291,10 @@ def test_a_survey_outlives_a_bad_star(run, star, monkeypatch):
     assert len(err) == 2
     assert re.match("astro-welch: warning: two.csv: .*--nightly", err[0])
     assert err[1].startswith("astro-welch: error: absent.csv: ")
-    pool = vetting.ProcessPoolExecutor  # one worker shows as much as two, and starts sooner
-    monkeypatch.setattr(vetting, "ProcessPoolExecutor", lambda jobs, *rest: pool(jobs - 1, *rest))
+    pool = vet_command.ProcessPoolExecutor  # one worker shows as much as two, and starts sooner
+    monkeypatch.setattr(
+        vet_command, "ProcessPoolExecutor", lambda jobs, *rest: pool(jobs - 1, *rest)
+    )
     run(f"vet star.csv star.csv {VET} --jobs 2 -o s.ecsv --overwrite")
     column = "false_alarm_probability"
     assert QTable.read("s.ecsv")[column].tolist() == table[column][:2].tolist() * 2
@@ -362,7 +364,7 @@ def test_a_failed_figure_leaves_no_table(run, monkeypatch, error, status, expect
     def fail(_):
         raise error
 
-    monkeypatch.setattr(vetting.VettingReport, "plot", fail)
+    monkeypatch.setattr(vet_command.VettingReport, "plot", fail)
     _, err = run(f"vet star.csv {VET} --indicators fwhm -o v.ecsv --plot v.png", status)
     assert all(part in line for part, line in zip(expected, err, strict=True))
     assert os.listdir() == ["star.csv"]

@@ -11,8 +11,8 @@ from astropy.time import Time, TimeDelta
 from astropy.timeseries import TimeSeries
 from numpy.testing import assert_allclose, assert_array_equal
 
-from astro_welch._reading import read_timeseries
-from astro_welch._warnings import DataWarning
+from astro_welch.io.reading import read_timeseries
+from astro_welch.utils.warnings import DataWarning
 
 RULE = "-" * 80
 DESCRIPTION = f"""Byte-by-byte Description of file: rv*.dat

@@ -10,8 +10,8 @@ from astropy.table import Table
 from numpy.testing import assert_array_equal
 
 from astro_welch import DataWarning, read_timeseries, select, vet
-from astro_welch._reading import limits
-from astro_welch._reading.packed import to_floats
+from astro_welch.io.reading import limits
+from astro_welch.io.reading.packed import to_floats
 
 N = 3000
 RNG = np.random.default_rng(0)

@@ -10,7 +10,7 @@ from astropy.timeseries import TimeSeries
 from numpy.testing import assert_allclose, assert_array_equal
 
 from astro_welch import DataWarning, read_timeseries
-from astro_welch._warnings import collect_warnings
+from astro_welch.utils.warnings import collect_warnings
 
 NAMES = {
     "51Peg.rv": ["BJD", "rv", "err"],

@@ -9,7 +9,7 @@ from astropy import units as u
 from astropy.timeseries import TimeSeries
 from numpy.testing import assert_array_equal
 
-from astro_welch._reading import read_timeseries
+from astro_welch.io.reading import read_timeseries
 
 CLEAN = "BJD,rv,err\n2458000.5,1.5,0.25\n2458002.25,-2.5,0.5\n2458001.75,3.0,0.75\n"
 SPACED = CLEAN.replace(",", " ")

@@ -7,8 +7,8 @@ import pytest
 from astropy import units as u
 from numpy.testing import assert_allclose, assert_array_equal
 
-from astro_welch._reading import read_timeseries
-from astro_welch._warnings import DataWarning
+from astro_welch.io.reading import read_timeseries
+from astro_welch.utils.warnings import DataWarning
 
 
 @pytest.fixture

@@ -21,7 +21,7 @@ from astro_welch import (
     simulate_star,
     vet,
 )
-from astro_welch._intake import known
+from astro_welch.io import known
 
 N = 40
 JD = 2459000.6 + 3.1 * np.arange(N)

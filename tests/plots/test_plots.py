@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 from astro_welch import CoherenceSpectrum, Slepian, WelchPeriodogram, plots, simulate_star
-from astro_welch._plots.style import escape
+from astro_welch.plots.style import escape
 
 STAR = simulate_star(160, n_seasons=1)
 T, RV, ERR = STAR.time.jd - 2458000, STAR["rv"].value, STAR["rv_err"].value

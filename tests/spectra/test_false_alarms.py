@@ -10,7 +10,7 @@ from scipy.integrate import trapezoid
 from stars import star
 
 from astro_welch import CalibrationWarning, CoherenceSpectrum, Slepian, WelchPeriodogram
-from astro_welch._significance.saddlepoint import log_survival
+from astro_welch.spectra.significance.saddlepoint import log_survival
 
 T, X, Y, DX, DY = star()
 NOISE = np.random.default_rng(1).normal(size=(2, len(T)))

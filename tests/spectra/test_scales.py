@@ -6,7 +6,7 @@ from astropy import units as u
 from numpy.testing import assert_allclose
 
 from astro_welch import CalibrationWarning, CoherenceSpectrum, WelchPeriodogram
-from astro_welch._significance import ranks
+from astro_welch.spectra.significance import ranks
 
 RNG = np.random.default_rng(0)
 T, (X, Y) = np.sort(RNG.uniform(0, 1000, 300)), RNG.normal(size=(2, 300))

@@ -10,9 +10,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from stars import star
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from astro_welch import CoherenceSpectrum, Slepian, WelchPeriodogram, _progress
-from astro_welch._operator import batched
-from astro_welch._significance import ranks, simulation
+from astro_welch import CoherenceSpectrum, Slepian, WelchPeriodogram
+from astro_welch.spectra.operator import batched
+from astro_welch.spectra.significance import ranks, simulation
+from astro_welch.utils import progress
 
 T, X, Y, DX, DY = star()
 FINE = np.arange(1, 700) * 2e-4
@@ -163,7 +164,7 @@ def test_too_few_simulations_say_how_many_are_needed():
 
 def test_progress_bar(capsys, monkeypatch):
     welch = WelchPeriodogram(T, Y)
-    monkeypatch.setattr(_progress, "_PATIENCE", -1)
+    monkeypatch.setattr(progress, "_PATIENCE", -1)
     welch.simulate_null(0.1, n_simulations=300)
     assert capsys.readouterr() == ("", "")
     terminal = type("Terminal", (io.StringIO,), {"isatty": lambda self: True})()

@@ -7,7 +7,7 @@ from scipy.signal import windows
 from stars import FREQUENCY, PERIOD, assert_close, residuals, star
 
 from astro_welch import CadenceWarning, CoherenceSpectrum, Slepian, WelchPeriodogram
-from astro_welch._operator import slepian
+from astro_welch.spectra.operator import concentration
 
 T, X, Y, DX, DY = star()
 
@@ -75,7 +75,7 @@ def test_default_band_for_one_taper():
 
 
 def test_rows_taken_in_blocks(monkeypatch):
-    monkeypatch.setattr(slepian, "_BLOCK", 1000)
+    monkeypatch.setattr(concentration, "_BLOCK", 1000)
     tapers = WelchPeriodogram(T, Y, taper=Slepian(5, 0.01)).taper_values[0]
     assert_same_up_to_sign(tapers, eigenproblem(T, 0.01, 5)[1])
 

@@ -22,7 +22,7 @@ from astro_welch import (
     simulate_star,
     vet,
 )
-from astro_welch._cli import main
+from astro_welch.cli import main
 from studies import photometry
 
 RNG = np.random.default_rng(14)

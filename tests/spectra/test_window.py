@@ -6,7 +6,7 @@ from astropy import units as u
 from stars import TAPERS, assert_close, average, star, taper_rows
 
 from astro_welch import WelchPeriodogram
-from astro_welch._operator import window
+from astro_welch.spectra.operator import window
 
 T, _, Y, _, DY = star()
 BOUNDS = [(0, 120), (100, 200)]

@@ -10,8 +10,8 @@ from stars import FREQUENCY, star
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from astro_welch import WelchPeriodogram
-from astro_welch._estimators import false_alarms
-from astro_welch._significance import ranks
+from astro_welch.spectra import false_alarms
+from astro_welch.spectra.significance import ranks
 
 FORK = """
 import multiprocessing

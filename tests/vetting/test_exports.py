@@ -12,8 +12,8 @@ from astropy.table import Table
 from numpy.testing import assert_allclose
 
 from astro_welch import DataWarning, simulate_star, vet, vet_many
-from astro_welch._cli import main
-from astro_welch._report import words
+from astro_welch.cli import main
+from astro_welch.vetting.report import words
 
 NAMES = ["=1+1", "+12 345", "-3", "@x", "007", "1E5", "3-4", "Mar 1", "TRUE", "'a", "#1"]
 PLAIN = ["55 Cnc", "\u03b1 Cen B", "K2-141", "[a]_b & 5% $^~\\{", "Beno\u00eet \u661f", '"a", b']

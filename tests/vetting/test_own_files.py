@@ -23,7 +23,7 @@ from astro_welch import (
     vet,
     vet_many,
 )
-from astro_welch._cli import main
+from astro_welch.cli import main
 
 N = 90
 RNG = np.random.default_rng(13)

@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-from astro_welch._significance.kernels import Term, Timeline
-from astro_welch._significance.process import FIXED, Fit, Process, maximise
+from astro_welch.vetting.gaussian_process.kernels import Term, Timeline
+from astro_welch.vetting.gaussian_process.process import FIXED, Fit, Process, maximise
 
 TERMS = (Term(0.02, rough=True), Term(0.002), Term(0.003, 0.04), Term(0, 0.11))
 VARIANCES = np.array([0.2, 0.1, 0.3, 0.5, 1.0, 0.2, 0.05])

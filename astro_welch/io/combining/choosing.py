@@ -6,11 +6,11 @@ from typing import Any
 from astropy.table import Table
 from astropy.timeseries import TimeSeries
 
-from .._intake import arguments, known
-from .._intake.preparing import Request
-from .._intake.roles import AUTO, Roles
-from .._intake.selection import choose_rows
-from .._reading import as_timeseries
+from .. import arguments, known
+from ..preparing import Request
+from ..reading import as_timeseries
+from ..roles import AUTO, Roles
+from ..selection import choose_rows
 from .sources import recorded
 
 

@@ -7,13 +7,13 @@ from astropy import units as u
 from astropy.table import Table
 from astropy.timeseries import TimeSeries
 
-from .._intake.preparing import file_title
-from .._intake.roles import Roles, require_one_star
-from .._intake.selection import dates_of, has_dates
-from .._intake.units import strip
-from .._operator.arrays import Floats, Integers
-from .._phrases import listing
-from .._reading import as_timeseries
+from ...utils.arrays import Floats, Integers
+from ...utils.phrases import listing
+from ..preparing import file_title
+from ..reading import as_timeseries
+from ..roles import Roles, require_one_star
+from ..selection import dates_of, has_dates
+from ..units import strip
 from .choosing import select
 from .measured import Measured, carried, put
 from .sources import other_stars, recorded

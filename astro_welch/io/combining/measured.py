@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from astropy.table import Column, Table
 
-from .._intake.roles import Roles
-from .._intake.units import Unit, split_unit
-from .._operator.arrays import Floats
+from ...utils.arrays import Floats
+from ..roles import Roles
+from ..units import Unit, split_unit
 
 _OTHER_SCALE = 30  # columns whose scatter differs by more than this are not in one unit
 

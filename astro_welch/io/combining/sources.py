@@ -5,10 +5,10 @@ from typing import Any
 
 from astropy.table import Table
 
-from .._intake.labels import star_key
-from .._intake.roles import Roles
-from .._phrases import listing
-from .._warnings import DataWarning, warn
+from ...utils.phrases import listing
+from ...utils.warnings import DataWarning, warn
+from ..labels import star_key
+from ..roles import Roles
 
 
 def other_stars(parts: Iterable[Roles]) -> list[str]:

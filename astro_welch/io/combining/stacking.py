@@ -10,16 +10,16 @@ from astropy.table import Table
 from astropy.time import Time
 from astropy.timeseries import TimeSeries
 
-from .._intake import known
-from .._intake.instruments import spectrograph_of
-from .._intake.labels import labels_of
-from .._intake.observations import times_of
-from .._intake.preparing import file_title
-from .._intake.roles import Roles, UnclearError
-from .._intake.selection import dates_of, likely_offset
-from .._intake.speeds import reconcile
-from .._phrases import listing
-from .._reading import as_timeseries, is_table
+from ...utils.phrases import listing
+from .. import known
+from ..instruments import spectrograph_of
+from ..labels import labels_of
+from ..observations import times_of
+from ..preparing import file_title
+from ..reading import as_timeseries, is_table
+from ..roles import Roles, UnclearError
+from ..selection import dates_of, likely_offset
+from ..speeds import reconcile
 from .choosing import select
 from .measured import Measured, carried, put
 from .sources import other_stars, recorded

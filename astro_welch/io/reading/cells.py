@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from .._intake.labels import distinct_of
-from .._operator.arrays import Floats
-from .._phrases import counted
+from ...utils.arrays import Floats
+from ...utils.phrases import counted
+from ..labels import distinct_of
 from .names import LABEL
 from .packed import Packed, holds, to_floats
 from .raw import RawColumn, RawTable

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from astropy import units as u
 
-from .._intake import known
+from .. import known
 from .cells import NUMBER, plain
 from .raw import RawColumn, RawTable
 

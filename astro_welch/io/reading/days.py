@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from astropy import units as u
 
-from .._operator.arrays import Booleans, Floats
+from ...utils.arrays import Booleans, Floats
 from .cells import ALWAYS_MISSING, ISO_DATE, NUMBER, as_floats, is_blank, plain
 from .packed import Packed, letters, to_floats
 from .raw import RawColumn, RawTable

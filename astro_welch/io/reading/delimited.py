@@ -12,10 +12,10 @@ from itertools import compress
 
 import numpy as np
 
-from .._operator.arrays import Integers
-from .._phrases import counted
+from ...utils.arrays import Integers
+from ...utils.phrases import counted
 from .cells import COMMA_NUMBER, ISO_DATE, is_blank, is_value, mend_decimal_commas
-from .header import Cells, Guess, Heading, described_columns, find_columns
+from .headings import Cells, Guess, Heading, described_columns, find_columns
 from .limits import check_columns
 from .packed import holds, pack
 from .raw import RawColumn, RawTable

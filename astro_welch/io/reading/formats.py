@@ -4,11 +4,11 @@ import re
 from io import BytesIO
 from pathlib import Path
 
-from .._phrases import suggest
+from ...utils.phrases import suggest
 from .delimited import read_delimited
 from .fixed import BYTE_BY_BYTE, read_cds, read_ipac, readme_section
-from .header import Guess
-from .latex import is_latex, strip_markup
+from .headings import Guess
+from .latex_markup import is_latex, strip_markup
 from .raw import RawTable
 from .source import FITS_START, decode, is_plain_fits, load
 from .typed import read_ecsv, read_fits, read_votable

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from astropy import units as u
 
-from .._intake.clock import JULIAN, time_rank
+from ..clock import JULIAN, time_rank
 from .cells import is_blank, is_value
 from .names import parse_unit, split_label
 from .raw import RawColumn

@@ -7,8 +7,8 @@ import numpy as np
 from astropy.table import Column, Table
 from astropy.timeseries import BinnedTimeSeries, TimeSeries
 
-from .._intake.units import as_time, split_unit
-from .._warnings import DataWarning, warn
+from ...utils.warnings import DataWarning, warn
+from ..units import as_time, split_unit
 from .names import name_columns
 from .read import read_timeseries
 from .time import choose_time, make_time

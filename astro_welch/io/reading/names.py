@@ -10,7 +10,7 @@ from typing import Any
 
 from astropy import units as u
 
-from .._intake.clock import JULIAN
+from ..clock import JULIAN
 from .raw import RawColumn
 
 LABEL = re.compile(

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._operator.arrays import Floats
+from ...utils.arrays import Floats
 
 _FIRST_WIDTH, _LAST_WIDTH = 32, 128  # of a cell
 _PART = 4096  # rows

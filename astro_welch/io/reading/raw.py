@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._phrases import suggest
+from ...utils.phrases import suggest
 
 Row = tuple[int, list[str]]
 """A line's number, counted from 1, and its cells."""

@@ -13,16 +13,16 @@ import numpy as np
 from astropy.table import Column, Table
 from astropy.timeseries import TimeSeries
 
-from .._intake.known import spectrographs
-from .._intake.roles import Roles, UnclearError
-from .._phrases import counted, quoted
-from .._warnings import DataWarning, warn
+from ...utils.phrases import counted, quoted
+from ...utils.warnings import DataWarning, warn
+from ..known import spectrographs
+from ..roles import Roles, UnclearError
 from .cells import convert
-from .checks import suspicions
 from .conventions import apply_conventions, guess_names
 from .formats import read_raw
 from .names import name_columns
 from .raw import RawColumn, RawTable
+from .suspect_values import suspicions
 from .time import choose_time, make_time
 
 Markers = float | str | Iterable[float | str]

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from .._intake import columns
-from .._intake.markers import markers
-from .._intake.roles import Roles
-from .._phrases import counted, listing
+from ...utils.phrases import counted, listing
+from .. import columns
+from ..markers import markers
+from ..roles import Roles
 
 _GROSS = 5  # times the range of the middle 80%, beyond that range: 14 sigma if Gaussian
 _MOST_NAMED = 6

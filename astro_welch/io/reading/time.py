@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from astropy.time import Time
 
-from .._intake import clock
-from .._intake.clock import JULIAN
-from .._intake.roles import UnclearError
-from .._phrases import quoted
+from ...utils.phrases import quoted
+from .. import clock
+from ..clock import JULIAN
+from ..roles import UnclearError
 from .cells import ISO_DATE, NUMBER, is_blank, plain
 from .days import days_of, julian
 from .raw import RawColumn, RawTable

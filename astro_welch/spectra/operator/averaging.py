@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._threads import ordered_map
-from .arrays import Complexes, Floats
+from ...utils.arrays import Complexes, Floats
+from ...utils.threads import ordered_map
 from .direct import phasor
 from .grid import Grid
 from .operator import Operator, Segment

@@ -11,7 +11,7 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from .arrays import Floats
+from ...utils.arrays import Floats
 from .direct import phasor, phasor_ladder
 from .grid import Grid
 from .operator import Operator, Segment

@@ -9,8 +9,8 @@ from functools import lru_cache
 import numpy as np
 import scipy
 
-from .._warnings import CadenceWarning, warn
-from .arrays import Floats
+from ...utils.arrays import Floats
+from ...utils.warnings import CadenceWarning, warn
 from .direct import phasor
 
 #: The default W makes the last taper's eigenvalue this fraction of the first's.

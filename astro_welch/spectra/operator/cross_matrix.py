@@ -10,11 +10,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .arrays import Complexes, Floats
+from ...utils.arrays import Complexes, Floats
+from .averaging import EMPTY, CrossSpectra, Series, fourier, parts, segment_coefficients
 from .direct import phasor
 from .grid import Grid
 from .operator import project_out, trend_basis
-from .spectra import EMPTY, CrossSpectra, Series, fourier, parts, segment_coefficients
 from .transform import Method
 
 _COPY = 1e-7  # a series with less than this of its own is a combination of the others

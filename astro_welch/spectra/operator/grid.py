@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats
+from ...utils.arrays import Floats
 
 MOST_FREQUENCIES = 50_000_000
 

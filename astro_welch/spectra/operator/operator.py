@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Integers
+from ...utils.arrays import Floats, Integers
 
 DEGREES = {"none": -1, "constant": 0, "linear": 1, "quadratic": 2}
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Booleans, Floats
+from ...utils.arrays import Booleans, Floats
 
 #: With fewer rows than this in either series, there is too little overlap to measure anything.
 FEWEST_SHARED = 20

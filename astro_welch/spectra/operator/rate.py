@@ -7,7 +7,7 @@ that peak, and add nothing to its area, so they do not count.
 import numpy as np
 import scipy
 
-from .arrays import Booleans, Floats
+from ...utils.arrays import Booleans, Floats
 from .operator import Operator, Segment
 
 _GAP = 10  # times the mean of the other steps

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .arrays import Floats
+from ...utils.arrays import Floats
+from .averaging import Series
 from .rate import sampling_rate
-from .spectra import Series
 
 POWER_NORMALIZATIONS = ("standard", "psd", "density", "parseval")
 COHERENCE_NORMALIZATIONS = ("standard", "debiased", "fisher")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, Integers
+from ...utils.arrays import Floats, Integers
 
 #: Below this many rows a segment's periodogram is too biased to trust.
 MINIMUM_ROWS = 50

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 import scipy
 
-from .arrays import Floats, Integers
+from ...utils.arrays import Floats, Integers
 from .direct import cosine
 
 TaperFunction: TypeAlias = Callable[[Floats], Floats]

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from .arrays import Complexes, Floats
+from ...utils.arrays import Complexes, Floats
 from .direct import direct_sums
 from .grid import Grid
 from .nufft import Nufft

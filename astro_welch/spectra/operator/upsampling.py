@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .arrays import Floats
+from ...utils.arrays import Floats
 from .grid import Grid
 
 _REACH = 16  # coarse samples on each side

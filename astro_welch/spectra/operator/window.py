@@ -3,8 +3,8 @@
 import numpy as np
 import scipy
 
+from ...utils.arrays import Floats
 from . import tapers
-from .arrays import Floats
 from .grid import Grid
 from .operator import Operator, build_operator
 from .transform import choose_transform

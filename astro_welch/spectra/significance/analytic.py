@@ -10,9 +10,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._operator.arrays import Floats
-from .._operator.grid import SearchRange
-from .._operator.operator import Operator
+from ...utils.arrays import Floats
+from ..operator.grid import SearchRange
+from ..operator.operator import Operator
 
 Curve: TypeAlias = Callable[[Floats], Floats]
 

@@ -11,10 +11,10 @@ from functools import partial
 import numpy as np
 import scipy
 
-from .._operator.arrays import Floats
-from .._operator.grid import SearchRange
-from .._operator.operator import Operator
-from .._warnings import CalibrationWarning, warn
+from ...utils.arrays import Floats
+from ...utils.warnings import CalibrationWarning, warn
+from ..operator.grid import SearchRange
+from ..operator.operator import Operator
 from . import local
 from .analytic import Extremes, distinct_width, roughness
 from .simulation import coherence_score

@@ -8,9 +8,9 @@ frequencies that represent it.
 import numpy as np
 import scipy
 
-from .._operator.arrays import Floats
-from .._operator.grid import SearchRange
-from .._operator.operator import Operator
+from ...utils.arrays import Floats
+from ..operator.grid import SearchRange
+from ..operator.operator import Operator
 from . import local
 from .analytic import Extremes, distinct_width, roughness
 from .saddlepoint import log_survival

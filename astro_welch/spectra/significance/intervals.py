@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from .._operator.arrays import Floats
+from ...utils.arrays import Floats
 
 
 def power_interval(power: Floats, k_eff: float, confidence: float) -> tuple[Floats, Floats]:

@@ -7,11 +7,11 @@ so and the tails are heavier. Those few frequencies can set the false-alarm rate
 
 import numpy as np
 
-from .._operator.arrays import Floats
-from .._operator.direct import phasor
-from .._operator.grid import Grid, SearchRange
-from .._operator.operator import Operator, project_out
-from .._operator.transform import choose_transform
+from ...utils.arrays import Floats
+from ..operator.direct import phasor
+from ..operator.grid import Grid, SearchRange
+from ..operator.operator import Operator, project_out
+from ..operator.transform import choose_transform
 
 _STRATA = 32
 _MOST_FREQUENCIES = 2**18

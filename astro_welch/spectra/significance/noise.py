@@ -7,8 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from .._operator.arrays import Floats, Integers
-from .._operator.operator import Operator
+from ...utils.arrays import Floats, Integers
+from ..operator.operator import Operator
 
 #: Series are drawn this many at a time, so that a seed gives the same ones in any batch size.
 CHUNK = 32

@@ -5,7 +5,7 @@ Each takes spectra with frequency along the first axis.
 
 import numpy as np
 
-from .._operator.arrays import Floats, Integers
+from ...utils.arrays import Floats, Integers
 
 #: For each lambda, the factor and the exponent of Nf in Siegel's critical value at 5%.
 SIEGEL_CRITICAL = {0.6: (1.033, -0.72356), 0.4: (0.9842, -0.51697)}

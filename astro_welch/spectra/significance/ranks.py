@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._operator.arrays import Floats, Integers
-from .._threads import ordered_map
+from ...utils.arrays import Floats, Integers
+from ...utils.threads import ordered_map
 from .simulation import Simulator
 
 _MOST_KEPT = 2**26  # simulated values held for single-frequency levels

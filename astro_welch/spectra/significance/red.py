@@ -10,9 +10,9 @@ from itertools import product
 import numpy as np
 import scipy
 
-from .._operator.arrays import Floats
-from .._operator.operator import Operator, project_out, trend_basis
-from .._operator.spectra import Series
+from ...utils.arrays import Floats
+from ..operator.averaging import Series
+from ..operator.operator import Operator, project_out, trend_basis
 from .noise import FittedNoise, pools_of
 
 _NUDGE = 1e-4

@@ -8,7 +8,7 @@ Lugannani-Rice formula gives that probability to about 1%, however far out in th
 import numpy as np
 import scipy
 
-from .._operator.arrays import Floats
+from ...utils.arrays import Floats
 
 
 def log_survival(eigenvalues: Floats, freedom: float, z: Floats) -> Floats:

@@ -8,17 +8,16 @@ from itertools import starmap
 
 import numpy as np
 
-from .._operator.arrays import Complexes, Floats
-from .._operator.batched import Block, choose_backends
-from .._operator.grid import Grid
-from .._operator.several import basis_of, left_over, multiple_score, residual
-from .._operator.spectra import Series, median_power
-from .._operator.transform import Method
-from .._threads import ordered_map
+from ...utils.arrays import Complexes, Floats
+from ...utils.threads import ordered_map
+from ..operator.averaging import Series, median_power
+from ..operator.batched import Block, choose_backends
+from ..operator.cross_matrix import basis_of, left_over, multiple_score, residual
+from ..operator.grid import Grid
+from ..operator.transform import Method
 from .noise import CHUNK, Noise, batches
 
 MOST_FREQUENCIES = 4_000_000
-MOST_SIMULATIONS = 10_000_000
 MOST_VALUES = 1e12  # simulations times frequencies
 
 _LARGEST_BATCH = 256

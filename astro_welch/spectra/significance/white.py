@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from .._operator.arrays import Floats
-from .._operator.spectra import Series
+from ...utils.arrays import Floats
+from ..operator.averaging import Series
 from .noise import FittedNoise, group_rows, pools_of
 
 _MOST_ROWS_FITTED = 20_000

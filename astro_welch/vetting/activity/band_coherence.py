@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .._operator.arrays import Complexes, Floats, Integers
-from .._operator.operator import build_operator
-from .._operator.slepian import cadence_tapers, relative_eigenvalues
-from .._operator.window import half_bandwidth
-from .._significance.bands import Band, band_waves, effective_count, principal
-from .._significance.process import Fit
-from .orbits import Orbit, best_of, waves
-from .star import Tapering
+from ...spectra.operator.concentration import cadence_tapers, relative_eigenvalues
+from ...spectra.operator.operator import build_operator
+from ...spectra.operator.window import half_bandwidth
+from ...utils.arrays import Complexes, Floats, Integers
+from ..gaussian_process.process import Fit
+from ..model.orbits import Orbit, best_of, waves
+from ..star import Tapering
+from .simulated_bands import Band, band_waves, effective_count, principal
 
 #: The band tested reaches this many half-bandwidths to each side of a candidate.
 BAND = 0.5

@@ -10,16 +10,16 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
-from .._operator.arrays import Floats, Integers
-from .._significance.bands import Band, detectable_coherence, family_test, principal, simulate_bands
-from .._significance.noise import CallableNoise
-from .._significance.process import Fit, maximise
-from .indicators import Indicator, standardized
-from .orbits import waves
-from .series import SLOW_CYCLES, is_slow, rough, whitened
-from .star import Draw, Settings, Tapering
-from .trials import Held, Trial, slow_waves, tapered_waves, tapering_for
-from .velocities import Velocities
+from ...spectra.significance.noise import CallableNoise
+from ...utils.arrays import Floats, Integers
+from ..gaussian_process.process import Fit, maximise
+from ..model.indicators import Indicator, standardized
+from ..model.orbits import waves
+from ..model.series import SLOW_CYCLES, is_slow, rough, whitened
+from ..model.velocities import Velocities
+from ..star import Draw, Settings, Tapering
+from .band_coherence import Held, Trial, slow_waves, tapered_waves, tapering_for
+from .simulated_bands import Band, detectable_coherence, family_test, principal, simulate_bands
 
 TESTED = "tested"
 TOO_LONG = "the period is too long for these data"

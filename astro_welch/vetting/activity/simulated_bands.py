@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .._operator.arrays import Complexes, Floats
-from .._operator.direct import phasor
-from .._operator.operator import Operator, project_out
-from .noise import CHUNK, Noise, batches
-from .ranks import rank_for
+from ...spectra.operator.direct import phasor
+from ...spectra.operator.operator import Operator, project_out
+from ...spectra.significance.noise import CHUNK, Noise, batches
+from ...spectra.significance.ranks import rank_for
+from ...utils.arrays import Complexes, Floats
 
 _BATCH_ELEMENTS = 2**19
 _LEAST_ENERGY = 0.003  # of the first component's

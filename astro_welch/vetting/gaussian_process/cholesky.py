@@ -7,7 +7,7 @@ rows, series).
 import numpy as np
 import scipy
 
-from .._operator.arrays import Floats
+from ...utils.arrays import Floats
 from .kernels import Blocks
 
 _PART = 32  # blocks that are worked on together: few enough for the cache

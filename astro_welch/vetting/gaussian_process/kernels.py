@@ -15,7 +15,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from .._operator.arrays import Complexes, Floats
+from ...utils.arrays import Complexes, Floats
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")

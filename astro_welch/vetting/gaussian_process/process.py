@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from .._operator.arrays import Booleans, Floats
+from ...utils.arrays import Booleans, Floats
 from .cholesky import Cholesky, flip, inverse_factor
 from .kernels import Term, Timeline
 

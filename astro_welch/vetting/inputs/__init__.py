@@ -1,5 +1,5 @@
-"""`vet`: its arguments, checked and handed to the procedure."""
+"""From the arguments of `vet` to a star's plain arrays. Start at `intake`."""
 
-from .function import vet
+from ..core import vet
 
 __all__ = ["vet"]

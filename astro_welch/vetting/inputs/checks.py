@@ -1,20 +1,23 @@
-"""The arguments of `vet` that are periods, in days and checked."""
+"""Checks on the arguments of `vet`: its periods, and the size of what it is asked to do."""
 
 from typing import Any
 
 import numpy as np
 from astropy import units as u
 
-from .._intake import arguments
-from .._intake.roles import AUTO
-from .._intake.units import convert, split_unit
-from .._operator.arrays import Floats
-from .._vetting.rounding import rounding
-from .._vetting.scan import SHORTEST_PERIOD, highest_frequency
-from .._vetting.star import Range
+from ...io import arguments
+from ...io.roles import AUTO
+from ...io.units import convert, split_unit
+from ...utils.arrays import Floats
+from ..model.scan import SHORTEST_PERIOD, highest_frequency
+from ..signals.rounding import rounding
+from ..star import Range
 
 _SHORTEST, SHORTEST_ALIAS = 0.5, 0.2  # days
 _SPANS = 3  # the longest period searched
+MOST_ROWS = 200_000
+MOST_VALUES = 5_000_000  # rows times indicators
+MOST_PERIODS = 1000
 
 
 def in_days(value: Any, name: str) -> Floats:
@@ -72,3 +75,22 @@ def binning(nightly: Any, segments: Any) -> bool | float | None:
         arguments.choice(nightly, [AUTO], "nightly", ", True, False or a time")
         return False if np.ndim(segments) else None
     return bool(nightly)
+
+
+def check_size(n_rows: int, n_indicators: int, n_periods: int) -> None:
+    """The rows are counted once any averaging is done."""
+    fewer = "average them with nightly=True or nightly=1 * u.hour, or cut them with start= and end="
+    if n_rows > MOST_ROWS:
+        raise ValueError(
+            f"timeseries: {n_rows:,} rows are over the limit of {MOST_ROWS:,}; {fewer}"
+        )
+    if n_rows * n_indicators > MOST_VALUES:
+        raise ValueError(
+            f"indicators: {n_indicators} with {n_rows:,} rows are over the limit of "
+            f"{MOST_VALUES:,} values; name fewer, or {fewer}"
+        )
+    if n_periods > MOST_PERIODS:
+        raise ValueError(
+            f"periods: {n_periods:,} are over the limit of {MOST_PERIODS:,}; these are candidates "
+            "and not a grid, so leave them out to search"
+        )

@@ -7,15 +7,15 @@ import numpy as np
 from astropy.table import Table
 from astropy.time import Time
 
-from .._operator.arrays import Floats, Integers
-from .._operator.operator import project_out, trend_basis
-from .._phrases import listing
-from .._vetting.star import Measurements, Star
-from .._warnings import DataWarning, warn
-from . import arguments
-from .observations import group_numbers, times_of
-from .preparing import FEWEST_ROWS, Prepared
-from .units import Unit, convert, split_times, split_unit
+from ...io import arguments
+from ...io.observations import group_numbers, times_of
+from ...io.preparing import FEWEST_ROWS, Prepared
+from ...io.units import Unit, convert, split_times, split_unit
+from ...spectra.operator.operator import project_out, trend_basis
+from ...utils.arrays import Floats, Integers
+from ...utils.phrases import listing
+from ...utils.warnings import DataWarning, warn
+from ..star import Measurements, Star
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,16 +5,25 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from astropy.table import Table
 from astropy.time import Time
 
-from .._intake import photometry
-from .._intake.extras import gather_extras
-from .._intake.photometry import Cleaned
-from .._operator.arrays import Floats
-from .._phrases import listing
-from .._reading import as_timeseries, is_table
-from .._vetting.star import Extra, Star
+from ...io import arguments
+from ...io.labels import labels_of
+from ...io.markers import markers
+from ...io.observations import times_of
+from ...io.preparing import file_title
+from ...io.reading import as_timeseries, is_table
+from ...io.roles import Roles, require_one_star
+from ...io.units import split_unit
+from ...utils.arrays import Floats
+from ...utils.phrases import listing
+from ...utils.warnings import DataWarning, warn
+from ..star import Extra, Measurements, Star
+from . import photometry
+from .gathering import errors_of
+from .photometry import Cleaned
 
 _APART = "it does not overlap the velocities enough to be an indicator"
 
@@ -34,6 +43,73 @@ def as_tables(given: Any) -> list[Table]:
     return [as_timeseries(each) for each in tables]
 
 
+def _columns(roles: Roles, wanted: Sequence[str] | None, title: str) -> list[str]:
+    if wanted is not None:
+        return [name for name in wanted if name in roles.table.colnames]
+    if not (names := [roles.photometry] if roles.photometry else roles.indicators):
+        raise ValueError(
+            f"extra_series: table {title!r} has no column of flux, magnitudes or an indicator; "
+            f"give indicators= with one of {listing(roles.signals)}, and the velocities' own"
+        )
+    return names
+
+
+def _extra(roles: Roles, name: str, t: np.ndarray, said: list[str]) -> Extra:
+    table = roles.table
+    values, unit = arguments.values(table, name, "extra_series")
+    errors = errors_of(table, name, roles.errors[name], unit) if name in roles.errors else None
+    kept = ~np.isnan(t + values) & ~np.isin(values, markers(values))
+    if (
+        roles.quality
+        and (flagged := kept & (np.asarray(table[roles.quality]) != 0)).sum() < kept.sum() / 2
+    ):
+        kept &= ~flagged
+    if not kept.any():
+        raise ValueError(f"extra_series: column {name!r} has no values; name another in indicators")
+    if not np.ptp(values[kept]):
+        raise ValueError(f"extra_series: column {name!r} is constant; name another in indicators")
+    if errors is not None and not np.all(np.isfinite(errors[kept]) & (errors[kept] > 0)):
+        said.append(f"used {name} without its errors, as some are missing or not positive")
+        errors = None
+    if not kept.all():
+        said.append(f"left out {np.sum(~kept)} rows of {name} that are missing or flagged")
+    labels = labels_of(table[roles.instrument]) if roles.instrument else np.zeros(len(t))
+    rows = np.flatnonzero(kept)[np.argsort(t[kept], kind="stable")]
+    data = Measurements(name, values[rows], None if errors is None else errors[rows])
+    return Extra(t[rows], np.unique(labels[rows], return_inverse=True)[1], data)
+
+
+def _gather(
+    tables: Sequence[Table], wanted: Sequence[str] | None, start: Time, taken: Sequence[str]
+) -> tuple[list[Extra], dict[str, str | None], list[str], list[str]]:
+    """The series, each one's column of errors, their own columns, and what was done to them.
+
+    Time counts from ``start``. A series whose name is ``taken``, or is another's, gets its table's.
+    """
+    extras: list[Extra] = []
+    errors: dict[str, str | None] = {}
+    columns, said = [], [line for table in tables for line in table.meta.get("choices", [])]
+    for place, table in enumerate(tables):
+        require_one_star(table, None)
+        roles, title = Roles(table), file_title(table, place)
+        if not isinstance(times_of(table), Time):
+            raise ValueError(f"extra_series: table {title!r} is folded; give it with its own times")
+        t = split_unit(times_of(table) - start, "extra_series")[0]
+        if (np.nanmedian(t) + start.jd > 2e6) != (start.jd > 2e6):
+            warn(
+                f"of the velocities and table {title!r}, only one has Julian dates, so they cannot "
+                "overlap; add its zero to the other's times, or read it with time_offset=",
+                DataWarning,
+            )
+        for column in _columns(roles, wanted, title):
+            extra = _extra(roles, column, t, said)
+            name = f"{column} {title}" if column in (*taken, *errors) else column
+            errors[name] = None if extra.data.errors is None else roles.errors[column]
+            columns.append(column)
+            extras.append(replace(extra, data=replace(extra.data, name=name)))
+    return extras, errors, columns, said
+
+
 @dataclass(frozen=True, eq=False)
 class LightCurves:
     """``cleaned`` follows ``extras``, once they have been set beside a star."""
@@ -48,7 +124,7 @@ class LightCurves:
     def of(
         cls, tables: list[Table], wanted: Sequence[str] | None, start: Time, taken: Sequence[str]
     ) -> "LightCurves":
-        return cls(*gather_extras(tables, wanted, start, taken))
+        return cls(*_gather(tables, wanted, start, taken))
 
     def beside(self, star: Star, periods: Floats, shares: Floats) -> tuple[Star, "LightCurves"]:
         """Transits are sought at the periods, each of which is uncertain by a share of itself."""

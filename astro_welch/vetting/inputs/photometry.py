@@ -11,9 +11,9 @@ import numpy as np
 import scipy
 from astropy.timeseries import BoxLeastSquares
 
-from .._operator.arrays import Booleans, Floats, Integers
-from .._operator.overlap import FEWEST_SHARED, shared_rows
-from .._vetting.star import Extra, Measurements, Star
+from ...spectra.operator.overlap import FEWEST_SHARED, shared_rows
+from ...utils.arrays import Booleans, Floats, Integers
+from ..star import Extra, Measurements, Star
 
 _STEP = 0.02  # days; dense photometry is first averaged to this
 _SMOOTHING = 0.75  # days; longer than a transit, and shorter than most rotations

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
-from .._intake.observations import clean
-from .._intake.units import strip
-from .._operator.slepian import TooFewTimesError
-from .._operator.window import half_bandwidth
-from .._settings.layout import Taper, lay_out, warn_if_short
-from .._settings.slepian import Slepian
-from .._vetting.star import Star, Tapering
+from ...io.observations import clean
+from ...io.units import strip
+from ...spectra.layout import Taper, lay_out, warn_if_short
+from ...spectra.operator.concentration import TooFewTimesError
+from ...spectra.operator.window import half_bandwidth
+from ...spectra.slepian import Slepian
+from ..star import Star, Tapering
 
 DEFAULT_TAPER = Slepian()
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._significance.kernels import Term
-from .._significance.process import Fit, maximise
+from ..gaussian_process.kernels import Term
+from ..gaussian_process.process import Fit, maximise
 from .scan import LEAST_QUALITY
 
 _HARMONIC_WIDTHS = (1, 1.4, 2)  # shear widens each harmonic more than the last

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._operator.arrays import Floats
-from .._significance.kernels import Term
-from .._significance.process import Fit
+from ...utils.arrays import Floats
+from ..gaussian_process.kernels import Term
+from ..gaussian_process.process import Fit
 from . import bands
 from .orbits import Orbit, best_of, eccentric_guesses, improbability, nearby, polish
 from .scan import Scanner, clear_of_days

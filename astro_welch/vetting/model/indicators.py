@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._operator.arrays import Complexes, Floats, Integers
-from .._significance.kernels import Term
-from .._significance.process import Fit
+from ...utils.arrays import Complexes, Floats, Integers
+from ..gaussian_process.kernels import Term
+from ..gaussian_process.process import Fit
 from . import bands
 from .rotation import SUPPORTED, highest_peak, supported
 from .scan import Scanner

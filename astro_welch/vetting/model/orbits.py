@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .._operator.arrays import Floats
-from .._significance.process import Fit
+from ...utils.arrays import Floats
+from ..gaussian_process.process import Fit
 
 _MOST_ECCENTRIC = 0.97
 _ECCENTRIC = 2.0

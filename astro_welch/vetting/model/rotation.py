@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import scipy
 
-from .._operator import segments, spectra, tapers
-from .._operator.arrays import Booleans, Floats, Integers
-from .._operator.grid import Grid
-from .._operator.operator import build_operator, effective_segments
-from .._operator.window import half_bandwidth, rayleigh_resolution
-from .._significance.kernels import Term
-from .._significance.process import Fit
-from .aliases import YEAR
+from ...spectra.operator import averaging, segments, tapers
+from ...spectra.operator.grid import Grid
+from ...spectra.operator.operator import build_operator, effective_segments
+from ...spectra.operator.window import half_bandwidth, rayleigh_resolution
+from ...utils.arrays import Booleans, Floats, Integers
+from ..gaussian_process.kernels import Term
+from ..gaussian_process.process import Fit
+from ..signals.aliases import YEAR
 from .series import SLOW_CYCLES
 
 _SHORTEST, _LONGEST = 2.0, 200.0  # days
@@ -37,8 +37,8 @@ def _spectrum(
     sizes, shapes = np.diff(bounds)[:, 0].astype(float), tapers.evaluate(shape, t, bounds)
     labels = None if groups is None else groups[used]
     operator = build_operator(t, np.ones(len(t)), labels, bounds, shapes, sizes, degree)
-    series = spectra.Series(operator, fit.process.values[used])
-    power = spectra.power(series, grid, "auto") / series.mean_power
+    series = averaging.Series(operator, fit.process.values[used])
+    power = averaging.power(series, grid, "auto") / series.mean_power
     count, chances = (
         effective_segments(operator, operator),
         1 / _SHORTEST / rayleigh_resolution(operator),

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
-from .._operator.arrays import Booleans, Floats
-from .._operator.grid import Grid
-from .._operator.nufft import Nufft
-from .._significance.kernels import Term, Timeline
-from .._significance.process import Fit
+from ...spectra.operator.grid import Grid
+from ...spectra.operator.nufft import Nufft
+from ...utils.arrays import Booleans, Floats
+from ..gaussian_process.kernels import Term, Timeline
+from ..gaussian_process.process import Fit
 
 SHORTEST_PERIOD = 1.2  # days; clear of the aliases that slow signals have at one day
 _HIGHEST_LINE = 2.5  # per day

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from .._operator.arrays import Booleans, Floats, Integers
-from .._operator.operator import trend_basis
-from .._significance.kernels import Term, Timeline
-from .._significance.noise import group_rows
-from .._significance.process import Fit, Process, maximise
-from .star import Measurements, Settings
+from ...spectra.operator.operator import trend_basis
+from ...spectra.significance.noise import group_rows
+from ...utils.arrays import Booleans, Floats, Integers
+from ..gaussian_process.kernels import Term, Timeline
+from ..gaussian_process.process import Fit, Process, maximise
+from ..star import Measurements, Settings
 
 #: A period with fewer cycles than this in the span is slow.
 SLOW_CYCLES = 4

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._operator.arrays import Floats
-from .._significance.process import FIXED, Fit, maximise
+from ...utils.arrays import Floats
+from ..gaussian_process.process import FIXED, Fit, maximise
 from .orbits import Orbit, polish
 from .series import Series
 

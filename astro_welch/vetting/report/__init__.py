@@ -1,1 +1,1 @@
-"""A vetting report: its tables, how they are built, and its words."""
+"""A vetting report: its tables, its curves and its words. Start at `report`."""

@@ -1,8 +1,7 @@
 """From the procedure's findings to a report: units, tables, and the results in the header."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -10,19 +9,21 @@ from astropy import units as u
 from astropy.table import QTable
 from astropy.timeseries import TimeSeries
 
-from .._intake.gathering import Source
-from .._intake.units import Unit, attach
-from .._operator.window import side_lobes
-from .._settings import header
-from .._vetting.activity import Detail
-from .._vetting.curves import Curve
-from .._vetting.folds import Fold
-from .._vetting.procedure import Findings
-from .._vetting.star import Extra, Settings, Star
-from .._vetting.verdicts import Candidate
+from ...io import header
+from ...io.units import Unit, attach
+from ...spectra.operator.window import side_lobes
+from ..activity.coherence_test import Detail
+from ..inputs.gathering import Source
+from ..inputs.intake import Inputs
+from ..procedure import Findings
+from ..saved_settings import report_header
+from ..star import Extra, Star
+from ..verdicts import Candidate
 from . import tables
+from .curves import Curve
+from .folds import Fold
 from .report import Folded, VettingReport
-from .writing import build
+from .saving import build
 
 
 def _candidate_row(candidate: Candidate) -> dict[str, Any]:
@@ -107,15 +108,12 @@ def _seasons(findings: Findings, first: float) -> list[dict[str, Any]]:
     ]
 
 
-def build_report(
-    star: Star,
-    source: Source,
-    settings: Settings,
-    findings: Findings,
-    meta: dict[str, Any],
-    said: Mapping[str, tuple[str, ...]],
-) -> VettingReport:
-    """``meta`` holds the settings, and ``said`` the notes, the choices and the unused columns."""
+def build_report(inputs: Inputs, findings: Findings, warned: list[str]) -> VettingReport:
+    """``warned`` holds the warnings that were issued once the data had been read."""
+    star, settings, curves = inputs.star, inputs.settings, inputs.light_curves
+    source = replace(inputs.source, skipped=inputs.source.skipped | curves.apart)
+    notes, account = (*inputs.read_warnings, *warned), curves.account(findings.rotation_from)
+    choices = (*inputs.read_choices, *inputs.prepared.choices, *account)
     resolved = [each for each in settings.taperings.values() if np.isfinite(each.half_width)]
     fullest = max(resolved, key=lambda tapering: len(tapering.rows), default=None)
     lobes = np.empty((2, 0)) if fullest is None else np.array(side_lobes(fullest.operator, 1.1, 3))
@@ -126,12 +124,12 @@ def build_report(
         for name, rows in findings.outliers.items()
         if rows.any()
     }
-    meta = meta | {
+    meta = report_header(inputs, findings) | {
         "SIDELOBE": header.encode(lobes.T.round(5).tolist()),
         "OUTLIERS": header.encode(outliers),
         "ORBITS": header.encode([float(f"{each.period:.7g}") for each in findings.companions]),
-        "NOTES": header.encode(said["notes"]),
-        "CHOICES": header.encode(said["choices"]),
+        "NOTES": header.encode(notes),
+        "CHOICES": header.encode(choices),
     }
     skipped = [Detail(name, status=f"skipped: {why}") for name, why in source.skipped.items()]
     details = [
@@ -148,9 +146,9 @@ def build_report(
         resolution=None if fullest is None else 2 * fullest.half_width / u.day,
         side_lobes=QTable({"frequency": lobes[0] / u.day, "height": lobes[1]}),
         skipped=source.skipped,
-        unused=said["unused"],
-        notes=said["notes"],
-        choices=said["choices"],
+        unused=tuple(inputs.prepared.roles.unused),
+        notes=notes,
+        choices=choices,
         extra_series={x.data.name: _binned(x, source) for x in star.whole},
         timeseries=_timeseries(star, source, findings),
         companions=build(tables.COMPANIONS, companions, {}, source.unit),

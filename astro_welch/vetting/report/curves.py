@@ -6,20 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from .._operator import spectra
-from .._operator.arrays import Floats
-from .._operator.grid import Grid
-from .._operator.nufft import Nufft
-from .._operator.operator import project_out
-from .._significance.process import Fit
-from .indicators import Indicator
-from .orbits import line_gains
-from .scan import Scanner
-from .series import Series
-from .star import Range, Tapering
-from .steady import STEADY, chances
-from .trials import BAND
-from .velocities import Velocities
+from ...spectra.operator import averaging
+from ...spectra.operator.grid import Grid
+from ...spectra.operator.nufft import Nufft
+from ...spectra.operator.operator import project_out
+from ...utils.arrays import Floats
+from ..activity.band_coherence import BAND
+from ..gaussian_process.process import Fit
+from ..model.indicators import Indicator
+from ..model.orbits import line_gains
+from ..model.scan import Scanner
+from ..model.series import Series
+from ..model.velocities import Velocities
+from ..signals.steady import STEADY, chances
+from ..star import Range, Tapering
 
 _MOST_FREQUENCIES = 2**17
 #: The false-alarm probability of the level for an uncorrected spectrum.
@@ -118,12 +118,12 @@ def coherences(
         if tapering not in held:
             weights = np.zeros(len(each.fit.weights))
             weights[each.at_velocities] = rv.weights
-            held[tapering] = spectra.fourier(
-                spectra.Series(operator, weights[tapering.rows]), grid, "auto"
+            held[tapering] = averaging.fourier(
+                averaging.Series(operator, weights[tapering.rows]), grid, "auto"
             )
         x, y = (
-            spectra.fourier(
-                spectra.Series(operator, each.fit.weights[tapering.rows]), grid, "auto"
+            averaging.fourier(
+                averaging.Series(operator, each.fit.weights[tapering.rows]), grid, "auto"
             ),
             held[tapering],
         )

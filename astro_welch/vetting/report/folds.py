@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._operator.arrays import Floats, Integers
-from .._significance.process import maximise
-from .orbits import Orbit
-from .velocities import Velocities
+from ...utils.arrays import Floats, Integers
+from ..gaussian_process.process import maximise
+from ..model.orbits import Orbit
+from ..model.velocities import Velocities
 
 _GAP = 40.0  # days; a longer one ends a season
 _SLOWER = 20  # noise this much slower than a signal is taken out of its fold

@@ -8,7 +8,8 @@ from typing import Any
 
 from astropy.table import Table
 
-from .._vetting import activity, verdicts
+from .. import verdicts
+from ..activity import coherence_test
 from . import tables, words
 
 _ROWS_IN_A_FLOAT = 30
@@ -146,7 +147,7 @@ def _details(table: Table) -> str:
         [
             _math(words.number(row["period"], ".6g")),
             escape(row["indicator"]),
-            str(row["n_rows"]) if row["status"] == activity.TESTED else "not tested",
+            str(row["n_rows"]) if row["status"] == coherence_test.TESTED else "not tested",
             _math(words.number(row["coherence"], ".2f")),
             _math(words.number(row["indicator_power"], ".1f")),
             _math(words.probability_text(row["probability"], table.meta["NSIMS"])),

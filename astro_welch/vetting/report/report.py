@@ -10,9 +10,9 @@ from astropy import units as u
 from astropy.table import QTable
 from astropy.timeseries import TimeSeries
 
-from .._files import staged
+from ...utils.files import staged
 from . import summary
-from .writing import check_suffix, write_result
+from .saving import check_suffix, write_result
 
 
 def details_path(path: Path) -> Path:
@@ -108,6 +108,6 @@ class VettingReport:
 
     def plot(self, figure: Any = None) -> Any:
         """Draw the report on one page; see `astro_welch.plots.plot_report`."""
-        from ..plots import plot_report
+        from ...plots import plot_report
 
         return plot_report(self, figure)

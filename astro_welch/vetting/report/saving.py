@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable, Table
 
-from .._exports import as_csv, as_json
-from .._files import staged
-from .._tables import ResultTable, write_table
+from ...io.writing import ResultTable, as_csv, as_json, write_table
+from ...utils.files import staged
 from .latex import as_latex
 from .tables import CANDIDATES, DETAILS, RV_UNIT, Schema
 

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._phrases import listing
-from .._vetting import activity, verdicts
+from ...utils.phrases import listing
+from .. import verdicts
+from ..activity import coherence_test
 from . import tables, words
 
 if TYPE_CHECKING:
@@ -169,7 +170,7 @@ def _detail_cells(report: "VettingReport") -> Cells:
             words.probability_text(row["harmonic_probability"], total),
         ]
         for row in report.details
-        if row["status"] == activity.TESTED
+        if row["status"] == coherence_test.TESTED
     ]
 
 
@@ -182,8 +183,8 @@ def _activity_remarks(report: "VettingReport", row: Any) -> list[str]:
             said.append(f"a true coherence of {detectable:.2f} would have been caught 4 times in 5")
     same = report.details[report.details["period"] == row["period"]]
     for status, text in (
-        (activity.TOO_LONG, "too long a period for"),
-        (activity.UNRESOLVED, "too little resolution at the times of"),
+        (coherence_test.TOO_LONG, "too long a period for"),
+        (coherence_test.UNRESOLVED, "too little resolution at the times of"),
     ):
         if names := dict.fromkeys(same["indicator"][same["status"] == status]):
             said.append(f"{text} {', '.join(names)}")

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
-from .._vetting.activity import TESTED
-from .._vetting.verdicts import NOT_TESTABLE
+from ..activity.coherence_test import TESTED
+from ..verdicts import NOT_TESTABLE
 
 NONE = "none"  # files turn empty text into a masked value
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._vetting import verdicts
+from .. import verdicts
 from . import tables
 
 #: Nothing measures a probability below this, so none is printed.

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._operator.arrays import Floats
-from .._operator.grid import Grid
-from .._operator.nufft import Nufft
-from .orbits import Orbit, best_of, eccentric_guesses, line_gains, polish
-from .scan import clear_of_days
-from .star import Range
-from .velocities import Velocities
+from ...spectra.operator.grid import Grid
+from ...spectra.operator.nufft import Nufft
+from ...utils.arrays import Floats
+from ..model.orbits import Orbit, best_of, eccentric_guesses, line_gains, polish
+from ..model.scan import clear_of_days
+from ..model.velocities import Velocities
+from ..star import Range
 
 DAY, YEAR = 1 / 0.99726957, 1 / 365.25636  # sidereal, per day
 _RATES = {

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._operator.grid import Grid
-from .._operator.nufft import Nufft
-from .orbits import line_gains
-from .velocities import Velocities
+from ...spectra.operator.grid import Grid
+from ...spectra.operator.nufft import Nufft
+from ..model.orbits import line_gains
+from ..model.velocities import Velocities
 
 _NEGLIGIBLE = 0.1  # cycles in the span
 _MOST_FITTED = 60

@@ -9,19 +9,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._operator.arrays import Floats
-from .._significance.kernels import Term
-from .._significance.process import Fit
+from ...utils.arrays import Floats
+from ..gaussian_process.kernels import Term
+from ..gaussian_process.process import Fit
+from ..model.growth import merged, shaped
+from ..model.indicators import Indicator
+from ..model.orbits import Orbit, best_of, line_gains, polish
+from ..model.scan import SHORTEST_PERIOD, Scanner, clear_of_days
+from ..model.series import SLOW_CYCLES, whitened
+from ..model.velocities import ROWS_PER_ORBIT, Velocities
+from ..star import Range
 from .aliases import YEAR, best_alias
-from .growth import merged, shaped
-from .indicators import Indicator
-from .orbits import Orbit, best_of, line_gains, polish
 from .rounding import Refined
-from .scan import SHORTEST_PERIOD, Scanner, clear_of_days
-from .series import SLOW_CYCLES, whitened
-from .star import Range
 from .steady import STEADY, steadiness
-from .velocities import ROWS_PER_ORBIT, Velocities
 
 _MOST_ORBITS = 12
 #: An orbit this likely in a search is kept for a while, since weak planets hide each other.

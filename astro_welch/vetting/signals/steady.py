@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .._operator.arrays import Booleans, Floats
-from .._significance.kernels import Term
-from .._significance.process import Fit, maximise
-from . import bands
-from .indicators import Indicator, standardized
-from .orbits import Orbit
+from ...utils.arrays import Booleans, Floats
+from ..gaussian_process.kernels import Term
+from ..gaussian_process.process import Fit, maximise
+from ..model import bands
+from ..model.indicators import Indicator, standardized
+from ..model.orbits import Orbit
+from ..model.scan import LEAST_QUALITY
+from ..model.series import SLOW_CYCLES
+from ..model.velocities import NARROWEST, Velocities
+from ..star import Range
 from .rounding import Refined
-from .scan import LEAST_QUALITY
-from .series import SLOW_CYCLES
-from .star import Range
-from .velocities import NARROWEST, Velocities
 
 #: A signal is steady if a search would find one as unlikely no more often than this.
 STEADY = 0.05

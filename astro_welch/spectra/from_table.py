@@ -1,0 +1,77 @@
+"""From the arguments of ``from_timeseries``, which name columns, to those of the class itself."""
+
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+from astropy.table import Table
+
+from ..io import arguments
+from ..io.header import encode
+from ..io.observations import times_of
+from ..io.reading import as_timeseries
+from ..io.roles import require_one_star
+
+
+class TableArguments:
+    """The ``times`` and other ``options``, with the ``header`` and ``labels`` that name them."""
+
+    def __init__(
+        self,
+        timeseries: Table,
+        series: dict[str, tuple[str, Any, str, Any]],
+        options: dict[str, Any],
+    ) -> None:
+        self.options = dict(options)
+        self.header: dict[str, str] = {}
+        self.labels: dict[str, Any] = {}
+        time, other = self.options.pop("time", None), self.options.pop("y_timeseries", None)
+        table = as_timeseries(timeseries, time)
+        self._tables = {"x": table, "y": table if other is None else as_timeseries(other)}
+
+        for side, (argument, label, error_argument, errors) in series.items():
+            self._pick_values(side, label, argument)
+            self._pick_errors(side, errors, error_argument)
+        require_one_star(table, self.options.get("groups"))
+        self._pick_groups("x", "groups", "GROUPS")
+        if other is not None:
+            require_one_star(self._tables["y"], self.options.get("y_groups"))
+            self.options["ty"] = times_of(self._tables["y"])
+        self._pick_groups("y", "y_groups", "YGROUPS")
+        self._pick_given()
+        self.times = times_of(table)
+        if time is not None:
+            self.header["TIMECOL"] = encode(time)
+
+    def _columns(self, side: str, label: Any, argument: str) -> Any:
+        if isinstance(label, list):
+            return [x and arguments.column(self._tables[side], x, argument) for x in label]
+        return arguments.column(self._tables[side], label, argument)
+
+    def _pick_values(self, side: str, label: Any, argument: str) -> None:
+        self.options[side] = self._columns(side, label, argument)
+        self.header[f"{side.upper()}COLUMN"], self.labels[side] = encode(label), label
+        if isinstance(label, list):
+            self.labels |= {f"{side}[{k}]": each for k, each in enumerate(label)}
+
+    def _pick_errors(self, side: str, errors: Any, argument: str) -> None:
+        key = f"{side.upper()}ERRORS"
+        several = isinstance(self.labels[side], list) and isinstance(errors, list | tuple)
+        if isinstance(errors, str) or (several and all(isinstance(x, str | None) for x in errors)):
+            self.header[key] = encode(errors)
+            errors = self._columns(side, list(errors) if several else errors, argument)
+        elif errors is not None and not several and np.ndim(errors) == 0:
+            scalar = u.Quantity(errors)
+            self.header[key] = encode([float(scalar.value), str(scalar.unit)])
+        self.options[f"d{side}"] = errors
+
+    def _pick_groups(self, side: str, argument: str, key: str) -> None:
+        if isinstance(label := self.options.get(argument), str):
+            self.header[key] = encode(label)
+            self.options[argument] = self._columns(side, label, argument)
+
+    def _pick_given(self) -> None:
+        given = self.options.get("given")
+        if isinstance(given, str | list | tuple) and all(isinstance(x, str) for x in given):
+            self.header["GIVEN"] = encode(names := arguments.names(given, "given"))
+            self.options["given"] = self._columns("x", names, "given")

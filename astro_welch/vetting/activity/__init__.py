@@ -1,0 +1,1 @@
+"""Is it activity? Coherence with the indicators. Start at `coherence_test`."""

@@ -1,0 +1,175 @@
+"""The first step of `vet`: from its arguments to one star's plain arrays, and checked settings."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from astropy import units as u
+
+from ...io import arguments
+from ...io.preparing import Prepared, Request, prepare
+from ...io.reading import as_timeseries
+from ...io.units import split_unit
+from ...spectra.operator.operator import DEGREES
+from ...spectra.significance.ranks import rank_for
+from ...utils.arrays import Floats
+from ...utils.phrases import listing
+from ...utils.warnings import CadenceWarning, DataWarning, warn
+from ..star import Settings, Star
+from . import checks
+from .gathering import Source, gather
+from .light_curves import LightCurves, as_tables
+from .tapering import lay_out_each
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """What the procedure is given, and all that the report must say of where it came from."""
+
+    arguments: SimpleNamespace  # of `vet`, as they were given
+    request: Request
+    prepared: Prepared
+    read_warnings: list[str]
+    read_choices: list[str]
+    spectroscopy: tuple[Star, Source]  # before any light curve was set beside it
+    light_curves: LightCurves
+    star: Star
+    source: Source
+    settings: Settings
+
+    def with_light_curves(self, transiting: Floats) -> "Inputs":
+        """With them cleaned of any transits at these periods, and each indicator's tapers."""
+        (star, source), given = self.spectroscopy, self.arguments
+        shares = checks.roundings(transiting * u.day)
+        star, curves = self.light_curves.beside(star, transiting, shares)
+        layout = given.taper, given.segments, given.overlap, given.detrend
+        taperings, refused = lay_out_each(star, *layout)
+        star = replace(star, indicators=tuple(x for x in star.indicators if x.name in taperings))
+        errors = source.error_columns | curves.error_columns
+        used = {x.name: errors[x.name] for x in (star.rv, *star.indicators)}
+        return replace(
+            self,
+            light_curves=curves,
+            star=star,
+            source=replace(source, skipped=source.skipped | refused, error_columns=used),
+            settings=replace(self.settings, taperings=taperings),
+        )
+
+    def without_transits(self, found: Floats) -> "Inputs | None":
+        """If a light curve has transits at the periods that a search found."""
+        if self.settings.periods is not None or not self.star.pooled:
+            return None
+        periods = np.append(self.settings.known_planets, found)
+        transits = self.light_curves.has_transits_at(self.spectroscopy[0], periods)
+        return self.with_light_curves(periods) if transits else None
+
+    def warn_of_losses(self, periods: Floats) -> None:
+        """Of signals that nightly means weaken, and of indicators that were skipped."""
+        night = self.prepared.night_length
+        if short := ", ".join(f"{x:.4g}" for x in periods if x < 3 * night):
+            warn(
+                f"nightly means span {night:.2g} d, which weakens a signal at {short} d; test it "
+                "without binning",
+                CadenceWarning,
+            )
+        reasons = self.source.skipped.items()
+        if skipped := [f"indicator {name!r} was skipped: {why}" for name, why in reasons]:
+            warn(listing(skipped, 6, "; "), DataWarning)
+
+
+def _draw(noise: Any, t: Floats, size: int, rng: np.random.Generator) -> Floats:
+    """Only the shape of a user's noise matters, so its unit is not needed."""
+    return split_unit(noise(t - t[0], size, rng), "noise")[0]
+
+
+def _options(given: SimpleNamespace) -> dict[str, Any]:
+    """The settings that can be checked before any data are read."""
+    noise, planets = given.noise, given.known_planets
+    if not callable(noise):
+        arguments.choice(noise, ("red", "white"), "noise", " or a function of (t, size, rng)")
+    if np.ndim(given.segments) and np.asarray(given.segments).dtype.kind not in "iu":
+        raise ValueError(
+            "segments: vet takes a count, 'auto', 'seasons' or pairs of rows, not times"
+        )
+    detrend = arguments.choice(given.detrend, ("constant", "linear", "quadratic"), "detrend")
+    return {
+        "threshold": arguments.probability(given.threshold, "threshold"),
+        "n_simulations": arguments.simulation_count(given.n_simulations),
+        "seed": arguments.seed(given.rng),
+        "degree": DEGREES[detrend],
+        "noise": partial(_draw, noise) if callable(noise) else noise,
+        "known_planets": checks.in_days([] if planets is None else planets, "known_planets"),
+        "periods": None if given.periods is None else checks.in_days(given.periods, "periods"),
+        "roundings": checks.roundings(given.periods),
+        "rotation": checks.one_period(given.rotation_period, "rotation_period"),
+        "high_pass": bool(given.high_pass),
+        "reject_outliers": bool(given.reject_outliers),
+    }
+
+
+def _request(given: SimpleNamespace, shortest: float) -> Request:
+    named = given.indicators
+    return Request(
+        rv=given.rv,
+        indicators=None if named is None else arguments.names(named, "indicators"),
+        groups=given.groups,
+        errors=given.errors,
+        star=given.star,
+        star_column=given.star_column,
+        start=given.start,
+        end=given.end,
+        drop_rows=given.drop_rows,
+        split=given.split,
+        upgrades=bool(given.upgrades),
+        keep_markers=bool(given.keep_markers),
+        nightly=checks.binning(given.nightly, given.segments),
+        shortest=shortest,
+    )
+
+
+def _check_counts(settings: Settings, n_rows: int, n_indicators: int) -> None:
+    # The least probability is shared among the indicators, and must still reach the threshold.
+    shared = f"the threshold is shared among {n_indicators} indicators, and " * (n_indicators > 1)
+    least = np.array(settings.threshold / max(1, n_indicators))
+    rank_for(least, settings.n_simulations, "n_simulations", shared)
+    if 12 * (count := len(settings.known_planets)) > n_rows:
+        raise ValueError(
+            f"known_planets: {count} planets are too many to fit to {n_rows} rows; give only the "
+            "strongest"
+        )
+
+
+def take_in(given: SimpleNamespace) -> Inputs:
+    """``given`` holds the arguments of `vet`."""
+    options = _options(given)
+    shortest = checks.one_period(given.minimum_period, "minimum_period")
+    longest = checks.one_period(given.maximum_period, "maximum_period")
+    periods, planets = options["periods"], options["known_planets"]
+    tested = [shortest or checks.SHORTEST_ALIAS] if periods is None else [*periods, *planets]
+    request = _request(given, float(min(tested, default=np.inf)))
+
+    table, others = as_timeseries(given.timeseries, given.time), as_tables(given.extra_series)
+    named, theirs = request.indicators, {x for other in others for x in other.colnames}
+    own = named and [x for x in named if x in table.colnames or x not in theirs]
+    prepared = prepare(table, request := replace(request, indicators=own))
+    checks.check_size(len(prepared.rows), len(prepared.roles.indicators), len(tested))
+    star, source = gather(prepared, options["degree"])
+    curves = LightCurves.of(others, named, source.time[0], table.colnames)
+
+    among = checks.search_range(shortest, longest, periods is None, float(star.t[-1]))
+    settings = Settings(range=among, taperings={}, **options)
+    _check_counts(settings, len(star.t), len(star.indicators) + len(curves.extras))
+    return Inputs(
+        arguments=given,
+        request=request,
+        prepared=prepared,
+        read_warnings=[x for each in (table, *others) for x in each.meta.get("warnings", [])],
+        read_choices=list(table.meta.get("choices", [])),
+        spectroscopy=(star, source),
+        light_curves=curves,
+        star=star,
+        source=source,
+        settings=settings,
+    ).with_light_curves(np.append(planets, [] if periods is None else periods))

@@ -1,0 +1,1 @@
+"""The models of a star's indicators and of its velocities. Start at `series`."""
