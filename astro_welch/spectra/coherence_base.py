@@ -14,7 +14,7 @@ from ..utils.warnings import CalibrationWarning, DataWarning, warn
 from .channel import Channel
 from .false_alarms import FalseAlarmMethod, SpectrumWithNull
 from .layout import Layout, lay_out, warn_if_short
-from .normalizations import CoherenceScale
+from .normalizations import CoherenceNormalization
 from .operator.averaging import Series
 from .operator.cross_matrix import independent
 from .operator.grid import Grid, SearchRange
@@ -155,12 +155,12 @@ class Related(SpectrumWithNull):
 
     def _scale(
         self, normalization: str, where: Grid | SearchRange | None, statistic: Any = None
-    ) -> CoherenceScale:
+    ) -> CoherenceNormalization:
         # The bias is in proportion to the number of predictors. K_eff is spared where unused.
         each = (
             np.nan if normalization == "standard" else self.effective_segments / self._n_predictors
         )
-        return CoherenceScale(normalization, each, self._data.axis.unit is not None)
+        return CoherenceNormalization(normalization, each, self._data.axis.unit is not None)
 
     def _header(self) -> dict[str, Any]:
         entries = super()._header()

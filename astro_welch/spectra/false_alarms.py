@@ -16,7 +16,7 @@ from .operator.transform import Method
 from .results import ThresholdCrossings
 from .significance.analytic import Extremes
 from .significance.periodicity import count_crossings
-from .significance.ranks import Tally, rank_for, rank_level, rank_probability
+from .significance.ranks import SimulatedSpectra, rank_for, rank_level, rank_probability
 from .significance.simulation import Simulator, Source
 from .spectrum import Spectrum
 
@@ -102,7 +102,7 @@ class SpectrumWithNull(Spectrum):
         scale = self._scale(self.normalization, grid, observed)
         baseline = self._baseline(simulator, noises)
         with self._run(simulator, progress) as batches:
-            tally = Tally.of(batches, simulator, observed, baseline)
+            simulated_spectra = SimulatedSpectra.of(batches, simulator, observed, baseline)
         names = ["held" if noise is None else header.describe(noise) for noise in noises]
         models = tuple(
             channel.red_model(self._data.axis) if name == "red" else None
@@ -114,9 +114,9 @@ class SpectrumWithNull(Spectrum):
             "SEED": simulator.seed,
         }
         return NullDistribution(
-            tally,
+            simulated_spectra,
             scale,
-            self._ledger,
+            self._normalization_check,
             shape,
             self._table(grid, **entries),
             frequency=self._data.axis.frequency_out(grid.values.reshape(shape)),
@@ -315,7 +315,7 @@ class SpectrumWithNull(Spectrum):
             extremes, unit = self._extremes(self._search(5, 5, None, None), "single")
             threshold = extremes.level(np.array(0.01), "single") * unit
         else:
-            self._ledger.spectrum(scale)
+            self._normalization_check.spectrum(scale)
             threshold = scale.from_user(level, "level")
             if threshold.ndim:
                 raise ValueError(f"level must be a single value, not {level!r}")

@@ -15,7 +15,7 @@ from .significance.simulation import from_score, to_score
 _SAME_SCALE = 0.01
 
 
-class Scale(Protocol):
+class Normalization(Protocol):
     """One normalization of one spectrum."""
 
     @property
@@ -49,7 +49,7 @@ def _checked(value: Any, unit: Unit, name: str, highest: float = np.inf) -> Floa
 
 
 @dataclass(frozen=True)
-class PowerScale:
+class PowerNormalization:
     """A multiple of S."""
 
     normalization: str
@@ -67,7 +67,7 @@ class PowerScale:
 
 
 @dataclass(frozen=True)
-class CoherenceScale:
+class CoherenceNormalization:
     """A function of the coherence score."""
 
     normalization: str
@@ -92,7 +92,7 @@ class CoherenceScale:
         return slope * np.exp(-statistic)
 
 
-class Ledger:
+class NormalizationCheck:
     """The scales of the last spectrum and the last level that an estimator gave.
 
     Both leave as plain numbers, which cannot object when they are compared. So a level that follows
@@ -101,22 +101,22 @@ class Ledger:
     """
 
     def __init__(self) -> None:
-        self._spectrum: Scale | None = None
-        self._unmatched: Scale | None = None
+        self._spectrum: Normalization | None = None
+        self._unmatched: Normalization | None = None
 
-    def spectrum(self, scale: Scale) -> None:
+    def spectrum(self, scale: Normalization) -> None:
         self._spectrum, level, self._unmatched = scale, self._unmatched, None
         if level is not None:
             _compare(scale, level)
 
-    def level(self, scale: Scale) -> None:
+    def level(self, scale: Normalization) -> None:
         """For a level, a probability or an interval."""
         self._unmatched = scale if self._spectrum is None else None
         if self._spectrum is not None:
             _compare(self._spectrum, scale)
 
 
-def _compare(spectrum: Scale, level: Scale) -> None:
+def _compare(spectrum: Normalization, level: Normalization) -> None:
     if spectrum.normalization != level.normalization:
         warn(
             f"the last spectrum had normalization={spectrum.normalization!r}, but false alarms, "

@@ -8,8 +8,8 @@ from astropy.table import QTable
 from ..io import arguments
 from ..io.units import Value
 from ..utils.arrays import Floats
-from .normalizations import Ledger, Scale
-from .significance.ranks import Tally
+from .normalizations import Normalization, NormalizationCheck
+from .significance.ranks import SimulatedSpectra
 
 Scope = Literal["single", "range"]
 
@@ -22,9 +22,9 @@ class NullDistribution:
     for anywhere among the frequencies simulated, and is the one for a peak that was searched for.
     """
 
-    _tally: Tally
-    _scale: Scale
-    _ledger: Ledger
+    _simulated: SimulatedSpectra
+    _scale: Normalization
+    _normalization_check: NormalizationCheck
     _shape: tuple[int, ...]
     _table: QTable
     frequency: Value
@@ -45,8 +45,8 @@ class NullDistribution:
     @property
     def observed(self) -> Value:
         """The observed spectrum, in the normalization of the levels."""
-        self._ledger.spectrum(self._scale)
-        return self._scale.to_user(self._tally.observed.reshape(self._shape))
+        self._normalization_check.spectrum(self._scale)
+        return self._scale.to_user(self._simulated.observed.reshape(self._shape))
 
     @property
     def simulated(self) -> Value:
@@ -54,13 +54,13 @@ class NullDistribution:
 
         They are in the normalization of the levels, and were computed in single precision.
         """
-        if self._tally.highest.shape[1] < self.n_simulations:
+        if self._simulated.highest.shape[1] < self.n_simulations:
             raise ValueError(
                 "to bound its memory, this null kept only its highest values; simulate fewer "
                 "frequencies at a time, with the same rng, to have them all"
             )
-        self._ledger.level(self._scale)
-        values = self._tally.highest.T.astype(float) * self._tally.unit
+        self._normalization_check.level(self._scale)
+        values = self._simulated.highest.T.astype(float) * self._simulated.unit
         return self._scale.to_user(values.reshape(self.n_simulations, *self._shape))
 
     def level(self, p: Any, scope: Scope = "range") -> Value:
@@ -79,8 +79,8 @@ class NullDistribution:
             Of shape ``p.shape + frequency.shape``.
         """
         p = arguments.probabilities(p, "p")
-        levels = self._tally.level(p, arguments.choice(scope, ("single", "range"), "scope"))
-        self._ledger.level(self._scale)
+        levels = self._simulated.level(p, arguments.choice(scope, ("single", "range"), "scope"))
+        self._normalization_check.level(self._scale)
         return self._scale.to_user(levels.reshape(p.shape + self._shape))
 
     def probability(self, scope: Scope = "range") -> Floats:
@@ -94,11 +94,11 @@ class NullDistribution:
             Whether noise does as much anywhere, or at that very frequency.
         """
         scope_name = arguments.choice(scope, ("single", "range"), "scope")
-        return self._tally.probability(scope_name).reshape(self._shape)[()]
+        return self._simulated.probability(scope_name).reshape(self._shape)[()]
 
     def to_table(self) -> QTable:
         """The spectrum's table, with both probabilities, and the noise and seed in ``meta``."""
         table = self._table.copy()
         for scope in ("single", "range"):
-            table[f"probability_{scope}"] = self._tally.probability(scope)
+            table[f"probability_{scope}"] = self._simulated.probability(scope)
         return table

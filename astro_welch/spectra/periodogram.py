@@ -15,7 +15,7 @@ from ..utils.arrays import Floats
 from . import lomb_scargle
 from .false_alarms import SpectrumWithNull
 from .layout import Detrend, Taper, warn_if_short
-from .normalizations import PowerScale
+from .normalizations import PowerNormalization
 from .operator import averaging
 from .operator.cross_matrix import line_fit
 from .operator.grid import Grid, SearchRange
@@ -177,10 +177,10 @@ class WelchPeriodogram(SpectrumWithNull, lomb_scargle.NoModel):
 
     def _scale(
         self, normalization: str, where: Grid | SearchRange | None, statistic: Any = None
-    ) -> PowerScale:
+    ) -> PowerNormalization:
         series, unit = self._channels[0].series, self._unit(normalization)
         if normalization != "parseval":
-            return PowerScale(normalization, power_scale(series, normalization), unit)
+            return PowerNormalization(normalization, power_scale(series, normalization), unit)
         if not isinstance(where, Grid):
             where = self._grid(None)[0] if where is None else where.grid()
         steps = np.diff(where.values)
@@ -190,7 +190,7 @@ class WelchPeriodogram(SpectrumWithNull, lomb_scargle.NoModel):
                 "normalization='parseval'; 'density' has the same unit and takes any frequencies"
             )
         power = self._statistic(where, "auto") if statistic is None else statistic
-        return PowerScale(normalization, parseval_scale(series, power, steps.mean()), unit)
+        return PowerNormalization(normalization, parseval_scale(series, power, steps.mean()), unit)
 
     def _columns(self, grid: Grid) -> dict[str, Value]:
         return {"power": self._own_spectrum(grid)[0]}
@@ -258,7 +258,7 @@ class WelchPeriodogram(SpectrumWithNull, lomb_scargle.NoModel):
         confidence = arguments.probability(confidence_level, "confidence_level")
         grid, shape = self._grid(frequency)
         power, scale = self._own_spectrum(grid)
-        self._ledger.level(scale)
+        self._normalization_check.level(scale)
         return power_interval(power.reshape(shape)[()], self.effective_segments, confidence)
 
     def harmonic_test(self, frequency: Any, method: Method = "auto") -> HarmonicTest:

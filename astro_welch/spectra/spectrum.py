@@ -12,7 +12,7 @@ from ..io.units import Value, attach
 from ..utils.arrays import Floats
 from . import lomb_scargle
 from .base import Estimator
-from .normalizations import Ledger, Scale
+from .normalizations import Normalization, NormalizationCheck
 from .operator.grid import Grid, SearchRange
 from .operator.transform import Method
 from .saved_arguments import taper_entries
@@ -31,7 +31,7 @@ class Spectrum(Estimator):
 
     def _scale(
         self, normalization: str, where: Grid | SearchRange | None, statistic: Any = None
-    ) -> Scale:
+    ) -> Normalization:
         """The map to a normalization; ``statistic`` is the spectrum ``where``, if it is known."""
         raise NotImplementedError
 
@@ -39,19 +39,21 @@ class Spectrum(Estimator):
         raise NotImplementedError
 
     @cached_property
-    def _ledger(self) -> Ledger:
-        return Ledger()
+    def _normalization_check(self) -> NormalizationCheck:
+        return NormalizationCheck()
 
-    def _own_spectrum(self, grid: Grid) -> tuple[Value, Scale]:
+    def _own_spectrum(self, grid: Grid) -> tuple[Value, Normalization]:
         """In this object's normalization."""
         statistic = self._statistic(grid, "auto")
         scale = self._scale(self.normalization, grid, statistic)
         return scale.to_user(statistic), scale
 
-    def _level_scale(self, where: Grid | SearchRange | None, statistic: Any = None) -> Scale:
+    def _level_scale(
+        self, where: Grid | SearchRange | None, statistic: Any = None
+    ) -> Normalization:
         """The scale of something that a user will set against a spectrum."""
         scale = self._scale(self.normalization, where, statistic)
-        self._ledger.level(scale)
+        self._normalization_check.level(scale)
         return scale
 
     def _method(self, method: Any) -> Method:
@@ -91,7 +93,7 @@ class Spectrum(Estimator):
         grid, shape = self._grid(frequency)
         statistic = self._statistic(grid, self._method(method))
         scale = self._scale(normalization, grid, statistic)
-        self._ledger.spectrum(scale)
+        self._normalization_check.spectrum(scale)
         return scale.to_user(statistic.reshape(shape))
 
     def _chosen(self, normalization: str | None) -> str:
@@ -158,5 +160,5 @@ class Spectrum(Estimator):
             The default is `autofrequency`.
         """
         grid, _ = self._grid(frequency)
-        self._ledger.spectrum(self._scale(self.normalization, grid))
+        self._normalization_check.spectrum(self._scale(self.normalization, grid))
         return self._table(grid)

@@ -147,7 +147,7 @@ def _limits(among: Range, marked: list[float], span: float) -> tuple[float, floa
 
 def _is_peak(model: Velocities, frequency: float) -> bool:
     """Whether a periodogram shows it plainly, though red noise may account for it."""
-    model, index = model.holding(frequency)
+    model, index = model.with_orbit_at(frequency)
     return replace(model, fit=whitened(model.fit)).chi_square(index) > _PLAIN
 
 
@@ -170,7 +170,7 @@ def _findings(
         if among.searched and not test.shown:
             test = replace(test, shown=_is_peak(alone, each.frequency))
         clear = remains.probability <= MARGINAL_PROBABILITY
-        alias = best_alias(*model.holding(each.frequency)) if clear else None
+        alias = best_alias(*model.with_orbit_at(each.frequency)) if clear else None
         candidate = judge(period, test, remains, alias, around, coherences, settings)
         candidates.append(candidate)
         if _is_orbit(candidate):

@@ -7,10 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-from astro_welch.vetting.gaussian_process.kernels import Term, Timeline
+from astro_welch.vetting.gaussian_process.kernels import Kernel, Timeline
 from astro_welch.vetting.gaussian_process.process import FIXED, Fit, Process, maximise
 
-TERMS = (Term(0.02, rough=True), Term(0.002), Term(0.003, 0.04), Term(0, 0.11))
+TERMS = (Kernel(0.02, rough=True), Kernel(0.002), Kernel(0.003, 0.04), Kernel(0, 0.11))
 VARIANCES = np.array([0.2, 0.1, 0.3, 0.5, 1.0, 0.2, 0.05])
 
 
@@ -51,7 +51,7 @@ def test_against_dense_matrices(n):
     assert fit.log_likelihood == pytest.approx(log_likelihood, abs=1e-5)
     assert_allclose(fit.weights[used], a, atol=1e-6)
     assert_allclose(fit.weights[~used], 0, atol=1e-12)
-    assert_allclose(fit.surprises[used], a / np.sqrt(precision.diagonal()), atol=1e-6)
+    assert_allclose(fit.leave_one_out[used], a / np.sqrt(precision.diagonal()), atol=1e-6)
     assert_allclose(fit.spread(fit.weights)[used], (matrices @ a).T, atol=1e-5)
     gradient = (matrices @ a @ a - np.sum(matrices * precision, axis=(1, 2))) / 2
     assert_allclose(fit.scoring[0], gradient, atol=1e-4)

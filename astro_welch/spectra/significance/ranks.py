@@ -42,7 +42,7 @@ def rank_level(ordered: Floats, rank: Integers) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
+class SimulatedSpectra:
     """What is kept of a simulation: enough for levels and probabilities of both scopes."""
 
     observed: Floats
@@ -55,7 +55,7 @@ class Tally:
     @classmethod
     def of(
         cls, batches: Iterable[Floats], simulator: Simulator, observed: Floats, baseline: Floats
-    ) -> "Tally":
+    ) -> "SimulatedSpectra":
         total, unit = simulator.n_simulations, simulator.unit
         room = min(total, max(4, _MOST_KEPT // len(observed)))
         keep = total if room == total else room * 3 // 4

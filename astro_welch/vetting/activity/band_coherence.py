@@ -79,7 +79,7 @@ def slow_waves(t: Floats, frequency: float) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Held:
+class VelocitiesInBand:
     """The velocities in a band."""
 
     waves: Complexes
@@ -89,7 +89,7 @@ class Held:
     @classmethod
     def of(
         cls, fit: Fit, waves: Complexes, frequency: float, own: Integers | slice = slice(None)
-    ) -> "Held":
+    ) -> "VelocitiesInBand":
         """``waves`` are on the indicators' rows, of which ``own`` are the velocities'."""
         products = fit.weights @ waves[own]
         expected = fit.decorrelate(_real(waves[own]))
@@ -119,7 +119,7 @@ def _in_step(scale: float, real: Floats, imaginary: Floats, power: Floats) -> Fl
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class BandCoherence:
     """What is measured in a band."""
 
     observed: tuple[Floats, Floats, Floats]  # as `Band` has them
@@ -129,7 +129,7 @@ class Trial:
     shown: bool
 
     @classmethod
-    def of(cls, fit: Fit, held: Held) -> tuple["Trial", Band]:
+    def of(cls, fit: Fit, held: VelocitiesInBand) -> tuple["BandCoherence", Band]:
         """With the weights that measure it again in each simulation."""
         n_rows, slow = len(fit.weights), not np.iscomplexobj(held.waves)
         shared = held.waves.conj() @ held.direction

@@ -15,10 +15,10 @@ from ...utils.arrays import Floats, Integers
 from ..gaussian_process.process import Fit, maximise
 from ..model.indicators import Indicator, standardized
 from ..model.orbits import waves
-from ..model.series import SLOW_CYCLES, is_slow, rough, whitened
+from ..model.series import SLOW_CYCLES, exponential, is_slow, whitened
 from ..model.velocities import Velocities
 from ..star import Draw, Settings, Tapering
-from .band_coherence import Held, Trial, slow_waves, tapered_waves, tapering_for
+from .band_coherence import BandCoherence, VelocitiesInBand, slow_waves, tapered_waves, tapering_for
 from .simulated_bands import Band, detectable_coherence, family_test, principal, simulate_bands
 
 TESTED = "tested"
@@ -94,17 +94,17 @@ def _velocities_at(model: Velocities, frequency: float, high_pass: bool) -> Fit:
 
 def _held(
     rv_at: Callable[[float], Fit], t: Floats, own: Integers, tapering: Tapering | None, f: float
-) -> Held:
+) -> VelocitiesInBand:
     """The velocities in the band about the frequency f; with no tapers, a slow one."""
     columns = slow_waves(t, f) if tapering is None else tapered_waves(tapering, f, len(t))
-    return Held.of(rv_at(f), columns, f, own)
+    return VelocitiesInBand.of(rv_at(f), columns, f, own)
 
 
 def _slow_null(fit: Fit) -> Fit:
     """The model with red noise in place of its slow variations, so that a cycle stands out."""
     span = fit.process.timeline.span
     terms = {term: v for term, v in fit.terms.items() if term.rough or not is_slow(term, span)}
-    return maximise(fit.with_terms({**terms, rough(_SEASON): 0.1}))
+    return maximise(fit.with_terms({**terms, exponential(_SEASON): 0.1}))
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +125,7 @@ class _Innovations:
         return (drawn * np.linalg.norm(self.fit.residuals) / np.linalg.norm(drawn, axis=0)).T
 
 
-class _Bench:
+class _BandTests:
     """Sets up trials, sharing what several indicators or candidates have in common."""
 
     def __init__(self, rv: Velocities, indicators: Sequence[Indicator], settings: Settings) -> None:
@@ -144,7 +144,7 @@ class _Bench:
 
     def _trial(
         self, indicator: Indicator, tapering: Tapering | None, frequency: float
-    ) -> tuple[Trial, Band]:
+    ) -> tuple[BandCoherence, Band]:
         held = self._held(tapering, frequency)
         if self._settings.noise != "red":
             null = self._white(indicator.fit)
@@ -154,7 +154,7 @@ class _Bench:
             null = _without_bands(indicator.fit, frequency)
             # A band found by chance took its power from the red noise, which must have it back.
             null = null if null is indicator.fit else maximise(null)
-        trial, band = Trial.of(null, held)
+        trial, band = BandCoherence.of(null, held)
         return trial, replace(band, own=self._noises.get(indicator))
 
     def pair(self, indicator: Indicator, frequency: float) -> tuple["_Pair | str", Sequence[Band]]:
@@ -177,13 +177,13 @@ class _Bench:
 
     def shown(self, frequency: float) -> bool:
         columns = waves(self._t, np.array([frequency]))
-        return Held.of(self._rv_at(frequency), columns, frequency, self._own).shown
+        return VelocitiesInBand.of(self._rv_at(frequency), columns, frequency, self._own).shown
 
 
 @dataclass(frozen=True, eq=False)
 class _Pair:
-    main: Trial
-    harmonic: Trial
+    main: BandCoherence
+    harmonic: BandCoherence
     width: float
     resolution: float
 
@@ -239,7 +239,7 @@ def try_indicators(
     advance: Callable[[float], None],
 ) -> list[Activity]:
     """For each frequency. ``rv`` is the model that has no regressors."""
-    bench, total = _Bench(rv, indicators, settings), settings.n_simulations
+    tests, total = _BandTests(rv, indicators, settings), settings.n_simulations
     table: list[list[_Pair | str]] = [[] for _ in frequencies]
     waiting: list[Band] = []
     simulated: list[Floats] = []
@@ -253,7 +253,7 @@ def try_indicators(
 
     for frequency, row in zip(frequencies, table, strict=True):
         for each in indicators:
-            pair, bands = bench.pair(each, frequency)
+            pair, bands = tests.pair(each, frequency)
             row.append(pair)
             waiting += bands
             if not bands:
@@ -275,5 +275,5 @@ def try_indicators(
             nulls = np.array([[next(queue), next(queue)] for _ in own])
             outcomes.append(_outcome(frequency, blanks, own, nulls, settings.threshold))
         else:
-            outcomes.append(Activity(tuple(blanks), bench.shown(frequency)))
+            outcomes.append(Activity(tuple(blanks), tests.shown(frequency)))
     return outcomes

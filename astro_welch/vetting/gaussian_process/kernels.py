@@ -28,7 +28,7 @@ _MOST_TERMS, _MOST_LAYOUTS = 64, 8
 
 
 @dataclass(frozen=True)
-class Term:
+class Kernel:
     """The correlation (1 + x) exp(-x) cos(2 pi frequency dt), with x = 2 pi width |dt|.
 
     ``width`` is then the standard deviation of the term's spectrum. A rough term lacks the factor
@@ -52,7 +52,7 @@ class Blocks:
     """
 
     timeline: "Timeline"
-    terms: tuple[Term, ...]
+    terms: tuple[Kernel, ...]
     into: Floats  # (blocks, rows, states)
     out_of: Floats
     carry: Floats  # (blocks, states, states)
@@ -82,7 +82,7 @@ class Blocks:
         return between + np.concatenate([x[..., :0], *(dense @ x for dense in self.within)], axis=2)
 
 
-def _scaled(lag: Floats, term: Term) -> Floats:
+def _scaled(lag: Floats, term: Kernel) -> Floats:
     """x, with a cap that keeps products of its exponentials clear of slow subnormal numbers."""
     x = 2 * np.pi * term.width * lag
     return np.minimum(x, 50, out=x)
@@ -115,9 +115,9 @@ class Timeline:
         self.lags = abs(self._t[:, :, None] - self._t[:, None, :])
         self._edges = np.append(self._t[:, 0], t[-1])
         self._room = max(1, _ROWS_KEPT // len(t))
-        self._dense: dict[Term, Floats] = {}
+        self._dense: dict[Kernel, Floats] = {}
         self._envelopes: dict[tuple[float, bool], tuple[Floats, Floats, Floats]] = {}
-        self._layouts: dict[tuple[Term, ...], tuple[Floats, ...]] = {}
+        self._layouts: dict[tuple[Kernel, ...], tuple[Floats, ...]] = {}
         self._factors: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
 
     def pad(self, x: Floats, fill: float = 0.0) -> Floats:
@@ -133,12 +133,12 @@ class Timeline:
         """What ``make`` gives, kept no longer than its owner lives."""
         return _recall(self._factors, self._room, owner, make)
 
-    def _waves(self, term: Term) -> Floats:
+    def _waves(self, term: Kernel) -> Floats:
         """Its cosine and sine along the last axis, or only ones."""
         angle = 2 * np.pi * term.frequency * self._t
         return np.stack([np.cos(angle), np.sin(angle)] if term.frequency else [0 * angle + 1], 2)
 
-    def within(self, term: Term, place: int) -> Floats:
+    def within(self, term: Kernel, place: int) -> Floats:
         """A term's dense blocks. Of a model with more than are kept, the first keep their room."""
 
         def make() -> Floats:
@@ -154,7 +154,7 @@ class Timeline:
         most = min(_TERMS_KEPT * self._room, _MOST_TERMS)
         return _recall(self._dense, most, term, make) if place < most else make()
 
-    def _envelope(self, term: Term) -> tuple[Floats, Floats, Floats]:
+    def _envelope(self, term: Kernel) -> tuple[Floats, Floats, Floats]:
         """``into``, ``out_of`` and ``carry`` of a term that is moved to zero frequency."""
         after = _scaled(self._t - self._edges[:-1, None], term)[..., None]
         before = _scaled(self._edges[1:, None] - self._t, term)[..., None]
@@ -167,7 +167,7 @@ class Timeline:
             np.exp(-step) * (step * np.eye(2, k=1) + np.eye(2)),
         )
 
-    def _layout(self, terms: tuple[Term, ...]) -> tuple[Floats, ...]:
+    def _layout(self, terms: tuple[Kernel, ...]) -> tuple[Floats, ...]:
         sizes = [(2 - term.rough) * (1 + (term.frequency > 0)) for term in terms]
         into, out_of = np.empty((2, *self.shape, sum(sizes)))
         carry, state = np.zeros((self.shape[0], sum(sizes), sum(sizes))), 0
@@ -180,15 +180,15 @@ class Timeline:
                 carry[:, own, own] = step
         return into, out_of, carry, np.repeat(np.eye(len(terms)), sizes, axis=0)
 
-    def blocks(self, terms: tuple[Term, ...]) -> Blocks:
+    def blocks(self, terms: tuple[Kernel, ...]) -> Blocks:
         most = min(self._room, _MOST_LAYOUTS)
         return Blocks(
             self, terms, *_recall(self._layouts, most, terms, lambda: self._layout(terms))
         )
 
-    def analytic(self, term: Term, x: Floats) -> Complexes:
+    def analytic(self, term: Kernel, x: Floats) -> Complexes:
         """The term's matrix times a series; a band's imaginary part is that a quarter cycle on."""
-        still = (Term(term.width, 0, term.rough),)
+        still = (Kernel(term.width, 0, term.rough),)
         envelope = Blocks(self, still, *self._layout(still))
         if not term.frequency:
             return self.unpad(envelope.times(self.pad(x)))[:, 0]

@@ -15,7 +15,7 @@ import scipy
 
 from ...utils.arrays import Booleans, Floats
 from .cholesky import Cholesky, flip, inverse_factor
-from .kernels import Term, Timeline
+from .kernels import Kernel, Timeline
 
 #: The variance of a fixed column's coefficient.
 FIXED = 1e6
@@ -33,7 +33,7 @@ class Process:
     used: Booleans
     white: Floats  # (rows, shapes)
     least: Floats  # the least variance of each shape
-    terms: tuple[Term, ...]
+    terms: tuple[Kernel, ...]
     fixed: Floats  # (rows, columns)
     regressors: tuple[Floats, ...] = ()
 
@@ -160,7 +160,7 @@ class Fit:
         return within
 
     @property
-    def surprises(self) -> Floats:
+    def leave_one_out(self) -> Floats:
         """How far each row lies from what all the others predict, in standard deviations."""
         diagonal = self.process.timeline.unpad(np.einsum("aii->ai", self.precision))
         # A row that its own offset fits exactly has no surprise to give.
@@ -184,14 +184,14 @@ class Fit:
         """With other values, rows or fixed columns, at the same variances."""
         return Fit(replace(self.process, **changes), self.variances)  # type: ignore[arg-type]
 
-    def with_terms(self, terms: dict[Term, float]) -> "Fit":
+    def with_terms(self, terms: dict[Kernel, float]) -> "Fit":
         """With these terms and variances in place of its own."""
         first, count = self.process.white.shape[1], len(self.process.terms)
         parts = self.variances[:first], list(terms.values()), self.variances[first + count :]
         return Fit(replace(self.process, terms=tuple(terms)), np.concatenate(parts))
 
     @property
-    def terms(self) -> dict[Term, float]:
+    def terms(self) -> dict[Kernel, float]:
         return dict(zip(self.process.terms, self.term_variances.tolist(), strict=True))
 
 

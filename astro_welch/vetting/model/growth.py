@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...utils.arrays import Floats
-from ..gaussian_process.kernels import Term
+from ..gaussian_process.kernels import Kernel
 from ..gaussian_process.process import Fit
 from . import bands
 from .orbits import Orbit, best_of, eccentric_guesses, improbability, nearby, polish
@@ -27,7 +27,7 @@ _SURE = 150  # and that under the model's noise at which a Keplerian is not ques
 _MOST_CHANGES = 16
 
 
-def _price(orbit: Orbit) -> float:
+def _penalty(orbit: Orbit) -> float:
     return (
         _SHAPE[orbit.n_free]
         + _FOUND * (orbit.listed is None)
@@ -35,7 +35,7 @@ def _price(orbit: Orbit) -> float:
     )
 
 
-def shaped(rest: Fit, orbit: Orbit, needed: float) -> Orbit:
+def best_orbit(rest: Fit, orbit: Orbit, needed: float) -> Orbit:
     """The shape that best repays its price beside the rest of a model.
 
     A Keplerian is fitted only if a first guess at it gains the chi-square ``needed``.
@@ -51,7 +51,7 @@ def shaped(rest: Fit, orbit: Orbit, needed: float) -> Orbit:
         clear = gain > _FOUND + _SHAPE[1] or fitted.listed is None or fitted.n_free == 3
         if clear and not fitted.has_strayed(rest.process.timeline.span):
             options.append((fitted, gain + improbability(fitted.eccentricity) ** 2))
-    return max(options, key=lambda option: option[1] - _price(option[0]))[0]
+    return max(options, key=lambda option: option[1] - _penalty(option[0]))[0]
 
 
 class _Growth:
@@ -59,7 +59,7 @@ class _Growth:
 
     def __init__(self, scanner: Scanner, span: float) -> None:
         self._scanner, self._span = scanner, span
-        self._bands: list[Term] = []
+        self._bands: list[Kernel] = []
         self._lines: list[float] = []
 
     def _reshaped(self, model: Velocities) -> Iterator[tuple[float, Velocities]]:
@@ -72,8 +72,8 @@ class _Growth:
                 start, _ = best_of(rest, nearby(orbit, self._span))
                 if weight * np.hypot(*start.amplitudes) ** 2 < _STRONG:
                     continue
-            other = shaped(rest, start, 3)
-            price = _price(other) - _price(orbit)
+            other = best_orbit(rest, start, 3)
+            price = _penalty(other) - _penalty(orbit)
             if other.n_free == orbit.n_free:
                 continue
             trial = model.with_orbits(
@@ -83,7 +83,9 @@ class _Growth:
 
     def _with_line(self, model: Velocities, orbit: Orbit) -> tuple[float, Velocities]:
         trial = model.with_orbits([*model.orbits, orbit]).refitted()
-        surplus = 2 * (trial.evidence(len(model.orbits)) - model.fit.log_likelihood) - _price(orbit)
+        surplus = 2 * (trial.evidence(len(model.orbits)) - model.fit.log_likelihood) - _penalty(
+            orbit
+        )
         if surplus <= 0:
             self._lines.append(orbit.frequency)
         return surplus, trial
@@ -95,7 +97,7 @@ class _Growth:
         if not lines or ROWS_PER_ORBIT * (len(model.orbits) + 1) > len(model.t):
             return None
         orbit, gain = best_of(fit, lines)
-        return shaped(fit, orbit, 8) if gain > _FAINTEST else None
+        return best_orbit(fit, orbit, 8) if gain > _FAINTEST else None
 
     def _added(self, model: Velocities) -> Iterator[tuple[float, Velocities]]:
         fit, scanner = model.fit, self._scanner
@@ -110,9 +112,9 @@ class _Growth:
                 yield self._with_line(model, orbit)
         gains = scanner.band_gains(left, expected)
         found = scanner.best_band(gains, self._bands, NARROWEST / self._span)
-        if found and gains[found[1]] > 0.6 * bands.price(found[0]):
+        if found and gains[found[1]] > 0.6 * bands.penalty(found[0]):
             band, wider = bands.refined(fit, found[0], bands.alone, NARROWEST / self._span)
-            if (surplus := wider.log_likelihood - fit.log_likelihood - bands.price(band)) <= 0:
+            if (surplus := wider.log_likelihood - fit.log_likelihood - bands.penalty(band)) <= 0:
                 self._bands += [band, found[0]]
             yield 2 * surplus, replace(model, fit=wider)
 
@@ -127,7 +129,7 @@ class _Growth:
         return model
 
 
-def _offered(shared: Sequence[Term], span: float) -> dict[Term, float]:
+def _offered(shared: Sequence[Kernel], span: float) -> dict[Kernel, float]:
     """The indicators' bands, widened where they could not be told from an orbit."""
     return {
         replace(term, width=max(term.width, NARROWEST / span)): 0.0
@@ -151,13 +153,15 @@ def _explained(model: Velocities) -> Velocities:
     for index in reversed(range(len(model.orbits))):
         if model.orbits[index].listed is None:
             rest = model.without(index).refitted()
-            if 2 * (model.evidence(index) - rest.fit.log_likelihood) < _price(model.orbits[index]):
+            if 2 * (model.evidence(index) - rest.fit.log_likelihood) < _penalty(
+                model.orbits[index]
+            ):
                 model = rest
     return model
 
 
 def _worth(model: Velocities) -> float:
-    return 2 * model.evidence(None) - sum(map(_price, model.orbits))
+    return 2 * model.evidence(None) - sum(map(_penalty, model.orbits))
 
 
 def merged(model: Velocities) -> Velocities:
@@ -180,7 +184,7 @@ def merged(model: Velocities) -> Velocities:
             orbit.frequency / max(round(orbit.frequency / base.frequency), 1) for orbit in family
         }
         trials = [
-            rest.with_orbits([*rest.orbits, shaped(fit, Orbit(None, start, 1), 0)]).settled()
+            rest.with_orbits([*rest.orbits, best_orbit(fit, Orbit(None, start, 1), 0)]).settled()
             for start in sorted(starts)
             for fit in (rest.fit, whitened(rest.fit))
         ]
@@ -193,7 +197,7 @@ def model_velocities(
     series: Series,
     scanner: Scanner,
     listed: Sequence[float],
-    shared: Sequence[Term],
+    shared: Sequence[Kernel],
     regressors: tuple[Floats, ...],
 ) -> tuple[Velocities, Velocities]:
     """The velocities alone, and with the indicators' regressors."""

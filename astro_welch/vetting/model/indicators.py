@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ...utils.arrays import Complexes, Floats, Integers
-from ..gaussian_process.kernels import Term
+from ..gaussian_process.kernels import Kernel
 from ..gaussian_process.process import Fit
 from . import bands
 from .rotation import SUPPORTED, highest_peak, supported
@@ -38,7 +38,7 @@ class Indicator:
         return self.fit.process.timeline.span
 
     @cached_property
-    def parts(self) -> dict[Term, Complexes]:
+    def parts(self) -> dict[Kernel, Complexes]:
         """Each term's part of the series. A band's imaginary part is a quarter cycle on."""
         line, weights = self.fit.process.timeline, self.fit.weights
         return {  # single precision is ample for regressors, and a star may have many
@@ -47,7 +47,7 @@ class Indicator:
             if variance > 0
         }
 
-    def part(self, chosen: Callable[[Term], bool]) -> Complexes | None:
+    def part(self, chosen: Callable[[Kernel], bool]) -> Complexes | None:
         parts = [part for term, part in self.parts.items() if chosen(term)]
         return np.sum(parts, axis=0) if parts else None
 
@@ -69,7 +69,7 @@ class Indicators:
     """All of a star's, the bands that any of them has, and the rotation that they support."""
 
     each: list[Indicator]
-    bands: list[Term]
+    bands: list[Kernel]
     rotation: float | None
 
 
@@ -78,16 +78,16 @@ class _Search:
 
     def __init__(self, series: dict[str, Series], scanner: Scanner) -> None:
         self._series, self._scanner = series, scanner
-        self.fits = {name: each.settle(each.first_guess()) for name, each in series.items()}
-        self.bands: list[Term] = []
-        self.surpluses: dict[Term, float] = {}
+        self.fits = {name: each.fit_robustly(each.first_guess()) for name, each in series.items()}
+        self.bands: list[Kernel] = []
+        self.surpluses: dict[Kernel, float] = {}
         self._gains = {name: self._scanned(fit) for name, fit in self.fits.items()}
-        self._refused: list[Term] = []
+        self._refused: list[Kernel] = []
 
     def _scanned(self, fit: Fit) -> Floats:
         return self._scanner.band_gains(*self._scanner.spectra(fit))
 
-    def proposal(self) -> list[Term]:
+    def proposal(self) -> list[Kernel]:
         """The band that the indicators most lack, if any. The first counts its harmonic too."""
         scores = list(self._gains.values())
         scores = scores if self.bands else list(map(self._scanner.with_harmonics, scores))
@@ -97,9 +97,9 @@ class _Search:
         if found is None or len(self._refused) > 2:
             return []
         band, place = found
-        return [band] if most[place] > (0.7 * bands.price(band) if self.bands else _HINT) else []
+        return [band] if most[place] > (0.7 * bands.penalty(band) if self.bands else _HINT) else []
 
-    def attempt(self, starts: Sequence[Term], family: Callable[[Term], list[Term]]) -> None:
+    def attempt(self, starts: Sequence[Kernel], family: Callable[[Kernel], list[Kernel]]) -> None:
         """Shape each start on the indicator that shows it best, and offer the best to them all."""
         if not starts:
             return
@@ -109,7 +109,7 @@ class _Search:
             lead = max(self.fits, key=lambda name: self._gains[name][place])
             band, fit = bands.refined(self.fits[lead], start, family, self._scanner.narrowest)
             gain = fit.log_likelihood - self.fits[lead].log_likelihood
-            trials.append((gain - bands.price(band), band, lead, fit))
+            trials.append((gain - bands.penalty(band), band, lead, fit))
         surplus, band, lead, fit = max(trials, key=lambda trial: trial[0])
         if surplus < 0:
             self._refused += [band, starts[0]]
@@ -117,23 +117,23 @@ class _Search:
         for name, old in self.fits.items():
             new = fit if name == lead else bands.with_more(old, family(band))
             if new.log_likelihood > old.log_likelihood + _KNOWN:
-                self.fits[name] = bands.pruned(self._series[name].settle(new))
+                self.fits[name] = bands.pruned(self._series[name].fit_robustly(new))
                 self._gains[name] = self._scanned(self.fits[name])
         self.bands += family(band)
         self.surpluses[band] = surplus
 
-    def halves(self) -> dict[Term, float]:
+    def halves(self) -> dict[Kernel, float]:
         """What each clear band's subharmonic would gain, beyond its price. No fit is changed."""
         found = {}
         for band in (x for x, surplus in self.surpluses.items() if surplus > SUPPORTED):
             lead = max(self.fits.values(), key=lambda fit: fit.terms.get(band, 0))
-            half = Term(band.width / 1.4, band.frequency / 2)
-            more = bands.with_more(lead, [half, Term(1.4 * band.width, 1.5 * band.frequency)])
+            half = Kernel(band.width / 1.4, band.frequency / 2)
+            more = bands.with_more(lead, [half, Kernel(1.4 * band.width, 1.5 * band.frequency)])
             found[half] = more.log_likelihood - lead.log_likelihood - _HALF
         return {half: surplus for half, surplus in found.items() if surplus > 0}
 
 
-def _apart(terms: list[Term], others: list[Term]) -> list[Term]:
+def _apart(terms: list[Kernel], others: list[Kernel]) -> list[Kernel]:
     return [term for term in terms if not any(other.covers(term.frequency, 0) for other in others)]
 
 
@@ -150,7 +150,7 @@ def model_indicators(
     search = _Search(series, scanner)
     period = highest_peak(list(search.fits.values()), groups, degree)
     # Red noise can hide a slow rotation from the scan, but not from the plain spectrum.
-    peak = [] if period is None else [Term(0.06 / period, 1 / period)]
+    peak = [] if period is None else [Kernel(0.06 / period, 1 / period)]
     first = search.proposal()
     search.attempt(first + _apart(peak, first), bands.rotation)
     if search.bands:
@@ -163,7 +163,7 @@ def model_indicators(
     )
 
 
-def regressors(indicators: Sequence[Indicator], shared: Sequence[Term]) -> tuple[Floats, ...]:
+def regressors(indicators: Sequence[Indicator], shared: Sequence[Kernel]) -> tuple[Floats, ...]:
     """Sets of columns: the indicators whole, smoothed and slow, and each band in both phases."""
     sets = [
         [each.filled for each in indicators],

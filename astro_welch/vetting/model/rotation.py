@@ -10,7 +10,7 @@ from ...spectra.operator.grid import Grid
 from ...spectra.operator.operator import build_operator, effective_segments
 from ...spectra.operator.window import half_bandwidth, rayleigh_resolution
 from ...utils.arrays import Booleans, Floats, Integers
-from ..gaussian_process.kernels import Term
+from ..gaussian_process.kernels import Kernel
 from ..gaussian_process.process import Fit
 from ..signals.aliases import YEAR
 from .series import SLOW_CYCLES
@@ -60,7 +60,7 @@ def highest_peak(fits: Sequence[Fit], groups: Integers | None, degree: int) -> f
     return float(1 / grid.values[peaks[np.argmax(mean[peaks])]]) if peaks.size else None
 
 
-def supported(surpluses: Mapping[Term, float], peak: float | None, span: float) -> float | None:
+def supported(surpluses: Mapping[Kernel, float], peak: float | None, span: float) -> float | None:
     """The period of the best band that could be a rotation, or of the ``peak`` if that is in it.
 
     ``surpluses`` are what each band gained beyond its price.
@@ -73,10 +73,10 @@ def supported(surpluses: Mapping[Term, float], peak: float | None, span: float) 
         and (band.frequency < _MOST_QUALITY * band.width or surplus > _SURE)
     }
 
-    def has_peak(band: Term) -> bool:
+    def has_peak(band: Kernel) -> bool:
         return peak is not None and abs(peak * band.frequency - 1) < 0.08
 
-    def needed(band: Term) -> float:
+    def needed(band: Kernel) -> float:
         """Few stars turn in under four days, and chance puts most false bands there."""
         return (_WITH_PEAK, SUPPORTED, _SURE)[(not has_peak(band)) + (band.frequency > 1 / 4)]
 

@@ -12,7 +12,7 @@ import scipy
 from ...spectra.operator.grid import Grid
 from ...spectra.operator.nufft import Nufft
 from ...utils.arrays import Booleans, Floats
-from ..gaussian_process.kernels import Term, Timeline
+from ..gaussian_process.kernels import Kernel, Timeline
 from ..gaussian_process.process import Fit
 
 SHORTEST_PERIOD = 1.2  # days; clear of the aliases that slow signals have at one day
@@ -103,14 +103,14 @@ class Scanner:
             )
         return total
 
-    def place_of(self, band: Term) -> int:
+    def place_of(self, band: Kernel) -> int:
         """Where the nearest band lies among the gains."""
         apart = abs(self._places - band.frequency) / band.width
         return int(np.argmin(apart + abs(np.log(self._place_widths / band.width))))
 
     def best_band(
-        self, gains: Floats, refused: Sequence[Term], narrowest: float = 0.0
-    ) -> tuple[Term, int] | None:
+        self, gains: Floats, refused: Sequence[Kernel], narrowest: float = 0.0
+    ) -> tuple[Kernel, int] | None:
         """And its place among the gains. Narrow bands are discounted, and so are fast ones, which
         may be daily aliases."""
         places, widths = self._places, self._place_widths
@@ -121,7 +121,7 @@ class Scanner:
             return None
         scores = gains * np.where(places > 0.5, 0.75, 1) - np.log(np.maximum(places, 0.02) / widths)
         best = int(np.where(allowed, scores, -np.inf).argmax())
-        return Term(float(widths[best]), float(places[best])), best
+        return Kernel(float(widths[best]), float(places[best])), best
 
     def peaks(self, power: Floats, avoided: list[float], count: int) -> Floats:
         """The frequencies of the highest peaks that the span tells from the ``avoided`` ones."""

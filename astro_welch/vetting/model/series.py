@@ -11,7 +11,7 @@ import scipy
 from ...spectra.operator.operator import trend_basis
 from ...spectra.significance.noise import group_rows
 from ...utils.arrays import Booleans, Floats, Integers
-from ..gaussian_process.kernels import Term, Timeline
+from ..gaussian_process.kernels import Kernel, Timeline
 from ..gaussian_process.process import Fit, Process, maximise
 from ..star import Measurements, Settings
 
@@ -24,30 +24,30 @@ _FEWEST_FOR_JITTER = 10
 _FLOOR = 1e-9  # of the white variance, which keeps a series with no noise solvable
 
 
-def rough(memory: float) -> Term:
-    return Term(1 / (2 * np.pi * memory), rough=True)
+def exponential(timescale: float) -> Kernel:
+    return Kernel(1 / (2 * np.pi * timescale), rough=True)
 
 
-def _smooth(memory: float) -> Term:
-    return Term(np.sqrt(3) / (2 * np.pi * memory))
+def _matern(timescale: float) -> Kernel:
+    return Kernel(np.sqrt(3) / (2 * np.pi * timescale))
 
 
-def is_slow(term: Term, span: float) -> bool:
+def is_slow(term: Kernel, span: float) -> bool:
     """Whether a term varies over seasons or years, or only a few times in the span."""
     reach = (SLOW_CYCLES + 1) / span
     return term.frequency < reach and term.width < max(0.002, reach)
 
 
-def red_terms(t: Floats, of_velocities: bool) -> list[Term]:
+def red_terms(t: Floats, of_velocities: bool) -> list[Kernel]:
     """An indicator's slow variations are smooth. The velocities' are taken as rough, since smooth
     ones could pass for an orbit of few cycles."""
     # Exposures that share a night also share its granulation and its instrumental errors.
-    nightly = [rough(0.3)] if np.mean(np.diff(t) < 0.4) > 0.1 else []
-    smooth = [_smooth(memory) for memory in (25, 150, 1000) if memory < 3 * np.ptp(t)]
+    nightly = [exponential(0.3)] if np.mean(np.diff(t) < 0.4) > 0.1 else []
+    smooth = [_matern(timescale) for timescale in (25, 150, 1000) if timescale < 3 * np.ptp(t)]
     return (
-        [*nightly, *map(rough, (3, 12, 60, 500))]
+        [*nightly, *map(exponential, (3, 12, 60, 500))]
         if of_velocities
-        else [*nightly, rough(3), rough(30), *smooth]
+        else [*nightly, exponential(3), exponential(30), *smooth]
     )
 
 
@@ -80,7 +80,7 @@ class Series:
         timeline: Timeline,
         labels: Integers | None,
         trend: Floats,
-        terms: list[Term],
+        terms: list[Kernel],
         settings: Settings,
     ) -> "Series":
         present, t, reject_outliers = data.present, timeline.t, settings.reject_outliers
@@ -126,26 +126,26 @@ class Series:
         cost = OUTLIER**2 + np.log(fit.white[outliers] + fit.term_variances.sum())
         return fit.log_likelihood - cost.sum() / 2
 
-    def settle(self, fit: Fit) -> Fit:
+    def fit_robustly(self, fit: Fit) -> Fit:
         """Fit the variances, and judge every row afresh, until the outliers stay the same."""
         fit = maximise(fit)
         for _ in range(4 if self.reject_outliers else 0):
-            peeled = _peel(fit, self.present)
+            peeled = _clip_outliers(fit, self.present)
             if np.array_equal(peeled.process.used, fit.process.used):
                 break
             fit = maximise(peeled)
         return fit
 
 
-def _peel(fit: Fit, present: Booleans) -> Fit:
+def _clip_outliers(fit: Fit, present: Booleans) -> Fit:
     """Take out the worst rows first, since they make their neighbours look wrong too."""
     limit = max(OUTLIER, -scipy.special.ndtri(0.002 / present.sum()))
     # Outliers that are still in the fit swell its variances, and shrink every other surprise.
-    limit *= min(1, 1.1 * np.quantile(abs(fit.surprises[fit.process.used]), 0.75))
+    limit *= min(1, 1.1 * np.quantile(abs(fit.leave_one_out[fit.process.used]), 0.75))
     if not np.array_equal(fit.process.used, present):
         fit = fit.changed(used=present)
     room = int(_MOST_OUTLIERS * present.sum())
-    while room and (worst := (size := abs(fit.surprises)).max()) > limit:
+    while room and (worst := (size := abs(fit.leave_one_out)).max()) > limit:
         leading = (size > max(limit, worst / 2)) & (size == scipy.ndimage.maximum_filter1d(size, 9))
         rows = np.flatnonzero(leading)[np.argsort(-size[leading])][:room]
         used, room = fit.process.used.copy(), room - len(rows)

@@ -38,7 +38,7 @@ class Velocities:
     def without(self, index: int) -> "Velocities":
         return self.with_orbits(self.orbits[:index] + self.orbits[index + 1 :])
 
-    def holding(self, frequency: float) -> tuple["Velocities", int]:
+    def with_orbit_at(self, frequency: float) -> tuple["Velocities", int]:
         """The model with an orbit at a listed frequency, and that orbit's place."""
         listed = [orbit.listed for orbit in self.orbits]
         if frequency in listed:
@@ -64,7 +64,7 @@ class Velocities:
 
     def settled(self) -> "Velocities":
         """With the variances, the outliers and the orbits' shapes all fitted."""
-        model = replace(self, fit=self.series.settle(self.fit))
+        model = replace(self, fit=self.series.fit_robustly(self.fit))
         if not any(orbit.n_free for orbit in model.orbits):
             return model
         options = [model.polished()]
@@ -73,7 +73,7 @@ class Velocities:
             options.append(
                 replace(model, fit=model.fit.changed(used=self.series.present)).polished()
             )
-        options = [replace(each, fit=self.series.settle(each.fit)) for each in options]
+        options = [replace(each, fit=self.series.fit_robustly(each.fit)) for each in options]
         return max(options, key=lambda option: self.series.merit(option.fit))
 
     def polished(self) -> "Velocities":

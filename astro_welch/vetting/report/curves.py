@@ -18,7 +18,7 @@ from ..model.orbits import line_gains
 from ..model.scan import Scanner
 from ..model.series import Series
 from ..model.velocities import Velocities
-from ..signals.steady import STEADY, chances
+from ..signals.steady import STEADY, n_trials
 from ..star import Range, Tapering
 
 _MOST_FREQUENCIES = 2**17
@@ -96,7 +96,7 @@ def corrected_power(model: Velocities, scanner: Scanner, grid: Grid, among: Rang
             values[own] = np.maximum(values[own], line_gains(model.without(index).fit, places))
     single = np.full(len(values), 1e-5)
     for _ in range(3):
-        single = STEADY / chances(single, grid.values, span, among)
+        single = STEADY / n_trials(single, grid.values, span, among)
     return Curve(grid.values, values, -2 * np.log(single))
 
 

@@ -106,7 +106,7 @@ def fold(model: Velocities, listed: float, orbit: Orbit | None) -> Fold:
 
     Red noise as fast as the period stays in. Taking it out would make any signal look clean.
     """
-    model, index = model.holding(listed)
+    model, index = model.with_orbit_at(listed)
     fit, unit, used = model.fit, model.series.unit, np.flatnonzero(model.fit.process.used)
     whole, own = orbit or model.fitted(index), model.place(index)
     kept = np.zeros(len(fit.variances), dtype=bool)

@@ -21,7 +21,7 @@ _WORTH_REFINING = 0.05
 @dataclass(frozen=True)
 class Refined:
     frequency: float
-    chances: float = 1.0  # of as strong a signal among the periods that round to the one given
+    n_trials: float = 1.0  # of as strong a signal among the periods that round to the one given
     strongest: float | None = None  # the best of those periods' frequencies, if it was not taken
 
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...utils.arrays import Floats
-from ..gaussian_process.kernels import Term
+from ..gaussian_process.kernels import Kernel
 from ..gaussian_process.process import Fit
-from ..model.growth import merged, shaped
+from ..model.growth import best_orbit, merged
 from ..model.indicators import Indicator
 from ..model.orbits import Orbit, best_of, line_gains, polish
 from ..model.scan import SHORTEST_PERIOD, Scanner, clear_of_days
@@ -93,7 +93,7 @@ class Search:
             frequency, gain = self._best_line(fit, left / expected, avoided)
             if gain > _FAINTEST:
                 avoided.append(frequency)
-                yield shaped(fit, Orbit(None, frequency, 1), 8)
+                yield best_orbit(fit, Orbit(None, frequency, 1), 8)
 
     def _all_dealiased(self, model: Velocities) -> Velocities:
         for index in range(len(model.orbits)):
@@ -210,7 +210,7 @@ class Search:
         return steady + near + kept[:_MOST_PEAKS]
 
 
-def _one_cause(first: float, second: float, bands: Sequence[Term], span: float) -> bool:
+def _one_cause(first: float, second: float, bands: Sequence[Kernel], span: float) -> bool:
     """Whether two peaks belong to one harmonic of the rotation, or to one cycle."""
     apart, higher = abs(first - second), max(first, second)
     return (

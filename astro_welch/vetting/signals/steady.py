@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from ...utils.arrays import Booleans, Floats
-from ..gaussian_process.kernels import Term
+from ..gaussian_process.kernels import Kernel
 from ..gaussian_process.process import Fit, maximise
 from ..model import bands
 from ..model.indicators import Indicator, standardized
@@ -59,7 +59,7 @@ class Steadiness:
         return self.search_probability <= STEADY
 
 
-def chances(single: Any, frequency: Any, span: float, among: Range) -> Any:
+def n_trials(single: Any, frequency: Any, span: float, among: Range) -> Any:
     """How many a search has of a peak as unlikely, counting each octave of period alike.
 
     A range of width df holds df T sqrt(z) of them at the level exp(-z), as in Baluev's method.
@@ -103,11 +103,11 @@ def _freedoms(fit: Fit, own: slice) -> tuple[float, float]:
     return freedom(active, _LEAST_FREEDOMS[0]), freedom(active & broad, _LEAST_FREEDOMS[1])
 
 
-def _wandering(frequency: float, span: float) -> list[Term]:
+def _wandering(frequency: float, span: float) -> list[Kernel]:
     """Bands at a frequency, for spots of several lifetimes."""
     narrowest = max(NARROWEST / span, min(frequency / 50, 0.001))
     widths = narrowest * np.array([1, 3, 9])
-    return [Term(width, frequency) for width in widths if width <= frequency / LEAST_QUALITY]
+    return [Kernel(width, frequency) for width in widths if width <= frequency / LEAST_QUALITY]
 
 
 def _rivals(indicators: Sequence[Indicator], frequency: float, span: float) -> Iterator[Floats]:
@@ -131,7 +131,9 @@ def _with_rival(model: Velocities, rivals: Iterable[Floats], index: int) -> Velo
     return least
 
 
-def _against_band(model: Velocities, index: int, wandering: list[Term]) -> tuple[Velocities, float]:
+def _against_band(
+    model: Velocities, index: int, wandering: list[Kernel]
+) -> tuple[Velocities, float]:
     """The model with the bands too, and how often they alone give so much better an orbit."""
     both = replace(model, fit=bands.with_more(model.fit, wandering))
     # The orbit's power starts in the narrowest band, or where there is none in the slowest noise.
@@ -170,21 +172,21 @@ def steadiness(
 ) -> Steadiness:
     """``alone`` is the model without the indicators."""
     frequency, span = period.frequency, model.t[-1]
-    model, index = model.holding(frequency)
+    model, index = model.with_orbit_at(frequency)
     own, size = model.place(index), model.orbits[index].size
     model = _with_rival(model, _rivals(indicators, frequency, span), index)
     chi_square, (freedom, broad_freedom) = model.chi_square(index), _freedoms(model.fit, own)
     single = float(scipy.special.fdtrc(size, broad_freedom, chi_square / size))
     # A search also favours the peaks whose fit happens to leave the least red noise.
     picked = max(single, _against_noise(model, index)) if among.searched else single
-    anywhere = picked * float(chances(picked, frequency, span, among))
+    anywhere = picked * float(n_trials(picked, frequency, span, among))
 
     if single < _WORTH_TESTING:
         both, probability = _against_band(model, index, _wandering(frequency, span))
         terms = [term for term, variance in model.fit.terms.items() if variance]
         terms += [term for each in indicators for term in each.parts]
         seen = frequency * span < SLOW_CYCLES or any(x.covers(frequency, x.width) for x in terms)
-        single = max(min(1, single * period.chances), probability * (1 if seen else _UNSEEN_BAND))
+        single = max(min(1, single * period.n_trials), probability * (1 if seen else _UNSEEN_BAND))
         anywhere = max(anywhere, probability * _CHANCES_IN_BAND * (_BANDS if among.searched else 1))
         if both.fit.log_likelihood > model.fit.log_likelihood + _WANDERS:
             model, freedom = both, _freedoms(both.fit, own)[0]
@@ -192,7 +194,7 @@ def steadiness(
     orbit, unit = model.fitted(index), model.series.unit
     pair, amplitude = np.array(orbit.amplitudes), model.amplitude(index)
     worst = np.sqrt(np.linalg.eigvalsh(model.fit.covariance[own, own][:2, :2])[-1])
-    if among.searched or period.chances > 1:
+    if among.searched or period.n_trials > 1:
         model = _with_free_period(model, index)
     covariance = model.fit.covariance[model.place(index), model.place(index)]
     # Times that sample only one phase leave the other free to add to the amplitude.
@@ -205,9 +207,9 @@ def steadiness(
     )
     largest = amplitude
     if period.strongest is not None:
-        beside, place = model.without(index).holding(period.strongest)
+        beside, place = model.without(index).with_orbit_at(period.strongest)
         largest = max(amplitude, beside.amplitude(place))
-    alone, place = alone.holding(frequency)
+    alone, place = alone.with_orbit_at(frequency)
     return Steadiness(
         orbit=orbit,
         probability=single,
