@@ -253,7 +253,7 @@ def test_a_damaged_row_is_named(read, text, line, fault):
         ("", {}, "no rows"),
         ("BJD,rv\n", {}, "no rows"),
         (b"PK\x03\x04\x00\x00" + b"spreadsheet" * 30, {}, "not text"),
-        (gzip.compress(CLEAN.encode())[:-12], {}, "gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], {}, "gzip"),
         (CLEAN, {"format": "votabel"}, "format.*nearest: 'votable'"),
         (CLEAN, {"format": "ipac"}, "ipac"),
         (CLEAN, {"format": "cds"}, "ReadMe"),
