@@ -8,11 +8,15 @@ import os
 import platform
 import re
 import resource
+import subprocess
+import sys
 import tempfile
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from functools import partial
+from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -119,7 +123,7 @@ def scaling():
 
 
 def vetting():
-    sizes = [(500, 5), (500, 30), (5000, 5), (5000, 30), (50_000, 5), (50_000, 30)]
+    sizes = [(500, 5), (500, 30), (5000, 5), (5000, 30), (50_000, 5)]
     results = [_apart(_measure, partial(w.vetting, *size), 3.0) for size in sizes]
     rows = [
         [f"{n_rows:,}", indicators, _time(seconds), f"{seconds / results[0][0]:.3g}", f"{mb:.0f}"]
@@ -151,6 +155,42 @@ def survey():
             [label, len(paths), failed, *(f"{x:.0f}" for x in rates), f"{rates[1] / rates[0]:.2f}"]
         )
     return table(["Periods", "Stars", "Failed", "One process", "Two", "Ratio"], rows)
+
+
+_SEARCH = """
+import sys, time, warnings
+from astro_welch import read_timeseries, vet
+warnings.simplefilter("ignore")
+for path in sys.stdin:
+    star, start = read_timeseries(path.strip()), time.perf_counter()
+    vet(star, progress=False)
+    print(time.perf_counter() - start, flush=True)
+"""
+
+
+def search(beside: Path | None):
+    """The labelled Keck stars, searched here and by another checkout, which take turns."""
+    paths = sorted(Path(os.environ["ASTRO_WELCH_DATA"]).with_name("stars").glob("*_Keck.csv"))
+    folders = {"This version": Path(__file__).parents[1]}
+    if beside:
+        commit = subprocess.check_output(["git", "rev-parse", "--short", "HEAD"], cwd=beside)
+        folders[f"Commit {commit.decode().strip()}"] = beside
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    times = []
+    with ExitStack() as stack:
+        workers = [
+            stack.enter_context(subprocess.Popen([sys.executable, "-c", _SEARCH], cwd=x, **pipes))
+            for x in folders.values()
+        ]
+        for path, worker in product(paths, workers):
+            print(path, file=worker.stdin, flush=True)
+            times.append(float(worker.stdout.readline()))
+    times = np.reshape(times, (len(paths), -1)).T
+    rows = [
+        [name, len(paths), _time(np.median(own)), f"{np.median(own / times[-1]):.2f}"]
+        for name, own in zip(folders, times, strict=True)
+    ]
+    return table(["Search by", "Stars", "Median time", "Median ratio"], rows)
 
 
 def _auto_ratio(welch, grid, kind):
@@ -201,14 +241,16 @@ def hardware():
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (hardware, ratios, scaling, vetting, survey, choices)}
+    parts = {x.__name__: x for x in (hardware, ratios, scaling, vetting, search, survey, choices)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--beside", type=Path, help="another checkout, to time a search against")
     parser.add_argument("--output", type=Path, help="folder for the tables")
     options = parser.parse_args()
-    if "survey" in options.only and "ASTRO_WELCH_DATA" not in os.environ:
-        print("Leaving out the survey, as ASTRO_WELCH_DATA is not set.")
-        options.only.remove("survey")
+    parts["search"] = partial(search, options.beside)
+    if "ASTRO_WELCH_DATA" not in os.environ:
+        print("Leaving out the real stars, as ASTRO_WELCH_DATA is not set.")
+        options.only = [name for name in options.only if name not in ("search", "survey")]
     for name in options.only:
         publish(f"benchmark_{name}", parts[name](), options.output)
 

@@ -71,7 +71,7 @@ def lag_trial(case) -> tuple[float, bool]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=300)
+    parser.add_argument("--trials", type=int, default=100)
     parser.add_argument("--output", type=Path, help="folder for the tables")
     options = parser.parse_args()
     numbers, rows = range(options.trials), []

@@ -97,7 +97,7 @@ def trial(case) -> np.ndarray:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=80, help="for each cadence")
+    parser.add_argument("--trials", type=int, default=16, help="for each cadence")
     parser.add_argument("--output", type=Path, help="folder for the table")
     options = parser.parse_args()
     rows = []

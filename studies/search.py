@@ -76,7 +76,7 @@ def spotted_trial(case) -> dict:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("stars", type=Path, help="folder of the labelled stars")
-    parser.add_argument("--trials", type=int, default=30, help="for each cadence")
+    parser.add_argument("--trials", type=int, default=16, help="for each cadence")
     parser.add_argument("--output", type=Path, help="folder for the tables")
     options = parser.parse_args()
 

@@ -1,7 +1,6 @@
 """Both answers of `vet` on simulated spotted stars, beside the usual check and a shared process."""
 
 import argparse
-import time
 import zlib
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from .spots import INDICATORS, observe
 
 CADENCES = ["GJ 581", "GJ 3998", "seasons", "sparse seasons", "two seasons"]
 PLANET = 1.5
+CHI_SQUARE = 16  # at which the shared process passes a signal; it does not allow for a search
 
 
 def _generator(*labels) -> np.random.Generator:
@@ -22,13 +22,12 @@ def _generator(*labels) -> np.random.Generator:
 
 
 def _vetted(t, star, period) -> dict:
-    start = time.perf_counter()
     (row,) = quiet_vet(star, "rv", INDICATORS, period * u.day, n_simulations=999).candidates
     return {
-        "seconds": time.perf_counter() - start,
         "activity": row["verdict"] == "activity likely",
         "untested": row["verdict"].startswith("not testable"),
         "steady": row["steady"],
+        "alone": row["steady_probability"] < np.exp(-CHI_SQUARE / 2),
         "miss": row["semi_amplitude"] - PLANET,
         "covered": abs(row["semi_amplitude"] - PLANET) < 2 * row["semi_amplitude_error"],
         "usual": usual_check(t, [np.array(star[name]) for name in INDICATORS], period),
@@ -50,11 +49,10 @@ def planet_trial(case) -> dict:
 def process_trial(case) -> dict:
     """The same star, fitted with the shared Gaussian process."""
     t, period, star, truth = _with_planet(*case)
-    series, start = [np.array(star[name]) for name in ("rv", *INDICATORS)], time.perf_counter()
+    series = [np.array(star[name]) for name in ("rv", *INDICATORS)]
     amplitude, error, chi_square = fit_amplitude(t, series, period, truth.rotation)
     return {
-        "seconds": time.perf_counter() - start,
-        "steady": chi_square > 16,
+        "steady": chi_square > CHI_SQUARE,
         "miss": amplitude - PLANET,
         "covered": abs(amplitude - PLANET) < 2 * error,
     }
@@ -76,14 +74,12 @@ def peak_trial(case) -> dict:
 def process_peak_trial(case) -> dict:
     t, period, star, truth = _highest_peak(*case)
     series = [np.array(star[name]) for name in ("rv", *INDICATORS)]
-    return {"steady": fit_amplitude(t, series, period, truth.rotation)[2] > 16}
+    return {"steady": fit_amplitude(t, series, period, truth.rotation)[2] > CHI_SQUARE}
 
 
-def _run(function, names, activity, trials) -> dict[str, list[dict]]:
-    cases = [(name, activity, trial) for name in names for trial in range(trials)]
-    results = in_parallel(function, cases)
-    each = {name: results[k * trials : (k + 1) * trials] for k, name in enumerate(names)}
-    return {**each, "all": results}
+def _run(function, activity, trials) -> list[dict]:
+    names = [name for name in CADENCES if available(name)]
+    return in_parallel(function, [(name, activity, trial) for name in names for trial in trials])
 
 
 def _rates(results, *keys) -> list[str]:
@@ -96,36 +92,30 @@ def _rms(results) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=200, help="for each cadence")
+    parser.add_argument("--trials", type=int, default=40, help="for each cadence")
+    parser.add_argument("--tuning", action="store_true", help="use other seeds")
     parser.add_argument("--output", type=Path, help="folder for the tables")
     options = parser.parse_args()
-    names, trials = [name for name in CADENCES if available(name)], options.trials
+    trials = range(1000 * options.tuning, 1000 * options.tuning + options.trials)
+    planets = {activity: _run(planet_trial, activity, trials) for activity in (3, 8)}
+    peaks = {activity: _run(peak_trial, activity, trials) for activity in (0, 1.5, 3, 8)}
 
-    rows, compared, few = [], [], max(1, trials // 5)
-    for activity in (3, 8):
-        ours = _run(planet_trial, names, activity, trials)
-        keys = "activity", "untested", "steady", "covered", "usual"
-        rows += [[activity, name, *_rates(results, *keys)] for name, results in ours.items()]
-        for label, results, peaks in (
-            ("vet", [r for name in names for r in ours[name][:few]], peak_trial),
-            ("spleaf", _run(process_trial, names, activity, few)["all"], process_peak_trial),
-        ):
-            false = _rates(_run(peaks, names, activity, few)["all"], "steady")
-            seconds = np.median([result["seconds"] for result in results])
-            found, covered = _rates(results, "steady", "covered")
-            compared.append(
-                [activity, label, found, *false, _rms(results), covered, f"{seconds:.2f}"]
-            )
-    header = [
-        "Activity",
-        "Times",
-        "Blamed",
-        "Not testable",
-        "Steady",
-        "Within 2 errors",
-        "Usual check",
-    ]
+    rows = [[x, *_rates(each, "steady", "activity", "usual")] for x, each in planets.items()]
+    header = ["Activity", "Planet candidate", "Stellar activity", "Usual check"]
     publish("spotted_planets", table(header, rows), options.output)
+    rows = [[x, *_rates(each, "steady", "activity", "usual")] for x, each in peaks.items()]
+    publish("spotted_peaks", table(header, rows), options.output)
+
+    rows = []
+    for activity in planets:
+        theirs = (_run(trial, activity, trials) for trial in (process_trial, process_peak_trial))
+        for label, key, found, false in (
+            ("vet", "steady", planets[activity], peaks[activity]),
+            ("vet, at spleaf's threshold", "alone", planets[activity], peaks[activity]),
+            ("spleaf", "steady", *theirs),
+        ):
+            passed = _rates(found, key) + _rates(false, key)
+            rows.append([activity, label, *passed, _rms(found), *_rates(found, "covered")])
     header = [
         "Activity",
         "Tool",
@@ -133,18 +123,8 @@ def main() -> None:
         "Peaks passed",
         "K, rms error",
         "Within 2 errors",
-        "Seconds",
     ]
-    publish("spotted_process", table(header, compared), options.output)
-
-    rows = []
-    for activity in (0, 1.5, 3):
-        found = _run(peak_trial, names, activity, trials if activity == 1.5 else trials // 2)
-        shown = found if activity == 1.5 else {"all": found["all"]}
-        keys = "activity", "steady", "usual"
-        rows += [[activity, name, *_rates(results, *keys)] for name, results in shown.items()]
-    header = ["Activity", "Times", "Activity likely", "Steady", "Usual check"]
-    publish("spotted_peaks", table(header, rows), options.output)
+    publish("spotted_process", table(header, rows), options.output)
 
 
 if __name__ == "__main__":

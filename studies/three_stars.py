@@ -117,9 +117,13 @@ def vetted(folder):
             )
             seen = row["signal"] in ("steady", "marginal")
             amplitude = f"{size:.2f} ± {error:.2f}" if seen else f"< {limit:.1f}"
-            answers = percent(row["false_alarm_probability"]), row["verdict"], row["signal"]
+            answers = (
+                row["conclusion"],
+                f"{row['log_bayes_factor']:.1f}",
+                percent(row["false_alarm_probability"]),
+            )
             rows.append([name, f"{row['period'].value:g}", *answers, amplitude])
-    return table(["Star", "Period (d)", "FAP", "Verdict", "Signal", "K (m/s)"], rows)
+    return table(["Star", "Period (d)", "Conclusion", "ln B", "Activity FAP", "K (m/s)"], rows)
 
 
 def main() -> None:

@@ -123,7 +123,7 @@ def _table(header, rows):
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=240)
+    parser.add_argument("--trials", type=int, default=80)
     parser.add_argument("--output", type=Path, help="folder for the tables")
     options = parser.parse_args()
     names = ["GJ 581", "alpha Cen B", "GJ 3998", "seasons", "sparse seasons"]

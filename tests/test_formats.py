@@ -38,7 +38,7 @@ def test_coherence(suffix):
     assert all(saved["probability_range"] >= saved["probability_single"])
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 @pytest.mark.parametrize("kind", ["vet", "vet_details", "survey"])
 def test_vetting(suffix, kind, version):
     """The settings work. The numbers are those of the method of the day, so only verdicts agree."""
@@ -50,5 +50,5 @@ def test_vetting(suffix, kind, version):
     assert set(saved.colnames) - set(again.colnames) <= of_survey
     assert u.allclose(saved["period"], again["period"])
     assert (report.candidates.meta["NSIMS"], report.candidates.meta["SEED"]) == (999, 3)
-    for name in {"verdict", "steady", "status", "n_rows"} & set(saved.colnames):
+    for name in {"conclusion", "verdict", "steady", "status", "n_rows"} & set(saved.colnames):
         assert saved[name].tolist() == again[name].tolist()

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _WIDTH = 7.5  # inches, like every length here
 _LINE = 0.125
 _MOST_INDICATORS, _MOST_FOLDS, _MOST_NOTE_LINES = 3, 8, 14
-_COLUMNS = (0, 0.025, 0.135, 0.275, 0.455, 0.545, 0.65, 0.79)
+_COLUMNS = (0, 0.025, 0.135, 0.285, 0.465, 0.535, 0.655, 0.78)
 _SIZES: dict[Any, Any] = {
     "font.size": 7.5,
     "axes.labelsize": 7.5,
@@ -45,12 +45,12 @@ def _table(report: VettingReport) -> list[tuple[list[str], str]]:
     """The cells of each line, and its colour."""
     table, unit = report.candidates, words.unit_text(report.candidates["semi_amplitude"].unit)
     if not len(table):
-        return [(["No candidate: the RVs have no significant peak."], BLACK)]
-    heads = ["", "Period [d]", "Signal", "K", "Steady p", "Activity FAP", "Indicator", "Verdict"]
+        return [([summary.nothing_found(report)], BLACK)]
+    heads = ["", "Period [d]", "Conclusion", "K", "ln B", "Search FAP", "Activity FAP", "Indicator"]
     lines = [(heads, BLACK)]
     for number, row in enumerate(table, start=1):
         cells = words.cells(row, table.meta["NSIMS"], unit)
-        cells[2], cells[5] = cells[2].replace("+-", "±"), cells[5][:16]
+        cells[2], cells[6] = cells[2].replace("+-", "±"), cells[6][:24]
         lines.append(([str(number), *cells], panels.colour_of(row)))
         flags = textwrap.wrap("" if row["flags"] == tables.NONE else row["flags"], 125)
         lines += [(["", "", line], "0.35") for line in flags]
@@ -99,7 +99,7 @@ def _draw_text(ax: "Axes", lines: list[tuple[list[str], str]], notes: list[str])
     place: dict[str, Any] = {"va": "top", "in_layout": False}
     for y, (cells, color) in enumerate(lines):
         for k, (x, cell) in enumerate(zip(_COLUMNS, cells, strict=False)):
-            shade = color if k in (0, 2) or cell == ACTIVITY else BLACK
+            shade = color if k in (0, 2) else BLACK
             weight = "normal" if y else "bold"
             ax.text(x, y, escape(cell), fontsize=7, color=shade, weight=weight, **place)
     for k, line in enumerate(notes):

@@ -7,6 +7,7 @@ import numpy as np
 from astropy.table import QTable
 
 from ..utils.arrays import Floats
+from ..utils.phrases import clock
 from ..vetting import verdicts
 from ..vetting.report import words
 from ..vetting.report.report import VettingReport
@@ -56,7 +57,7 @@ def day_zero(report: VettingReport) -> int:
 
 def time_label(report: VettingReport) -> str:
     zero = day_zero(report)
-    return f"{'JD' if words.clock(zero) == 'JD' else 'Days'} \N{MINUS SIGN} {zero}"
+    return f"{'JD' if clock(zero) == 'JD' else 'Days'} \N{MINUS SIGN} {zero}"
 
 
 def draw_velocities(ax: "Axes", report: VettingReport, without_orbits: bool, named: bool) -> None:
@@ -198,8 +199,9 @@ def draw_fold(ax: "Axes", report: VettingReport, index: int) -> None:
     ax.plot(np.append(turns - 1, turns), np.tile(curve, 2), line, c=colour_of(row), lw=1, zorder=3)
     ax.set(xlim=(-0.5, 0.5), xticks=[-0.4, 0, 0.4], xlabel="Phase of the period")
     ax.set_ylabel(_label(report, "RV"))
-    word = "activity" if row["verdict"] == verdicts.ACTIVITY else row["signal"]
-    title(ax, f"{index + 1}: {words.plain(row['period']):.6g} d, {word}", colour_of(row))
+    title(
+        ax, f"{index + 1}: {words.plain(row['period']):.6g} d, {row['conclusion']}", colour_of(row)
+    )
 
 
 def draw_seasons(upper: "Axes", lower: "Axes", report: VettingReport, index: int) -> None:

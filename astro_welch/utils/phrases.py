@@ -1,6 +1,7 @@
 """Lists and counts, as messages and reports put them."""
 
 from collections.abc import Iterable
+from datetime import datetime, timedelta
 from difflib import get_close_matches
 
 
@@ -25,3 +26,15 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 def counted(count: int, noun: str) -> str:
     """Say "1 row" or "2 rows"."""
     return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def clock(date: float) -> str:
+    """What to call a time, which is no Julian date if its file gave no zero point."""
+    return "JD" if date > 2e6 else "day"
+
+
+def date_text(date: float) -> str:
+    """To the day, and in the calendar too if it is a Julian date."""
+    if not 2.3e6 < date < 2.6e6:
+        return f"{clock(date)} {date:.0f}"
+    return f"JD {date:.0f} ({datetime(2000, 1, 1, 12) + timedelta(date - 2451545):%Y-%m-%d})"

@@ -10,7 +10,8 @@ from ..utils.threads import single_threaded
 from ..utils.warnings import collect_warnings, reissue
 from .inputs.intake import take_in
 from .inputs.tapering import DEFAULT_TAPER
-from .procedure import judge_candidates, model_star
+from .model.star_model import model_star
+from .procedure import find_signals, judge_signals
 from .report.building import build_report
 from .report.report import VettingReport
 
@@ -53,10 +54,10 @@ def vet(
 ) -> VettingReport:
     """Ask of each signal in radial velocities: is it activity, and does a steady signal remain?
 
-    Each series is modelled with red noise and bands of activity. The first answer comes from the
-    indicators' coherence with the velocities and their own power, in a band about the period. The
-    second comes from fitting an orbit beside all that the indicators and the noise explain. Other
-    candidates and strong planets, eccentric or not, are allowed for unasked.
+    The velocities are a Gaussian process, with red noise, spots and what the indicators explain.
+    A signal is steady if an orbit is far likelier than none, with all that integrated out under
+    priors from real stars. It is stellar activity if it is not steady, and an indicator is coherent
+    with the velocities or has power of its own there. Other planets are allowed for unasked.
 
     Parameters
     ----------
@@ -75,7 +76,8 @@ def vet(
         The column that names the instrument. Each gets its own offsets and jitter. By default it
         is found; None gives all the rows one offset.
     rotation_period : `~astropy.units.Quantity`, optional
-        Used only for the flags; by default it is estimated from the indicators.
+        Spots are allowed for at this period and its harmonics, and candidates near them are
+        flagged. By default it is estimated from the indicators.
     taper : `Slepian`, str or callable, optional
         For the coherence, as in `WelchPeriodogram`. A default `Slepian` bandwidth is narrowed to
         suit each candidate.
@@ -141,27 +143,25 @@ def vet(
     Returns
     -------
     VettingReport
-        Both answers, and what they rest on.
+        A conclusion for each candidate, and what it rests on.
 
     Examples
     --------
     >>> from astropy import units as u
     >>> from astro_welch import simulate_star, vet
     >>> report = vet(simulate_star(), "rv", ["halpha", "fwhm"], [9.3, 27] * u.day)
-    >>> report.candidates["verdict"].tolist()
-    ['no evidence of activity', 'activity likely']
-    >>> report.candidates["steady"].tolist()
-    [True, False]
+    >>> report.candidates["conclusion"].tolist()
+    ['planet candidate', 'stellar activity']
     """
     arguments = SimpleNamespace(**locals())
     with collect_warnings() as raised, single_threaded():
         inputs = take_in(arguments)
         model = model_star(inputs.star, inputs.settings)
-        candidates = model.search()
-        findings = judge_candidates(model, candidates, progress)
+        signals = find_signals(model)
         # A search learns only now where a light curve's transits might be.
-        if cleaner := inputs.without_transits(findings.periods):
+        if cleaner := inputs.without_transits(signals.periods):
             inputs, model = cleaner, model_star(cleaner.star, cleaner.settings)
-            findings = judge_candidates(model, model.search(), progress)
-        inputs.warn_of_losses(findings.periods)
+            signals = find_signals(model)
+        findings = judge_signals(model, signals, progress)
+        inputs.warn_of_losses(signals.periods)
     return build_report(inputs, findings, reissue(raised))

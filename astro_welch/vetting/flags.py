@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..utils.arrays import Floats
+from .model.rotation import DAY, YEAR
 from .model.scan import clear_of_days
 from .model.series import SLOW_CYCLES
-from .signals.aliases import DAY, YEAR
+from .priors import SHEAR
 
 _HARMONICS = 4
-_SHEAR = 0.1  # how far spots stray from the rotation's frequency, as a share of it
-_PLACES = [("", 0.0, _SHEAR), ("daily alias of ", DAY, _SHEAR), ("yearly alias of ", YEAR, 0.01)]
+_PLACES = [("", 0.0, SHEAR), ("daily alias of ", DAY, SHEAR), ("yearly alias of ", YEAR, 0.01)]
 _CLOSE = 0.03  # as a share of a frequency
 _MOST_APART = 0.25  # likewise, however short the span
 
@@ -30,6 +30,7 @@ class Neighbourhood:
     found: Sequence[float]
     rotation: float | None
     span: float
+    epoch: float  # the Julian date of the first row
 
     def _near(self, frequency: float, other: float, margin: float = 0.0) -> bool:
         return abs(frequency - other) < min(max(margin, 0.5 / self.span), _MOST_APART * frequency)

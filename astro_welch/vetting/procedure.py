@@ -1,6 +1,5 @@
-"""One pass from a star's arrays to finished findings: model, search, test and judge."""
+"""The third and fourth steps of `vet`: search a star's model for signals, and judge each."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,23 +8,53 @@ from ..utils.arrays import Booleans, Floats
 from ..utils.progress import progress_bar
 from .activity.coherence_test import try_indicators
 from .flags import Neighbourhood
-from .gaussian_process.kernels import Timeline
-from .model.growth import model_velocities
-from .model.indicators import Indicators, model_indicators, regressors
-from .model.scan import Scanner
-from .model.series import Series, red_terms, trend_columns, whitened
-from .model.velocities import Velocities
+from .model.orbits import Orbit
+from .model.star_model import StarModel
+from .model.velocities import ROWS_PER_ORBIT, Velocities
 from .report import curves
 from .report.folds import Fold, fold
-from .signals.aliases import best_alias
-from .signals.rounding import Refined, refine
+from .signals.evidence import Hypothesis, Signal
+from .signals.given_periods import strongest
 from .signals.search import Search
-from .signals.steady import steadiness
-from .star import Measurements, Range, Settings, Star
-from .verdicts import ACTIVITY, MARGINAL_PROBABILITY, NOT_STEADY, NOTHING, Candidate, judge
+from .star import Measurements, Range
+from .verdicts import ACTIVITY, MARGINAL, NOT_STEADY, Candidate, judge
 
-_MOST_REVISIONS = 2
-_PLAIN = 30  # in chi-square
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    """Each candidate's period and evidence, and the model that holds every steady orbit."""
+
+    periods: Floats
+    candidates: list[Signal]
+    companions: list[Orbit]
+    model: Velocities
+
+
+def find_signals(star: StarModel) -> Signals:
+    settings, span = star.settings, star.velocities.t[-1]
+    given, among = settings.periods, settings.range
+    known = list(dict.fromkeys((1 / settings.known_planets).tolist()))
+    if among.searched:
+        search = Search(star.velocities, star.scanner, among, {}, known)
+        signals = search.run(sought=True)
+        found = [x for x in signals if among.admits(x.orbit.frequency) or not x.steady]
+        found.sort(key=lambda x: -x.orbit.semi_amplitude * x.steady)
+        periods = np.array([1 / x.orbit.frequency for x in found])
+        # A saved header gives the periods that a search found, with its range.
+        if given is None or (len(given) == len(periods) and np.allclose(given, periods, 1e-9, 0)):
+            others = [x.orbit for x in signals if x not in found]
+            planets = [search.model.fitted(index) for index in range(len(known))]
+            return Signals(periods, found, planets + others, search.model)
+    assert given is not None
+    listed = dict(zip((1 / given).tolist(), settings.roundings.tolist(), strict=True))
+    # A known planet that is also a candidate is the candidate's own signal.
+    known = [f for f in known if all(abs(f - other) * span >= 1 for other in listed)]
+    search = Search(star.velocities, star.scanner, among, listed, known)
+    signals = search.run(sought=False)
+    by_frequency = {x.orbit.listed: x for x in signals}
+    planets = [search.model.fitted(index) for index in range(len(known))]
+    others = [x.orbit for x in signals if x.orbit.listed is None]
+    return Signals(given, [by_frequency[1 / x] for x in given], planets + others, search.model)
 
 
 @dataclass(frozen=True)
@@ -47,40 +76,47 @@ class Findings:
     companions: list[Companion]
     rotation: float | None
     rotation_from: str
+    steps: list[float]  # Julian dates at which the zero point was found to change
     outliers: dict[str, Booleans]
     parts: dict[str, Floats]  # of the velocities: trend, orbits and activity
     powers: dict[str, curves.Curve]  # of the velocities and of each indicator
     corrected_power: curves.Curve
     coherences: dict[str, curves.Curve]
 
-    @property
-    def periods(self) -> Floats:
-        return np.array([each.period for each in self.candidates])
+
+def _with_candidates(model: Velocities, signals: list[Signal]) -> Velocities:
+    """With an orbit for each that the span tells from those it has, as far as the rows allow."""
+    orbits, span = list(model.orbits), model.t[-1]
+    for signal in sorted(signals, key=lambda each: -each.log_bayes_factor):
+        apart = all(abs(signal.orbit.frequency - x.frequency) * span >= 1 for x in orbits)
+        if apart and len(orbits) < len(model.t) // ROWS_PER_ORBIT:
+            orbits.append(signal.orbit)
+    return model.with_orbits(orbits)
 
 
-def _companions(model: Velocities, frequencies: list[float]) -> list[Companion]:
-    return [
-        Companion(
-            period=1 / orbit.frequency,
-            semi_amplitude=model.series.unit * model.amplitude(index),
-            eccentricity=orbit.eccentricity,
-            known=orbit.listed is not None,
-        )
-        for index, orbit in enumerate(model.orbits)
-        if orbit.listed not in frequencies
-    ]
+def _own_place(model: Velocities, orbit: Orbit) -> list[int]:
+    apart = [abs(orbit.frequency - x.frequency) * model.t[-1] for x in model.orbits]
+    return [int(np.argmin(apart))] if min(apart, default=1) < 1 else []
 
 
-def _without_impostors(model: Velocities, candidates: list[Candidate]) -> Velocities:
-    """The model in which a signal that wanders, or is blamed, is left to the activity."""
-    left = [each.steadiness.orbit.listed for each in candidates if not _is_orbit(each)]
-    if not left:
-        return model
-    return model.with_orbits([o for o in model.orbits if o.listed not in left]).refitted()
+def _beside_others(model: Velocities, orbit: Orbit) -> Hypothesis:
+    """The orbit in place of its like in a model, at that model's noise."""
+    for index in _own_place(model, orbit):
+        model = model.without(index)
+    return Hypothesis.at_noise_of(model, orbit)
 
 
-def _is_orbit(candidate: Candidate) -> bool:
-    return candidate.verdict != ACTIVITY and candidate.signal != NOT_STEADY
+def _covering_rounding(candidate: Candidate, share: float, listed: list[float]) -> Candidate:
+    """An upper limit must hold for all the periods that round to the one given."""
+    signal, errors = candidate.evidence, candidate.errors
+    rest, frequency = signal.hypothesis.rest, signal.orbit.frequency
+    if signal.orbit.free or (reach := frequency * share) * rest.t[-1] < 0.1:
+        return candidate
+    other = Orbit(strongest(rest.fit, frequency, reach, listed)[0])
+    more = (
+        np.hypot(*Hypothesis.at_noise_of(rest, other).amplitudes[0]) - signal.orbit.semi_amplitude
+    )
+    return replace(candidate, errors=replace(errors, limit=errors.limit + max(more, 0)))
 
 
 def _parts(model: Velocities, rv: Measurements) -> dict[str, Floats]:
@@ -88,55 +124,14 @@ def _parts(model: Velocities, rv: Measurements) -> dict[str, Floats]:
     fit, series = model.fit, model.series
     n_trend, n_white = series.process.fixed.shape[1], len(fit.process.least)
     fixed = fit.process.fixed * fit.coefficients[: fit.process.fixed.shape[1]]
+    noise = (fit.spread(fit.weights) * fit.variances)[:, n_white:]
+    activity, steps = np.split(noise, [noise.shape[1] - len(model.steps)], axis=1)
+    trend = fixed[:, :n_trend].sum(axis=1) + steps.sum(axis=1)
     return {
-        "trend": rv.values + series.unit * (fixed[:, :n_trend].sum(axis=1) - series.process.values),
+        "trend": rv.values + series.unit * (trend - series.process.values),
         "orbits": series.unit * fixed[:, n_trend:].sum(axis=1),
-        "activity": series.unit * fit.spread(fit.weights)[:, n_white:] @ fit.variances[n_white:],
+        "activity": series.unit * activity.sum(axis=1),
     }
-
-
-@dataclass(frozen=True, eq=False)
-class StarModel:
-    """A star whose indicators have their models, ready for its velocities' to be built."""
-
-    star: Star
-    rv: Series
-    indicators: Indicators
-    scanner: Scanner
-    settings: Settings
-    rotation: tuple[float | None, str]
-
-    def at(self, frequencies: list[float]) -> tuple[Velocities, Velocities]:
-        """With orbits at these frequencies: without the indicators, and with them."""
-        span, bands = self.rv.process.timeline.span, self.indicators.bands
-        # A known planet that is also a candidate is the candidate's own signal.
-        known = (1 / self.settings.known_planets).tolist()
-        apart = [f for f in known if all(abs(f - other) * span >= 1 for other in frequencies)]
-        listed, explaining = sorted({*frequencies, *apart}), regressors(self.indicators.each, bands)
-        return model_velocities(self.rv, self.scanner, listed, bands, explaining)
-
-    def search(self) -> Floats:
-        """The candidates' periods, unless they were given."""
-        if self.settings.periods is not None:
-            return self.settings.periods
-        (alone, model), each, settings = self.at([]), self.indicators.each, self.settings
-
-        def is_activity(frequencies: list[float]) -> list[bool]:
-            tests = try_indicators(alone, each, frequencies, settings, lambda _: None)
-            return [test.probability <= settings.threshold for test in tests]
-
-        search = Search(alone, each, self.scanner, settings.range)
-        return 1 / np.array(search.candidates(model, is_activity))
-
-    def refined(self, periods: Floats) -> tuple[list[Refined], Velocities, Velocities]:
-        """The frequencies to test, and the models at them."""
-        given = (1 / periods).tolist()
-        alone, model = self.at(given)
-        shares = np.zeros(len(given)) if self.settings.periods is None else self.settings.roundings
-        refined = [refine(model, f, share, given) for f, share in zip(given, shares, strict=True)]
-        if (frequencies := [each.frequency for each in refined]) != given:
-            alone, model = self.at(frequencies)
-        return refined, alone, model
 
 
 def _limits(among: Range, marked: list[float], span: float) -> tuple[float, float]:
@@ -145,119 +140,49 @@ def _limits(among: Range, marked: list[float], span: float) -> tuple[float, floa
     return min([low, *(f / 1.5 for f in marked)]), max([among.high, *(1.3 * f for f in marked)])
 
 
-def _is_peak(model: Velocities, frequency: float) -> bool:
-    """Whether a periodogram shows it plainly, though red noise may account for it."""
-    model, index = model.with_orbit_at(frequency)
-    return replace(model, fit=whitened(model.fit)).chi_square(index) > _PLAIN
+def judge_signals(star: StarModel, signals: Signals, progress: bool | None) -> Findings:
+    settings, indicators, model = star.settings, star.indicators.each, signals.model
+    frequencies, span = [x.orbit.frequency for x in signals.candidates], float(model.t[-1])
+    alone = _with_candidates(model, signals.candidates).without_indicators()
+    with progress_bar(settings.n_simulations, "Simulating", progress) as advance:
+        tests = try_indicators(alone, indicators, frequencies, settings, advance)
 
-
-def _findings(
-    star: Star, modelled: StarModel, periods: Floats, advance: Callable[[float], None]
-) -> Findings:
-    settings, indicators = modelled.settings, modelled.indicators.each
-    among, (rotation, witness) = settings.range, modelled.rotation
-    refined, alone, model = modelled.refined(periods)
-    frequencies, span = [each.frequency for each in refined], float(model.t[-1])
-
-    low, high = _limits(among, frequencies + ([1 / rotation] if rotation else []), span)
+    marked = frequencies + ([1 / star.rotation] if star.rotation else [])
+    low, high = _limits(settings.range, marked, span)
     coherences = curves.coherences(alone.fit, indicators, settings.taperings, low, high)
-    found = [orbit.frequency for orbit in model.orbits if orbit.listed is None]
-    around = Neighbourhood(frequencies, 1 / settings.known_planets, found, rotation, span)
-    tests = try_indicators(alone, indicators, frequencies, settings, advance)
+    found = [orbit.frequency for orbit in signals.companions if orbit.listed is None]
+    epoch = star.star.epoch
+    around = Neighbourhood(
+        frequencies, 1 / settings.known_planets, found, star.rotation, span, epoch
+    )
     candidates, folds = [], []
-    for period, each, test in zip(periods.tolist(), refined, tests, strict=True):
-        remains = steadiness(alone, model, indicators, each, among)
-        if among.searched and not test.shown:
-            test = replace(test, shown=_is_peak(alone, each.frequency))
-        clear = remains.probability <= MARGINAL_PROBABILITY
-        alias = best_alias(*model.with_orbit_at(each.frequency)) if clear else None
-        candidate = judge(period, test, remains, alias, around, coherences, settings)
+    for index, (signal, test) in enumerate(zip(signals.candidates, tests, strict=True)):
+        period, plain = float(signals.periods[index]), _beside_others(alone, signal.orbit)
+        candidate = judge(period, signal, test, plain.chi_square, around, coherences, settings)
+        if signal.orbit.listed:
+            candidate = _covering_rounding(candidate, settings.roundings[index], frequencies)
         candidates.append(candidate)
-        if _is_orbit(candidate):
-            folds.append(fold(model, each.frequency, remains.orbit))
-        else:
-            folds.append(fold(alone, each.frequency, None))
+        corrected = candidate.verdict != ACTIVITY and candidate.signal != NOT_STEADY
+        folds.append(fold(signal.hypothesis if corrected else plain, corrected))
 
-    fits = {star.rv.name: (modelled.rv, model.fit)} | {
-        x.name: (x.series, x.fit) for x in indicators
-    }
-    final, grid = _without_impostors(model, candidates), curves.power_grid(low, high, span)
+    weak = [x.evidence for x in candidates if x.signal == MARGINAL and x.verdict != ACTIVITY]
+    final = _with_candidates(model, weak).refitted(robustly=False) if weak else model
+    fits = {star.star.rv.name: (model.series, model.fit)}
+    fits |= {x.name: (x.series, x.fit) for x in indicators}
+    grid, unit = curves.power_grid(low, high, span), model.series.unit
     return Findings(
         candidates=candidates,
         folds=folds,
-        companions=_companions(model, frequencies),
-        rotation=rotation,
-        rotation_from=witness,
+        companions=[
+            Companion(1 / x.frequency, unit * x.semi_amplitude, x.eccentricity, bool(x.listed))
+            for x in signals.companions
+        ],
+        rotation=star.rotation,
+        rotation_from=star.rotation_from,
+        steps=[epoch + step.time for step in model.steps],
         outliers={name: each.outliers(fit) for name, (each, fit) in fits.items()},
-        parts=_parts(final, star.rv),
+        parts=_parts(final, star.star.rv),
         powers={name: curves.power(each, fit, grid) for name, (each, fit) in fits.items()},
-        corrected_power=curves.corrected_power(final, modelled.scanner, grid, among),
+        corrected_power=curves.corrected_power(final, star.scanner, grid, settings.range),
         coherences=coherences,
-    )
-
-
-def _revised(candidates: list[Candidate], among: Range) -> list[float]:
-    """A peak that vanishes once the others are fitted was their leakage. An alias may now win.
-
-    And the period that is listed should be the one fitted, to within its error.
-    """
-    periods = []
-    for each in candidates:
-        orbit = each.alias.orbit if each.alias and each.alias.wins(among) else each.steadiness.orbit
-        moved = abs(1 / orbit.frequency - each.period) > each.steadiness.period_error
-        if each.signal != NOTHING:
-            periods.append(1 / orbit.frequency if moved or orbit.listed is None else each.period)
-    return periods
-
-
-def _model_indicators(
-    star: Star, timeline: Timeline, scanner: Scanner, settings: Settings
-) -> Indicators:
-    t, groups, at_velocities = star.indicator_rows
-    if star.pooled:
-        scanner = Scanner(timeline := Timeline(t))
-    series, trend = {}, trend_columns(t, groups, settings.degree)
-    for data in star.indicators:
-        terms = red_terms(star.t if data.partners is None else t[data.present], False)
-        series[data.name] = Series.of(data, timeline, groups, trend, terms, settings)
-    return model_indicators(series, scanner, groups, settings.degree, at_velocities)
-
-
-def _rotation(star: Star, indicators: Indicators, settings: Settings) -> tuple[float | None, str]:
-    """And the series that it is from, if one alone. A light curve is the best witness."""
-    if settings.rotation:
-        return settings.rotation, ""
-    for extra in star.whole:
-        alone = Star(extra.t - extra.t[0], extra.groups, extra.data, (extra.data,))
-        timeline = Timeline(alone.t)
-        if period := _model_indicators(alone, timeline, Scanner(timeline), settings).rotation:
-            return period, extra.data.name
-    return indicators.rotation, ""
-
-
-def model_star(star: Star, settings: Settings) -> StarModel:
-    timeline = Timeline(star.t)
-    scanner = Scanner(timeline, settings.range.high)
-    trend = trend_columns(star.t, star.groups, settings.degree)
-    rv = Series.of(star.rv, timeline, star.groups, trend, red_terms(star.t, True), settings)
-    indicators = _model_indicators(star, timeline, scanner, settings)
-    return StarModel(star, rv, indicators, scanner, settings, _rotation(star, indicators, settings))
-
-
-def judge_candidates(modelled: StarModel, periods: Floats, progress: bool | None) -> Findings:
-    star, settings = modelled.star, modelled.settings
-    with progress_bar(settings.n_simulations, "Simulating", progress) as advance:
-        findings = _findings(star, modelled, periods, advance)
-    if settings.periods is not None:
-        return findings
-    for _ in range(_MOST_REVISIONS):
-        revised = _revised(findings.candidates, settings.range)
-        if revised == [each.period for each in findings.candidates]:
-            break
-        findings = _findings(star, modelled, np.array(revised), lambda _: None)
-    order = np.argsort([not each.steadiness.steady for each in findings.candidates], kind="stable")
-    return replace(
-        findings,
-        candidates=[findings.candidates[k] for k in order],
-        folds=[findings.folds[k] for k in order],
     )

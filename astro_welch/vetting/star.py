@@ -46,6 +46,7 @@ class Star:
     #: Where some have their own times: all the times, their groups, and the velocities' rows.
     pooled: tuple[Floats, Integers, Integers] | None = None
     whole: tuple[Extra, ...] = ()  # those series, with the rows far from any velocity too
+    epoch: float = 0.0  # the Julian date of the first row
 
     @property
     def indicator_rows(self) -> tuple[Floats, Integers | None, Integers]:

@@ -29,6 +29,7 @@ from ..utils.warnings import DataWarning, collect_warnings, warn
 from .core import vet
 from .report import tables
 from .report.saving import build
+from .verdicts import NOT_DETECTED
 
 Rows: TypeAlias = list[dict[str, Any]]
 Job: TypeAlias = Callable[[], Rows]
@@ -98,7 +99,7 @@ def _vet_one(star: Any, read_options: Mapping[str, Any], options: Mapping[str, A
             rows = [
                 {name: getattr(row[name], "value", row[name]) for name in tables.CANDIDATES}
                 for row in candidates
-            ] or [{"verdict": "no candidate"}]
+            ] or [{"verdict": "no candidate", "conclusion": NOT_DETECTED}]
             rows = [{**row, **_about(candidates)} for row in rows]
     return [{**row, "warnings": " | ".join(map(str, raised)) or tables.NONE} for row in rows]
 
@@ -240,8 +241,8 @@ def vet_many(
     >>> from astropy import units as u
     >>> from astro_welch import simulate_star, vet_many
     >>> stars = {"A": simulate_star(rng=1), "B": simulate_star(rng=2)}
-    >>> vet_many(stars, periods=[27] * u.day, n_simulations=1000)["verdict"].tolist()
-    ['activity likely', 'activity likely']
+    >>> vet_many(stars, periods=[27] * u.day, n_simulations=1000)["conclusion"].tolist()
+    ['stellar activity', 'stellar activity']
     """
     if isinstance(stars, str | os.PathLike) and os.path.isfile(stars):
         stars = read_timeseries(stars, **(read_options or {}))

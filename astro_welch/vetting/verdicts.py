@@ -1,16 +1,25 @@
-"""From the two tests to the two answers, and the cautions that go with them."""
+"""From the two tests to one conclusion, and the cautions that go with it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..utils.phrases import date_text
+from . import priors
 from .activity.coherence_test import Activity
 from .flags import Neighbourhood
+from .model.orbits import Orbit
+from .model.series import SLOW_CYCLES
+from .model.velocities import Step
 from .report.curves import Curve
-from .signals.aliases import RIVAL_ODDS, Alias
-from .signals.steady import Steadiness
+from .signals.aliases import Alias, best_alias
+from .signals.errors import Errors, Posterior, errors_of
+from .signals.evidence import Signal
 from .star import Settings
+
+PLANET, STELLAR = "planet candidate", "stellar activity"
+UNDECIDED, NOT_DETECTED = "undecided", "not detected"
 
 ACTIVITY = "activity likely"
 NO_EVIDENCE = "no evidence of activity"
@@ -23,54 +32,58 @@ NOTHING = "nothing seen"
 
 SHARED = "activity shares its band"
 SHARPENED = "it grows clearer once activity is allowed for"
-#: A signal that is not steady is marginal if it is this unlikely at a period fixed in advance.
-MARGINAL_PROBABILITY = 0.01
-_HINT = 0.05  # and above this there is no sign of it
-_SHARPENING = 2
-_COVERED = 0.75  # of an eccentric orbit's range of velocity
-_WHOLE = 1.2  # cycles in the span
+WANDERS = "its phase wanders"
+STEP = "a step in the zero point fits as well"
 _MOVED = 0.02  # cycles in the span
-_BLIND = 0.95  # a test that needs more true coherence than this has no sensitivity
-#: Coherence this widespread is leakage or shared noise, and says little about one period.
-_BROADBAND = 0.25
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidate:
-    """A period, its two answers, and the tests behind them."""
+    """A period, its answers, and the tests behind them."""
 
     period: float
+    conclusion: str
     verdict: str
     signal: str
     flags: tuple[str, ...]
     activity: Activity
-    steadiness: Steadiness
+    evidence: Signal
+    errors: Errors
     alias: Alias | None
 
 
-def _verdict(activity: Activity, steadiness: Steadiness, threshold: float) -> tuple[str, list[str]]:
+def _verdict(
+    activity: Activity, signal: Signal, alone: float, threshold: float
+) -> tuple[str, list[str]]:
     if not activity.probability <= threshold:
-        blind = activity.best is None or activity.detectable > _BLIND
+        blind = activity.best is None or activity.detectable > priors.BLIND
         return NOT_TESTABLE if blind else NO_EVIDENCE, []
-    if steadiness.steady:
+    if signal.steady:
         return NO_EVIDENCE, [SHARED]
     # Activity is there, but taking it out uncovers the signal, where a cause would take it away.
-    if steadiness.probability <= _HINT and steadiness.sharpening >= _SHARPENING:
+    if signal.probability <= priors.HINT and signal.hypothesis.chi_square >= priors.CLEARER * alone:
         return NOT_TESTABLE, [SHARED, SHARPENED]
     return ACTIVITY, []
 
 
-def _signal(steadiness: Steadiness, shown: bool) -> str:
-    if steadiness.steady:
+def _strength(signal: Signal, shown: bool) -> str:
+    if signal.steady:
         return STEADY
-    if steadiness.probability <= MARGINAL_PROBABILITY:
+    if signal.probability <= priors.MARGINAL:
         return MARGINAL
-    return NOT_STEADY if shown or steadiness.probability <= _HINT else NOTHING
+    return NOT_STEADY if shown or signal.probability <= priors.HINT else NOTHING
+
+
+def _conclusion(verdict: str, strength: str) -> str:
+    if verdict == ACTIVITY:
+        return STELLAR
+    return {STEADY: PLANET, NOTHING: NOT_DETECTED}.get(strength, UNDECIDED)
 
 
 def _alias_flag(alias: Alias) -> str:
-    name, odds = f"{alias.kind} alias at {1 / alias.orbit.frequency:.6g} d", alias.odds
-    if odds < 1 / RIVAL_ODDS:
+    kind = "multiple" if alias.kind == "harmonic" else f"{alias.kind} alias"
+    name, odds = f"{kind} at {1 / alias.frequency:.6g} d", alias.odds
+    if odds < 1 / priors.ALIAS_ODDS:
         return f"its {name} fits far better"
     ratio, favoured = (
         float(f"{max(odds, 1 / odds):.2g}"),
@@ -79,38 +92,66 @@ def _alias_flag(alias: Alias) -> str:
     return f"or its {name} (odds {ratio:g}:1 for {favoured})"
 
 
+def _amplitude_flags(orbit: Orbit, signal: Signal) -> list[str]:
+    """Where the rows do not fix K."""
+    process, flags = signal.hypothesis.model.fit.process, []
+    t, span = process.timeline.t, process.timeline.span
+    sampled = np.ptp(orbit.at_phases(orbit.phases(t)[process.used])) / (2 * orbit.semi_amplitude)
+    if orbit.eccentricity and sampled < priors.SAMPLED:
+        flags.append("its peak was not observed, so K may be far larger")
+    if orbit.semi_amplitude > np.ptp(process.values[process.used]) / 2:
+        flags.append("K is over half the range of the RVs")
+    if orbit.free and orbit.frequency * span < priors.CLOSED:
+        flags.append("the orbit has hardly closed, so its period and K may be far larger")
+    return flags
+
+
+def _step(signal: Signal) -> Step | None:
+    """One that could take the signal's place; or one in the model that has taken a slow one's."""
+    slow = bool(signal.orbit.frequency * signal.none.t[-1] < 2 * SLOW_CYCLES)
+    return signal.step or next(iter(signal.none.steps * (slow and not signal.steady)), None)
+
+
 def judge(
     period: float,
+    signal: Signal,
     activity: Activity,
-    steadiness: Steadiness,
-    alias: Alias | None,
+    alone: float,
     neighbourhood: Neighbourhood,
     coherences: Mapping[str, Curve],
     settings: Settings,
 ) -> Candidate:
-    """``coherences`` are the indicators' at all frequencies."""
-    threshold = settings.threshold
-    verdict, flags = _verdict(activity, steadiness, threshold)
-    orbit, signal = steadiness.orbit, _signal(steadiness, activity.shown or verdict == ACTIVITY)
-    moved = abs(orbit.frequency - 1 / period) * neighbourhood.span > _MOVED
-    if moved and settings.periods is not None:
+    """``alone`` is the orbit's chi-square without the indicators, and ``coherences`` theirs."""
+    threshold, orbit = settings.threshold, signal.orbit
+    verdict, flags = _verdict(activity, signal, alone, threshold)
+    strength = _strength(signal, activity.shown or verdict == ACTIVITY or orbit.listed is None)
+    stands_out = strength in (STEADY, MARGINAL)
+    posterior = Posterior.of(signal.hypothesis) if stands_out or orbit.shape else None
+    errors = errors_of(signal.hypothesis, orbit, posterior)
+    alias = None
+    if abs(orbit.frequency - 1 / period) * neighbourhood.span > _MOVED:
         flags.append(f"period refined to {1 / orbit.frequency:.6g} d")
-    if orbit.eccentricity and steadiness.coverage < _COVERED:
-        flags.append("its peak was not observed, so K may be far larger")
-    if alias := None if verdict == ACTIVITY else alias:
+    if stands_out:
+        flags += _amplitude_flags(orbit, signal)
+    if (
+        stands_out
+        and verdict != ACTIVITY
+        and (alias := best_alias(signal.hypothesis, signal.among))
+    ):
         flags.append(_alias_flag(alias))
         if alias.kind == "seasonal":  # so near, it is another value of the same period
-            apart = abs(1 / alias.orbit.frequency - 1 / orbit.frequency)
-            steadiness = replace(
-                steadiness, period_error=np.maximum(steadiness.period_error, apart)
-            )
-    fitted = not np.isnan(steadiness.period_error)
-    if fitted and signal in (STEADY, MARGINAL) and orbit.frequency * neighbourhood.span < _WHOLE:
-        flags.append("the orbit has hardly closed, so its period and K may be far larger")
-    flags += neighbourhood.flags(orbit.listed or orbit.frequency, steadiness.steady)
-    if activity.harmonic_probability <= threshold and not steadiness.steady:
+            apart = abs(1 / alias.frequency - 1 / orbit.frequency)
+            errors = replace(errors, period=np.maximum(errors.period, apart))
+    flags += [WANDERS] * (signal.wanders and not signal.steady and verdict != ACTIVITY)
+    if step := _step(signal):
+        flags.append(f"{STEP}, at {date_text(neighbourhood.epoch + step.time)}")
+    flags += neighbourhood.flags(orbit.frequency, signal.steady)
+    if activity.harmonic_probability <= threshold and not signal.steady:
         flags.append("coherent at half the period")
     if verdict == ACTIVITY and activity.best and activity.best.indicator in coherences:
         share = np.mean(coherences[activity.best.indicator].values > activity.level)
-        flags += [f"as coherent at {share:.0%} of all frequencies"] * bool(share > _BROADBAND)
-    return Candidate(period, verdict, signal, tuple(flags), activity, steadiness, alias)
+        flags += [f"as coherent at {share:.0%} of all frequencies"] * bool(share > priors.BROADBAND)
+    conclusion = _conclusion(verdict, strength)
+    return Candidate(
+        period, conclusion, verdict, strength, tuple(flags), activity, signal, errors, alias
+    )

@@ -73,7 +73,7 @@ def test_demo_finds_what_was_injected_and_keeps_an_earlier_figure(run):
     Path("astro_welch_demo.png").write_text("mine")
     out, err = run("demo")
     assert "a planet at 9.3 d" in out
-    assert re.search(r"^9\.3 .* no evidence of activity\n27 .* activity likely", out, re.M)
+    assert re.search(r"^9\.3 +planet candidate .*\n27 +stellar activity", out, re.M)
     assert not err
     assert Path("astro_welch_demo.png").read_text() == "mine"
     assert Path("astro_welch_demo_2.png").read_bytes().startswith(b"\x89PNG")
@@ -269,7 +269,7 @@ def test_outliers_are_named_unless_they_are_kept(run, star):
     assert "Outliers" not in run(f"vet odd.csv {VET} --keep-outliers")[0]
     out, _ = run(f"vet odd.csv star.csv {VET}")
     assert "odd.csv: outliers set aside in rv at JD " in out
-    assert re.search(r"star.csv +9.3 +steady +[23]\.\d\d \+- 0\.\d\d ", out)
+    assert re.search(r"star.csv +9.3 +planet candidate +[23]\.\d\d \+- 0\.\d\d ", out)
 
 
 def test_errors_left_out_do_not_become_indicators(run, star):
@@ -287,7 +287,7 @@ def test_a_survey_outlives_a_bad_star(run, star, monkeypatch):
     table = QTable.read("s.ecsv")
     verdicts = ["no evidence of activity", "activity likely"]
     assert table["verdict"].tolist() == [*verdicts, "error", *verdicts]
-    assert re.search(r"star.csv +27 .* activity likely", out)
+    assert re.search(r"star.csv +27 +stellar activity", out)
     assert len(err) == 2
     assert re.match("astro-welch: warning: two.csv: .*--nightly", err[0])
     assert err[1].startswith("astro-welch: error: absent.csv: ")

@@ -136,8 +136,9 @@ def test_upgrades(label, date, split):
         assert_right(report.candidates)
         assert np.ptp(report.timeseries["trend"]) == pytest.approx(30, abs=3)
         assert_repeats(star, report)
-        assert not vet(star, upgrades=False, **OPTIONS).choices
-        assert not vet(star, groups=None, **OPTIONS).choices
+        for options in ({"upgrades": False}, {"groups": None}):
+            (said,) = vet(star, **options, **OPTIONS).choices
+            assert "zero point seems to change" in said
 
 
 def test_a_files_name_or_columns_can_show_the_spectrograph(run):

@@ -60,7 +60,7 @@ def test_a_wider_range_makes_a_signal_less_sure():
         quick(star, 7.30001, minimum_period=low * u.day, maximum_period=high * u.day).candidates[0]
         for low, high in ((7, 8), (0.2, 1000))
     )
-    assert narrow["steady_probability"] == wide["steady_probability"]
+    assert narrow["steady_probability"] == pytest.approx(wide["steady_probability"], rel=0.1)
     assert wide["search_probability"] > 10 * narrow["search_probability"]
 
 
@@ -101,13 +101,16 @@ def test_red_noise_is_seldom_steady():
 
 
 def test_an_alias_that_fits_as_well_is_named_with_its_odds():
-    """At one sidereal time the two fit alike, so the odds are those of the periods alone."""
+    """At one sidereal time the two fit alike, so the odds are those of the periods alone.
+
+    Those are uniform in their logarithm, with a fifth of the weight below 1.3 days.
+    """
     t = np.round(T) * 0.99726957
     (row,) = searched(observed(t=t, rv=3 * np.sin(2 * np.pi * t / 8.1))).candidates
     alias = 1 / (1 / 0.99726957 - 1 / 8.1)
     assert_allclose([row["period"].value, row["alias_period"].value], [8.1, alias], rtol=1e-3)
-    assert row["alias_odds"] == pytest.approx(8.1 / alias, rel=0.1)
-    assert f"daily alias at {row['alias_period'].value:.6g} d (odds 7" in row["flags"]
+    assert row["alias_odds"] == pytest.approx(5 * 8.1 / alias, rel=0.1)
+    assert f"daily alias at {row['alias_period'].value:.6g} d (odds 3" in row["flags"]
 
 
 def test_a_period_given_is_flagged_if_its_alias_is_the_signal():

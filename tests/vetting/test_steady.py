@@ -40,7 +40,7 @@ def test_a_weak_signal_counts_only_at_a_period_known_beforehand():
     assert (row["steady"], row["signal"]) == (False, "marginal")
     assert stats.chi2.sf(14, 2) / 2 < row["steady_probability"] < 0.01
     assert row["search_probability"] > 0.5
-    assert "only if this period was known beforehand" in words(report)
+    assert "if its period was known beforehand" in words(report)
 
 
 def test_nothing_is_reported_as_nothing_with_a_limit_that_holds():
@@ -94,7 +94,7 @@ def test_an_eccentric_giant_is_allowed_for_listed_or_not(period, e):
     assert_amplitude(listed.candidates[1], 150)
     assert listed.candidates["fitted_period"][1].value == pytest.approx(period, rel=0.003)
     assert_allclose(unlisted.companions["eccentricity"], [e], atol=0.01)
-    assert float(words(listed).partition("eccentricity ")[2][:5]) == pytest.approx(e, abs=0.01)
+    assert float(words(listed).partition(", e = ")[2][:5]) == pytest.approx(e, abs=0.01)
 
 
 @pytest.mark.parametrize("sign", [1, -1])

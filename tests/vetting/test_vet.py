@@ -174,7 +174,7 @@ def test_a_quiet_star_has_no_candidates_and_no_rotation():
     zero = 0 * u.m / u.s
     report = vet(simulate_star(planet_amplitude=zero, activity_amplitude=zero))
     assert (len(report.candidates), report.rotation_period) == (0, None)
-    assert "no significant peak" in str(report)
+    assert "Nothing was detected" in str(report)
     assert len(report.plot().axes) == 8
     pyplot.close("all")
 
@@ -212,7 +212,7 @@ def test_long_periods_get_a_narrower_band_then_a_slow_test_and_then_none():
     assert report.details["effective_segments"][2] < report.details["effective_segments"][0]
     assert report.candidates["verdict"][4:].tolist() == [NO_EVIDENCE, NOT_TESTABLE]
     assert np.isnan(report.candidates["false_alarm_probability"][5])
-    assert "too long a period" in words(report)
+    assert "too long to test" in words(report)
     fixed = quick(periods=200 * u.day, taper=Slepian(7, 0.004 / u.day))
     assert fixed.candidates["verdict"][0] == NOT_TESTABLE
 
@@ -266,7 +266,7 @@ def test_an_instrument_that_gives_one_value_has_no_data():
     with pytest.warns(DataWarning, match="149 rows were taken as missing"):
         report = quick(zeros, groups="inst", periods=[27, 2000] * u.day)
     assert_same(report.details, quick(blanks, groups="inst", periods=[27, 2000] * u.day).details)
-    assert "too long a period for halpha" in words(report)
+    assert "too long to test halpha" in words(report)
 
 
 def test_binning_warns_of_periods_that_it_averages_away():
@@ -368,16 +368,16 @@ def test_the_report_prints_and_draws_what_its_tables_hold(capsys):
         pickle.dumps(quick(star, ["halpha", *star.colnames[-5:]], known_planets=3 * u.day))
     )
     assert capsys.readouterr() == ("", "")
-    caught = f"{report.candidates['detectable_coherence'][0]:.2f} would have been caught"
+    caught = f"{report.candidates['detectable_coherence'][0]:.2f} would show"
     for text in (str(report), report._repr_html_()):
-        assert ACTIVITY in text
+        assert "stellar activity" in text
         assert caught in " ".join(text.split())
         assert "confirmed" not in text
     assert "&lt;$_0&gt;" in report._repr_html_()
     figure = pyplot.figure()
     assert report.plot(figure) is figure
     figure.canvas.draw()
-    assert ACTIVITY in [text.get_text() for text in figure.axes[-1].texts]
+    assert "stellar activity" in [text.get_text() for text in figure.axes[-1].texts]
     pyplot.close(figure)
 
 

@@ -95,7 +95,7 @@ class VelocitiesInBand:
         expected = fit.decorrelate(_real(waves[own]))
         count, power = effective_count(expected), np.vdot(products, products).real
         broad = scipy.special.gammaincc(count, count * power / np.sum(expected**2))
-        sharp = np.exp(-best_of(fit, [Orbit(frequency, frequency)])[1] / 2)
+        sharp = np.exp(-best_of(fit, [Orbit(frequency)])[1] / 2)
         return cls(waves, products / (np.sqrt(power) + 1e-300), bool(min(broad, sharp) < _SHOWN))
 
 

@@ -76,11 +76,10 @@ def _velocities_at(model: Velocities, frequency: float, high_pass: bool) -> Fit:
     """The velocities' model, less what it has at a frequency."""
     t, span = model.t, model.t[-1]
     cutoff = min(min(SLOW_CYCLES, len(t) / _ROWS_PER_CYCLE) / span, frequency / _CLEARANCE)
-    listed = frequency in [orbit.listed for orbit in model.orbits]
     others = [
         orbit
         for orbit in model.orbits
-        if (orbit.listed != frequency if listed else abs(orbit.frequency - frequency) * span > 1)
+        if abs(orbit.frequency - frequency) * span >= 1
         and (high_pass or orbit.listed or orbit.frequency > cutoff)
     ]
     columns = [model.series.process.fixed, *(orbit.columns(t) for orbit in others)]

@@ -10,7 +10,7 @@ from ...io.roles import AUTO
 from ...io.units import convert, split_unit
 from ...utils.arrays import Floats
 from ..model.scan import SHORTEST_PERIOD, highest_frequency
-from ..signals.rounding import rounding
+from ..signals.given_periods import rounding
 from ..star import Range
 
 _SHORTEST, SHORTEST_ALIAS = 0.5, 0.2  # days

@@ -105,9 +105,10 @@ def gather(prepared: Prepared, degree: int) -> tuple[Star, Source]:
         warn(listing(blanked, 6, "; "), DataWarning)
     if unweighted:
         warn("; ".join(unweighted), DataWarning)
-    return Star(t, numbers, kept[0], tuple(kept[1:])), Source(
+    time = times_of(table)[order]
+    return Star(t, numbers, kept[0], tuple(kept[1:]), epoch=float(time[0].jd)), Source(
         rows=prepared.rows[order],
-        time=times_of(table)[order],
+        time=time,
         labels=None if prepared.labels is None else prepared.labels[order],
         unit=rv_unit,
         error_columns={x.name: None if x.errors is None else roles.errors[x.name] for x in kept},

@@ -3,6 +3,7 @@
 The indicators share one list of bands, since they see one star. Each has its own variances.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +23,7 @@ _KNOWN = 1.0  # the log-likelihood that a band must add to one indicator, once a
 _HALF = 3.0  # the price of a band at half a known one's frequency
 _MORE_BANDS = 3  # tried after the rotation
 _MOST_PARTS = 10
+_CLEAREST = 10  # no indicator's signal counts as more than this many times its noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,20 +165,24 @@ def model_indicators(
     )
 
 
-def regressors(indicators: Sequence[Indicator], shared: Sequence[Kernel]) -> tuple[Floats, ...]:
-    """Sets of columns: the indicators whole, smoothed and slow, and each band in both phases."""
-    sets = [
-        [each.filled for each in indicators],
-        [part.real for each in indicators if (part := each.part(lambda _: True)) is not None],
-        [part for each in indicators if (part := each.slow_part) is not None],
-    ]
-    for band in shared:
-        parts = [each.parts[band] for each in indicators if band in each.parts]
-        if band.frequency and parts and not is_slow(band, indicators[0].span):
-            sets.append([phase for part in parts for phase in (part.real, part.imag)])
-    own = indicators[0].at_velocities if indicators else slice(None)
-    stacked = (standardized(np.column_stack(columns)[own]) for columns in sets if columns)
-    return tuple(_leading(columns) if index else columns for index, columns in enumerate(stacked))
+def regressors(indicators: Sequence[Indicator]) -> list[tuple[str, Floats]]:
+    """Sets of columns: the indicators whole, smoothed, slow, and their bands at any lag.
+
+    Each is in units of its indicator's white noise, so that a faint part can explain little.
+    """
+    sets: dict[str, list[Floats]] = defaultdict(list)
+    for each in indicators:
+        whole, smooth = each.filled, each.part(lambda _: True)
+        parts = [("indicator", whole), ("smooth", smooth), ("slow", each.slow_part)]
+        for term, band in each.parts.items():
+            if term.frequency and not is_slow(term, each.span):
+                parts += [("spots", band.real), ("spots", band.imag)]
+        noise = each.fit.white[each.fit.process.used].mean() + np.mean(whole**2) / _CLEAREST**2
+        for kind, part in parts:
+            if part is not None:
+                sets[kind].append(part.real[each.at_velocities] / np.sqrt(noise))
+    stacked = ((kind, np.column_stack(columns).astype(float)) for kind, columns in sets.items())
+    return [(kind, x if kind == "indicator" else _leading(x)) for kind, x in stacked]
 
 
 def _leading(columns: Floats) -> Floats:

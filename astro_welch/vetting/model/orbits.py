@@ -1,23 +1,21 @@
 """Sinusoids and Keplerian orbits: their columns, and fitting their shapes under a model."""
 
+import cmath
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
 
 import numpy as np
-import scipy
 
 from ...utils.arrays import Floats
+from .. import priors
 from ..gaussian_process.process import Fit
 
-_MOST_ECCENTRIC = 0.97
-_ECCENTRIC = 2.0
 _BATCH = 2**18  # rows times frequencies
+#: Eccentricities and times of periastron, from the best of which a fit starts.
 _TEMPLATES = [
-    (e, turn / n)
-    for e, n in ((0.02, 4), (0.1, 6), (0.25, 8), (0.5, 12), (0.75, 20))
-    for turn in range(n)
+    (e, turn / n) for e, n in ((0.1, 6), (0.25, 8), (0.5, 12), (0.75, 20)) for turn in range(n)
 ]
 
 
@@ -35,6 +33,8 @@ def _anomalies() -> tuple[Floats, Floats]:
 
 def _true_anomaly(turns: Floats, e: float) -> tuple[Floats, Floats]:
     """Its cosine and sine. Kepler's equation is read from a table, and then refined once."""
+    if not e:
+        return np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)
     mean, (table, sines) = 2 * np.pi * (turns % 1), _anomalies()
     eccentric = np.interp(mean, table - e * sines, table)
     eccentric -= (eccentric - e * np.sin(eccentric) - mean) / (1 - e * np.cos(eccentric))
@@ -45,81 +45,130 @@ def _true_anomaly(turns: Floats, e: float) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Orbit:
-    """A cos(nu) + B sin(nu), where nu is the true anomaly. The semi-amplitude is hypot(A, B)."""
+    """A cos(theta) + B sin(theta), whose semi-amplitude is hypot(A, B).
 
-    listed: float | None  # the frequency that was given, or None if the orbit was found
+    Theta is the true longitude. On a circular orbit it is the phase from the middle of the span.
+    ``shape`` points to the longitude of periastron, and has the length e / sqrt(1 - e^2), so that
+    every value is an orbit and a circle is no special case. It is None unless it is fitted.
+    """
+
     frequency: float
-    n_free: int = 0  # 1 if the frequency is fitted, and 3 if the next two are too
-    eccentricity: float = 0.0
-    periastron: float = 0.0  # in turns from the middle of the span
+    free: bool = False  # whether the frequency is fitted
+    listed: float | None = None  # the frequency that was given, or None if the orbit was found
+    shape: tuple[float, float] | None = None
     amplitudes: tuple[float, float] = (1.0, 0.0)
+    n_trials: float = 1.0  # among the periods that the one given could stand for
 
     @property
     def size(self) -> int:
-        return 2 + self.n_free
+        """The number of its parameters."""
+        return 2 + self.free + 2 * (self.shape is not None)
 
-    def reach(self, span: float) -> float:
-        """How far a fit may move the frequency, in cycles over the span."""
-        return min(1, (0.15 * self.listed if self.listed else 0.5 * self.frequency) * span)
+    @property
+    def semi_amplitude(self) -> float:
+        return math.hypot(*self.amplitudes)
 
-    def has_strayed(self, span: float) -> bool:
-        """Whether it has run up against that limit, after some other signal than the one listed."""
-        return abs(self.frequency - (self.listed or self.frequency)) * span > 0.99 * self.reach(
-            span
+    @property
+    def eccentricity(self) -> float:
+        length = math.hypot(*(self.shape or (0, 0)))
+        return length / math.hypot(1, length)
+
+    @property
+    def periastron(self) -> float:
+        """Its longitude."""
+        return math.atan2(self.shape[1], self.shape[0]) if self.shape else 0.0
+
+    @property
+    def omega(self) -> float:
+        """The star's argument of periastron."""
+        return self.periastron - math.atan2(self.amplitudes[1], self.amplitudes[0])
+
+    def parameters(self, span: float) -> Floats:
+        """A and B, and then any that are fitted of the cycles in the span and the shape."""
+        return np.array(
+            [*self.amplitudes, *[self.frequency * span] * self.free, *(self.shape or ())]
         )
 
-    def columns(self, t: Floats) -> Floats:
-        """Those of A and B, and the orbit's slopes in its free parameters, over its amplitude.
+    def at(self, parameters: Floats, span: float) -> "Orbit":
+        a, b, *rest = parameters.tolist()
+        frequency = rest[0] / span if self.free else self.frequency
+        shape = self.shape and (rest[-2], rest[-1])
+        return Orbit(frequency, self.free, self.listed, shape, (a, b), self.n_trials)
 
-        Frequency counts in cycles over the span.
-        """
+    def _turns(self, time: Floats) -> Floats:
+        """From periastron, for times from the middle of the span."""
+        return self.frequency * time - self.periastron / (2 * np.pi)
+
+    def pair(self, time: Floats) -> Floats:
+        """The columns of A and B."""
+        return self._rotated(*_true_anomaly(self._turns(time), self.eccentricity))
+
+    def _rotated(self, x: Floats, y: Floats) -> Floats:
+        turned = (x + 1j * y) * cmath.exp(1j * self.periastron)
+        return turned.view(float).reshape(-1, 2)
+
+    def columns(self, t: Floats) -> Floats:
+        """Those of A and B, and the slopes in the other parameters, over the semi-amplitude."""
         e, time = self.eccentricity, t - t[-1] / 2
-        cosine, sine = _true_anomaly(self.frequency * time - self.periastron, e)
-        a, b = np.array(self.amplitudes) / (np.hypot(*self.amplitudes) + 1e-300)
-        slope = b * cosine - a * sine
-        by_turn = slope * 2 * np.pi * (1 + e * cosine) ** 2 / (1 - e**2) ** 1.5
-        by_e = slope * sine * (2 + e * cosine) / (1 - e**2)
-        return np.column_stack([cosine, sine, by_turn * time / t[-1], by_e, -by_turn][: self.size])
+        cosine, sine = _true_anomaly(self._turns(time), e)
+        columns = [pair := self._rotated(cosine, sine)]
+        if self.size == 2:
+            return pair
+        a, b = np.array(self.amplitudes) / (self.semi_amplitude + 1e-300)
+        slope, root = pair @ [b, -a], math.sqrt(1 - e**2)
+        if self.free:
+            columns.append(slope * 2 * np.pi * (1 + e * cosine) ** 2 / root**3 * time / t[-1])
+        if self.shape:
+            along = sine * (2 + e * cosine) * root
+            across = ((root**3 - 1) / (e + 1e-300) - cosine * (2 + e * cosine)) / root**2
+            columns.append(self._rotated(slope * along, slope * across))
+        return np.column_stack(columns)
 
     @property
     def _conjunction(self) -> float:
         """In turns from periastron. The velocity then falls through its middle."""
-        e, nu = self.eccentricity, np.pi / 2 + np.arctan2(self.amplitudes[1], self.amplitudes[0])
+        e, nu = self.eccentricity, np.pi / 2 - self.omega
         eccentric = 2 * np.arctan2(np.sqrt(1 - e) * np.sin(nu / 2), np.sqrt(1 + e) * np.cos(nu / 2))
         return float(eccentric - e * np.sin(eccentric)) / (2 * np.pi)
 
     def phases(self, t: Floats) -> Floats:
         """In turns from the conjunction."""
-        return (self.frequency * (t - t[-1] / 2) - self.periastron - self._conjunction) % 1
+        return (self._turns(t - t[-1] / 2) - self._conjunction) % 1
 
     def at_phases(self, phases: Floats) -> Floats:
         anomaly = _true_anomaly(phases + self._conjunction, self.eccentricity)
-        return np.array(self.amplitudes) @ np.array(anomaly)
+        return self._rotated(*anomaly) @ self.amplitudes
+
+    @property
+    def shape_chi_square(self) -> float:
+        """What its prior holds against the shape."""
+        return (math.hypot(*(self.shape or (0, 0))) / priors.ECCENTRICITY) ** 2
 
 
-def improbability(e: Any) -> Any:
-    """The root of a chi-square that an eccentricity costs. A spike can fit any stray row."""
-    return _ECCENTRIC * e / np.sqrt(1 - e)
-
-
-def explained(columns: Floats, residuals: Floats) -> tuple[Floats, Floats]:
-    """For decorrelated pairs of shape (rows, 2, n): the chi-square each gains, and its fit."""
+def explained(columns: Floats, residuals: Floats) -> tuple[Floats, Floats, Floats]:
+    """For decorrelated pairs of shape (rows, 2, n): the chi-square that each gains, its amplitudes,
+    and their precision."""
     gram = np.einsum("jak,jbk->kab", columns, columns)
     gram += 1e-9 * (np.einsum("kaa->k", gram)[:, None, None] + 1e-9) * np.eye(2)
     along = np.einsum("jak,j->ka", columns, residuals)
     amplitudes = np.linalg.solve(gram, along[..., None])[..., 0]
-    return np.sum(amplitudes * along, axis=1), amplitudes
+    return np.sum(amplitudes * along, axis=1), amplitudes, gram
+
+
+def fit_each(fit: Fit, orbits: Sequence[Orbit]) -> list[Floats]:
+    """What `explained` gives, for each orbit alone beside a model."""
+    t, parts = fit.process.timeline.t, []
+    for start in range(0, len(orbits), size := 1 + _BATCH // len(t)):
+        pairs = np.stack([x.pair(t - t[-1] / 2) for x in orbits[start : start + size]], axis=2)
+        columns = fit.decorrelate(pairs.reshape(len(t), -1)).reshape(-1, *pairs.shape[1:])
+        parts.append(explained(columns, fit.residuals))
+    return [np.concatenate(each) for each in zip(*parts, strict=True)]
 
 
 def best_of(fit: Fit, orbits: Sequence[Orbit]) -> tuple[Orbit, float]:
     """The one that adds most to a model, with its amplitudes, and the chi-square that it gains."""
-    t = fit.process.timeline.t
-    if len(orbits) > (size := 1 + _BATCH // len(t)):
-        parts = (best_of(fit, orbits[k : k + size]) for k in range(0, len(orbits), size))
-        return max(parts, key=lambda part: part[1])
-    columns = np.stack([replace(orbit, n_free=0).columns(t) for orbit in orbits], axis=2)
-    columns = fit.decorrelate(columns.reshape(len(t), -1)).reshape(-1, 2, len(orbits))
-    gains, amplitudes = explained(columns, fit.residuals)
+    gains, amplitudes, _ = fit_each(fit, orbits)
+    gains -= [orbit.shape_chi_square for orbit in orbits]
     best = int(gains.argmax())
     return replace(orbits[best], amplitudes=tuple(amplitudes[best])), float(gains[best])
 
@@ -134,61 +183,58 @@ def line_gains(fit: Fit, frequencies: Floats) -> Floats:
     return np.concatenate(gains)
 
 
-def nearby(orbit: Orbit, span: float) -> list[Orbit]:
-    """Sinusoids within its reach."""
-    shifts = np.linspace(-0.9, 0.9, 7) * orbit.reach(span) / span
-    return [Orbit(orbit.listed, orbit.frequency + shift) for shift in shifts]
-
-
 def eccentric_guesses(orbit: Orbit) -> list[Orbit]:
-    return [replace(orbit, n_free=3, eccentricity=e, periastron=turn) for e, turn in _TEMPLATES]
+    shapes = (cmath.rect(e / math.sqrt(1 - e**2), 2 * np.pi * turn) for e, turn in _TEMPLATES)
+    return [replace(orbit, shape=(shape.real, shape.imag)) for shape in shapes]
+
+
+def shape_prior(orbits: Sequence[Orbit]) -> Floats:
+    """For each of the orbits' parameters, one over its prior's standard deviation, or else 0."""
+    each = ([0] * (2 + x.free) + [1 / priors.ECCENTRICITY] * len(x.shape or ()) for x in orbits)
+    return np.concatenate(list(each))
+
+
+def slopes(fit: Fit, orbits: Sequence[Orbit]) -> Floats:
+    """Of the decorrelated velocities, in each of the orbits' parameters."""
+    t = fit.process.timeline.t
+    scales = [[1, 1] + [orbit.semi_amplitude] * (orbit.size - 2) for orbit in orbits]
+    return fit.decorrelate(np.hstack([x.columns(t) for x in orbits]) * np.concatenate(scales))
 
 
 def polish(fit: Fit, orbits: Sequence[Orbit]) -> tuple[list[Orbit], float]:
-    """Fit orbits together, beside a model that lacks them. Also gives the chi-square gained."""
-    t = fit.process.timeline.t
-    ends, span = np.cumsum([orbit.size for orbit in orbits]), t[-1]
-    start, low, high = [], [], []
-    for orbit in orbits:
-        cycles, anchor = orbit.frequency * span, (orbit.listed or orbit.frequency) * span
-        reach = orbit.reach(span)
-        start += [*orbit.amplitudes, cycles, orbit.eccentricity, orbit.periastron][: orbit.size]
-        low += [-np.inf, -np.inf, anchor - reach, 0, -np.inf][: orbit.size]
-        high += [np.inf, np.inf, anchor + reach, _MOST_ECCENTRIC, np.inf][: orbit.size]
+    """Fit orbits together, beside a model that lacks them. Also gives the chi-square gained.
+
+    A frequency moves by no more than a cycle in the span, or half of itself.
+    """
+    span, prior = fit.process.timeline.span, shape_prior(orbits)
+    firsts = np.cumsum([0, *(orbit.size for orbit in orbits[:-1])])
+    start = np.concatenate([orbit.parameters(span) for orbit in orbits])
+    reach, linear = np.full(len(start), np.inf), np.zeros(len(start))
+    for first, orbit in zip(firsts, orbits, strict=True):
+        linear[first : first + 2] = 1
+        reach[first + 2 : first + 2 + orbit.free] = min(1, orbit.frequency * span / 2)
 
     def unpack(x: Floats) -> list[Orbit]:
-        made = []
-        for orbit, own in zip(orbits, np.split(x, ends[:-1]), strict=True):
-            a, b, cycles, e, turn = np.pad(own, (0, 5 - len(own)))
-            frequency = cycles / span if orbit.n_free else orbit.frequency
-            made.append(Orbit(orbit.listed, frequency, orbit.n_free, e, turn, (a, b)))
-        return made
+        return [a.at(b, span) for a, b in zip(orbits, np.split(x, firsts[1:]), strict=True)]
 
-    eccentric = [end - 2 for end, orbit in zip(ends, orbits, strict=True) if orbit.n_free == 3]
-    latest: dict[bytes, tuple[Floats, Floats]] = {}
+    def evaluate(x: Floats) -> tuple[float, Floats, Floats]:
+        design = np.vstack([slopes(fit, unpack(x)), np.diag(prior)])
+        misfit = np.append(fit.residuals - design[: -len(x)] @ (linear * x), -prior * x)
+        return misfit @ misfit, design.T @ misfit, design.T @ design
 
-    def evaluate(x: Floats) -> tuple[Floats, Floats]:
-        if (key := x.tobytes()) not in latest:
-            current = unpack(x)
-            slopes = fit.decorrelate(np.hstack([orbit.columns(t) for orbit in current]))
-            misfit = -fit.residuals
-            for orbit, own in zip(current, np.split(slopes, ends[:-1], axis=1), strict=True):
-                misfit = misfit + own[:, :2] @ orbit.amplitudes
-                own[:, 2:] *= np.hypot(*orbit.amplitudes)
-            e = x[eccentric]
-            prior = np.zeros((len(e), len(x)))
-            prior[:, eccentric] = np.diag(_ECCENTRIC * (1 - e / 2) / (1 - e) ** 1.5)
-            latest.clear()
-            latest[key] = np.append(misfit, improbability(e)), np.vstack([slopes, prior])
-        return latest[key]
-
-    result = scipy.optimize.least_squares(
-        lambda x: evaluate(x)[0],
-        np.clip(start, low, high),
-        lambda x: evaluate(x)[1],
-        (low, high),
-        x_scale="jac",
-        ftol=0.02 / len(t),
-        max_nfev=40,
-    )
-    return unpack(result.x), float(fit.residuals @ fit.residuals - 2 * result.cost)
+    # Levenberg and Marquardt's method. scipy's costs several times as much on so small a problem.
+    x, damping = start, 1e-4
+    cost, gradient, curvature = evaluate(x)
+    for _ in range(40):
+        step = np.linalg.solve(curvature + np.diag(damping * curvature.diagonal() + 1e-9), gradient)
+        if step @ gradient < 0.01:
+            break
+        moved = np.clip(x + step, start - reach, start + reach)
+        if (trial := evaluate(moved))[0] < cost:
+            x, damping, gained = moved, damping / 5, cost - trial[0]
+            cost, gradient, curvature = trial
+            if gained < 0.01:
+                break
+        else:
+            damping = max(10 * damping, 0.01)
+    return unpack(x), float(fit.residuals @ fit.residuals - cost)

@@ -12,9 +12,9 @@ from ...spectra.operator.window import half_bandwidth, rayleigh_resolution
 from ...utils.arrays import Booleans, Floats, Integers
 from ..gaussian_process.kernels import Kernel
 from ..gaussian_process.process import Fit
-from ..signals.aliases import YEAR
 from .series import SLOW_CYCLES
 
+DAY, YEAR = 1 / 0.99726957, 1 / 365.25636  # sidereal, per day
 _SHORTEST, _LONGEST = 2.0, 200.0  # days
 _OVERLAP = 0.5
 _PROBABILITY = 0.01

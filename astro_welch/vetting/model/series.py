@@ -3,6 +3,7 @@
 It has an offset and a jitter for each instrument, a trend, and red noise on several timescales.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,7 +29,7 @@ def exponential(timescale: float) -> Kernel:
     return Kernel(1 / (2 * np.pi * timescale), rough=True)
 
 
-def _matern(timescale: float) -> Kernel:
+def matern(timescale: float) -> Kernel:
     return Kernel(np.sqrt(3) / (2 * np.pi * timescale))
 
 
@@ -38,17 +39,14 @@ def is_slow(term: Kernel, span: float) -> bool:
     return term.frequency < reach and term.width < max(0.002, reach)
 
 
-def red_terms(t: Floats, of_velocities: bool) -> list[Kernel]:
-    """An indicator's slow variations are smooth. The velocities' are taken as rough, since smooth
-    ones could pass for an orbit of few cycles."""
-    # Exposures that share a night also share its granulation and its instrumental errors.
-    nightly = [exponential(0.3)] if np.mean(np.diff(t) < 0.4) > 0.1 else []
-    smooth = [_matern(timescale) for timescale in (25, 150, 1000) if timescale < 3 * np.ptp(t)]
-    return (
-        [*nightly, *map(exponential, (3, 12, 60, 500))]
-        if of_velocities
-        else [*nightly, exponential(3), exponential(30), *smooth]
-    )
+def nightly_terms(t: Floats) -> list[Kernel]:
+    """Exposures that share a night also share its granulation and its instrumental errors."""
+    return [exponential(0.3)] if np.mean(np.diff(t) < 0.4) > 0.1 else []
+
+
+def indicator_terms(t: Floats) -> list[Kernel]:
+    smooth = [matern(timescale) for timescale in (25, 150, 1000) if timescale < 3 * np.ptp(t)]
+    return [*nightly_terms(t), exponential(3), exponential(30), *smooth]
 
 
 def trend_columns(t: Floats, labels: Integers | None, degree: int) -> Floats:
@@ -56,12 +54,10 @@ def trend_columns(t: Floats, labels: Integers | None, degree: int) -> Floats:
     return trend_basis(t, np.ones(len(t)), labels, degree).T * np.sqrt(len(t))
 
 
-def whitened(fit: Fit, with_regressors: bool = False) -> Fit:
+def whitened(fit: Fit) -> Fit:
     """The same series and fixed columns, fitted with white noise alone."""
     variances = fit.variances[: len(fit.process.least)] + fit.term_variances.sum()
-    regressors = fit.process.regressors if with_regressors else ()
-    process = replace(fit.process, terms=(), regressors=regressors)
-    return maximise(Fit(process, np.pad(variances, (0, len(regressors)))))
+    return maximise(Fit(replace(fit.process, terms=(), regressors=()), variances))
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,20 +116,19 @@ class Series:
     def outliers(self, fit: Fit) -> Booleans:
         return self.present & ~fit.process.used
 
-    def merit(self, fit: Fit) -> float:
-        """The log-likelihood, with each outlier counted as a row that just passes."""
-        outliers = self.outliers(fit)
-        cost = OUTLIER**2 + np.log(fit.white[outliers] + fit.term_variances.sum())
-        return fit.log_likelihood - cost.sum() / 2
+    def outlier_cost(self, fit: Fit) -> float:
+        """In log-likelihood. Each counts as a row that just passes."""
+        variances = fit.white[self.outliers(fit)] + fit.term_variances.sum()
+        return float(np.sum(OUTLIER**2 + np.log(variances)) / 2)
 
-    def fit_robustly(self, fit: Fit) -> Fit:
+    def fit_robustly(self, fit: Fit, refit: Callable[[Fit], Fit] = maximise) -> Fit:
         """Fit the variances, and judge every row afresh, until the outliers stay the same."""
-        fit = maximise(fit)
+        fit = refit(fit)
         for _ in range(4 if self.reject_outliers else 0):
-            peeled = _clip_outliers(fit, self.present)
-            if np.array_equal(peeled.process.used, fit.process.used):
+            clipped = _clip_outliers(fit, self.present)
+            if np.array_equal(clipped.process.used, fit.process.used):
                 break
-            fit = maximise(peeled)
+            fit = refit(clipped)
         return fit
 
 

@@ -1,17 +1,35 @@
-"""The model of the velocities: orbits beside bands, red noise and what the indicators explain."""
+"""The model of the velocities: orbits beside spots, red noise and what the indicators explain."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ...utils.arrays import Floats
-from ..gaussian_process.process import FIXED, Fit, maximise
-from .orbits import Orbit, polish
-from .series import Series
+from ...utils.arrays import Booleans, Floats
+from .. import priors
+from ..gaussian_process.kernels import Kernel
+from ..gaussian_process.marginal import HalfStudent, Marginal, NoisePrior, marginalize
+from ..gaussian_process.process import Fit, Process, maximise
+from .orbits import Orbit, polish, waves
+from .rotation import YEAR
+from .series import Series, exponential, is_slow, matern, nightly_terms
 
 ROWS_PER_ORBIT = 8
 NARROWEST = 0.7  # cycles in the span; a narrower band cannot be told from an orbit
+
+
+@dataclass(frozen=True)
+class Step:
+    """A change of the zero point."""
+
+    time: float
+
+
+def red_noise(t: Floats) -> dict[Kernel, HalfStudent]:
+    terms = dict.fromkeys(nightly_terms(t), priors.NIGHTLY_NOISE)
+    terms |= {exponential(timescale): prior for timescale, prior in priors.RED_NOISE.items()}
+    return terms | {matern(priors.SLOW_TIMESCALE): priors.SLOW_NOISE}
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +39,55 @@ class Velocities:
     series: Series
     fit: Fit
     orbits: tuple[Orbit, ...]
+    kinds: tuple[str, ...] = ()  # of the sets of regressors
+    steps: tuple[Step, ...] = ()  # the last of those sets
+    rotation: float | None = None  # the star's period, if it is known
+
+    @classmethod
+    def of(
+        cls, series: Series, bands: Sequence[Kernel], regressors: list[tuple[str, Floats]]
+    ) -> "Velocities":
+        """With no orbit. The indicators' ``bands`` are widened until they differ from one."""
+        t, span = series.process.timeline.t, series.process.timeline.span
+        offered = [
+            replace(band, width=max(band.width, NARROWEST / span))
+            for band in bands
+            if not is_slow(band, span)
+        ]
+        kinds, columns = zip(("yearly", waves(t, YEAR * np.arange(1, 5))), *regressors, strict=True)
+        terms = tuple(dict.fromkeys([*red_noise(t), *offered]))
+        process = replace(series.process, terms=terms, regressors=columns)
+        variances = np.pad(process.least + 0.3, (0, len(terms) + len(kinds)))
+        return cls(series, Fit(process, variances), (), kinds).refitted()
 
     @property
     def t(self) -> Floats:
         return self.fit.process.timeline.t
+
+    def prior(self, process: Process) -> NoisePrior:
+        red = red_noise(self.t)
+        each = [priors.WHITE_NOISE] * len(process.least)
+        each += [red.get(term, priors.BAND) for term in process.terms]
+        each += [priors.REGRESSORS[kind] for kind in self.kinds]
+        return NoisePrior(process, each)
+
+    @cached_property
+    def marginal(self) -> Marginal:
+        return marginalize(self.fit, self.prior(self.fit.process))
+
+    @property
+    def log_evidence(self) -> float:
+        """With the noise integrated out, and every fixed column under its flat prior."""
+        return self.marginal.log_evidence - self.series.outlier_cost(self.marginal.fit)
+
+    def refitted(self, robustly: bool = True) -> "Velocities":
+        """At the likeliest variances; and, if ``robustly``, with every row judged afresh."""
+
+        def refit(fit: Fit) -> Fit:
+            return marginalize(fit, self.prior(fit.process)).fit
+
+        fit = self.series.fit_robustly(self.fit, refit) if robustly else refit(self.fit)
+        return replace(self, fit=fit)
 
     def place(self, index: int) -> slice:
         first = self.series.process.fixed.shape[1] + sum(o.size for o in self.orbits[:index])
@@ -33,59 +96,38 @@ class Velocities:
     def with_orbits(self, orbits: Sequence[Orbit]) -> "Velocities":
         """At the same variances."""
         fixed = np.hstack([self.series.process.fixed, *(o.columns(self.t) for o in orbits)])
-        return Velocities(self.series, self.fit.changed(fixed=fixed), tuple(orbits))
+        return replace(self, fit=self.fit.changed(fixed=fixed), orbits=tuple(orbits))
 
     def without(self, index: int) -> "Velocities":
         return self.with_orbits(self.orbits[:index] + self.orbits[index + 1 :])
 
-    def with_orbit_at(self, frequency: float) -> tuple["Velocities", int]:
-        """The model with an orbit at a listed frequency, and that orbit's place."""
-        listed = [orbit.listed for orbit in self.orbits]
-        if frequency in listed:
-            return self, listed.index(frequency)
-        return self.with_orbits([*self.orbits, Orbit(frequency, frequency)]), len(listed)
+    def with_noise(self, term: Kernel | Step, variance: float) -> "Velocities":
+        if isinstance(term, Kernel):
+            return replace(self, fit=self.fit.with_terms(self.fit.terms | {term: variance}))
+        process, column = self.fit.process, (self.t > term.time)[:, None] - 0.5
+        process = replace(process, regressors=(*process.regressors, column))
+        fit = Fit(process, np.append(self.fit.variances, variance))
+        return replace(self, fit=fit, kinds=(*self.kinds, "step"), steps=(*self.steps, term))
+
+    def with_rows(self, used: Booleans) -> "Velocities":
+        return replace(self, fit=self.fit.changed(used=used))
+
+    def without_indicators(self) -> "Velocities":
+        """At the variances of greatest likelihood, for the test of coherence."""
+        process, first = self.fit.process, len(self.kinds) - len(self.steps)
+        n_own = len(process.least) + len(process.terms)
+        variances = np.delete(self.fit.variances, np.s_[n_own : n_own + first])
+        fit = Fit(replace(process, regressors=process.regressors[first:]), variances)
+        return replace(self, fit=maximise(fit), kinds=self.kinds[first:])
 
     def fitted(self, index: int) -> Orbit:
         """An orbit, with the amplitudes that this model gives it."""
         a, b = self.fit.coefficients[self.place(index)][:2].tolist()
         return replace(self.orbits[index], amplitudes=(a, b))
 
-    def amplitude(self, index: int) -> float:
-        return float(np.hypot(*self.fit.coefficients[self.place(index)][:2]))
-
-    def chi_square(self, index: int) -> float:
-        own = self.place(index)
-        found = self.fit.coefficients[own]
-        return max(float(found @ np.linalg.solve(self.fit.covariance[own, own], found)), 1e-12)
-
-    def refitted(self) -> "Velocities":
-        """With the variances fitted."""
-        return replace(self, fit=maximise(self.fit))
-
-    def settled(self) -> "Velocities":
-        """With the variances, the outliers and the orbits' shapes all fitted."""
-        model = replace(self, fit=self.series.fit_robustly(self.fit))
-        if not any(orbit.n_free for orbit in model.orbits):
-            return model
-        options = [model.polished()]
-        if any(o.eccentricity for o in model.orbits) and self.series.outliers(model.fit).any():
-            # The rows at periastron pass for outliers until the orbit has been fitted to them.
-            options.append(
-                replace(model, fit=model.fit.changed(used=self.series.present)).polished()
-            )
-        options = [replace(each, fit=self.series.fit_robustly(each.fit)) for each in options]
-        return max(options, key=lambda option: self.series.merit(option.fit))
-
     def polished(self) -> "Velocities":
-        held = self.with_orbits([orbit for orbit in self.orbits if not orbit.n_free])
-        free = iter(polish(held.fit, [orbit for orbit in self.orbits if orbit.n_free])[0])
-        return self.with_orbits([next(free) if orbit.n_free else orbit for orbit in self.orbits])
-
-    def evidence(self, index: int | None) -> float:
-        """The log-likelihood, had one orbit or all been fitted rather than integrated out."""
-        every = slice(self.series.process.fixed.shape[1], self.fit.process.fixed.shape[1])
-        own = every if index is None else self.place(index)
-        return (
-            self.fit.log_likelihood
-            - np.linalg.slogdet(self.fit.covariance[own, own] / FIXED)[1] / 2
-        )
+        """With all the orbits fitted together, and then the noise."""
+        orbits = [self.fitted(index) for index in range(len(self.orbits))]
+        if sum(orbit.size > 2 for orbit in orbits):
+            orbits = polish(self.with_orbits([]).fit, orbits)[0]
+        return self.with_orbits(orbits).refitted()

@@ -12,6 +12,7 @@ from astropy.timeseries import TimeSeries
 from ...io import header
 from ...io.units import Unit, attach
 from ...spectra.operator.window import side_lobes
+from ...utils.phrases import date_text
 from ..activity.coherence_test import Detail
 from ..inputs.gathering import Source
 from ..inputs.intake import Inputs
@@ -27,7 +28,8 @@ from .saving import build
 
 
 def _candidate_row(candidate: Candidate) -> dict[str, Any]:
-    activity, steadiness, alias = candidate.activity, candidate.steadiness, candidate.alias
+    activity, signal, alias = candidate.activity, candidate.evidence, candidate.alias
+    orbit, errors, unit = signal.orbit, candidate.errors, signal.none.series.unit
     best = activity.best or Detail(tables.NONE)
     return {
         "period": candidate.period,
@@ -41,18 +43,20 @@ def _candidate_row(candidate: Candidate) -> dict[str, Any]:
         "resolution": activity.resolution,
         "flags": "; ".join(candidate.flags) or tables.NONE,
         "signal": candidate.signal,
-        "steady": steadiness.steady,
-        "steady_probability": steadiness.probability,
-        "search_probability": steadiness.search_probability,
-        "semi_amplitude": steadiness.amplitude,
-        "semi_amplitude_error": steadiness.error,
-        "semi_amplitude_limit": steadiness.limit,
-        "fitted_period": 1 / steadiness.orbit.frequency,
-        "eccentricity": steadiness.orbit.eccentricity,
-        "period_error": steadiness.period_error,
-        "eccentricity_error": steadiness.eccentricity_error,
-        "alias_period": 1 / alias.orbit.frequency if alias else np.nan,
+        "steady": signal.steady,
+        "steady_probability": signal.probability,
+        "search_probability": signal.search_probability,
+        "semi_amplitude": unit * orbit.semi_amplitude,
+        "semi_amplitude_error": unit * errors.semi_amplitude,
+        "semi_amplitude_limit": unit * errors.limit,
+        "fitted_period": 1 / orbit.frequency,
+        "eccentricity": orbit.eccentricity,
+        "period_error": errors.period,
+        "eccentricity_error": errors.eccentricity,
+        "alias_period": 1 / alias.frequency if alias else np.nan,
         "alias_odds": alias.odds if alias else np.nan,
+        "conclusion": candidate.conclusion,
+        "log_bayes_factor": signal.log_bayes_factor,
     }
 
 
@@ -113,7 +117,11 @@ def build_report(inputs: Inputs, findings: Findings, warned: list[str]) -> Vetti
     star, settings, curves = inputs.star, inputs.settings, inputs.light_curves
     source = replace(inputs.source, skipped=inputs.source.skipped | curves.apart)
     notes, account = (*inputs.read_warnings, *warned), curves.account(findings.rotation_from)
-    choices = (*inputs.read_choices, *inputs.prepared.choices, *account)
+    steps = [
+        f"the RVs' zero point seems to change near {date_text(date)}, and a step was allowed there"
+        for date in findings.steps
+    ]
+    choices = (*inputs.read_choices, *inputs.prepared.choices, *account, *steps)
     resolved = [each for each in settings.taperings.values() if np.isfinite(each.half_width)]
     fullest = max(resolved, key=lambda tapering: len(tapering.rows), default=None)
     lobes = np.empty((2, 0)) if fullest is None else np.array(side_lobes(fullest.operator, 1.1, 3))

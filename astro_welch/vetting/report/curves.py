@@ -11,6 +11,7 @@ from ...spectra.operator.grid import Grid
 from ...spectra.operator.nufft import Nufft
 from ...spectra.operator.operator import project_out
 from ...utils.arrays import Floats
+from .. import priors
 from ..activity.band_coherence import BAND
 from ..gaussian_process.process import Fit
 from ..model.indicators import Indicator
@@ -18,7 +19,7 @@ from ..model.orbits import line_gains
 from ..model.scan import Scanner
 from ..model.series import Series
 from ..model.velocities import Velocities
-from ..signals.steady import STEADY, n_trials
+from ..signals.evidence import n_trials
 from ..star import Range, Tapering
 
 _MOST_FREQUENCIES = 2**17
@@ -94,10 +95,10 @@ def corrected_power(model: Velocities, scanner: Scanner, grid: Grid, among: Rang
         if own.size:
             places = np.where(apart[own] == apart.min(), orbit.frequency, grid.values[own])
             values[own] = np.maximum(values[own], line_gains(model.without(index).fit, places))
-    single = np.full(len(values), 1e-5)
+    z = np.full(len(values), 10.0)
     for _ in range(3):
-        single = STEADY / n_trials(single, grid.values, span, among)
-    return Curve(grid.values, values, -2 * np.log(single))
+        z = np.log(n_trials(z, grid.values, span, among) / priors.STEADY)
+    return Curve(grid.values, values, 2 * z)
 
 
 def coherences(

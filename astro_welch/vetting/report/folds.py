@@ -1,6 +1,6 @@
 """One candidate's signal alone: folded at its period, and measured again in each season."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +9,7 @@ from ...utils.arrays import Floats, Integers
 from ..gaussian_process.process import maximise
 from ..model.orbits import Orbit
 from ..model.velocities import Velocities
+from ..signals.evidence import Hypothesis
 
 _GAP = 40.0  # days; a longer one ends a season
 _SLOWER = 20  # noise this much slower than a signal is taken out of its fold
@@ -82,12 +83,12 @@ def _season(t: Floats, pair: Floats, covariance: Floats, whole: Orbit) -> Season
     )
 
 
-def _by_season(model: Velocities, index: int, whole: Orbit) -> list[Season]:
+def _by_season(model: Velocities, whole: Orbit) -> list[Season]:
     """The model's bands at this frequency are left out, so that whatever wanders is seen to."""
     t, unit, used = model.t, model.series.unit, np.flatnonzero(model.fit.process.used)
     if len(seasons := seasons_of(t[used], 1 / whole.frequency)) < 2:
         return []
-    rest, shape = model.without(index).fit, replace(whole, n_free=0).columns(t)
+    rest, shape = model.fit, whole.pair(t - t[-1] / 2)
     terms = {k: v for k, v in rest.terms.items() if not k.covers(whole.frequency, 1 / t[-1])}
     columns, first = np.zeros((len(t), 2 * len(seasons))), rest.process.fixed.shape[1]
     for k, season in enumerate(seasons):
@@ -101,26 +102,22 @@ def _by_season(model: Velocities, index: int, whole: Orbit) -> list[Season]:
     ]
 
 
-def fold(model: Velocities, listed: float, orbit: Orbit | None) -> Fold:
-    """``orbit`` is the steady fit, if ``model`` has the indicators. Otherwise it is fitted here.
-
-    Red noise as fast as the period stays in. Taking it out would make any signal look clean.
-    """
-    model, index = model.with_orbit_at(listed)
+def fold(hypothesis: Hypothesis, corrected: bool) -> Fold:
+    """Red noise as fast as the period stays in. Taking it out would make any signal look clean."""
+    model, whole, listed = hypothesis.model, hypothesis.fitted, hypothesis.orbit.frequency
     fit, unit, used = model.fit, model.series.unit, np.flatnonzero(model.fit.process.used)
-    whole, own = orbit or model.fitted(index), model.place(index)
     kept = np.zeros(len(fit.variances), dtype=bool)
     kept[: len(fit.process.least) + len(fit.terms)] = [True] * len(fit.process.least) + [
         term.covers(listed, 1 / model.t[-1]) if term.frequency else term.width > listed / _SLOWER
         for term in fit.terms
     ]
-    signal = fit.process.fixed[:, own] @ fit.coefficients[own]
+    signal = fit.process.fixed[:, -2:] @ whole.amplitudes
     return Fold(
-        corrected=orbit is not None,
+        corrected=corrected,
         rows=used,
         phase=whole.phases(model.t)[used],
         values=unit * (signal + fit.spread(fit.weights) @ (kept * fit.variances))[used],
         errors=unit * np.sqrt(fit.white[used]),
         curve=unit * whole.at_phases(np.linspace(0, 1, 401)),
-        seasons=_by_season(model, index, whole),
+        seasons=_by_season(hypothesis.rest, whole),
     )

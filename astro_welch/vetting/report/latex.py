@@ -8,7 +8,6 @@ from typing import Any
 
 from astropy.table import Table
 
-from .. import verdicts
 from ..activity import coherence_test
 from . import tables, words
 
@@ -27,11 +26,6 @@ _SPECIAL = {
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
 _CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-_VERDICTS = {
-    verdicts.ACTIVITY: "likely",
-    verdicts.NO_EVIDENCE: "no evidence",
-    verdicts.NOT_TESTABLE: "not testable",
-}
 
 
 def _letter(char: str) -> str:
@@ -73,17 +67,15 @@ def _period(row: Any) -> str:
 
 
 def _candidate(row: Any, n_simulations: int, mark: str) -> list[str]:
-    _, signal, amplitude, steady, false_alarm, _, verdict = words.cells(row, n_simulations, "")
+    _, conclusion, amplitude, *evidence, _ = words.cells(row, n_simulations, "")
     eccentric = words.measured(row["eccentricity"], row["eccentricity_error"])
     return [
         _period(row) + mark,
+        conclusion,
         _math(amplitude),
         _math(eccentric) if row["eccentricity"] > 0 else "--",
-        signal.replace(verdicts.NOT_STEADY, "not steady"),
-        _math(steady),
-        _math(false_alarm),
+        *map(_math, evidence),
         _name(row["indicator"]),
-        _VERDICTS.get(verdict, verdict),
     ]
 
 
@@ -114,8 +106,8 @@ def _unit(unit: Any) -> str:
 
 def _candidates(table: Table) -> str:
     survey, unit = "star" in table.colnames, table["semi_amplitude"].unit
-    heads = ["$P$ (d)", f"$K${_unit(unit)}", "$e$", "Signal", r"$p_\mathrm{steady}$", "FAP"]
-    heads = ["Star"] * survey + heads + ["Indicator", "Activity"]
+    heads = ["Star"] * survey + ["$P$ (d)", "Conclusion", f"$K${_unit(unit)}", "$e$", r"$\ln B$"]
+    heads += ["Search FAP", "Activity FAP", "Indicator"]
     rows = []
     notes: list[str] = []
     for row in table:
@@ -127,17 +119,17 @@ def _candidates(table: Table) -> str:
         settings = table.meta if own is None else {} if own == tables.NONE else json.loads(own)
         cells = _candidate(row, settings.get("NSIMS", 1), mark)
         if survey and not unit and row["rv_unit"] != tables.NONE:
-            cells[1] += f" {escape(row['rv_unit'])}"
+            cells[2] += f" {escape(row['rv_unit'])}"
         rows.append([escape(row["star"]), *cells] if survey else cells)
     legend = (
-        r"$K$ is the semi-amplitude with activity allowed for; limits are at 95\%. A steady signal "
-        r"keeps its phase and passes a search at 5\%; $p_\mathrm{steady}$ is for a period fixed in "
-        "advance. FAP is the false-alarm probability of the activity test, over all indicators."
+        r"$K$ is the semi-amplitude with activity allowed for; limits are at 95\%. $B$ is the "
+        "Bayes factor for an orbit at that period against none. The search's false-alarm "
+        "probability (FAP) allows for all periods, and the activity test's for all indicators."
     )
     notes += map(escape, words.outlier_counts(table.meta))
-    rows = rows or [[rf"\multicolumn{{{len(heads)}}}{{c}}{{No significant signal}}"]]
+    rows = rows or [[rf"\multicolumn{{{len(heads)}}}{{c}}{{Nothing detected}}"]]
     caption = f"Signals in the radial velocities{_of_star(table)}."
-    align = "l" * survey + "cccl" + "ccll"
+    align = "l" * survey + "clcccccl"
     return _float(caption, heads, align, rows, [legend, *notes])
 
 

@@ -5,12 +5,9 @@ import json
 import textwrap
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from ...utils.phrases import listing
-from .. import verdicts
+from ...utils.phrases import clock, listing
 from ..activity import coherence_test
-from . import tables, words
+from . import reasons, words
 
 if TYPE_CHECKING:
     from .report import VettingReport
@@ -61,7 +58,7 @@ def _outliers(report: "VettingReport") -> list[str]:
     series, rv, lines = report.timeseries, next(iter(report.error_columns)), []
     kind = "the mean from row" if report.candidates.meta["NIGHTLY"] else "row"
     for name, dates in json.loads(report.candidates.meta["OUTLIERS"]).items():
-        places = [f"{words.clock(date)} {date:.3f}" for date in dates]
+        places = [f"{clock(date)} {date:.3f}" for date in dates]
         if name not in report.extra_series:
             rows = series["row"][series["outlier" if name == rv else f"{name}_outlier"]]
             places = [f"{kind} {row} ({place})" for row, place in zip(rows, places, strict=True)]
@@ -95,12 +92,14 @@ def _search(report: "VettingReport") -> list[str]:
     if not (meta := report.candidates.meta)["SEARCHED"]:
         return []
     shortest, longest = (float(meta[key]) for key in ("MINPER", "MAXPER"))
-    found = (
-        "the steady signals, and the strong peaks that are not"
-        if len(report.candidates)
-        else "none; there is no significant peak"
-    )
-    return [f"Candidates, from a search of {shortest:.4g} to {longest:.5g} d: {found}."]
+    searched = f"Periods from {shortest:.4g} to {longest:.5g} d were searched."
+    return [f"{searched} Every steady signal is listed, and every strong peak."]
+
+
+def nothing_found(report: "VettingReport") -> str:
+    if not report.candidates.meta["SEARCHED"]:
+        return "No period was given to test."
+    return "Nothing was detected: the RVs have no steady signal and no strong peak."
 
 
 def page_notes(report: "VettingReport") -> list[str]:
@@ -121,15 +120,14 @@ def page_notes(report: "VettingReport") -> list[str]:
     ]
 
 
-def _introduction(report: "VettingReport") -> list[str]:
-    meta, (rv, *indicators), size = report.candidates.meta, report.error_columns, _size(report)
+def _account(report: "VettingReport") -> list[str]:
+    meta, (rv, *indicators) = report.candidates.meta, report.error_columns
     lines = [
-        f"{rv} against {', '.join(indicators)}: {size}; {meta['NSIMS']:,} simulations of "
-        f"{meta['NOISE']} noise, seed {meta['SEED']}."
+        f"{rv} against {', '.join(indicators)}: {meta['NSIMS']:,} simulations of {meta['NOISE']} "
+        f"noise, seed {meta['SEED']}."
         if indicators
-        else f"{rv}: {size}. {_NO_INDICATOR}"
+        else f"{rv}: {_NO_INDICATOR}"
     ]
-    lines[0] = f"{report.name}: " * bool(report.name) + lines[0]
     lines += words.choices(report.choices)
     lines.append(words.errors_used(report.error_columns))
     if report.resolution is not None:
@@ -152,7 +150,7 @@ def _detail_cells(report: "VettingReport") -> Cells:
         "indicator",
         "rows",
         "coherence",
-        "own power",
+        "its power",
         "p",
         "lag (d)",
         "p at P/2",
@@ -174,30 +172,22 @@ def _detail_cells(report: "VettingReport") -> Cells:
     ]
 
 
-def _activity_remarks(report: "VettingReport", row: Any) -> list[str]:
-    said, detectable = [], row["detectable_coherence"]
-    if row["false_alarm_probability"] > report.candidates.meta["ALPHA"]:
-        if row["verdict"] == verdicts.NOT_TESTABLE:
-            said.append("the activity test has no sensitivity here")
-        elif not np.isnan(detectable):
-            said.append(f"a true coherence of {detectable:.2f} would have been caught 4 times in 5")
-    same = report.details[report.details["period"] == row["period"]]
+def _untested(report: "VettingReport", row: Any) -> str:
+    same, said = report.details[report.details["period"] == row["period"]], ""
     for status, text in (
-        (coherence_test.TOO_LONG, "too long a period for"),
-        (coherence_test.UNRESOLVED, "too little resolution at the times of"),
+        (coherence_test.TOO_LONG, "The period is too long to test"),
+        (coherence_test.UNRESOLVED, "The times give too little resolution to test"),
     ):
         if names := dict.fromkeys(same["indicator"][same["status"] == status]):
-            said.append(f"{text} {', '.join(names)}")
+            said += f" {text} {', '.join(names)}."
     return said
 
 
-def _remarks(report: "VettingReport") -> list[str]:
-    lines = []
-    for row in report.candidates:
-        said = [words.signal_sentence(row, _unit(report)), *_activity_remarks(report, row)]
-        said += [] if row["flags"] == tables.NONE else [row["flags"]]
-        lines.append(f"{row['period'].value:.6g} d: {'; '.join(said)}.")
-    return lines
+def _reasons(report: "VettingReport") -> list[str]:
+    table, time = report.candidates, report.timeseries.time
+    about = _unit(report), table.meta["ALPHA"], (time[-1] - time[0]).jd
+    lines = [reasons.explanation(row, *about) + _untested(report, row) for row in table]
+    return lines or [nothing_found(report)]
 
 
 def _closing(report: "VettingReport") -> list[str]:
@@ -209,9 +199,10 @@ def _closing(report: "VettingReport") -> list[str]:
 def _sections(report: "VettingReport") -> list[tuple[bool, Any]]:
     """Each is a table or some sentences; the empty ones are left out."""
     sections: list[tuple[bool, Any]] = [
-        (False, _introduction(report)),
+        (False, [heading(report)]),
         (True, _candidate_cells(report)),
-        (False, _remarks(report)),
+        (False, _reasons(report)),
+        (False, _account(report)),
         (True, _detail_cells(report)),
         (False, _closing(report)),
     ]

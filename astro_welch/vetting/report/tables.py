@@ -44,6 +44,8 @@ CANDIDATES: Schema = {
     "eccentricity_error": (np.nan, None, "Standard error of the eccentricity, likewise"),
     "alias_period": (np.nan, u.day, "A daily, monthly or yearly alias that fits about as well"),
     "alias_odds": (np.nan, None, "Odds for fitted_period over that alias"),
+    "conclusion": (NONE, None, "Planet candidate, stellar activity, undecided or not detected"),
+    "log_bayes_factor": (np.nan, None, "Natural log of the evidence for an orbit there over none"),
 }
 SEASONS: Schema = {
     "candidate": (0, None, "Its row among the candidates"),

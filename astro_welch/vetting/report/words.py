@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import verdicts
+from .. import priors, verdicts
 from . import tables
 
 #: Nothing measures a probability below this, so none is printed.
 _LEAST_PRINTED = 1e-6
-HEADS = ["period (d)", "signal", "K", "steady p", "activity FAP", "indicator", "verdict"]
+HEADS = ["period (d)", "conclusion", "K", "ln B", "search FAP", "activity FAP", "indicator"]
 
 
 def plain(value: Any) -> float:
@@ -28,7 +28,7 @@ def probability_text(probability: float, n_simulations: int) -> str:
     return "< " * bool(probability * (n_simulations + 1) < 1.5) + number(probability, ".2g")
 
 
-def _analytic(probability: float) -> str:
+def analytic(probability: float) -> str:
     return f"< {_LEAST_PRINTED:g}" if probability < _LEAST_PRINTED else number(probability, ".2g")
 
 
@@ -49,11 +49,6 @@ def outlier_counts(meta: Mapping[str, Any]) -> list[str]:
     outliers = json.loads(meta.get("OUTLIERS", "{}"))
     counts = ", ".join(f"{len(dates)} in {name}" for name, dates in outliers.items())
     return [f"Outliers set aside: {counts}."] * bool(counts)
-
-
-def clock(date: float) -> str:
-    """What to call a time, which is no Julian date if its file gave no zero point."""
-    return "JD" if date > 2e6 else "day"
 
 
 def unit_text(unit: Any) -> str:
@@ -89,41 +84,25 @@ def amplitude(row: Any, unit: str) -> str:
 
 
 def cells(row: Any, n_simulations: int, unit: str) -> list[str]:
-    """Under `HEADS`."""
+    """Under `HEADS`. A survey's star that failed has only its verdict."""
     return [
         number(row["period"], ".6g"),
-        row["signal"].replace(tables.NONE, "-"),
+        row["verdict" if row["conclusion"] == tables.NONE else "conclusion"],
         amplitude(row, unit),
-        _analytic(row["steady_probability"]),
+        number(row["log_bayes_factor"], ".1f"),
+        analytic(row["search_probability"]),
         probability_text(row["false_alarm_probability"], n_simulations),
         "-" if row["indicator"] == tables.NONE else row["indicator"],
-        row["verdict"],
     ]
-
-
-def signal_sentence(row: Any, unit: str) -> str:
-    size, anywhere = amplitude(row, unit), _analytic(row["search_probability"])
-    sentence = {
-        verdicts.STEADY: f"a steady signal remains, with K = {size}",
-        verdicts.MARGINAL: f"K = {size} is significant only if this period was known beforehand, "
-        f"as from transits; a search finds as much by chance with probability {anywhere}",
-        verdicts.NOT_STEADY: f"no steady signal stands out from the noise and activity: K {size}",
-        verdicts.NOTHING: f"the velocities show nothing at this period: K {size}",
-    }[row["signal"]]
-    fitted = []
-    if stands_out(row) and not np.isnan(plain(row["period_error"])):
-        fitted.append(f"period {measured(row['fitted_period'], row['period_error'])} d")
-    if row["eccentricity"]:
-        fitted.append(f"eccentricity {measured(row['eccentricity'], row['eccentricity_error'])}")
-    return f"{sentence} ({', '.join(fitted)})" if fitted else sentence
 
 
 def legend(threshold: float) -> list[str]:
     return [
-        "Signal: steady means of fixed phase, and beyond what a search would find in the star's "
-        "noise and activity 1 time in 20. Steady p is for a period fixed in advance. K is the "
-        "semi-amplitude with activity allowed for, and limits are at 95%.",
-        "Activity FAP: how often unrelated indicators, with no signal at the period, would look as "
-        f"much like the velocities. At {threshold:g} or less activity is likely, unless the signal "
-        "outlasts it. Neither answer shows that a signal is a planet.",
+        "K is the semi-amplitude with activity allowed for, and limits are at 95%. B is the Bayes "
+        "factor for an orbit at that period against none. The search FAP (false-alarm probability) "
+        "is how often the star's noise and activity would do as well at any period; a planet "
+        f"candidate needs {priors.STEADY:g} or less.",
+        "The activity FAP is how often unrelated indicators, with no signal at the period, would "
+        f"look as much like the RVs. At {threshold:g} or less the signal is put down to stellar "
+        "activity, unless it is still there once the activity is taken out.",
     ]

@@ -1,1 +1,1 @@
-"""Is there an orbit? The search, and the test of each signal. Start at `steady`."""
+"""Is there an orbit? The search, and the evidence for each signal. Start at `evidence`."""

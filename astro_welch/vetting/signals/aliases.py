@@ -1,42 +1,45 @@
 """The other frequencies that sampling by night, by month and by season confuses with an orbit's."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...spectra.operator.grid import Grid
 from ...spectra.operator.nufft import Nufft
 from ...utils.arrays import Floats
-from ..model.orbits import Orbit, best_of, eccentric_guesses, line_gains, polish
+from .. import priors
+from ..model.orbits import Orbit, best_of, eccentric_guesses, line_gains
+from ..model.rotation import DAY, YEAR
 from ..model.scan import clear_of_days
-from ..model.velocities import Velocities
 from ..star import Range
+from .evidence import Hypothesis, fit_orbit, n_trials
 
-DAY, YEAR = 1 / 0.99726957, 1 / 365.25636  # sidereal, per day
 _RATES = {
     "daily": [n * DAY + k * YEAR for n in (1, 2, 3) for k in range(-3, 3)],
     "monthly": [1 / 29.530589, 1 / 27.321662],
     "yearly": [YEAR],
 }
 _FRINGES_TO, _MOST_FRINGES = 0.05, 8  # per day
-#: An alias is named unless the odds against it are longer than this.
-RIVAL_ODDS = 100
 _WORTH_FITTING = 15  # in log-likelihood, before the noise is refitted
 
 
 @dataclass(frozen=True)
 class Alias:
-    """``odds`` are those for the orbit over its alias, if each octave of period is as likely."""
+    """``odds`` are those for the orbit over its alias, under the prior on the period."""
 
     kind: str
-    orbit: Orbit
+    hypothesis: Hypothesis
     odds: float
+
+    @property
+    def frequency(self) -> float:
+        return self.hypothesis.orbit.frequency
 
     def wins(self, among: Range) -> bool:
         """Whether a search should take it instead. In an unlikely place, it must be far better."""
-        frequency = self.orbit.frequency
+        frequency = self.frequency
         usual = frequency <= among.high and clear_of_days(np.array(frequency))
-        return among.admits(frequency) and self.odds < (1 if usual else 1 / RIVAL_ODDS)
+        return among.admits(frequency) and self.odds < (1 if usual else 1 / priors.ALIAS_ODDS)
 
 
 def _fringes(t: Floats) -> list[float]:
@@ -62,30 +65,30 @@ def _places(frequency: float, t: Floats) -> tuple[list[str], Floats]:
     return [kind for kind, _ in places], np.array([place for _, place in places])
 
 
-def best_alias(model: Velocities, index: int) -> Alias | None:
-    """The alias that best takes an orbit's place, if any fits about as well."""
-    own, rest, span = model.orbits[index], model.without(index), model.t[-1]
-    kinds, places = _places(own.frequency, model.t)
-    if not kinds:
-        return None
-    frequencies = np.append(places, own.frequency)
-    scores = line_gains(rest.fit, frequencies) / 2 - np.log(frequencies)
-    best = int(scores[:-1].argmax())
-    if scores[-1] - scores[best] > _WORTH_FITTING:
-        return None
+def best_alias(own: Hypothesis, among: Range) -> Alias | None:
+    """The other period that best takes an orbit's place, if any fits about as well."""
+    rest, frequency, span = own.rest, own.orbit.frequency, own.model.t[-1]
 
-    def fitted(start: Orbit) -> tuple[Orbit, float]:
-        starts = eccentric_guesses(start) if start.n_free < own.n_free == 3 else [start]
-        (orbit,), _ = polish(rest.fit, [best_of(rest.fit, starts)[0]])
-        # The slopes' columns would let a poor fit go further than its frequency is said to.
-        trial = rest.with_orbits([*rest.orbits, replace(orbit, n_free=0)]).refitted()
-        return orbit, trial.evidence(len(rest.orbits)) - np.log(orbit.frequency)
+    def cost(frequency: Floats | float) -> Floats:
+        return np.log(n_trials(own.chi_square / 2, frequency, span, among))
 
-    alias, against = fitted(Orbit(None, places[best], 1))
-    again, support = fitted(replace(own, listed=None, n_free=max(own.n_free, 1)))
-    if (
-        support - against > np.log(RIVAL_ODDS)
-        or abs(alias.frequency - again.frequency) * span < 0.5
-    ):
-        return None
-    return Alias(kinds[best], alias, float(np.exp(max(support - against, -100))))
+    kinds, places = _places(frequency, rest.t)
+    scores = line_gains(rest.fit, places) / 2 - cost(places)
+    best, line = int(scores.argmax()), line_gains(rest.fit, np.array([frequency]))[0] / 2
+    starts = {}
+    if scores[best] > line - cost(frequency) - _WORTH_FITTING:
+        starts[kinds[best]] = Orbit(places[best], True)
+    # A harmonic may be the highest peak of a very eccentric orbit.
+    if slower := [Orbit(frequency / n, True) for n in (2, 3) if frequency * span > n]:
+        guess, gain = best_of(rest.fit, [x for y in slower for x in eccentric_guesses(y)[-32:]])
+        if gain > 0.7 * own.chi_square:
+            starts["harmonic"] = guess
+
+    found = []
+    for kind, start in starts.items():
+        other = fit_orbit(rest, [start])
+        against = other.log_evidence - cost(other.orbit.frequency)
+        odds = own.log_evidence - cost(frequency) - against
+        if odds < np.log(priors.ALIAS_ODDS) and abs(other.orbit.frequency - frequency) * span > 0.5:
+            found.append(Alias(kind, other, float(np.exp(np.maximum(odds, -100)))))
+    return min(found, key=lambda alias: alias.odds, default=None)

@@ -1,240 +1,243 @@
-"""The candidates, where none are given.
+"""Finding the orbits: propose the highest peak, weigh it, keep what explains it, and look again.
 
-They are the orbits that are steady under the star's whole model, and then the strong peaks of the
-velocities that are not, which a reader of their periodogram will ask about.
+A peak becomes an orbit, or a band of spots, or is left to the noise. Periods that were given are
+weighed in the same way, before each look.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...utils.arrays import Floats
+from .. import priors
 from ..gaussian_process.kernels import Kernel
 from ..gaussian_process.process import Fit
-from ..model.growth import best_orbit, merged
-from ..model.indicators import Indicator
-from ..model.orbits import Orbit, best_of, line_gains, polish
-from ..model.scan import SHORTEST_PERIOD, Scanner, clear_of_days
-from ..model.series import SLOW_CYCLES, whitened
+from ..model.orbits import Orbit, line_gains
+from ..model.scan import Scanner
 from ..model.velocities import ROWS_PER_ORBIT, Velocities
 from ..star import Range
-from .aliases import YEAR, best_alias
-from .rounding import Refined
-from .steady import STEADY, steadiness
+from .aliases import Alias, best_alias
+from .evidence import FAINTEST, Hypothesis, Signal, best_orbit, fit_orbit, n_trials, weigh
+from .given_periods import starts_for, window
+from .peaks import first_orbit, highest_peak, strong_peaks
 
-_MOST_ORBITS = 12
-#: An orbit this likely in a search is kept for a while, since weak planets hide each other.
-_PROMISING = 0.5
-_ROWS_TO_SPARE = 30  # for each orbit, or peaks of the noise would prop each other up
-_NEAR_MISS = 0.01
-_FAINTEST = 9  # the chi-square at which a peak is worth trying as an orbit
-_MOST_PEAKS, _MOST_TRIED = 4, 8
-_PEAK_PROBABILITY, _SHARED_PROBABILITY = 0.01, 0.001
-_SHEAR = 0.22  # peaks whose frequencies differ by less than this share have one cause
-_HARMONICS = 6
+_MOST_ORBITS, _MOST_LOOKS = 12, 24
+#: An orbit that is this far from steady is kept for a while, since weak planets hide each other.
+_PROMISING = -4.0
 
 
-@dataclass(frozen=True, eq=False)
+def _without_red_noise(fit: Fit) -> Fit:
+    """Red noise and bands take up any orbit that a model lacks, above all one of few cycles."""
+    n_white, n_terms = len(fit.process.least), len(fit.terms)
+    variances = np.delete(fit.variances, np.s_[n_white : n_white + n_terms])
+    variances[:n_white] *= 1 + fit.term_variances.sum() / np.median(fit.white)
+    return Fit(replace(fit.process, terms=()), variances)
+
+
+@dataclass(eq=False)
 class Search:
-    """``alone`` is the velocities' model without the indicators."""
+    """``listed`` maps the candidates' frequencies to their rounding; ``known`` are all fitted."""
 
-    alone: Velocities
-    indicators: Sequence[Indicator]
+    model: Velocities
     scanner: Scanner
-    range: Range
+    among: Range  # that the listed periods were picked from, or that is to be searched
+    listed: Mapping[float, float]
+    known: list[float]
+    #: The frequencies of orbits that were weighed and left out.
+    refused: list[float] = field(default_factory=list)
+    _margins: list[float] = field(default_factory=list)
+    _tried: dict[float, tuple[Velocities, Signal]] = field(default_factory=dict)
+    _spots: list[Kernel] = field(default_factory=list)
 
-    def _probability(self, model: Velocities, index: int, strict: bool = True) -> float:
-        orbit = model.orbits[index]
-        orbits = list(model.orbits)
-        orbits[index] = replace(
-            orbit, listed=orbit.frequency, n_free=orbit.n_free * (orbit.n_free == 3)
+    @property
+    def _whole_range(self) -> Range:
+        """Signals outside the range asked for must still be allowed for."""
+        low, high = (
+            1 / (3 * self.model.t[-1]),
+            max(self.among.high, min(2, self.scanner.frequency[-1])),
         )
-        listed = model.with_orbits(orbits)
-        return steadiness(
-            self.alone,
-            listed,
-            self.indicators,
-            Refined(orbit.frequency),
-            replace(self.range, searched=strict),
-        ).search_probability
-
-    def _best_line(self, fit: Fit, power: Floats, avoided: list[float]) -> tuple[float, float]:
-        """Its frequency and chi-square. Where aliases fit alike, the longer period is taken."""
-        span, grid = fit.process.timeline.span, self.scanner.frequency[: len(power)]
-        allowed = clear_of_days(grid) & (grid >= self.range.low) & (grid <= self.range.high)
-        # The scan is a poor guide to the slowest signals, so those are all tried.
-        slow = np.arange(1, 4 * SLOW_CYCLES) / (4 * span)
-        places = np.concatenate(
-            [
-                self.scanner.peaks(power * allowed, avoided, 12),
-                self.scanner.peaks(power * allowed * (grid < 1 / SHORTEST_PERIOD), avoided, 12),
-                [f for f in slow if all(abs(f - other) * span > 0.5 for other in avoided)],
-            ]
+        return Range(
+            min(self.among.low or low, low), high, True, max(high, self.among.highest_alias)
         )
-        places = places[(places >= self.range.low) & (places <= self.range.high)]
-        if not len(places):
-            return 0.0, 0.0
-        gains = line_gains(fit, places)
-        best = np.argmax(gains - 2 * np.log(np.maximum(places, 0.1)))
-        return float(places[best]), float(gains[best])
 
-    def _proposals(self, model: Velocities, refused: list[float]) -> Iterator[Orbit]:
-        """A band or red noise may have taken up a weak orbit, so look without them too."""
-        avoided = [*refused, *(orbit.frequency for orbit in model.orbits)]
-        broad = model.fit.with_terms({k: v for k, v in model.fit.terms.items() if not k.frequency})
-        fits = [model.fit, broad, whitened(model.fit)]
-        if model.fit.process.regressors and model.fit.term_variances.sum() > np.median(
-            model.fit.white
-        ):
-            fits.append(whitened(model.fit, with_regressors=True))
-        for fit in fits:
+    def _starts(self, fit: Fit, orbit: Orbit) -> list[Orbit]:
+        if orbit.listed is None:
+            return [orbit]
+        others = [*self.listed, *self.known]
+        starts = starts_for(fit, orbit.listed, self.listed.get(orbit.listed, 0), others)
+        return starts + [orbit] * (orbit.size > 2)
+
+    def _signal(self, none: Velocities, hypothesis: Hypothesis) -> Signal:
+        orbit = hypothesis.orbit
+        sought = orbit.listed or (self.among.searched and self.among.admits(orbit.frequency))
+        return weigh(none, hypothesis, self.among if sought else self._whole_range)
+
+    def try_orbit(self, orbit: Orbit) -> Signal:
+        """One that the model lacks."""
+        model, reach = self.model, 1 / self.model.t[-1]
+        # Spots that were put there to explain it must earn their place again.
+        if own := [x for x in self._spots if abs(x.frequency - orbit.frequency) < reach]:
+            terms = {k: v for k, v in model.fit.terms.items() if k not in own}
+            model = replace(model, fit=model.fit.with_terms(terms)).refitted(robustly=False)
+        return self._signal(model, fit_orbit(model, self._starts(model.fit, orbit)))
+
+    def _try_again(self, index: int) -> Signal:
+        """One that it has."""
+        rest = self.model.without(index)
+        hypothesis = fit_orbit(rest, self._starts(rest.fit, self.model.orbits[index]))
+        return self._signal(rest.refitted(), hypothesis)
+
+    def _dealiased(self, hypothesis: Hypothesis) -> Hypothesis:
+        for _ in range(0 if hypothesis.orbit.listed else 3):
+            alias: Alias | None = best_alias(hypothesis, self._whole_range)
+            if alias is None or not alias.wins(self._whole_range):
+                break
+            hypothesis = alias.hypothesis
+        return hypothesis
+
+    def _look(self) -> Signal | None:
+        """The best of the highest peaks under the model's noise, and under white noise."""
+        model, span, among = self.model, self.model.t[-1], self._whole_range
+        avoided = [x.frequency for x in self._spots] + [x.frequency for x in model.orbits]
+        found = []
+        views = [model.fit, _without_red_noise(model.fit)]
+        if model.series.outliers(model.fit).sum() > 1:  # they may be all that an orbit shows
+            views.append(views[1].changed(used=model.series.present))
+        for fit in views:
             left, expected = self.scanner.spectra(fit, lines=True)
-            frequency, gain = self._best_line(fit, left / expected, avoided)
-            if gain > _FAINTEST:
+            frequency, gain = highest_peak(self.scanner, fit, left / expected, avoided, among)
+            freedom = fit.process.used.sum() - fit.process.fixed.shape[1]
+            if gain > FAINTEST * fit.residuals @ fit.residuals / freedom:
                 avoided.append(frequency)
-                yield best_orbit(fit, Orbit(None, frequency, 1), 8)
+                found.append(fit_orbit(model, [first_orbit(views[-1], frequency, model.orbits)]))
 
-    def _all_dealiased(self, model: Velocities) -> Velocities:
-        for index in range(len(model.orbits)):
-            model = self._dealiased(model, index)
-        return model
+        def merit(each: Hypothesis) -> float:
+            trials = n_trials(each.chi_square / 2, each.orbit.frequency, span, among)
+            return float(each.log_evidence - np.log(trials))
 
-    def _dealiased(self, model: Velocities, index: int) -> Velocities:
-        for _ in range(0 if model.orbits[index].listed else 2):
-            alias = best_alias(model, index)
-            if alias is None or not alias.wins(self.range):
-                break
-            orbits = [*model.orbits[:index], alias.orbit, *model.orbits[index + 1 :]]
-            model = model.with_orbits(orbits).settled()
-        return model
+        if not found or merit(best := max(found, key=merit)) < model.log_evidence + 3 * _PROMISING:
+            return None
+        signal = self._signal(model, best)
+        if signal.margin > _PROMISING and (other := self._dealiased(best)) is not best:
+            signal = self._signal(model, other)
+        return signal
 
-    def _filled(self, model: Velocities) -> Velocities:
-        """With every further orbit that is promising."""
-        refused: list[float] = []
-        while len(model.orbits) < min(_MOST_ORBITS, len(model.t) // ROWS_PER_ORBIT):
-            last, options = len(model.orbits), []
-            for orbit in self._proposals(model, refused):
-                trial = model.with_orbits([*model.orbits, orbit]).refitted()
-                options.append((self._probability(trial, last, strict=False), trial))
-            probability, best = min(options, key=lambda option: option[0], default=(1.0, model))
-            if probability > (_PROMISING if len(model.t) > _ROWS_TO_SPARE * (last + 1) else STEADY):
-                # Activity may have drawn all the proposals to itself, so look once beyond them.
-                if refused or not options:
-                    break
-                refused = [trial.orbits[last].frequency for _, trial in options]
-                continue
-            model = self._dealiased(best.settled(), last)
-        return model
+    def _add(self, model: Velocities) -> None:
+        """Take up a model with a new orbit. With less noise left, the others may show a shape."""
+        for index, orbit in enumerate(model.orbits[:-1]):
+            if orbit.shape is None or not orbit.free:
+                rest = model.without(index).fit
+                orbit = best_orbit(rest, self._starts(rest, orbit))[0]
+                model = model.with_orbits(
+                    [*model.orbits[:index], orbit, *model.orbits[index + 1 :]]
+                )
+        self.model = model.polished()
+        for index, orbit in enumerate(self.model.orbits):
+            # An orbit that lies where a period was given is that candidate's.
+            for listed in sorted(self._pending(), key=lambda f: abs(f - orbit.frequency))[:1]:
+                reach = window(listed, self.listed[listed], model.t[-1])
+                if orbit.listed is None and abs(listed - orbit.frequency) < reach:
+                    orbits = list(self.model.orbits)
+                    trials = priors.MISTAKEN_ODDS * (1 + 2 * reach * model.t[-1])
+                    orbits[index] = replace(orbit, listed=listed, n_trials=trials)
+                    self.model = replace(self.model, orbits=tuple(orbits))
 
-    def _steady(self, model: Velocities) -> tuple[Velocities, list[float]]:
-        """Less the orbits that are not steady, the weakest first; and those that nearly were."""
-        near: list[float] = []
-        while True:
-            found = [k for k, orbit in enumerate(model.orbits) if self._sought(orbit)]
-            probability, index = max(
-                ((self._probability(model, k), k) for k in found), default=(0, 0)
+    def _pending(self) -> list[float]:
+        return [f for f in self.listed if all(f != orbit.listed for orbit in self.model.orbits)]
+
+    def _keep(self, signal: Signal) -> bool:
+        """Put what best explains a peak into the model, if anything does."""
+        room = min(_MOST_ORBITS + len(self.listed), len(self.model.t) // ROWS_PER_ORBIT)
+        doubtful = sum(margin < 0 for margin in self._margins[-2:])
+        if (
+            signal.margin > (0 if signal.instead or doubtful > 1 else _PROMISING)
+            and len(self.model.orbits) < room
+        ):
+            self._add(signal.model)
+            self._margins.append(signal.margin)
+            return True
+        if signal.orbit.listed is None and signal.margin > _PROMISING:
+            self.refused.append(signal.orbit.frequency)
+        term, span = signal.instead, self.model.t[-1]
+        if isinstance(term, Kernel):
+            if any(abs(x.frequency - term.frequency) * span <= 1 for x in self._spots):
+                return False
+            self._spots.append(term)
+        if term:
+            self.model = signal.none.refitted()
+        return bool(term)
+
+    def fit_known(self) -> Velocities:
+        for frequency in self.known:
+            hypothesis = fit_orbit(
+                self.model, self._starts(self.model.fit, Orbit(frequency, listed=frequency))
             )
-            if probability <= STEADY:
-                return model, near
-            if self._probability(model, index, strict=False) <= _NEAR_MISS:
-                near.insert(0, model.orbits[index].frequency)
-            model = model.without(index).settled()
+            self._add(hypothesis.rest.with_orbits([*self.model.orbits, hypothesis.fitted]))
+        return self.model
 
-    def _sought(self, orbit: Orbit) -> bool:
-        return orbit.listed is None and self.range.admits(orbit.frequency)
-
-    def _peaks(self, model: Velocities) -> dict[float, bool]:
-        """Take the highest peak and fit it, again and again. A cause is listed once.
-
-        Each is True if it beats white noise anywhere in the range. The rest do so only at a period
-        fixed in advance, and lie where an indicator varies.
-        """
-        span, taken = model.t[-1], [orbit.frequency for orbit in model.orbits]
-        peaks: dict[float, bool] = {}
-        bands = [term for term, variance in model.fit.terms.items() if variance]
-        shown = [term for each in self.indicators for term in each.parts if term.frequency]
-        model = Velocities(model.series, whitened(model.fit), model.orbits)
-        for _ in range(min(_MOST_TRIED, len(model.t) // ROWS_PER_ORBIT - len(model.orbits))):
-            # What is left of a slow signal has daily aliases, which would pass for new peaks.
-            power = self.scanner.power(model.fit.weights, self.range.low > 1 / SHORTEST_PERIOD)
-            avoided = [orbit.frequency for orbit in model.orbits]
-            frequency, gain = self._best_line(model.fit, power, avoided)
-            # The white noise was fitted with the peak in it.
-            freedom = model.fit.process.used.sum() - model.fit.process.fixed.shape[1]
-            z = -(freedom - 2) / 2 * np.log1p(-min(gain / freedom, 1 - 1e-12))
-            tries = max(span * min(self.range.high, self.scanner.frequency[len(power) - 1]), 2)
-            strong = z > 1 and tries * np.sqrt(z) * np.exp(-z) < _PEAK_PROBABILITY
-            shared = any(band.covers(frequency, 1 / span) for band in shown)
-            if not (strong or (shared and np.exp(-z) < _SHARED_PROBABILITY)):
+    def _grow(self) -> None:
+        for _ in range(_MOST_LOOKS):
+            changed, pending = False, np.array(self._pending())
+            if len(pending):
+                gains = line_gains(_without_red_noise(self.model.fit), pending)
+                for frequency in pending[np.argsort(-gains)][:_MOST_LOOKS].tolist():
+                    changed |= self._keep(self._try_listed(frequency))
+            signal = self._look()
+            if not ((signal and self._keep(signal)) or (changed and self._pending())):
                 break
-            (orbit,), _ = polish(model.fit, [best_of(model.fit, [Orbit(None, frequency, 1)])[0]])
-            model, f = model.with_orbits([*model.orbits, orbit]).refitted(), orbit.frequency
-            fresh = all(abs(f - other) * span > 1 for other in taken)
-            if (
-                fresh
-                and self.range.admits(f)
-                and not any(_one_cause(f, x, bands, span) for x in peaks)
-            ):
-                peaks[f] = bool(strong)
-        return peaks
+        # Orbits that lean on each other stay only if together they pay for their whole search.
+        count = len(self.known) + int(np.argmax(np.cumsum([0, *self._margins])))
+        if dropped := self.model.orbits[count:]:
+            self.refused += [orbit.frequency for orbit in dropped if orbit.listed is None]
+            self.model = self.model.with_orbits(self.model.orbits[:count]).polished()
 
-    def candidates(
-        self, model: Velocities, is_activity: Callable[[list[float]], list[bool]]
-    ) -> list[float]:
-        """Their frequencies: the steady ones and then the others, each with the strongest first."""
-        model, near = self._steady(merged(self._filled(self._all_dealiased(merged(model)))))
-        model, span = self._all_dealiased(model), model.t[-1]
-        found = [k for k, orbit in enumerate(model.orbits) if self._sought(orbit)]
-        steady = [
-            model.orbits[k].frequency
-            for k in sorted(found, key=lambda k: -model.amplitude(k))
-            if not _is_harmonic(model, k)
-        ]
-        near = [f for f in near if all(abs(f - o.frequency) * span > 1 for o in model.orbits)]
-        near = [f for f in near if not _overtone(f, model.orbits, span)]
-        peaks = {
-            f: strong
-            for f, strong in self._peaks(model).items()
-            if not _overtone(f, model.orbits, span)
-            and all(abs(f - other) > max(_SHEAR * f, 1 / span) for other in near)
-        }
-        bands = [term for term, variance in model.fit.terms.items() if variance]
-        # Past the highest, a peak that nothing marks as activity is only red noise.
-        kept = [
-            f
-            for k, (f, blamed) in enumerate(zip(peaks, is_activity(list(peaks)), strict=True))
-            if blamed
-            or (peaks[f] and f * span > 1 and (not k or any(x.covers(f, 0) for x in bands)))
-        ]
-        return steady + near + kept[:_MOST_PEAKS]
+    def _try_listed(self, frequency: float) -> Signal:
+        """Again only if the model has changed."""
+        if self._tried.get(frequency, (None,))[0] is not self.model:
+            self._tried[frequency] = self.model, self.try_orbit(Orbit(frequency, listed=frequency))
+        return self._tried[frequency][1]
 
+    def _prune(self) -> list[Signal]:
+        """Weigh each orbit beside the others, and drop the weakest until all are steady."""
+        while True:
+            signals = [self._try_again(k) for k in range(len(self.known), len(self.model.orbits))]
+            weakest = min(signals, key=lambda signal: signal.margin, default=None)
+            if weakest is None or weakest.steady:
+                return signals
+            self.model = weakest.none.polished()
+            if weakest.orbit.listed is None:
+                self.refused.append(weakest.orbit.frequency)
+            if isinstance(weakest.instead, Kernel):
+                self._spots.append(weakest.instead)
 
-def _one_cause(first: float, second: float, bands: Sequence[Kernel], span: float) -> bool:
-    """Whether two peaks belong to one harmonic of the rotation, or to one cycle."""
-    apart, higher = abs(first - second), max(first, second)
-    return (
-        apart < _SHEAR * higher
-        or abs(apart - YEAR) * span < 1
-        or higher * span < SLOW_CYCLES
-        or any(x.covers(first, x.width) and x.covers(second, x.width) for x in bands)
-    )
+    def _others(self, sought: bool) -> list[Signal]:
+        """The listed periods that the model lacks; or else its near misses and the strong peaks."""
+        if not sought:
+            return [self._try_listed(frequency) for frequency in self._pending()]
+        peaks, signals = strong_peaks(self.model, self.scanner, self.among), []
+        taken, span = [orbit.frequency for orbit in self.model.orbits], self.model.t[-1]
+        for frequency in (*peaks, *self.refused):
+            if all(abs(frequency - other) * span > 1 for other in taken) or frequency in peaks:
+                # A peak that is the noise's stays where the plain periodogram shows it.
+                signal = self.try_orbit(Orbit(frequency, frequency not in peaks))
+                if frequency in peaks and signal.probability <= priors.MARGINAL:
+                    signal = self.try_orbit(Orbit(frequency, True))
+                near = signal.search_probability <= priors.NEAR_MISS
+                if near and (other := self._dealiased(signal.hypothesis)) is not signal.hypothesis:
+                    signal = self.try_orbit(other.orbit)
+                fresh = all(abs(signal.orbit.frequency - x) * span > 0.5 for x in taken)
+                if fresh and (frequency in peaks or (near and self.among.admits(frequency))):
+                    signals.append(signal)
+                    taken.append(signal.orbit.frequency)
+        return signals
 
-
-def _overtone(frequency: float, orbits: Sequence[Orbit], span: float) -> bool:
-    return any(
-        abs(n * orbit.frequency - frequency) * span < 0.25
-        for orbit in orbits
-        for n in range(2, _HARMONICS + 1)
-        if orbit.eccentricity
-    )
-
-
-def _is_harmonic(model: Velocities, index: int) -> bool:
-    """Whether an orbit is only what a much stronger Keplerian leaves of itself."""
-    stronger = [
-        orbit
-        for k, orbit in enumerate(model.orbits)
-        if model.amplitude(k) > 10 * model.amplitude(index)
-    ]
-    return _overtone(model.orbits[index].frequency, stronger, model.t[-1])
+    def run(self, sought: bool) -> list[Signal]:
+        """Each is weighed beside the known planets and steady signals, which ``model`` holds."""
+        self.fit_known()
+        self._grow()
+        for _ in range(3):
+            signals, others = self._prune(), self._others(sought)
+            best = max(others, key=lambda signal: signal.margin, default=None)
+            if best is None or not best.steady or not self._keep(best):
+                break
+        return signals + others

@@ -1,0 +1,64 @@
+"""The second step of `vet`: the indicators' models, and the velocities' with no orbit yet."""
+
+from dataclasses import dataclass, replace
+
+from ..gaussian_process.kernels import Kernel, Timeline
+from ..star import Settings, Star
+from . import bands
+from .indicators import Indicators, model_indicators, regressors
+from .scan import Scanner
+from .series import Series, indicator_terms, trend_columns
+from .velocities import Velocities
+
+_QUALITY = 15  # of a rotation's band where only its period is known
+
+
+@dataclass(frozen=True, eq=False)
+class StarModel:
+    star: Star
+    settings: Settings
+    scanner: Scanner
+    indicators: Indicators
+    velocities: Velocities
+    rotation: float | None
+    rotation_from: str  # the series that gave it, if one alone did
+
+
+def _model_indicators(
+    star: Star, timeline: Timeline, scanner: Scanner, settings: Settings
+) -> Indicators:
+    t, groups, at_velocities = star.indicator_rows
+    if star.pooled:
+        scanner = Scanner(timeline := Timeline(t))
+    series, trend = {}, trend_columns(t, groups, settings.degree)
+    for data in star.indicators:
+        terms = indicator_terms(star.t if data.partners is None else t[data.present])
+        series[data.name] = Series.of(data, timeline, groups, trend, terms, settings)
+    return model_indicators(series, scanner, groups, settings.degree, at_velocities)
+
+
+def _rotation(star: Star, indicators: Indicators, settings: Settings) -> tuple[float | None, str]:
+    """And the series that it is from, if one alone. A light curve is the best witness."""
+    if settings.rotation:
+        return settings.rotation, ""
+    for extra in star.whole:
+        alone = Star(extra.t - extra.t[0], extra.groups, extra.data, (extra.data,))
+        timeline = Timeline(alone.t)
+        if period := _model_indicators(alone, timeline, Scanner(timeline), settings).rotation:
+            return period, extra.data.name
+    return indicators.rotation, ""
+
+
+def model_star(star: Star, settings: Settings) -> StarModel:
+    timeline = Timeline(star.t)
+    scanner = Scanner(timeline, settings.range.high)
+    indicators = _model_indicators(star, timeline, scanner, settings)
+    rotation, source = _rotation(star, indicators, settings)
+    offered = list(indicators.bands)
+    if rotation and not any(band.covers(1 / rotation, band.width) for band in offered):
+        offered += bands.rotation(Kernel(1 / rotation / _QUALITY, 1 / rotation))
+    trend = trend_columns(star.t, star.groups, settings.degree)
+    rv = Series.of(star.rv, timeline, star.groups, trend, [], settings)
+    velocities = Velocities.of(rv, offered, regressors(indicators.each))
+    velocities = replace(velocities, rotation=rotation)
+    return StarModel(star, settings, scanner, indicators, velocities, rotation, source)

@@ -1,0 +1,79 @@
+"""The Keck survey: its stars, their split into two halves, and orbits to add to them.
+
+The folder holds velocities.csv, stars.csv and signals.csv. The package's numerics are not used.
+"""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from astropy import units as u
+from astropy.table import Table
+from astropy.time import Time
+from astropy.timeseries import TimeSeries
+from scipy import optimize
+
+INDICATORS = ["sindex", "halpha"]
+
+
+@cache
+def read(folder: Path, name: str) -> Table:
+    return Table.read(folder / f"{name}.csv", converters={"trend": str, "no_companion": str})
+
+
+def half(folder: Path, tuning: bool) -> Table:
+    """Every other star. The priors and the calibration come from one half; the other is scored."""
+    return read(folder, "stars")[int(not tuning) :: 2]
+
+
+def without_companions(stars: Table) -> list[str]:
+    return stars["star"][stars["no_companion"] == "True"].tolist()
+
+
+def catalogued(folder: Path, name: str, statuses: str) -> Table:
+    signals = read(folder, "signals")
+    return signals[(signals["star"] == name) & np.isin(signals["status"], list(statuses))]
+
+
+def observations(folder: Path, name: str) -> TimeSeries:
+    rows = read(folder, "velocities")
+    rows = rows[rows["star"] == name]
+    data = {key: np.array(rows[key]) * u.m / u.s for key in ("rv", "rv_err")}
+    data |= {key: np.ma.filled(rows[key], np.nan) for key in ("instrument", *INDICATORS)}
+    return TimeSeries(time=Time(np.array(rows["time"]), format="jd", scale="tdb"), data=data)
+
+
+def keplerian(t, period: float, e: float, omega: float, periastron: float) -> np.ndarray:
+    """Of unit semi-amplitude."""
+    mean = 2 * np.pi * ((t - periastron) / period % 1)
+    eccentric = optimize.newton(
+        lambda x: x - e * np.sin(x) - mean,
+        np.full(len(t), np.pi),
+        lambda x: 1 - e * np.cos(x),
+        maxiter=100,
+    )
+    true = 2 * np.arctan(np.sqrt((1 + e) / (1 - e)) * np.tan(eccentric / 2))
+    return np.cos(true + omega) + e * np.cos(omega)
+
+
+def add_planet(star: TimeSeries, strength: float, rng) -> dict[str, float]:
+    """In place. ``strength`` is K over the error that the star's scatter would give it if white."""
+    t, rv, labels = star.time.jd, star["rv"].value, np.array(star["instrument"])
+    scatter = np.std(
+        np.concatenate([rv[labels == x] - rv[labels == x].mean() for x in set(labels)])
+    )
+    period = np.exp(rng.uniform(np.log(2), np.log(np.ptp(t) / 1.2)))
+    orbit = {
+        "period": period,
+        "e": min(rng.beta(0.867, 3.03), 0.6),
+        "omega": rng.uniform(0, 2 * np.pi),
+        "periastron": t[0] + period * rng.uniform(),
+    }
+    k = strength * scatter * np.sqrt(2 / len(t))
+    star["rv"] += k * keplerian(t, **orbit) * u.m / u.s
+    return orbit | {"k": k}
+
+
+def matches(found, period: float, span: float):
+    """Within a cycle over the span, and within 30%."""
+    return (abs(1 / found - 1 / period) * span < 1) & (abs(found / period - 1) < 0.3)
