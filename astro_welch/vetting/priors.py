@@ -59,7 +59,7 @@ SPOT_QUALITIES = (5, 15, 45)
 STEP = 0.03
 #: The number of trials is this many times that in Gaussian noise: for a period that was given,
 #: which is at worst the highest peak; and for a search, which tries many peaks of real noise.
-PEAK_TRIALS, SEARCH_TRIALS = 0.5, 5.0
+PEAK_TRIALS, SEARCH_TRIALS = 0.5, 10.0
 #: A period that was given counts as this many cycles at least, or magnetic cycles pass too easily.
 FEWEST_CYCLES = 10
 
