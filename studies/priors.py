@@ -20,6 +20,7 @@ from astro_welch.vetting import priors
 from astro_welch.vetting.gaussian_process.marginal import log_half_student
 from astro_welch.vetting.gaussian_process.process import Fit
 from astro_welch.vetting.inputs.intake import take_in
+from astro_welch.vetting.model.orbits import Orbit
 from astro_welch.vetting.model.star_model import model_star
 from astro_welch.vetting.model.velocities import red_noise
 from astro_welch.vetting.signals.search import Search
@@ -48,10 +49,10 @@ def modelled(star, known=()):
         warnings.simplefilter("ignore")
         inputs = take_in(SimpleNamespace(**given | {"timeseries": star, "periods": [] * u.day}))
     model = model_star(inputs.star, inputs.settings)
-    frequencies = [1 / period for period in known]
-    return Search(
-        model.velocities, model.scanner, inputs.settings.range, {}, frequencies
-    ).fit_known()
+    orbits = [Orbit(1 / period, listed=1 / period) for period in known]
+    search = Search(model.velocities, model.scanner, inputs.settings.range, {}, orbits)
+    search.fit_known()
+    return search.model
 
 
 def draws(model, size: int, rng) -> dict:

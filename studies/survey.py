@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from astropy import constants
 from astropy import units as u
 from astropy.table import Table
 from astropy.time import Time
@@ -56,12 +57,18 @@ def keplerian(t, period: float, e: float, omega: float, periastron: float) -> np
     return np.cos(true + omega) + e * np.cos(omega)
 
 
-def add_planet(star: TimeSeries, strength: float, rng) -> dict[str, float]:
-    """In place. ``strength`` is K over the error that the star's scatter would give it if white."""
-    t, rv, labels = star.time.jd, star["rv"].value, np.array(star["instrument"])
+def white_error(star: TimeSeries) -> float:
+    """That of K, if the star's scatter about each instrument's mean were white noise."""
+    rv, labels = star["rv"].value, np.array(star["instrument"])
     scatter = np.std(
         np.concatenate([rv[labels == x] - rv[labels == x].mean() for x in set(labels)])
     )
+    return scatter * np.sqrt(2 / len(rv))
+
+
+def add_planet(star: TimeSeries, strength: float, rng) -> dict[str, float]:
+    """In place. ``strength`` is K over `white_error`."""
+    t = star.time.jd
     period = np.exp(rng.uniform(np.log(2), np.log(np.ptp(t) / 1.2)))
     orbit = {
         "period": period,
@@ -69,9 +76,36 @@ def add_planet(star: TimeSeries, strength: float, rng) -> dict[str, float]:
         "omega": rng.uniform(0, 2 * np.pi),
         "periastron": t[0] + period * rng.uniform(),
     }
-    k = strength * scatter * np.sqrt(2 / len(t))
+    k = strength * white_error(star)
     star["rv"] += k * keplerian(t, **orbit) * u.m / u.s
     return orbit | {"k": k}
+
+
+def elements(planet: dict[str, float], stellar_mass: float = 1.0) -> dict[str, float]:
+    """Of an added planet, under the names of a report's orbits. Its mass is in Jupiters."""
+    period, e, omega, k = (planet[name] for name in ("period", "e", "omega", "k"))
+    eccentric = 2 * np.arctan(np.sqrt((1 - e) / (1 + e)) * np.tan(np.pi / 4 - omega / 2))
+    motion, star = 2 * np.pi / (period * u.day), stellar_mass * u.M_sun
+
+    def axis(mass: float) -> u.Quantity:
+        return np.cbrt((constants.G * (star + mass * u.M_jup) / motion**2).to(u.AU**3))
+
+    def miss(mass: float) -> float:
+        speed = motion * axis(mass) * mass * u.M_jup / (star + mass * u.M_jup)
+        return speed.to_value(u.m / u.s) / np.sqrt(1 - e**2) - k
+
+    mass = optimize.brentq(miss, 0, 1e5)
+    return {
+        "period": period,
+        "semi_amplitude": k,
+        "eccentricity": e,
+        "omega": omega,
+        "t_conjunction": planet["periastron"]
+        + period * (eccentric - e * np.sin(eccentric)) / (2 * np.pi),
+        "t_periastron": planet["periastron"],
+        "minimum_mass": mass,
+        "semi_major_axis": axis(mass).value,
+    }
 
 
 def matches(found, period: float, span: float):

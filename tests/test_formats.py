@@ -47,8 +47,19 @@ def test_vetting(suffix, kind, version):
     again = report.details if kind == "vet_details" else report.candidates
     assert saved.meta["FORMAT"] == version
     of_survey = {"star", "error", "warnings", "settings", "rv_unit", "outliers", "choices"}
+    of_survey |= {"instruments", *report.orbits.colnames}
     assert set(saved.colnames) - set(again.colnames) <= of_survey
     assert u.allclose(saved["period"], again["period"])
     assert (report.candidates.meta["NSIMS"], report.candidates.meta["SEED"]) == (999, 3)
     for name in {"conclusion", "verdict", "steady", "status", "n_rows"} & set(saved.colnames):
         assert saved[name].tolist() == again[name].tolist()
+
+
+def test_orbits_and_instruments(suffix):
+    orbits, instruments = (
+        QTable.read(FOLDER / f"3_vet_{name}.{suffix}") for name in ("orbits", "instruments")
+    )
+    report = vet(STAR, **settings_of(orbits))
+    assert set(orbits.colnames) <= set(report.orbits.colnames)
+    assert u.allclose(orbits["minimum_mass"], report.orbits["minimum_mass"], rtol=0.05)
+    assert instruments["rows"].tolist() == report.instruments["rows"].tolist()

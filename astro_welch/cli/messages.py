@@ -11,10 +11,13 @@ _FLAGS = {
             "time names missing format groups nightly errors rv indicators periods segments "
             "overlap taper n_tapers half_bandwidth detrend average normalization noise hold "
             "n_simulations known_planets rotation_period threshold samples_per_peak star "
-            "star_column start end drop_rows split keep_markers series time_offset tolerance",
+            "star_column start end drop_rows split keep_markers series time_offset tolerance "
+            "transits stellar_mass_error stellar_mass",
         )
     },
     "extra_series": "--extra",
+    "times": "--predict",
+    "to_radvel": "--radvel",
     "ty": "--extra",
     "given": "--given",
     "minimum_period": "--min-period",

@@ -1,6 +1,14 @@
 """The groups of options that several commands share."""
 
-from argparse import Action, ArgumentParser, BooleanOptionalAction, Namespace
+import re
+from argparse import (
+    Action,
+    ArgumentError,
+    ArgumentParser,
+    ArgumentTypeError,
+    BooleanOptionalAction,
+    Namespace,
+)
 from typing import Any
 
 from . import values
@@ -18,11 +26,29 @@ class _Gather(Action):
         setattr(namespace, self.dest, earlier + [item for items in lists for item in items])
 
 
+class Ephemerides(Action):
+    """Pairs of a period and a date, with spaces or commas between them."""
+
+    def __call__(self, _: Any, namespace: Namespace, texts: Any, flag: Any = None) -> None:
+        from astropy import units as u
+
+        words = values.words(re.sub(r"(?i)\b(B[TK]?JD|JD),", r"\1", ",".join(texts)))
+        if len(words) % 2:
+            raise ArgumentError(self, "give a period and a time for each, like 3.5247 2458325.712")
+        try:
+            periods = [values.period(word) * u.day for word in words[::2]]
+        except ArgumentTypeError as error:
+            raise ArgumentError(self, str(error)) from None
+        pairs = zip(periods, map(values.date, words[1::2]), strict=True)
+        setattr(namespace, self.dest, [*(getattr(namespace, self.dest) or []), *pairs])
+
+
 NAMES: dict[str, Any] = {"nargs": "+", "action": _Gather, "type": values.words, "metavar": "NAME"}
 PERIODS: dict[str, Any] = {**NAMES, "type": values.periods, "metavar": "P"}
 FILES: dict[str, Any] = {"nargs": "+", "action": "extend", "type": values.path, "metavar": "FILE"}
 PERIOD: dict[str, Any] = {"type": values.period, "metavar": "P"}
 FREQUENCY: dict[str, Any] = {"type": values.frequency, "metavar": "F"}
+MASS: dict[str, Any] = {"type": values.mass, "metavar": "M"}
 COUNT: dict[str, Any] = {"type": values.whole(1), "metavar": "N"}
 
 

@@ -3,14 +3,14 @@
 import os
 import textwrap
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from astropy.table import Table
 
 from ..utils.files import check_writable, staged
-from ..vetting.report.report import details_path
+from ..vetting.report.report import path_beside
 from ..vetting.report.saving import check_suffix, write_result
 from .inputs import extra_files
 
@@ -36,13 +36,13 @@ def page(*sections: str) -> str:
     return "\n\n".join(section for section in sections if section)
 
 
-def _targets(args: Namespace, details: bool) -> list[Path]:
-    tables = [args.output] if args.output else []
-    tables += [details_path(path) for path in tables if details]
-    return [*tables, args.plot] if args.plot else tables
+def _targets(args: Namespace, beside: Iterable[str]) -> list[Path]:
+    """The table and those beside it, any set-up for RadVel, and the figure."""
+    tables = [args.output, *(path_beside(args.output, x) for x in beside)] if args.output else []
+    return tables + [path for path in (getattr(args, "radvel", None), args.plot) if path]
 
 
-def check(args: Namespace, details: bool = False) -> None:
+def check(args: Namespace, beside: Iterable[str] = ()) -> None:
     """Refuse now what could not be saved after the long work."""
     if args.output:
         check_suffix(args.output, of_vetting="normalization" not in args)
@@ -50,7 +50,7 @@ def check(args: Namespace, details: bool = False) -> None:
         raise ValueError(f"{args.plot}: end the figure's name in one of {', '.join(_FIGURES)}")
     lists = (getattr(args, name, None) or [] for name in ("files", "stack", "join"))
     sources = [path for paths in (*lists, extra_files(args)) for path in paths if path.exists()]
-    for path in _targets(args, details):
+    for path in _targets(args, beside):
         if path.exists() and any(map(path.samefile, sources)):
             raise ValueError(f"{path} is an input, and is never replaced; choose another name")
         check_writable([path], args.overwrite, "--overwrite")
@@ -58,13 +58,21 @@ def check(args: Namespace, details: bool = False) -> None:
             raise PermissionError(f"{path}: the folder {path.parent} cannot be written to")
 
 
-def save(args: Namespace, tables: Sequence[Table], draw: Callable[[], Any] | None = None) -> str:
-    """Write what was asked for, and say so. A second table is the details of the first."""
-    paths = _targets(args, len(tables) > 1)
-    with staged(paths, args.overwrite) as drafts:
+def save(
+    args: Namespace,
+    table: Table,
+    draw: Callable[[], Any] | None = None,
+    beside: Mapping[str, Table] | None = None,
+    to_radvel: Callable[[Path], None] | None = None,
+) -> str:
+    """Write what was asked for, and say so."""
+    beside = beside or {}
+    with staged(paths := _targets(args, beside), args.overwrite) as drafts:
         if args.output:
-            for table, draft in zip(tables, drafts, strict=False):
-                write_result(table, draft)
+            for each, draft in zip([table, *beside.values()], drafts, strict=False):
+                write_result(each, draft)
+        if to_radvel:
+            to_radvel(drafts[-1 - bool(args.plot)])
         if args.plot and draw:
             import matplotlib
             from matplotlib import pyplot

@@ -25,6 +25,8 @@ _EXAMPLES = {
     ],
     "vet": [
         "star.csv --periods 5.37 66 --output vet.ecsv --plot vet.pdf",
+        "star.csv --stellar-mass 0.8 --detection-limits 0.9 --radvel star.py",
+        "star.csv --transits 3.5247 2458325.712",
         "harps.rdb hires.vels --stack --join halpha.csv",
         "catalogue.txt --star 'HD 142' --split 2015-05-27",
         "star.csv --extra photometry.csv",
@@ -131,14 +133,34 @@ def build_parser() -> argparse.ArgumentParser:
     add("--min-period", **options.PERIOD, help="of the search (default: 0.5 d)")
     add("--max-period", **options.PERIOD, help="of the search (default: three times the span)")
     add("--name", help="the star's, for the figure and the table (default: from the file)")
-    add("--known-planets", **options.PERIODS, help="periods to project out of the velocities")
+    add("--known-planets", **options.PERIODS, help="periods to fit beside the candidates")
     add("--no-high-pass", dest="high_pass", action="store_false", help="keep slow variations")
     add("--keep-outliers", dest="reject_outliers", action="store_false", help="set no row aside")
-    add("--rotation-period", **options.PERIOD, help="for the flags (default: from the indicators)")
+    add("--rotation-period", **options.PERIOD, help="the star's (default: from the indicators)")
+    add(
+        "--transits",
+        nargs="+",
+        action=options.Ephemerides,
+        metavar="P TIME",
+        help="each transiting planet's period and time of conjunction, which are then fixed",
+    )
+    add("--stellar-mass", **options.MASS, help="in Suns, for the planets' minimum masses")
+    add("--stellar-mass-error", **options.MASS, help="in Suns")
+    add(
+        "--detection-limits",
+        nargs="?",
+        type=float,
+        const=0.5,
+        metavar="COMPLETENESS",
+        help="give the weakest planet that the search finds this often (default: 0.5)",
+    )
+    dates: dict[str, Any] = {"nargs": "+", "type": values.date, "metavar": "DATE"}
+    add("--predict", **dates, help="give the orbits' velocity at these dates")
+    add("--radvel", type=values.path, metavar="PATH", help="write a set-up file for RadVel (.py)")
     add("--jobs", **options.COUNT, default=1, help="processes, for several files (default: 1)")
     options.add_data(parser)
     options.add_estimator(parser, "slepian")
     add = options.add_null(parser, "red")
-    add("--threshold", type=float, default=0.05, help="for 'activity likely' (default: 0.05)")
+    add("--threshold", type=float, default=0.05, help="of the activity FAP (default: 0.05)")
     options.add_saving(parser)
     return top

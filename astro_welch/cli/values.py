@@ -4,7 +4,9 @@ import math
 import re
 from argparse import ArgumentTypeError
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 _PLURAL = re.compile(r"\b(day|hour|minute|second|week|year)s\b")
@@ -40,6 +42,16 @@ def period(text: str) -> float:
 def frequency(text: str) -> float:
     """In cycles per day."""
     return _in_unit(text, -1)
+
+
+def mass(text: str) -> Any:
+    """A bare number is in Suns."""
+    from astropy import units as u
+
+    if match := _QUANTITY.fullmatch(text):
+        with suppress(ValueError):
+            return (float(match[1]) * u.Unit(match[2] or "Msun")).to(u.M_sun)
+    raise ArgumentTypeError(f"{text!r} is not a mass; write it like 0.8, in Suns, or like 60Mjup")
 
 
 def words(text: str) -> list[str]:

@@ -6,6 +6,7 @@ import multiprocessing
 import os
 import signal
 from argparse import Namespace
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -15,16 +16,16 @@ from typing import Any
 from astropy import units as u
 from astropy.table import QTable, Table
 
-from ..io import header
+from ..io import arguments, header
 from ..io.roles import AUTO
 from ..utils.phrases import listing
 from ..utils.warnings import DataWarning, collect_warnings, warn
 from ..vetting.core import vet
-from ..vetting.report import tables, words
-from ..vetting.report.report import VettingReport
-from ..vetting.report.summary import plain_table
+from ..vetting.report import radvel, tables, words
+from ..vetting.report.report import BESIDE, VettingReport
+from ..vetting.report.summary import further_table, plain_table
 from ..vetting.simulated_star import simulate_star
-from ..vetting.survey import stars_of, vet_many
+from ..vetting.survey import stacked, stars_of, vet_many
 from . import inputs, outputs
 from .messages import with_flags
 from .outputs import Outcome, page, sentences
@@ -36,7 +37,15 @@ def _options(args: Namespace) -> dict[str, Any]:
         name: getattr(args, name) for name in ("periods", "known_planets", "rotation_period")
     }
     periods |= {"minimum_period": args.min_period, "maximum_period": args.max_period}
-    plain = ("name", "high_pass", "reject_outliers", "noise", "n_simulations", "threshold")
+    plain: tuple[str, ...] = (
+        "name",
+        "high_pass",
+        "reject_outliers",
+        "noise",
+        "n_simulations",
+        "threshold",
+    )
+    plain += ("stellar_mass", "stellar_mass_error", "transits")
     return {
         **{name: value * u.day for name, value in periods.items() if value},
         **{name: getattr(args, name) for name in plain},
@@ -54,22 +63,39 @@ def _errors(args: Namespace, series: Table) -> dict[str, Any]:
     return {"errors": inputs.errors(args, series, inputs.roles(args, series).rv)}
 
 
+def _asked_for(args: Namespace) -> dict[str, Callable[[VettingReport], QTable]]:
+    """The tables that are made only on request."""
+    asked: dict[str, Callable[[VettingReport], QTable]] = {}
+    if (share := getattr(args, "detection_limits", None)) is not None:
+        arguments.probability(share, "--detection-limits")
+        asked["limits"] = lambda report: report.detection_limits(completeness=share)
+    if getattr(args, "predict", None):
+        asked["predictions"] = lambda report: report.predict(args.predict)
+    return asked
+
+
 def _finish(args: Namespace, report: VettingReport, opening: str = "") -> Outcome:
     notes, choices = (tuple(map(with_flags, said)) for said in (report.notes, report.choices))
     report = replace(report, notes=notes, choices=choices)
-    for table in (report.candidates, report.details):
+    beside = {name: getattr(report, name) for name in BESIDE}
+    for table in (report.candidates, *beside.values()):
         table.meta.update(NOTES=header.encode(notes), CHOICES=header.encode(choices))
-    saved = outputs.save(args, [report.candidates, report.details], report.plot)
-    return Outcome(page(opening, repr(replace(report, notes=())), saved))
+    more = {name: make(report) for name, make in _asked_for(args).items()}
+    to_radvel = report.to_radvel if getattr(args, "radvel", None) else None
+    saved = outputs.save(args, report.candidates, report.plot, beside | more, to_radvel)
+    printed = map(further_table, more.values())
+    return Outcome(page(opening, repr(replace(report, notes=())), *printed, saved))
 
 
 def _one_star(args: Namespace) -> Outcome:
-    outputs.check(args, details=True)
+    outputs.check(args, [*BESIDE, *_asked_for(args)])
+    if args.radvel:
+        radvel.check_suffix(args.radvel)
     series = inputs.read(args)
     extra = [inputs.read_among(args, path) for path in inputs.extra_files(args)]
     report = vet(series, **_options(args), **_errors(args, series), extra_series=extra)
-    for table in (report.candidates, report.details):
-        table.meta.update(inputs.provenance(args))
+    for name in ("candidates", *BESIDE):
+        getattr(report, name).meta.update(inputs.provenance(args))
     return _finish(args, report)
 
 
@@ -102,7 +128,17 @@ def _survey(args: Namespace) -> Outcome:
         raise ValueError("--plot draws one star; give one file, or leave it out")
     if args.name:
         raise ValueError("--name names one star; give one file, or leave it out")
-    outputs.check(args)
+    if args.radvel or args.transits or args.stellar_mass is not None:
+        raise ValueError(
+            "--radvel, --transits and --stellar-mass are for one star; give one file, or use "
+            "vet_many in Python"
+        )
+    outputs.check(args, asked := _asked_for(args))
+    if asked and (not args.output or args.output.suffix.lower() == ".tex"):
+        raise ValueError(
+            "--detection-limits and --predict are saved for a survey, and not printed; give "
+            "--output with a file that ends in .ecsv, .fits, .csv or .json"
+        )
     if args.drop_rows or args.extra or args.join is not None or args.stack is not None:
         remedy = (
             "leave out --all-stars" if args.all_stars else "add --stack if the files are one star's"
@@ -128,9 +164,11 @@ def _survey(args: Namespace) -> Outcome:
             )
             options["executor"] = stack.enter_context(pool)
         stack.enter_context(collect_warnings())  # it only counts what is listed below
-        table = vet_many(stars, per_star=per_star, **options)
+        result = vet_many(stars, per_star=per_star, return_reports=bool(asked), **options)
+    table, reports = result if asked else (result, {})
     table.meta.update(inputs.provenance(args), NIGHTLY=bool(args.nightly))
-    saved = outputs.save(args, [table])
+    more = {name: stacked(reports, make) for name, make in asked.items() if reports}
+    saved = outputs.save(args, table, beside=more)
 
     def about(star: str, message: str) -> str:
         return message.removeprefix("ValueError: ").removeprefix(f"{Path(star).name}: ")
@@ -170,7 +208,7 @@ def demo(args: Namespace) -> Outcome:
         ends = itertools.chain([""], (f"_{n}" for n in itertools.count(2)))
         names = (Path(f"astro_welch_demo{end}.png") for end in ends)
         args.plot = next(name for name in names if args.overwrite or not os.path.lexists(name))
-    outputs.check(args, details=True)
+    outputs.check(args, BESIDE)
     put = {name: p.default for name, p in inspect.signature(simulate_star).parameters.items()}
     planet, rotation = put["planet_period"], put["rotation_period"]
     opening = sentences(

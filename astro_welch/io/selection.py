@@ -1,5 +1,6 @@
 """Choosing rows: one star of many, a range of dates, and rows to leave out."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -17,8 +18,11 @@ from .observations import times_of
 from .roles import Roles
 from .units import as_time, split_unit
 
-_FULL = 2_000_000  # a number above this is a whole Julian date
+WHOLE_DATE = 2_000_000  # a number above this is a whole Julian date
 _YEAR_2200 = 2524594
+#: The zero points of Kepler's days and of TESS's.
+MISSIONS = {"BKJD": 2454833, "BTJD": 2457000}
+_NAMED_DATE = re.compile(r"\s*(BKJD|BTJD|B?JD)[\s=:]*(\d+\.?\d*)\s*", re.IGNORECASE)
 
 
 def dates_of(table: Table) -> Floats:
@@ -38,9 +42,11 @@ def likely_offset(table: Table) -> int:
 
 
 def julian_date(value: Any, table: Table, name: str) -> float:
-    """From a Time, a calendar date, a Julian date, or a number as the table's file has them."""
-    if isinstance(value, Real) and not isinstance(value, bool) and np.isfinite(float(value)):
-        date = float(value) + (float(value) < _FULL) * table.meta.get("time_offset", 0)
+    """From a Time, a calendar date, a Julian date, "BTJD 1400", or a number as in the file."""
+    if isinstance(value, str) and (named := _NAMED_DATE.fullmatch(value)):
+        date = float(named[2]) + MISSIONS.get(named[1].upper(), 0)
+    elif isinstance(value, Real) and not isinstance(value, bool) and np.isfinite(float(value)):
+        date = float(value) + (float(value) < WHOLE_DATE) * table.meta.get("time_offset", 0)
     else:
         try:
             time = Time(value, scale="tdb") if isinstance(value, str) else as_time(value)
@@ -52,7 +58,7 @@ def julian_date(value: Any, table: Table, name: str) -> float:
     dates = dates_of(table)
     if date > _YEAR_2200:
         raise ValueError(f"{name}: {date:.10g} is no Julian date; write a date like 2015-05-27")
-    if len(dates) and (date > _FULL) != (np.nanmax(dates) > _FULL):
+    if len(dates) and (date > WHOLE_DATE) != (np.nanmax(dates) > WHOLE_DATE):
         remedy = "" if has_dates(table) else ", or read the file with time_offset="
         raise ValueError(
             f"{name}: {value} is not on the scale of the times, which run from "

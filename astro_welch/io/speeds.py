@@ -64,3 +64,10 @@ def reconcile(
     if not changed:
         return ""
     return f"multiplied {listing(changed)}, as some instruments seem to be in km/s and some in m/s"
+
+
+def likely_unit(scatter: float, error: float | None) -> str | None:
+    """That of velocities which state none, if their scatter and their errors both bear it out."""
+    if scatter > 0.5 and (error is None or error > 0.15):
+        return "m/s"
+    return "km/s" if (scatter if error is None else error) < 0.05 else None

@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from astropy.table import QTable, Table
+from astropy import units as u
+from astropy.table import Column, QTable, Table
+from astropy.time import Time
 
 from ..utils.files import staged
 
@@ -26,11 +28,16 @@ _NOT_TEXT = re.compile(
 )
 
 
-def _ascii(table: Table) -> Table:
-    """FITS holds only ASCII, so the rest is escaped."""
+def _for_fits(table: Table) -> Table:
+    """FITS holds only ASCII, so the rest is escaped. It has no Earth mass, and no plain Time."""
     table = QTable(table)
     for name in table.colnames:
         column = table[name]
+        if isinstance(column, Time):
+            table[name] = Column(column.jd, description=column.info.description)
+        if getattr(column, "unit", None) == u.M_earth:
+            table[name] = column.to(u.M_sun)
+            table[name].info.description = column.info.description
         if getattr(getattr(column, "dtype", None), "kind", "") == "U":
             escaped = np.char.decode(
                 np.char.encode(np.asarray(column), "ascii", "backslashreplace")
@@ -57,7 +64,7 @@ def _ecsv(table: Table, **options: Any) -> str:
 def write_table(table: Table, path: Path) -> None:
     """Write a new file, as FITS if its name ends so and otherwise as ECSV."""
     if path.suffix.lower() == ".fits":
-        _ascii(table).write(path, format="fits")
+        _for_fits(table).write(path, format="fits")
     else:
         path.write_text(_ecsv(table), encoding="utf-8", newline="")
 
@@ -70,7 +77,7 @@ class ResultTable(QTable):
         named = isinstance(target, str | os.PathLike)
         name = os.fspath(target).lower() if named else ""
         if format == "fits" or (format is None and re.search(r"\.fi?ts?(\.gz)?$", name)):
-            return _ascii(self).write(target, *arguments, format="fits", **options)
+            return _for_fits(self).write(target, *arguments, format="fits", **options)
         if format not in ("ascii.ecsv", "ecsv") and (format or not name.endswith(".ecsv")):
             return QTable(self, copy=False).write(target, *arguments, format=format, **options)
         overwrite = options.pop("overwrite", False)
@@ -90,7 +97,7 @@ def _values(column: Any) -> list[Any]:
 
 
 def _unit(column: Any) -> str:
-    return str(column.unit or "")
+    return str(getattr(column, "unit", None) or "")
 
 
 def _cell(value: Any) -> Any:

@@ -14,6 +14,7 @@ from .model.star_model import model_star
 from .procedure import find_signals, judge_signals
 from .report.building import build_report
 from .report.report import VettingReport
+from .report.solution import Solution
 
 
 def vet(
@@ -51,6 +52,9 @@ def vet(
     upgrades: bool = True,
     keep_markers: bool = False,
     extra_series: Any = None,
+    transits: Any = None,
+    stellar_mass: Any = None,
+    stellar_mass_error: Any = None,
 ) -> VettingReport:
     """Ask of each signal in radial velocities: is it activity, and does a steady signal remain?
 
@@ -139,6 +143,12 @@ def vet(
         Tables, light curves or paths with more indicators, on times of their own. Each gives its
         flux or its indicators, or those of its columns that ``indicators`` names. One that does not
         overlap the velocities gives only the rotation period.
+    transits : list of (period, time), optional
+        Transiting planets, which come first among the candidates. Their periods and conjunctions
+        are fixed, so K may come out negative. A time is given like ``start``, or as
+        ``"BTJD 1400.5"`` or ``"BKJD 2911.1"``.
+    stellar_mass, stellar_mass_error : `~astropy.units.Quantity`, optional
+        For the planets' minimum masses and semi-major axes.
 
     Returns
     -------
@@ -164,4 +174,5 @@ def vet(
             signals = find_signals(model)
         findings = judge_signals(model, signals, progress)
         inputs.warn_of_losses(signals.periods)
-    return build_report(inputs, findings, reissue(raised))
+        solution = Solution.of(inputs, findings)
+    return build_report(inputs, findings, solution, reissue(raised))

@@ -69,6 +69,11 @@ FEWEST_CYCLES = 10
 STEADY, NEAR_MISS = 0.05, 0.4
 #: It is marginal at this ``steady_probability``, and above the next there is no sign of it.
 MARGINAL, HINT = 0.01, 0.05
+#: A transiting planet is detected at this ``steady_probability``, which is three sigma. Its
+#: ephemeris is out of phase if an orbit of any phase is likelier by these odds.
+TRANSIT, OUT_OF_PHASE_ODDS = 0.00135, 1000
+#: In the table of orbits, a period that was given is fitted if its signal has this chi-square.
+FIXES_PERIOD = 16
 #: A peak of the plain periodogram is listed at this false-alarm probability.
 STRONG_PEAK = 0.01
 #: An eccentricity is reported at these odds.

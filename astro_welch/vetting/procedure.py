@@ -6,18 +6,21 @@ import numpy as np
 
 from ..utils.arrays import Booleans, Floats
 from ..utils.progress import progress_bar
+from ..utils.warnings import DataWarning, warn
 from .activity.coherence_test import try_indicators
 from .flags import Neighbourhood
 from .model.orbits import Orbit
 from .model.star_model import StarModel
+from .model.transit import Transit
 from .model.velocities import ROWS_PER_ORBIT, Velocities
 from .report import curves
+from .report.elements import FittedOrbit
 from .report.folds import Fold, fold
 from .signals.evidence import Hypothesis, Signal
 from .signals.given_periods import strongest
 from .signals.search import Search
 from .star import Measurements, Range
-from .verdicts import ACTIVITY, MARGINAL, NOT_STEADY, Candidate, judge
+from .verdicts import ACTIVITY, MARGINAL, NOT_STEADY, OUT_OF_PHASE, UNDECIDED, Candidate, judge
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,31 +33,43 @@ class Signals:
     model: Velocities
 
 
+def _transits(star: StarModel) -> list[Orbit]:
+    middle = star.star.epoch + star.velocities.t[-1] / 2
+    return [Transit(1 / p, listed=1 / p, time=date - middle) for p, date in star.settings.transits]
+
+
+def _signals(
+    star: StarModel, search: Search, periods: Floats, signals: list[Signal], others: list[Signal]
+) -> Signals:
+    """With the transiting planets first among the candidates, and the known ones as companions."""
+    transits = [search.try_again(index, x) for index, x in enumerate(_transits(star))]
+    planets = [search.model.fitted(index) for index in range(len(transits), len(search.known))]
+    periods = np.append([period for period, _ in star.settings.transits], periods)
+    return Signals(periods, transits + signals, planets + [x.orbit for x in others], search.model)
+
+
 def find_signals(star: StarModel) -> Signals:
     settings, span = star.settings, star.velocities.t[-1]
     given, among = settings.periods, settings.range
-    known = list(dict.fromkeys((1 / settings.known_planets).tolist()))
+    known = [Orbit(f, listed=f) for f in dict.fromkeys((1 / settings.known_planets).tolist())]
     if among.searched:
-        search = Search(star.velocities, star.scanner, among, {}, known)
+        search = Search(star.velocities, star.scanner, among, {}, _transits(star) + known)
         signals = search.run(sought=True)
         found = [x for x in signals if among.admits(x.orbit.frequency) or not x.steady]
         found.sort(key=lambda x: -x.orbit.semi_amplitude * x.steady)
         periods = np.array([1 / x.orbit.frequency for x in found])
         # A saved header gives the periods that a search found, with its range.
         if given is None or (len(given) == len(periods) and np.allclose(given, periods, 1e-9, 0)):
-            others = [x.orbit for x in signals if x not in found]
-            planets = [search.model.fitted(index) for index in range(len(known))]
-            return Signals(periods, found, planets + others, search.model)
+            return _signals(star, search, periods, found, [x for x in signals if x not in found])
     assert given is not None
     listed = dict(zip((1 / given).tolist(), settings.roundings.tolist(), strict=True))
     # A known planet that is also a candidate is the candidate's own signal.
-    known = [f for f in known if all(abs(f - other) * span >= 1 for other in listed)]
-    search = Search(star.velocities, star.scanner, among, listed, known)
+    known = [x for x in known if all(abs(x.frequency - f) * span >= 1 for f in listed)]
+    search = Search(star.velocities, star.scanner, among, listed, _transits(star) + known)
     signals = search.run(sought=False)
     by_frequency = {x.orbit.listed: x for x in signals}
-    planets = [search.model.fitted(index) for index in range(len(known))]
-    others = [x.orbit for x in signals if x.orbit.listed is None]
-    return Signals(given, [by_frequency[1 / x] for x in given], planets + others, search.model)
+    others = [x for x in signals if x.orbit.listed is None]
+    return _signals(star, search, given, [by_frequency[1 / x] for x in given], others)
 
 
 @dataclass(frozen=True)
@@ -74,11 +89,14 @@ class Findings:
     candidates: list[Candidate]
     folds: list[Fold]
     companions: list[Companion]
+    orbits: list[FittedOrbit]  # of the steady and transiting candidates, and then the companions
+    model: Velocities  # with those orbits
     rotation: float | None
     rotation_from: str
     steps: list[float]  # Julian dates at which the zero point was found to change
     outliers: dict[str, Booleans]
     parts: dict[str, Floats]  # of the velocities: trend, orbits and activity
+    steady_parts: dict[str, Floats]  # likewise, with no orbit for a marginal signal
     powers: dict[str, curves.Curve]  # of the velocities and of each indicator
     corrected_power: curves.Curve
     coherences: dict[str, curves.Curve]
@@ -119,6 +137,30 @@ def _covering_rounding(candidate: Candidate, share: float, listed: list[float]) 
     return replace(candidate, errors=replace(errors, limit=errors.limit + max(more, 0)))
 
 
+def _in_phase(candidate: Candidate, fitted: Orbit, epoch: float) -> Candidate:
+    """``fitted`` has a transit's place in the model, and ``epoch`` is the middle of the span."""
+    if isinstance(fitted, Transit):
+        return candidate
+    given, unit = candidate.evidence.orbit.conjunction_near(0), candidate.evidence.none.series.unit
+    found = fitted.conjunction_near(given)
+    warn(
+        f"transits: the ephemeris at {candidate.period:.6g} d is out of phase with the RVs, so its "
+        f"K is no measure of a mass. They show K = {unit * fitted.semi_amplitude:.3g} at "
+        f"{1 / fitted.frequency:.7g} d, with a conjunction at {epoch + found:.3f} and not "
+        f"{epoch + given:.3f}; check the time's zero point and the period's digits",
+        DataWarning,
+    )
+    return replace(candidate, conclusion=UNDECIDED, flags=(OUT_OF_PHASE, *candidate.flags))
+
+
+def _orbits(candidates: list[Candidate], signals: Signals) -> list[FittedOrbit]:
+    own = {x.evidence: x for x in candidates if x.evidence.steady or x.evidence.transiting}
+    return [
+        *(FittedOrbit.of(x.evidence.hypothesis, (x.posterior, x.errors)) for x in own.values()),
+        *(FittedOrbit.of(_beside_others(signals.model, x)) for x in signals.companions),
+    ]
+
+
 def _parts(model: Velocities, rv: Measurements) -> dict[str, Floats]:
     """The offsets and trend, the orbits, and the activity, which is all else but white noise."""
     fit, series = model.fit, model.series
@@ -126,10 +168,11 @@ def _parts(model: Velocities, rv: Measurements) -> dict[str, Floats]:
     fixed = fit.process.fixed * fit.coefficients[: fit.process.fixed.shape[1]]
     noise = (fit.spread(fit.weights) * fit.variances)[:, n_white:]
     activity, steps = np.split(noise, [noise.shape[1] - len(model.steps)], axis=1)
-    trend = fixed[:, :n_trend].sum(axis=1) + steps.sum(axis=1)
+    constant = sum(model.fitted(index).constant for index in range(len(model.orbits)))
+    trend = fixed[:, :n_trend].sum(axis=1) + steps.sum(axis=1) - constant
     return {
         "trend": rv.values + series.unit * (trend - series.process.values),
-        "orbits": series.unit * fixed[:, n_trend:].sum(axis=1),
+        "orbits": series.unit * (fixed[:, n_trend:].sum(axis=1) + constant),
         "activity": series.unit * activity.sum(axis=1),
     }
 
@@ -159,10 +202,14 @@ def judge_signals(star: StarModel, signals: Signals, progress: bool | None) -> F
     for index, (signal, test) in enumerate(zip(signals.candidates, tests, strict=True)):
         period, plain = float(signals.periods[index]), _beside_others(alone, signal.orbit)
         candidate = judge(period, signal, test, plain.chi_square, around, coherences, settings)
-        if signal.orbit.listed:
-            candidate = _covering_rounding(candidate, settings.roundings[index], frequencies)
+        if signal.transiting:
+            candidate = _in_phase(candidate, model.fitted(index), epoch + span / 2)
+        elif signal.orbit.listed:
+            share = settings.roundings[index - len(settings.transits)]
+            candidate = _covering_rounding(candidate, share, frequencies)
         candidates.append(candidate)
         corrected = candidate.verdict != ACTIVITY and candidate.signal != NOT_STEADY
+        corrected |= signal.transiting
         folds.append(fold(signal.hypothesis if corrected else plain, corrected))
 
     weak = [x.evidence for x in candidates if x.signal == MARGINAL and x.verdict != ACTIVITY]
@@ -177,11 +224,14 @@ def judge_signals(star: StarModel, signals: Signals, progress: bool | None) -> F
             Companion(1 / x.frequency, unit * x.semi_amplitude, x.eccentricity, bool(x.listed))
             for x in signals.companions
         ],
+        orbits=_orbits(candidates, signals),
+        model=model,
         rotation=star.rotation,
         rotation_from=star.rotation_from,
         steps=[epoch + step.time for step in model.steps],
         outliers={name: each.outliers(fit) for name, (each, fit) in fits.items()},
         parts=_parts(final, star.star.rv),
+        steady_parts=_parts(model, star.star.rv),
         powers={name: curves.power(each, fit, grid) for name, (each, fit) in fits.items()},
         corrected_power=curves.corrected_power(final, star.scanner, grid, settings.range),
         coherences=coherences,

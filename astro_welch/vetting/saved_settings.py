@@ -42,9 +42,13 @@ def _data_entries(prepared: Prepared, request: Request) -> dict[str, Any]:
 
 def _procedure_entries(settings: Settings, findings: Findings) -> dict[str, Any]:
     """Its account of the periods and of the tests."""
-    among = settings.range
+    among, others = settings.range, findings.candidates[len(settings.transits) :]
+    mass, mass_error = settings.stellar_mass or (None, None)
     return {
-        "PERIODS": header.encode([float(candidate.period) for candidate in findings.candidates]),
+        "PERIODS": header.encode([float(candidate.period) for candidate in others]),
+        "TRANSITS": header.optional(settings.transits or None),
+        "MSTAR": header.optional(mass),
+        "MSTARERR": header.optional(mass_error or None),
         "SEARCHED": settings.periods is None,
         "MINPER": header.optional(1 / among.high if among.searched else None),
         "MAXPER": header.optional(1 / among.low if among.searched else None),
@@ -83,6 +87,10 @@ def _days(text: str) -> Any:
     return json.loads(text) * u.day
 
 
+def _suns(text: str) -> Any:
+    return json.loads(text) * u.M_sun
+
+
 _ARGUMENTS: dict[str, dict[str, tuple[str, Any]]] = {
     **ARGUMENTS,
     "vet": {
@@ -91,6 +99,9 @@ _ARGUMENTS: dict[str, dict[str, tuple[str, Any]]] = {
         "INDICATS": ("indicators", json.loads),
         "ERRORS": ("errors", json.loads),
         "PERIODS": ("periods", _days),
+        "TRANSITS": ("transits", lambda text: [(p * u.day, x) for p, x in json.loads(text)]),
+        "MSTAR": ("stellar_mass", _suns),
+        "MSTARERR": ("stellar_mass_error", _suns),
         "MINPER": ("minimum_period", _days),
         "MAXPER": ("maximum_period", _days),
         "STAR": ("name", json.loads),

@@ -85,6 +85,8 @@ class Settings:
     roundings: Floats  # how far each may be from the truth, over itself
     range: Range
     known_planets: Floats
+    transits: list[tuple[float, float]]  # each period, and the Julian date of a conjunction
+    stellar_mass: tuple[float, float] | None  # and its error, in Suns
     rotation: float | None
     taperings: dict[str, Tapering]  # for each indicator
     degree: int

@@ -17,8 +17,9 @@ from contextlib import ExitStack
 from functools import partial
 from typing import Any, TypeAlias
 
+import numpy as np
 from astropy import units as u
-from astropy.table import QTable, Table
+from astropy.table import QTable, Table, vstack
 
 from ..io import arguments, header
 from ..io.reading import as_timeseries, is_table, read_timeseries
@@ -27,7 +28,8 @@ from ..utils.progress import progress_bar
 from ..utils.threads import single_threaded
 from ..utils.warnings import DataWarning, collect_warnings, warn
 from .core import vet
-from .report import tables
+from .report import tables, words
+from .report.report import VettingReport
 from .report.saving import build
 from .verdicts import NOT_DETECTED
 
@@ -43,12 +45,32 @@ _COLUMNS: tables.Schema = {
     "error": (tables.NONE, None, "Why the star could not be vetted"),
     "warnings": (tables.NONE, None, "Warnings from reading and vetting"),
     "settings": (tables.NONE, None, "The header of the star's own report, as JSON"),
+    **{name: column for name, column in tables.ORBITS.items() if name not in tables.CANDIDATES},
+    "instruments": (tables.NONE, None, "The star's offsets and jitters, as JSON"),
 }
 
 
 def _failure(error: BaseException) -> Rows:
     kind = "ValueError" if isinstance(error, UnclearError) else type(error).__name__
     return [{"verdict": "error", "error": " ".join(f"{kind}: {error}".split())}]
+
+
+def _plain(row: Any) -> dict[str, Any]:
+    return {
+        name: row[name].item() if isinstance(row[name], np.generic) else words.plain(row[name])
+        for name in row.colnames
+    }
+
+
+def _rows(report: VettingReport) -> Rows:
+    """Each candidate, with the further elements of its orbit."""
+    rows, orbits = list(map(_plain, report.candidates)), list(map(_plain, report.orbits))
+    for row in rows:
+        if orbits and (row["steady"] or row["transiting"]):
+            row |= min(orbits, key=lambda x: abs(x["period"] - row["fitted_period"])) | row
+    rows = rows or [{"verdict": "no candidate", "conclusion": NOT_DETECTED}]
+    instruments = json.dumps(list(map(_plain, report.instruments))).replace(": NaN", ": null")
+    return [row | _about(report.candidates) | {"instruments": instruments} for row in rows]
 
 
 def _about(candidates: QTable) -> dict[str, str]:
@@ -85,22 +107,20 @@ def _in_one_unit(rows: Rows) -> Any:
     return None
 
 
-def _vet_one(star: Any, read_options: Mapping[str, Any], options: Mapping[str, Any]) -> Rows:
+def _vet_one(
+    star: Any, read_options: Mapping[str, Any], options: Mapping[str, Any], keep_report: bool
+) -> Rows:
     with single_threaded(), collect_warnings() as raised:
         try:
             if isinstance(star, str | os.PathLike):
                 star = read_timeseries(star, **read_options)
             elif earlier := getattr(star, "meta", {}).get("warnings"):
                 raised.extend(map(DataWarning, earlier))
-            candidates = vet(star, **options, progress=False).candidates
+            rows = _rows(report := vet(star, **options, progress=False))
         except Exception as error:
             rows = _failure(error)
         else:
-            rows = [
-                {name: getattr(row[name], "value", row[name]) for name in tables.CANDIDATES}
-                for row in candidates
-            ] or [{"verdict": "no candidate", "conclusion": NOT_DETECTED}]
-            rows = [{**row, **_about(candidates)} for row in rows]
+            rows[0] |= {"report": report} if keep_report else {}
     return [{**row, "warnings": " | ".join(map(str, raised)) or tables.NONE} for row in rows]
 
 
@@ -177,6 +197,27 @@ def stars_of(table: Table, options: Mapping[str, Any]) -> dict[str, Table]:
     return {name: table[rows] for name, rows in stars.items()}
 
 
+def stacked(
+    reports: Mapping[str, VettingReport], make: Callable[[VettingReport], QTable]
+) -> QTable:
+    """A table that each star's report makes, as one with a column of their names."""
+    parts = [make(report) for report in reports.values()]
+    meta = header.new_header("survey", {"COMPLETE": parts[0].meta.get("COMPLETE")})
+    for name, part in zip(reports, parts, strict=True):
+        part.add_column(name, 0, "star")
+        if "time" in part.colnames:
+            part["time"] = part["time"].jd
+    try:
+        whole = vstack(parts, metadata_conflicts="silent")
+    except (ValueError, TypeError):
+        raise ValueError(
+            "only some stars' velocities have a unit, so their tables cannot be joined; give all a "
+            "unit, or vet them apart"
+        ) from None
+    whole.meta = meta
+    return whole
+
+
 def _named(stars: Any) -> list[tuple[str, Any]]:
     if isinstance(stars, Mapping):
         return [(str(name), star) for name, star in stars.items()]
@@ -203,8 +244,9 @@ def vet_many(
     per_star: Mapping[str, Mapping[str, Any]] | None = None,
     read_options: Mapping[str, Any] | None = None,
     progress: bool | None = None,
+    return_reports: bool = False,
     **options: Any,
-) -> QTable:
+) -> Any:
     """Vet a survey of stars into one table.
 
     Each star gets the result that `vet` would give it alone, whatever the executor and the order.
@@ -219,22 +261,28 @@ def vet_many(
         Where to run, such as a process pool or a dask ``Client``. Each star uses
         one core. By default they run here, one after another.
     per_star : dict, optional
-        For a star's name, arguments of `vet` that override ``options``, such as its ``periods``.
+        For a star's name, arguments of `vet` that override ``options``, such as its ``periods``,
+        ``transits`` or ``stellar_mass``.
     read_options : dict, optional
         Arguments of `read_timeseries`, for the paths.
     progress : bool, optional
         Whether to draw a progress bar. By default long runs do, in a terminal or a notebook.
+    return_reports : bool, optional
+        Whether to give each star's `VettingReport` too, as for its detection limits.
     **options
         Arguments of `vet`, for every star.
 
     Returns
     -------
-    `~astropy.table.QTable`
+    table : `~astropy.table.QTable`
         The stars' candidates, in the order given, with the further columns ``star``, ``error``,
-        ``warnings``, ``choices``, ``outliers``, ``rv_unit`` and ``settings``. A star that fails has
+        ``warnings``, ``choices``, ``outliers``, ``rv_unit``, ``settings``, ``instruments``, and
+        those of a report's ``orbits`` (with plain Julian dates). A star that fails has
         one row, with the verdict ``"error"``, and so has one with ``"no candidate"``. Amplitudes
         are in the first star's unit. If any cannot be, their columns have none, and ``rv_unit``
         gives each. Probabilities are not corrected for the number of stars.
+    reports : dict
+        By name, for the stars that did not fail; only with ``return_reports``.
 
     Examples
     --------
@@ -264,7 +312,7 @@ def vet_many(
     for name, star in named:
         own = {**options, **per_star.get(name, {})}
         inspect.signature(vet).bind(None, **own)  # a misspelt argument is no fault of a star's
-        jobs.append(partial(_vet_one, star, read_options, own))
+        jobs.append(partial(_vet_one, star, read_options, own, return_reports))
 
     results = {}
     with progress_bar(len(jobs), "Vetting", progress) as advance:
@@ -283,4 +331,6 @@ def vet_many(
         )
     rows = [row for index in sorted(results) for row in results[index]]
     meta = header.new_header("survey", {"SEED": options["rng"]})
-    return build(_COLUMNS, rows, meta, _in_one_unit(rows))
+    table = build(_COLUMNS, rows, meta, _in_one_unit(rows))
+    reports = {row["star"]: row["report"] for row in rows if "report" in row}
+    return (table, reports) if return_reports else table

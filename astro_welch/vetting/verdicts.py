@@ -34,6 +34,7 @@ SHARED = "activity shares its band"
 SHARPENED = "it grows clearer once activity is allowed for"
 WANDERS = "its phase wanders"
 STEP = "a step in the zero point fits as well"
+OUT_OF_PHASE = "its ephemeris is out of phase with the RVs"
 _MOVED = 0.02  # cycles in the span
 
 
@@ -48,6 +49,7 @@ class Candidate:
     flags: tuple[str, ...]
     activity: Activity
     evidence: Signal
+    posterior: Posterior | None
     errors: Errors
     alias: Alias | None
 
@@ -60,6 +62,8 @@ def _verdict(
         return NOT_TESTABLE if blind else NO_EVIDENCE, []
     if signal.steady:
         return NO_EVIDENCE, [SHARED]
+    if signal.transiting:
+        return NOT_TESTABLE, [SHARED]
     # Activity is there, but taking it out uncovers the signal, where a cause would take it away.
     if signal.probability <= priors.HINT and signal.hypothesis.chi_square >= priors.CLEARER * alone:
         return NOT_TESTABLE, [SHARED, SHARPENED]
@@ -74,7 +78,10 @@ def _strength(signal: Signal, shown: bool) -> str:
     return NOT_STEADY if shown or signal.probability <= priors.HINT else NOTHING
 
 
-def _conclusion(verdict: str, strength: str) -> str:
+def _conclusion(verdict: str, strength: str, signal: Signal) -> str:
+    if signal.transiting:
+        weak = UNDECIDED if signal.probability <= priors.HINT else NOT_DETECTED
+        return PLANET if signal.probability <= priors.TRANSIT else weak
     if verdict == ACTIVITY:
         return STELLAR
     return {STEADY: PLANET, NOTHING: NOT_DETECTED}.get(strength, UNDECIDED)
@@ -136,6 +143,7 @@ def judge(
     if (
         stands_out
         and verdict != ACTIVITY
+        and not signal.transiting
         and (alias := best_alias(signal.hypothesis, signal.among))
     ):
         flags.append(_alias_flag(alias))
@@ -151,7 +159,5 @@ def judge(
     if verdict == ACTIVITY and activity.best and activity.best.indicator in coherences:
         share = np.mean(coherences[activity.best.indicator].values > activity.level)
         flags += [f"as coherent at {share:.0%} of all frequencies"] * bool(share > priors.BROADBAND)
-    conclusion = _conclusion(verdict, strength)
-    return Candidate(
-        period, conclusion, verdict, strength, tuple(flags), activity, signal, errors, alias
-    )
+    answers = _conclusion(verdict, strength, signal), verdict, strength
+    return Candidate(period, *answers, tuple(flags), activity, signal, posterior, errors, alias)

@@ -253,7 +253,7 @@ def test_vet_saves_what_the_library_gives(run, figures):
         f"vet star.csv {VET} --indicators halpha --rotation-period 27d --known-planets 9.3 "
         "--noise red --threshold 0.02 --seed 2 -o v.fits --plot v.pdf"
     )
-    assert "Saved v.fits, v_details.fits, v.pdf." in out
+    assert "Saved v.fits, v_details.fits, v_orbits.fits, v_instruments.fits, v.pdf." in out
     assert not err
     table = QTable.read("v.fits")
     assert table["verdict"].tolist() == ["no evidence of activity", "activity likely"]

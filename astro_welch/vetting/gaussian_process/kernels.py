@@ -120,6 +120,10 @@ class Timeline:
         self._layouts: dict[tuple[Kernel, ...], tuple[Floats, ...]] = {}
         self._factors: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
 
+    def __reduce__(self) -> tuple[type, tuple[Floats]]:
+        """A copy starts without the large arrays."""
+        return Timeline, (self.t,)
+
     def pad(self, x: Floats, fill: float = 0.0) -> Floats:
         """From (rows, ...) to (blocks, rows, ...)."""
         padded = np.full((self.shape[0] * self.shape[1], *x.shape[1:]), fill)

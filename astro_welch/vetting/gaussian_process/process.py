@@ -160,12 +160,19 @@ class Fit:
         return within
 
     @property
+    def prediction_errors(self) -> Floats:
+        """The standard deviation of each row about what all the others predict."""
+        diagonal = self.process.timeline.unpad(np.einsum("aii->ai", self.precision))
+        return np.maximum(diagonal, 1e-300) ** -0.5
+
+    @property
     def leave_one_out(self) -> Floats:
         """How far each row lies from what all the others predict, in standard deviations."""
-        diagonal = self.process.timeline.unpad(np.einsum("aii->ai", self.precision))
+        errors = self.prediction_errors
         # A row that its own offset fits exactly has no surprise to give.
-        telling = self.process.used & (diagonal * self.white > 1e-7)
-        return np.where(telling, self.weights / np.sqrt(np.where(telling, diagonal, 1)), 0)
+        return np.where(
+            self.process.used & (errors**2 < 1e7 * self.white), self.weights * errors, 0
+        )
 
     @cached_property
     def scoring(self) -> tuple[Floats, Floats]:

@@ -15,6 +15,7 @@ from ..star import Range
 
 _SHORTEST, SHORTEST_ALIAS = 0.5, 0.2  # days
 _SPANS = 3  # the longest period searched
+_LIGHTEST, _HEAVIEST = 0.005, 300  # Suns
 MOST_ROWS = 200_000
 MOST_VALUES = 5_000_000  # rows times indicators
 MOST_PERIODS = 1000
@@ -37,6 +38,27 @@ def one_period(given: Any, name: str) -> float | None:
     if len(days) != 1:
         raise ValueError(f"{name} must be one period, not {given!r}")
     return float(days[0])
+
+
+def stellar_mass(mass: Any, error: Any) -> tuple[float, float] | None:
+    """With its error, in Suns."""
+
+    def in_suns(value: Any, name: str) -> float:
+        if not (isinstance(value, u.Quantity) and value.unit.is_equivalent(u.M_sun)):
+            raise ValueError(f"{name} needs a unit of mass, as in 0.8 * u.M_sun, not {value!r}")
+        if value.size != 1 or not 0 <= (suns := value.to_value(u.M_sun).item()) < np.inf:
+            raise ValueError(f"{name} must be one positive mass, not {value}")
+        return float(suns)
+
+    if mass is None:
+        if error is not None:
+            raise ValueError("stellar_mass_error needs stellar_mass too")
+        return None
+    if not _LIGHTEST <= (suns := in_suns(mass, "stellar_mass")) <= _HEAVIEST:
+        raise ValueError(f"stellar_mass must be from {_LIGHTEST} to {_HEAVIEST} Suns, not {mass}")
+    if (spread := 0.0 if error is None else in_suns(error, "stellar_mass_error")) >= suns:
+        raise ValueError(f"stellar_mass_error must be less than stellar_mass, not {error}")
+    return suns, spread
 
 
 def roundings(periods: Any) -> Floats:

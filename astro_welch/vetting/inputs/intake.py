@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from astropy import units as u
+from astropy.table import Table
 
 from ...io import arguments
 from ...io.preparing import Prepared, Request, prepare
@@ -14,14 +15,17 @@ from ...io.reading import as_timeseries
 from ...io.units import split_unit
 from ...spectra.operator.operator import DEGREES
 from ...spectra.significance.ranks import rank_for
-from ...utils.arrays import Floats
+from ...utils.arrays import Booleans, Floats
 from ...utils.phrases import listing
 from ...utils.warnings import CadenceWarning, DataWarning, warn
+from ..signals.given_periods import window
 from ..star import Settings, Star
-from . import checks
+from . import checks, ephemerides
 from .gathering import Source, gather
 from .light_curves import LightCurves, as_tables
 from .tapering import lay_out_each
+
+_ROWS_PER_TRANSIT = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +105,8 @@ def _options(given: SimpleNamespace) -> dict[str, Any]:
         "degree": DEGREES[detrend],
         "noise": partial(_draw, noise) if callable(noise) else noise,
         "known_planets": checks.in_days([] if planets is None else planets, "known_planets"),
+        "transits": ephemerides.pairs_of(given.transits),
+        "stellar_mass": checks.stellar_mass(given.stellar_mass, given.stellar_mass_error),
         "periods": None if given.periods is None else checks.in_days(given.periods, "periods"),
         "roundings": checks.roundings(given.periods),
         "rotation": checks.one_period(given.rotation_period, "rotation_period"),
@@ -134,11 +140,32 @@ def _check_counts(settings: Settings, n_rows: int, n_indicators: int) -> None:
     shared = f"the threshold is shared among {n_indicators} indicators, and " * (n_indicators > 1)
     least = np.array(settings.threshold / max(1, n_indicators))
     rank_for(least, settings.n_simulations, "n_simulations", shared)
-    if 12 * (count := len(settings.known_planets)) > n_rows:
+    count, transits = len(settings.known_planets), len(settings.transits)
+    if 12 * count + _ROWS_PER_TRANSIT * transits > n_rows:
         raise ValueError(
-            f"known_planets: {count} planets are too many to fit to {n_rows} rows; give only the "
-            "strongest"
+            f"{'transits' if transits else 'known_planets'}: {count + transits} planets are too "
+            f"many to fit to {n_rows} rows; give only the strongest"
         )
+
+
+def _with_transits(settings: Settings, table: Table, span: float) -> Settings:
+    """With their times as dates. A period that is also given in another way is the transit's."""
+    transits = [(p, ephemerides.conjunction(time, table)) for p, time in settings.transits]
+    frequencies = np.sort([1 / period for period, _ in transits])
+    if (np.diff(frequencies) * span < 0.5).any():
+        raise ValueError("transits: two periods are too close to tell apart; give each planet once")
+
+    def others(periods: Floats, shares: Floats) -> Booleans:
+        reach = [window(1 / p, share, span) for p, share in zip(periods, shares, strict=True)]
+        return (abs(1 / periods - frequencies[:, None]) > reach).all(axis=0)
+
+    planets = settings.known_planets
+    planets = planets[others(planets, checks.roundings(planets * u.day))]
+    settings = replace(settings, transits=transits, known_planets=planets)
+    if settings.periods is None:
+        return settings
+    kept = others(settings.periods, settings.roundings)
+    return replace(settings, periods=settings.periods[kept], roundings=settings.roundings[kept])
 
 
 def take_in(given: SimpleNamespace) -> Inputs:
@@ -148,7 +175,8 @@ def take_in(given: SimpleNamespace) -> Inputs:
     longest = checks.one_period(given.maximum_period, "maximum_period")
     periods, planets = options["periods"], options["known_planets"]
     tested = [shortest or checks.SHORTEST_ALIAS] if periods is None else [*periods, *planets]
-    request = _request(given, float(min(tested, default=np.inf)))
+    transiting = [period for period, _ in options["transits"]]
+    request = _request(given, float(min(tested + transiting, default=np.inf)))
 
     table, others = as_timeseries(given.timeseries, given.time), as_tables(given.extra_series)
     named, theirs = request.indicators, {x for other in others for x in other.colnames}
@@ -160,6 +188,7 @@ def take_in(given: SimpleNamespace) -> Inputs:
 
     among = checks.search_range(shortest, longest, periods is None, float(star.t[-1]))
     settings = Settings(range=among, taperings={}, **options)
+    settings = _with_transits(settings, prepared.table, float(star.t[-1]))
     _check_counts(settings, len(star.t), len(star.indicators) + len(curves.extras))
     return Inputs(
         arguments=given,
@@ -172,4 +201,4 @@ def take_in(given: SimpleNamespace) -> Inputs:
         star=star,
         source=source,
         settings=settings,
-    ).with_light_curves(np.append(planets, [] if periods is None else periods))
+    ).with_light_curves(np.concatenate([transiting, planets, [] if periods is None else periods]))

@@ -93,7 +93,7 @@ class Orbit:
         a, b, *rest = parameters.tolist()
         frequency = rest[0] / span if self.free else self.frequency
         shape = self.shape and (rest[-2], rest[-1])
-        return Orbit(frequency, self.free, self.listed, shape, (a, b), self.n_trials)
+        return replace(self, frequency=frequency, shape=shape, amplitudes=(a, b))
 
     def _turns(self, time: Floats) -> Floats:
         """From periastron, for times from the middle of the span."""
@@ -128,8 +128,28 @@ class Orbit:
     def _conjunction(self) -> float:
         """In turns from periastron. The velocity then falls through its middle."""
         e, nu = self.eccentricity, np.pi / 2 - self.omega
-        eccentric = 2 * np.arctan2(np.sqrt(1 - e) * np.sin(nu / 2), np.sqrt(1 + e) * np.cos(nu / 2))
-        return float(eccentric - e * np.sin(eccentric)) / (2 * np.pi)
+        eccentric = math.atan2(math.sqrt(1 - e**2) * math.sin(nu), e + math.cos(nu))
+        return (eccentric - e * math.sin(eccentric)) / (2 * np.pi)
+
+    def periastron_near(self, time: float, turns: float = 0.0) -> float:
+        """The nearest time of periastron, or of so many turns after it."""
+        past = float(self._turns(np.array(time))) - turns
+        return time - ((past + 0.5) % 1 - 0.5) / self.frequency
+
+    def conjunction_near(self, time: float) -> float:
+        return self.periastron_near(time, self._conjunction)
+
+    @property
+    def constant(self) -> float:
+        """K e cos(omega), which the offsets take up in a fit."""
+        return self.semi_amplitude * self.eccentricity * math.cos(self.omega)
+
+    def velocity(self, time: Floats) -> Floats:
+        return self.pair(time) @ self.amplitudes + self.constant
+
+    def released(self) -> "Orbit":
+        """The same curve, with a phase that may be fitted."""
+        return self
 
     def phases(self, t: Floats) -> Floats:
         """In turns from the conjunction."""

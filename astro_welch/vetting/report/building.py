@@ -12,7 +12,7 @@ from astropy.timeseries import TimeSeries
 from ...io import header
 from ...io.units import Unit, attach
 from ...spectra.operator.window import side_lobes
-from ...utils.phrases import date_text
+from ...utils.phrases import clock, date_text
 from ..activity.coherence_test import Detail
 from ..inputs.gathering import Source
 from ..inputs.intake import Inputs
@@ -25,6 +25,7 @@ from .curves import Curve
 from .folds import Fold
 from .report import Folded, VettingReport
 from .saving import build
+from .solution import Solution
 
 
 def _candidate_row(candidate: Candidate) -> dict[str, Any]:
@@ -57,6 +58,7 @@ def _candidate_row(candidate: Candidate) -> dict[str, Any]:
         "alias_odds": alias.odds if alias else np.nan,
         "conclusion": candidate.conclusion,
         "log_bayes_factor": signal.log_bayes_factor,
+        "transiting": signal.transiting,
     }
 
 
@@ -112,7 +114,9 @@ def _seasons(findings: Findings, first: float) -> list[dict[str, Any]]:
     ]
 
 
-def build_report(inputs: Inputs, findings: Findings, warned: list[str]) -> VettingReport:
+def build_report(
+    inputs: Inputs, findings: Findings, solution: Solution, warned: list[str]
+) -> VettingReport:
     """``warned`` holds the warnings that were issued once the data had been read."""
     star, settings, curves = inputs.star, inputs.settings, inputs.light_curves
     source = replace(inputs.source, skipped=inputs.source.skipped | curves.apart)
@@ -120,6 +124,10 @@ def build_report(inputs: Inputs, findings: Findings, warned: list[str]) -> Vetti
     steps = [
         f"the RVs' zero point seems to change near {date_text(date)}, and a step was allowed there"
         for date in findings.steps
+    ]
+    steps += [
+        f"fixed the period {period:.8g} d and a conjunction at {clock(date)} {date:.5f}"
+        for period, date in settings.transits
     ]
     choices = (*inputs.read_choices, *inputs.prepared.choices, *account, *steps)
     resolved = [each for each in settings.taperings.values() if np.isfinite(each.half_width)]
@@ -168,4 +176,7 @@ def build_report(inputs: Inputs, findings: Findings, warned: list[str]) -> Vetti
         corrected_power=_curve(findings.corrected_power, "chi_square"),
         indicator_power={x.name: _curve(findings.powers[x.name], "power") for x in star.indicators},
         coherence={name: _curve(curve, "coherence") for name, curve in findings.coherences.items()},
+        orbits=solution.orbits(meta),
+        instruments=solution.instruments(meta),
+        _solution=solution,
     )

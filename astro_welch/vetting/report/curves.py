@@ -11,7 +11,6 @@ from ...spectra.operator.grid import Grid
 from ...spectra.operator.nufft import Nufft
 from ...spectra.operator.operator import project_out
 from ...utils.arrays import Floats
-from .. import priors
 from ..activity.band_coherence import BAND
 from ..gaussian_process.process import Fit
 from ..model.indicators import Indicator
@@ -19,7 +18,7 @@ from ..model.orbits import line_gains
 from ..model.scan import Scanner
 from ..model.series import Series
 from ..model.velocities import Velocities
-from ..signals.evidence import n_trials
+from ..signals.evidence import passing_chi_square
 from ..star import Range, Tapering
 
 _MOST_FREQUENCIES = 2**17
@@ -95,10 +94,7 @@ def corrected_power(model: Velocities, scanner: Scanner, grid: Grid, among: Rang
         if own.size:
             places = np.where(apart[own] == apart.min(), orbit.frequency, grid.values[own])
             values[own] = np.maximum(values[own], line_gains(model.without(index).fit, places))
-    z = np.full(len(values), 10.0)
-    for _ in range(3):
-        z = np.log(n_trials(z, grid.values, span, among) / priors.STEADY)
-    return Curve(grid.values, values, 2 * z)
+    return Curve(grid.values, values, passing_chi_square(grid.values, span, among))
 
 
 def coherences(

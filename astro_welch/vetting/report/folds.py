@@ -119,5 +119,5 @@ def fold(hypothesis: Hypothesis, corrected: bool) -> Fold:
         values=unit * (signal + fit.spread(fit.weights) @ (kept * fit.variances))[used],
         errors=unit * np.sqrt(fit.white[used]),
         curve=unit * whole.at_phases(np.linspace(0, 1, 401)),
-        seasons=_by_season(hypothesis.rest, whole),
+        seasons=_by_season(hypothesis.rest, whole.released()),
     )

@@ -3,7 +3,7 @@
 import json
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from astropy.table import Table
@@ -155,9 +155,88 @@ def _details(table: Table) -> str:
     return _float(caption, heads, "clccccc", rows, [legend])
 
 
+_ELEMENTS = {
+    "Period": "$P$",
+    "K": "$K$",
+    "e": "$e$",
+    "omega": r"$\omega_\star$",
+    "Conjunction": r"$T_\mathrm{conj}$",
+    "Periastron": r"$T_\mathrm{peri}$",
+    "M sin i": r"$M\sin i$",
+    "a": "$a$",
+    "Earth masses": r"$M_\oplus$",
+    "Jupiter masses": r"$M_\mathrm{J}$",
+}
+
+
+def _orbits(table: Table) -> str:
+    heads = ["Element", *(f"Orbit {number + 1}" for number in range(len(table)))]
+    rows = [
+        [
+            _ELEMENTS[name] + f" ({_ELEMENTS.get(unit, escape(unit))})" * bool(unit),
+            *(_math(x).replace(" (fixed)$", "$ (fixed)").replace(" (<", r"\ (<") for x in cells),
+        ]
+        for name, unit, *cells in words.elements(table)
+    ]
+    notes = [
+        "Errors allow for stellar activity and for the other orbits. Where $e$ is 0 a circular "
+        r"orbit was preferred, and the limit is at 95\%."
+    ]
+    if "MSTAR" in table.meta:
+        mass, error = (json.loads(table.meta.get(x, "NaN")) for x in ("MSTAR", "MSTARERR"))
+        notes.append(rf"The star's mass is {_math(words.measured(mass, error))}\,$M_\odot$.")
+    caption = f"Orbital elements{_of_star(table)}."
+    return _float(caption, heads, "l" + "c" * len(table), rows or [["No orbit"]], notes)
+
+
+def _instruments(table: Table) -> str:
+    unit = _unit(table["offset"].unit)
+    heads = ["Instrument", "RVs", *(name + unit for name in ("Offset", "Jitter", "rms"))]
+    rows = [[escape(name), *map(_math, cells)] for name, *cells in words.instrument_cells(table)]
+    legend = "The rms is about the orbits, and includes stellar activity; the jitter does not."
+    notes = [legend, escape(words.trend(table))]
+    return _float(
+        f"Instruments{_of_star(table).replace('of', 'for', 1)}.", heads, "lcccc", rows, notes
+    )
+
+
+def _limits(table: Table) -> str:
+    mass, planet = words.mass_unit(table["minimum_mass"])
+    heads = ["$P$ (d)", f"$K${_unit(table['semi_amplitude'].unit)}"]
+    heads.append(f"{_ELEMENTS['M sin i']} ({_ELEMENTS[f'{planet} masses']})")
+    rows = [
+        [_math(words.number(x, ".4g").replace("inf", r"\infty")) for x in (p, k, m.to(mass))]
+        for p, k, m in table.iterrows(*tables.LIMITS)
+    ]
+    share = f"{100 * table.meta['COMPLETE']:g}"
+    legend = rf"A search of these data finds {share}\% of such planets on circular orbits."
+    return _float(f"Detection limits{_of_star(table)}.", heads, "ccc", rows, [legend])
+
+
+def _predictions(table: Table) -> str:
+    heads = ["JD", f"RV{_unit(table['rv'].unit)}"]
+    rows = [[f"{x['time'].jd:.4f}", _math(words.measured(x["rv"], x["rv_error"]))] for x in table]
+    legend = "These are from the orbits alone, without offsets, trend or stellar activity."
+    return _float(f"Predicted velocities{_of_star(table)}.", heads, "cc", rows, [legend])
+
+
+def writer_for(table: Table) -> Callable[[Table], str] | None:
+    """If the table is one of a report's, with all its columns."""
+    writers = (
+        (tables.CANDIDATES, _candidates),
+        (tables.DETAILS, _details),
+        (tables.ORBITS, _orbits),
+        (tables.INSTRUMENTS, _instruments),
+        (tables.LIMITS, _limits),
+        (tables.PREDICTIONS, _predictions),
+    )
+    return next((write for schema, write in writers if set(schema) <= set(table.colnames)), None)
+
+
 def as_latex(table: Table) -> str:
-    """A report's candidates or details, or a survey. What the author should know is in comments."""
-    write = _candidates if "verdict" in table.colnames else _details
+    """One of a report's tables, or a survey. What the author should know is in comments."""
+    write = writer_for(table)
+    assert write is not None
     choices, warnings = (json.loads(table.meta.get(key, "[]")) for key in ("CHOICES", "NOTES"))
     said = [*words.choices(choices, advice=False), *(f"Warning: {x}." for x in warnings)]
     comments = [

@@ -68,10 +68,22 @@ def _undecided(row: Any, unit: str, span: float) -> tuple[str, str]:
     )
 
 
+def _transit(row: Any, size: str) -> str:
+    said = f"With the period and conjunction of its transits, {size}"
+    if verdicts.OUT_OF_PHASE in row["flags"]:
+        return f"{said}, but the RVs vary at another phase."
+    if row["conclusion"] == verdicts.PLANET:
+        return f"{said} (FAP {words.analytic(row['steady_probability'])} at that ephemeris)."
+    limit = words.number(row["semi_amplitude_limit"], ".3g")
+    return f"{said}, which is short of three sigma; K is under {limit} at 95%."
+
+
 def explanation(row: Any, unit: str, threshold: float, span: float) -> str:
     """``threshold`` is the activity test's, and ``span`` the data's in days."""
     size, conclusion = _size(row, unit), row["conclusion"]
-    if conclusion == verdicts.PLANET:
+    if row["transiting"]:
+        said = [_transit(row, size), _indicators(row, threshold)]
+    elif conclusion == verdicts.PLANET:
         said = [
             f"A signal of fixed phase ({size}) stands out from the star's noise and activity.",
             _indicators(row, threshold),

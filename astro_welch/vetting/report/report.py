@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +11,16 @@ from astropy.table import QTable
 from astropy.timeseries import TimeSeries
 
 from ...utils.files import staged
-from . import summary
+from . import radvel, summary
 from .saving import check_suffix, write_result
+from .solution import Solution
+
+#: The tables that are saved beside the candidates.
+BESIDE = ("details", "orbits", "instruments")
 
 
-def details_path(path: Path) -> Path:
-    """Where the details go, beside the candidates."""
-    return path.with_name(f"{path.stem}_details{path.suffix}")
+def path_beside(path: Path, name: str) -> Path:
+    return path.with_name(f"{path.stem}_{name}{path.suffix}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +85,14 @@ class VettingReport:
     """Each series on its own times, binned: its ``value``, and the ``part`` with one offset."""
     name: str | None
     """The star's."""
+    orbits: QTable = field(default_factory=QTable)
+    """A row for each transiting planet, steady candidate and companion: its ``period``,
+    ``semi_amplitude``, ``eccentricity``, ``omega``, ``t_conjunction``, ``t_periastron``,
+    ``minimum_mass`` and ``semi_major_axis``, each with its ``_error``; whether a ``circular`` orbit
+    was preferred; the ``eccentricity_limit``; and whether it is ``transiting``."""
+    instruments: QTable = field(default_factory=QTable)
+    """A row for each ``instrument``: its ``rows``, ``offset``, ``jitter`` and ``rms``."""
+    _solution: Solution = None  # type: ignore[assignment]
 
     def __repr__(self) -> str:
         return summary.as_text(self)
@@ -89,8 +100,55 @@ class VettingReport:
     def _repr_html_(self) -> str:
         return summary.as_html(self)
 
+    def predict(self, times: Any) -> QTable:
+        """The star's velocity from its orbits, without offsets, trend or activity.
+
+        Parameters
+        ----------
+        times : `~astropy.time.Time`, or dates
+            Each is given like ``start`` in `vet`.
+
+        Returns
+        -------
+        `~astropy.table.QTable`
+            The ``rv`` and its ``rv_error`` at each ``time``.
+        """
+        return self._solution.predict(times, self.candidates.meta)
+
+    def detection_limits(self, periods: Any = None, completeness: float = 0.5) -> QTable:
+        """The weakest planet on a circular orbit that `vet`'s search would find in these data.
+
+        Parameters
+        ----------
+        periods : `~astropy.units.Quantity`, optional
+            By default 200, from the shortest that is searched to the span of the data.
+        completeness : float, optional
+            The share of such planets, over all phases, that is to be found.
+
+        Returns
+        -------
+        `~astropy.table.QTable`
+            The ``semi_amplitude`` and ``minimum_mass`` at each ``period``. They are infinite where
+            the search does not look, and beyond the span.
+        """
+        return self._solution.detection_limits(periods, completeness, self.candidates.meta)
+
+    def to_radvel(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a set-up file for RadVel, which holds the data and starts from ``orbits``.
+
+        Parameters
+        ----------
+        path : path-like
+            Ending in ``.py``.
+        overwrite : bool, optional
+            Whether to replace an existing file.
+        """
+        radvel.check_suffix(target := Path(path).expanduser())
+        with staged([target], overwrite) as (draft,):
+            draft.write_text(radvel.set_up(self._solution, self.name), encoding="utf-8")
+
     def write(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Save the candidates, and beside them the details, with ``_details`` added to the name.
+        """Save the candidates; and beside them ``_details``, ``_orbits`` and ``_instruments``.
 
         Parameters
         ----------
@@ -102,8 +160,9 @@ class VettingReport:
         """
         target = Path(path).expanduser()
         check_suffix(target)
-        with staged([target, details_path(target)], overwrite) as drafts:
-            for table, draft in zip((self.candidates, self.details), drafts, strict=True):
+        tables = [self.candidates, *(getattr(self, name) for name in BESIDE)]
+        with staged([target, *(path_beside(target, name) for name in BESIDE)], overwrite) as drafts:
+            for table, draft in zip(tables, drafts, strict=True):
                 write_result(table, draft)
 
     def plot(self, figure: Any = None) -> Any:

@@ -5,12 +5,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from astropy import units as u
 from astropy.table import QTable, Table
+from astropy.time import Time
+from astropy.utils.masked import Masked
 
 from ...io.writing import ResultTable, as_csv, as_json, write_table
 from ...utils.files import staged
-from .latex import as_latex
-from .tables import CANDIDATES, DETAILS, RV_UNIT, Schema
+from .latex import as_latex, writer_for
+from .tables import DATE, MASKED, RV_UNIT, Schema
 
 _AS_TEXT = {".csv": as_csv, ".json": as_json, ".tex": as_latex}
 SUFFIXES = (".ecsv", ".fits", *_AS_TEXT)
@@ -41,9 +44,7 @@ class VettingTable(ResultTable):
         """As `astropy.table.Table.write`, which is what a ``format`` or another option gets."""
         path = Path(target).expanduser() if isinstance(target, str | Path) else Path()
         as_text = _AS_TEXT.get(path.suffix.lower())
-        whole = as_text is not as_latex or any(
-            set(schema) <= set(self.colnames) for schema in (CANDIDATES, DETAILS)
-        )
+        whole = as_text is not as_latex or writer_for(self)
         if as_text and whole and not (format or arguments or set(options) - {"overwrite"}):
             with staged([path], options.get("overwrite", False)) as (draft,):
                 return write_result(self, draft)
@@ -51,13 +52,25 @@ class VettingTable(ResultTable):
 
 
 def build(
-    schema: Schema, rows: Sequence[Mapping[str, Any]], meta: Mapping[str, Any], rv_unit: Any
+    schema: Schema,
+    rows: Sequence[Mapping[str, Any]],
+    meta: Mapping[str, Any],
+    rv_unit: Any,
+    epoch: Time | None = None,
 ) -> QTable:
-    """A table with every column of the schema, even if it has no rows."""
+    """With every column of the schema, even if there are no rows.
+
+    Dates become Times if they are days from an ``epoch``, and are otherwise plain Julian dates.
+    """
     table = VettingTable(meta=dict(meta))
     for name, (default, unit, description) in schema.items():
         values = np.array([row.get(name, default) for row in rows], dtype=type(default))
-        unit = rv_unit if unit is RV_UNIT else unit
-        table[name] = values if unit is None else values * unit
+        if unit is DATE:
+            table[name] = values if epoch is None else epoch + values * u.day
+        elif any(unit is each for each in MASKED) and np.isnan(values).any():
+            table[name] = Masked(values * unit, np.isnan(values))
+        else:
+            unit = rv_unit if unit is RV_UNIT else unit
+            table[name] = values if unit is None else values * unit
         table[name].info.description = description
     return table

@@ -5,6 +5,8 @@ import json
 import textwrap
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ...utils.phrases import clock, listing
 from ..activity import coherence_test
 from . import reasons, words
@@ -26,6 +28,21 @@ def plain_table(cells: Cells) -> str:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = [cells[0], ["-" * width for width in widths], *cells[1:]]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def further_table(table: Any) -> str:
+    """Predictions, or a dozen of the detection limits."""
+    if "rv" in table.colnames:
+        cells = [[f"{x['time'].jd:.4f}", words.measured(x["rv"], x["rv_error"])] for x in table]
+        return plain_table([["JD", f"predicted RV{words.in_unit(table['rv'].unit)}"], *cells])
+    (mass, planet), unit = words.mass_unit(table["minimum_mass"]), table["semi_amplitude"].unit
+    found = f"K found {100 * table.meta['COMPLETE']:g}% of the time{words.in_unit(unit)}"
+    rows = table[np.isfinite(table["semi_amplitude"])]
+    cells = [
+        [words.number(x, ".4g" if x is p else ".3g") for x in (p, k, m.to(mass))]
+        for p, k, m in rows[:: -max(1, len(rows) // 11)][::-1].iterrows()
+    ]
+    return plain_table([["period (d)", found, f"M sin i ({planet} masses)"], *cells])
 
 
 def _html_table(cells: Cells) -> str:
@@ -190,6 +207,27 @@ def _reasons(report: "VettingReport") -> list[str]:
     return lines or [nothing_found(report)]
 
 
+def _orbit_cells(report: "VettingReport") -> Cells:
+    heads = ["orbit", *(str(number + 1) for number in range(len(report.orbits)))]
+    rows = words.elements(report.orbits)
+    return [heads, *([f"{name} ({unit})" if unit else name, *x] for name, unit, *x in rows)]
+
+
+def _instrument_cells(report: "VettingReport") -> Cells:
+    unit = words.in_unit(report.instruments["offset"].unit)
+    heads = ["instrument", "rows", *(name + unit for name in ("offset", "jitter", "rms"))]
+    return [heads, *words.instrument_cells(report.instruments)]
+
+
+def _about_orbits(report: "VettingReport") -> list[str]:
+    lines = [words.trend(report.instruments)]
+    if report.orbits["circular"].any():
+        lines.append("Where e is 0, a circular orbit was preferred, and the limit on e is at 95%.")
+    if len(report.orbits) and "MSTAR" not in report.orbits.meta:
+        lines.append("For minimum masses, give stellar_mass (--stellar-mass).")
+    return [" ".join(lines).strip()] * any(lines)
+
+
 def _closing(report: "VettingReport") -> list[str]:
     lines = [f"Not taken for indicators: {listing(report.unused, 30)}."] if report.unused else []
     lines += [f"Warning: {note}." for note in report.notes]
@@ -202,6 +240,9 @@ def _sections(report: "VettingReport") -> list[tuple[bool, Any]]:
         (False, [heading(report)]),
         (True, _candidate_cells(report)),
         (False, _reasons(report)),
+        (True, _orbit_cells(report)),
+        (True, _instrument_cells(report)),
+        (False, _about_orbits(report)),
         (False, _account(report)),
         (True, _detail_cells(report)),
         (False, _closing(report)),

@@ -18,8 +18,11 @@ _PERIOD = (np.nan, u.day, "Period of the candidate")
 _COHERENCE = (np.nan, None, "Coherence of the indicator with the velocities, pooled over the band")
 _LIMIT = (np.nan, None, "Coherence that is significant, given the indicator's own power")
 _ECCENTRICITY = (np.nan, None, "Of the orbit fitted; 0 where a sinusoid serves")
-#: Stands for the unit of the velocities.
-RV_UNIT = "velocity"
+_TRANSITING = (False, None, "Whether the period and conjunction were fixed, from transits")
+#: These stand for the unit of the velocities, and for a column of Times.
+RV_UNIT, DATE = "velocity", "date"
+#: Columns in these units are masked where they have no value.
+MASKED = (u.M_earth, u.AU)
 CANDIDATES: Schema = {
     "period": _PERIOD,
     "false_alarm_probability": (np.nan, None, "Of the activity test, for all indicators"),
@@ -46,6 +49,7 @@ CANDIDATES: Schema = {
     "alias_odds": (np.nan, None, "Odds for fitted_period over that alias"),
     "conclusion": (NONE, None, "Planet candidate, stellar activity, undecided or not detected"),
     "log_bayes_factor": (np.nan, None, "Natural log of the evidence for an orbit there over none"),
+    "transiting": _TRANSITING,
 }
 SEASONS: Schema = {
     "candidate": (0, None, "Its row among the candidates"),
@@ -79,4 +83,46 @@ COMPANIONS: Schema = {
     "semi_amplitude": (np.nan, RV_UNIT, "Its semi-amplitude"),
     "eccentricity": _ECCENTRICITY,
     "known": (False, None, "Whether it is one of known_planets, or was found"),
+}
+
+
+def _with_errors(**columns: tuple[Any, str]) -> Schema:
+    schema = {}
+    for name, (unit, description) in columns.items():
+        schema[name] = (np.nan, unit, description)
+        schema[f"{name}_error"] = (np.nan, u.day if unit is DATE else unit, "Its standard error")
+    return schema
+
+
+ORBITS: Schema = {
+    **_with_errors(
+        period=(u.day, "Orbital period"),
+        semi_amplitude=(RV_UNIT, "Semi-amplitude K"),
+        eccentricity=(None, "Eccentricity; 0 where a circular orbit was preferred"),
+        omega=(u.deg, "The star's argument of periastron; 90 degrees for a circular orbit"),
+        t_conjunction=(DATE, "Julian date of the conjunction at which the planet would transit"),
+        t_periastron=(DATE, "Julian date of the nearest periastron"),
+        minimum_mass=(u.M_earth, "M sin i, from stellar_mass"),
+        semi_major_axis=(u.AU, "Of the relative orbit, from stellar_mass"),
+    ),
+    "circular": (False, None, "Whether a circular orbit was preferred"),
+    "eccentricity_limit": (np.nan, None, "The eccentricity's 95% upper limit"),
+    "transiting": _TRANSITING,
+}
+INSTRUMENTS: Schema = {
+    "instrument": (NONE, None, "The rows that share an offset"),
+    "rows": (0, None, "How many there are, without outliers"),
+    "offset": (np.nan, RV_UNIT, "Their zero point, with the trend counted from the date EPOCH"),
+    "jitter": (np.nan, RV_UNIT, "Scatter beyond the errors that no other row predicts"),
+    "rms": (np.nan, RV_UNIT, "Scatter about the offset, the trend and the orbits"),
+}
+PREDICTIONS: Schema = {
+    "time": (np.nan, DATE, "Julian date"),
+    "rv": (np.nan, RV_UNIT, "Of the orbits together, without offsets, trend or activity"),
+    "rv_error": (np.nan, RV_UNIT, "Its standard error"),
+}
+LIMITS: Schema = {
+    "period": (np.nan, u.day, "Of a planet on a circular orbit"),
+    "semi_amplitude": (np.nan, RV_UNIT, "That a search finds with the probability COMPLETE"),
+    "minimum_mass": (np.nan, u.M_earth, "Its M sin i, from stellar_mass"),
 }

@@ -6,17 +6,21 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from astropy import units as u
 
+from ...utils.phrases import clock
 from .. import priors, verdicts
 from . import tables
 
 #: Nothing measures a probability below this, so none is printed.
 _LEAST_PRINTED = 1e-6
+_GIANT = 50  # Earth masses
 HEADS = ["period (d)", "conclusion", "K", "ln B", "search FAP", "activity FAP", "indicator"]
 
 
 def plain(value: Any) -> float:
-    return float(getattr(value, "value", value))
+    """A Time gives its Julian date, and a masked value NaN."""
+    return float(getattr(getattr(value, "unmasked", value), "value", value))
 
 
 def number(value: Any, style: str) -> str:
@@ -55,8 +59,14 @@ def unit_text(unit: Any) -> str:
     return f" {unit}".replace(" / ", "/").rstrip() if unit is not None else ""
 
 
+def in_unit(unit: Any) -> str:
+    """For a column's heading."""
+    return f" ({unit_text(unit).strip()})" * bool(unit_text(unit))
+
+
 def stands_out(row: Any) -> bool:
-    return row["signal"] in (verdicts.STEADY, verdicts.MARGINAL)
+    """Whether its K is a measurement, and not only a limit."""
+    return bool(row["transiting"]) or row["signal"] in (verdicts.STEADY, verdicts.MARGINAL)
 
 
 def _rounded(value: float, error: float) -> str:
@@ -94,6 +104,69 @@ def cells(row: Any, n_simulations: int, unit: str) -> list[str]:
         probability_text(row["false_alarm_probability"], n_simulations),
         "-" if row["indicator"] == tables.NONE else row["indicator"],
     ]
+
+
+def mass_unit(masses: Any) -> tuple[Any, str]:
+    """Earths or Jupiters, to suit a column, and its name."""
+    values = np.array([abs(plain(mass)) for mass in masses])
+    giants = np.isfinite(values).any() and values[np.isfinite(values)].min() > _GIANT
+    return (u.M_jup, "Jupiter") if giants else (u.M_earth, "Earth")
+
+
+def elements(orbits: Any) -> list[list[str]]:
+    """A row for each element: its name, its unit, and a cell for each orbit."""
+    mass, planet = mass_unit(orbits["minimum_mass"])
+    lines = {
+        "period": ("Period", "d"),
+        "semi_amplitude": ("K", unit_text(orbits["semi_amplitude"].unit).strip()),
+        "eccentricity": ("e", ""),
+        "omega": ("omega", "deg"),
+        "t_conjunction": ("Conjunction", "JD"),
+        "t_periastron": ("Periastron", "JD"),
+        "minimum_mass": ("M sin i", f"{planet} masses"),
+        "semi_major_axis": ("a", "au"),
+    }
+
+    def cell(row: Any, name: str) -> str:
+        value, error = row[name], row[f"{name}_error"]
+        if row["circular"] and name in ("eccentricity", "omega", "t_periastron"):
+            return f"0 (< {row['eccentricity_limit']:.2f})" if name == "eccentricity" else "-"
+        if name == "minimum_mass":
+            value, error = value.to(mass), error.to(mass)
+        if np.isnan(plain(error)):
+            return "-" if np.isnan(plain(value)) else f"{plain(value):.12g} (fixed)"
+        return measured(value, error)
+
+    rows = [[*heads, *(cell(row, name) for row in orbits)] for name, heads in lines.items()]
+    return [row for row in rows if set(row[2:]) - {"-"}]
+
+
+def instrument_cells(instruments: Any) -> list[list[str]]:
+    """To a hundredth or so of the scatter."""
+    step = np.nanmin([plain(x) or np.nan for x in instruments["rms"]] + [10]) / 10
+    return [
+        [
+            row["instrument"],
+            str(row["rows"]),
+            *(
+                "-" if np.isnan(plain(row[name])) else _rounded(plain(row[name]), step)
+                for name in ("offset", "jitter", "rms")
+            ),
+        ]
+        for row in instruments
+    ]
+
+
+def trend(instruments: Any) -> str:
+    """What the offsets are measured from."""
+    unit, slopes = unit_text(instruments["offset"].unit), json.loads(instruments.meta["TREND"])
+    terms = [
+        f"{slope * 365.25**power:.3g}{unit} per year{' squared' * (power - 1)}"
+        for power, slope in enumerate(slopes, start=1)
+    ]
+    date = json.loads(instruments.meta["EPOCH"])
+    said = f"The offsets are at {clock(date)} {date:.1f}, with a trend of {' and '.join(terms)}."
+    return said * bool(terms)
 
 
 def legend(threshold: float) -> list[str]:

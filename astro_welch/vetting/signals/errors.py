@@ -13,11 +13,12 @@ from ...utils.arrays import Floats
 from .. import priors
 from ..gaussian_process.process import Fit
 from ..model.orbits import Orbit, best_of, eccentric_guesses, fit_each, polish, shape_prior, slopes
+from ..model.transit import Transit
 from .evidence import Hypothesis
 
 _POINTS, _ROUNDS, _AMPLITUDES = 96, 4, 8
 _FREEDOM = 3  # of the Student's t that the points follow
-_TWO_SIGMA = 0.9545
+TWO_SIGMA = 0.9545
 
 
 @cache
@@ -86,6 +87,7 @@ class Posterior:
             frequency = rows[:, 2] / span if orbit.free else np.full(len(rows), orbit.frequency)
             parts.append((rows[:, :2], frequency, rows[:, -2:] * bool(start.shape), weights))
         pairs, frequency, shape, weights = map(np.concatenate, zip(*parts, strict=True))
+        pairs[:, 1] *= not isinstance(orbit, Transit)
         kept = (shares := scipy.special.softmax(weights)) > 1e-12
         return cls(pairs[kept], frequency[kept], shape[kept], shares[kept])
 
@@ -98,13 +100,28 @@ class Posterior:
         length = np.hypot(*self.shape.T)
         return length / np.hypot(1, length)
 
+    def eccentric_draws(self, like: Orbit, count: int) -> list[Orbit]:
+        """Of equal weight. Nearly circular orbits take the place of the circular ones.
+
+        That makes the prior about flat in e, where it had been flat in e cos(omega), e sin(omega).
+        """
+        lengths = np.hypot(*self.shape.T)
+        floor = np.median(lengths[lengths > 0]) / 5
+        total = np.cumsum(self.weights * (lengths > 0) / np.hypot(lengths, floor))
+        rows = np.searchsorted(total, total[-1] * (np.arange(count) + 0.5) / count)
+        each = (x[rows].tolist() for x in (self.frequency, self.shape, self.amplitudes))
+        return [
+            replace(like, frequency=frequency, shape=tuple(shape), amplitudes=tuple(pair))
+            for frequency, shape, pair in zip(*each, strict=True)
+        ]
+
     def quantile(self, values: Floats, level: float) -> float:
         order = np.argsort(values)
         return float(np.interp(level, np.cumsum(self.weights[order]), values[order]))
 
     def error(self, deviations: Floats) -> float:
         """Two of it, about the value that is reported, hold 95% of the posterior."""
-        return self.quantile(abs(deviations), _TWO_SIGMA) / 2
+        return self.quantile(abs(deviations), TWO_SIGMA) / 2
 
 
 def noise_inflation(hypothesis: Hypothesis) -> float:
@@ -127,11 +144,14 @@ def errors_of(hypothesis: Hypothesis, orbit: Orbit, posterior: Posterior | None)
     """With no ``posterior``, as for a signal that does not stand out, they are linear."""
     (pair, covariance), size = hypothesis.amplitudes, orbit.semi_amplitude
     covariance = covariance * noise_inflation(hypothesis)
-    worst = np.sqrt(np.linalg.eigvalsh(covariance)[-1])
-    # Times that sample only one phase leave the other free to add to the amplitude.
-    error = max(float(np.sqrt(pair @ covariance @ pair)) / size, np.hypot(size, worst) - size)
-    errors = Errors(error, size + worst * scipy.special.ndtri(priors.CONFIDENCE))
-    if posterior is None:
+    if isinstance(orbit, Transit):
+        worst = error = float(np.sqrt(covariance[0, 0]))
+    else:
+        worst = np.sqrt(np.linalg.eigvalsh(covariance)[-1])
+        # Times that sample only one phase leave the other free to add to the amplitude.
+        error = max(float(np.sqrt(pair @ covariance @ pair)) / size, np.hypot(size, worst) - size)
+    errors = Errors(error, max(size, 0) + worst * scipy.special.ndtri(priors.CONFIDENCE))
+    if posterior is None or (isinstance(orbit, Transit) and not orbit.shape):
         return errors
     period = posterior.error(1 / posterior.frequency - 1 / orbit.frequency)
     eccentricity = posterior.error(posterior.eccentricity - orbit.eccentricity)

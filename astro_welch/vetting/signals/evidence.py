@@ -19,6 +19,7 @@ from ..gaussian_process.kernels import Kernel
 from ..gaussian_process.process import FIXED, Fit
 from ..model.orbits import Orbit, best_of, eccentric_guesses, fit_each, polish, slopes
 from ..model.scan import LEAST_QUALITY
+from ..model.transit import Transit
 from ..model.velocities import NARROWEST, Step, Velocities
 from ..star import Range
 
@@ -57,6 +58,14 @@ def n_trials(z: Any, frequency: Any, span: float, among: Range) -> Any:
     return 1 + excess * cycles * np.sqrt(z) * extent / weight(frequency)
 
 
+def passing_chi_square(frequency: Floats, span: float, among: Range) -> Floats:
+    """What a search would ask of a sinusoid, if the noise were known."""
+    z = np.full(frequency.shape, 10.0)
+    for _ in range(3):
+        z = np.log(n_trials(z, frequency, span, among) / priors.STEADY)
+    return 2 * z
+
+
 def _shape_factor(rest: Fit, orbit: Orbit) -> float:
     """The log of the share of its prior that the data leave to an orbit's shape."""
     if orbit.shape is None:
@@ -93,7 +102,7 @@ def best_orbit(rest: Fit, starts: Sequence[Orbit]) -> tuple[Orbit, float]:
     eccentric, keplerian = best(
         [guess, *(replace(guess, free=True, n_trials=x.n_trials) for x in near)]
     )
-    if _rests_on_one_row(rest, keplerian):
+    if keplerian.semi_amplitude < 0 or _rests_on_one_row(rest, keplerian):
         eccentric = -np.inf
     either = np.logaddexp(circular, eccentric) - np.log(2)
     if eccentric - circular < np.log(priors.ECCENTRIC_ODDS):
@@ -219,13 +228,19 @@ class Signal:
         """With the orbit as its last."""
         return self.hypothesis.model.with_orbits([*self.hypothesis.model.orbits, self.orbit])
 
+    @property
+    def transiting(self) -> bool:
+        return isinstance(self.orbit, Transit)
+
     @cached_property
     def z(self) -> float:
         return -log_probability(self.log_bayes_factor)
 
     @property
     def probability(self) -> float:
-        """At a period fixed in advance."""
+        """At a period fixed in advance; and for a transiting planet, at its phase too."""
+        if self.transiting:
+            return float(scipy.special.ndtr(-np.sqrt(2 * self.z)))
         return float(min(1, np.exp(-self.z) * self.orbit.n_trials))
 
     @property
@@ -293,5 +308,7 @@ def weigh(none: Velocities, orbit: Hypothesis, among: Range) -> Signal:
     ours = [prior + each.log_evidence for prior, each in with_orbit]
     theirs = [prior + each.log_evidence for _, prior, each in without]
     factor = float(np.logaddexp.reduce(ours) - np.logaddexp.reduce(theirs))
+    if orbit.fitted.semi_amplitude < 0:  # no planet moves its star that way
+        factor = min(factor, _log_factor(0))
     instead, _, model = without[np.argmax(theirs)]
     return Signal(with_orbit[np.argmax(ours)][1], model, instead, step, factor, among)

@@ -14,6 +14,7 @@ from ..gaussian_process.kernels import Kernel
 from ..gaussian_process.process import Fit
 from ..model.orbits import Orbit, line_gains
 from ..model.scan import Scanner
+from ..model.transit import Transit
 from ..model.velocities import ROWS_PER_ORBIT, Velocities
 from ..star import Range
 from .aliases import Alias, best_alias
@@ -42,7 +43,7 @@ class Search:
     scanner: Scanner
     among: Range  # that the listed periods were picked from, or that is to be searched
     listed: Mapping[float, float]
-    known: list[float]
+    known: list[Orbit]
     #: The frequencies of orbits that were weighed and left out.
     refused: list[float] = field(default_factory=list)
     _margins: list[float] = field(default_factory=list)
@@ -61,9 +62,9 @@ class Search:
         )
 
     def _starts(self, fit: Fit, orbit: Orbit) -> list[Orbit]:
-        if orbit.listed is None:
+        if orbit.listed is None or isinstance(orbit, Transit):
             return [orbit]
-        others = [*self.listed, *self.known]
+        others = [*self.listed, *(x.frequency for x in self.known)]
         starts = starts_for(fit, orbit.listed, self.listed.get(orbit.listed, 0), others)
         return starts + [orbit] * (orbit.size > 2)
 
@@ -81,10 +82,10 @@ class Search:
             model = replace(model, fit=model.fit.with_terms(terms)).refitted(robustly=False)
         return self._signal(model, fit_orbit(model, self._starts(model.fit, orbit)))
 
-    def _try_again(self, index: int) -> Signal:
-        """One that it has."""
+    def try_again(self, index: int, orbit: Orbit | None = None) -> Signal:
+        """One that it has, or another in its place."""
         rest = self.model.without(index)
-        hypothesis = fit_orbit(rest, self._starts(rest.fit, self.model.orbits[index]))
+        hypothesis = fit_orbit(rest, self._starts(rest.fit, orbit or self.model.orbits[index]))
         return self._signal(rest.refitted(), hypothesis)
 
     def _dealiased(self, hypothesis: Hypothesis) -> Hypothesis:
@@ -167,13 +168,24 @@ class Search:
             self.model = signal.none.refitted()
         return bool(term)
 
-    def fit_known(self) -> Velocities:
-        for frequency in self.known:
-            hypothesis = fit_orbit(
-                self.model, self._starts(self.model.fit, Orbit(frequency, listed=frequency))
-            )
+    def fit_known(self) -> None:
+        for orbit in self.known:
+            hypothesis = fit_orbit(self.model, self._starts(self.model.fit, orbit))
             self._add(hypothesis.rest.with_orbits([*self.model.orbits, hypothesis.fitted]))
-        return self.model
+
+    def _release_transits(self) -> bool:
+        """Those that are out of phase, since what they leave would pass for other signals."""
+        before = self.model
+        for index, orbit in enumerate(before.orbits):
+            if isinstance(orbit, Transit):
+                rest = self.model.without(index)
+                free = fit_orbit(rest, self._starts(rest.fit, orbit.released()))
+                held = fit_orbit(rest, [orbit])
+                planet = held if held.fitted.semi_amplitude > 0 else rest.refitted()
+                if free.merit - planet.log_evidence > np.log(priors.OUT_OF_PHASE_ODDS):
+                    orbits = [*rest.orbits[:index], free.fitted, *rest.orbits[index:]]
+                    self.model = free.model.with_orbits(orbits).polished()
+        return self.model is not before
 
     def _grow(self) -> None:
         for _ in range(_MOST_LOOKS):
@@ -187,6 +199,7 @@ class Search:
                 break
         # Orbits that lean on each other stay only if together they pay for their whole search.
         count = len(self.known) + int(np.argmax(np.cumsum([0, *self._margins])))
+        del self._margins[count - len(self.known) :]
         if dropped := self.model.orbits[count:]:
             self.refused += [orbit.frequency for orbit in dropped if orbit.listed is None]
             self.model = self.model.with_orbits(self.model.orbits[:count]).polished()
@@ -200,7 +213,7 @@ class Search:
     def _prune(self) -> list[Signal]:
         """Weigh each orbit beside the others, and drop the weakest until all are steady."""
         while True:
-            signals = [self._try_again(k) for k in range(len(self.known), len(self.model.orbits))]
+            signals = [self.try_again(k) for k in range(len(self.known), len(self.model.orbits))]
             weakest = min(signals, key=lambda signal: signal.margin, default=None)
             if weakest is None or weakest.steady:
                 return signals
@@ -234,7 +247,10 @@ class Search:
     def run(self, sought: bool) -> list[Signal]:
         """Each is weighed beside the known planets and steady signals, which ``model`` holds."""
         self.fit_known()
+        self._release_transits()
         self._grow()
+        if self._release_transits():
+            self._grow()
         for _ in range(3):
             signals, others = self._prune(), self._others(sought)
             best = max(others, key=lambda signal: signal.margin, default=None)

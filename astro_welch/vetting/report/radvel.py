@@ -1,0 +1,111 @@
+"""A set-up file for RadVel that holds the velocities, and starts from the fitted orbits."""
+
+import re
+import string
+from pathlib import Path
+
+import numpy as np
+
+from .solution import Solution, in_metres
+
+_TEMPLATE = '''\
+"""A RadVel set-up written by astro_welch. Run: radvel fit -s THIS_FILE
+
+Velocities are in m/s, and outliers are left out. RadVel's noise here is white: on an active star,
+add a Gaussian process, or its errors will be too small.
+"""
+
+import pandas as pd
+import radvel
+
+starname = {name!r}
+nplanets = {count}
+instnames = {instruments!r}  # for {labels!a}
+ntels = len(instnames)
+fitting_basis = "per tc secosw sesinw k"
+bjd0 = 0.0
+planet_letters = {letters!r}
+time_base = {middle!r}
+
+params = radvel.Parameters(nplanets, basis=fitting_basis, planet_letters=planet_letters)
+for name, value, vary in [
+{parameters}
+]:
+    params[name] = radvel.Parameter(value=value, vary=vary)
+
+priors = [
+{priors}
+]
+{stellar}
+data = pd.DataFrame(
+    [
+{rows}
+    ],
+    columns=["time", "mnvel", "errvel", "tel"],
+)
+'''
+
+
+def check_suffix(path: Path) -> None:
+    if path.suffix != ".py":
+        raise ValueError(f"{path}: RadVel's set-up is a Python file, so end its name in .py")
+
+
+def _plain_names(labels: list[str]) -> dict[str, str]:
+    """RadVel puts them in its parameters' names, and in LaTeX."""
+    names = [re.sub("[^A-Za-z0-9]", "", label) for label in labels]
+    return {
+        label: name if name and names.count(name) == 1 else f"{name}inst{place}"
+        for place, (label, name) in enumerate(zip(labels, names, strict=True))
+    }
+
+
+def set_up(solution: Solution, star: str | None) -> str:
+    """What was held here is held there: a circular orbit, and a transit's period and time."""
+    if not solution.fitted:
+        raise ValueError(
+            "there is no orbit for RadVel to fit; give a period to start from in known_planets"
+        )
+    model, rv, middle = solution.model, solution.rv, float(solution.middle.jd)
+    speed = in_metres(rv, solution.unit, model.series.unit, "to_radvel")
+    (offsets, slopes), used = solution.trend, model.fit.process.used
+    offsets = {x: offset for x, offset in offsets.items() if (used & (solution.labels == x)).any()}
+    names, parameters = _plain_names(list(offsets)), []
+    priors = ["radvel.prior.EccentricityPrior(nplanets)"]
+    for n, each in enumerate(solution.fitted, start=1):
+        row = each.elements()
+        root, omega = np.sqrt(row["eccentricity"]), np.radians(row["omega"])
+        parameters += [
+            (f"per{n}", row["period"], each.orbit.free),
+            (f"tc{n}", middle + row["t_conjunction"], not row["transiting"]),
+            (f"secosw{n}", root * np.cos(omega), not row["circular"]),
+            (f"sesinw{n}", root * np.sin(omega), not row["circular"]),
+            (f"k{n}", speed * model.series.unit * row["semi_amplitude"], True),
+        ]
+    for power, name in enumerate(["dvdt", "curv"]):
+        parameters.append((name, speed * [*slopes, 0, 0][power], power < len(slopes)))
+    scatter = speed * float(np.std(solution.residuals[used]))
+    for label, name in names.items():
+        jitter = speed * solution.jitter(solution.residuals, used & (solution.labels == label))
+        parameters.append((f"gamma_{name}", speed * offsets[label], True))
+        parameters.append((f"jit_{name}", np.fmax(jitter, 0.1 * scatter), True))
+        most = 10 * np.fmax(jitter, scatter)
+        priors.append(f"radvel.prior.HardBounds('jit_{name}', 0.0, {most:.3g})")
+    errors = np.zeros(len(used)) if rv.errors is None else rv.errors
+    numbers = np.column_stack(
+        [middle + model.t - model.t[-1] / 2, speed * rv.values, speed * errors]
+    )
+    rows = zip(numbers[used].tolist(), solution.labels[used], strict=True)
+    mass = solution.settings.stellar_mass
+    return _TEMPLATE.format(
+        name=re.sub("[^A-Za-z0-9+-]", "", star or "") or "star",
+        count=len(solution.fitted),
+        instruments=list(names.values()),
+        labels=list(names),
+        letters=dict(enumerate(string.ascii_letters[1 : len(solution.fitted) + 1], start=1)),
+        middle=middle,
+        parameters="\n".join(f"    {(x, float(y), bool(z))!r}," for x, y, z in parameters),
+        priors="\n".join(f"    {prior}," for prior in priors),
+        stellar=f"stellar = dict(mstar={mass[0]!r}, mstar_err={mass[1]!r})\n" if mass else "",
+        rows="\n".join(f"        {(*row, names[label])!r}," for row, label in rows),
+    )

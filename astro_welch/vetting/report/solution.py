@@ -1,0 +1,198 @@
+"""What a paper needs of the fitted model: orbits, instruments, predictions and detection limits."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy
+from astropy import units as u
+from astropy.table import QTable
+from astropy.time import Time
+from astropy.timeseries import TimeSeries
+
+from ...io import arguments, header
+from ...io.selection import julian_date
+from ...io.speeds import likely_unit
+from ...io.units import Unit, as_time
+from ...utils.arrays import Floats
+from ...utils.phrases import date_text
+from ...utils.threads import single_threaded
+from ...utils.warnings import DataWarning, warn
+from ..inputs import checks
+from ..inputs.intake import Inputs
+from ..model.velocities import Velocities
+from ..procedure import Findings
+from ..signals.limits import Sensitivity
+from ..star import Measurements, Settings
+from . import tables
+from .elements import FittedOrbit, minimum_mass
+from .saving import build
+
+_DEFAULT_PERIODS, _MOST_PERIODS = 200, 100_000
+
+
+def in_metres(rv: Measurements, unit: Unit, scatter: float, argument: str) -> float:
+    """The velocities' unit in m/s, which ``argument`` needs."""
+    if unit is not None and unit.is_equivalent(u.m / u.s):
+        return float(unit.to(u.m / u.s))
+    remedy = f"give the column a unit, or name it '{rv.name} [m/s]' or '{rv.name} [km/s]' in a file"
+    guess = likely_unit(scatter, None if rv.errors is None else float(np.median(rv.errors)))
+    if guess is None or unit not in (None, u.one):
+        raise ValueError(f"{argument}: column {rv.name!r} has no unit of velocity; {remedy}")
+    warn(
+        f"column {rv.name!r} has no unit, and from its size was taken to be in {guess}; to be "
+        f"sure, {remedy}",
+        DataWarning,
+    )
+    return float(u.Unit(guess).to(u.m / u.s))
+
+
+def _jitter(residuals: Floats, errors: Floats) -> float:
+    """The likeliest noise to add to the errors in quadrature."""
+
+    def cost(jitter: float) -> float:
+        variances = errors**2 + jitter**2
+        return float(np.sum(residuals**2 / variances + np.log(variances)))
+
+    most = abs(residuals).max() + 1e-300
+    found = scipy.optimize.minimize_scalar(cost, bounds=(0, most), options={"xatol": 1e-5 * most})
+    return float(found.x) * (found.x > 1e-3 * most)
+
+
+def _labels(inputs: Inputs, steps: list[float]) -> np.ndarray:
+    """Each row's instrument. One that has rows on both sides of a step becomes two."""
+    star, labels = inputs.star, inputs.source.labels
+    labels = np.array(["all"] * len(star.t) if labels is None else labels, dtype=object)
+    whole = labels.copy()
+    for date in sorted(steps):
+        after = star.epoch + star.t > date
+        for label in set(whole[after]) & set(whole[~after]):
+            labels[after & (whole == label)] = f"{label} after {date_text(date).split(' (')[0]}"
+    return labels.astype(str)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The fitted orbits and the model that holds them. Its times count from ``middle``."""
+
+    fitted: list[FittedOrbit]
+    model: Velocities
+    settings: Settings
+    rv: Measurements
+    unit: Unit
+    labels: np.ndarray
+    parts: Mapping[str, Floats]
+    middle: Time
+    dates: TimeSeries  # the first and last, and what a short number counts from
+    speed: float  # ``unit`` in m/s, if there are masses to give
+
+    @classmethod
+    def of(cls, inputs: Inputs, findings: Findings) -> "Solution":
+        star, source, model = inputs.star, inputs.source, copy.deepcopy(findings.model)
+        middle = Time(source.time[0] + star.t[-1] / 2 * u.day, format="jd")
+        meta = {k: x for k, x in inputs.prepared.table.meta.items() if "time_offset" in str(k)}
+        speed = np.nan
+        if inputs.settings.stellar_mass:
+            speed = in_metres(star.rv, source.unit, model.series.unit, "stellar_mass")
+        return cls(
+            fitted=findings.orbits,
+            model=model,
+            settings=replace(inputs.settings, taperings={}, noise=""),
+            rv=star.rv,
+            unit=source.unit,
+            labels=_labels(inputs, findings.steps),
+            parts=findings.steady_parts,
+            middle=middle,
+            dates=TimeSeries(time=source.time[[0, -1]], meta=meta),
+            speed=speed,
+        )
+
+    def orbits(self, meta: Mapping[str, Any]) -> QTable:
+        scale, rows = self.model.series.unit, []
+        for each in self.fitted:
+            rows.append(row := each.elements())
+            row |= {name: scale * row[name] for name in ("semi_amplitude", "semi_amplitude_error")}
+            if self.settings.stellar_mass:
+                row |= each.size(scale * self.speed, *self.settings.stellar_mass)
+        return build(tables.ORBITS, rows, meta, self.unit, self.middle)
+
+    @cached_property
+    def trend(self) -> tuple[dict[str, float], list[float]]:
+        """Each instrument's offset; and the slope and any curvature, for times in days."""
+        names, half = list(dict.fromkeys(self.labels.tolist())), self.model.t[-1] / 2
+        powers = np.arange(1, self.settings.degree + 1)
+        design = np.hstack(
+            [self.labels[:, None] == names, (self.model.t[:, None] / half - 1) ** powers]
+        )
+        found = np.linalg.lstsq(design, self.parts["trend"], rcond=None)[0]
+        offsets, slopes = np.split(found, [len(names)])
+        return dict(zip(names, offsets.tolist(), strict=True)), (slopes / half**powers).tolist()
+
+    @property
+    def residuals(self) -> Floats:
+        """About the offsets, the trend and the orbits."""
+        return self.rv.values - self.parts["trend"] - self.parts["orbits"]
+
+    def jitter(self, residuals: Floats, rows: np.ndarray) -> float:
+        errors = np.zeros(len(rows)) if self.rv.errors is None else self.rv.errors
+        return _jitter(residuals[rows], errors[rows]) if rows.sum() > 1 else np.nan
+
+    def instruments(self, meta: Mapping[str, Any]) -> QTable:
+        """A jitter is that of what the other rows fail to predict, since activity has its share."""
+        fit, (offsets, slopes), rows = self.model.fit, self.trend, []
+        surprises = self.model.series.unit * fit.leave_one_out * fit.prediction_errors
+        for name, offset in offsets.items():
+            own = (self.labels == name) & fit.process.used
+            rms = np.sqrt(np.mean(self.residuals[own] ** 2)) if own.sum() > 1 else np.nan
+            measured = {"offset": offset, "jitter": self.jitter(surprises, own), "rms": rms}
+            rows.append({"instrument": name, "rows": own.sum(), **measured})
+        trend = {"EPOCH": header.encode(self.middle.jd), "TREND": header.encode(slopes)}
+        return build(tables.INSTRUMENTS, rows, {**meta, **trend}, self.unit)
+
+    def _days(self, times: Any) -> Floats:
+        """From the middle."""
+        if (absolute := as_time(times)) is not None:
+            dates = np.ravel(np.ma.filled(absolute.jd, np.nan))
+            for extreme in [dates.min(), dates.max()] if len(dates) else []:
+                julian_date(float(extreme), self.dates, "times")
+            return dates - self.middle.jd
+        if isinstance(times, u.Quantity) and times.unit != u.day:
+            raise ValueError(f"times must be Times, Julian dates or dates, not {times}")
+        given = np.array(getattr(times, "value", times), dtype=object).ravel()
+        return np.array([julian_date(x, self.dates, "times") for x in given]) - self.middle.jd
+
+    def predict(self, times: Any, meta: Mapping[str, Any]) -> QTable:
+        days, scale = self._days(times), self.model.series.unit
+        each: list[Any] = [
+            np.zeros((2, len(days))),
+            *(orbit.predict(days) for orbit in self.fitted),
+        ]
+        values, errors = scale * np.swapaxes(each, 0, 1)
+        columns = days, values.sum(axis=0), np.sqrt(np.sum(errors**2, axis=0))
+        rows = [dict(zip(tables.PREDICTIONS, x, strict=True)) for x in zip(*columns, strict=True)]
+        return build(tables.PREDICTIONS, rows, meta, self.unit, self.middle)
+
+    @cached_property
+    def _sensitivity(self) -> Sensitivity:
+        among = self.settings.range
+        if not among.searched:
+            among = checks.search_range(None, None, True, float(self.model.t[-1]))
+        return Sensitivity(self.model, among)
+
+    def detection_limits(self, periods: Any, completeness: Any, meta: Mapping[str, Any]) -> QTable:
+        level, among = arguments.probability(completeness, "completeness"), self._sensitivity.among
+        if periods is None:
+            longest = min(1 / among.low, self.model.t[-1])
+            days = np.geomspace(1 / among.high, longest, _DEFAULT_PERIODS)
+        elif len(days := checks.in_days(periods, "periods")) > _MOST_PERIODS:
+            raise ValueError(f"periods: {len(days):,} are over the limit of {_MOST_PERIODS:,}")
+        with single_threaded():
+            k = self.model.series.unit * self._sensitivity.semi_amplitude(days, level)
+        mass = np.full(len(days), np.nan)
+        if self.settings.stellar_mass:
+            mass = minimum_mass(days, self.speed * k, 0, self.settings.stellar_mass[0])[0]
+        rows = [dict(zip(tables.LIMITS, x, strict=True)) for x in zip(days, k, mass, strict=True)]
+        return build(tables.LIMITS, rows, {**meta, "COMPLETE": level}, self.unit)
