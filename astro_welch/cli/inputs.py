@@ -87,7 +87,12 @@ def read(args: Namespace) -> Table:
     tables, others = ([read_among(args, path) for path in paths] for paths in (stacked, joined))
     series = tables[0]
     if len(tables) > 1:
-        series = stack(tables, rv=getattr(args, "rv", None), star=args.star)
+        series = stack(
+            tables,
+            rv=getattr(args, "rv", None),
+            star=args.star,
+            keep_flagged=getattr(args, "keep_flagged", False),
+        )
         args.star = None
         vars(args).update({"rv": "rv"} if getattr(args, "rv", None) else {})
     elif args.star and len(Roles(series).stars) > 1:
@@ -98,6 +103,10 @@ def read(args: Namespace) -> Table:
 
 def _or_none(name: str | None) -> str | None:
     return AUTO if name is None else None if name == "none" else name
+
+
+def _groups_given(args: Namespace) -> str | list[str] | None:
+    return values.words(args.groups) if "," in (args.groups or "") else _or_none(args.groups)
 
 
 def selection(args: Namespace) -> dict[str, Any]:
@@ -129,11 +138,11 @@ def _splits(given: list[str] | None) -> dict[str, list[Any]] | None:
 
 def preparation(args: Namespace) -> dict[str, Any]:
     """The arguments of `vet` that say how to take the data, but for the errors."""
-    plain = {name: getattr(args, name) for name in ("rv", "indicators", "upgrades", "keep_markers")}
+    plain = "rv", "indicators", "upgrades", "keep_markers", "keep_flagged"
     return {
-        **plain,
+        **{name: getattr(args, name) for name in plain},
         **selection(args),
-        "groups": _or_none(args.groups),
+        "groups": _groups_given(args),
         "split": _splits(args.split),
     }
 
@@ -157,7 +166,9 @@ def groups(args: Namespace, series: Table) -> str | None:
     """For the spectra, which use no groups unless they are asked to, or the files were stacked."""
     asked = args.groups or (AUTO if args.stack is not None else None)
     if asked in (AUTO, "none") and asked not in series.colnames:
-        return Roles(series).instrument if asked == AUTO else None
+        asked = ",".join(Roles(series).offset_columns) or None if asked == AUTO else None
+    if asked and "," in asked and asked not in series.colnames:
+        series[asked] = Roles(series, given_instrument=values.words(asked)).offset_labels()
     return asked
 
 
@@ -187,9 +198,13 @@ def _assigned(args: Namespace, series: Table) -> dict[str, str | None]:
 def roles(args: Namespace, series: Table) -> Roles:
     """As `vet` would have them, but for what ``--errors`` says of the main column."""
     given = [getattr(args, name, None) for name in ("rv", "indicators")]
-    instrument = AUTO if args.groups is None else groups(args, series)
     return Roles(
-        series, given[0], given[1], instrument, _or_none(args.star_column), _assigned(args, series)
+        series,
+        given[0],
+        given[1],
+        _groups_given(args),
+        _or_none(args.star_column),
+        _assigned(args, series),
     )
 
 

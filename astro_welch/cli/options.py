@@ -74,7 +74,7 @@ def add_data(parser: ArgumentParser) -> None:
     add(
         "--groups",
         metavar="NAME",
-        help="the column of instruments, each with its own offset; or auto (vet's default) or none",
+        help="the column of instruments, or several with commas; or auto or none",
     )
     add(
         "--nightly",
@@ -112,8 +112,9 @@ def add_roles(parser: ArgumentParser) -> None:
     add("--indicators", **NAMES, help="activity indicators (default: found by name)")
     dates: dict[str, Any] = {**NAMES, "metavar": "[NAME=]DATE"}
     add("--split", **dates, help="separate offsets on either side")
-    add("--no-upgrades", dest="upgrades", action="store_false", help="do not split HARPS or HIRES")
+    add("--no-upgrades", dest="upgrades", action="store_false", help="do not split at upgrades")
     add("--keep-markers", action="store_true", help="keep values such as an S index of -1")
+    add("--keep-flagged", action="store_true", help="keep failed checks and repeated exposures")
 
 
 def add_estimator(parser: ArgumentParser, taper: str = "auto") -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
-from ..io import columns
+from ..io import columns, quality
 from ..io.nights import bin_nightly, warn_of_repeats
 from ..io.roles import Roles, warn_of_instruments
 from ..spectra.base import Estimator
@@ -17,7 +17,7 @@ from ..spectra.coherence_base import Related
 from ..spectra.operator.grid import check_size
 from ..spectra.slepian import Slepian
 from ..utils.arrays import Floats
-from ..utils.warnings import collect_warnings, warn
+from ..utils.warnings import DataWarning, collect_warnings, warn
 from ..vetting.model.scan import SHORTEST_PERIOD
 from ..vetting.report.words import errors_used
 from . import inputs
@@ -64,8 +64,13 @@ class Data:
 
     def with_first(self, args: Namespace, series: Table, name: str) -> "Data":
         """With x from another table, which has offsets for its own sectors or instruments."""
-        roles = Roles(series)
-        errors, groups = None if args.no_errors else roles.errors.get(name), roles.instrument
+        failed, said = quality.flagged(Roles(series), light_curve=True)
+        for line in said:
+            warn(f"of {name}, {line.removesuffix(quality.KEEP).strip()}", DataWarning)
+        roles = Roles(series := series[~failed])
+        errors = None if args.no_errors else roles.errors.get(name)
+        if groups := " and ".join(roles.offset_columns) or None:
+            series[groups] = roles.offset_labels()
         table = bin_nightly(series, groups) if args.nightly else series.copy(copy_data=False)
         if name in self.errors:
             table.rename_column(name, name := f"{name} (extra)")

@@ -13,9 +13,9 @@ from .known import key
 #: The user's word on a column's errors: the column that holds them, or None for none.
 Errors: TypeAlias = Mapping[str, str | None] | None
 
-_ERROR_PREFIXES = ("e", "err", "error", "sig", "sigma", "unc", "s", "d")
-_ERROR_WORD = re.compile(r"e|err(ors?)?|unc|uncert(ainty)?|sig(ma)?|sd|std(ev)?|rms")
-_ERROR_INSIDE = re.compile(r"^err|err(ors?)?$")
+_ERROR_PREFIXES = ("e", "err", "error", "sig", "sigma", "unc", "s", "d", "u")
+_ERROR_WORD = re.compile(r"e|err(ors?)?|unc|uncert(ainty)?|sig(ma)?|sd|std(d?ev|err)?|rms")
+_ERROR_INSIDE = re.compile(r"^err|(err(ors?)?|sigma|stdd?ev|uncert(ainty)?)$")
 _DESCRIBED_ERROR = re.compile(r"\W*(\[[^]]*\]\W*)*(\S+ ){0,3}(uncertaint|error)", re.IGNORECASE)
 
 
@@ -37,8 +37,8 @@ def is_error(name: str) -> bool:
 
 def is_flag(name: str) -> bool:
     words = _words(name)
-    named = {"flag", "flags", "quality"} & set(words) or words[-1:] == ["qc"]
-    return bool(named or name.startswith("f_") or key(name).endswith("flag"))
+    named = {"flag", "flags", "flg", "quality", "qual"} & set(words) or words[-1:] == ["qc"]
+    return bool(named or name.startswith(("f_", "l_")) or re.search("fla?gs?$", key(name)))
 
 
 def numeric_columns(table: Table) -> list[str]:

@@ -13,8 +13,8 @@ from ..utils.arrays import Floats
 from ..utils.phrases import listing
 from ..utils.warnings import DataWarning, warn
 from . import known
-from .labels import labels_of
 from .observations import group_numbers
+from .roles import AUTO, Roles
 from .selection import dates_of, has_dates, julian_date, likely_offset
 
 #: Stands for every instrument, in a mapping of instruments to dates.
@@ -48,8 +48,8 @@ def _upgrades(table: Table, labels: np.ndarray) -> dict[str, list[float]]:
         # Beside other labels, one that says nothing may be any instrument's.
         if named == [""] and np.all(labels == label):
             named = [spectrograph_of(table) or ""]
-        if len(named) == 1 and named[0] in known.UPGRADES:
-            found[label] = [known.UPGRADES[named[0]]]
+        if dates := [x.date for x in known.UPGRADES if [x.spectrograph] == named]:
+            found[label] = dates
     if found and not has_dates(table):
         warn(
             f"the times count from an unknown day, so {listing(found)} could not be split at its "
@@ -74,13 +74,14 @@ def _given(split: Any, table: Table, labels: np.ndarray) -> dict[str, list[float
     return {label: dates for label, dates in given.items() if dates}
 
 
-def assign(table: Table, column: str | None, named: bool, split: Any, upgrades: bool) -> Offsets:
-    """``named`` says whether the user chose the column."""
+def assign(roles: Roles, split: Any, upgrades: bool) -> Offsets:
+    table, columns = roles.table, roles.offset_columns
+    column, named = " and ".join(columns) or None, roles.given_instrument != AUTO
     dates, single = dates_of(table), spectrograph_of(table) or _ALL
-    labels = np.full(len(table), single) if column is None else labels_of(table[column])
+    labels = np.full(len(table), single) if column is None else roles.offset_labels()
     if column is not None:
         # Blank text is a label like any other. So is a missing one, in a column that we chose.
-        missing = np.isnan(group_numbers(table[column])) & named
+        missing = np.isnan(group_numbers(table[columns[0]])) & named
         labels = np.where((labels == "") & ~missing, _UNNAMED, labels)
     given, rebuilt = _given(split, table, labels), _upgrades(table, labels) if upgrades else {}
     result, splits, said = labels.astype(object), {}, []
@@ -99,7 +100,7 @@ def assign(table: Table, column: str | None, named: bool, split: Any, upgrades: 
                 else [f"part {k + 1}" for k in range(len(inside) + 1)]
             )
             result[own] = [f"{label} {sides[part]}".removeprefix(f"{_ALL} ") for part in parts]
-            why = ", where it was upgraded" * (inside == rebuilt.get(label))
+            why = ", where it was upgraded" * (set(inside) <= set(rebuilt.get(label, [])))
             said.append(f"split {label} at JD {', '.join(f'{x:.10g}' for x in inside)}{why}")
     for date in {date for dates in given.values() for date in dates}:
         if not any(date in inside for inside in splits.values()):

@@ -6,11 +6,16 @@ of a column's name, in lower case and with all but letters and digits taken out:
 """
 
 import re
+import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
 TIME, VELOCITY, ERRORS, INDICATOR = "time", "velocity", "errors", "indicator"
 INSTRUMENT, STAR, PHOTOMETRY, OTHER = "instrument", "star", "photometry", "other"
+#: What divides an instrument's rows further, such as its mode.
+PART = "part"
+#: The kind of a flux from which slow variations were taken out.
+FLATTENED = "flattened"
 
 
 class Known(NamedTuple):
@@ -25,9 +30,13 @@ class Known(NamedTuple):
 
 
 _RV = "(d?rv|rvel|vrad)"
-#: These may also hold the correction alone, which only the values can show.
-CORRECTED = f"{_RV}(nzp|corr?)"
 _CCF = "(hierarch)?(eso)?(qc|drs)?(spectro)?(analysis)?(ccf)?"
+#: These may also hold the correction alone, which only the values can show.
+CORRECTED = f"{_CCF}{_RV}(nzp|corr?)"
+#: Columns that are true, or 1, for a row that passed its quality checks.
+PASSED = "(drs|spectro|pipeline)?qc(flag|pass(ed)?|ok)?|qualitycheck|(is)?(good|valid)"
+VERSION = r".*version(id)?|drs(id|ver)?|pipeline|reduction"
+_FLUX = "(flux|mag|lc)"
 _END = r"(drs|mod|ccf|k?ms|mps|t|d|index|ind|idx|value|val)?"
 
 # fmt: off
@@ -42,6 +51,7 @@ COLUMNS = (
     # SERVAL and CARMENES
     Known(VELOCITY, "avc", "CARMENES: the RV, corrected for drift and nightly zero points", 90),
     Known(VELOCITY, "rvc", "SERVAL: the RV, corrected for drift", 70),
+    Known(VELOCITY, "mlrvc?", "SERVAL: the RV of greatest likelihood", 45),
     Known(OTHER, "crxoff|lv", "SERVAL: a term of the chromatic fit", beside="crx"),
     Known(INDICATOR, "crx|chromaticindex|vradchromaticslope", "the chromatic index", kind="crx"),
     Known(INDICATOR, "dlw", "SERVAL: the differential line width", kind="dlw"),
@@ -65,16 +75,22 @@ COLUMNS = (
     Known(ERRORS, "errvel", "California surveys: the RV's error", kind="mnvel"),
     Known(OTHER, "cv|mdchi|bc", "California surveys: a correction, or the fit's quality"),
     # Light curves, whose brightness counts only in a table of its own
-    Known(PHOTOMETRY, "(pdcsap|kspsap|det|corr?)flux|fcor", "a corrected flux", 3),
-    Known(PHOTOMETRY, "(rel|norm)?flux|(rel|d|diff|delta)?[ubvrigz]?mag(nitude)?|rel[ubvr]",
-          "a brightness", 2),
-    Known(PHOTOMETRY, "sapflux|fraw", "an uncorrected flux", 1),
-    Known(INSTRUMENT, "sector|quarter|campaign|filter|band", "the light curve's part", 8,
-          beside=".*(flux|mag).*"),
+    Known(PHOTOMETRY, rf"(kspsap|det|sysrm){_FLUX}(sml|lag)?|(detrend|flat|whiten)\w*{_FLUX}"
+          rf"|\w*{_FLUX}(det|(detrend|flat|whiten)(e?n?ed)?)|flat(tened)?|detrended",
+          "a flattened flux", kind=FLATTENED),
+    Known(PHOTOMETRY, "(pdcsap|pdc|corr?)flux|fcor", "a corrected flux", 3),
+    Known(PHOTOMETRY, "(rel|norm)?flux(mjy)?|(rel|d|diff|delta)?[ubvrigz]?mag(nitude)?|rel[ubvr]"
+          "|magpsf", "a brightness", 2),
+    Known(PHOTOMETRY, "(sap|raw)flux|fraw", "an uncorrected flux", 1),
+    Known(PART, "sector|quarter|campaign|(filter|band|passband)(code|id|name)?|fid|cam(era)?(id)?"
+          "|oid", "the light curve's part", beside=".*(flux|mag).*"),
+    Known(PART, "obj(ect)?id", "ZTF: the star in one field", beside="filter(code|id)|catflags"),
     # The DRS of HARPS, ESPRESSO and SOPHIE; DACE; and names that many use
     Known(VELOCITY, "bary(centric)?rv|vhelio", "its name is the RV's", 20),
     Known(OTHER, r".*berv.*|ssb.*|bary\w*(corr?|vel|rv)\w*|bc(orr?|vel)|vbary",
           "a barycentric correction"),
+    Known(OTHER, r".*(correction|secacc|secular).*|(delta|corr?)rv", "a correction",
+          beside=f"{_CCF}{_RV}c?"),
     Known(OTHER, r".*drift(?!cor).*|(cal)?therror", "the instrument's drift"),
     Known(ERRORS, f"{_CCF}(photon)?noise|1sigma", "the RV's photon noise", kind=f"{_CCF}{_RV}c?"),
     Known(OTHER, r"(rv)?(res|resid\w*|oc|omc|model|fit)|phase", "part of a fit"),
@@ -84,6 +100,9 @@ COLUMNS = (
           "a record of the observing"),
     Known(OTHER, r"(col|unnamed)\d+|n|no|num|seq|recno|row|index|obid|ob|run|night",
           "a serial number"),
+    Known(PART, "(ins(tr?|trument)?|obs)?mode", "the instrument's mode"),
+    Known(PART, VERSION, "the reduction's version"),
+    Known(OTHER, "season|year|semester|(note|comment|remark)s?", "a record of the observing"),
     Known(OTHER, "mask|prog.*|obhab|tharfp|dprtype|.*file.*|pub.*", "a record of the observing"),
     Known(VELOCITY, f"{CORRECTED}|{_RV}corrected", "its name says that it is corrected", 60),
     Known(VELOCITY, f"{_RV}(terra|serval|lbl)|(terra|serval|lbl)rv", "a template's RV", 55),
@@ -102,14 +121,15 @@ COLUMNS = (
     Known(INDICATOR, rf"{_CCF}(i|ew)?(ca(i*hk|ii|i)?|cairt\w?|nai?d?|hei?(d3)?)\d?{_END}",
           "a line's index"),
     Known(INDICATOR, r"irt(ind)?\d|nad\dv|he10830|pa(b|beta)", "a line's index"),
-    Known(VELOCITY, "(d?rv|vrad).*", "its name is like the RV's", 10),
+    Known(VELOCITY, "(d?rv|vrad).*|.*(corrected|ccf|template)rv.*", "its name is like the RV's", 10),
     Known(INDICATOR, r".*(halpha|hbeta|rhk|fwhm|bisec|contrast|vspan|cahk|caii|smw|shk|asym).*"
           r"|.*(activity|indicator).*|bis.*|.*bis|sind.?|tio\d*", "its name is an indicator's"),
     Known(VELOCITY, "(radialvel|vel).*|.*rv", "its name is like the RV's", 10),
-    Known(INSTRUMENT, "ins(tr?|trument)?(name|id)?|spectrograph", "its name is an instrument's", 9),
-    Known(INSTRUMENT, "tel(escope)?(id|name)?|facility|observatory",
+    Known(INSTRUMENT, "ins(tr?|trument[oi]?)?(name|id)?|e?spe[ck]?t+rogra(ph|f)[eo]?",
+          "its name is an instrument's", 9),
+    Known(INSTRUMENT, "tel(es[ck]op(e|io)?)?(id|name)?|facility|observato(ry|ire|rio)",
           "its name is an instrument's", 7),
-    Known(INSTRUMENT, "obs|source|ccd|detector|site|(data|off)?set|(ins)?mode|spect?|ref(erence)?",
+    Known(INSTRUMENT, "obs|source|ccd|detector|site|(data|off)?set|spect?|ref(erence)?",
           "its name could be an instrument's", 3),
     Known(STAR, "(star|target|obj(ect)?|host|system)(name|id)?|mainid|objidcatname|karmn|simbad"
           "|designation", "its name is a star's", 9),
@@ -127,8 +147,29 @@ SPECTROGRAPHS = {
     **{name: name for name in ("EXPRES", "FEROS", "HPF", "KPF", "Lick", "NEID", "NIRPS")},
     **{name: name for name in ("PFS", "SOPHIE", "SPIRou", "UCLES", "UVES")},
 }
-#: Julian dates at which a spectrograph's zero point moved: new fibres, and a new detector.
-UPGRADES = {"HARPS": 2457170.0, "HIRES": 2453236.0}
+
+
+class Upgrade(NamedTuple):
+    """A change that moved a spectrograph's zero point."""
+
+    spectrograph: str
+    date: float  # Julian
+    change: str
+    source: str
+
+
+_ARVI = "the arvi package, version 0.6.7"
+UPGRADES = (
+    Upgrade("HIRES", 2453236.0, "a new detector, August 2004", "Butler et al. 2017, AJ 153, 208"),
+    Upgrade("HARPS", 2457170.0, "new fibres, May 2015", "Lo Curto et al. 2015, Messenger 162, 9"),
+    Upgrade("ESPRESSO", 2458665.0, "a new fibre link, June 2019", _ARVI),
+    Upgrade("CORALIE", 2454220.0, "a new fibre link and cross-disperser, April 2007", _ARVI),
+    Upgrade("CORALIE", 2456976.0, "octagonal fibres, November 2014", _ARVI),
+    Upgrade("CORALIE", 2460598.0, "a new calibration lamp, October 2024", _ARVI),
+    # These two dates are approximate, and were not checked against the instruments' logs.
+    Upgrade("SOPHIE", 2455730.0, "new fibres, June 2011", "Bouchy et al. 2013, A&A 549, A49"),
+    Upgrade("NEID", 2459820.0, "a warm-up in the Contreras fire, 2022", "Kitt Peak's closure"),
+)
 #: A column that only one spectrograph's archive has.
 SIGNATURES = {"d?rvmlcnzp": "HARPS"}
 #: The codes of the California surveys.
@@ -146,7 +187,7 @@ STAR_NAME = re.compile(
 @lru_cache(8192)
 def key(name: str) -> str:
     """A column's name as the table has it."""
-    return re.sub(r"[\W_]", "", name.lower().translate(GREEK))
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFD", name.lower().translate(GREEK)))
 
 
 @lru_cache(8192)

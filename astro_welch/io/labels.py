@@ -46,4 +46,7 @@ def labels_of(column: Any) -> np.ndarray:
 
 def star_key(name: str) -> str:
     """What the spellings of one name share. The reader takes a column of 0012 for 12."""
-    return re.sub(r"[\s_]|^0+(?=\d+$)", "", name.casefold())
+    key = re.sub(r"^(gl(iese)?|gj)(?![a-z])", "gj", name.strip().casefold())
+    # After these letters, and between digits, a hyphen is part of the name.
+    key = re.sub(r"^(?!bd|cd|cpd)(k2|[a-z]+(?:-[a-z])?)[\s_-]*0*(?=\d)", r"\1", key)
+    return re.sub(r"[\s_]|(?<=[a-z])-(?=[a-z])|(?<=\d)-(?=[a-z])|^0+(?=\d+$)", "", key)

@@ -4,23 +4,22 @@ Each choice that the user left open is made here, and put into words for the rep
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from astropy import units as u
 from astropy.table import Column, Table
 
 from ..utils.arrays import Floats, Integers
 from ..utils.phrases import listing
 from ..utils.warnings import CadenceWarning, DataWarning, warn
-from . import arguments, instruments, nights
+from . import arguments, instruments, nights, quality, time_checks
 from .columns import Errors
 from .markers import markers
 from .observations import group_numbers, times_of
 from .roles import AUTO, Roles, UnclearError, warn_of_instruments
-from .selection import Selection, choose_rows
+from .selection import Selection, choose_rows, dates_of
 from .speeds import reconcile
 from .units import split_times, split_unit
 
@@ -36,7 +35,7 @@ class Request:
 
     rv: str | None = None
     indicators: Sequence[str] | None = None
-    groups: str | None = AUTO
+    groups: str | Sequence[str] | None = AUTO
     errors: Errors = None
     star: Any = None
     star_column: str | None = AUTO
@@ -46,6 +45,7 @@ class Request:
     split: Any = None
     upgrades: bool = True
     keep_markers: bool = False
+    keep_flagged: bool = False
     nightly: bool | float | None = None  # a number is the longest visit in days; None is to choose
     shortest: float = np.inf  # of the periods to be tested
 
@@ -63,11 +63,12 @@ class Prepared:
     roles: Roles
     rv: str
     labels: np.ndarray | None  # of the rows that share offsets
-    groups: str | None
+    groups: str | list[str] | None
     splits: dict[str, list[float]]
     selection: Selection
     binned: bool | float  # True for whole nights, or the longest visit in days
     night_length: float
+    coarseness: float  # the step to which the times were rounded, or 0
     name: str | None
     choices: list[str]
 
@@ -137,16 +138,19 @@ def _visits(t: Floats, numbers: Floats | None, request: Request) -> tuple[Any, b
 def _in_one_unit(table: Table, t: Floats, rv: str, errors: str | None, labels: np.ndarray) -> None:
     """In place."""
     (values, unit), (spread, own) = (split_unit(table[x or rv], str(x)) for x in (rv, errors))
-    if said := reconcile(t, values, spread if errors else None, labels, unit == u.km / u.s):
-        warn(said, DataWarning)
+    stated = [] if unit is None else np.unique(labels).tolist()
+    done, left = reconcile(t, values, spread if errors else None, labels, False, stated)
+    if done:
         table[rv] = Column(values, unit=unit)
         if errors:
             table[errors] = Column(spread, unit=own)
+    for said in filter(None, (done and f"{done}; to prevent that, give the column a unit", left)):
+        warn(said, DataWarning)
 
 
 def prepare(whole: Table, request: Request) -> Prepared:
     roles = request.roles(whole)
-    named = roles.instrument == request.groups  # which also checks the argument
+    _ = roles.instrument  # which checks the argument
     if (asked := roles.questions(star_chosen=request.star is not None)) or roles.rv is None:
         raise UnclearError(asked)
     rv, selection = (
@@ -161,12 +165,18 @@ def prepare(whole: Table, request: Request) -> Prepared:
             f"took {rv} for the velocities ({roles.explain(rv)[1]}), and not {listing(rivals, 4)}"
         )
 
+    if not request.keep_flagged:
+        good, said = quality.good_rows(replace(request, rv=rv).roles(table))
+        table, rows, choices = table[good], rows[good], choices + said
+
     if request.groups is None:
         warn_of_instruments(table)
-    upgrades = request.upgrades and request.groups is not None
-    offsets = instruments.assign(table, roles.instrument, named, request.split, upgrades)
-    choices += offsets.said
-    if request.groups == AUTO and roles.instrument is None and (odd := roles.unknown_labels):
+    own = replace(request, rv=rv).roles(table)
+    offsets = instruments.assign(
+        own, request.split, request.upgrades and request.groups is not None
+    )
+    columns, choices = own.offset_columns, choices + offsets.said
+    if request.groups == AUTO and not columns and (odd := own.unknown_labels):
         choices.append(
             f"gave no offsets to the labels in {listing(odd)} (for that, give groups={odd[0]!r})"
         )
@@ -185,6 +195,8 @@ def prepare(whole: Table, request: Request) -> Prepared:
         )
     table, t, rows = table[complete], t[complete], rows[complete]
     labels = None if labels is None else labels[complete]
+    time_checks.check_zero_points(dates := dates_of(table), labels, rows)
+    coarseness = time_checks.coarseness(dates, labels)
     if labels is not None:
         instruments.warn_of_copies(t, labels)
         _in_one_unit(table, t, rv, roles.errors.get(rv), labels)
@@ -207,11 +219,12 @@ def prepare(whole: Table, request: Request) -> Prepared:
         roles=roles,
         rv=rv,
         labels=labels,
-        groups=None if labels is None else roles.instrument,
+        groups=None if labels is None or not columns else columns if columns[1:] else columns[0],
         splits=offsets.splits,
         selection=selection,
         binned=binned,
         night_length=length,
+        coarseness=coarseness,
         name=selection.star or star_name(whole),
         choices=choices,
     )

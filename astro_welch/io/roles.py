@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 from astropy.table import Table
+from astropy.time import Time
 
 from ..utils.arrays import Floats, Integers
 from ..utils.phrases import listing
 from ..utils.warnings import DataWarning, warn
-from . import arguments, clock, columns, known
-from .known import INDICATOR, INSTRUMENT, OTHER, PHOTOMETRY, STAR, VELOCITY, Known
+from . import arguments, clock, columns, known, value_checks
+from .known import INDICATOR, INSTRUMENT, OTHER, PART, PHOTOMETRY, STAR, VELOCITY, Known
 from .labels import coded, labels_of, star_key
 from .units import split_unit
 
@@ -31,7 +32,10 @@ _TO_VET = (
 )
 _TO_SELECT = "choose one with select(table, star={!r}), or if they are one give it star_column=None"
 _MOST_INSTRUMENTS = 30
+_FLAT = 0.3  # of `slow_excess`
 _FEWEST_ORDERS = 10
+_MOST_UNKNOWN = 6  # labels, in a column whose name says nothing
+_LOOSE = "its name is an indicator's"
 _ORDER = re.compile(r"(?:order|ord|(?<=rv)o|(?<=fwhm)o|(?<=bis)o|(?<=contrast)o|(?<=snr)o)\d+$")
 _NUMBERED = re.compile(r"(.*(?:rv|vrad|fwhm|bis|contrast|dlw|snr?|jd))\d+")
 _DESCRIBED = {
@@ -67,7 +71,7 @@ class Roles:
     table: Table
     given_rv: str | None = None
     given_indicators: Sequence[str] | None = None
-    given_instrument: str | None = AUTO
+    given_instrument: str | Sequence[str] | None = AUTO
     given_star: str | None = AUTO
     given_errors: columns.Errors = None
 
@@ -114,14 +118,34 @@ class Roles:
     def _named(self, role: str) -> dict[str, Known]:
         return {name: row for name, row in self._kinds.items() if row and row.role == role}
 
+    def _errors_of(self, name: str) -> Floats | None:
+        return self._values(self.errors[name]) if name in self.errors else None
+
     def _is_correction(self, name: str, others: Iterable[str]) -> bool:
-        """A column such as "RV_corr" may hold the corrected RVs, or only what was added to them."""
-        if not re.fullmatch(known.CORRECTED, known.key(name)) or name in self.errors:
+        """A column such as "RV_corr" may hold the corrected RVs, or only what was added to them.
+
+        Corrected RVs follow the raw ones, and cannot be much more precise than they are.
+        """
+        others = [x for x in others if x != name]
+        if not (others and re.fullmatch(known.CORRECTED, known.key(name))):
             return False
+        if name in self.errors:
+            own, *theirs = (value_checks.typical(self._errors_of(x)) for x in (name, *others))
+            return any(own < 0.6 * error for error in theirs)
         with np.errstate(invalid="ignore"):
             spread = np.nanstd(self._values(name))
-            rest = [np.nanstd(self._values(name) - self._values(x)) for x in others if x != name]
-        return bool(rest) and min(rest) > spread
+            return min(np.nanstd(self._values(name) - self._values(x)) for x in others) > spread
+
+    def _is_code(self, name: str) -> bool:
+        """Whether it has only a few whole values, as a flag has."""
+        present = (values := self._values(name))[np.isfinite(values)]
+        return len(present) > 10 and not np.any(present % 1) and 1 < len(np.unique(present)) <= 3
+
+    @cached_property
+    def _estimates(self) -> dict[str, Known]:
+        """The columns that are named like velocities, and are no flags."""
+        named = {x: row for x, row in self._named(VELOCITY).items() if x in self.signals}
+        return {x: row for x, row in named.items() if row.rank > 10 or not self._is_code(x)}
 
     @cached_property
     def velocities(self) -> list[str]:
@@ -129,7 +153,7 @@ class Roles:
         if self.given_rv is not None:
             arguments.column(self.table, self.given_rv, "rv")
             return [self.given_rv]
-        named = {x: row for x, row in self._named(VELOCITY).items() if x in self.signals}
+        named = self._estimates
         counts = {x: np.count_nonzero(~np.isnan(self._values(x))) for x in named}
         full = [x for x in named if 2 * counts[x] >= max(counts.values())]
         ranks = {x: named[x].rank for x in full if not self._is_correction(x, full)}
@@ -146,7 +170,7 @@ class Roles:
 
     @property
     def other_velocities(self) -> list[str]:
-        return [name for name in self._named(VELOCITY) if name in self.signals and name != self.rv]
+        return [name for name in self._estimates if name != self.rv]
 
     @cached_property
     def _codes(self) -> dict[str, tuple[np.ndarray, Integers]]:
@@ -164,7 +188,7 @@ class Roles:
         kind = getattr(getattr(column, "dtype", None), "kind", "")
         if kind not in "USOiuf" or not kind or column.ndim != 1:
             return []
-        if kind == "f" and np.any(self._values(name) % 1 > 0):
+        if kind == "f" and name not in self._named(PART) and np.any(self._values(name) % 1 > 0):
             return []
         labels = [label for label in self.coded(name)[0].tolist() if label]
         return labels if 2 * len(labels) <= max(len(column), 4) else []
@@ -181,30 +205,95 @@ class Roles:
     def _holds_stars(self, name: str) -> bool:
         if getattr(getattr(self.table[name], "dtype", None), "kind", "") not in ("U", "S", "O"):
             return False
+        if name in self._named(PART):  # ESPRESSO has modes called HR11 and HR21
+            return False
         if not any(map(known.STAR_NAME.fullmatch, coded(self.table[name][:50])[0])):
             return False
         labels = self._labels(name)
         return 2 * sum(bool(known.STAR_NAME.fullmatch(label)) for label in labels) > len(labels)
 
+    @cached_property
+    def label_columns(self) -> list[str]:
+        """Those that put the rows in a few groups, and may be about the instrument."""
+        most = {None: _MOST_UNKNOWN, INSTRUMENT: _MOST_INSTRUMENTS, PART: 1000}
+        return [
+            name
+            for name, row in self._kinds.items()
+            if name != self.star_column
+            and (limit := most.get(row.role if row else None))
+            and not (name in self.errors.values() or name in (self.given_indicators or ()))
+            and 1 < len(self._labels(name)) <= limit
+        ]
+
     @property
     def unknown_labels(self) -> list[str]:
-        """The columns that put the rows in a few groups, under a name that says nothing."""
-        unknown = (x for x, row in self._kinds.items() if row is None and x != self.star_column)
-        return [name for name in unknown if 1 < len(self._labels(name)) <= 6]
+        """Those whose names say nothing, and that give no offsets."""
+        return [x for x in self.label_columns if not (self._kinds[x] or x in self.offset_columns)]
 
-    def _given(self, value: str | None, argument: str) -> bool:
+    def _given(self, value: Any, argument: str) -> bool:
         if isinstance(value, str) and value == AUTO and AUTO not in self.table.colnames:
             return False
-        if value is not None:
-            arguments.column(self.table, value, argument)
+        several = argument == "groups" and isinstance(value, list | tuple) and value
+        for name in value if several else [] if value is None else [value]:
+            arguments.column(self.table, name, argument)
         return True
+
+    @property
+    def _given_offsets(self) -> list[str]:
+        given = self.given_instrument
+        return [given] if isinstance(given, str) else list(given or ())
+
+    def codes_of(self, names: Sequence[str]) -> Integers:
+        """A number for each combination of these columns' labels."""
+        codes = np.zeros(len(self.table), dtype=int)
+        for name in names:
+            labels, places = self.coded(name)
+            codes = np.unique(codes * len(labels) + places, return_inverse=True)[1]
+        return codes
+
+    @cached_property
+    def offset_columns(self) -> list[str]:
+        """The instrument; its mode and the like; and any other labels that go with a step."""
+        if self._given(self.given_instrument, "groups"):
+            return self._given_offsets
+        chosen = [self.instrument] if self.instrument else []
+        measured = self.rv if self.rv in self.signals else self.photometry
+        for name in sorted(self.label_columns, key=lambda x: x not in self._named(PART)):
+            if (codes := self.codes_of(chosen)).max() == self.codes_of([*chosen, name]).max():
+                continue
+            if name in self._named(PART) or (
+                measured
+                and self._dates is not None
+                and value_checks.goes_with_step(
+                    self._dates, self._values(measured), codes, self.coded(name)[1]
+                )
+            ):
+                chosen.append(name)
+        return chosen
+
+    def offset_labels(self) -> np.ndarray:
+        """Each row's instrument, with the further labels that tell its rows apart."""
+        first, *further = self.offset_columns
+        labels = labels_of(self.table[first]).astype(object)
+        for name in further:
+            more = labels_of(self.table[name]).astype(object)
+            for label in set(labels):
+                if len(set(more[own := labels == label])) > 1:
+                    labels[own] = [f"{label} {x}".strip() for x in more[own]]
+        return labels.astype(str)
+
+    @cached_property
+    def _dates(self) -> Floats | None:
+        time = self.table["time"] if "time" in self.table.colnames else None
+        return split_unit(time.jd, "time")[0] if isinstance(time, Time) else None
 
     @cached_property
     def instrument(self) -> str | None:
         """The column that names the instruments, even if there is only one."""
         if self._given(self.given_instrument, "groups"):
-            return self.given_instrument
+            return next(iter(self._given_offsets), None)
         ranks = {name: row.rank for name, row in self._named(INSTRUMENT).items()}
+        ranks = ranks or dict.fromkeys(self._named(PART), 3)
         for name in self.table.colnames:
             if name not in ranks and self._holds_spectrographs(name):
                 ranks[name] = 4
@@ -226,11 +315,11 @@ class Roles:
         ranks = {
             name: row.rank
             for name, row in self._named(STAR).items()
-            if name != self.given_instrument
+            if name not in self._given_offsets
             and self._labels(name)
             and not self._holds_spectrographs(name)
         }
-        others = (x for x in self.table.colnames if x != self.given_instrument and x not in ranks)
+        others = (x for x in self.table.colnames if x not in (*self._given_offsets, *ranks))
         others = (x for x in others if not re.search("file", x, re.I))  # named for their star
         ranks |= {name: 2 for name in others if self._holds_stars(name)}
         return max(ranks, key=ranks.__getitem__, default=None)
@@ -262,16 +351,37 @@ class Roles:
             return "it holds whole numbers, so codes or counts"
         if len(present) > 10 and np.all(np.diff(present) > 0):
             return "it only rises, like a time"
-        if self.rv in self.signals and len(present) > 10:
-            rv = self._values(self.rv)
-            both = np.isfinite(rv + values)
-            if both.sum() > 10 and np.std((rv - values)[both]) < 0.3 * np.std(rv[both]):
-                return "it nearly repeats the velocities"
+        if self.rv not in self.signals:
+            return ""
+        groups, errors = (
+            self.codes_of([self.instrument] if self.instrument else []),
+            self._errors_of,
+        )
+        own, rv = (value_checks.centred(x, groups) for x in (values, self._values(self.rv)))
+        if value_checks.same_quantity(own, rv, errors(name), errors(self.rv)):
+            return "it follows the velocities one for one, so it is another estimate of them"
+        if (noise := errors(self.rv)) is not None and np.all(present > 0):
+            noise = value_checks.centred(noise, groups)
+            if abs(value_checks.correlation(own, noise)) > 0.8:
+                return "it follows the velocities' errors"
         return ""
+
+    def _misnamed(self, name: str) -> str:
+        """Why a column that is named like an indicator is none, if it is none."""
+        if self._is_code(name):
+            return "it holds a few whole numbers, like a flag"
+        if (row := self._kinds[name]) is None or row.meaning != _LOOSE:
+            return ""
+        key = known.key(name)
+        for other in self._named(INDICATOR):
+            more = key.replace(known.key(other), "", 1)
+            if len(known.key(other)) > 2 and more not in (key, "") and len(more) > 2:
+                return f"it is named for {other}, and says something more of that"
+        return self._unfit(name) if "errors" in self._unfit(name) else ""
 
     @cached_property
     def _others(self) -> list[str]:
-        taken = {self.rv, self.instrument, self.star_column}
+        taken = {self.rv, self.instrument, self.star_column, *self._given_offsets}
         return [name for name in self.signals if name not in taken]
 
     @cached_property
@@ -279,7 +389,7 @@ class Roles:
         """Those with an indicator's name. If none has one, all that could be one."""
         if self.given_indicators is not None:
             return list(self.given_indicators)
-        named = [name for name in self._others if name in self._named(INDICATOR)]
+        named = [x for x in self._others if x in self._named(INDICATOR) and not self._misnamed(x)]
         return named or self.unnamed
 
     @cached_property
@@ -294,16 +404,31 @@ class Roles:
         return [name for name in unknown if not self._unfit(name)]
 
     @property
-    def photometry(self) -> str | None:
-        """The best corrected column of brightness."""
-        ranks = {x: row.rank for x, row in self._named(PHOTOMETRY).items() if x in self.signals}
-        return max(ranks, key=ranks.__getitem__, default=None)
+    def brightnesses(self) -> dict[str, int]:
+        """The columns of flux or magnitudes, with their ranks."""
+        return {x: row.rank for x, row in self._named(PHOTOMETRY).items() if x in self.signals}
 
-    @property
-    def quality(self) -> str | None:
-        """The column that is not 0 where a light curve's row is doubtful."""
-        numeric = columns.numeric_columns(self.table)
-        return next((x for x in numeric if known.key(x) in ("quality", "sapquality")), None)
+    def is_flattened(self, name: str) -> bool:
+        """Whether a flux has lost its slow variations, by its name or by its values."""
+        if (row := self._kinds[name]) and row.kind == known.FLATTENED:
+            return True
+        return self._slow_excess(name) < _FLAT
+
+    def _slow_excess(self, name: str) -> float:
+        if self._dates is None:
+            return np.nan
+        return value_checks.slow_excess(self._dates, self._values(name))
+
+    @cached_property
+    def photometry(self) -> str | None:
+        """The best corrected column of brightness, of those that keep any slow variations."""
+        ranks = self.brightnesses
+        if len(ranks) < 2:
+            return next(iter(ranks), None)
+        return max(
+            ranks,
+            key=lambda x: (not self.is_flattened(x), self._slow_excess(x) > 1 / _FLAT, ranks[x]),
+        )
 
     @property
     def unused(self) -> list[str]:
@@ -319,11 +444,12 @@ class Roles:
     def is_measurement(self, name: str) -> bool:
         """False for what records the observing, and for codes."""
         row = self._kinds[name]
-        return not (row and row.role in (OTHER, INSTRUMENT, STAR))
+        return not (row and row.role in (OTHER, INSTRUMENT, PART, STAR))
 
     def is_label(self, name: str) -> bool:
         """Whether its numbers are codes, which have no mean."""
-        return columns.is_flag(name) or name in (self.instrument, self.star_column)
+        labels = self.instrument, self.star_column, *self._named(PART)
+        return columns.is_flag(name) or name in labels
 
     def star_question(self, remedy: str) -> dict[str, str]:
         """``remedy`` has a place for a star's name."""
@@ -351,8 +477,13 @@ class Roles:
         meaning = row.meaning if row else ""
         if name == self.rv:
             return VELOCITY, _GIVEN if self.given_rv else meaning or "its unit is a velocity's"
-        if name == self.instrument:
-            named = meaning if row and row.role == INSTRUMENT else "it holds spectrographs' names"
+        if name in self.offset_columns:
+            named = meaning if row and row.role in (INSTRUMENT, PART) else ""
+            named = named or (
+                "it holds spectrographs' names"
+                if name == self.instrument
+                else "its labels go with a step in the values"
+            )
             return INSTRUMENT, named if self.given_instrument == AUTO else _GIVEN
         if name == self.star_column:
             named = meaning if row and row.role == STAR else "it holds stars' names"
@@ -368,9 +499,12 @@ class Roles:
             return ("errors, unused", "of no column in use") if numeric else ("-", "not numbers")
         if name in self.velocities:
             return f"{VELOCITY}?", meaning or "its unit is a velocity's"
-        if row and row.role == VELOCITY:
-            return "-", f"another velocity ({meaning})"
-        if row and row.role in (INSTRUMENT, STAR):
+        if name in self._estimates:
+            correction = self._is_correction(name, self._estimates)
+            return "-", "a correction" if correction else f"another velocity ({meaning})"
+        if row and row.role in (VELOCITY, INDICATOR) and (why := self._misnamed(name)):
+            return "-", why
+        if row and row.role in (INSTRUMENT, PART, STAR):
             return "-", "a label that is not in use"
         return "-", meaning or self._unfit(name) or "its name is not known"
 
@@ -384,8 +518,8 @@ def require_one_star(table: Table, groups: Any) -> None:
 
 def warn_of_instruments(table: Table) -> None:
     """For a table that is about to be used without groups."""
-    column = Roles(table).instrument
-    if column and len(coded(table[column])[0]) > 1:
+    roles = Roles(table)
+    if column := next((x for x in roles.offset_columns if len(roles.coded(x)[0]) > 1), None):
         warn(
             f"column {column!r} seems to name several instruments, whose offsets would pass for "
             f"signal; give groups={column!r}",

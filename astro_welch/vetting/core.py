@@ -23,7 +23,7 @@ def vet(
     indicators: Sequence[str] | str | None = None,
     periods: Any = None,
     *,
-    groups: str | None = AUTO,
+    groups: str | Sequence[str] | None = AUTO,
     rotation_period: Any = None,
     taper: Taper = DEFAULT_TAPER,
     noise: Any = "red",
@@ -55,6 +55,7 @@ def vet(
     transits: Any = None,
     stellar_mass: Any = None,
     stellar_mass_error: Any = None,
+    keep_flagged: bool = False,
 ) -> VettingReport:
     """Ask of each signal in radial velocities: is it activity, and does a steady signal remain?
 
@@ -76,9 +77,9 @@ def vet(
     periods : `~astropy.units.Quantity`, optional
         The candidates. One with too few digits for the span is refined. By default they are
         searched for: every steady signal, and then the strong peaks that are not steady.
-    groups : str, optional
-        The column that names the instrument. Each gets its own offsets and jitter. By default it
-        is found; None gives all the rows one offset.
+    groups : str or list of str, optional
+        The column that names the instrument, or several, such as its name and its mode. Each gets
+        its own offsets and jitter. By default they are found; None gives all the rows one offset.
     rotation_period : `~astropy.units.Quantity`, optional
         Spots are allowed for at this period and its harmonics, and candidates near them are
         flagged. By default it is estimated from the indicators.
@@ -136,7 +137,7 @@ def vet(
         Dates, given like ``start``, on either side of which each instrument has its own offsets. A
         dict gives them for the instruments that it names.
     upgrades : bool, optional
-        Split HARPS and HIRES at their upgrades too, unless ``groups`` is None.
+        Split spectrographs at their known upgrades too, unless ``groups`` is None.
     keep_markers : bool, optional
         Keep values such as an S index of -1, which otherwise count as missing.
     extra_series : list, optional
@@ -149,6 +150,9 @@ def vet(
         ``"BTJD 1400.5"`` or ``"BKJD 2911.1"``.
     stellar_mass, stellar_mass_error : `~astropy.units.Quantity`, optional
         For the planets' minimum masses and semi-major axes.
+    keep_flagged : bool, optional
+        Keep the rows that failed a quality check, and every reduction of an exposure that is listed
+        more than once.
 
     Returns
     -------

@@ -188,7 +188,8 @@ def judge_signals(star: StarModel, signals: Signals, progress: bool | None) -> F
     frequencies, span = [x.orbit.frequency for x in signals.candidates], float(model.t[-1])
     alone = _with_candidates(model, signals.candidates).without_indicators()
     with progress_bar(settings.n_simulations, "Simulating", progress) as advance:
-        tests = try_indicators(alone, indicators, frequencies, settings, advance)
+        longest = [each.longest for each in star.star.indicators]
+        tests = try_indicators(alone, indicators, longest, frequencies, settings, advance)
 
     marked = frequencies + ([1 / star.rotation] if star.rotation else [])
     low, high = _limits(settings.range, marked, span)

@@ -35,6 +35,7 @@ def _data_entries(prepared: Prepared, request: Request) -> dict[str, Any]:
         "STOP": header.optional(selection.end),
         "DROPROWS": header.optional(selection.dropped or None),
         "MARKERS": request.keep_markers,
+        "FLAGGED": request.keep_flagged,
         "NIGHTLY": bool(binned),
         "BINSPAN": None if isinstance(binned, bool) else header.encode(binned),
     }
@@ -117,6 +118,7 @@ _ARGUMENTS: dict[str, dict[str, tuple[str, Any]]] = {
         "DROPROWS": ("drop_rows", json.loads),
         "SPLITS": ("split", json.loads),
         "MARKERS": ("keep_markers", bool),
+        "FLAGGED": ("keep_flagged", bool),
         "REJECT": ("reject_outliers", bool),
         "ALPHA": ("threshold", float),
         "NOISE": ("noise", str),

@@ -20,6 +20,7 @@ class Measurements:
     values: Floats
     errors: Floats | None
     partners: Integers | None = None  # for a series on its own times, the velocities' rows nearby
+    longest: float = np.inf  # of the periods that a light curve can show, with its offsets
 
     @property
     def present(self) -> Booleans:
@@ -33,6 +34,7 @@ class Extra:
     t: Floats
     groups: Integers
     data: Measurements
+    is_flux: bool = False  # so that it varies in proportion to its level
 
 
 @dataclass(frozen=True, eq=False)

@@ -80,7 +80,13 @@ def test_pipelines(names, time, rv, indicators):
 def test_every_row_of_the_table_is_sound():
     roles = {known.TIME, known.VELOCITY, known.ERRORS, known.INDICATOR}
     for row in known.COLUMNS:
-        assert row.role in roles | {known.INSTRUMENT, known.STAR, known.PHOTOMETRY, known.OTHER}
+        assert row.role in roles | {
+            known.INSTRUMENT,
+            known.PART,
+            known.STAR,
+            known.PHOTOMETRY,
+            known.OTHER,
+        }
         assert re.compile(row.names).pattern == row.names.lower()
 
 

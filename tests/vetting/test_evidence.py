@@ -1,5 +1,7 @@
 """The Bayes factor against dense sums, and the planets that it must not lose."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from astropy import units as u
@@ -85,8 +87,8 @@ def test_the_rows_at_periastron_are_no_outliers():
     assert row["eccentricity"] == pytest.approx(0.8, abs=0.05)
 
 
-def test_the_eccentric_case(data_dir):
-    (row,) = quiet_vet(data_dir.parent / "cases" / "eccentric.csv").candidates
+def test_the_eccentric_case():
+    (row,) = quiet_vet(Path(__file__).parents[1] / "cases" / "eccentric.csv").candidates
     assert row["semi_amplitude"] == pytest.approx(300, rel=0.1)
 
 

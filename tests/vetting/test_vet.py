@@ -321,7 +321,7 @@ def test_missing_velocities_and_unusable_errors_are_reported():
         report = quick(star)
     assert [str(w.message) for w in raised] == list(report.notes)
     assert "dropped 3 of 300" in report.notes[0]
-    assert "without its errors" in report.notes[1]
+    assert "in row 5, where one of the larger errors" in report.notes[1]
 
 
 def test_repeated_exposures_warn_unless_binned():

@@ -13,13 +13,13 @@ from ..preparing import file_title
 from ..reading import as_timeseries
 from ..roles import Roles, require_one_star
 from ..selection import dates_of, has_dates
+from ..time_checks import USUAL_OFFSETS
 from ..units import strip
 from .choosing import select
 from .measured import Measured, carried, put
 from .sources import other_stars, recorded
 
 _EXPOSURE = 15 * u.min  # which also covers the light's travel time between a JD and a BJD
-_USUAL_OFFSETS = (0, 2400000, 2400000.5, 2450000, 2457000, 2454833, 2440000)
 
 
 def _nearest(t: Floats, among: Floats) -> Integers:
@@ -53,7 +53,9 @@ def _matched(table: Table, other: Table, tolerance: float) -> tuple[Integers, In
     t, dates = dates_of(table), dates_of(other)
     shifts = [0.0]
     if not (has_dates(table) and has_dates(other)):
-        shifts += [sign * offset for offset in _USUAL_OFFSETS[1:] for sign in (1, -1)]
+        zeros = (0, *USUAL_OFFSETS)
+        reach = np.nanmin(t) - np.nanmax(dates) - 1, np.nanmax(t) - np.nanmin(dates) + 1
+        shifts += sorted({a - b for a in zeros for b in zeros if reach[0] < a - b < reach[1]})
     if "assumed" in (table.meta.get("time_offset_source"), other.meta.get("time_offset_source")):
         shifts += [0.5, -0.5]
     options = [(*_pairs(t, dates + shift, tolerance), shift) for shift in shifts]

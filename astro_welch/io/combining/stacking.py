@@ -11,9 +11,8 @@ from astropy.time import Time
 from astropy.timeseries import TimeSeries
 
 from ...utils.phrases import listing
-from .. import known
+from .. import known, quality
 from ..instruments import spectrograph_of
-from ..labels import labels_of
 from ..observations import times_of
 from ..preparing import file_title
 from ..reading import as_timeseries, is_table
@@ -23,6 +22,8 @@ from ..speeds import reconcile
 from .choosing import select
 from .measured import Measured, carried, put
 from .sources import other_stars, recorded
+
+_SOURCE = "time_offset_source"
 
 
 def _put_velocities(result: Table, parts: dict[str, Roles]) -> list[str]:
@@ -41,7 +42,7 @@ def _put_velocities(result: Table, parts: dict[str, Roles]) -> list[str]:
             series.times(series.unit.to(unit) if series.unit else 1, unit),
         )
     whole = Measured.of(Roles(result, "rv"), "rv")
-    said = reconcile(
+    said, left = reconcile(
         dates_of(result), whole.values, whole.errors, titles, unit == u.km / u.s, stated
     )
     put(result, "rv", slice(None), whole)
@@ -52,7 +53,7 @@ def _put_velocities(result: Table, parts: dict[str, Roles]) -> list[str]:
         said = (
             f"took the velocities of {listing(x for x in each if x not in stated)} to be in {unit}"
         )
-    return [said] * bool(said)
+    return list(filter(None, (said, left)))
 
 
 def _doubts(parts: dict[str, Roles]) -> list[str]:
@@ -70,12 +71,18 @@ def _doubts(parts: dict[str, Roles]) -> list[str]:
         "no table says from what day its times count, so they were taken to share it; if they do "
         "not, give each its own time_offset= (--time-offset FILE=DAYS)"
     )
-    return [shared] * (len(unknown) > 1) + other_stars(parts.values())
+    guessed = [x for x, roles in parts.items() if roles.table.meta.get(_SOURCE) == "assumed"]
+    assumed = (
+        f"the zero point of {listing(guessed)} was assumed to be 2400000; if the times are MJDs "
+        "they are half a day early, so give time_offset=2400000.5, or else 2400000 to confirm it"
+    )
+    doubts = [shared] * (len(unknown) > 1) + [assumed] * (0 < len(guessed) < len(parts))
+    return doubts + other_stars(parts.values())
 
 
 def _labels(title: str, roles: Roles) -> list[str]:
     """They name the spectrograph where that is known, so that its upgrades are."""
-    own = labels_of(roles.table[roles.instrument]).tolist() if roles.instrument else []
+    own = roles.offset_labels().tolist() if roles.offset_columns else []
     if len(set(own)) > 1:
         return [f"{title} {label}" for label in own]
     spectrograph = next(iter(known.spectrographs(" ".join(own[:1]))), spectrograph_of(roles.table))
@@ -84,7 +91,11 @@ def _labels(title: str, roles: Roles) -> list[str]:
 
 
 def stack(
-    tables: Iterable[Any] | Mapping[str, Any], *, rv: str | None = None, star: str | None = None
+    tables: Iterable[Any] | Mapping[str, Any],
+    *,
+    rv: str | None = None,
+    star: str | None = None,
+    keep_flagged: bool = False,
 ) -> TimeSeries:
     """Put one star's tables from several instruments into one.
 
@@ -96,6 +107,8 @@ def stack(
         The column of velocities, in those tables that have a column of this name.
     star : str, optional
         The star to take from those tables that hold several.
+    keep_flagged : bool, optional
+        As in `vet`.
 
     Returns
     -------
@@ -120,10 +133,10 @@ def stack(
         else [file_title(x, k) for k, x in enumerate(loaded)]
     )
     titles = [f"{x} {k + 1}" if titles.count(x) > 1 else x for k, x in enumerate(titles)]
-    parts = {}
+    parts, said = {}, []
     for title, table in zip(titles, loaded, strict=True):
         table = select(table, star=star) if star and len(Roles(table).stars) > 1 else table
-        parts[title] = roles = Roles(table, rv if rv in table.colnames else None)
+        roles = Roles(table, rv if rv in table.colnames else None)
         if asked := roles.questions():
             if not roles.velocities:
                 raise ValueError(
@@ -131,6 +144,11 @@ def stack(
                     "(--join), or else name the column with rv="
                 )
             raise UnclearError({key: f"table {title!r}: {text}" for key, text in asked.items()})
+        if not keep_flagged:
+            good, lines = quality.good_rows(roles)
+            said += [f"in {title}, {line}" for line in lines]
+            roles = Roles(table[good], roles.given_rv)
+        parts[title] = roles
     warned = _doubts(parts)
     first = next(iter(parts.values())).table
     clocks = [getattr(times_of(x.table), times_of(first).scale) for x in parts.values()]
@@ -143,7 +161,7 @@ def stack(
 
     warned += _put_velocities(result, parts)
     columns: dict[str, Measured] = {}
-    said, start = [], 0
+    start = 0
     for title, roles in parts.items():
         rows, taken = slice(start, start := start + len(roles.table)), {str(roles.rv): "rv"}
         for series in (Measured.of(roles, name) for name in carried(roles)):

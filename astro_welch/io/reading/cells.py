@@ -7,12 +7,14 @@ either way would hide something from the user.
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from ...utils.arrays import Floats
 from ...utils.phrases import counted
+from .. import known
 from ..labels import distinct_of
 from .names import LABEL
 from .packed import Packed, holds, to_floats
@@ -26,6 +28,10 @@ ISO_DATE = re.compile(
     r" ?(?:Z|UTC?|([-+]\d\d):?(\d\d)?)?)?"
 )
 _NEARLY_NUMBER = re.compile(r"[<>~'(]? ?[-+]?\d+(?:[,.' ]\d{3})*(?:[.,]\d+-?)? ?[%:*)]?")
+_LIMIT = re.compile(rf"(?:[<>]=?|[\u2264\u2265]) ?{NUMBER.pattern}", re.I | re.A)
+_GROUPED = re.compile(r"[-+]?\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?", re.A)
+_DOTTED = re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+", re.A)
+_VERSION = re.compile(r"v?\d+(?:\.\d+){2,}\S*")
 _BLANK = {"", "...", "\u2026", "\u2014", "-", "--", "---", r"\nodata", r"\ldots", r"\dots", "nan"}
 _NO_NUMBER = _BLANK | {"-nan", "+nan", "na", "n/a", "#n/a", "null", "none", "indef", r"\cdots"}
 ALWAYS_MISSING = -9999999.0
@@ -61,6 +67,47 @@ def mend_decimal_commas(table: RawTable, semicolons: bool) -> None:
                 cell.replace(",", ".") if COMMA_NUMBER.fullmatch(cell) else cell
                 for cell in column.values
             ]
+
+
+def _dots_are_thousands(cells: list[str]) -> bool:
+    """If so, the numbers with no dot are whole, and are far larger than the others seem."""
+    dotted = [cell for cell in cells if _DOTTED.fullmatch(cell)]
+    whole = [abs(int(cell)) for cell in cells if re.fullmatch(r"[-+]?\d{1,3}", cell, re.A)]
+    if not dotted or len(dotted) + len(whole) < len(cells):
+        return False
+    if any(cell.count(".") > 1 for cell in dotted):
+        return True
+    return len(whole) > 1 and bool(
+        np.median(whole) > 20 * np.median(np.abs(np.array(dotted, float)))
+    )
+
+
+def mend_thousands(table: RawTable) -> None:
+    """Rewrite 21 403.7 and 21'403.7; and 1.284, in a column whose other values show it is 1284."""
+    for column in table.columns:
+        sample = [cell for cell in islice(column.values, 2000) if not is_blank(cell)]
+        if column.is_text or LABEL.search(column.label):
+            continue
+        if any(map(_GROUPED.fullmatch, sample)) and all(
+            _GROUPED.fullmatch(cell) or is_value(cell) for cell in sample
+        ):
+            grouped, marks, name = _GROUPED, " '", "spaces or apostrophes"
+        elif _dots_are_thousands(sample):
+            grouped, marks, name = _DOTTED, ".", "dots"
+        else:
+            continue
+        example = next(cell for cell in sample if grouped.fullmatch(cell))
+        column.values = [
+            cell.translate(dict.fromkeys(map(ord, marks))) if grouped.fullmatch(cell) else cell
+            for cell in column.values
+        ]
+        said = (
+            f"took the {name} in column {column.label!r} for thousands separators, as in {example}"
+        )
+        if grouped is _DOTTED:
+            table.warnings.append(f"{said}; if they are decimal points, give every value one")
+        else:
+            table.choices.append(said)
 
 
 def blanked(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
@@ -136,9 +183,18 @@ def _parse(table: RawTable, column: RawColumn, markers: set[str]) -> Any:
     words = [cell for cell in given if not NUMBER.fullmatch(cell)]
     if column.is_text or (words and _is_text(column.name, given, words)):
         return _as_text(cells, markers)
+    if limits := [cell for cell in words if _LIMIT.fullmatch(cell)]:
+        table.warnings.append(
+            f"column {column.name!r} has limits in {counted(len(limits), 'row')}, which were taken "
+            f"as missing (first at {table.where(cells.index(limits[0]))}: {limits[0]})"
+        )
+        cells = ["" if _LIMIT.fullmatch(cell) else cell for cell in cells]
+        words = [cell for cell in words if not _LIMIT.fullmatch(cell)]
     if words:
         remedy = f"correct it, or pass missing={words[0]!r} if it marks a missing value"
-        if "," in words[0]:
+        if len(set(words)) > 3:
+            remedy = "write them as plain numbers, such as -1234.5, or as nan if they are missing"
+        if "," in words[0] or re.search(r"\d[ '.]\d{3}", words[0]):
             remedy = "use one decimal mark throughout the file, and no thousands separators"
         raise ValueError(
             f"{table.where(cells.index(words[0]))}: {words[0]!r} in column {column.name!r} "
@@ -156,5 +212,10 @@ def _is_text(name: str, given: list[str], words: list[str]) -> bool:
     strays = [word for word in words if not _NEARLY_NUMBER.fullmatch(word)]
     decimals = sum("." in cell for cell in given if NUMBER.fullmatch(cell))
     if LABEL.search(name) and 2 * decimals < len(given):
+        return True
+    few = len(set(given)) <= max(3, len(given) / 10)
+    if re.fullmatch(known.VERSION, known.key(name)) or (
+        few and all(map(_VERSION.fullmatch, words))
+    ):
         return True
     return 2 * len(strays) > len(given) and not (decimals and len(set(strays)) <= 3)

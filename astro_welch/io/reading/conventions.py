@@ -1,4 +1,4 @@
-"""Files that are known by their layout and not by a header: Keck's, pyaneti's and PyORBIT's."""
+"""Files that are known by their layout and not by a header: Keck's, SERVAL's and others."""
 
 import re
 from collections import Counter
@@ -13,6 +13,8 @@ from .cells import NUMBER, plain
 from .raw import RawColumn, RawTable
 
 _KECK = ["JD", "RV (m/s)", "e_RV (m/s)", "S", "H", "counts", "exposure (s)"]
+_SERVAL = ["BJD", *(f"{x} (m/s)" for x in ("RVC", "E_RVC", "DRIFT", "E_DRIFT", "RV", "E_RV"))]
+_SERVAL += ["BERV (km/s)", "SADRIFT (m/s)"]
 _PYORBIT = ["epoch", "value", "error", "jitter", "offset", "subset"]
 _PYANETI = ["time", "value", "error", "series"]
 _MOST_SERIES = 60
@@ -52,10 +54,20 @@ def _name_series(labels: Sequence[str]) -> bool:
     return {known.VELOCITY, known.INDICATOR} <= {_series_in(label)[1] for label in distinct}
 
 
+def _adds_up_as_serval(cells: Sequence[Sequence[str]]) -> bool:
+    """Its corrected RV is the RV less the instrument's drift and the secular one."""
+    rows = [[cells[k][row] for k in (1, 3, 5, 8)] for row in range(min(len(cells[0]), 50))]
+    numbers = [list(map(float, map(plain, x))) for x in rows if all(map(NUMBER.fullmatch, x))]
+    close = [abs(rv - drift - slow - rvc) < 0.01 < abs(rv) for rvc, drift, rv, slow in numbers]
+    return sum(close) > max(5, 0.8 * len(rows))
+
+
 def guess_names(path: Path, cells: Sequence[Sequence[str]], has_series: bool) -> list[str] | None:
     """For a file with no header, if it has a layout that only one program writes."""
     if len(cells) == len(_KECK) and ".vels" in [suffix.lower() for suffix in path.suffixes[-2:]]:
         return _KECK
+    if len(cells) == len(_SERVAL) and (".rvc" in path.suffixes or _adds_up_as_serval(cells)):
+        return _SERVAL
     if len(cells) == len(_PYANETI) and (
         has_series or _name_series(cells[-1]) or _shares_times(cells[0], cells[-1])
     ):
@@ -170,3 +182,5 @@ def apply_conventions(
             f"read {path.name} as a Keck .vels file ({', '.join(_KECK)}), "
             "with -1 for a missing S or H"
         )
+    elif labels == [label.lower() for label in _SERVAL] and not as_written:
+        table.choices.append(f"read {path.name} as SERVAL's .rvc.dat file ({', '.join(_SERVAL)})")

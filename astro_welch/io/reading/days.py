@@ -143,7 +143,8 @@ def _cell_by_cell(
         except (ValueError, ArithmeticError):
             raise ValueError(
                 f"{table.where(row)}: {cells[row]!r} in column {column.name!r} is not a time; "
-                "write days or dates like 2020-01-31T23:59:59 throughout, or pass another time="
+                "write days with no thousands separators, or dates like 2020-01-31T23:59:59, "
+                "throughout; or pass another time="
             ) from None
     whole, fraction = np.array(parts).T
     return Days(np.array(known), whole, fraction, dates)

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...utils.arrays import Integers
 from ...utils.phrases import counted
-from .cells import COMMA_NUMBER, ISO_DATE, is_blank, is_value, mend_decimal_commas
+from .cells import COMMA_NUMBER, ISO_DATE, is_blank, is_value, mend_decimal_commas, mend_thousands
 from .headings import Cells, Guess, Heading, described_columns, find_columns
 from .limits import check_columns
 from .packed import holds, pack
@@ -65,6 +65,7 @@ def read_delimited(
             table = _read(numbers, texts, comments, delimiter, names, time, guess)
         except ValueError:
             raise error from None
+    mend_thousands(table)
     mend_decimal_commas(table, semicolons=delimiter == ";")
     return table
 

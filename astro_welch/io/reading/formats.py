@@ -31,13 +31,16 @@ def read_raw(
             raise ValueError(f"format: {format!r} is unknown; {suggest(kind, _FORMATS)}")
     mapped = is_plain_fits(path) and format in (None, "fits")  # astropy maps it into memory
     content = b"" if mapped else load(path)
-    lines = [] if mapped or content.startswith(FITS_START) else decode(content)
+    doubts: list[str] = []
+    lines = [] if mapped or content.startswith(FITS_START) else decode(content, doubts)
     if format is None:
         kind = _recognise(path, lines)
     if kind in _DELIMITERS:
         del content
         lines = strip_markup(lines) if kind == "latex" else lines
-        return read_delimited(lines, _DELIMITERS[kind], names, time, guess)
+        table = read_delimited(lines, _DELIMITERS[kind], names, time, guess)
+        table.warnings += doubts
+        return table
     try:
         if kind in ("cds", "mrt"):
             return read_cds(lines, readme_section(path), by_spaces=bool(names))

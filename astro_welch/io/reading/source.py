@@ -19,7 +19,6 @@ _MARKS = {
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
-_LATIN = {0xDC00 + n: bytes([n]).decode("cp1252", errors="replace") for n in range(128, 256)}
 _PLAIN = (
     dict.fromkeys("\u2212\u2010\u2011\u2013", "-")
     | dict.fromkeys("\u00a0\u2009\u202f", " ")
@@ -53,7 +52,24 @@ def load(path: Path) -> bytes:
         raise ValueError(f"the gzip data are damaged ({error}); get a new copy") from error
 
 
-def decode(content: bytes) -> list[str]:
+def _in_code_page(content: bytes) -> tuple[str, str]:
+    """A text that is not UTF-8, and any doubt about it.
+
+    It goes byte by byte, so that one old letter does not garble the UTF-8 around it. Western
+    letters stand among plain ones, so whole words of them are in some other alphabet.
+    """
+    text = content.decode(errors="surrogateescape")
+    words = re.findall("(?<![A-Za-z])[\udcc0-\udcff]{2,}(?![A-Za-z])", text[:1_000_000])
+    page = "cp1251" if words else "cp1252"
+    letters = {0xDC00 + n: bytes([n]).decode(page, errors="replace") for n in range(128, 256)}
+    doubt = words and (
+        f"the file is not UTF-8, and its encoding was guessed to be Cyrillic ({page}); if "
+        f"{words[0][:20].translate(letters)!r} is wrong, save it as UTF-8"
+    )
+    return text.translate(letters), doubt or ""
+
+
+def decode(content: bytes, doubts: list[str] | None = None) -> list[str]:
     """Return the lines of a text, with typographic minus signs and spaces made plain."""
     encoding = next((name for name, marks in _MARKS.items() if content.startswith(marks)), "utf-8")
     if encoding == "utf-8" and content[:200].count(0) > len(content[:200]) / 3:
@@ -61,8 +77,9 @@ def decode(content: bytes) -> list[str]:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        # Byte by byte, so that one Latin-1 letter does not garble the UTF-8 around it.
-        text = content.decode(errors="surrogateescape").translate(_LATIN)
+        text, doubt = _in_code_page(content)
+        if doubt and doubts is not None:
+            doubts.append(doubt)
     text = text.rstrip("\x1a")
     for typographic, plain in _PLAIN.items():
         text = text.replace(typographic, plain)

@@ -14,6 +14,7 @@ from ...utils.phrases import counted, listing
 from .. import columns
 from ..markers import markers
 from ..roles import Roles
+from ..value_checks import typical
 
 _GROSS = 5  # times the range of the middle 80%, beyond that range: 14 sigma if Gaussian
 _MOST_NAMED = 6
@@ -57,13 +58,36 @@ def suspicions(table: Table, where: Callable[[int], str]) -> list[str]:
                 f"column {name!r} has a gross outlier in {counted(rows.size, 'row')} (first at "
                 f"{where(rows[0])}: {values[rows[0]]:.7g})"
             )
+    said = _too_large_errors(roles)
+    if marked:
+        examples = ", ".join(list(advice.values())[:_MOST_NAMED])
+        said.append(
+            f"{listing(marked, _MOST_NAMED)}, far from its other values; vet takes such a value as "
+            f"missing, and otherwise pass missing={{{examples}}}"
+        )
+    if wild:
+        said.append(
+            f"{listing(wild, _MOST_NAMED)}; nothing was removed in reading, and vet sets it aside "
+            "unless an orbit explains it"
+        )
+    return said
+
+
+def _too_large_errors(roles: Roles) -> list[str]:
+    if roles.rv not in roles.errors or len(roles.table) < 10:
+        return []
+    names = str(roles.rv), roles.errors[roles.rv]
+    values, errors = (roles.table[name][:_SAMPLE] for name in names)
+    if getattr(values, "unit", None) != getattr(errors, "unit", None):
+        return []
+    values, errors = (np.array(x, dtype=float) for x in (values, errors))
+    values = values[np.isfinite(values)]
+    if len(values) < 10 or not typical(errors) > 10 * np.ptp(values) > 0:
+        return []
     return [
-        f"{listing(marked, _MOST_NAMED)}, far from its other values; vet takes such a value as "
-        f"missing, and otherwise pass missing={{{', '.join(list(advice.values())[:_MOST_NAMED])}}}"
-    ] * bool(marked) + [
-        f"{listing(wild, _MOST_NAMED)}; nothing was removed in reading, so mask it, or leave vet "
-        "to set it aside"
-    ] * bool(wild)
+        f"the errors in {names[1]!r} are far larger than the range of {names[0]!r}; if their units "
+        "differ, name each as in 'rv [km/s]', and if its dots are thousands separators, remove them"
+    ]
 
 
 def _has_fractions(values: Any) -> bool:

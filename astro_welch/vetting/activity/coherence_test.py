@@ -233,11 +233,15 @@ def _outcome(
 def try_indicators(
     rv: Velocities,
     indicators: Sequence[Indicator],
+    longest: Sequence[float],
     frequencies: Sequence[float],
     settings: Settings,
     advance: Callable[[float], None],
 ) -> list[Activity]:
-    """For each frequency. ``rv`` is the model that has no regressors."""
+    """For each frequency. ``rv`` is the model that has no regressors.
+
+    ``longest`` holds the longest period that each indicator can show.
+    """
     tests, total = _BandTests(rv, indicators, settings), settings.n_simulations
     table: list[list[_Pair | str]] = [[] for _ in frequencies]
     waiting: list[Band] = []
@@ -251,8 +255,8 @@ def try_indicators(
         waiting.clear()
 
     for frequency, row in zip(frequencies, table, strict=True):
-        for each in indicators:
-            pair, bands = tests.pair(each, frequency)
+        for each, period in zip(indicators, longest, strict=True):
+            pair, bands = tests.pair(each, frequency) if frequency * period > 1 else (TOO_LONG, [])
             row.append(pair)
             waiting += bands
             if not bands:

@@ -37,6 +37,18 @@ def errors_of(table: Table, name: str, column: str, unit: Unit) -> Floats:
     return convert(errors, given, unit, f"errors: column {column!r}", f"column {name!r}")
 
 
+def with_stand_ins(errors: Floats, usable: np.ndarray, groups: Integers | None) -> Floats:
+    """A row with no error gets a large one of its instrument's, or else the usual one of all."""
+    groups = np.zeros(len(errors), dtype=int) if groups is None else groups
+    filled = errors.copy()
+    for group in np.unique(groups[~usable]):
+        own = errors[usable & (groups == group)]
+        filled[~usable & (groups == group)] = (
+            np.quantile(own, 0.9) if len(own) else np.median(errors[usable])
+        )
+    return filled
+
+
 def _constant(values: Floats, labels: Integers) -> np.ndarray:
     """True in the rows of an instrument that has one value throughout, which marks no data."""
     constant, present = np.zeros(len(values), dtype=bool), ~np.isnan(values)
@@ -79,12 +91,18 @@ def gather(prepared: Prepared, degree: int) -> tuple[Star, Source]:
         if name not in roles.errors:
             return Measurements(name, values, None)
         errors = errors_of(table, name, roles.errors[name], unit)[order]
-        if n_bad := np.count_nonzero(~np.isnan(values) & ~(np.isfinite(errors) & (errors > 0))):
-            unweighted.append(
-                f"column {roles.errors[name]!r} is missing or not positive in {n_bad} rows, so "
-                f"{name!r} is used without its errors"
-            )
+        present, usable = ~np.isnan(values), np.isfinite(errors) & (errors > 0)
+        lacking = f"column {roles.errors[name]!r} is missing or not positive"
+        if not (present & usable).any():
+            unweighted.append(f"{lacking} throughout, so {name!r} is used without errors")
             return Measurements(name, values, None)
+        if (bad := present & ~usable).any():
+            errors = with_stand_ins(errors, present & usable, numbers)
+            rows = listing(map(str, prepared.rows[order][bad]), 5)
+            unweighted.append(
+                f"{lacking} in row{'s' * int(bad.sum() > 1)} {rows}, where one of the larger "
+                "errors was used instead"
+            )
         return Measurements(name, values, np.where(np.isnan(values), np.nan, errors))
 
     kept, skipped = [measurements(rv, "rv")], {}

@@ -12,6 +12,7 @@ from astropy.table import Table
 from ...io import arguments
 from ...io.preparing import Prepared, Request, prepare
 from ...io.reading import as_timeseries
+from ...io.time_checks import warn_of_coarseness
 from ...io.units import split_unit
 from ...spectra.operator.operator import DEGREES
 from ...spectra.significance.ranks import rank_for
@@ -70,8 +71,10 @@ class Inputs:
         return self.with_light_curves(periods) if transits else None
 
     def warn_of_losses(self, periods: Floats) -> None:
-        """Of signals that nightly means weaken, and of indicators that were skipped."""
-        night = self.prepared.night_length
+        """Of signals that coarse times or nightly means weaken, and of skipped indicators."""
+        night, among = self.prepared.night_length, self.settings.range
+        shortest = min([*periods, 1 / among.high if among.searched else np.inf])
+        warn_of_coarseness(self.prepared.coarseness, shortest, periods)
         if short := ", ".join(f"{x:.4g}" for x in periods if x < 3 * night):
             warn(
                 f"nightly means span {night:.2g} d, which weakens a signal at {short} d; test it "
@@ -130,6 +133,7 @@ def _request(given: SimpleNamespace, shortest: float) -> Request:
         split=given.split,
         upgrades=bool(given.upgrades),
         keep_markers=bool(given.keep_markers),
+        keep_flagged=bool(given.keep_flagged),
         nightly=checks.binning(given.nightly, given.segments),
         shortest=shortest,
     )
@@ -151,6 +155,13 @@ def _check_counts(settings: Settings, n_rows: int, n_indicators: int) -> None:
 def _with_transits(settings: Settings, table: Table, span: float) -> Settings:
     """With their times as dates. A period that is also given in another way is the transit's."""
     transits = [(p, ephemerides.conjunction(time, table)) for p, time in settings.transits]
+    if transits and table.meta.get("time_offset_source") == "assumed":
+        warn(
+            "transits: the velocities' zero point was assumed to be 2400000; if their times are "
+            "MJDs the phases are half a day out, so read them with time_offset=2400000.5, or else "
+            "2400000 to confirm it",
+            DataWarning,
+        )
     frequencies = np.sort([1 / period for period, _ in transits])
     if (np.diff(frequencies) * span < 0.5).any():
         raise ValueError("transits: two periods are too close to tell apart; give each planet once")
@@ -184,7 +195,7 @@ def take_in(given: SimpleNamespace) -> Inputs:
     prepared = prepare(table, request := replace(request, indicators=own))
     checks.check_size(len(prepared.rows), len(prepared.roles.indicators), len(tested))
     star, source = gather(prepared, options["degree"])
-    curves = LightCurves.of(others, named, source.time[0], table.colnames)
+    curves = LightCurves.of(others, named, source.time[0], table.colnames, request.keep_flagged)
 
     among = checks.search_range(shortest, longest, periods is None, float(star.t[-1]))
     settings = Settings(range=among, taperings={}, **options)

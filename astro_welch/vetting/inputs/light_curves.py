@@ -1,6 +1,7 @@
 """The series of ``extra_series``: reading them, setting them beside the star, and their account."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,8 +10,7 @@ import numpy as np
 from astropy.table import Table
 from astropy.time import Time
 
-from ...io import arguments
-from ...io.labels import labels_of
+from ...io import arguments, quality
 from ...io.markers import markers
 from ...io.observations import times_of
 from ...io.preparing import file_title
@@ -18,13 +18,14 @@ from ...io.reading import as_timeseries, is_table
 from ...io.roles import Roles, require_one_star
 from ...io.units import split_unit
 from ...utils.arrays import Floats
-from ...utils.phrases import listing
+from ...utils.phrases import counted, listing
 from ...utils.warnings import DataWarning, warn
 from ..star import Extra, Measurements, Star
 from . import photometry
-from .gathering import errors_of
+from .gathering import errors_of, with_stand_ins
 from .photometry import Cleaned
 
+_SHOWN_IF_FLATTENED = 0.2  # days
 _APART = "it does not overlap the velocities enough to be an indicator"
 
 
@@ -34,7 +35,7 @@ def as_tables(given: Any) -> list[Table]:
     if is_table(given) or isinstance(given, str | os.PathLike):
         given = [given]
     if hasattr(given, "stitch"):
-        raise ValueError("extra_series: make one light curve of a collection, with its stitch()")
+        given = [given.stitch()]  # a collection of lightkurve's
     tables = (
         list(given) if isinstance(given, Iterable) and not isinstance(given, Mapping) else [None]
     )
@@ -54,33 +55,46 @@ def _columns(roles: Roles, wanted: Sequence[str] | None, title: str) -> list[str
     return names
 
 
-def _extra(roles: Roles, name: str, t: np.ndarray, said: list[str]) -> Extra:
+def _extra(roles: Roles, name: str, t: np.ndarray, keep_flagged: bool, said: list[str]) -> Extra:
     table = roles.table
     values, unit = arguments.values(table, name, "extra_series")
     errors = errors_of(table, name, roles.errors[name], unit) if name in roles.errors else None
     kept = ~np.isnan(t + values) & ~np.isin(values, markers(values))
-    if (
-        roles.quality
-        and (flagged := kept & (np.asarray(table[roles.quality]) != 0)).sum() < kept.sum() / 2
-    ):
-        kept &= ~flagged
+    if errors is not None:  # ASAS-SN gives a limit the error 99.99
+        kept &= ~np.isin(errors, [x for x in markers(errors) if x > 0])
+    if not kept.all():
+        said.append(f"left out {counted(int(np.sum(~kept)), 'row')} of {name} with no measurement")
+    if not keep_flagged:
+        failed, lines = quality.flagged(roles, light_curve=True)
+        kept &= ~failed
+        said += [f"of {name}, {line}" for line in lines]
     if not kept.any():
         raise ValueError(f"extra_series: column {name!r} has no values; name another in indicators")
     if not np.ptp(values[kept]):
         raise ValueError(f"extra_series: column {name!r} is constant; name another in indicators")
-    if errors is not None and not np.all(np.isfinite(errors[kept]) & (errors[kept] > 0)):
-        said.append(f"used {name} without its errors, as some are missing or not positive")
-        errors = None
-    if not kept.all():
-        said.append(f"left out {np.sum(~kept)} rows of {name} that are missing or flagged")
-    labels = labels_of(table[roles.instrument]) if roles.instrument else np.zeros(len(t))
+    groups = roles.codes_of(roles.offset_columns)
+    if len(np.unique(groups[kept])) > 1:
+        said.append(f"gave {name} an offset for each {' and '.join(roles.offset_columns)}")
+    if errors is not None and not (usable := np.isfinite(errors) & (errors > 0))[kept].all():
+        if (usable := usable & kept).any():
+            count = counted(int(np.sum(kept & ~usable)), "row")
+            said.append(f"gave one of the larger errors of {name} to {count} with none")
+            errors = with_stand_ins(errors, usable, groups)
+        else:
+            said.append(f"used {name} without its errors, as they are missing or not positive")
+            errors = None
     rows = np.flatnonzero(kept)[np.argsort(t[kept], kind="stable")]
     data = Measurements(name, values[rows], None if errors is None else errors[rows])
-    return Extra(t[rows], np.unique(labels[rows], return_inverse=True)[1], data)
+    is_flux = name in roles.brightnesses and not re.search("mag|rel.$", name.lower())
+    return Extra(t[rows], np.unique(groups[rows], return_inverse=True)[1], data, is_flux)
 
 
 def _gather(
-    tables: Sequence[Table], wanted: Sequence[str] | None, start: Time, taken: Sequence[str]
+    tables: Sequence[Table],
+    wanted: Sequence[str] | None,
+    start: Time,
+    taken: Sequence[str],
+    keep_flagged: bool,
 ) -> tuple[list[Extra], dict[str, str | None], list[str], list[str]]:
     """The series, each one's column of errors, their own columns, and what was done to them.
 
@@ -102,8 +116,18 @@ def _gather(
                 DataWarning,
             )
         for column in _columns(roles, wanted, title):
-            extra = _extra(roles, column, t, said)
+            extra = _extra(roles, column, t, keep_flagged, said)
             name = f"{column} {title}" if column in (*taken, *errors) else column
+            if wanted is None and (others := [x for x in roles.brightnesses if x != column]):
+                said.append(f"took {column} for the light curve, and not {listing(others, 4)}")
+            if column in roles.brightnesses and roles.is_flattened(column):
+                warn(
+                    f"column {column!r} of {title} has been flattened, which takes the rotation "
+                    "out, so it cannot show that a signal is not activity; use the flux from "
+                    "before that step, such as pdcsap_flux or sap_flux",
+                    DataWarning,
+                )
+                extra = replace(extra, data=replace(extra.data, longest=_SHOWN_IF_FLATTENED))
             errors[name] = None if extra.data.errors is None else roles.errors[column]
             columns.append(column)
             extras.append(replace(extra, data=replace(extra.data, name=name)))
@@ -122,9 +146,14 @@ class LightCurves:
 
     @classmethod
     def of(
-        cls, tables: list[Table], wanted: Sequence[str] | None, start: Time, taken: Sequence[str]
+        cls,
+        tables: list[Table],
+        wanted: Sequence[str] | None,
+        start: Time,
+        taken: Sequence[str],
+        keep_flagged: bool,
     ) -> "LightCurves":
-        return cls(*_gather(tables, wanted, start, taken))
+        return cls(*_gather(tables, wanted, start, taken, keep_flagged))
 
     def beside(self, star: Star, periods: Floats, shares: Floats) -> tuple[Star, "LightCurves"]:
         """Transits are sought at the periods, each of which is uncertain by a share of itself."""

@@ -11,6 +11,7 @@ import numpy as np
 import scipy
 from astropy.timeseries import BoxLeastSquares
 
+from ...io.value_checks import centred
 from ...spectra.operator.overlap import FEWEST_SHARED, shared_rows
 from ...utils.arrays import Booleans, Floats, Integers
 from ..star import Extra, Measurements, Star
@@ -24,7 +25,8 @@ _MOST_TRIALS = 4000
 _SHORTEST_BIN, _LONGEST_BIN = 0.25, 1.0
 _MOST_BINS = 2000
 _FEWEST_BINS = 30
-_SECTOR_GAP, _SHORTEST_SECTOR = 0.9, 5.0  # days
+_SECTOR_GAP, _SHORTEST_SECTOR, _SEASON = 0.9, 5.0, 30.0  # days
+_SIDE, _JUMP = 5, 6.0  # bins on each side of a jump, and its size over the usual change
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,17 +48,25 @@ def _means(extra: Extra, length: float) -> Extra:
     t, values = (np.bincount(bins, weights * x) / total for x in (extra.t, data.values))
     order = np.argsort(t, kind="stable")
     errors = None if data.errors is None else total[order] ** -0.5
-    return Extra(
-        t[order], extra.groups[first][order], Measurements(data.name, values[order], errors)
-    )
+    data = replace(data, values=values[order], errors=errors)
+    return Extra(t[order], extra.groups[first][order], data, extra.is_flux)
 
 
 def _rows(extra: Extra, kept: Booleans) -> Extra:
     data = extra.data
     errors = None if data.errors is None else data.errors[kept]
-    return Extra(
-        extra.t[kept], extra.groups[kept], Measurements(data.name, data.values[kept], errors)
-    )
+    data = replace(data, values=data.values[kept], errors=errors)
+    return Extra(extra.t[kept], extra.groups[kept], data, extra.is_flux)
+
+
+def _at_one_level(extra: Extra) -> Extra:
+    """Each part of a flux, scaled to the median of all."""
+    data, levels = extra.data, extra.data.values - centred(extra.data.values, extra.groups)
+    if not extra.is_flux or levels.min() <= 10 * np.median(abs(data.values - levels)):
+        return extra
+    scale = np.median(data.values) / levels
+    errors = None if data.errors is None else scale * data.errors
+    return replace(extra, data=replace(data, values=scale * data.values, errors=errors))
 
 
 def _is_dense(t: Floats) -> bool:
@@ -75,6 +85,33 @@ def _sectors(extra: Extra) -> Integers:
     if np.ptp(extra.groups) or not around_the_clock or np.median(lengths) < _SHORTEST_SECTOR:
         return extra.groups
     return pieces
+
+
+def _levels(binned: Extra) -> Integers:
+    """A further offset wherever the level jumps and stays, far more than it does elsewhere."""
+    groups = binned.groups.copy()
+    for group in np.unique(binned.groups):
+        rows = np.flatnonzero(binned.groups == group)
+        if len(rows) < 6 * _SIDE:
+            continue
+        values, steps = binned.data.values[rows], np.diff(binned.t[rows])
+        medians = np.median(np.lib.stride_tricks.sliding_window_view(values, _SIDE), axis=1)
+        changes = np.pad(abs(medians[_SIDE:] - medians[:-_SIDE]), _SIDE - 1)
+        sudden, usual = abs(np.diff(values)), np.median(changes[_SIDE - 1 : 1 - _SIDE])
+        # From the ground, the seasons differ by the star's own cycle. From space, by the aperture.
+        from_space = np.quantile(steps, 0.8) < 0.6
+        jumps = np.minimum(changes, sudden) > _JUMP * max(usual, np.median(sudden))
+        jumps &= (sudden == scipy.ndimage.maximum_filter1d(sudden, _SIDE)) & (steps < _SEASON)
+        jumps |= from_space & (steps > _SHORTEST_SECTOR) & (not np.ptp(binned.groups))
+        for row in np.flatnonzero(jumps):
+            groups[rows[row + 1 :]] = groups.max() + 1
+    return groups
+
+
+def _longest_period(binned: Extra) -> float:
+    """Offsets take up any variation that is slower than the parts are long."""
+    parts = [np.ptp(binned.t[binned.groups == group]) for group in np.unique(binned.groups)]
+    return min(binned.data.longest, 2 * max(parts) if len(parts) > 1 else np.inf)
 
 
 def _fast_part(extra: Extra) -> Floats:
@@ -113,7 +150,7 @@ def clean(extra: Extra, periods: dict[float, float]) -> Cleaned:
     n_sudden = 0
     transits: list[float] = []
     if _is_dense(extra.t):
-        extra = _means(replace(extra, groups=_sectors(extra)), _STEP)
+        extra = _means(_at_one_level(replace(extra, groups=_sectors(extra))), _STEP)
         fast = _fast_part(extra)
         masked = scipy.ndimage.binary_dilation(abs(fast) > _SUDDEN, iterations=2)
         n_sudden = int(scipy.ndimage.label(masked)[1])
@@ -126,6 +163,8 @@ def clean(extra: Extra, periods: dict[float, float]) -> Cleaned:
     length = _SHORTEST_BIN
     while len((binned := _means(extra, length)).t) > _MOST_BINS and length < _LONGEST_BIN:
         length *= 2
+    binned = _at_one_level(replace(binned, groups=_levels(binned)))
+    binned = replace(binned, data=replace(binned.data, longest=_longest_period(binned)))
     return Cleaned(binned, n_sudden, tuple(transits))
 
 
@@ -158,7 +197,8 @@ def beside(star: Star, cleaned: Sequence[Cleaned]) -> tuple[Star, list[Cleaned]]
     ) -> Measurements:
         values, errors = np.full((2, len(order)), np.nan)
         values[rows], errors[rows] = data.values, np.nan if data.errors is None else data.errors
-        return Measurements(data.name, values, None if data.errors is None else errors, partners)
+        given = None if data.errors is None else errors
+        return replace(data, values=values, errors=given, partners=partners)
 
     indicators = [spread(data, places[0]) for data in star.indicators]
     for (part, ours), rows in zip(parts, places[1:], strict=True):

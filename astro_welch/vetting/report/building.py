@@ -120,7 +120,8 @@ def build_report(
     """``warned`` holds the warnings that were issued once the data had been read."""
     star, settings, curves = inputs.star, inputs.settings, inputs.light_curves
     source = replace(inputs.source, skipped=inputs.source.skipped | curves.apart)
-    notes, account = (*inputs.read_warnings, *warned), curves.account(findings.rotation_from)
+    notes = tuple(dict.fromkeys([*inputs.read_warnings, *warned]))
+    account = curves.account(findings.rotation_from)
     steps = [
         f"the RVs' zero point seems to change near {date_text(date)}, and a step was allowed there"
         for date in findings.steps

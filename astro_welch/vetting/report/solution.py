@@ -92,7 +92,8 @@ class Solution:
     @classmethod
     def of(cls, inputs: Inputs, findings: Findings) -> "Solution":
         star, source, model = inputs.star, inputs.source, copy.deepcopy(findings.model)
-        middle = Time(source.time[0] + star.t[-1] / 2 * u.day, format="jd")
+        ends = getattr(source.time, "unmasked", source.time)[[0, -1]]
+        middle = Time(ends[0] + star.t[-1] / 2 * u.day, format="jd")
         meta = {k: x for k, x in inputs.prepared.table.meta.items() if "time_offset" in str(k)}
         speed = np.nan
         if inputs.settings.stellar_mass:
@@ -106,7 +107,7 @@ class Solution:
             labels=_labels(inputs, findings.steps),
             parts=findings.steady_parts,
             middle=middle,
-            dates=TimeSeries(time=source.time[[0, -1]], meta=meta),
+            dates=TimeSeries(time=ends, meta=meta),
             speed=speed,
         )
 
@@ -149,7 +150,7 @@ class Solution:
             rms = np.sqrt(np.mean(self.residuals[own] ** 2)) if own.sum() > 1 else np.nan
             measured = {"offset": offset, "jitter": self.jitter(surprises, own), "rms": rms}
             rows.append({"instrument": name, "rows": own.sum(), **measured})
-        trend = {"EPOCH": header.encode(self.middle.jd), "TREND": header.encode(slopes)}
+        trend = {"EPOCH": header.encode(float(self.middle.jd)), "TREND": header.encode(slopes)}
         return build(tables.INSTRUMENTS, rows, {**meta, **trend}, self.unit)
 
     def _days(self, times: Any) -> Floats:
