@@ -1,4 +1,4 @@
-"""Fuzz the reader: tables in every dialect read back equal, and any bytes give a table or our error.
+"""Fuzz the reader: every dialect reads back equal, and any bytes give a table or our own error.
 
 The tests run a few hundred seeds, and this runs as many as are asked for.
 """

@@ -7,6 +7,7 @@ import argparse
 import time
 import warnings
 import zlib
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -26,6 +27,12 @@ def with_vet(star) -> dict:
         "k": found["semi_amplitude"].value,
         "error": found["semi_amplitude_error"].value,
     }
+
+
+def _fit(model) -> None:
+    """A fit that stops short of converging is used where it stopped."""
+    with suppress(Exception), np.errstate(all="ignore"):
+        model.fit()
 
 
 def with_kepmodel(star) -> dict:
@@ -51,10 +58,10 @@ def with_kepmodel(star) -> dict:
             z = np.nan_to_num(np.clip(z / (1.5 * np.nanmedian(abs(z))), -4, 4))
         if z.any():
             model.add_lin(z, name)
-    model.fit()
+    _fit(model)
     model.set_param([np.std(model.residuals()) / 1.5], ["cov.jitter.sig"])
     model.fit_param += ["cov.jitter.sig", "cov.red.a"]
-    model.fit()
+    _fit(model)
     step = 2 * np.pi / np.ptp(t) / 4
     nu, power = model.periodogram(2 * step, step, int(2 * np.pi / 1.5 / step) - 2)
     near, power = model.periodogram(nu[power.argmax()] - step, step / 10, 21)

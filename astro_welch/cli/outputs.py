@@ -4,6 +4,7 @@ import os
 import textwrap
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -58,10 +59,25 @@ def check(args: Namespace, beside: Iterable[str] = ()) -> None:
             raise PermissionError(f"{path}: the folder {path.parent} cannot be written to")
 
 
+def _save_figures(pages: Sequence[Callable[[], Any]], path: Path) -> None:
+    """A PDF holds all the pages, and any other file the first."""
+    import matplotlib
+    from matplotlib import pyplot
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    matplotlib.use("agg")  # whatever the user's own choice, it may need a display
+    # Journals refuse the default Type 3 fonts.
+    with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}), ExitStack() as stack:
+        book = stack.enter_context(PdfPages(path)) if path.suffix.lower() == ".pdf" else None
+        for draw in pages if book else pages[:1]:
+            stack.callback(pyplot.close, figure := draw())
+            book.savefig(figure, dpi=200) if book else figure.savefig(path, dpi=200)
+
+
 def save(
     args: Namespace,
     table: Table,
-    draw: Callable[[], Any] | None = None,
+    draw: Sequence[Callable[[], Any]] = (),
     beside: Mapping[str, Table] | None = None,
     to_radvel: Callable[[Path], None] | None = None,
 ) -> str:
@@ -74,14 +90,5 @@ def save(
         if to_radvel:
             to_radvel(drafts[-1 - bool(args.plot)])
         if args.plot and draw:
-            import matplotlib
-            from matplotlib import pyplot
-
-            matplotlib.use("agg")  # whatever the user's own choice, it may need a display
-            figure = draw()
-            try:
-                with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
-                    figure.savefig(drafts[-1], dpi=200)  # journals refuse the default Type 3 fonts
-            finally:
-                pyplot.close(figure)
+            _save_figures(draw, drafts[-1])
     return f"Saved {', '.join(map(str, paths))}." if paths else ""

@@ -157,6 +157,7 @@ def build_parser() -> argparse.ArgumentParser:
     dates: dict[str, Any] = {"nargs": "+", "type": values.date, "metavar": "DATE"}
     add("--predict", **dates, help="give the orbits' velocity at these dates")
     add("--radvel", type=values.path, metavar="PATH", help="write a set-up file for RadVel (.py)")
+    add("--page", type=int, choices=(1, 2), help="of the figure (default: 1, and both in a PDF)")
     add("--jobs", **options.COUNT, default=1, help="processes, for several files (default: 1)")
     options.add_data(parser)
     options.add_estimator(parser, "slepian")

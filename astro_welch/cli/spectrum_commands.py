@@ -81,7 +81,7 @@ def _chosen_cells(
 
 def _report(args: Namespace, data: Data, estimator: Any, name: str, **noise: Any) -> Outcome:
     grid = frequencies(args, estimator)
-    held = f", with {list(data.errors)['xy'.index(noise['hold'])]} held" if noise else ""
+    held = f", with {list(data.errors)['xy'.index(noise['hold'])]} as observed" if noise else ""
     noise |= {"noise": args.noise, "n_simulations": args.n_simulations, "rng": args.seed}
     null = estimator.simulate_null(grid, **noise)
     if unit := str(null.observed.unit):
@@ -105,7 +105,7 @@ def _report(args: Namespace, data: Data, estimator: Any, name: str, **noise: Any
         table.meta["BINERRS"] = header.encode(data.errors)
     style = {"false_alarm": args.level, "periods": args.periods and args.periods * u.day}
     style["xscale"] = "log" if grid[-1] > 30 * grid[0] else "linear"
-    saved = outputs.save(args, table, lambda: estimator.plot(null=null, **style).figure)
+    saved = outputs.save(args, table, [lambda: estimator.plot(null=null, **style).figure])
 
     low, high = grid.value[[0, -1]]
     opening = sentences(

@@ -2,14 +2,18 @@
 
 import inspect
 import itertools
+import json
 import multiprocessing
 import os
+import re
 import signal
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +22,11 @@ from astropy.table import QTable, Table
 
 from ..io import arguments, header
 from ..io.roles import AUTO
-from ..utils.phrases import listing
+from ..utils.phrases import counted, listing
 from ..utils.warnings import DataWarning, collect_warnings, warn
+from ..vetting import priors, verdicts
 from ..vetting.core import vet
-from ..vetting.report import radvel, tables, words
+from ..vetting.report import radvel, tables
 from ..vetting.report.report import BESIDE, VettingReport
 from ..vetting.report.summary import further_table, plain_table
 from ..vetting.simulated_star import simulate_star
@@ -29,6 +34,8 @@ from ..vetting.survey import stacked, stars_of, vet_many
 from . import inputs, outputs
 from .messages import with_flags
 from .outputs import Outcome, page, sentences
+
+_MOST_WARNINGS = 10  # of a survey, on the screen
 
 
 def _options(args: Namespace) -> dict[str, Any]:
@@ -82,7 +89,9 @@ def _finish(args: Namespace, report: VettingReport, opening: str = "") -> Outcom
         table.meta.update(NOTES=header.encode(notes), CHOICES=header.encode(choices))
     more = {name: make(report) for name, make in _asked_for(args).items()}
     to_radvel = report.to_radvel if getattr(args, "radvel", None) else None
-    saved = outputs.save(args, report.candidates, report.plot, beside | more, to_radvel)
+    chosen = getattr(args, "page", None)
+    pages = [partial(report.plot, page=k) for k in ([chosen] if chosen else (1, 2))]
+    saved = outputs.save(args, report.candidates, pages, beside | more, to_radvel)
     printed = map(further_table, more.values())
     return Outcome(page(opening, repr(replace(report, notes=())), *printed, saved))
 
@@ -110,17 +119,37 @@ def _each_star(args: Namespace) -> dict[str, Table]:
     return stars
 
 
-def _survey_cells(table: QTable, n_simulations: int) -> list[list[str]]:
-    return [["star", *words.HEADS, "flags"]] + [
-        [
-            row["star"],
-            *words.cells(
-                row, n_simulations, words.unit_text(row["rv_unit"].replace(tables.NONE, ""))
-            ),
-            "-" if row["flags"] == tables.NONE else row["flags"],
-        ]
-        for row in table
-    ]
+def _survey_cells(table: QTable, names: dict[str, str]) -> list[list[str]]:
+    """A line for each star, with the periods that came to each conclusion."""
+    conclusions = verdicts.PLANET, verdicts.STELLAR, verdicts.UNDECIDED
+    lines = [["star", "planet candidates (d)", "activity (d)", "undecided (d)", "remarks"]]
+    for star, name in names.items():
+        rows = table[table["star"] == star]
+        periods = [rows["period"][rows["conclusion"] == x].value for x in conclusions]
+        cells = [listing(dict.fromkeys(f"{x:.5g}" for x in each), 5) or "-" for each in periods]
+        remarks = ["failed"] * (rows["verdict"][0] == "error")
+        remarks += ["nothing detected"] * (not remarks and set(cells) == {"-"})
+        if (dates := rows["outliers"][0]) != tables.NONE:
+            remarks.append(counted(len(re.findall(r"\d\.\d{3}\b", dates)), "outlier"))
+        if (warned := rows["warnings"][0]) != tables.NONE:
+            remarks.append(counted(warned.count(" | ") + 1, "warning"))
+        lines.append([name, *cells, ", ".join(remarks)])
+    return lines
+
+
+def _short_names(table: QTable) -> dict[str, str]:
+    """A file's star goes by its own name, unless another has that too."""
+    settings = dict(zip(table["star"].tolist(), table["settings"].tolist(), strict=True))
+
+    def name(star: str) -> str:
+        if not os.path.exists(star) and not re.search(r"[/\\]|\.[a-z]{2,4}$", star):
+            return star
+        own = {} if settings[star] == tables.NONE else json.loads(settings[star])
+        return str(json.loads(own.get("STAR", "null")) or Path(star).stem)
+
+    names = {star: name(star) for star in settings}
+    uses = Counter(names.values())
+    return {star: short if uses[short] == 1 else star for star, short in names.items()}
 
 
 def _survey(args: Namespace) -> Outcome:
@@ -174,26 +203,23 @@ def _survey(args: Namespace) -> Outcome:
         return message.removeprefix("ValueError: ").removeprefix(f"{Path(star).name}: ")
 
     failed = table[table["verdict"] == "error"]
+    names = _short_names(table)
     by_message: dict[str, dict[str, None]] = {}
     for row in table[table["warnings"] != tables.NONE]:
         for message in row["warnings"].split(" | "):
-            by_message.setdefault(about(row["star"], message), {})[row["star"]] = None
-    for message, names in by_message.items():
-        warn(f"{listing(names, 4)}: {message}", DataWarning)
-    outliers = {row["star"]: row["outliers"] for row in table if row["outliers"] != tables.NONE}
-    done = {row["star"]: row["choices"] for row in table if row["choices"] != tables.NONE}
+            by_message.setdefault(about(row["star"], message), {})[names[row["star"]]] = None
+    for message, whose in list(by_message.items())[:_MOST_WARNINGS]:
+        warn(f"{listing(whose, 4)}: {message}", DataWarning)
+    if (unsaid := len(by_message) - _MOST_WARNINGS) > 0:
+        warn(f"{unsaid} more warnings are in the table that --output saves", DataWarning)
     closing = sentences(
-        *(
-            f"{star}: {' '.join(words.choices(said.split(' | '), advice=False))}"
-            for star, said in done.items()
-        ),
-        *(f"{star}: outliers set aside in {places}." for star, places in outliers.items()),
-        *words.legend(args.threshold),
-        f"There were {args.n_simulations:,} simulations of {args.noise} noise, with seed "
-        f"{args.seed}. Nothing is corrected for the number of stars or of candidates.",
+        f"A planet candidate has a false-alarm probability of {priors.STEADY:g} or less in its own "
+        "star's search; nothing is corrected for the number of stars. The table that --output "
+        "saves has each signal's amplitude, probabilities and cautions, and what was done to each "
+        "star's data."
     )
     return Outcome(
-        page(plain_table(_survey_cells(table, args.n_simulations)), closing, saved),
+        page(plain_table(_survey_cells(table, names)), closing, saved),
         [f"{row['star']}: {about(row['star'], row['error'])}" for row in failed],
     )
 
@@ -216,7 +242,7 @@ def demo(args: Namespace) -> Outcome:
         f"- a planet at {planet:g}, of semi-amplitude {put['planet_amplitude']:g}, in rv alone;",
         f"- rotating spots at {rotation:g}, of {put['activity_amplitude']:g} rms in rv, which also "
         "move halpha and fwhm.",
-        "Vetting should find a steady signal at the first period, and activity at the second.",
+        "Vetting should find a planet candidate at the first period, and activity at the second.",
     )
     return _finish(
         args,

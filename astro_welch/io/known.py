@@ -121,7 +121,8 @@ COLUMNS = (
     Known(INDICATOR, rf"{_CCF}(i|ew)?(ca(i*hk|ii|i)?|cairt\w?|nai?d?|hei?(d3)?)\d?{_END}",
           "a line's index"),
     Known(INDICATOR, r"irt(ind)?\d|nad\dv|he10830|pa(b|beta)", "a line's index"),
-    Known(VELOCITY, "(d?rv|vrad).*|.*(corrected|ccf|template)rv.*", "its name is like the RV's", 10),
+    Known(VELOCITY, "(d?rv|vrad).*|.*(corrected|ccf|template)rv.*",
+          "its name is like the RV's", 10),
     Known(INDICATOR, r".*(halpha|hbeta|rhk|fwhm|bisec|contrast|vspan|cahk|caii|smw|shk|asym).*"
           r"|.*(activity|indicator).*|bis.*|.*bis|sind.?|tio\d*", "its name is an indicator's"),
     Known(VELOCITY, "(radialvel|vel).*|.*rv", "its name is like the RV's", 10),

@@ -368,10 +368,12 @@ class Roles:
 
     def _misnamed(self, name: str) -> str:
         """Why a column that is named like an indicator is none, if it is none."""
+        if (row := self._kinds[name]) is None or not (
+            row.role == VELOCITY or row.meaning == _LOOSE
+        ):
+            return ""
         if self._is_code(name):
             return "it holds a few whole numbers, like a flag"
-        if (row := self._kinds[name]) is None or row.meaning != _LOOSE:
-            return ""
         key = known.key(name)
         for other in self._named(INDICATOR):
             more = key.replace(known.key(other), "", 1)

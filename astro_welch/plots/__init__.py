@@ -12,7 +12,7 @@ from .cross import plot_cross_spectrum, plot_phase
 from .harmonics import plot_dual_frequency_coherence, plot_harmonic_test
 from .pairs import plot_pairs
 from .power import plot_fourier, plot_power
-from .report_page import plot_report
+from .report_page import plot_panel, plot_report
 from .spectral_window import plot_window
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "plot_fourier",
     "plot_harmonic_test",
     "plot_pairs",
+    "plot_panel",
     "plot_phase",
     "plot_power",
     "plot_report",

@@ -56,7 +56,7 @@ def _noise_name(estimator: SpectrumWithNull, null: NullDistribution) -> str:
     text = " and ".join(dict.fromkeys(kind for kind in kinds if kind != "held")) + " noise"
     if "held" in kinds:
         held = (series_name(estimator, k) for k, kind in enumerate(kinds) if kind == "held")
-        text += f", {', '.join(held)} held"
+        text += f", {', '.join(held)} as observed"
     return text
 
 

@@ -1,10 +1,8 @@
-"""The panels of a vetting report's page: velocities in time, spectra, folds and seasons."""
+"""A vetting report's panels in time and in phase: velocities, indicators, folds and seasons."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from astropy.table import QTable
 
 from ..utils.arrays import Floats
 from ..utils.phrases import clock
@@ -16,33 +14,38 @@ from .style import BLACK, BLUE, CYCLE, GREEN, GREY, VERMILION, axis_label, escap
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_INSTRUMENTS = ("0.25", BLUE, *CYCLE[3:6], GREEN)
+_INSTRUMENTS = ("0.25", BLUE, *CYCLE[3:6], "#882255")
 _MARKERS = "os^Dv"
-_MOST_NAMED = 8  # instruments in a legend
+_MOST_NAMED = 6  # instruments in a legend
 _MANY = 1000  # points, above which they are drawn as an image and without error bars
-_PIXELS = 1500  # along a spectrum
+_MOST_CYCLES = 120  # of a curve in time; more would be a solid block
 _BINS = 10
-_NUMBER_WIDTH = 0.03  # of a spectrum
-_LEVEL: dict[str, Any] = {"color": BLACK, "ls": "--", "lw": 0.6}
+_COLOURS = {verdicts.PLANET: GREEN, verdicts.STELLAR: VERMILION}
 
 
 def colour_of(row: Any) -> str:
-    """Only a steady signal is green."""
-    if row["steady"]:
-        return GREEN
-    return VERMILION if row["verdict"] == verdicts.ACTIVITY else "0.45"
+    return _COLOURS.get(row["conclusion"], "0.4")
 
 
-def _plain(column: Any) -> Floats:
+def plain(column: Any) -> Floats:
     return np.asarray(getattr(column, "value", column), dtype=float)
 
 
-def _label(report: VettingReport, text: str) -> str:
+def rv_label(report: VettingReport, text: str) -> str:
     return axis_label(text, report.candidates["semi_amplitude"].unit)
 
 
 def title(ax: "Axes", text: str, color: str = BLACK) -> None:
-    ax.set_title(text, loc="left", fontsize=7.5, pad=2.5, color=color)
+    ax.set_title(text, loc="left", fontsize=ax.yaxis.label.get_fontsize(), pad=2.5, color=color)
+
+
+def legend(ax: "Axes") -> None:
+    """Above the axes, at the right."""
+    if labels := ax.get_legend_handles_labels()[1]:
+        place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+        close: dict[str, Any] = {"borderpad": 0.1, "columnspacing": 0.7, "handletextpad": 0.2}
+        columns = 6 if sum(map(len, labels)) < 60 else 3
+        ax.legend(ncols=columns, fontsize=6.5, frameon=False, handlelength=1.2, **place, **close)
 
 
 def _points(ax: "Axes", x: Floats, y: Floats, errors: Floats | None, **style: Any) -> None:
@@ -51,142 +54,94 @@ def _points(ax: "Axes", x: Floats, y: Floats, errors: Floats | None, **style: An
     ax.errorbar(x, y, None if many else errors, ls="", elinewidth=0.3, **style)
 
 
-def day_zero(report: VettingReport) -> int:
+def _day_zero(report: VettingReport) -> int:
     return int(report.timeseries.time[0].jd // 1000 * 1000)
 
 
-def time_label(report: VettingReport) -> str:
-    zero = day_zero(report)
-    return f"{'JD' if clock(zero) == 'JD' else 'Days'} \N{MINUS SIGN} {zero}"
+def _label_time(ax: "Axes", report: VettingReport) -> None:
+    zero = _day_zero(report)
+    ax.set_xlabel(f"{'JD' if clock(zero) == 'JD' else 'Days'} \N{MINUS SIGN} {zero}")
 
 
-def draw_velocities(ax: "Axes", report: VettingReport, without_orbits: bool, named: bool) -> None:
-    """Less their trend and offsets. Outliers that would stretch the axis sit on its edge."""
+def _outliers(ax: "Axes", t: Floats, y: Floats, named: bool) -> None:
+    """One that would stretch the axis becomes a triangle at its edge."""
+    low, high = ax.get_ylim()
+    edge = 0.05 * (high - low)
+    placed, label = np.clip(y, low + edge, high - edge), "outlier" if named else None
+    for rows, marker in ((placed == y, "x"), (placed < y, "^"), (placed > y, "v")):
+        if rows.any():
+            ax.plot(t[rows], placed[rows], marker, c=BLACK, mfc="w", ms=3.5, mew=0.6, label=label)
+            label = None
+    ax.set_ylim(low, high)
+
+
+def _draw_rows(ax: "Axes", report: VettingReport, y: Floats, named: bool) -> None:
     series = report.timeseries
-    t, out = series.time.jd - day_zero(report), np.asarray(series["outlier"])
-    orbits, activity = _plain(series["orbits"]), _plain(series["activity"])
-    y = _plain(series["rv"] - series["trend"]) - without_orbits * orbits
-    errors = _plain(series["rv_err"]) if "rv_err" in series.colnames else None
+    t, out = series.time.jd - _day_zero(report), np.asarray(series["outlier"])
+    errors = plain(series["rv_err"]) if "rv_err" in series.colnames else None
     labels = np.asarray(series["instrument"] if "instrument" in series.colnames else [""] * len(t))
     names = list(dict.fromkeys(labels.tolist()))
     for k, name in enumerate(names):
         own = (labels == name) & ~out
-        shown = named and 1 < len(names) <= _MOST_NAMED
         style = {"color": _INSTRUMENTS[k % len(_INSTRUMENTS)], "marker": _MARKERS[k % 5]}
-        label = escape(str(name)[:16]) if shown else None
+        label = escape(str(name)[:20]) if named and 1 < len(names) <= _MOST_NAMED else None
         _points(ax, t[own], y[own], None if errors is None else errors[own], label=label, **style)
-    if without_orbits and activity.any():
-        breaks = np.flatnonzero(np.diff(t) > 20) + 1
-        line = (np.insert(x, breaks, np.nan) for x in (t, activity))
-        (fitted,) = ax.plot(*line, "-o", c=VERMILION, lw=0.6, ms=1.3, mew=0, zorder=3)
-        fitted.set(label="fitted activity", rasterized=len(t) > _MANY)
-    low, high = ax.get_ylim()
-    if out.any():
-        edge = 0.03 * (high - low)
-        placed = np.clip(y[out], low + edge, high - edge)
-        ax.plot(t[out], placed, "x", color=BLACK, ms=4, mew=0.7, label="set aside")
-    ax.set(ylim=(low, high), ylabel=_label(report, "RV"))
-    less = "trend, offsets and orbits" if without_orbits and orbits.any() else "trend and offsets"
-    title(ax, f"RVs less {less}")
-    if ax.get_legend_handles_labels()[0]:
-        place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
-        close: dict[str, Any] = {
-            "borderpad": 0.1,
-            "columnspacing": 0.7,
-            "handletextpad": 0.2,
-            "handlelength": 1.2,
-        }
-        ax.legend(ncols=6, fontsize=6.5, frameon=False, **place, **close)
+    _outliers(ax, t[out], y[out], named)
+    _label_time(ax, report)
+    legend(ax)
 
 
-def _spectrum(ax: "Axes", table: QTable, name: str, color: str) -> None:
-    """Where frequencies outnumber the pixels, only each pixel's extremes are drawn."""
-    period, values = 1 / _plain(table["frequency"]), _plain(table[name])
-    pixel = (_PIXELS * np.log(period[0] / period) / np.log(period[0] / period[-1])).astype(int)
-    starts = np.flatnonzero(np.diff(pixel, prepend=-1))
-    extremes = np.column_stack([f.reduceat(values, starts) for f in (np.minimum, np.maximum)])
-    ax.plot(np.repeat(period[starts], 2), extremes.ravel(), color=color, lw=0.5)
-    if "level" in table.colnames:
-        ax.plot(period[starts], table["level"][starts], **_LEVEL)
-
-
-def draw_power(ax: "Axes", table: QTable, name: str, color: str) -> None:
-    _spectrum(ax, table, "power", color)
-    ax.set(ylim=(0, 1.25 * max(table["power"].max(), table["level"][0])), ylabel="Power")
-    title(ax, name)
-
-
-def draw_corrected_power(ax: "Axes", report: VettingReport) -> None:
-    table = report.corrected_power
-    _spectrum(ax, table, "chi_square", "0.25")
-    top, level = table["chi_square"].max(), table["level"].max()
-    if top > 6 * level:
-        ax.set_yscale("log")
-        ax.set_ylim(2, 2 * (top / 2) ** 1.25)
-        ax.minorticks_off()
-    else:
-        ax.set_ylim(0, 1.25 * max(top, level))
-    ax.set_ylabel(r"$\Delta\chi^2$")
-    allowed = "activity" if len(report.error_columns) > 1 else "red noise"
-    title(ax, f"RVs, with {allowed} allowed for")
-
-
-def draw_coherence(ax: "Axes", report: VettingReport, name: str) -> None:
-    if name in report.coherence:
-        _spectrum(ax, report.coherence[name], "coherence", BLUE)
-    details = report.details[report.details["indicator"] == name]
-    for row, detail in zip(report.candidates, details, strict=True):
-        period, passed = (
-            words.plain(row["fitted_period"]),
-            detail["coherence"] > detail["coherence_limit"],
+def draw_velocities(ax: "Axes", report: VettingReport) -> None:
+    """With the curve of the orbits, unless one that matters is too quick to draw."""
+    t, solution = report.timeseries.time.jd, report._solution
+    orbits = [each.orbit for each in solution.fitted]
+    slow = [orbit for orbit in orbits if orbit.frequency * np.ptp(t) < _MOST_CYCLES]
+    if sum(x.semi_amplitude for x in slow) > 0.9 * sum(abs(x.semi_amplitude) for x in orbits):
+        dense = np.linspace(t[0], t[-1], 4000)
+        curve = solution.model.series.unit * sum(
+            x.velocity(dense - t[[0, -1]].mean()) for x in slow
         )
-        color = colour_of(row)
-        ax.plot(period, detail["coherence_limit"], "_", color=BLACK, ms=7, mew=0.9, zorder=4)
-        fill = color if passed else "white"
-        ax.plot(period, detail["coherence"], "o", ms=3.5, mec=color, mfc=fill, mew=0.8, zorder=5)
-    ax.set(ylim=(-0.04, 1.04), yticks=[0, 0.5, 1], ylabel="Coherence")
-    title(ax, f"{escape(name[:40])} with the RVs")
+        ax.plot(dense - _day_zero(report), curve, color=GREEN, lw=0.6, zorder=0, label="orbits")
+    _draw_rows(ax, report, solution.residuals + solution.parts["orbits"], named=True)
+    ax.set_ylabel(rv_label(report, "RV"))
+    title(ax, "RVs, less offsets and trend")
 
 
-def mark_periods(axes: Sequence["Axes"], report: VettingReport) -> None:
-    """The candidates, behind the curves, and the rotation with its first two harmonics."""
-    ends = 1 / _plain(report.power["frequency"])[[-1, 0]]
-    periods = _plain(report.candidates["fitted_period"])
-    for ax in axes:
-        for period, row in zip(periods, report.candidates, strict=True):
-            ax.axvline(
-                period,
-                ymax=0.85 if ax in axes[:2] else 1,
-                color=colour_of(row),
-                lw=1.6,
-                alpha=0.3,
-                zorder=0,
-            )
-        if report.rotation_period is not None:
-            for n in (1, 2, 3):
-                ax.axvline(report.rotation_period.value / n, color=BLACK, ls=":", lw=0.6, zorder=0)
-        ax.set(xscale="log", xlim=ends)
-        ax.xaxis.set_major_formatter("{x:g}")
-        ax.tick_params(which="minor", labelbottom=bool(ends[1] < 10 * ends[0]), labelsize=6)
-    order = np.argsort(periods)
-    places = np.log(periods[order] / ends[0]) / np.log(ends[1] / ends[0])
-    # Numbers that would overlap are pushed apart, in their order.
-    steps = _NUMBER_WIDTH * np.arange(len(order))
-    right, left = (
-        np.maximum.accumulate(places - steps),
-        np.minimum.accumulate((places - steps)[::-1]),
-    )
-    for k, place in zip(order, (right + left[::-1]) / 2 + steps, strict=True):
-        style: dict[str, Any] = {"color": colour_of(report.candidates[k]), "weight": "bold"}
-        for ax in axes[:2]:
-            ax.text(place, 0.98, str(k + 1), transform=ax.transAxes, ha="center", va="top", **style)
+def draw_residuals(ax: "Axes", report: VettingReport, named: bool = True) -> None:
+    t, solution = report.timeseries.time.jd - _day_zero(report), report._solution
+    breaks = np.flatnonzero(np.diff(t) > 20) + 1
+    line = (np.insert(x, breaks, np.nan) for x in (t, solution.parts["activity"]))
+    style: dict[str, Any] = {"lw": 0.6, "ms": 1.2, "mew": 0, "rasterized": len(t) > _MANY}
+    ax.plot(*line, "-o", c=VERMILION, alpha=0.6, zorder=1, label="activity and red noise", **style)
+    ax.axhline(0, color=GREY, lw=0.4, zorder=0)
+    _draw_rows(ax, report, solution.residuals, named)
+    ax.set_ylabel(rv_label(report, "RV"))
+    title(ax, "Residuals of the orbits" if len(report.orbits) else "RVs, less offsets and trend")
+
+
+def draw_indicator(ax: "Axes", report: VettingReport, name: str) -> None:
+    series = report.indicators[name]
+    t, y, out = series.time.jd - _day_zero(report), plain(series["value"]), series["outlier"]
+    _points(ax, t[~out], y[~out], None, color=BLUE)
+    _outliers(ax, t[out], y[out], False)
+    _label_time(ax, report)
+    ax.set_ylabel("Less median")
+    ax.yaxis.set_major_formatter("{x:g}")
+    title(ax, escape(name[:30]))
+
+
+def _heading(ax: "Axes", report: VettingReport, index: int) -> None:
+    row = report.candidates[index]
+    chance = words.analytic(row[f"{'steady' if row['transiting'] else 'search'}_probability"])
+    text = f"{index + 1}: {words.plain(row['period']):.5g} d, FAP {chance}\n{row['conclusion']}"
+    title(ax, text + " (transits)" * bool(row["transiting"]), colour_of(row))
 
 
 def draw_fold(ax: "Axes", report: VettingReport, index: int) -> None:
     folded, row = report.folded[index], report.candidates[index]
-    phase, y, errors = (_plain(folded.points[name]) for name in ("phase", "rv", "rv_err"))
+    phase, y, errors = (plain(folded.points[name]) for name in ("phase", "rv", "rv_err"))
     phase = (phase + 0.5) % 1 - 0.5
-    _points(ax, phase, y, errors, color="0.6" if len(y) > 60 else "0.3", ecolor="0.8")
+    _points(ax, phase, y, errors, color="0.55" if len(y) > 60 else "0.3", ecolor="0.8")
     if len(y) >= 6 * _BINS and row["eccentricity"] < 0.3:
         bins, weights = ((phase + 0.5) * _BINS).astype(int), errors**-2
         total, full = np.bincount(bins, weights), np.bincount(bins) > 2
@@ -194,39 +149,31 @@ def draw_fold(ax: "Axes", report: VettingReport, index: int) -> None:
         square = np.bincount(bins, weights * y**2)[full] / total[full]
         error = np.sqrt(np.maximum(square - mean**2, 0) / (np.bincount(bins)[full] - 1))
         ax.errorbar(x, mean, error, fmt="o", color=BLACK, ms=2.5, lw=0.6, zorder=4)
-    turns, curve = _plain(folded.orbit["phase"]), _plain(folded.orbit["rv"])
-    line = "-" if row["steady"] else "--"
+    turns, curve = plain(folded.orbit["phase"]), plain(folded.orbit["rv"])
+    line = "-" if row["conclusion"] == verdicts.PLANET else "--"
     ax.plot(np.append(turns - 1, turns), np.tile(curve, 2), line, c=colour_of(row), lw=1, zorder=3)
     ax.set(xlim=(-0.5, 0.5), xticks=[-0.4, 0, 0.4], xlabel="Phase of the period")
-    ax.set_ylabel(_label(report, "RV"))
-    title(
-        ax, f"{index + 1}: {words.plain(row['period']):.6g} d, {row['conclusion']}", colour_of(row)
-    )
+    ax.set_ylabel(rv_label(report, "RV less activity" if folded.corrected else "RV"))
+    _heading(ax, report, index)
 
 
-def draw_seasons(upper: "Axes", lower: "Axes", report: VettingReport, index: int) -> None:
-    """The amplitude above, and the phase below. A steady signal keeps both."""
+def draw_seasons(ax: "Axes", report: VettingReport, index: int) -> None:
+    """The amplitude has a sign, so that noise scatters about zero and a turned phase shows."""
     row, seasons = report.candidates[index], report.seasons[report.seasons["candidate"] == index]
+    _heading(ax, report, index)
     if not len(seasons):
-        for ax in (upper, lower):
-            ax.set_axis_off()
-        text = "too few cycles or rows\nto compare seasons"
-        upper.text(0.5, 0, text, transform=upper.transAxes, ha="center", color=GREY, size=7)
+        ax.set(xticks=[], yticks=[])
+        text = "too few cycles or RVs\nto compare seasons"
+        ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color=GREY)
         return
-    start, end = (_plain(seasons[name]) - day_zero(report) for name in ("start", "end"))
-    color, whole = colour_of(row), np.ptp(_plain(report.folded[index].orbit["rv"])) / 2
-    for ax, name, scale, level in (
-        (upper, "semi_amplitude", 1, whole),
-        (lower, "phase", 180 / np.pi, 0),
-    ):
-        y, error = (scale * _plain(seasons[name + suffix]) for suffix in ("", "_error"))
-        ax.axhline(level, **_LEVEL)
-        ax.errorbar((start + end) / 2, y, error, (end - start) / 2, "o", c=color, ms=2, lw=0.6)
-        ax.locator_params(axis="x", nbins=3)
-    tops = _plain(seasons["semi_amplitude"] + seasons["semi_amplitude_error"])
-    upper.set_ylim(0, 1.15 * max(min(tops.max(), 3 * np.median(tops)), 1.2 * whole))
-    upper.set_ylabel("K")
-    upper.locator_params(axis="y", nbins=2)
-    upper.tick_params(labelbottom=False)
-    lower.set(ylim=(-195, 195), yticks=[-180, 0, 180], ylabel="Phase [°]")
-    lower.set_xlabel(time_label(report))
+    start, end = (plain(seasons[name]) - _day_zero(report) for name in ("start", "end"))
+    y, error = (plain(seasons[f"corrected_amplitude{suffix}"]) for suffix in ("", "_error"))
+    ax.axhline(0, color=BLACK, lw=0.5)
+    if found := row["conclusion"] == verdicts.PLANET:
+        ax.axhline(words.plain(row["semi_amplitude"]), color=GREEN, ls="--", lw=0.6)
+    style: dict[str, Any] = {"c": colour_of(row), "ms": 2.5, "lw": 0.6, "mew": 0.6}
+    fill = None if found else "white"
+    ax.errorbar((start + end) / 2, y, error, (end - start) / 2, "o", mfc=fill, **style)
+    ax.locator_params(nbins=3)
+    ax.set_ylabel(rv_label(report, "K"))
+    _label_time(ax, report)

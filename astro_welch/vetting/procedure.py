@@ -1,13 +1,16 @@
 """The third and fourth steps of `vet`: search a star's model for signals, and judge each."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..utils.arrays import Booleans, Floats
 from ..utils.progress import progress_bar
 from ..utils.warnings import DataWarning, warn
-from .activity.coherence_test import try_indicators
+from . import priors
+from .activity.coherence_test import Activity, try_indicators
 from .flags import Neighbourhood
 from .model.orbits import Orbit
 from .model.star_model import StarModel
@@ -19,7 +22,7 @@ from .report.folds import Fold, fold
 from .signals.evidence import Hypothesis, Signal
 from .signals.given_periods import strongest
 from .signals.search import Search
-from .star import Measurements, Range
+from .star import Measurements, Range, Settings
 from .verdicts import ACTIVITY, MARGINAL, NOT_STEADY, OUT_OF_PHASE, UNDECIDED, Candidate, judge
 
 
@@ -48,12 +51,36 @@ def _signals(
     return Signals(periods, transits + signals, planets + [x.orbit for x in others], search.model)
 
 
+def _test_activity(
+    star: StarModel,
+    alone: Velocities,
+    frequencies: list[float],
+    settings: Settings,
+    advance: Callable[[float], None] = lambda _: None,
+) -> list[Activity]:
+    longest = [each.longest for each in star.star.indicators]
+    return try_indicators(alone, star.indicators.each, longest, frequencies, settings, advance)
+
+
+def _is_suspect(star: StarModel, signal: Signal) -> bool:
+    """With simulations of its own, so that the search does not depend on the user's seed."""
+    if not star.indicators.each:
+        return False
+    settings = replace(star.settings, seed=0, n_simulations=1999, threshold=priors.SUSPECT)
+    alone = signal.model.without_indicators()
+    (test,) = _test_activity(star, alone, [signal.orbit.frequency], settings)
+    return bool(test.probability <= priors.SUSPECT)
+
+
 def find_signals(star: StarModel) -> Signals:
     settings, span = star.settings, star.velocities.t[-1]
     given, among = settings.periods, settings.range
     known = [Orbit(f, listed=f) for f in dict.fromkeys((1 / settings.known_planets).tolist())]
+    begin = partial(
+        Search, star.velocities, star.scanner, among, is_suspect=partial(_is_suspect, star)
+    )
     if among.searched:
-        search = Search(star.velocities, star.scanner, among, {}, _transits(star) + known)
+        search = begin({}, _transits(star) + known)
         signals = search.run(sought=True)
         found = [x for x in signals if among.admits(x.orbit.frequency) or not x.steady]
         found.sort(key=lambda x: -x.orbit.semi_amplitude * x.steady)
@@ -65,7 +92,7 @@ def find_signals(star: StarModel) -> Signals:
     listed = dict(zip((1 / given).tolist(), settings.roundings.tolist(), strict=True))
     # A known planet that is also a candidate is the candidate's own signal.
     known = [x for x in known if all(abs(x.frequency - f) * span >= 1 for f in listed)]
-    search = Search(star.velocities, star.scanner, among, listed, _transits(star) + known)
+    search = begin(listed, _transits(star) + known)
     signals = search.run(sought=False)
     by_frequency = {x.orbit.listed: x for x in signals}
     others = [x for x in signals if x.orbit.listed is None]
@@ -99,6 +126,8 @@ class Findings:
     steady_parts: dict[str, Floats]  # likewise, with no orbit for a marginal signal
     powers: dict[str, curves.Curve]  # of the velocities and of each indicator
     corrected_power: curves.Curve
+    residual_power: curves.Curve
+    window: curves.Curve
     coherences: dict[str, curves.Curve]
 
 
@@ -188,8 +217,7 @@ def judge_signals(star: StarModel, signals: Signals, progress: bool | None) -> F
     frequencies, span = [x.orbit.frequency for x in signals.candidates], float(model.t[-1])
     alone = _with_candidates(model, signals.candidates).without_indicators()
     with progress_bar(settings.n_simulations, "Simulating", progress) as advance:
-        longest = [each.longest for each in star.star.indicators]
-        tests = try_indicators(alone, indicators, longest, frequencies, settings, advance)
+        tests = _test_activity(star, alone, frequencies, settings, advance)
 
     marked = frequencies + ([1 / star.rotation] if star.rotation else [])
     low, high = _limits(settings.range, marked, span)
@@ -211,13 +239,15 @@ def judge_signals(star: StarModel, signals: Signals, progress: bool | None) -> F
         candidates.append(candidate)
         corrected = candidate.verdict != ACTIVITY and candidate.signal != NOT_STEADY
         corrected |= signal.transiting
-        folds.append(fold(signal.hypothesis if corrected else plain, corrected))
+        likeliest = signal.hypothesis.rest if signal.steady or signal.transiting else signal.none
+        folds.append(fold(signal.hypothesis if corrected else plain, corrected, likeliest))
 
     weak = [x.evidence for x in candidates if x.signal == MARGINAL and x.verdict != ACTIVITY]
     final = _with_candidates(model, weak).refitted(robustly=False) if weak else model
     fits = {star.star.rv.name: (model.series, model.fit)}
     fits |= {x.name: (x.series, x.fit) for x in indicators}
     grid, unit = curves.power_grid(low, high, span), model.series.unit
+    steady = _parts(model, star.star.rv)
     return Findings(
         candidates=candidates,
         folds=folds,
@@ -231,9 +261,11 @@ def judge_signals(star: StarModel, signals: Signals, progress: bool | None) -> F
         rotation_from=star.rotation_from,
         steps=[epoch + step.time for step in model.steps],
         outliers={name: each.outliers(fit) for name, (each, fit) in fits.items()},
-        parts=_parts(final, star.star.rv),
-        steady_parts=_parts(model, star.star.rv),
+        parts=_parts(final, star.star.rv) if weak else steady,
+        steady_parts=steady,
         powers={name: curves.power(each, fit, grid) for name, (each, fit) in fits.items()},
         corrected_power=curves.corrected_power(final, star.scanner, grid, settings.range),
+        residual_power=curves.power(model.series, model.fit, grid, steady["orbits"] / unit),
+        window=curves.window(model.t, grid),
         coherences=coherences,
     )

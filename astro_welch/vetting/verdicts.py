@@ -14,7 +14,7 @@ from .model.series import SLOW_CYCLES
 from .model.velocities import Step
 from .report.curves import Curve
 from .signals.aliases import Alias, best_alias
-from .signals.errors import Errors, Posterior, errors_of
+from .signals.errors import Errors, Posterior, errors_of, sampled_share
 from .signals.evidence import Signal
 from .star import Settings
 
@@ -30,7 +30,7 @@ MARGINAL = "marginal"
 NOT_STEADY = "no steady signal"
 NOTHING = "nothing seen"
 
-SHARED = "activity shares its band"
+SHARED = "an indicator varies near this period too"
 SHARPENED = "it grows clearer once activity is allowed for"
 WANDERS = "its phase wanders"
 STEP = "a step in the zero point fits as well"
@@ -55,14 +55,14 @@ class Candidate:
 
 
 def _verdict(
-    activity: Activity, signal: Signal, alone: float, threshold: float
+    activity: Activity, signal: Signal, alone: float, threshold: float, at_rotation: bool
 ) -> tuple[str, list[str]]:
     if not activity.probability <= threshold:
         blind = activity.best is None or activity.detectable > priors.BLIND
         return NOT_TESTABLE if blind else NO_EVIDENCE, []
     if signal.steady:
         return NO_EVIDENCE, [SHARED]
-    if signal.transiting:
+    if signal.transiting or (replace(signal, suspect=False).steady and not at_rotation):
         return NOT_TESTABLE, [SHARED]
     # Activity is there, but taking it out uncovers the signal, where a cause would take it away.
     if signal.probability <= priors.HINT and signal.hypothesis.chi_square >= priors.CLEARER * alone:
@@ -102,9 +102,8 @@ def _alias_flag(alias: Alias) -> str:
 def _amplitude_flags(orbit: Orbit, signal: Signal) -> list[str]:
     """Where the rows do not fix K."""
     process, flags = signal.hypothesis.model.fit.process, []
-    t, span = process.timeline.t, process.timeline.span
-    sampled = np.ptp(orbit.at_phases(orbit.phases(t)[process.used])) / (2 * orbit.semi_amplitude)
-    if orbit.eccentricity and sampled < priors.SAMPLED:
+    span = process.timeline.span
+    if sampled_share(orbit, signal.hypothesis.model.fit) < priors.SAMPLED:
         flags.append("its peak was not observed, so K may be far larger")
     if orbit.semi_amplitude > np.ptp(process.values[process.used]) / 2:
         flags.append("K is over half the range of the RVs")
@@ -130,7 +129,9 @@ def judge(
 ) -> Candidate:
     """``alone`` is the orbit's chi-square without the indicators, and ``coherences`` theirs."""
     threshold, orbit = settings.threshold, signal.orbit
-    verdict, flags = _verdict(activity, signal, alone, threshold)
+    near = neighbourhood.flags(orbit.frequency, signal.steady)
+    at_rotation = any(flag.startswith("near rotation") for flag in near)
+    verdict, flags = _verdict(activity, signal, alone, threshold, at_rotation)
     strength = _strength(signal, activity.shown or verdict == ACTIVITY or orbit.listed is None)
     stands_out = strength in (STEADY, MARGINAL)
     posterior = Posterior.of(signal.hypothesis) if stands_out or orbit.shape else None
@@ -153,7 +154,7 @@ def judge(
     flags += [WANDERS] * (signal.wanders and not signal.steady and verdict != ACTIVITY)
     if step := _step(signal):
         flags.append(f"{STEP}, at {date_text(neighbourhood.epoch + step.time)}")
-    flags += neighbourhood.flags(orbit.frequency, signal.steady)
+    flags += near
     if activity.harmonic_probability <= threshold and not signal.steady:
         flags.append("coherent at half the period")
     if verdict == ACTIVITY and activity.best and activity.best.indicator in coherences:

@@ -49,7 +49,10 @@ def figures(monkeypatch):
 
     def savefig(figure, path, **_):
         saved.append(figure)
-        path.write_text("figure")
+        if isinstance(path, Path):
+            path.write_text("figure")
+        else:  # a page of a PDF
+            path._ensure_file()
 
     monkeypatch.setattr(Figure, "savefig", savefig)
     return saved
@@ -237,7 +240,7 @@ def test_coherence(run, star, figures):
         f"coherence pair.csv {QUICK} --n-tapers 7 --hold y --periods 27,9.3 --plot c.png"
     )
     assert "Errors: none for halpha, rv_err for rv." in out
-    assert "with rv held" in out
+    assert "with rv as observed" in out
     assert float(rows(out, "Peaks:")[0][0]) == pytest.approx(27, abs=3)
     rotation, planet = rows(out, "At the periods given:")
     assert rotation[-1] == "< 0.005"
@@ -268,8 +271,8 @@ def test_outliers_are_named_unless_they_are_kept(run, star):
     assert "Outliers set aside in rv: row 7 (JD " in run(f"vet odd.csv {VET}")[0]
     assert "Outliers" not in run(f"vet odd.csv {VET} --keep-outliers")[0]
     out, _ = run(f"vet odd.csv star.csv {VET}")
-    assert "odd.csv: outliers set aside in rv at JD " in out
-    assert re.search(r"star.csv +9.3 +planet candidate +[23]\.\d\d \+- 0\.\d\d ", out)
+    assert re.search(r"^odd .* 1 outlier$", out, re.MULTILINE)
+    assert re.search(r"\nstar +9.3 +27 +-\n", out)
 
 
 def test_errors_left_out_do_not_become_indicators(run, star):
@@ -287,9 +290,9 @@ def test_a_survey_outlives_a_bad_star(run, star, monkeypatch):
     table = QTable.read("s.ecsv")
     verdicts = ["no evidence of activity", "activity likely"]
     assert table["verdict"].tolist() == [*verdicts, "error", *verdicts]
-    assert re.search(r"star.csv +27 +stellar activity", out)
+    assert re.search(r"\nstar +9.3 +27 +-\nabsent.* failed\n", out)
     assert len(err) == 2
-    assert re.match("astro-welch: warning: two.csv: .*--nightly", err[0])
+    assert re.match("astro-welch: warning: two: .*--nightly", err[0])
     assert err[1].startswith("astro-welch: error: absent.csv: ")
     pool = vet_command.ProcessPoolExecutor  # one worker shows as much as two, and starts sooner
     monkeypatch.setattr(
@@ -361,7 +364,7 @@ def test_files_are_kept(run, star, monkeypatch):
     ],
 )
 def test_a_failed_figure_leaves_no_table(run, monkeypatch, error, status, expected):
-    def fail(_):
+    def fail(_, page):
         raise error
 
     monkeypatch.setattr(vet_command.VettingReport, "plot", fail)

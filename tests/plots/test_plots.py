@@ -115,7 +115,7 @@ def test_label_names_the_noise_and_the_series_held(ax):
         return rng.normal(size=(size, len(t)))
 
     PAIR.plot(FD, ax, null=PAIR.simulate_null(FD, noise=noise, hold="y", **FEW), scope="single")
-    assert legend(ax) == ["halpha and rv", "1% FAP at one frequency (custom noise, rv held)"]
+    assert legend(ax) == ["halpha and rv", "1% FAP at one frequency (custom noise, rv as observed)"]
 
 
 @pytest.mark.parametrize("normalization", ["standard", "psd"])

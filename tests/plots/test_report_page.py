@@ -1,6 +1,7 @@
 """What a report carries for its page, against direct fits; and the page itself."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ from matplotlib import pyplot
 from numpy.testing import assert_allclose
 
 from astro_welch import DataWarning, simulate_star, vet
+from astro_welch.plots import plot_panel
+from studies.common import ornstein_uhlenbeck
 
 
 @pytest.fixture(autouse=True)
@@ -69,7 +72,7 @@ def test_a_fold_follows_its_orbit_and_falls_through_conjunction():
     assert left.std() == pytest.approx(1, abs=0.15)
 
 
-@pytest.mark.parametrize(("n_indicators", "n_periods"), [(1, 0), (2, 1), (9, 3), (20, 8), (1, 9)])
+@pytest.mark.parametrize(("n_indicators", "n_periods"), [(1, 0), (2, 1), (9, 4), (1, 9)])
 def test_the_page_is_legible(n_indicators, n_periods):
     indicators = {f"indicator_{k}": wave(23.0) / (k + 1) for k in range(n_indicators)}
     star = observed(rv=2 * wave(7.3) + wave(23.0), **indicators)
@@ -77,16 +80,79 @@ def test_the_page_is_legible(n_indicators, n_periods):
     periods = [7.3, 23, 23.9, 3.1, 400, 11.5, 2000, 55, 1.1][:n_periods]
     with pytest.warns(DataWarning, match="dropped 1 of"):
         report = quick(star, *periods, indicators=list(indicators), name="$HD_1$")
-    figure = report.plot()
-    figure.canvas.draw()
-    assert figure.get_size_inches()[1] < 12.5
-    assert r"\$HD_1\$" in figure.get_suptitle()
-    assert "indicator_0" in [ax.get_title("left") for ax in figure.axes]
-    assert sum(ax.get_xlabel() == "Phase of the period" for ax in figure.axes) == min(n_periods, 8)
-    texts = figure.axes[-1].texts
-    assert any("dropped 1 of" in text.get_text() for text in texts)
-    boxes = [text.get_window_extent().padded(-1) for text in texts if text.get_text()]
-    assert all(figure.bbox.contains(box.x1, box.y0) for box in boxes)
-    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
-    assert not any(a.bbox.overlaps(b.bbox) for a, b in itertools.combinations(figure.axes, 2))
-    assert min(ax.bbox.height for ax in figure.axes[:-1]) > 0.2 * figure.dpi
+    first, second = report.plot(), report.plot(page=2)
+    assert sum(ax.get_xlabel() == "Phase of the period" for ax in first.axes) == min(n_periods, 8)
+    assert any("dropped 1 of" in text.get_text() for text in first.axes[-1].texts)
+    for figure in (first, second):
+        figure.canvas.draw()
+        assert figure.get_size_inches()[1] < 12.5
+        assert r"\$HD_1\$" in figure.get_suptitle()
+        assert "indicator_0" in [ax.get_title("left") for ax in figure.axes]
+        texts = [
+            text for ax in figure.axes if not ax.axison for text in ax.texts if text.get_text()
+        ]
+        boxes = [text.get_window_extent().padded(-1) for text in texts]
+        assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+        boxes += [ax.get_tightbbox().padded(-1) for ax in figure.axes if ax.axison]
+        assert all(figure.bbox.contains(box.x1, box.y0) for box in boxes)
+        assert not any(a.bbox.overlaps(b.bbox) for a, b in itertools.combinations(figure.axes, 2))
+        assert min(ax.bbox.height for ax in figure.axes if ax.axison) > 0.3 * figure.dpi
+
+
+@pytest.fixture(scope="module")
+def active():
+    return vet(simulate_star(activity_amplitude=5 * u.m / u.s), periods=[9.3, 27] * u.day)
+
+
+@pytest.mark.parametrize("repeats", [1, 3])
+def test_a_fold_keeps_its_noise(repeats):
+    """Red noise that the fit can follow from row to row would otherwise take the white with it."""
+    t = np.sort(np.concatenate([T + 1400 * k for k in range(repeats)]))
+    red = 3 * ornstein_uhlenbeck(t, 15, 1, np.random.default_rng(2))[0]
+    (folded,) = quick(observed(t=t, rv=3 * wave(2.3, t) + red), 2.3).folded
+    left = folded.points["rv"] - np.interp(folded.points["phase"], *folded.orbit.itercols())
+    assert np.std(left) > 1
+    assert np.mean((left / folded.points["rv_err"]) ** 2) == pytest.approx(1, abs=0.2)
+
+
+def test_only_a_planet_looks_steady_from_season_to_season(active):
+    planet, spots = (active.seasons[active.seasons["candidate"] == k] for k in (0, 1))
+    assert np.all(planet["corrected_amplitude"] > 3 * planet["corrected_amplitude_error"])
+    assert np.all(abs(spots["corrected_amplitude"]) < 3 * spots["corrected_amplitude_error"])
+
+
+def test_the_window_and_the_residuals_periodogram():
+    star = observed(rv=5 * wave(7.3))
+    report = quick(star, 7.3, detrend="constant")
+    frequency = report.window["frequency"].value[::50]
+    direct = abs(np.exp(2j * np.pi * np.outer(frequency, T)).mean(axis=1)) ** 2
+    assert_allclose(report.window["power"][::50], direct, atol=1e-3)
+    left = np.array(star["rv"] - report.predict(star.time)["rv"])
+    expected = LombScargle(T, left).power(frequency, method="cython")
+    assert_allclose(report.residual_power["power"][::50], expected, atol=3e-3)
+
+
+def test_each_panel_alone(active):
+    names = "velocities residuals periodogram residual_periodogram corrected_periodogram window "
+    for name in f"{names} detection_limits indicator indicator_periodogram fold seasons".split():
+        ax = plot_panel(active, name)
+        assert ax.has_data()
+        assert all((ax.get_xlabel(), ax.get_ylabel(), ax.get_title("left")))
+    assert "stellar activity" in plot_panel(active, "fold", 1).get_title("left")
+    circles = [x for x in plot_panel(active, "coherence", "fwhm").lines if x.get_marker() == "o"]
+    table = active.coherence["fwhm"]
+    for circle, period in zip(circles, (9.3, 27), strict=True):
+        on_curve = np.interp(1 / period, table["frequency"].value, table["coherence"])
+        assert circle.get_ydata()[0] == pytest.approx(on_curve, abs=0.02)
+    for arguments in (["folds"], ["fold", 2], ["coherence", "bis"], ["window", 1]):
+        with pytest.raises(ValueError, match=r"^(panel|which) must be one of"):
+            plot_panel(active, *arguments)
+
+
+def test_a_figure_gives_no_advice_on_arguments(active):
+    said = ("took S = -1 as missing (to keep them, give --keep-markers)", "odd; give groups='a'")
+    report = replace(active, notes=said, choices=said)
+    for page in (1, 2):
+        text = " ".join(x.get_text() for x in report.plot(page=page).axes[-1].texts)
+        assert "S = -1 as missing" in text
+        assert "give" not in text

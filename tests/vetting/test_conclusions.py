@@ -5,7 +5,7 @@ import pytest
 from injected import T, observed, quick, spots, wave, words
 from matplotlib import pyplot
 
-from astro_welch import vet_many
+from astro_welch import vet, vet_many
 
 
 def exactly(amplitude, period):
@@ -58,3 +58,12 @@ def test_a_survey_has_the_conclusion_of_a_star_with_nothing():
     table = vet_many([exactly(0, 7.3), exactly(2, 7.3)], n_simulations=199)
     assert table["conclusion"].tolist() == ["not detected", "planet candidate"]
     assert table["verdict"][0] == "no candidate"
+
+
+@pytest.mark.filterwarnings("ignore::astro_welch.AstroWelchWarning")
+def test_a_signal_that_an_indicator_shares_needs_more_evidence(data_dir):
+    """Alpha Cen B's rotation and its cycle each nearly keep their phase over these seasons."""
+    found = vet(data_dir / "Dumusque2012_aCenB_Rv.txt", n_simulations=999).candidates
+    assert not found["steady"].any()
+    rotation = found[abs(found["period"].value - 38) < 1.5]
+    assert rotation["conclusion"].tolist() == ["stellar activity"]

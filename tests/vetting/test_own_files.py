@@ -262,7 +262,7 @@ def test_stacking(run):
         assert table["semi_amplitude"][0].to_value(u.m / u.s) == pytest.approx(4, abs=0.4)
         assert "of b, with vrad as rv, s_mw as S" in out
         assert any("km/s" in line for line in err)
-    assert run(f"vet a.csv b.csv {FLAGS}")[0].startswith("star period")
+    assert run(f"vet a.csv b.csv {FLAGS}")[0].startswith("star planet candidates")
     assert (
         "offset for each instrument" in run("periodogram a.csv --stack b.csv --n-simulations 99")[0]
     )

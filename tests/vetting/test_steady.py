@@ -25,7 +25,7 @@ def test_with_no_indicator_the_amplitude_is_that_of_least_squares(options):
     assert row["semi_amplitude_error"] == pytest.approx(np.sqrt(2 / len(T)), rel=0.2)
     assert (row["steady"], row["signal"], row["verdict"]) == (True, "steady", NOT_TESTABLE)
     assert "no usable indicator" in words(report)
-    assert len(report.plot().axes) == 7
+    assert len(report.plot().axes) == 8
     pyplot.close("all")
 
 
@@ -61,7 +61,7 @@ def test_a_planet_within_the_rotations_band_is_steady_and_flagged():
     (row,), (alone,) = (quick(star, 24, indicators=x).candidates for x in (None, []))
     assert (row["steady"], row["verdict"]) == (True, NO_EVIDENCE)
     assert row["false_alarm_probability"] <= 0.01
-    assert "activity shares its band" in row["flags"]
+    assert "an indicator varies near this period too" in row["flags"]
     assert_amplitude(row, 2.5)
     assert row["semi_amplitude_error"] < alone["semi_amplitude_error"] / 2
 

@@ -68,7 +68,7 @@ def suspicions(table: Table, where: Callable[[int], str]) -> list[str]:
     if wild:
         said.append(
             f"{listing(wild, _MOST_NAMED)}; nothing was removed in reading, and vet sets it aside "
-            "unless an orbit explains it"
+            "only if its model cannot explain it"
         )
     return said
 

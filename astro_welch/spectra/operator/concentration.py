@@ -58,7 +58,7 @@ def check_work(times: list[Floats], half_bandwidth: float | None, count: int) ->
     if work > _MOST_WORK:
         wide = half_bandwidth is not None and bool(cycles > count)
         raise ValueError(
-            f"taper: {count} tapers{' in so wide a band' * wide} on segments of "
+            f"taper: {count} tapers{' of so wide a bandwidth' * wide} on segments of "
             f"{max(map(len, times)):,} rows "
             f"take {work:.1g} operations, over the limit of {_MOST_WORK:.0g}; lower "
             f"{'half_bandwidth' if wide else 'n_tapers'}, or use more segments with a few tapers "
@@ -144,7 +144,7 @@ def cadence_tapers(t: Floats, error: Floats, half_bandwidth: float, count: int) 
     usable = np.count_nonzero(values > 1e-10 * values[0])
     if usable < count:
         raise TooFewTimesError(
-            f"taper: these times hold only {usable} distinct tapers in that band, not {count}; "
+            f"taper: these times hold only {usable} distinct tapers of that width, not {count}; "
             "lower n_tapers or raise half_bandwidth"
         )
     vectors = vectors[:count]

@@ -23,7 +23,7 @@ from .simulated_bands import Band, detectable_coherence, family_test, principal,
 
 TESTED = "tested"
 TOO_LONG = "the period is too long for these data"
-UNRESOLVED = "these times cannot resolve a band about the period"
+UNRESOLVED = "these times give too little resolution at the period"
 _SEASON = 100.0  # days; the longest memory of an indicator that has no cycle
 _FEWEST_CYCLES = 0.5
 _FEWEST_AMPLITUDES = 1.5

@@ -39,6 +39,11 @@ class Kernel:
     frequency: float = 0.0
     rough: bool = False
 
+    def correlation(self, lags: Floats) -> Floats:
+        x = _scaled(abs(lags), self)
+        envelope = np.exp(-x) * (1 if self.rough else 1 + x)
+        return envelope * np.cos(2 * np.pi * self.frequency * lags) if self.frequency else envelope
+
     def covers(self, frequency: float, margin: float) -> bool:
         """Whether this is a band whose core comes within ``margin`` of a frequency."""
         return self.frequency > 0 and abs(frequency - self.frequency) < 1.5 * self.width + margin

@@ -20,7 +20,7 @@ from .series import Series, is_slow
 
 _HINT = 2.5  # the scan's gain at which a rotation is worth fitting
 _KNOWN = 1.0  # the log-likelihood that a band must add to one indicator, once another has it
-_HALF = 3.0  # the price of a band at half a known one's frequency
+_HALF = 3.0  # the penalty for a band at half a known one's frequency
 _MORE_BANDS = 3  # tried after the rotation
 _MOST_PARTS = 10
 _CLEAREST = 10  # no indicator's signal counts as more than this many times its noise

@@ -11,6 +11,7 @@ from astropy.timeseries import TimeSeries
 
 from ...io import header
 from ...io.units import Unit, attach
+from ...io.value_checks import centred
 from ...spectra.operator.window import side_lobes
 from ...utils.phrases import clock, date_text
 from ..activity.coherence_test import Detail
@@ -18,7 +19,7 @@ from ..inputs.gathering import Source
 from ..inputs.intake import Inputs
 from ..procedure import Findings
 from ..saved_settings import report_header
-from ..star import Extra, Star
+from ..star import Extra, Measurements, Star
 from ..verdicts import Candidate
 from . import tables
 from .curves import Curve
@@ -80,6 +81,13 @@ def _timeseries(star: Star, source: Source, findings: Findings) -> TimeSeries:
         },
     }
     return TimeSeries(time=source.time, data={k: x for k, x in columns.items() if x is not None})
+
+
+def _indicator(star: Star, data: Measurements, source: Source, findings: Findings) -> TimeSeries:
+    (t, groups, _), rows = star.indicator_rows, data.present
+    values = centred(data.values, np.zeros(len(t), dtype=int) if groups is None else groups)
+    columns = {"value": values[rows], "outlier": findings.outliers[data.name][rows]}
+    return TimeSeries(time=source.time[0] + t[rows] * u.day, data=columns)
 
 
 def _binned(extra: Extra, source: Source) -> TimeSeries:
@@ -179,5 +187,8 @@ def build_report(
         coherence={name: _curve(curve, "coherence") for name, curve in findings.coherences.items()},
         orbits=solution.orbits(meta),
         instruments=solution.instruments(meta),
+        indicators={x.name: _indicator(star, x, source, findings) for x in star.indicators},
+        residual_power=_curve(findings.residual_power, "power"),
+        window=_curve(findings.window, "power"),
         _solution=solution,
     )

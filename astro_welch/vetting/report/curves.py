@@ -44,7 +44,7 @@ def power_grid(low: float, high: float, span: float) -> Grid:
     return _grid(low, high, 0.2 / span, _MOST_FREQUENCIES)
 
 
-def power(series: Series, fit: Fit, grid: Grid) -> Curve:
+def power(series: Series, fit: Fit, grid: Grid, less: Floats | float = 0.0) -> Curve:
     """The share of a series' variance about its trend and offsets that a sinusoid explains.
 
     The level is Baluev's, for white noise and the whole grid.
@@ -53,7 +53,7 @@ def power(series: Series, fit: Fit, grid: Grid) -> Curve:
     t, scale = fit.process.timeline.t[used], (fit.white[used] + fit.term_variances.sum()) ** -0.5
     basis, sizes, _ = np.linalg.svd(series.process.fixed[used] * scale[:, None], False)
     trend = basis.T[sizes > 1e-9 * sizes[0]]
-    residuals = project_out(fit.process.values[used] * scale, trend)
+    residuals = project_out((fit.process.values - less)[used] * scale, trend)
     sums, *taken = transform(t, np.vstack([residuals, trend]) * scale)
     # These two give the sums of squares and products of the cosine and the sine, less the trend.
     size = scale @ scale - np.sum(np.abs(taken) ** 2, axis=0)
@@ -67,6 +67,10 @@ def power(series: Series, fit: Fit, grid: Grid) -> Curve:
         trials = 1 + width * np.sqrt(freedom / 2 * level / (1 - level))
         level = min(1 - (WHITE_LEVEL / trials) ** (2 / freedom), 0.999)
     return Curve(grid.values, np.clip(gained / (residuals @ residuals), 0, 1), level)
+
+
+def window(t: Floats, grid: Grid) -> Curve:
+    return Curve(grid.values, abs(Nufft(grid, 1e-4)(t, np.full((1, len(t)), 1 / len(t)))[0]) ** 2)
 
 
 def _chi_squares(fit: Fit, scanner: Scanner, grid: Grid) -> Floats:

@@ -6,13 +6,16 @@ from itertools import pairwise
 import numpy as np
 
 from ...utils.arrays import Floats, Integers
-from ..gaussian_process.process import maximise
+from ..gaussian_process.kernels import Kernel
+from ..gaussian_process.process import Fit, maximise
 from ..model.orbits import Orbit
 from ..model.velocities import Velocities
 from ..signals.evidence import Hypothesis
 
 _GAP = 40.0  # days; a longer one ends a season
 _SLOWER = 20  # noise this much slower than a signal is taken out of its fold
+_MOST_DENSE = 800  # rows
+_MOST_UNKNOWN = 30  # times the variance of the noise
 _FEWEST_ROWS = 12
 _FEWEST_SEASONS, _MOST_SEASONS = 4, 10
 
@@ -28,6 +31,8 @@ class Season:
     semi_amplitude_error: float
     phase: float
     phase_error: float
+    corrected_amplitude: float
+    corrected_amplitude_error: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +73,7 @@ def seasons_of(t: Floats, period: float) -> list[slice]:
     return [slice(a, b) for a, b in pairwise(cuts)]
 
 
-def _season(t: Floats, pair: Floats, covariance: Floats, whole: Orbit) -> Season:
+def _season(t: Floats, pair: Floats, covariance: Floats, whole: Orbit, corrected: Floats) -> Season:
     amplitude = float(np.hypot(*pair))
     along = pair / (amplitude + 1e-300)
     across = np.array([-along[1], along[0]])
@@ -80,11 +85,24 @@ def _season(t: Floats, pair: Floats, covariance: Floats, whole: Orbit) -> Season
         semi_amplitude_error=float(np.sqrt(along @ covariance @ along)),
         phase=float(np.angle(complex(*whole.amplitudes) * complex(*pair).conjugate())),
         phase_error=float(min(np.sqrt(across @ covariance @ across) / (amplitude + 1e-300), np.pi)),
+        corrected_amplitude=float(corrected[0]),
+        corrected_amplitude_error=float(corrected[1]),
     )
 
 
-def _by_season(model: Velocities, whole: Orbit) -> list[Season]:
-    """The model's bands at this frequency are left out, so that whatever wanders is seen to."""
+def _in_phase(model: Velocities, signals: Floats) -> Floats:
+    """The amplitude of each column beside a model, and its error."""
+    columns = model.fit.decorrelate(signals)
+    covariance = np.linalg.inv(columns.T @ columns + 1e-9 * np.eye(columns.shape[1]))
+    amplitudes = covariance @ columns.T @ model.fit.residuals
+    return model.series.unit * np.column_stack([amplitudes, np.sqrt(covariance.diagonal())])
+
+
+def _by_season(model: Velocities, whole: Orbit, likeliest: Velocities) -> list[Season]:
+    """The model's spots at this frequency are left out, so that whatever wanders is seen to.
+
+    The corrected amplitudes are at the noise and activity that the conclusion rests on.
+    """
     t, unit, used = model.t, model.series.unit, np.flatnonzero(model.fit.process.used)
     if len(seasons := seasons_of(t[used], 1 / whole.frequency)) < 2:
         return []
@@ -96,28 +114,61 @@ def _by_season(model: Velocities, whole: Orbit) -> list[Season]:
     fit = maximise(rest.with_terms(terms).changed(fixed=np.hstack([rest.process.fixed, columns])))
     pairs, covariance = unit * fit.coefficients, unit**2 * fit.covariance
     places = [slice(first + 2 * k, first + 2 * k + 2) for k in range(len(seasons))]
+    direction = np.array(whole.amplitudes) / (whole.semi_amplitude + 1e-300)
+    corrected = _in_phase(likeliest, columns.reshape(len(t), -1, 2) @ direction)
     return [
-        _season(t[used[season]], pairs[own], covariance[own, own], whole)
-        for season, own in zip(seasons, places, strict=True)
+        _season(t[used[season]], pairs[own], covariance[own, own], whole, each)
+        for season, own, each in zip(seasons, places, corrected, strict=True)
     ]
 
 
-def fold(hypothesis: Hypothesis, corrected: bool) -> Fold:
-    """Red noise as fast as the period stays in. Taking it out would make any signal look clean."""
+def _noise_left(fit: Fit, kept: dict[Kernel, float]) -> tuple[Floats, Floats]:
+    """Each row's residual, and its standard deviation, if the white noise and these terms stay in.
+
+    All else is taken out as the other rows predict it, since a fit to the row itself would take
+    some of its noise too. In a long series that is approximate, and matters little.
+    """
+    t, noise = fit.process.timeline.t, fit.white + sum(kept.values())
+    unknown = fit.prediction_errors**2
+    if len(t) > _MOST_DENSE:
+        variances = np.zeros(len(fit.variances))
+        own = [*fit.variances[: len(fit.process.least)], *(kept.get(x, 0) for x in fit.terms)]
+        variances[: len(own)] = own
+        more = np.clip(unknown - noise, 0, _MOST_UNKNOWN * noise)
+        return fit.spread(fit.weights) @ variances + more * fit.weights, np.sqrt(noise + more)
+    precision, matrix = fit.weigh(fit.decorrelate(np.eye(len(t)))), np.diag(fit.white)
+    for term, variance in kept.items():
+        matrix += variance * term.correlation(t[:, None] - t)
+    # No other row predicts an instrument's only one, which its offset fits exactly.
+    more = (1 - np.sum(matrix * precision, axis=1)) * np.minimum(unknown, _MOST_UNKNOWN * noise)
+    matrix += np.diag(more)
+    variances = np.sum(matrix @ precision * matrix, axis=1)
+    return matrix @ fit.weights, np.sqrt(np.maximum(variances, fit.white))
+
+
+def fold(hypothesis: Hypothesis, corrected: bool, likeliest: Velocities) -> Fold:
+    """Red noise as fast as the period stays in. Taking it out would make any signal look clean.
+
+    ``likeliest`` is the best model, less any orbit here.
+    """
     model, whole, listed = hypothesis.model, hypothesis.fitted, hypothesis.orbit.frequency
     fit, unit, used = model.fit, model.series.unit, np.flatnonzero(model.fit.process.used)
-    kept = np.zeros(len(fit.variances), dtype=bool)
-    kept[: len(fit.process.least) + len(fit.terms)] = [True] * len(fit.process.least) + [
-        term.covers(listed, 1 / model.t[-1]) if term.frequency else term.width > listed / _SLOWER
-        for term in fit.terms
-    ]
-    signal = fit.process.fixed[:, -2:] @ whole.amplitudes
+    kept = {
+        term: variance
+        for term, variance in fit.terms.items()
+        if (
+            term.covers(listed, 1 / model.t[-1])
+            if term.frequency
+            else term.width > listed / _SLOWER
+        )
+    }
+    signal, (left, errors) = fit.process.fixed[:, -2:] @ whole.amplitudes, _noise_left(fit, kept)
     return Fold(
         corrected=corrected,
         rows=used,
         phase=whole.phases(model.t)[used],
-        values=unit * (signal + fit.spread(fit.weights) @ (kept * fit.variances))[used],
-        errors=unit * np.sqrt(fit.white[used]),
+        values=unit * (signal + left)[used],
+        errors=unit * errors[used],
         curve=unit * whole.at_phases(np.linspace(0, 1, 401)),
-        seasons=_by_season(hypothesis.rest, whole.released()),
+        seasons=_by_season(hypothesis.rest, whole.released(), likeliest),
     )

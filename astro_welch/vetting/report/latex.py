@@ -134,7 +134,7 @@ def _candidates(table: Table) -> str:
 
 
 def _details(table: Table) -> str:
-    heads = ["$P$ (d)", "Indicator", "Rows", "Coherence", "Own power", "$p$", "Lag (d)"]
+    heads = ["$P$ (d)", "Indicator", "Rows", "Coherence", "Excess power", "$p$", "Lag (d)"]
     rows = [
         [
             _math(words.number(row["period"], ".6g")),
@@ -148,8 +148,8 @@ def _details(table: Table) -> str:
         for row in table
     ]
     legend = (
-        "Own power is the indicator's in the band, over that of its noise. $p$ is the false-alarm "
-        "probability for this indicator alone. The lag is that of the velocities."
+        "Excess power is the indicator's about the period, over that of its noise. $p$ is the "
+        "false-alarm probability for this indicator alone. The lag is that of the velocities."
     )
     caption = f"Activity indicators{_of_star(table)} at each period."
     return _float(caption, heads, "clccccc", rows, [legend])

@@ -25,11 +25,14 @@ def _size(row: Any, unit: str) -> str:
 def _indicators(row: Any, threshold: float) -> str:
     """What the test of activity adds, where it did not decide."""
     if row["false_alarm_probability"] <= threshold:
-        return f"{row['indicator']} also varies near this period, but does not account for it."
+        account = "but does not" if row["conclusion"] == verdicts.PLANET else "and may"
+        return f"{row['indicator']} also varies near this period, {account} account for it."
     if row["verdict"] == verdicts.NOT_TESTABLE:
         return "These data cannot test whether it is activity."
     caught = row["detectable_coherence"]
-    sensitivity = f" (a coherence of {caught:.2f} would show 4 times in 5)" * bool(caught > 0)
+    sensitivity = f" (a true coherence of {caught:.2f} would be detected 80% of the time)" * bool(
+        caught > 0
+    )
     return f"No indicator varies significantly with it{sensitivity}."
 
 
@@ -92,7 +95,7 @@ def explanation(row: Any, unit: str, threshold: float, span: float) -> str:
         left = "what is left is too weak to tell from it" if words.stands_out(row) else ""
         said = [
             f"{row['indicator']} varies with the RVs at this period, and "
-            f"{left or 'no steady signal is left beside it'} ({size})."
+            f"{left or 'no signal of fixed phase is left once that is allowed for'} ({size})."
         ]
     elif conclusion == verdicts.UNDECIDED:
         seen, remedy = _undecided(row, unit, span)

@@ -29,12 +29,12 @@ class Folded:
 
     points: QTable
     """Each velocity's ``index`` in the report's ``timeseries``, its ``phase`` in turns from the
-    conjunction, what is left of its ``rv``, and ``rv_err`` with the jitter."""
+    conjunction, what is left of its ``rv``, and ``rv_err`` with the noise that is left in."""
     orbit: QTable
     """The fitted ``rv`` at even steps of ``phase``."""
     corrected: bool
     """Whether what the indicators explain at this period is out too. It is left in for a signal
-    that is blamed on activity or that wanders."""
+    that is put down to activity, or whose phase wanders."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +46,7 @@ class VettingReport:
     details: QTable
     """A row for each period and indicator."""
     rotation_period: u.Quantity | None
-    """As given or estimated; None unless the indicators clearly have a band there."""
+    """As given or estimated; None unless the indicators clearly vary at that period."""
     resolution: u.Quantity | None
     """One resolution unit, before any narrowing for a long period."""
     side_lobes: QTable
@@ -69,7 +69,7 @@ class VettingReport:
     """The velocities' Lomb-Scargle ``power`` at each ``frequency``, without their trend, offsets
     and outliers; and the ``level`` that white noise passes anywhere 1 time in 100."""
     coherence: Mapping[str, QTable]
-    """For each indicator, the ``coherence`` pooled over a band about each ``frequency``."""
+    """For each indicator, the ``coherence``, averaged about each ``frequency``."""
     corrected_power: QTable
     """The ``chi_square`` that a sinusoid at each ``frequency`` gains beside the activity, the noise
     and the other orbits; and about the ``level`` that a search passes 1 time in 20."""
@@ -78,7 +78,8 @@ class VettingReport:
     folded: tuple[Folded, ...]
     """For each candidate, its ``points`` and ``orbit`` against phase."""
     seasons: QTable
-    """Each candidate's amplitude and phase, measured again in each season of a cycle or more."""
+    """Each candidate's amplitude and phase, measured again in each season of a cycle or more; and
+    its ``corrected_amplitude``, which has a sign, and allows for activity."""
     choices: tuple[str, ...]
     """What was done to the data: the RVs chosen, offsets, markers, nights, cuts and joins."""
     extra_series: Mapping[str, TimeSeries]
@@ -92,6 +93,12 @@ class VettingReport:
     was preferred; the ``eccentricity_limit``; and whether it is ``transiting``."""
     instruments: QTable = field(default_factory=QTable)
     """A row for each ``instrument``: its ``rows``, ``offset``, ``jitter`` and ``rms``."""
+    indicators: Mapping[str, TimeSeries] = field(default_factory=dict)
+    """Each indicator's ``value`` less its offsets, and whether that is an ``outlier``."""
+    residual_power: QTable = field(default_factory=QTable)
+    """As ``power``, once the ``orbits`` are subtracted."""
+    window: QTable = field(default_factory=QTable)
+    """The ``power`` of the observing times themselves, which is 1 at zero ``frequency``."""
     _solution: Solution = None  # type: ignore[assignment]
 
     def __repr__(self) -> str:
@@ -165,8 +172,8 @@ class VettingReport:
             for table, draft in zip(tables, drafts, strict=True):
                 write_result(table, draft)
 
-    def plot(self, figure: Any = None) -> Any:
-        """Draw the report on one page; see `astro_welch.plots.plot_report`."""
+    def plot(self, figure: Any = None, *, page: int = 1) -> Any:
+        """Draw the first page or the second; see `astro_welch.plots.plot_report`."""
         from ...plots import plot_report
 
-        return plot_report(self, figure)
+        return plot_report(self, figure, page=page)

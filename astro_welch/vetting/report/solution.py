@@ -148,7 +148,8 @@ class Solution:
         for name, offset in offsets.items():
             own = (self.labels == name) & fit.process.used
             rms = np.sqrt(np.mean(self.residuals[own] ** 2)) if own.sum() > 1 else np.nan
-            measured = {"offset": offset, "jitter": self.jitter(surprises, own), "rms": rms}
+            jitter = min(self.jitter(surprises, own), self.jitter(self.residuals, own))
+            measured = {"offset": offset, "jitter": jitter, "rms": rms}
             rows.append({"instrument": name, "rows": own.sum(), **measured})
         trend = {"EPOCH": header.encode(float(self.middle.jd)), "TREND": header.encode(slopes)}
         return build(tables.INSTRUMENTS, rows, {**meta, **trend}, self.unit)

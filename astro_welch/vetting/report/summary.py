@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 _WIDTH = 96
 _MOST_OUTLIERS = 8  # named for one column
 _NO_INDICATOR = (
-    "There is no usable indicator, so activity can be neither tested nor taken out; a steady "
-    "signal may still be the star's."
+    "There is no usable indicator, so activity can be neither tested nor taken out; a planet "
+    "candidate may still be the star's own signal."
 )
 Cells = list[list[str]]
 
@@ -61,7 +61,7 @@ def _companions(report: "VettingReport") -> list[str]:
     lines, orbits = [], report.companions
     if "PLANETS" in (meta := report.candidates.meta):
         planets = ", ".join(f"{period:g}" for period in json.loads(meta["PLANETS"]))
-        lines.append(f"Known planets projected out: {planets} d.")
+        lines.append(f"Known planets allowed for: {planets} d.")
     unit = _unit(report)
     if found := [
         f"{row['period'].value:.6g} d (K = {words.number(row['semi_amplitude'], '.3g')}{unit})"
@@ -110,13 +110,13 @@ def _search(report: "VettingReport") -> list[str]:
         return []
     shortest, longest = (float(meta[key]) for key in ("MINPER", "MAXPER"))
     searched = f"Periods from {shortest:.4g} to {longest:.5g} d were searched."
-    return [f"{searched} Every steady signal is listed, and every strong peak."]
+    return [f"{searched} Every planet candidate is listed, and every strong peak."]
 
 
 def nothing_found(report: "VettingReport") -> str:
     if not report.candidates.meta["SEARCHED"]:
         return "No period was given to test."
-    return "Nothing was detected: the RVs have no steady signal and no strong peak."
+    return "Nothing was detected: the RVs have no signal of fixed phase and no strong peak."
 
 
 def page_notes(report: "VettingReport") -> list[str]:
@@ -131,10 +131,7 @@ def page_notes(report: "VettingReport") -> list[str]:
         *_companions(report),
         *outliers,
     ]
-    return [
-        " ".join([*about, *words.choices(report.choices, advice=False)]),
-        *(f"Warning: {note}." for note in report.notes),
-    ]
+    return [" ".join(about), *(f"Warning: {words.without_advice(x)}." for x in report.notes)]
 
 
 def _account(report: "VettingReport") -> list[str]:
@@ -147,12 +144,6 @@ def _account(report: "VettingReport") -> list[str]:
     ]
     lines += words.choices(report.choices)
     lines.append(words.errors_used(report.error_columns))
-    if report.resolution is not None:
-        lobes = [f"{r['height']:.2f} at {r['frequency'].value:.4f}" for r in report.side_lobes]
-        lines.append(
-            f"Resolution unit {report.resolution.value:.2g} per day, or less for long periods. "
-            f"Side lobes of the window: {', '.join(lobes) or 'none'} per day."
-        )
     return [*lines, *_rotation(report), *_search(report), *_companions(report), *_outliers(report)]
 
 
@@ -167,7 +158,7 @@ def _detail_cells(report: "VettingReport") -> Cells:
         "indicator",
         "rows",
         "coherence",
-        "its power",
+        "excess power",
         "p",
         "lag (d)",
         "p at P/2",
@@ -225,13 +216,20 @@ def _about_orbits(report: "VettingReport") -> list[str]:
         lines.append("Where e is 0, a circular orbit was preferred, and the limit on e is at 95%.")
     if len(report.orbits) and "MSTAR" not in report.orbits.meta:
         lines.append("For minimum masses, give stellar_mass (--stellar-mass).")
+    elif len(report.orbits) and "MSTARERR" not in report.orbits.meta:
+        lines.append("The errors of M sin i and a take the star's mass to be exact.")
     return [" ".join(lines).strip()] * any(lines)
 
 
 def _closing(report: "VettingReport") -> list[str]:
     lines = [f"Not taken for indicators: {listing(report.unused, 30)}."] if report.unused else []
     lines += [f"Warning: {note}." for note in report.notes]
-    return [*lines, *words.legend(report.candidates.meta["ALPHA"])]
+    columns = (
+        "For each indicator, p is the activity FAP for it alone, its excess power is about 1 for "
+        "noise, and the lag is how long the RVs follow it. P/2 is half the period."
+    )
+    tested = [columns] * (len(_detail_cells(report)) > 1)
+    return [*lines, *words.legend(report.candidates.meta["ALPHA"]), *tested]
 
 
 def _sections(report: "VettingReport") -> list[tuple[bool, Any]]:

@@ -15,8 +15,8 @@ NONE = "none"  # files turn empty text into a masked value
 Schema = Mapping[str, tuple[Any, Any, str]]
 
 _PERIOD = (np.nan, u.day, "Period of the candidate")
-_COHERENCE = (np.nan, None, "Coherence of the indicator with the velocities, pooled over the band")
-_LIMIT = (np.nan, None, "Coherence that is significant, given the indicator's own power")
+_COHERENCE = (np.nan, None, "Coherence of the indicator with the velocities, about the period")
+_LIMIT = (np.nan, None, "Coherence that is significant, given the indicator's excess power")
 _ECCENTRICITY = (np.nan, None, "Of the orbit fitted; 0 where a sinusoid serves")
 _TRANSITING = (False, None, "Whether the period and conjunction were fixed, from transits")
 #: These stand for the unit of the velocities, and for a column of Times.
@@ -61,22 +61,28 @@ SEASONS: Schema = {
     "semi_amplitude_error": (np.nan, RV_UNIT, "Its standard error"),
     "phase": (np.nan, u.rad, "How far the signal runs ahead of the fit to all seasons"),
     "phase_error": (np.nan, u.rad, "Its standard error"),
+    "corrected_amplitude": (np.nan, RV_UNIT, "At the whole fit's phase, with activity allowed for"),
+    "corrected_amplitude_error": (np.nan, RV_UNIT, "Its standard error"),
 }
 DETAILS: Schema = {
     "period": _PERIOD,
     "indicator": (NONE, None, "Column of the indicator"),
     "coherence": _COHERENCE,
     "coherence_limit": _LIMIT,
-    "probability": (np.nan, None, "False-alarm probability for the band and this indicator alone"),
+    "probability": (
+        np.nan,
+        None,
+        "False-alarm probability of the activity test for this indicator alone",
+    ),
     "lag": (np.nan, u.day, "How long the velocities follow the indicator, up to whole periods"),
-    "indicator_peak": (False, None, "Whether the indicator's own power peaks there"),
+    "indicator_peak": (False, None, "Whether the indicator's periodogram peaks there"),
     "harmonic_coherence": (np.nan, None, "As coherence, at half the period"),
     "harmonic_probability": (np.nan, None, "As probability, at half the period"),
     "n_rows": (0, None, "Rows that have both the indicator and a velocity"),
-    "effective_segments": (np.nan, None, "Independent amplitudes in the band"),
-    "half_bandwidth": (np.nan, u.day**-1, "W, from which the band is set"),
+    "effective_segments": (np.nan, None, "Independent estimates that the coherence averages"),
+    "half_bandwidth": (np.nan, u.day**-1, "W, the half-bandwidth of the tapers"),
     "status": (TESTED, None, "Whether the indicator was tested, or why not"),
-    "indicator_power": (np.nan, None, "The indicator's power in the band, over its noise's"),
+    "indicator_power": (np.nan, None, "The indicator's power about the period, over its noise's"),
 }
 COMPANIONS: Schema = {
     "period": (np.nan, u.day, "Period of the orbit fitted"),

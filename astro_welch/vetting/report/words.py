@@ -14,6 +14,7 @@ from . import tables
 
 #: Nothing measures a probability below this, so none is printed.
 _LEAST_PRINTED = 1e-6
+_ARGUMENT = r"\w=|(?<!\w)--[a-z]"
 _GIANT = 50  # Earth masses
 HEADS = ["period (d)", "conclusion", "K", "ln B", "search FAP", "activity FAP", "indicator"]
 
@@ -41,11 +42,16 @@ def errors_used(errors: Mapping[str, str | None]) -> str:
     return f"Errors: {listed}."
 
 
+def without_advice(text: str) -> str:
+    """Less the brackets and clauses that name an argument or a flag, as for a figure."""
+    text = re.sub(rf" \([^()]*(?:{_ARGUMENT})[^()]*\)", "", text)
+    first, *rest = text.split("; ")
+    return "; ".join([first, *(clause for clause in rest if not re.search(_ARGUMENT, clause))])
+
+
 def choices(said: Iterable[str], advice: bool = True) -> list[str]:
     """As sentences, with or without the arguments that would undo them."""
-    kept = (
-        text if advice else re.sub(r" \((to keep|for that,) [^)]*\)", "", text) for text in said
-    )
+    kept = (text if advice else without_advice(text) for text in said)
     return [f"{text[0].upper()}{text[1:]}." for text in kept]
 
 

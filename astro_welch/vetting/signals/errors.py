@@ -140,6 +140,14 @@ class Errors:
     eccentricity: float = np.nan
 
 
+def sampled_share(orbit: Orbit, fit: Fit) -> float:
+    """Of an eccentric orbit's range of velocity, which may be reached only briefly."""
+    if not orbit.eccentricity:
+        return 1.0
+    velocities = orbit.at_phases(orbit.phases(fit.process.timeline.t)[fit.process.used])
+    return float(np.ptp(velocities) / (2 * orbit.semi_amplitude))
+
+
 def errors_of(hypothesis: Hypothesis, orbit: Orbit, posterior: Posterior | None) -> Errors:
     """With no ``posterior``, as for a signal that does not stand out, they are linear."""
     (pair, covariance), size = hypothesis.amplitudes, orbit.semi_amplitude
@@ -150,6 +158,10 @@ def errors_of(hypothesis: Hypothesis, orbit: Orbit, posterior: Posterior | None)
         worst = np.sqrt(np.linalg.eigvalsh(covariance)[-1])
         # Times that sample only one phase leave the other free to add to the amplitude.
         error = max(float(np.sqrt(pair @ covariance @ pair)) / size, np.hypot(size, worst) - size)
+    if (share := sampled_share(orbit, hypothesis.model.fit)) < priors.SAMPLED:
+        # Only the prior on e then keeps K finite, so the part that nobody saw counts as an error.
+        error = max(error, size * (1 - share) / share)
+        worst = max(worst, error)
     errors = Errors(error, max(size, 0) + worst * scipy.special.ndtri(priors.CONFIDENCE))
     if posterior is None or (isinstance(orbit, Transit) and not orbit.shape):
         return errors

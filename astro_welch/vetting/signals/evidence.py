@@ -212,6 +212,7 @@ class Signal:
     step: Step | None  # one that fits about as well, however unlikely
     log_bayes_factor: float
     among: Range
+    suspect: bool = False  # whether an indicator was found to vary at its period
 
     @property
     def wanders(self) -> bool:
@@ -247,6 +248,7 @@ class Signal:
     def margin(self) -> float:
         """By how much it is steady, in log probability."""
         trials = n_trials(self.z, self.orbit.frequency, self.none.t[-1], self.among)
+        trials *= priors.SUSPECT_TRIALS if self.suspect else 1
         return float(self.z - np.log(trials / -np.log1p(-priors.STEADY)))
 
     @property

@@ -88,7 +88,8 @@ class Sensitivity:
         gains = np.sum(signals**2, axis=2)
         missed = gains - np.sum((aliases.swapaxes(2, 3) @ signals) ** 2, axis=2)
         cost = 2 * np.log(n_trials(10, np.maximum(places, 1 / span), span, self.among))
-        rival = (abs(_RATES) * span > 1) & (places[:, 1:] <= self.among.highest_alias)
+        rival = abs(places[:, 1:] - places[:, :1]) * span > 1
+        rival &= places[:, 1:] <= self.among.highest_alias
         odds = np.where(rival, cost[:, 1:] - cost[:, :1], np.inf)
         return gains[:, 0], np.maximum(missed, 1e-6 * gains), odds[..., None]
 

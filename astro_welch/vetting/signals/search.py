@@ -4,7 +4,7 @@ A peak becomes an orbit, or a band of spots, or is left to the noise. Periods th
 weighed in the same way, before each look.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -44,10 +44,12 @@ class Search:
     among: Range  # that the listed periods were picked from, or that is to be searched
     listed: Mapping[float, float]
     known: list[Orbit]
+    is_suspect: Callable[[Signal], bool] = lambda _: False
     #: The frequencies of orbits that were weighed and left out.
     refused: list[float] = field(default_factory=list)
     _margins: list[float] = field(default_factory=list)
     _tried: dict[float, tuple[Velocities, Signal]] = field(default_factory=dict)
+    _suspects: list[float] = field(default_factory=list)
     _spots: list[Kernel] = field(default_factory=list)
 
     @property
@@ -71,7 +73,17 @@ class Search:
     def _signal(self, none: Velocities, hypothesis: Hypothesis) -> Signal:
         orbit = hypothesis.orbit
         sought = orbit.listed or (self.among.searched and self.among.admits(orbit.frequency))
-        return weigh(none, hypothesis, self.among if sought else self._whole_range)
+        signal = weigh(none, hypothesis, self.among if sought else self._whole_range)
+        near = any(abs(orbit.frequency - f) * none.t[-1] < 1 for f in self._suspects)
+        return replace(signal, suspect=True) if near else signal
+
+    def _checked(self, signal: Signal) -> Signal:
+        """Against the indicators, if it is steady by so little that their answer matters."""
+        doubted = replace(signal, suspect=True)
+        if not signal.steady or doubted.steady or not self.is_suspect(signal):
+            return signal
+        self._suspects.append(signal.orbit.frequency)
+        return doubted
 
     def try_orbit(self, orbit: Orbit) -> Signal:
         """One that the model lacks."""
@@ -213,7 +225,8 @@ class Search:
     def _prune(self) -> list[Signal]:
         """Weigh each orbit beside the others, and drop the weakest until all are steady."""
         while True:
-            signals = [self.try_again(k) for k in range(len(self.known), len(self.model.orbits))]
+            places = range(len(self.known), len(self.model.orbits))
+            signals = [self._checked(self.try_again(k)) for k in places]
             weakest = min(signals, key=lambda signal: signal.margin, default=None)
             if weakest is None or weakest.steady:
                 return signals
@@ -235,7 +248,7 @@ class Search:
                 signal = self.try_orbit(Orbit(frequency, frequency not in peaks))
                 if frequency in peaks and signal.probability <= priors.MARGINAL:
                     signal = self.try_orbit(Orbit(frequency, True))
-                near = signal.search_probability <= priors.NEAR_MISS
+                near = replace(signal, suspect=False).search_probability <= priors.NEAR_MISS
                 if near and (other := self._dealiased(signal.hypothesis)) is not signal.hypothesis:
                     signal = self.try_orbit(other.orbit)
                 fresh = all(abs(signal.orbit.frequency - x) * span > 0.5 for x in taken)

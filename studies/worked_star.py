@@ -1,0 +1,35 @@
+"""The manual's worked example. Run it in a folder that holds piMen_RVBank.csv."""
+
+# read
+import numpy as np
+from astropy import units as u
+
+from astro_welch import CoherenceSpectrum, Slepian, bin_nightly, read_timeseries, select, vet
+
+star = read_timeseries("piMen_RVBank.csv")
+for name in ("RV_mlc_nzp", "e_RV_mlc_nzp"):
+    star[name].unit = u.m / u.s
+
+# vet
+report = vet(star, name="pi Men", stellar_mass=1.09 * u.M_sun, stellar_mass_error=0.04 * u.M_sun)
+print(report)
+
+# figure
+report.plot().savefig("pi_men.png", dpi=110)
+
+# coherence
+season = select(star, start="2018-10-01", end="2020-04-01")
+inner = report.orbits[1]
+phase = (season.time - inner["t_conjunction"]) / inner["period"] * u.cycle
+giant = report.predict(season.time)["rv"] + inner["semi_amplitude"] * np.sin(phase)
+season["RV less the giant"] = season["RV_mlc_nzp"] - giant
+nights = bin_nightly(season)
+pair = CoherenceSpectrum.from_timeseries(nights, "Halpha", "RV less the giant", taper=Slepian())
+frequency = np.linspace(0.01, 0.45, 800) / u.day
+null = pair.simulate_null(frequency, noise="red", hold="y", n_simulations=2000)
+pair.plot(null=null, periods=[6.268] * u.day).figure.savefig("pi_men_coherence.png", dpi=110)
+
+# save
+report.write("pi_men.tex", overwrite=True)
+report.write("pi_men.ecsv", overwrite=True)
+report.to_radvel("pi_men_radvel.py", overwrite=True)
