@@ -65,7 +65,7 @@ def gj_581(star, ax):
         peak, *probabilities = near(pair, 1 / period, "red", "y")
         rows.append([period, claim, f"{peak:.3f}", *map(percent, probabilities)])
     draw(ax, pair, list(claims))
-    return table(["Period (d)", "Paper", "C²", "One frequency", "Band"], rows)
+    return table(["Period (d)", "Paper", "C²", "One frequency", "Nearby"], rows)
 
 
 def alpha_cen_b(star, ax):
@@ -79,7 +79,7 @@ def alpha_cen_b(star, ax):
         cells = [" / ".join(percent(result[k]) for result in results) for k in (1, 2)]
         rows.append([f"{frequency:.4g}", *cells])
     draw(ax, pairs[0], 1 / np.array(CEN_SHARED))
-    return table(["Frequency (1/d)", "One frequency", "Band"], rows)
+    return table(["Frequency (1/d)", "One frequency", "Nearby"], rows)
 
 
 def gj_3998(star, ax):
@@ -90,7 +90,7 @@ def gj_3998(star, ax):
         peak, *probabilities = near(pair, 1 / period, "red", "y")
         rows.append([x, y, period, claim, f"{peak:.4f}", *map(percent, probabilities)])
     draw(ax, pair, [13.74, 2.65])
-    header = ["Indicator", "RV", "Period (d)", "Paper", "C²", "One frequency", "Band"]
+    header = ["Indicator", "RV", "Period (d)", "Paper", "C²", "One frequency", "Nearby"]
     return table(header, rows)
 
 

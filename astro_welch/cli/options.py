@@ -93,15 +93,24 @@ def add_data(parser: ArgumentParser) -> None:
     files: dict[str, Any] = {**FILES, "nargs": "*"}
     add("--stack", **files, help="the files, and any named here, are one star's instruments")
     add("--join", **files, help="add these files' indicators; if none, those of all but the first")
-    add("--tolerance", **PERIOD, help="between a joined exposure's times (default: 15min)")
+    add(
+        "--tolerance",
+        **PERIOD,
+        help="how far apart a joined exposure's times may be (default: 15min)",
+    )
     add("--star", metavar="NAME", help="the star to take from a table of several")
     add("--star-column", metavar="NAME", help="the column that names the stars, or none")
-    add("--start", type=values.date, metavar="DATE", help="a Julian date, or like 2015-05-27")
-    add("--end", type=values.date, metavar="DATE", help="likewise")
+    add(
+        "--start",
+        type=values.date,
+        metavar="DATE",
+        help="leave out earlier rows; a Julian date, or like 2015-05-27",
+    )
+    add("--end", type=values.date, metavar="DATE", help="leave out later rows")
     add(
         "--drop-rows",
         **{**NAMES, "type": values.rows, "metavar": "ROW"},
-        help="from 0, like 7 20-24",
+        help="rows to leave out, counted from 0, like 7 20-24",
     )
 
 
@@ -111,10 +120,23 @@ def add_roles(parser: ArgumentParser) -> None:
     add("--rv", metavar="NAME", help="the column of velocities (default: the most fully corrected)")
     add("--indicators", **NAMES, help="activity indicators (default: found by name)")
     dates: dict[str, Any] = {**NAMES, "metavar": "[NAME=]DATE"}
-    add("--split", **dates, help="separate offsets on either side")
-    add("--no-upgrades", dest="upgrades", action="store_false", help="do not split at upgrades")
-    add("--keep-markers", action="store_true", help="keep values such as an S index of -1")
-    add("--keep-flagged", action="store_true", help="keep failed checks and repeated exposures")
+    add("--split", **dates, help="give the RVs separate offsets before and after these dates")
+    add(
+        "--no-upgrades",
+        dest="upgrades",
+        action="store_false",
+        help="give no new offsets at spectrographs' known upgrades",
+    )
+    add(
+        "--keep-markers",
+        action="store_true",
+        help="keep values that seem to mark missing data, such as an S index of -1",
+    )
+    add(
+        "--keep-flagged",
+        action="store_true",
+        help="keep rows that failed a quality check, and every reduction of an exposure",
+    )
 
 
 def add_estimator(parser: ArgumentParser, taper: str = "auto") -> None:
@@ -125,11 +147,25 @@ def add_estimator(parser: ArgumentParser, taper: str = "auto") -> None:
         default="auto",
         help="auto (default), seasons, a count, or rows in time order such as 0:120,120:238",
     )
-    add("--overlap", type=float, default=0.5, help="the fraction of rows shared (default: 0.5)")
-    add("--taper", choices=["auto", *TAPERS, "slepian"], help=f"(default: {taper})")
+    add(
+        "--overlap",
+        type=float,
+        default=0.5,
+        help="the fraction of rows that neighbouring segments share (default: 0.5)",
+    )
+    add(
+        "--taper",
+        choices=["auto", *TAPERS, "slepian"],
+        help=f"the curve by which each segment is multiplied (default: {taper})",
+    )
     add("--n-tapers", **COUNT, help="the number of Slepian tapers (default: 7)")
     add("--half-bandwidth", **FREQUENCY, help="of the Slepian tapers (default: from the cadence)")
-    add("--detrend", choices=DEGREES, default="linear", help="(default: linear)")
+    add(
+        "--detrend",
+        choices=DEGREES,
+        default="linear",
+        help="the polynomial to remove (default: linear)",
+    )
     parser.set_defaults(default_taper=taper)
 
 
@@ -148,9 +184,25 @@ def add_search(parser: ArgumentParser) -> None:
 
 def add_null(parser: ArgumentParser, noise: str) -> Any:
     add = parser.add_argument_group("false alarms").add_argument
-    add("--noise", choices=["white", "red"], default=noise, help=f"(default: {noise})")
-    add("--n-simulations", **COUNT, default=10_000, help="(default: 10000)")
-    add("--seed", type=values.whole(0), default=0, metavar="N", help="(default: 0)")
+    add(
+        "--noise",
+        choices=["white", "red"],
+        default=noise,
+        help=f"the kind of noise to simulate (default: {noise})",
+    )
+    add(
+        "--n-simulations",
+        **COUNT,
+        default=10_000,
+        help="how many series of noise to simulate (default: 10000)",
+    )
+    add(
+        "--seed",
+        type=values.whole(0),
+        default=0,
+        metavar="N",
+        help="the seed of the simulations (default: 0)",
+    )
     return add
 
 

@@ -62,7 +62,12 @@ def _add_spectrum(parser: argparse.ArgumentParser, normalizations: list[str]) ->
     options.add_search(parser)
     options.add_estimator(parser)
     add = options.add_null(parser, "white")
-    add("--level", type=float, default=0.01, help="of the lines in the figure (default: 0.01)")
+    add(
+        "--level",
+        type=float,
+        default=0.01,
+        help="the false-alarm probability of the figure's lines (default: 0.01)",
+    )
     options.add_saving(parser)
     return add
 
@@ -124,19 +129,38 @@ def build_parser() -> argparse.ArgumentParser:
     add = _add_spectrum(parser, ["standard", "debiased", "fisher"])
     add("--hold", choices=["x", "y"], help="keep that series as observed, and simulate the other")
 
-    parser = command("vet", "vet_command.vet_files", "test candidate planets against activity", "+")
+    parser = command(
+        "vet",
+        "vet_command.vet_files",
+        "search for planets, test them against activity, and fit their orbits",
+        "+",
+    )
     add = parser.add_argument
     options.add_roles(parser)
     add("--extra", **options.FILES, help="light curves or indicators on times of their own")
     add("--all-stars", action="store_true", help="vet each star of a table of several")
     add("--periods", **options.PERIODS, help="the candidates (default: search for them)")
-    add("--min-period", **options.PERIOD, help="of the search (default: 0.5 d)")
-    add("--max-period", **options.PERIOD, help="of the search (default: three times the span)")
-    add("--name", help="the star's, for the figure and the table (default: from the file)")
+    add("--min-period", **options.PERIOD, help="the shortest period to search (default: 0.5 d)")
+    add("--max-period", **options.PERIOD, help="the longest (default: three times the span)")
+    add("--name", help="the star's name, for the figure and tables (default: from the file)")
     add("--known-planets", **options.PERIODS, help="periods to fit beside the candidates")
-    add("--no-high-pass", dest="high_pass", action="store_false", help="keep slow variations")
-    add("--keep-outliers", dest="reject_outliers", action="store_false", help="set no row aside")
-    add("--rotation-period", **options.PERIOD, help="the star's (default: from the indicators)")
+    add(
+        "--no-high-pass",
+        dest="high_pass",
+        action="store_false",
+        help="leave slow variations in the RVs for the test of activity",
+    )
+    add(
+        "--keep-outliers",
+        dest="reject_outliers",
+        action="store_false",
+        help="do not set outliers aside",
+    )
+    add(
+        "--rotation-period",
+        **options.PERIOD,
+        help="the star's rotation period (default: from the indicators)",
+    )
     add(
         "--transits",
         nargs="+",
@@ -144,8 +168,12 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="P TIME",
         help="each transiting planet's period and time of conjunction, which are then fixed",
     )
-    add("--stellar-mass", **options.MASS, help="in Suns, for the planets' minimum masses")
-    add("--stellar-mass-error", **options.MASS, help="in Suns")
+    add(
+        "--stellar-mass",
+        **options.MASS,
+        help="the star's mass in Suns, for the planets' minimum masses",
+    )
+    add("--stellar-mass-error", **options.MASS, help="its error, in Suns")
     add(
         "--detection-limits",
         nargs="?",
@@ -157,11 +185,21 @@ def build_parser() -> argparse.ArgumentParser:
     dates: dict[str, Any] = {"nargs": "+", "type": values.date, "metavar": "DATE"}
     add("--predict", **dates, help="give the orbits' velocity at these dates")
     add("--radvel", type=values.path, metavar="PATH", help="write a set-up file for RadVel (.py)")
-    add("--page", type=int, choices=(1, 2), help="of the figure (default: 1, and both in a PDF)")
+    add(
+        "--page",
+        type=int,
+        choices=(1, 2),
+        help="the page of the figure to save (default: 1, or both in a PDF)",
+    )
     add("--jobs", **options.COUNT, default=1, help="processes, for several files (default: 1)")
     options.add_data(parser)
     options.add_estimator(parser, "slepian")
     add = options.add_null(parser, "red")
-    add("--threshold", type=float, default=0.05, help="of the activity FAP (default: 0.05)")
+    add(
+        "--threshold",
+        type=float,
+        default=0.05,
+        help="the false-alarm probability at which activity counts (default: 0.05)",
+    )
     options.add_saving(parser)
     return top

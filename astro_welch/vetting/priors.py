@@ -60,7 +60,8 @@ STEP = 0.03
 #: The number of trials is this many times that in Gaussian noise: for a period that was given,
 #: which is at worst the highest peak; and for a search, which tries many peaks of real noise.
 PEAK_TRIALS, SEARCH_TRIALS = 0.5, 10.0
-#: They count this many times more where the test of activity is significant at this level.
+#: In a search, or at the rotation, they count this many times more where the test of activity is
+#: significant at this level.
 SUSPECT_TRIALS, SUSPECT = 25, 0.05
 #: A period that was given counts as this many cycles at least, or magnetic cycles pass too easily.
 FEWEST_CYCLES = 10

@@ -60,7 +60,7 @@ def simulate_star(
     activity_amplitude : `~astropy.units.Quantity`, optional
         The standard deviation of the activity in the velocities; the indicators scale with it.
     spot_lifetime : `~astropy.units.Quantity`, optional
-        The memory of the activity's amplitude and phase.
+        The time over which the activity's amplitude and phase change.
     rng : int or `numpy.random.Generator`, optional
         The seed.
 

@@ -78,9 +78,15 @@ class Search:
         return replace(signal, suspect=True) if near else signal
 
     def _checked(self, signal: Signal) -> Signal:
-        """Against the indicators, if it is steady by so little that their answer matters."""
-        doubted = replace(signal, suspect=True)
-        if not signal.steady or doubted.steady or not self.is_suspect(signal):
+        """Against the indicators, if it is steady by so little that their answer matters.
+
+        A period that was given is spared, unless it is the rotation's.
+        """
+        doubted, frequency = replace(signal, suspect=True), signal.orbit.frequency
+        exposed = (
+            signal.among.searched or abs(frequency * (self.model.rotation or 0) - 1) < priors.SHEAR
+        )
+        if not (exposed and signal.steady) or doubted.steady or not self.is_suspect(signal):
             return signal
         self._suspects.append(signal.orbit.frequency)
         return doubted
