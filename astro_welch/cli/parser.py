@@ -168,6 +168,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="P TIME",
         help="each transiting planet's period and time of conjunction, which are then fixed",
     )
+    add("--rv-unit", choices=("m/s", "km/s"), help="the velocities' unit, if the file has none")
     add(
         "--stellar-mass",
         **options.MASS,

@@ -17,7 +17,7 @@ from ..spectra.coherence_base import Related
 from ..spectra.operator.grid import check_size
 from ..spectra.slepian import Slepian
 from ..utils.arrays import Floats
-from ..utils.warnings import DataWarning, collect_warnings, warn
+from ..utils.warnings import CadenceWarning, DataWarning, collect_warnings, warn
 from ..vetting.model.scan import SHORTEST_PERIOD
 from ..vetting.report.words import errors_used
 from . import inputs
@@ -102,6 +102,13 @@ class Data:
                 raise ValueError(self._reworded(error)) from error
         for warning in raised:
             warn(self._reworded(warning), type(warning))
+        width = made.half_bandwidth
+        if np.isinf(width) or width > 5 * getattr(made.taper, "half_bandwidth", width):
+            warn(
+                "these times are too few or too clustered to resolve a spectrum with these tapers, "
+                "so its peaks mean little; try --taper boxcar, or use vet",
+                CadenceWarning,
+            )
         if self.groups is None:
             warn_of_instruments(self.table)
         own = made.y_periodogram if self.first else made

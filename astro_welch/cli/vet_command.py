@@ -101,6 +101,10 @@ def _one_star(args: Namespace) -> Outcome:
     if args.radvel:
         radvel.check_suffix(args.radvel)
     series = inputs.read(args)
+    if args.rv_unit and (rv := inputs.roles(args, series).rv):
+        if (stated := series[rv].unit) not in (None, unit := u.Unit(args.rv_unit)):
+            raise ValueError(f"--rv-unit is {args.rv_unit}, but the file has {rv!r} in {stated}")
+        series[rv] = u.Quantity(series[rv], unit)
     extra = [inputs.read_among(args, path) for path in inputs.extra_files(args)]
     report = vet(series, **_options(args), **_errors(args, series), extra_series=extra)
     for name in ("candidates", *BESIDE):
@@ -157,10 +161,10 @@ def _survey(args: Namespace) -> Outcome:
         raise ValueError("--plot draws one star; give one file, or leave it out")
     if args.name:
         raise ValueError("--name names one star; give one file, or leave it out")
-    if args.radvel or args.transits or args.stellar_mass is not None:
+    if args.radvel or args.transits or args.rv_unit or args.stellar_mass is not None:
         raise ValueError(
-            "--radvel, --transits and --stellar-mass are for one star; give one file, or use "
-            "vet_many in Python"
+            "--radvel, --transits, --rv-unit and --stellar-mass are for one star; give one file, "
+            "or use vet_many in Python"
         )
     outputs.check(args, asked := _asked_for(args))
     if asked and (not args.output or args.output.suffix.lower() == ".tex"):

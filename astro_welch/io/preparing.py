@@ -226,5 +226,5 @@ def prepare(whole: Table, request: Request) -> Prepared:
         night_length=length,
         coarseness=coarseness,
         name=selection.star or star_name(whole),
-        choices=choices,
+        choices=choices + roles.guesses,
     )

@@ -406,6 +406,23 @@ class Roles:
         return [name for name in unknown if not self._unfit(name)]
 
     @property
+    def guesses(self) -> list[str]:
+        """What was decided of columns with unknown names, in words, if any had to be judged."""
+        if self.given_indicators is not None or set(self.indicators) & set(self._named(INDICATOR)):
+            return []
+        unknown = (x for x in self._others if not self._kinds[x])
+        said = [
+            f"did not take {x} for an indicator: {why}"
+            for x in unknown
+            if "velocities" in (why := self._unfit(x))
+        ]
+        taken = (
+            f"took {listing(self.indicators, 6)} to measure activity, since no column has a known "
+            "indicator's name (if that is wrong, give indicators=)"
+        )
+        return said + [taken] * bool(self.indicators)
+
+    @property
     def brightnesses(self) -> dict[str, int]:
         """The columns of flux or magnitudes, with their ranks."""
         return {x: row.rank for x, row in self._named(PHOTOMETRY).items() if x in self.signals}

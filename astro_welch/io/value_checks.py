@@ -41,7 +41,7 @@ def same_quantity(x: Floats, y: Floats, dx: Floats | None, dy: Floats | None) ->
     with np.errstate(divide="ignore", invalid="ignore"):
         sizes = np.log10(np.divide([typical(x), typical(dx)], [typical(y), typical(dy)]))
     scatter, error = abs(sizes - 3 * np.clip(np.round(sizes[0] / 3), -1, 1))
-    return bool(scatter < 0.2 and correlation(x, y) > (0.35 if error < 0.3 else 0.7))
+    return bool(scatter < 0.25 and correlation(x, y) > (0.35 if error < 0.3 else 0.5))
 
 
 def goes_with_step(t: Floats, values: Floats, groups: Integers, labels: Integers) -> bool:

@@ -151,7 +151,10 @@ def _key(report: VettingReport) -> list[str]:
         * (report.candidates.meta["OUTLIERS"] != "{}"),
         "Dotted lines mark the rotation period, its half and its third."
         * (report.rotation_period is not None),
-        "A circle on a coherence is filled where that indicator's test of activity is significant."
+        (
+            "A circle on a coherence is filled where that indicator's test of activity is "
+            "significant; the test has tapers of its own, so its coherence may differ."
+        )
         * bool(report.coherence and len(report.candidates)),
     ]
 
@@ -230,6 +233,11 @@ def plot_report(
     from matplotlib import pyplot, rc_context
 
     require(report, VettingReport, "report")
+    if not (figure is None or hasattr(figure, "subfigures")):
+        raise ValueError(
+            f"figure must be a matplotlib Figure, not {figure!r}; choose a page with page=, and "
+            "save it with the figure's savefig"
+        )
     if page not in (1, 2):
         raise ValueError(f"page must be 1 or 2, not {page!r}")
     heights, drawings = zip(*(_first_page if page == 1 else _second_page)(report), strict=True)

@@ -153,6 +153,10 @@ def settings_of(table: Table | Row) -> dict[str, Any]:
     >>> bool((again.power(table["frequency"]) == table["power"]).all())
     True
     """
+    if not isinstance(table, Table | Row):
+        raise ValueError(
+            f"table must be a table, not {table!r}; open a file with QTable.read first"
+        )
     in_survey = isinstance(table, Row) and table.meta.get("KIND") == "survey"
     meta = (
         json.loads(table["settings"]) if in_survey and table["verdict"] != "error" else table.meta

@@ -207,13 +207,13 @@ def stacked(
         part.add_column(name, 0, "star")
         if "time" in part.colnames:
             part["time"] = part["time"].jd
-    try:
-        whole = vstack(parts, metadata_conflicts="silent")
-    except (ValueError, TypeError):
-        raise ValueError(
-            "only some stars' velocities have a unit, so their tables cannot be joined; give all a "
-            "unit, or vet them apart"
-        ) from None
+    speeds = [x for x in ("semi_amplitude", "rv", "rv_error") if x in parts[0].colnames]
+    if len({part[speeds[0]].unit is None for part in parts}) > 1:
+        for part in parts:
+            part["rv_unit"] = str(part[speeds[0]].unit or tables.NONE)
+            for name in speeds:
+                part[name] = np.asarray(part[name])
+    whole = vstack(parts, metadata_conflicts="silent")
     whole.meta = meta
     return whole
 

@@ -34,6 +34,7 @@ SHARED = "an indicator varies near this period too"
 SHARPENED = "it grows clearer once activity is allowed for"
 WANDERS = "its phase wanders"
 STEP = "a step in the zero point fits as well"
+UNFIXED = "the RVs do not fix its K"
 OUT_OF_PHASE = "its ephemeris is out of phase with the RVs"
 _MOVED = 0.02  # cycles in the span
 
@@ -160,5 +161,8 @@ def judge(
     if verdict == ACTIVITY and activity.best and activity.best.indicator in coherences:
         share = np.mean(coherences[activity.best.indicator].values > activity.level)
         flags += [f"as coherent at {share:.0%} of all frequencies"] * bool(share > priors.BROADBAND)
-    answers = _conclusion(verdict, strength, signal), verdict, strength
+    conclusion = _conclusion(verdict, strength, signal)
+    if conclusion == PLANET and errors.semi_amplitude > orbit.semi_amplitude:
+        conclusion, flags = UNDECIDED, [UNFIXED, *flags]
+    answers = conclusion, verdict, strength
     return Candidate(period, *answers, tuple(flags), activity, signal, posterior, errors, alias)

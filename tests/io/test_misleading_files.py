@@ -197,6 +197,7 @@ def test_unknown_labels_are_instruments_only_with_a_step(labels, k):
     "columns",
     [
         {"tm": PLANET + NOISE[1] - 21400},
+        {"tm": PLANET + 2 * NOISE[1]},
         {"tm": (PLANET + NOISE[1]) / 1000},
         {"tm": PLANET + 1.5 * NOISE[1], "tm_err": np.full(80, 1.5)},
         {"activity_corrected_rv": PLANET + NOISE[1]},
@@ -211,6 +212,7 @@ def test_what_is_no_indicator(columns):
 def test_an_indicator_that_follows_the_velocities_is_still_one():
     assert roles_of(table(bis=PLANET + NOISE[1]))["bis"] == "indicator"
     assert roles_of(table(xyz=0.01 * (PLANET + NOISE[1])))["xyz"] == "indicator"
+    assert "Took xyz to measure activity" in words(vetted(table(xyz=NOISE[1]), periods=7.3 * u.day))
 
 
 @pytest.mark.parametrize("values", [(True, False), (1, 0), ("PASSED", "FAILED")])

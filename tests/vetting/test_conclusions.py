@@ -67,3 +67,9 @@ def test_a_signal_that_an_indicator_shares_needs_more_evidence(data_dir):
     assert not found["steady"].any()
     rotation = found[abs(found["period"].value - 38) < 1.5]
     assert rotation["conclusion"].tolist() == ["stellar activity"]
+
+
+def test_an_orbit_that_the_data_do_not_fix_is_undecided(data_dir):
+    """Two detectors' offsets and the trend take up one phase of this star's cycle."""
+    report = vet(data_dir.parent / "published" / "HD219134_Johnson16.csv", n_simulations=999)
+    assert "planet candidate" not in report.candidates["conclusion"]

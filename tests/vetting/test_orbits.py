@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 from astropy import units as u
-from astropy.table import QTable
+from astropy.table import QTable, Table
 from astropy.time import Time
 from injected import observed, quick, wave, words
 from orbiting import GIANT, MASS, SMALL, SPEED, T, star_with, velocity
@@ -171,7 +171,18 @@ def test_the_command_line(tmp_path, capsys, monkeypatch):
     assert main(f"vet a.ecsv b.ecsv {more} -o all.fits".split()) == 0
     assert len(QTable.read("all_limits.fits")) == 400
     assert len(QTable.read("all_predictions.fits")) == 4
-    for flags in ("--stellar-mass -1", "--stellar-mass 3d", "--transits 3.5", "--predict 3"):
+    Table({"bjd": T, "rv": star_with(SMALL)["rv"].value[::-1]}).write("bare.csv")
+    assert main(f"vet a.ecsv bare.csv {more} -o mixed.ecsv".split()) == 0
+    assert set(QTable.read("mixed_limits.ecsv")["rv_unit"]) == {"m / s", "none"}
+    assert main(["vet", "bare.csv", "--rv-unit", "km/s", "--periods", "7.3"]) == 0
+    assert "offset (km/s)" in capsys.readouterr().out
+    for flags in (
+        "--rv-unit km/s",
+        "--stellar-mass -1",
+        "--stellar-mass 3d",
+        "--transits 3.5",
+        "--predict 3",
+    ):
         assert main(f"vet a.ecsv {flags}".split()) != 0
         assert flags.split()[0] in capsys.readouterr().err
 

@@ -8,7 +8,7 @@ from injected import T, assert_amplitude, observed, quick, wave, words
 from orbiting import GIANT, star_with
 
 from astro_welch import DataWarning, read_timeseries, settings_of, vet
-from astro_welch.vetting.inputs.ephemerides import conjunction
+from astro_welch.vetting.inputs.ephemerides import unambiguous_date
 from studies import orbits, survey
 
 PERIOD, TIME = 3.71, 2455003.2
@@ -97,9 +97,9 @@ def test_times(offset, given, expected):
     star.meta["time_offset"] = offset
     if isinstance(expected, str):
         with pytest.raises(ValueError, match=f"transits: .*{expected}"):
-            conjunction(given, star)
+            unambiguous_date(given, star, "transits")
     else:
-        assert conjunction(given, star) == pytest.approx(expected, abs=1e-8)
+        assert unambiguous_date(given, star, "transits") == pytest.approx(expected, abs=1e-8)
 
 
 @pytest.mark.parametrize(

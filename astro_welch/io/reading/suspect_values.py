@@ -78,7 +78,7 @@ def _too_large_errors(roles: Roles) -> list[str]:
         return []
     names = str(roles.rv), roles.errors[roles.rv]
     values, errors = (roles.table[name][:_SAMPLE] for name in names)
-    if getattr(values, "unit", None) != getattr(errors, "unit", None):
+    if len({getattr(column, "unit", None) for column in (values, errors)} - {None}) > 1:
         return []
     values, errors = (np.array(x, dtype=float) for x in (values, errors))
     values = values[np.isfinite(values)]

@@ -31,7 +31,7 @@ def pairs_of(transits: Any) -> list[tuple[float, Any]]:
         if not isinstance(period, u.Quantity):
             raise ValueError(f"{_FORM}; the period {period!r} needs a unit, and must come first")
         if (days := checks.one_period(period, "transits") or 0) > WHOLE_DATE:
-            raise ValueError(f"{_FORM}; {period} is a date, and the period must come first")
+            raise ValueError(f"transits: {period} is a date, and the period must come first")
         if isinstance(time, u.Quantity):
             if not (time.isscalar and time.unit == u.day and time.value > WHOLE_DATE):
                 raise ValueError(f"{_FORM}; {time} is no date, so give a Julian date or a Time")
@@ -40,11 +40,11 @@ def pairs_of(transits: Any) -> list[tuple[float, Any]]:
     return found
 
 
-def conjunction(time: Any, table: Table) -> float:
+def unambiguous_date(time: Any, table: Table, name: str) -> float:
     """A short number must make sense in one way alone: the file's, Kepler's or TESS's."""
     dates = dates_of(table)
     if not (isinstance(time, Real) and float(time) < WHOLE_DATE < np.nanmax(dates)):
-        return julian_date(time, table, "transits")
+        return julian_date(time, table, name)
     number, own = float(time), table.meta.get("time_offset", 0)
 
     def near(offset: float) -> bool:
@@ -52,15 +52,20 @@ def conjunction(time: Any, table: Table) -> float:
 
     if own in MISSIONS.values() and near(own):
         return number + own
-    offsets = {MISSIONS[name] for name, (a, b) in _LIFETIMES.items() if a < number < b}
+    offsets = {MISSIONS[x] for x, (a, b) in _LIFETIMES.items() if a < number < b}
     offsets |= {own} if near(own) else set()
     offsets |= {_COMMONEST_OFFSET} if offsets and near(_COMMONEST_OFFSET) else set()
     if len(offsets) == 1:
         return number + offsets.pop()
+    whole = f"give the whole Julian date, such as {number + _COMMONEST_OFFSET:.12g}"
+    if not offsets:
+        raise ValueError(
+            f"{name}: the time {number:.12g} is no date near those of the velocities; "
+            + (whole if near(_COMMONEST_OFFSET) else "give the whole Julian date")
+        )
     readings = " or ".join(f"{number + offset:.12g}" for offset in sorted(offsets))
+    named = [f"'{x} {number:.12g}'" for x, offset in MISSIONS.items() if offset in offsets]
     raise ValueError(
-        f"transits: the time {number:.12g} "
-        + (f"could be JD {readings}" if offsets else "is no date near those of the velocities")
-        + f"; give the whole Julian date, or 'BTJD {number:.12g}' for TESS's days or "
-        f"'BKJD {number:.12g}' for Kepler's"
+        f"{name}: the time {number:.12g} could be JD {readings}; give the whole Julian date, or "
+        + " or ".join(named)
     )

@@ -154,7 +154,9 @@ def _check_counts(settings: Settings, n_rows: int, n_indicators: int) -> None:
 
 def _with_transits(settings: Settings, table: Table, span: float) -> Settings:
     """With their times as dates. A period that is also given in another way is the transit's."""
-    transits = [(p, ephemerides.conjunction(time, table)) for p, time in settings.transits]
+    transits = [
+        (p, ephemerides.unambiguous_date(time, table, "transits")) for p, time in settings.transits
+    ]
     if transits and table.meta.get("time_offset_source") == "assumed":
         warn(
             "transits: the velocities' zero point was assumed to be 2400000; if their times are "

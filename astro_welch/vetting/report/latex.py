@@ -185,6 +185,7 @@ def _orbits(table: Table) -> str:
     if "MSTAR" in table.meta:
         mass, error = (json.loads(table.meta.get(x, "NaN")) for x in ("MSTAR", "MSTARERR"))
         notes.append(rf"The star's mass is {_math(words.measured(mass, error))}\,$M_\odot$.")
+        notes += ["It was taken to be exact."] * ("MSTARERR" not in table.meta)
     caption = f"Orbital elements{_of_star(table)}."
     return _float(caption, heads, "l" + "c" * len(table), rows or [["No orbit"]], notes)
 
@@ -201,12 +202,11 @@ def _instruments(table: Table) -> str:
 
 
 def _limits(table: Table) -> str:
-    mass, planet = words.mass_unit(table["minimum_mass"])
     heads = ["$P$ (d)", f"$K${_unit(table['semi_amplitude'].unit)}"]
-    heads.append(f"{_ELEMENTS['M sin i']} ({_ELEMENTS[f'{planet} masses']})")
+    heads.append(f"{_ELEMENTS['M sin i']} ({_ELEMENTS['Earth masses']})")
     rows = [
-        [_math(words.number(x, ".4g").replace("inf", r"\infty")) for x in (p, k, m.to(mass))]
-        for p, k, m in table.iterrows(*tables.LIMITS)
+        [_math(words.number(x, ".4g").replace("inf", r"\infty")) for x in row]
+        for row in table.iterrows(*tables.LIMITS)
     ]
     share = f"{100 * table.meta['COMPLETE']:g}"
     legend = rf"A search of these data finds {share}\% of such planets on circular orbits."

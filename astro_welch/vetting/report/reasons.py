@@ -47,6 +47,11 @@ def _more_data(row: Any) -> str:
 def _undecided(row: Any, unit: str, span: float) -> tuple[str, str]:
     """What was seen, and what would settle it."""
     size, flags = _size(row, unit), row["flags"]
+    if verdicts.UNFIXED in flags:
+        return (
+            f"The RVs clearly vary, but too little of the cycle was seen to fit an orbit ({size}).",
+            "RVs at the phases that are missing",
+        )
     if verdicts.STEP in flags:
         return (
             f"A step in the zero point explains the RVs as well as an orbit does ({size}).",
@@ -78,7 +83,10 @@ def _transit(row: Any, size: str) -> str:
     if row["conclusion"] == verdicts.PLANET:
         return f"{said} (FAP {words.analytic(row['steady_probability'])} at that ephemeris)."
     limit = words.number(row["semi_amplitude_limit"], ".3g")
-    return f"{said}, which is short of three sigma; K is under {limit} at 95%."
+    return (
+        f"{said}. Noise or spots give as much too often for a detection (FAP "
+        f"{words.analytic(row['steady_probability'])}); K is under {limit} at 95%."
+    )
 
 
 def explanation(row: Any, unit: str, threshold: float, span: float) -> str:

@@ -22,6 +22,7 @@ from ...utils.phrases import date_text
 from ...utils.threads import single_threaded
 from ...utils.warnings import DataWarning, warn
 from ..inputs import checks
+from ..inputs.ephemerides import unambiguous_date
 from ..inputs.intake import Inputs
 from ..model.velocities import Velocities
 from ..procedure import Findings
@@ -38,7 +39,7 @@ def in_metres(rv: Measurements, unit: Unit, scatter: float, argument: str) -> fl
     """The velocities' unit in m/s, which ``argument`` needs."""
     if unit is not None and unit.is_equivalent(u.m / u.s):
         return float(unit.to(u.m / u.s))
-    remedy = f"give the column a unit, or name it '{rv.name} [m/s]' or '{rv.name} [km/s]' in a file"
+    remedy = f"give the column a unit (--rv-unit), or name it like '{rv.name} [m/s]' in a file"
     guess = likely_unit(scatter, None if rv.errors is None else float(np.median(rv.errors)))
     if guess is None or unit not in (None, u.one):
         raise ValueError(f"{argument}: column {rv.name!r} has no unit of velocity; {remedy}")
@@ -164,7 +165,7 @@ class Solution:
         if isinstance(times, u.Quantity) and times.unit != u.day:
             raise ValueError(f"times must be Times, Julian dates or dates, not {times}")
         given = np.array(getattr(times, "value", times), dtype=object).ravel()
-        return np.array([julian_date(x, self.dates, "times") for x in given]) - self.middle.jd
+        return np.array([unambiguous_date(x, self.dates, "times") for x in given]) - self.middle.jd
 
     def predict(self, times: Any, meta: Mapping[str, Any]) -> QTable:
         days, scale = self._days(times), self.model.series.unit
