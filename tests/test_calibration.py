@@ -11,6 +11,8 @@ from studies import calibration, probabilities, real_stars, spotted, vetting
 from studies.calibration import NOMINAL, Case
 from studies.common import cadence, ornstein_uhlenbeck, rate, table
 
+pytestmark = pytest.mark.no_cover  # tracing would add a third to their time
+
 
 def assert_rate(measured, trials, lowest, highest):
     hits = np.rint(np.asarray(measured) * trials)
@@ -75,17 +77,20 @@ def test_intervals_cover(case):
     assert_rate(covered, 60 * 20, 0.90, 0.98)
 
 
+@pytest.mark.slow
 def test_vet_catches_activity_and_passes_planets():
     assert vetting.flagged(vetting.Case("seasons", vetting.shared, trials=40))[0] > 0.8
     flagged = vetting.flagged(vetting.Case("two seasons", vetting.five_red, trials=40))[0]
     assert_rate(flagged, 40, 0, 0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("star", "least"), [("GJ 581", 0.78), ("GJ 3998", 0.68)])
 def test_vet_catches_the_injection_at_real_times(data_dir, star, least):
     assert_rate(vetting.flagged(vetting.Case(star, vetting.shared, trials=40))[0], 40, least, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("label", ["White noise", "Red noise, 10 d"])
 def test_both_of_vets_probabilities(label):
     found = np.vstack([probabilities.trial((label, "two seasons", n)) for n in range(50)])
@@ -93,6 +98,7 @@ def test_both_of_vets_probabilities(label):
         assert_rate(np.mean(found[:, :2] <= p, axis=0), len(found), p / 2, 2 * p)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("activity", "blamed", "steady"), [(3, 0.05, 0.9), (8, 0.12, 0.7)])
 def test_planets_of_spotted_stars(activity, blamed, steady):
     found = [spotted.planet_trial(("two seasons", activity, n)) for n in range(40)]
@@ -107,6 +113,7 @@ def test_the_highest_peak_is_seldom_steady(activity, caught):
     assert_rate(np.mean([each["activity"] for each in found]), 40, *caught)
 
 
+@pytest.mark.slow
 def test_labelled_stars(data_dir):
     folder = data_dir.parent / "stars"
     if not folder.is_dir():

@@ -21,7 +21,7 @@ QUICK = "--n-simulations 199 --min-period 5"
 VET = "--n-simulations 99 --periods 9.3 27 --noise white"
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def star():
     series = aw.simulate_star()
     columns = {name: np.asarray(series[name]) for name in series.colnames[1:]}

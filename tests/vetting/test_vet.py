@@ -175,7 +175,7 @@ def test_a_quiet_star_has_no_candidates_and_no_rotation():
     report = vet(simulate_star(planet_amplitude=zero, activity_amplitude=zero))
     assert (len(report.candidates), report.rotation_period) == (0, None)
     assert "Nothing was detected" in str(report)
-    assert len(report.plot().axes) == 8
+    assert "Detection limits" in [axes.get_title("left") for axes in report.plot().axes]
     pyplot.close("all")
 
 
@@ -241,7 +241,7 @@ def test_a_strong_planet_does_not_hide_the_activity(known):
     assert planet["known"] == (known is not None)
     assert planet["period"].value == pytest.approx(4.23, abs=2e-5)
     assert planet["semi_amplitude"].value == pytest.approx(300, abs=0.5)
-    assert ("not vetted: 4.23 d" if known is None else "out: 4.2301 d") in words(report)
+    assert ("not vetted: 4.23 d" if known is None else "allowed for: 4.2301 d") in words(report)
 
 
 def test_a_known_planets_harmonic_does_not_erase_a_candidate():
@@ -368,7 +368,7 @@ def test_the_report_prints_and_draws_what_its_tables_hold(capsys):
         pickle.dumps(quick(star, ["halpha", *star.colnames[-5:]], known_planets=3 * u.day))
     )
     assert capsys.readouterr() == ("", "")
-    caught = f"{report.candidates['detectable_coherence'][0]:.2f} would show"
+    caught = f"{report.candidates['detectable_coherence'][0]:.2f} would be detected"
     for text in (str(report), report._repr_html_()):
         assert "stellar activity" in text
         assert caught in " ".join(text.split())
@@ -377,7 +377,7 @@ def test_the_report_prints_and_draws_what_its_tables_hold(capsys):
     figure = pyplot.figure()
     assert report.plot(figure) is figure
     figure.canvas.draw()
-    assert "stellar activity" in [text.get_text() for text in figure.axes[-1].texts]
+    assert any("stellar activity" in text.get_text() for text in figure.findobj(pyplot.Text))
     pyplot.close(figure)
 
 
