@@ -106,6 +106,7 @@ def test_planets_of_spotted_stars(activity, blamed, steady):
         assert_rate(np.mean([each[key] for each in found]), 40, *bounds)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("activity", "caught"), [(0, (0, 0.05)), (1.5, (0.75, 1))])
 def test_the_highest_peak_is_seldom_steady(activity, caught):
     found = [spotted.peak_trial(("two seasons", activity, n)) for n in range(40)]

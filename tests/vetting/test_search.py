@@ -92,6 +92,7 @@ def test_activity_hides_no_planet_and_is_listed_once():
     assert found["verdict"][1] == "activity likely"
 
 
+@pytest.mark.no_cover
 def test_red_noise_is_seldom_steady():
     noise = 2 * ornstein_uhlenbeck(T, 40, 12, np.random.default_rng(5))
     passed = sum(
@@ -131,6 +132,7 @@ def test_a_rough_period_is_refined(given, true, amplitude):
     assert not len(report.companions)
 
 
+@pytest.mark.slow
 def test_refining_does_not_make_signals_of_noise():
     periods = np.arange(21, 91, 7) / 10
     found = [quick(observed(k, rv=0 * T), *periods).candidates for k in range(20)]
