@@ -18,6 +18,7 @@ jobs:
         include:
           - { env: lint, python: "3.11" }
           - { env: test, python: "3.12" }
+          - { env: slow, python: "3.12" }
           - { env: oldest, python: "3.11" }
           - { env: newest, python: "3.13" }
           - { env: build_docs, python: "3.12" }
