@@ -38,11 +38,11 @@ def _for_fits(table: Table) -> Table:
         if getattr(column, "unit", None) == u.M_earth:
             table[name] = column.to(u.M_sun)
             table[name].info.description = column.info.description
-        if getattr(getattr(column, "dtype", None), "kind", "") == "U":
+        if getattr(getattr(column, "dtype", None), "kind", "") == "U" and len(column):
             escaped = np.char.decode(
                 np.char.encode(np.asarray(column), "ascii", "backslashreplace")
             )
-            if len(column) and (escaped != np.asarray(column)).any():
+            if (escaped != np.asarray(column)).any():
                 table[name] = column.astype(escaped.dtype)
                 np.asarray(table[name])[:] = escaped
     return table

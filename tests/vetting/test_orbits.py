@@ -96,6 +96,8 @@ def test_a_star_with_nothing_has_no_orbit_and_no_mass(tmp_path):
 @pytest.mark.parametrize("suffix", ["ecsv", "fits", "csv", "json", "tex"])
 def test_masses_are_masked_without_the_stars(tmp_path, suffix):
     report = quick(star_with(SMALL), 7.3)
+    copied = pickle.loads(pickle.dumps(report.orbits))["minimum_mass"]
+    assert (copied.mask.all(), copied.unit) == (True, u.M_earth)
     assert report.orbits["minimum_mass"].mask.all()
     assert report.orbits["semi_major_axis_error"].mask.all()
     report.write(tmp_path / f"star.{suffix}")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from astropy import units as u
-from astropy.table import QTable, Table
+from astropy.table import MaskedColumn, QTable, Table
 from astropy.time import Time
 from astropy.utils.masked import Masked
 
@@ -49,6 +49,16 @@ class VettingTable(ResultTable):
             with staged([path], options.get("overwrite", False)) as (draft,):
                 return write_result(self, draft)
         return super().write(target, *arguments, format=format, **options)
+
+    def __getstate__(self) -> tuple[dict[str, Any], Any]:
+        """astropy 6.1 cannot pickle a masked Quantity, but makes one again from a masked column."""
+        columns, meta = super().__getstate__()
+        for name, column in columns.items():
+            if isinstance(column, Masked) and isinstance(column, u.Quantity):
+                columns[name] = MaskedColumn(
+                    column.unmasked, mask=column.mask, description=column.info.description
+                )
+        return columns, meta
 
 
 def build(
