@@ -123,8 +123,8 @@ def scaling():
 
 
 def vetting():
-    sizes = [(500, 5), (500, 30), (5000, 5), (5000, 30), (50_000, 5), (200_000, 5)]
-    results = [_apart(_measure, partial(w.vetting, *size), 3.0) for size in sizes]
+    sizes = [(500, 5), (500, 30), (5000, 5), (5000, 30), (50_000, 5)]
+    results = [_apart(_measure, partial(w.vetting, *size), 20.0) for size in sizes]
     rows = [
         [f"{n_rows:,}", indicators, _time(seconds), f"{seconds / results[0][0]:.3g}", f"{mb:.0f}"]
         for (n_rows, indicators), (seconds, mb) in zip(sizes, results, strict=True)
