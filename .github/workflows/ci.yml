@@ -17,7 +17,7 @@ jobs:
       matrix:
         include:
           - { env: lint, python: "3.11" }
-          - { env: test, python: "3.12" }
+          - { env: coverage, python: "3.12" }
           - { env: slow, python: "3.12" }
           - { env: oldest, python: "3.11" }
           - { env: newest, python: "3.13" }
