@@ -175,7 +175,9 @@ def test_a_quiet_star_has_no_candidates_and_no_rotation():
     report = vet(simulate_star(planet_amplitude=zero, activity_amplitude=zero))
     assert (len(report.candidates), report.rotation_period) == (0, None)
     assert "Nothing was detected" in str(report)
-    assert "Detection limits" in [axes.get_title("left") for axes in report.plot().axes]
+    titles = [axes.get_title("left") for axes in report.plot().axes]
+    assert len(titles) == 9
+    assert "Detection limits" in titles
     pyplot.close("all")
 
 
@@ -377,7 +379,7 @@ def test_the_report_prints_and_draws_what_its_tables_hold(capsys):
     figure = pyplot.figure()
     assert report.plot(figure) is figure
     figure.canvas.draw()
-    assert any("stellar activity" in text.get_text() for text in figure.findobj(pyplot.Text))
+    assert "stellar activity" in [text.get_text() for text in figure.findobj(pyplot.Text)]
     pyplot.close(figure)
 
 
