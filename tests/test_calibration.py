@@ -11,8 +11,6 @@ from studies import calibration, probabilities, real_stars, spotted, vetting
 from studies.calibration import NOMINAL, Case
 from studies.common import cadence, ornstein_uhlenbeck, rate, table
 
-pytestmark = pytest.mark.no_cover  # tracing would add a third to their time
-
 
 def assert_rate(measured, trials, lowest, highest):
     hits = np.rint(np.asarray(measured) * trials)

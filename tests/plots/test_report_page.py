@@ -72,7 +72,6 @@ def test_a_fold_follows_its_orbit_and_falls_through_conjunction():
     assert left.std() == pytest.approx(1, abs=0.15)
 
 
-@pytest.mark.no_cover
 @pytest.mark.parametrize(("n_indicators", "n_periods"), [(1, 0), (2, 1), (9, 4), (1, 9)])
 def test_the_page_is_legible(n_indicators, n_periods):
     indicators = {f"indicator_{k}": wave(23.0) / (k + 1) for k in range(n_indicators)}

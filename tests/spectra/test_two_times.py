@@ -207,7 +207,6 @@ def velocities(signal, t=DAYS):
     return Table({"BJD": 2455000 + t, "rv": signal + NOISE[: len(t)]})
 
 
-@pytest.mark.no_cover
 @pytest.mark.parametrize(("kind", "rate"), [("activity", 0.9), ("planet", 0.05)])
 def test_photometry_catches_activity_and_spares_planets(kind, rate):
     count = sum(photometry.trial((kind, 1000 + number)) for number in range(12))

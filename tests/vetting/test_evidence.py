@@ -140,7 +140,6 @@ def test_the_catalogues_planets(keck, name):
     assert row["semi_amplitude"].value == pytest.approx(planet["k"], rel=0.2)
 
 
-@pytest.mark.no_cover
 def test_planets_added_to_real_stars(keck):
     names = survey.without_companions(survey.half(keck, tuning=False))[:12]
     found = [injections.trial(keck, injections.with_vet, (x, 15, 99))["found"] for x in names]

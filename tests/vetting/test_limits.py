@@ -18,7 +18,6 @@ def report():
     return vet(observed(t=T, rv=RED))
 
 
-@pytest.mark.no_cover
 @pytest.mark.parametrize(("level", "count"), [(0.5, 24), (0.9, 16)])
 def test_planets_at_the_limit_are_found_that_often(report, level, count):
     rng, found = np.random.default_rng(count), 0

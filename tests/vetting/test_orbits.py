@@ -189,7 +189,6 @@ def test_the_command_line(tmp_path, capsys, monkeypatch):
         assert flags.split()[0] in capsys.readouterr().err
 
 
-@pytest.mark.no_cover
 def test_giants_agree_with_the_catalogue(data_dir):
     folder = data_dir.parent / "survey"
     names = survey.half(folder, tuning=False)["star"].tolist()

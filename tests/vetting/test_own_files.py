@@ -439,7 +439,6 @@ def test_times_from_an_unknown_day(run):
     vetted(run, "a.csv --start 2020-05-01 --time-offset 2450000")
 
 
-@pytest.mark.no_cover
 @pytest.mark.parametrize(
     ("line", "steady"),
     [

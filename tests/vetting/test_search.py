@@ -92,7 +92,6 @@ def test_activity_hides_no_planet_and_is_listed_once():
     assert found["verdict"][1] == "activity likely"
 
 
-@pytest.mark.no_cover
 def test_red_noise_is_seldom_steady():
     noise = 2 * ornstein_uhlenbeck(T, 40, 12, np.random.default_rng(5))
     passed = sum(

@@ -19,7 +19,6 @@ def planet(t=T, period=PERIOD):
     return -np.sin(2 * np.pi * (2455000 + t - TIME) / period)
 
 
-@pytest.mark.no_cover
 def test_a_weak_planet_is_measured_without_bias():
     """An amplitude of free phase is too large by 0.55 of its error, at this strength."""
     error, count = np.sqrt(2 / len(T)), 24
