@@ -57,6 +57,7 @@ def plot_coherence(
     periods: Any = None,
     false_alarm: Any = 0.01,
     scope: Literal["both", "range", "single"] = "both",
+    analytic: bool = False,
     null: NullDistribution | None = None,
     n_simulations: int = 10_000,
     rng: Any = 0,
@@ -67,7 +68,7 @@ def plot_coherence(
     label: str | None = None,
     color: Any = BLUE,
 ) -> "Axes":
-    """Draw a coherence spectrum with simulated false-alarm levels.
+    """Draw a coherence spectrum with its false-alarm levels.
 
     Parameters
     ----------
@@ -75,6 +76,12 @@ def plot_coherence(
         It is drawn in its own normalization: ``"fisher"`` gives z.
     frequency, ax, periods, false_alarm, scope, null, n_simulations, rng
         As in `plot_power`. Without ``null``, white noise is simulated at these frequencies.
+        Simulated levels are smoothed as described there.
+    analytic : bool, optional
+        Draw straight levels for white noise, and simulate nothing. That for one frequency is
+        1 - p^(1 / (K_eff - 1)), as in Dodson-Robinson et al. (2022). That for the range can be
+        many times too cautious; a partial or multiple coherence has none, and needs
+        ``scope="single"``.
     yscale : {"auto", "linear", "stretched"}, optional
         ``"stretched"`` spaces 0.9, 0.99 and 0.999 evenly. ``"auto"`` takes it when a level is
         over 0.95, as with few segments. z is always linear.
@@ -92,12 +99,13 @@ def plot_coherence(
     if fisher and yscale == "stretched":
         raise ValueError("yscale='stretched' is not for z, which is stretched already; use 'auto'")
     axis = FrequencyAxis.of(spectrum, frequency, periods, xscale, null)
-    levels = find_levels(spectrum, axis, false_alarm, scope, null, n_simulations, rng)
+    levels = find_levels(spectrum, axis, false_alarm, scope, null, n_simulations, rng, analytic)
     coherence = np.asarray(spectrum.coherence(axis.frequency))
     ax = get_axes(ax)
+    axis = axis.share_unit(ax.xaxis)
     name = escape(label) if label else pair_name(spectrum)
-    ax.plot(axis.values, coherence, color=color, lw=1, label=name)
-    draw_levels(ax, axis.values, levels)
+    ax.plot(axis.drawn, coherence, color=color, lw=1, label=name)
+    draw_levels(ax, axis.drawn, levels)
     crowded = ax.get_yscale() == "function" or any(np.median(x.values) > 0.95 for x in levels)
     if fisher:
         ax.set_ylim(0, 1.05 * max(1, highest_value(ax)))

@@ -46,11 +46,13 @@ def plot_cross_spectrum(
     require(spectrum, CoherenceSpectrum, "spectrum")
     axis = FrequencyAxis.of(spectrum, frequency, periods, xscale)
     cross = spectrum.cross_spectrum(axis.frequency, normalization)
-    values, ax = np.asarray(cross), get_axes(ax)
-    ax.plot(axis.values, values.real, color=BLUE, lw=1.2, label="Cospectrum")
-    ax.plot(axis.values, values.imag, color=VERMILION, lw=0.7, label="Quadrature spectrum")
+    ax = get_axes(ax)
+    axis = axis.share_unit(ax.xaxis)
+    unit, factor = axis.power_unit(normalization, getattr(cross, "unit", None))
+    values = factor * np.asarray(cross)
+    ax.plot(axis.drawn, values.real, color=BLUE, lw=1.2, label="Cospectrum")
+    ax.plot(axis.drawn, values.imag, color=VERMILION, lw=0.7, label="Quadrature spectrum")
     ax.axhline(0, color=GREY, lw=0.6, zorder=1)
-    unit = getattr(cross, "unit", None)
     ax.set_ylabel(axis_label(f"Cross-spectrum of\n{pair_name(spectrum)}", unit))
     return axis.finish(ax, period_axis, legend)
 
@@ -63,6 +65,7 @@ def plot_phase(
     periods: Any = None,
     false_alarm: float = 0.01,
     scope: Literal["single", "range"] = "single",
+    analytic: bool = False,
     null: NullDistribution | None = None,
     n_simulations: int = 10_000,
     rng: Any = 0,
@@ -79,10 +82,10 @@ def plot_phase(
     spectrum : `~astro_welch.CoherenceSpectrum`
         The two series.
     false_alarm : float, optional
-        The probability of the level that the coherence must pass.
+        The probability of the level that the coherence must pass, as `plot_coherence` draws it.
     scope : {"single", "range"}, optional
         Whether that level is for one frequency, or for anywhere among those drawn.
-    frequency, ax, periods, null, n_simulations, rng, xscale, period_axis, legend
+    frequency, ax, periods, analytic, null, n_simulations, rng, xscale, period_axis, legend
         As in `plot_coherence`.
 
     Returns
@@ -94,17 +97,18 @@ def plot_phase(
     arguments.choice(scope, SCOPES, "scope")
     probability = arguments.probability(false_alarm, "false_alarm")
     axis = FrequencyAxis.of(spectrum, frequency, periods, xscale, null)
-    (level,) = find_levels(spectrum, axis, probability, scope, null, n_simulations, rng)
+    (level,) = find_levels(spectrum, axis, probability, scope, null, n_simulations, rng, analytic)
     significant = np.asarray(spectrum.coherence(axis.frequency)) > level.values
     phase = spectrum.phase(axis.frequency).value
     error = spectrum.phase_uncertainty(axis.frequency).value
+    ax = get_axes(ax)
+    axis = axis.share_unit(ax.xaxis)
     # No line is drawn across the plot where the phase wraps.
     wraps = np.flatnonzero(abs(np.diff(phase)) > 180) + 1
     f, solid, phase, error = (
         np.insert(values, wraps, np.nan)
-        for values in (axis.values, np.where(significant, phase, np.nan), phase, error)
+        for values in (axis.drawn, np.where(significant, phase, np.nan), phase, error)
     )
-    ax = get_axes(ax)
     ax.plot(f, solid, ".-", color=BLUE, lw=1.6, ms=3, zorder=3, label=f"Over {level.label}")
     ax.plot(f, phase, ":", color="0.45", lw=0.8, label="Coherence not significant")
     ax.fill_between(f, solid - error, solid + error, color=BLUE, alpha=0.25, lw=0)

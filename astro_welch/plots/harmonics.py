@@ -55,9 +55,10 @@ def plot_harmonic_test(
     )
     flat = np.ones(len(axis.values))
     ax = get_axes(ax)
-    ax.plot(axis.values, test.statistic, color=color, lw=0.8, label=series_name(periodogram))
+    axis = axis.share_unit(ax.xaxis)
+    ax.plot(axis.drawn, test.statistic, color=color, lw=0.8, label=series_name(periodogram))
     draw_levels(
-        ax, axis.values, [Level(p, "single", "white noise", test.level(p) * flat) for p in wanted]
+        ax, axis.drawn, [Level(p, "single", "white noise", test.level(p) * flat) for p in wanted]
     )
     ax.set(yscale="log", ylabel="Harmonic $F$")
     ax.set_ylim(bottom=0.1)
@@ -97,21 +98,19 @@ def plot_dual_frequency_coherence(
     x, y = (FrequencyAxis.of(spectrum, each) for each in (fx, fx if fy is None else fy))
     values = np.asarray(spectrum.dual_frequency_coherence(x.frequency, y.frequency)).T
     ax, top = get_axes(ax), None if spectrum.normalization == "fisher" else 1
-    mesh = ax.pcolormesh(
-        x.values, y.values, values, cmap="Blues", vmin=0, vmax=top, rasterized=True
-    )
+    x, y = x.share_unit(ax.xaxis), y.share_unit(ax.yaxis)
+    mesh = ax.pcolormesh(x.drawn, y.drawn, values, cmap="Blues", vmin=0, vmax=top, rasterized=True)
     bar = ax.figure.colorbar(mesh, ax=ax, label=NAMES[spectrum.normalization]) if colorbar else None
     if false_alarm is not None:
         p = arguments.probability(false_alarm, "false_alarm")
         level = float(spectrum.false_alarm_level(p, "single"))
         if values.min() < level < values.max():
-            ax.contour(x.values, y.values, values, [level], colors=VERMILION, linewidths=0.7)
+            ax.contour(x.drawn, y.drawn, values, [level], colors=VERMILION, linewidths=0.7)
         if bar:
             bar.ax.axhline(level, color=VERMILION, lw=1.2)
         ax.set_title(
             escape(f"Outlined: {100 * p:.3g}% FAP at one pair of frequencies"), size="small"
         )
-    unit = spectrum._data.axis.frequency_unit
-    ax.set_xlabel(axis_label(f"Frequency of {series_name(spectrum, 0)}", unit))
-    ax.set_ylabel(axis_label(f"Frequency of {series_name(spectrum, 1)}", unit))
+    ax.set_xlabel(axis_label(f"Frequency of {series_name(spectrum, 0)}", x.unit))
+    ax.set_ylabel(axis_label(f"Frequency of {series_name(spectrum, 1)}", y.unit))
     return ax

@@ -1,19 +1,22 @@
 """False-alarm levels that hold for the frequencies drawn, and labels that say what they mean.
 
-Analytic levels serve for mean power on a fine regular grid. Anything else is simulated.
+Analytic levels serve for mean power on a fine regular grid. Anything else is simulated, unless
+analytic levels are asked for.
 """
 
 from dataclasses import dataclass
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy
 
 from ..io import arguments
 from ..spectra.false_alarms import SpectrumWithNull
 from ..spectra.null_distribution import NullDistribution
 from ..spectra.periodogram import WelchPeriodogram
 from ..spectra.significance.ranks import rank_for
-from ..utils.arrays import Floats
+from ..utils.arrays import Floats, Integers
 from .frequency import FrequencyAxis
 from .style import BLACK, VERMILION, escape, series_name
 
@@ -21,6 +24,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SCOPES = {"range": "anywhere in range", "single": "at one frequency"}
+
+_WINDOWS = 20  # a running median spans one part in this many of the frequencies drawn
+_WIDEST_WINDOW = 2001  # frequencies; more would only cost time
+_RATE_TOLERANCE = 1.5  # the factor by which smoothing may change a false-alarm probability
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +67,7 @@ def _noise_name(estimator: SpectrumWithNull, null: NullDistribution) -> str:
     return text
 
 
-def _order(estimator: SpectrumWithNull, axis: FrequencyAxis, null: NullDistribution) -> Any:
+def _order(estimator: SpectrumWithNull, axis: FrequencyAxis, null: NullDistribution) -> Integers:
     """What sorts a null's frequencies, once it is known to belong to this spectrum."""
     remedy = "make it with this object's simulate_null, and leave out frequency or give the same"
     theirs = estimator._data.axis.frequency_in(null.frequency, "null.frequency").ravel()
@@ -73,6 +80,70 @@ def _order(estimator: SpectrumWithNull, axis: FrequencyAxis, null: NullDistribut
     return order
 
 
+def _probabilities(false_alarm: Any) -> Floats:
+    """The distinct probabilities asked for, in rising order; none for None."""
+    if false_alarm is None or np.size(false_alarm) == 0:
+        return np.empty(0)
+    return np.unique(arguments.probabilities(false_alarm, "false_alarm"))
+
+
+def _analytic_level(
+    estimator: SpectrumWithNull, axis: FrequencyAxis, p: float, scope: str
+) -> Floats:
+    """A straight line: the paper's for one frequency, or that from upcrossings for the range."""
+    level = estimator.false_alarm_level(
+        p,
+        "baluev" if scope == "range" else "single",
+        minimum_frequency=abs(axis.frequency).min(),
+        maximum_frequency=abs(axis.frequency).max(),
+    )
+    return np.full(len(axis.values), np.asarray(level))
+
+
+def _smooth_level(null: NullDistribution, order: Integers, p: float, scope: Any) -> Floats:
+    """A running median of a simulated level, held between the levels for p / 1.5 and 1.5 p.
+
+    The median removes the scatter and leaves slopes as they are. The bounds keep the narrow peaks
+    and dips that are real, as at an alias. Where few simulations pass the level, the bounds widen
+    to four standard errors of that count, so that they do not bring the scatter back.
+    """
+    total = null.n_simulations + 1
+
+    def passed_by(count: float) -> Floats:
+        """The level that so many of the simulations pass."""
+        return np.asarray(null.level(count / total, scope)).ravel()[order]
+
+    count = p * total
+    window = min(2 * (len(order) // (2 * _WINDOWS)) + 1, _WIDEST_WINDOW)
+    level = scipy.ndimage.median_filter(passed_by(count), window, mode="nearest")
+    # The square root of a count has a standard error of 1/2.
+    most = max(count * _RATE_TOLERANCE, (np.sqrt(count) + 2) ** 2)
+    fewest = min(count / _RATE_TOLERANCE, max(np.sqrt(count) - 2, 0) ** 2)
+    kept = null._simulated.highest.shape[1] if scope == "single" else null.n_simulations
+    level = np.maximum(level, passed_by(min(most, kept)))
+    if fewest >= 1:
+        level = np.minimum(level, passed_by(fewest))
+    return level
+
+
+def simulate_if_needed(
+    estimator: SpectrumWithNull,
+    axis: FrequencyAxis,
+    false_alarm: Any,
+    n_simulations: int,
+    rng: Any,
+    progress: bool | None = None,
+) -> NullDistribution | None:
+    """Simulate white noise, unless no level is wanted or an analytic one is as good."""
+    p = _probabilities(false_alarm)
+    if not len(p) or _is_analytic(estimator, axis.values):
+        return None
+    rank_for(p, arguments.simulation_count(n_simulations), "n_simulations")
+    return estimator.simulate_null(
+        axis.frequency, n_simulations=n_simulations, rng=rng, progress=progress
+    )
+
+
 def find_levels(
     estimator: SpectrumWithNull,
     axis: FrequencyAxis,
@@ -81,40 +152,35 @@ def find_levels(
     null: NullDistribution | None,
     n_simulations: int,
     rng: Any,
+    analytic: bool,
 ) -> list[Level]:
     """A level for each scope and probability; none if ``false_alarm`` is None."""
     arguments.choice(scope, ("both", *SCOPES), "scope")
-    if false_alarm is None or np.size(false_alarm) == 0:
+    scopes = list(SCOPES) if scope == "both" else [scope]
+    wanted = list(product(scopes, _probabilities(false_alarm)))
+    if not wanted:
         return []
-    scopes: list[Any] = list(SCOPES) if scope == "both" else [scope]
-    p = np.unique(arguments.probabilities(false_alarm, "false_alarm"))
-    frequency = axis.frequency
-    if null is None and _is_analytic(estimator, axis.values):
-        ends = {"minimum_frequency": frequency[0], "maximum_frequency": frequency[-1]}
-        noise, curves = "white noise", []
-        for name in scopes:
-            flat = estimator.false_alarm_level(p, "baluev" if name == "range" else name, **ends)
-            curves.append(np.outer(np.asarray(flat), np.ones(len(frequency))))
-    else:
-        if null is None:
-            rank_for(p, arguments.simulation_count(n_simulations), "n_simulations")
-            null = estimator.simulate_null(
-                frequency, n_simulations=n_simulations, rng=rng, progress=False
-            )
-        order, noise = _order(estimator, axis, null), _noise_name(estimator, null)
-        curves = [np.asarray(null.level(p, name)).reshape(len(p), -1)[:, order] for name in scopes]
-    return [
-        Level(probability, name, noise, values)
-        for name, rows in zip(scopes, curves, strict=True)
-        for probability, values in zip(p, rows, strict=True)
-    ]
+    if analytic and null is not None:
+        raise ValueError("analytic=True and null are two sources of levels; give only one")
+    if analytic and estimator.normalization == "parseval":
+        raise ValueError(
+            "analytic=True is not for normalization='parseval', whose scale depends on the grid; "
+            "use 'density'"
+        )
+    if null is None and not analytic:
+        null = simulate_if_needed(estimator, axis, false_alarm, n_simulations, rng)
+    if null is None:
+        noise = "white noise, analytic" if analytic else "white noise"
+        return [Level(p, x, noise, _analytic_level(estimator, axis, p, x)) for x, p in wanted]
+    order, noise = _order(estimator, axis, null), _noise_name(estimator, null)
+    return [Level(p, x, noise, _smooth_level(null, order, p, x)) for x, p in wanted]
 
 
 def draw_levels(ax: "Axes", frequency: Floats, levels: list[Level]) -> None:
     """Colour and weight tell the scope, and dashes the probability."""
     probabilities = sorted({level.probability for level in levels})
     for level in levels:
-        color, width = (VERMILION, 1.4) if level.scope == "range" else (BLACK, 0.6)
+        color, width = (VERMILION, 1.4) if level.scope == "range" else (BLACK, 0.8)
         dashes = ("-", "--", ":", "-.")[probabilities.index(level.probability) % 4]
         ax.plot(
             frequency, level.values, color=color, lw=width, ls=dashes, label=level.label, zorder=1.9

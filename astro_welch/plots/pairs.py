@@ -13,8 +13,10 @@ from ..io.observations import times_of
 from ..io.units import split_unit
 from ..spectra.coherence import CoherenceSpectrum
 from ..spectra.periodogram import WelchPeriodogram
+from ..utils.progress import progress_bar
 from .coherence import plot_coherence
 from .frequency import FrequencyAxis
+from .levels import simulate_if_needed
 from .power import plot_power
 from .style import BLUE, axis_label, escape
 
@@ -51,6 +53,7 @@ def plot_pairs(
     periods: Any = None,
     false_alarm: Any = 0.01,
     scope: Literal["both", "range", "single"] = "both",
+    analytic: bool = False,
     n_simulations: int = 2_000,
     rng: Any = 0,
     xscale: Literal["linear", "log"] | None = None,
@@ -72,7 +75,7 @@ def plot_pairs(
         Of shape (n, n) for n columns, and sharing no axis; by default on a new figure.
     uncertainties : dict, optional
         From a column's name to its errors: another column's name, or one value.
-    periods, false_alarm, scope, n_simulations, rng, xscale, legend
+    periods, false_alarm, scope, analytic, n_simulations, rng, xscale, legend
         As in `plot_power`. The levels are for white noise, and hold for each panel on its own.
     **options
         For the estimators, such as ``segments``, ``taper`` and ``groups``.
@@ -114,15 +117,27 @@ def plot_pairs(
 
         axes = pyplot.subplots(n, n, figsize=(3 * n + 1, 2.4 * n + 0.6), layout="constrained")[1]
     axes = np.asarray(axes)
-    shared: dict[str, Any] = {"periods": periods, "xscale": xscale, "legend": False, "rng": rng}
-    shared |= {"false_alarm": false_alarm, "scope": scope, "n_simulations": n_simulations}
-    for (row, column), spectrum in spectra.items():
-        ax, x, y = axes[row, column], escape(names[column]), escape(names[row])
-        if row == column:
-            plot_power(spectrum, frequency, ax, **shared).set_ylabel(f"Power of {y}")
-            continue
-        plot_coherence(spectrum, frequency, ax, period_axis=False, **shared)
-        ax.set_ylabel(f"$C^2$ of {x} and {y}")
+    shared: dict[str, Any] = {"periods": periods, "xscale": xscale, "legend": False}
+    shared |= {"false_alarm": false_alarm, "scope": scope, "analytic": analytic}
+    # One bar serves the whole grid: many panels can be slow when none is slow enough for its own.
+    with progress_bar(len(spectra), "Drawing panels", None) as advance:
+        for (row, column), spectrum in spectra.items():
+            ax, x, y = axes[row, column], escape(names[column]), escape(names[row])
+            null = None
+            if not analytic:
+                axis = FrequencyAxis.of(spectrum, frequency)
+                null = simulate_if_needed(
+                    spectrum, axis, false_alarm, n_simulations, rng, progress=False
+                )
+            if row == column:
+                plot_power(spectrum, frequency, ax, null=null, **shared)
+                ax.set_ylabel(f"Power of {y}")
+            else:
+                plot_coherence(spectrum, frequency, ax, null=null, period_axis=False, **shared)
+                ax.set_ylabel(f"$C^2$ of {x} and {y}")
+            advance(1)
+    for column, row in combinations(range(n), 2):
+        x, y = escape(names[column]), escape(names[row])
         mirror = axes[column, row]
         mirror.plot(data[row][0], data[column][0], ".", color=BLUE, ms=5, alpha=0.7, mew=0)
         mirror.locator_params(nbins=4)

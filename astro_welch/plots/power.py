@@ -1,5 +1,6 @@
 """Figures of one series' spectrum: its power, and the Fourier coefficients behind that."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -61,6 +62,7 @@ def plot_power(
     periods: Any = None,
     false_alarm: Any = 0.01,
     scope: Literal["both", "range", "single"] = "both",
+    analytic: bool = False,
     null: NullDistribution | None = None,
     n_simulations: int = 10_000,
     rng: Any = 0,
@@ -79,7 +81,9 @@ def plot_power(
     periodogram : `~astro_welch.WelchPeriodogram`
         It is drawn in its own normalization.
     frequency : array-like or `~astropy.units.Quantity`, optional
-        The default is the frequencies of ``null``, or else ``autofrequency()``.
+        The default is the frequencies of ``null``, or else ``autofrequency()``. They are drawn
+        in their own unit, unless ``ax`` already holds a spectrum in another. A density is drawn
+        per that unit.
     ax : `~matplotlib.axes.Axes`, optional
         Where to draw; by default on a new figure.
     periods : array-like or `~astropy.units.Quantity`, optional
@@ -88,12 +92,17 @@ def plot_power(
         The false-alarm probabilities whose levels are drawn.
     scope : {"both", "range", "single"}, optional
         Levels for anywhere among the frequencies drawn, for one chosen in advance, or both.
+    analytic : bool, optional
+        Draw straight levels for white noise, and simulate nothing. That for one frequency is
+        ``false_alarm_level(p, "single")``, as in Dodson-Robinson et al. (2022). That for the
+        range is ``"baluev"``, which takes the grid to be fine.
     null : `~astro_welch.NullDistribution`, optional
         The source of the levels, from this object's ``simulate_null``. Without it they are for
         white noise: analytic on a fine regular grid, and simulated on any other grid, for
         ``"parseval"`` and for a median.
     n_simulations, rng : optional
-        As in ``simulate_null``, for levels that are simulated here.
+        As in ``simulate_null``, for levels that are simulated here. A long run shows a progress
+        bar in a terminal or a notebook.
     lomb_scargle : bool, optional
         Add the Lomb-Scargle periodogram in the same normalization, with each group's mean
         removed. The levels do not apply to it.
@@ -112,13 +121,24 @@ def plot_power(
     -------
     `~matplotlib.axes.Axes`
         The axes drawn on.
+
+    Notes
+    -----
+    A simulated level is drawn as its running median over a twentieth of the frequencies, which
+    removes the Monte Carlo scatter. The curve is held between the simulated levels for p / 1.5 and
+    1.5 p, so a real peak, as at an alias, stays. Those bounds are never closer than four standard
+    errors of the simulation. For a peak close to the curve, quote ``null.probability()``.
     """
     require(periodogram, WelchPeriodogram, "periodogram", _REMEDY)
     arguments.choice(yscale, ("log", "linear"), "yscale")
     axis = FrequencyAxis.of(periodogram, frequency, periods, xscale, null)
-    levels = find_levels(periodogram, axis, false_alarm, scope, null, n_simulations, rng)
-    power = np.asarray(periodogram.power(axis.frequency))
+    levels = find_levels(periodogram, axis, false_alarm, scope, null, n_simulations, rng, analytic)
+    normalization = periodogram.normalization
     ax = get_axes(ax)
+    axis = axis.share_unit(ax.xaxis)
+    unit, factor = axis.power_unit(normalization, periodogram._unit(normalization))
+    power = factor * np.asarray(periodogram.power(axis.frequency))
+    levels = [replace(level, values=factor * level.values) for level in levels]
     # Detrending leaves next to nothing at f = 0, which must not set the scale.
     floor = max(power.min(), 1e-3 * np.median(power))
     bottom = min([floor, *(level.values.max() for level in levels)]) / 1.5
@@ -126,17 +146,16 @@ def plot_power(
         bottom = min(bottom, ax.get_ylim()[0])
     column, method = periodogram._channels[0].column, method_name(periodogram)
     name = escape(label or (f"{column} ({method})" if column else method))
-    ax.plot(axis.values, power, color=color, lw=1, label=name)
+    ax.plot(axis.drawn, power, color=color, lw=1, label=name)
     if lomb_scargle:
-        classic = _lomb_scargle(periodogram, axis.values, power)
-        ax.plot(axis.values, classic, color="0.72", lw=0.6, zorder=1, label="Lomb-Scargle")
-    draw_levels(ax, axis.values, levels)
+        classic = factor * _lomb_scargle(periodogram, axis.values, power / factor)
+        ax.plot(axis.drawn, classic, color="0.72", lw=0.6, zorder=1, label="Lomb-Scargle")
+    draw_levels(ax, axis.drawn, levels)
     ax.set_yscale(yscale)
     top = highest_value(ax)
     ax.set_ylim((bottom, 1.5 * top) if yscale == "log" else (0, 1.05 * top))
-    normalization = periodogram.normalization
     quantity = _NAMES.get(normalization, "Power density")
-    ax.set_ylabel(axis_label(quantity, periodogram._unit(normalization)))
+    ax.set_ylabel(axis_label(quantity, unit))
     return axis.finish(ax, period_axis, legend)
 
 
@@ -177,10 +196,11 @@ def plot_fourier(
         for taper in range(len(tapers))
     ]
     ax = get_axes(ax)
+    axis = axis.share_unit(ax.xaxis)
     for k, row in enumerate(take(np.asarray(coefficients))):
         turn, colour = divmod(k, len(CYCLE))
         dashes = ("-", "--", ":")[turn % 3]
-        ax.plot(axis.values, row, color=CYCLE[colour], ls=dashes, lw=0.8, label=names[k])
+        ax.plot(axis.drawn, row, color=CYCLE[colour], ls=dashes, lw=0.8, label=names[k])
     symbol = {"amplitude": "$|X_k|$", "real": "Re $X_k$", "imaginary": "Im $X_k$"}[part]
     unit = getattr(coefficients, "unit", None)
     ax.set_ylabel(axis_label(f"{symbol} of {series_name(periodogram)}", unit))

@@ -65,23 +65,25 @@ def plot_window(
     """
     require(estimator, Estimator, "estimator")
     arguments.choice(yscale, ("log", "linear"), "yscale")
-    half, time = estimator._half_bandwidth, estimator._data.axis
     if frequency is None:
+        half, time = estimator._half_bandwidth, estimator._data.axis
         count = int(np.clip(120 * half * estimator._data.t[-1], 400, 4000))
         frequency = time.frequency_out(12 * half * np.arange(-count, count + 1) / count)
     axis = FrequencyAxis.of(estimator, frequency)
     window = estimator.spectral_window(axis.frequency)
     ax = get_axes(ax)
-    ax.plot(axis.values, window, color=BLUE, lw=1.4, label=method_name(estimator))
+    axis = axis.share_unit(ax.xaxis)
+    ax.plot(axis.drawn, window, color=BLUE, lw=1.4, label=method_name(estimator))
     if lomb_scargle:
         classic = _untapered_window(estimator, axis.values)
-        ax.plot(axis.values, classic, color=GREY, lw=0.7, zorder=1, label="Lomb-Scargle")
-    label = f"Resolution unit, {2 * half:.2g} {unit_text(time.frequency_unit)}".strip()
+        ax.plot(axis.drawn, classic, color=GREY, lw=0.7, zorder=1, label="Lomb-Scargle")
+    half = axis.half_bandwidth
+    label = f"Resolution unit, {2 * half:.2g} {unit_text(axis.unit)}".strip()
     ax.axvspan(-half, half, color=ORANGE, alpha=0.3, lw=0, zorder=0, label=label)
     ax.set_yscale(yscale)
     ax.set_ylim((max(np.quantile(window, 0.05) / 10, 1e-14), 1.5) if yscale == "log" else (0, 1.05))
-    ax.set_xlim(axis.values[0], axis.values[-1])
-    ax.set_xlabel(axis_label("Frequency offset", time.frequency_unit))
+    ax.set_xlim(axis.drawn[0], axis.drawn[-1])
+    ax.set_xlabel(axis_label("Frequency offset", axis.unit))
     ax.set_ylabel("Spectral window $W$")
     if legend:
         add_legend(ax)

@@ -7,17 +7,20 @@ from matplotlib.ticker import Locator
 
 
 class PeriodLocator(Locator):
-    """The roundest periods whose labels fit along a frequency axis, at any zoom."""
+    """The roundest periods whose labels fit along a frequency axis, at any zoom.
 
-    def __init__(self, parent: Any) -> None:
-        self._parent = parent
+    ``product`` is a period times its frequency, in the units of the two axes.
+    """
+
+    def __init__(self, parent: Any, product: float) -> None:
+        self._parent, self._product = parent, product
 
     def __call__(self) -> Any:
         ax = self._parent
         low, high = sorted(ax.get_xlim())
         if high <= 0:
             return np.empty(0)
-        shortest, longest = 1 / high, 1 / max(low, high * 1e-6)
+        shortest, longest = self._product / high, self._product / max(low, high * 1e-6)
         decades = 10.0 ** np.arange(np.floor(np.log10(shortest)), np.log10(longest))
         families = [np.outer(decades, steps).ravel() for steps in ([1], [2, 5], [3])]
         if longest > 30 * shortest and ax.get_xscale() == "linear":
@@ -30,7 +33,8 @@ class PeriodLocator(Locator):
             families += [step * counts[counts % every == 0] for every in (5, 1)]
         periods = np.concatenate(families)
         periods = periods[(periods >= shortest) & (periods <= longest)]
-        pixels = ax.get_xaxis_transform().transform(np.c_[1 / periods, 0 * periods])[:, 0]
+        places = np.c_[self._product / periods, 0 * periods]
+        pixels = ax.get_xaxis_transform().transform(places)[:, 0]
         letter = 0.65 * ax.xaxis.label.get_size() * ax.figure.dpi / 72
         widths = np.array([letter * (len(f"{period:g}") + 1.5) for period in periods])
         kept: list[int] = []

@@ -7,6 +7,7 @@ import sys
 import matplotlib
 import numpy as np
 import pytest
+import scipy
 from astropy import units as u
 from astropy.timeseries import LombScargle
 from matplotlib import pyplot as plt
@@ -15,6 +16,7 @@ from numpy.testing import assert_allclose
 
 from astro_welch import CoherenceSpectrum, Slepian, WelchPeriodogram, plots, simulate_star
 from astro_welch.plots.style import escape
+from astro_welch.utils import progress
 
 STAR = simulate_star(160, n_seasons=1)
 T, RV, ERR = STAR.time.jd - 2458000, STAR["rv"].value, STAR["rv_err"].value
@@ -98,7 +100,8 @@ def test_other_levels_are_simulated(ax, estimator, frequency):
     null = estimator.simulate_null(frequency, rng=3, **FEW)
     assert_allclose(ax.lines[0].get_ydata(), np.asarray(null.observed))
     assert_allclose(curves(ax)[RANGE], np.asarray(null.level(0.01, "range")))
-    assert_allclose(curves(ax)[SINGLE], np.asarray(null.level(0.01, "single")))
+    single = np.asarray(null.level(0.01, "single"))
+    assert np.median(curves(ax)[SINGLE]) == pytest.approx(np.median(single), rel=0.05)
     assert ax.get_legend() is None
     assert not ax.child_axes
 
@@ -106,7 +109,8 @@ def test_other_levels_are_simulated(ax, estimator, frequency):
 def test_levels_from_a_null_in_any_order(ax):
     null = WELCH.simulate_null(FD[::-1].to(u.Hz), noise="red", **FEW)
     WELCH.plot(ax=ax, null=null, false_alarm=[0.1, 0.01])
-    assert_allclose(curves(ax)["10% FAP anywhere in range (red noise)"], null.level(0.1)[::-1])
+    drawn = curves(ax)["10% FAP anywhere in range (red noise)"]
+    assert_allclose(drawn, null.level(0.1)[::-1], rtol=0.25)
     assert [line.get_linestyle() for line in ax.lines] == ["-", "-", "--", "-", "--"]
 
 
@@ -137,7 +141,7 @@ def test_lomb_scargle_has_the_same_noise_floor_despite_offsets(ax, normalization
 
 
 def test_bands_are_one_resolution_unit_and_only_in_view(ax):
-    with pytest.warns(UserWarning, match="periods: 1 lie outside"):
+    with pytest.warns(UserWarning, match="periods: 1 d lie outside"):
         WELCH.plot(FD, ax, periods=[24 * 27, 240, 24] * u.hour)
     half = WELCH.half_bandwidth.value
     for band, period in zip(ax.patches, (27, 10), strict=True):
@@ -241,7 +245,8 @@ def test_cross_spectrum(ax):
 def test_phase_is_solid_only_where_significant(ax):
     null = PAIR.simulate_null(FD, **FEW)
     solid, faint = plots.plot_phase(PAIR, ax=ax, null=null, false_alarm=0.1).lines
-    significant, phase = null.observed > null.level(0.1, "single"), PAIR.phase(FD).value
+    coherence, level = curves(PAIR.plot(null=null, false_alarm=0.1, scope="single")).values()
+    significant, phase = coherence > level, PAIR.phase(FD).value
     assert 0 < significant.sum() < len(F)
     for line, rows in ((solid, significant), (faint, slice(None))):
         points = line.get_xydata()
@@ -317,6 +322,175 @@ def test_pairs_on_given_axes():
     assert not plt.get_fignums()
 
 
+MICROHERTZ = 1e6 / 86400  # in one cycle a day
+FU = F * MICROHERTZ * u.uHz
+MICROHERTZ_LABEL = r"[$\mathrm{\mu Hz}$]"
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda: WELCH.plot(FU, lomb_scargle=True),
+        lambda: WELCH.plot(FU, null=WELCH.simulate_null(FD, **FEW)),
+        lambda: PAIR.plot(FU, **FEW),
+        lambda: plots.plot_phase(PAIR, FU, **FEW),
+        lambda: plots.plot_cross_spectrum(PAIR, FU),
+        lambda: plots.plot_fourier(WELCH, FU),
+        lambda: plots.plot_harmonic_test(WELCH, FU),
+        lambda: plots.plot_window(WELCH, FU),
+        lambda: plots.plot_pairs(STAR, ["halpha", "rv"], FU, **FEW)[1, 0],
+    ],
+)
+def test_frequencies_keep_their_unit(draw):
+    ax = draw()
+    assert ax.get_xlabel().endswith(MICROHERTZ_LABEL)
+    assert_allclose(ax.get_xlim(), [0, 0.2 * MICROHERTZ])
+    for line in ax.lines:
+        x = np.asarray(line.get_xdata())
+        if len(x) > 2:
+            assert_allclose(x[np.isfinite(x)], F * MICROHERTZ)
+
+
+def test_two_frequency_axes_keep_a_unit_each(ax):
+    plots.plot_dual_frequency_coherence(PAIR, FU, FD.to(1 / u.hour), ax)
+    assert ax.get_xlabel().endswith(MICROHERTZ_LABEL)
+    assert ax.get_ylabel().endswith(r"[$\mathrm{h^{-1}}$]")
+    assert_allclose([ax.get_xlim()[1], ax.get_ylim()[1]], [0.2 * MICROHERTZ, 0.2 / 24], rtol=0.01)
+
+
+def test_window_shades_its_resolution_in_the_unit_given(ax):
+    plots.plot_window(WELCH, FU, ax)
+    edges = ax.patches[0].get_window_extent().transformed(ax.transData.inverted()).intervalx
+    assert_allclose(edges, np.array([-1, 1]) * WELCH.half_bandwidth.to_value(u.uHz))
+
+
+@pytest.mark.parametrize(
+    ("highest", "unit"),
+    [
+        (2 * u.uHz, u.day),
+        (100 * u.uHz, u.h),
+        (4 * u.mHz, u.min),
+        (5 * u.Hz, u.ms),
+        (9 / u.yr, u.yr),
+    ],
+)
+def test_periods_are_right_in_any_unit(ax, highest, unit):
+    period = (2 / highest).to(u.s)
+    WELCH.plot(np.linspace(0, 1, 50) * highest, ax, periods=period, false_alarm=None)
+    ax.figure.draw_without_rendering()
+    (top,) = ax.child_axes
+    assert top.get_xlabel() == f"Period [{unit:latex_inline}]"
+    periods = top.get_xticks()
+    assert len(periods) >= 3
+    frequency = (1 / (periods * unit)).to_value(highest.unit)
+    above = top.get_xaxis_transform().transform(np.c_[periods, 0 * periods])
+    below = ax.get_xaxis_transform().transform(np.c_[frequency, 0 * periods])
+    assert_allclose(above[:, 0], below[:, 0], atol=0.01)
+    edges = ax.patches[0].get_window_extent().transformed(ax.transData.inverted()).intervalx
+    assert edges.mean() == pytest.approx(highest.value / 2)
+    assert legend(ax)[-1].startswith(f"{period.to_value(unit):.4g} {unit:latex_inline}")
+
+
+def test_density_is_per_unit_of_the_frequency_drawn():
+    x, y = np.random.default_rng(0).normal(0, 100, (2, 600))
+    scipys = {"fs": 1e6 / 120, "window": np.hanning(200), "noverlap": 100, "detrend": "linear"}
+    frequency, power = scipy.signal.welch(y, **scipys)
+    cross = scipy.signal.csd(x, y, **scipys)[1]
+    t, ours = np.arange(600) / 720 * u.day, {"segments": 5, "taper": "hann"}
+    ppm, inner = u.def_unit("ppm", 1e-6 * u.one), slice(1, -1)
+
+    welch = WelchPeriodogram(t, y * ppm, normalization="density", **ours)
+    ax = welch.plot(frequency[inner] * u.uHz, lomb_scargle=True, n_simulations=1000)
+    assert_allclose(curves(ax)["Welch"], power[inner], rtol=0.01)
+    assert curves(ax)["Lomb-Scargle"].mean() == pytest.approx(power.mean(), rel=0.3)
+    gamma = scipy.stats.gamma(4.8, scale=power.mean() / 4.8)  # five segments that overlap
+    assert np.median(curves(ax)[SINGLE]) == pytest.approx(gamma.isf(0.01), rel=0.15)
+    assert f"{ppm**2 / u.uHz:latex_inline}" in ax.get_ylabel()
+
+    pair = CoherenceSpectrum(t, x * ppm, y * ppm, **ours)
+    ax = plots.plot_cross_spectrum(pair, frequency[inner] * u.uHz, normalization="density")
+    assert_allclose(curves(ax)["Cospectrum"], cross.real[inner], rtol=0.01)
+    assert f"{ppm**2 / u.uHz:latex_inline}" in ax.get_ylabel()
+
+
+@pytest.mark.parametrize("normalization", ["density", "parseval", "psd"])
+def test_second_spectrum_takes_the_unit_of_the_first(normalization):
+    welch = WelchPeriodogram.from_timeseries(STAR, "rv", normalization=normalization)
+    top, bottom = Figure().subplots(2, sharex=True)
+    for frequency, ax in ((FU, top), (FD, top), (FD, bottom)):
+        welch.plot(frequency, ax, false_alarm=None)
+    first, *others = [*top.lines, *bottom.lines]
+    for line in others:
+        assert_allclose(line.get_xydata(), first.get_xydata(), atol=1e-9)
+    assert bottom.get_xlabel().endswith(MICROHERTZ_LABEL)
+    top.clear()
+    assert welch.plot(FD, top, false_alarm=None).get_xlim() == (0, 0.2)
+
+
+@pytest.mark.parametrize(
+    ("draw", "label"),
+    [
+        (lambda: PAIR.plot(FD, **FEW), "Simulating"),
+        (lambda: plots.plot_phase(PAIR, FD, **FEW), "Simulating"),
+        (lambda: plots.plot_pairs(STAR, frequency=FD, **FEW), "Drawing panels"),
+    ],
+)
+def test_a_long_wait_shows_one_progress_bar(monkeypatch, draw, label):
+    terminal = io.StringIO()
+    terminal.isatty = lambda: True
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stderr", terminal)
+        patch.setattr(progress, "_PATIENCE", 0)
+        draw()
+    assert terminal.getvalue().count("\n") == 1
+    assert f"{label} |{'=' * 30}|" in terminal.getvalue()
+
+
+def test_simulated_level_is_smooth_and_true(ax):
+    """On even times the level is flat, but for a real peak at the Nyquist frequency."""
+    rng, t = np.random.default_rng(0), np.arange(400.0)
+    frequency = np.linspace(0.1, 0.9, 801)
+    pair = CoherenceSpectrum(t, *rng.normal(size=(2, 400)), segments=4, overlap=0, taper="boxcar")
+    level = curves(pair.plot(frequency, ax, scope="single"))[SINGLE]
+    flat = level[20:350]
+    assert_allclose(flat, 1 - 0.01 ** (1 / 3), atol=0.008)
+    assert abs(np.diff(flat)).sum() < 0.08
+    # The coefficients are real there, which halves the degrees of freedom.
+    assert 0.01 < scipy.stats.beta(1 / 2, 3 / 2).sf(level[400]) < 0.02
+
+
+def test_smoothing_keeps_a_real_dip(ax):
+    def notched(t, size, rng):
+        spectrum = np.fft.rfft(rng.normal(size=(size, len(t))))
+        spectrum[:, 96:105] = 0
+        return np.fft.irfft(spectrum)
+
+    y = np.random.default_rng(0).normal(size=400)
+    welch = WelchPeriodogram(np.arange(400.0), y, segments=1, taper="hann", normalization="psd")
+    null = welch.simulate_null(np.linspace(0.01, 0.49, 481), noise=notched, n_simulations=2000)
+    level = welch.plot(ax=ax, null=null, scope="single").lines[1].get_ydata()
+    assert np.median(level) == pytest.approx(-np.log(0.01), rel=0.1)
+    assert level[240] < 0.01
+
+
+@pytest.mark.parametrize("frequency", [F, F - 0.1])
+def test_analytic_levels_are_the_papers(ax, monkeypatch, frequency):
+    pair = CoherenceSpectrum(T, HALPHA, RV, segments=3, overlap=0, taper="boxcar")
+    monkeypatch.setattr(CoherenceSpectrum, "simulate_null", None)
+    drawn = curves(pair.plot(frequency, ax, false_alarm=1e-6, scope="single", analytic=True))
+    assert_allclose(drawn["0.0001% FAP at one frequency (white noise, analytic)"], 0.999, 1e-5)
+    assert "analytic" in legend(plots.plot_phase(pair, frequency, analytic=True))[-1]
+
+
+def test_analytic_pairs_simulate_nothing(monkeypatch):
+    monkeypatch.setattr(CoherenceSpectrum, "simulate_null", None)
+    axes = plots.plot_pairs(STAR, ["halpha", "rv"], FD[::8], analytic=True)
+    for ax in (axes[0, 0], axes[1, 0]):
+        anywhere, single = (line.get_ydata() for line in ax.lines[1:])
+        assert np.ptp(anywhere) == np.ptp(single) == 0
+        assert anywhere[0] > single[0]
+
+
 def wide_table():
     star = STAR.copy()
     star.add_columns([RV] * 4, names=list("abcd"))
@@ -339,6 +513,11 @@ def wide_table():
         (lambda: WELCH.plot(FD, periods=[3]), "periods has no unit"),
         (lambda: PLAIN.plot(F, false_alarm=5), "false_alarm must lie"),
         (lambda: PAIR.plot(FD, false_alarm=1e-6), "needs n_simulations of at least"),
+        (lambda: PLAIN.plot(null=PLAIN.simulate_null(F, **FEW), analytic=True), "give only one"),
+        (
+            lambda: WelchPeriodogram(T, RV, normalization="parseval").plot(F, analytic=True),
+            "analytic=True is not for",
+        ),
         (lambda: PLAIN.plot(null="red"), "null must be .*simulate_null"),
         (lambda: PLAIN.plot(2 * F, null=PLAIN.simulate_null(F, **FEW)), "other frequencies"),
         (lambda: PAIR.plot(null=WELCH.simulate_null(FD, **FEW)), "null is for other data"),
