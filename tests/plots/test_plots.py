@@ -462,7 +462,7 @@ def test_simulated_level_is_smooth_and_true(ax):
 def test_smoothing_keeps_a_real_dip(ax):
     def notched(t, size, rng):
         spectrum = np.fft.rfft(rng.normal(size=(size, len(t))))
-        spectrum[:, 96:105] = 0
+        spectrum[:, 99:102] = 0
         return np.fft.irfft(spectrum)
 
     y = np.random.default_rng(0).normal(size=400)
