@@ -4,12 +4,12 @@ import os
 
 from sphinx_astropy.conf.v2 import *  # noqa: F403
 
-from astro_welch import __version__
+import astro_welch
 
 project = "astro_welch"
 author = "The astro_welch developers"
 copyright = f"2026, {author}"
-version = release = __version__
+version = release = astro_welch.__version__
 
 if not os.environ.get("READTHEDOCS"):
     intersphinx_mapping = {}
@@ -25,3 +25,17 @@ automodsumm_inherited_members = True
 plot_formats = [("png", 110)]
 plot_html_show_formats = False
 plot_html_show_source_link = False
+
+
+def is_public(cls):
+    """Whether a class is exported by this package, or belongs to another."""
+    return cls.__name__ in astro_welch.__all__ or not cls.__module__.startswith("astro_welch")
+
+
+def show_public_base(app, name, cls, options, bases):
+    """List a class's nearest public ancestor in place of its own bases."""
+    bases[:] = [next(base for base in cls.__mro__[1:] if is_public(base))]
+
+
+def setup(app):
+    app.connect("autodoc-process-bases", show_public_base)
