@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 from astropy import units as u
-from matplotlib import pyplot
 
 from astro_welch import CoherenceSpectrum, WelchPeriodogram, read_timeseries
 
@@ -53,22 +52,52 @@ def near(pair, frequency, noise="white", hold=None):
     return float(peak), pair.false_alarm_probability(peak, "single"), null.probability().min()
 
 
-def draw(ax, pair, periods):
-    pair.plot(GRID, ax, periods=periods * u.day)
+# The manual shows the bodies of these three functions, so each stands on its own.
+def draw_gj_581(folder):
+    star = read_timeseries(folder / "GJ581_Robertson14.txt")
+    pair = CoherenceSpectrum.from_timeseries(
+        star, "Halpha", "RV", segments=3, taper="blackmanharris"
+    )
+    frequency = np.linspace(0.0001, 0.4, 4000) / u.day
+    ax = pair.plot(frequency, periods=[66, 36.5, 12.914, 5.3686, 3.149] * u.day)
+    ax.set_title("GJ 581", loc="left")
+    return ax
 
 
-def gj_581(star, ax):
+def draw_alpha_cen_b(folder):
+    star = read_timeseries(folder / "Dumusque2012_aCenB_Rv.txt")
+    pair = CoherenceSpectrum.from_timeseries(
+        star, "log(R'hk)", "FWHM", segments="seasons", taper="boxcar"
+    )
+    frequency = np.linspace(0.0001, 0.4, 4000) / u.day
+    shared = [0.0460, 0.0985, 0.138, 0.179, 0.275, 0.330, 0.350] / u.day
+    ax = pair.plot(frequency, periods=1 / shared)
+    ax.set_title("alpha Cen B", loc="left")
+    return ax
+
+
+def draw_gj_3998(folder):
+    star = read_timeseries(folder / "GJ3998_Affer16.txt")
+    pair = CoherenceSpectrum.from_timeseries(
+        star, "Halpha", "RVD", segments=2, taper="blackmanharris"
+    )
+    frequency = np.linspace(0.0001, 0.4, 4000) / u.day
+    ax = pair.plot(frequency, periods=[13.74, 2.65] * u.day)
+    ax.set_title("GJ 3998", loc="left")
+    return ax
+
+
+def gj_581(star):
     pair = CoherenceSpectrum.from_timeseries(star, "Halpha", "RV", **PAPER["GJ 581"])
     claims = {66: "< 1%", 36.5: "near 0.1%", 12.914: "none", 5.3686: "< 5%", 3.149: "not shown"}
     rows = []
     for period, claim in claims.items():
         peak, *probabilities = near(pair, 1 / period, "red", "y")
         rows.append([period, claim, f"{peak:.3f}", *map(percent, probabilities)])
-    draw(ax, pair, list(claims))
     return table(["Period (d)", "Paper", "C²", "One frequency", "Nearby"], rows)
 
 
-def alpha_cen_b(star, ax):
+def alpha_cen_b(star):
     pairs = [
         CoherenceSpectrum.from_timeseries(star, x, y, **PAPER["alpha Cen B"])
         for x, y in combinations(CEN_INDICATORS, 2)
@@ -78,18 +107,16 @@ def alpha_cen_b(star, ax):
         results = [near(pair, frequency, "red", "y") for pair in pairs]
         cells = [" / ".join(percent(result[k]) for result in results) for k in (1, 2)]
         rows.append([f"{frequency:.4g}", *cells])
-    draw(ax, pairs[0], 1 / np.array(CEN_SHARED))
     return table(["Frequency (1/d)", "One frequency", "Nearby"], rows)
 
 
-def gj_3998(star, ax):
+def gj_3998(star):
     rows = []
     for (x, y), claim in GJ_3998_CLAIMS.items():
         period = 13.74 if x.startswith("S") else 2.65
         pair = CoherenceSpectrum.from_timeseries(star, x, y, **PAPER["GJ 3998"])
         peak, *probabilities = near(pair, 1 / period, "red", "y")
         rows.append([x, y, period, claim, f"{peak:.4f}", *map(percent, probabilities)])
-    draw(ax, pair, [13.74, 2.65])
     header = ["Indicator", "RV", "Period (d)", "Paper", "C²", "One frequency", "Nearby"]
     return table(header, rows)
 
@@ -138,14 +165,14 @@ def main() -> None:
         ("GJ 3998", "GJ3998_Affer16.txt", gj_3998, ["SindT", "HalphaT"], 31.7),
     ]:
         star = read_timeseries(options.data / file)
-        figure, ax = pyplot.subplots(figsize=(8, 3.8), layout="constrained")
-        ax.set_title(name, loc="left")
-        publish(redo.__name__, redo(star, ax), options.output)
-        figure.savefig((options.output or Path()) / f"{redo.__name__}.png", dpi=110)
+        publish(redo.__name__, redo(star), options.output)
         width = WelchPeriodogram.from_timeseries(star, columns[0], **PAPER[name]).half_bandwidth
         rotations.append(
             [name, published, f"{rotation(star, name, columns):.1f}", f"{width.value:.4f}"]
         )
+    drawings = {"gj_581": draw_gj_581, "alpha_cen_b": draw_alpha_cen_b, "gj_3998": draw_gj_3998}
+    for name, draw in drawings.items():
+        draw(options.data).figure.savefig((options.output or Path()) / f"{name}.png", dpi=110)
     publish("three_stars_vetted", vetted(options.data), options.output)
     header = ["Star", "Paper's period (d)", "Ours (d)", "Half-width (1/d)"]
     publish("rotation", table(header, rotations), options.output)
