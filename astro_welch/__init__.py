@@ -13,7 +13,13 @@ if TYPE_CHECKING:
     from .spectra.multiple import MultipleCoherence
     from .spectra.null_distribution import NullDistribution
     from .spectra.periodogram import WelchPeriodogram
-    from .spectra.results import HarmonicTest, PeriodicityTest, RedNoiseModel, ThresholdCrossings
+    from .spectra.results import (
+        CoherenceTest,
+        HarmonicTest,
+        PeriodicityTest,
+        RedNoiseModel,
+        ThresholdCrossings,
+    )
     from .spectra.slepian import Slepian
     from .utils.warnings import AstroWelchWarning, CadenceWarning, CalibrationWarning, DataWarning
     from .vetting.core import vet
@@ -31,7 +37,9 @@ _MODULES = {
     ".spectra.multiple": "MultipleCoherence",
     ".spectra.null_distribution": "NullDistribution",
     ".spectra.periodogram": "WelchPeriodogram",
-    ".spectra.results": "HarmonicTest PeriodicityTest RedNoiseModel ThresholdCrossings",
+    ".spectra.results": (
+        "CoherenceTest HarmonicTest PeriodicityTest RedNoiseModel ThresholdCrossings"
+    ),
     ".spectra.slepian": "Slepian",
     ".utils.warnings": "AstroWelchWarning CadenceWarning CalibrationWarning DataWarning",
     ".vetting.core": "vet",
@@ -46,6 +54,7 @@ __all__ = [
     "CadenceWarning",
     "CalibrationWarning",
     "CoherenceSpectrum",
+    "CoherenceTest",
     "DataWarning",
     "HarmonicTest",
     "MultipleCoherence",

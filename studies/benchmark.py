@@ -106,6 +106,16 @@ def ratios():
     return table(["Work", "Time", "MB", "Beside", "Time", "MB", "Ratio"], rows)
 
 
+def levels():
+    """A coherence's default level, beside LombScargle's bootstrap and independent pairs."""
+    label, independent = "Coherence level", partial(w.coherence_level, n_bootstraps=10_000)
+    rows = [
+        _pair(label, w.coherence_level, "LombScargle's bootstrap", w.astropy_bootstrap),
+        _pair(label, w.coherence_level, "``n_bootstraps`` of 10,000", independent),
+    ]
+    return table(["Work", "Time", "MB", "Beside", "Time", "MB", "Ratio"], rows)
+
+
 def scaling():
     rows, resamples = [], w.coherence_resamples
     for label, job in [
@@ -241,7 +251,9 @@ def hardware():
 
 
 def main() -> None:
-    parts = {x.__name__: x for x in (hardware, ratios, scaling, vetting, search, survey, choices)}
+    parts = {
+        x.__name__: x for x in (hardware, ratios, levels, scaling, vetting, search, survey, choices)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--beside", type=Path, help="another checkout, to time a search against")

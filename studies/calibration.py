@@ -16,6 +16,7 @@ from astro_welch import CadenceWarning, CoherenceSpectrum, Slepian, WelchPeriodo
 
 from .common import available, cadence, in_parallel, ornstein_uhlenbeck, publish, rate, table
 
+PARTS = ["white", "red", "known", "intervals"]
 NOMINAL = np.array([0.05, 0.01])
 SEARCH = {"maximum_frequency": 0.55}  # per day: past the alias of nightly sampling at 0.5
 
@@ -135,6 +136,38 @@ def red_rates(case: Case) -> dict:
     return _rates(outcomes)
 
 
+TESTED_PERIODS = np.array([3.3, 9.1, 23.0, 57.0])  # days
+KNOWN_PERIOD = [
+    *(Case("GJ 581", 1, Slepian(), memory=memory) for memory in (3, 50)),
+    Case("GJ 3998", 1, Slepian(), memory=10),
+    Case("alpha Cen B", 1, Slepian(), heavy=True, memory=10),
+    Case("Sun", 1, Slepian(), unequal=True, memory=50),
+    Case("sparse seasons", 1, Slepian(), unequal=True, heavy=True, memory=10),
+    Case("short", 1, Slepian(), memory=10),
+]
+
+
+def known_period_rates(case: Case) -> dict:
+    """Of `coherence_test`, with a planet five times the noise at each period in every other y."""
+    t, noise, errors = case.draws()
+    phases = np.random.default_rng(0).uniform(0, 1, (case.trials, len(TESTED_PERIODS), 1))
+    p_values = []
+    for trial, (x, y) in enumerate(noise):
+        if trial % 2:
+            planets = np.cos(2 * np.pi * (t / TESTED_PERIODS[:, None] + phases[trial]))
+            y = y + 5 * y.std() * planets.sum(axis=0)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", CadenceWarning)
+            pair = CoherenceSpectrum(t, x, y, *errors)
+            test = pair.coherence_test(1 / TESTED_PERIODS, n_simulations=99, rng=trial)
+        p_values.append(test.p_value)
+    p_values = np.array(p_values)
+    return {
+        name: np.array([np.mean(own[np.isfinite(own)] <= p) for p in NOMINAL])
+        for name, own in (("noise", p_values[::2]), ("planets", p_values[1::2]))
+    }
+
+
 def coverage(case: Case) -> list[float]:
     """Of 95% intervals: power, then coherence and phase where the true coherence is 0.3 and 0.8."""
     t, noise, _ = case.draws()
@@ -168,14 +201,16 @@ def _sized(cases, trials):
     return [Case(**{**vars(case), "trials": trials}) for case in cases if available(case.cadence)]
 
 
-def _table(cases, results, columns):
+def _table(cases, results, columns, share=1):
+    """``share`` is the number of tests behind a cell, for each trial."""
     header = ["Times", "K, taper", "Noise"]
     header += [f"{title} {NOMINAL[k]:.0%}" for title, _, which in columns for k in which]
     rows = [
-        case.label + [rate(result[key][k], case.trials) for _, key, which in columns for k in which]
+        case.label
+        + [rate(result[key][k], share * case.trials) for _, key, which in columns for k in which]
         for case, result in zip(cases, results, strict=True)
     ]
-    total = sum(case.trials for case in cases)
+    total = share * sum(case.trials for case in cases)
     means = [np.mean([r[key][k] for r in results]) for _, key, which in columns for k in which]
     return table(header, [*rows, ["All", "", "", *(rate(mean, total) for mean in means)]])
 
@@ -183,10 +218,10 @@ def _table(cases, results, columns):
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=1000)
-    parser.add_argument("--only", nargs="+", choices=["white", "red", "intervals"])
+    parser.add_argument("--only", nargs="+", choices=PARTS)
     parser.add_argument("--output", type=Path, help="folder for the tables")
     options = parser.parse_args()
-    parts, both = options.only or ["white", "red", "intervals"], (0, 1)
+    parts, both = options.only or PARTS, (0, 1)
 
     if "white" in parts:
         cases = _sized(WHITE, options.trials)
@@ -210,6 +245,12 @@ def main() -> None:
         publish(
             "calibration_red", _table(cases, in_parallel(red_rates, cases), columns), options.output
         )
+    if "known" in parts:
+        cases = _sized(KNOWN_PERIOD, options.trials * 3 // 10)
+        columns = [("Noise", "noise", both), ("With planets", "planets", both)]
+        results = in_parallel(known_period_rates, cases)
+        text = _table(cases, results, columns, len(TESTED_PERIODS) // 2)
+        publish("calibration_known_period", text, options.output)
     if "intervals" in parts:
         cases = _sized(INTERVALS, options.trials)
         rows = [

@@ -19,7 +19,12 @@ _FILES = {
     "GJ 3998": ("GJ3998_Affer16.txt", 0),
     "Sun": ("Solar_observations.txt", 1),
 }
-_SEASONS = {"seasons": (300, 4), "sparse seasons": (120, 5), "two seasons": (150, 2)}
+_SEASONS = {
+    "seasons": (300, 4),
+    "sparse seasons": (120, 5),
+    "two seasons": (150, 2),
+    "short": (40, 2),
+}
 
 #: The segments and tapers of Dodson-Robinson et al. (2022).
 PAPER = {

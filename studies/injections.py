@@ -17,6 +17,7 @@ from . import survey
 from .common import in_parallel, publish, quiet_vet, rate, table
 
 STRENGTHS = (7, 10, 15)
+FAP = 0.05
 
 
 def with_vet(star) -> dict:
@@ -29,14 +30,14 @@ def with_vet(star) -> dict:
     }
 
 
-def _fit(model) -> None:
+def fit_as_far_as_possible(model) -> None:
     """A fit that stops short of converging is used where it stopped."""
     with suppress(Exception), np.errstate(all="ignore"):
         model.fit()
 
 
 def with_kepmodel(star) -> dict:
-    """Its highest peak beyond 1.5 d, passed at a false-alarm probability of 1%.
+    """Its highest peak beyond 1.5 d, passed at the false-alarm probability that vet uses.
 
     The model has offsets, a trend, a jitter, 5-day red noise and the indicators as linear terms.
     """
@@ -58,14 +59,14 @@ def with_kepmodel(star) -> dict:
             z = np.nan_to_num(np.clip(z / (1.5 * np.nanmedian(abs(z))), -4, 4))
         if z.any():
             model.add_lin(z, name)
-    _fit(model)
+    fit_as_far_as_possible(model)
     model.set_param([np.std(model.residuals()) / 1.5], ["cov.jitter.sig"])
     model.fit_param += ["cov.jitter.sig", "cov.red.a"]
-    _fit(model)
+    fit_as_far_as_possible(model)
     step = 2 * np.pi / np.ptp(t) / 4
     nu, power = model.periodogram(2 * step, step, int(2 * np.pi / 1.5 / step) - 2)
     near, power = model.periodogram(nu[power.argmax()] - step, step / 10, 21)
-    passed = model.fap(power.max(), nu.max()) < 0.01
+    passed = model.fap(power.max(), nu.max()) < FAP
     return {"listed": np.array([2 * np.pi / near[power.argmax()]]), "passed": np.array([passed])}
 
 

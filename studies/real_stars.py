@@ -6,6 +6,7 @@ in _signals.csv.
 
 import argparse
 import warnings
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -13,9 +14,9 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
-from astro_welch import AstroWelchWarning, bin_nightly, read_timeseries
+from astro_welch import AstroWelchWarning, CoherenceSpectrum, bin_nightly, read_timeseries
 
-from .common import in_parallel, publish, quiet_vet, table, usual_check
+from .common import in_parallel, publish, quiet_vet, rate, table, usual_check
 
 KINDS = {
     "planet": "Planets",
@@ -23,6 +24,27 @@ KINDS = {
     "long planet": "Planets with under four cycles",
     "cycle": "Magnetic cycles",
 }
+
+
+def coherence_tests(series, names: list[str], periods, groups: str | None) -> np.ndarray:
+    """The p-values of ``coherence_test``, of shape (periods, indicators); NaN where it has none."""
+    p_values = np.full((len(periods), len(names)), np.nan)
+    for index, name in enumerate(names):
+        with warnings.catch_warnings(), suppress(ValueError):  # an indicator may be nearly empty
+            warnings.simplefilter("ignore", AstroWelchWarning)
+            pair = CoherenceSpectrum.from_timeseries(series, name, "rv", groups=groups)
+            test = pair.coherence_test(1 / (periods * u.day), n_simulations=1999)
+            p_values[:, index] = test.p_value
+    return p_values
+
+
+def coherence_cells(rows: list[dict], kind: str) -> list[object]:
+    """How many signals of one kind, and how many of their pairs with an indicator, pass 5%."""
+    tested = [row["p_values"] for row in rows if row["kind"] == kind and not row["simulated"]]
+    tested = [each for each in tested if len(each)]
+    pairs = np.concatenate([[], *tested])
+    caught = sum(each.min() <= 0.05 for each in tested)
+    return [len(tested), caught, len(pairs), rate(np.mean(pairs <= 0.05), len(pairs))]
 
 
 def score(folder: Path, star: dict) -> list[dict]:
@@ -40,6 +62,7 @@ def score(folder: Path, star: dict) -> list[dict]:
     candidates = quiet_vet(series, "rv", names, periods * u.day, **options).candidates
 
     series = bin_nightly(series, groups) if nightly else series
+    p_values = coherence_tests(series, names, periods, groups)
     t, columns = series.time.jd, [np.ma.filled(series[name], np.nan) for name in names]
     return [
         {
@@ -49,11 +72,12 @@ def score(folder: Path, star: dict) -> list[dict]:
             "period": period,
             "known": signal["semi_amplitude"],
             "usual": usual_check(t, columns, period, groups and series[groups]),
+            "p_values": own[np.isfinite(own)],
             "activity": row["verdict"] == "activity likely",
             "untested": row["verdict"].startswith("not testable"),
             **{k: row[k] for k in ("steady", "semi_amplitude", "semi_amplitude_error")},
         }
-        for signal, period, row in zip(signals, periods, candidates, strict=True)
+        for signal, period, row, own in zip(signals, periods, candidates, p_values, strict=True)
     ]
 
 
@@ -86,6 +110,9 @@ def main() -> None:
     header = ["Signals", "Number", "Activity likely", "Steady", "Not testable", "Usual check"]
     cells = [[label, *tally(rows, kind).values()] for kind, label in KINDS.items()]
     publish("real_stars", table(header, cells), options.output)
+    header = ["Signals", "Tested", "Any indicator at 5%", "Pairs", "Pairs at 5% (%)"]
+    cells = [[KINDS[kind], *coherence_cells(rows, kind)] for kind in ("planet", "rotation")]
+    publish("real_coherence", table(header, cells), options.output)
     cells = [
         [
             row["star"].removeprefix("Challenge"),

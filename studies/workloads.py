@@ -60,6 +60,21 @@ def coherence_resamples(rows=1, frequencies=1, simulations=1):
     return work
 
 
+def _ten_years():
+    nights = np.sort(np.random.default_rng(0).choice(3650, 500, replace=False))
+    return nights + 0.05 * noise(500), *noise(3, 500)[1:]
+
+
+def coherence_level(**method_kwds):
+    t, x, y = _ten_years()
+    return lambda: CoherenceSpectrum(t, x, y).false_alarm_level(0.01, method_kwds=method_kwds)
+
+
+def astropy_bootstrap():
+    t, _, y = _ten_years()
+    return lambda: LombScargle(t, y).false_alarm_level(0.01, method="bootstrap")
+
+
 def one_coherence():
     t, x, y = _star()
     return lambda: CoherenceSpectrum(t, x, y, segments=3).coherence(GRID)

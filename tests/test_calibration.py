@@ -53,6 +53,12 @@ def test_red_levels():
     assert rates["paper"][1] > 0.5
 
 
+def test_coherence_at_known_periods():
+    case = Case("short", 1, Slepian(), unequal=True, memory=10, trials=100)
+    for rates in calibration.known_period_rates(case).values():
+        assert_rate(rates, 200, NOMINAL, NOMINAL)
+
+
 @pytest.mark.parametrize("memory", [0, 10])
 def test_siegel_and_fisher_p_values(memory):
     t, rng, trials = cadence("two seasons"), np.random.default_rng(5), 150

@@ -38,6 +38,14 @@ def test_coherence(suffix):
     assert all(saved["probability_range"] >= saved["probability_single"])
 
 
+@pytest.mark.filterwarnings("ignore:segments. .* have under 50 rows")
+def test_one_of_scipys_windows_and_a_duration(suffix):
+    saved = QTable.read(FOLDER / f"4_coherence.{suffix}")
+    again = CoherenceSpectrum.from_timeseries(STAR[::2], y_timeseries=STAR, **settings_of(saved))
+    assert (saved.meta["FORMAT"], again.taper) == (4, ("tukey", 0.3))
+    assert u.allclose(u.Quantity(saved["coherence"]), again.coherence(saved["frequency"]))
+
+
 @pytest.mark.parametrize("version", [1, 2, 3])
 @pytest.mark.parametrize("kind", ["vet", "vet_details", "survey"])
 def test_vetting(suffix, kind, version):

@@ -71,7 +71,8 @@ def _choices(args: Namespace, series: Table, column: str) -> list[str]:
     try:
         return data.summary(data.estimator(WelchPeriodogram, args))
     except ValueError as error:  # the columns and the cadence may be what shows why
-        if args.segments != "auto" or args.taper or args.n_tapers or args.overlap != 0.5:
+        chosen = args.segment_duration or args.taper or args.n_tapers
+        if chosen or args.segments != "auto" or args.overlap != 0.5:
             raise
         return [f"No spectrum can be made of {column}: {with_flags(str(error))}."]
 

@@ -139,7 +139,7 @@ def add_roles(parser: ArgumentParser) -> None:
     )
 
 
-def add_estimator(parser: ArgumentParser, taper: str = "auto") -> None:
+def add_estimator(parser: ArgumentParser, taper: str = "auto", durations: bool = True) -> None:
     add = parser.add_argument_group("segments and tapers").add_argument
     add(
         "--segments",
@@ -147,16 +147,20 @@ def add_estimator(parser: ArgumentParser, taper: str = "auto") -> None:
         default="auto",
         help="auto (default), seasons, a count, or rows in time order such as 0:120,120:238",
     )
+    if durations:
+        add("--segment-duration", **PERIOD, help="segments of equal duration, not of equal rows")
     add(
         "--overlap",
         type=float,
         default=0.5,
-        help="the fraction of rows that neighbouring segments share (default: 0.5)",
+        help="the fraction that neighbouring segments share (default: 0.5)",
     )
     add(
         "--taper",
-        choices=["auto", *TAPERS, "slepian"],
-        help=f"the curve by which each segment is multiplied (default: {taper})",
+        type=values.taper,
+        metavar="NAME",
+        help=f"the curve by which each segment is multiplied: auto, {', '.join(TAPERS)}, slepian, "
+        f"or one of scipy's windows, like hamming or tukey,0.3 (default: {taper})",
     )
     add("--n-tapers", **COUNT, help="the number of Slepian tapers (default: 7)")
     add("--half-bandwidth", **FREQUENCY, help="of the Slepian tapers (default: from the cadence)")
@@ -178,7 +182,7 @@ def add_search(parser: ArgumentParser) -> None:
     bottom.add_argument("--min-frequency", **FREQUENCY, help="in place of --max-period")
     add = group.add_argument
     add("--samples-per-peak", **COUNT, default=5, help="the fineness of the grid (default: 5)")
-    add("--periods", **PERIODS, help="periods chosen in advance, to list and to mark")
+    add("--periods", **PERIODS, help="periods chosen in advance, to test and to mark")
     add("--peaks", **COUNT, default=5, help="how many peaks to list (default: 5)")
 
 

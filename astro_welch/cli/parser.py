@@ -19,7 +19,7 @@ _EXAMPLES = {
         "star.csv --column Halpha --noise red --min-period 10",
     ],
     "coherence": [
-        "star.csv --x Halpha --y RV --taper slepian --hold y --periods 66",
+        "star.csv --x Halpha --y RV --periods 66 5.37",
         "star.csv --x FWHM --segments seasons --max-frequency 0.2/d --plot c.png",
         "star.csv --extra tess.fits --taper slepian",
     ],
@@ -194,7 +194,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add("--jobs", **options.COUNT, default=1, help="processes, for several files (default: 1)")
     options.add_data(parser)
-    options.add_estimator(parser, "slepian")
+    options.add_estimator(parser, "slepian", durations=False)
     add = options.add_null(parser, "red")
     add(
         "--threshold",

@@ -79,6 +79,28 @@ def _chosen_cells(
     ]
 
 
+def _coherence_test(args: Namespace, data: Data, spectrum: CoherenceSpectrum) -> str:
+    """`CoherenceSpectrum.coherence_test` at the periods asked for, as a table under its title."""
+    test = spectrum.coherence_test(
+        1 / (args.periods * u.day), n_simulations=args.n_simulations, rng=args.seed
+    )
+    rows = [["period (d)", "coherence", "phase (deg)", "tapers", "half-bandwidth (1/d)", "p-value"]]
+    for k, period in enumerate(args.periods):
+        cells = ["-", "-", "-", "-", "too long a period for these times"]
+        if test.n_tapers[k]:
+            cells = [
+                f"{test.coherence[k]:.3f}",
+                f"{test.phase[k].value:.0f}",
+                str(test.n_tapers[k]),
+                f"{test.half_bandwidth[k].value:.2g}",
+                probability_text(test.p_value[k], args.n_simulations),
+            ]
+        rows.append([f"{period:.6g}", *cells])
+    x, y = data.errors
+    title = f"Is {x} coherent with {y}? With Slepian tapers to suit each period, {y} as observed "
+    return sentences(f"{title}and {x} as red noise:") + "\n" + plain_table(rows)
+
+
 def _report(args: Namespace, data: Data, estimator: Any, name: str, **noise: Any) -> Outcome:
     grid = frequencies(args, estimator)
     held = f", with {list(data.errors)['xy'.index(noise['hold'])]} as observed" if noise else ""
@@ -91,11 +113,13 @@ def _report(args: Namespace, data: Data, estimator: Any, name: str, **noise: Any
     heads = ["period (d)", "half-width (d)", "frequency (1/d)", name, fap("anywhere in range")]
     peaks = _peak_cells(null, estimator.half_bandwidth.to_value(grid.unit), args.peaks)
     found = "Peaks:\n" + plain_table([heads, *peaks]) if peaks else "There is no peak in the range."
-    chosen = ""
+    chosen = tested = ""
     if args.periods:
         heads = ["period (d)", "frequency (1/d)", name, fap("at one frequency")]
         cells = _chosen_cells(args, data, estimator, null, noise)
         chosen = "At the periods given:\n" + plain_table([heads, *cells])
+        if isinstance(estimator, CoherenceSpectrum):
+            tested = _coherence_test(args, data, estimator)
 
     table = null.to_table()
     table.meta.update(inputs.provenance(args), NIGHTLY=data.nightly)
@@ -126,7 +150,7 @@ def _report(args: Namespace, data: Data, estimator: Any, name: str, **noise: Any
         "Stars are seldom white: check long periods with --noise red." * (args.noise == "white"),
     )
     return Outcome(
-        page(opening, found, sentences(*_ends(null, args.level)), chosen, closing, saved)
+        page(opening, found, sentences(*_ends(null, args.level)), chosen, tested, closing, saved)
     )
 
 

@@ -88,6 +88,8 @@ class Data:
     def estimator(self, kind: Any, args: Namespace, **options: Any) -> Any:
         """A periodogram or a coherence spectrum, with the warnings that `vet` would give."""
         options = {**inputs.estimator_options(args), "groups": self.groups, **options}
+        if args.segment_duration:
+            options["segment_duration"] = args.segment_duration * u.day
         names = *self.errors, *self.errors.values()
         if self.first:
             options |= {

@@ -111,5 +111,14 @@ def segments(text: str) -> str | int | list[tuple[int, int]]:
     return [(int(start), int(stop)) for start, stop in re.findall(r"(\d+):(\d+)", text)]
 
 
+def taper(text: str) -> str | tuple:
+    """A name, or with commas a name and its parameters."""
+    name, *parameters = words(text) or [text]
+    try:
+        return (name, *map(float, parameters)) if parameters else name
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} must be a name and numbers, like tukey,0.3") from None
+
+
 def path(text: str) -> Path:
     return Path(text).expanduser() if text.startswith("~/") else Path(text)

@@ -8,7 +8,7 @@ from astropy import units as u
 from astropy.table import Table
 from astropy.timeseries import BinnedTimeSeries, TimeSeries
 
-from ..utils.arrays import Floats, Integers
+from ..utils.arrays import Booleans, Floats, Integers
 from ..utils.warnings import DataWarning, warn
 from .units import TimeAxis, Unit, as_time, convert, split_times, split_unit, unmask
 
@@ -35,6 +35,27 @@ class Observations:
     groups: Integers | None
     n_dropped: int
     span: float  # to the last bit as LombScargle has it
+    order: Integers | None = None  # each row's place as it was given, if they were not in order
+
+    def only(self, kept: Booleans) -> "Observations":
+        """Some of the rows, with time counted as before. The others count as dropped."""
+        t = self.t[kept]
+        return replace(
+            self,
+            t=t,
+            signals=tuple(
+                replace(x, values=x.values[kept], errors=_some(x.errors, kept))
+                for x in self.signals
+            ),
+            groups=_some(self.groups, kept),
+            order=_some(self.order, kept),
+            n_dropped=self.n_dropped + len(self.t) - len(t),
+            span=float(np.ptp(t)),
+        )
+
+
+def _some(values: np.ndarray | None, kept: Booleans) -> np.ndarray | None:
+    return None if values is None else values[kept]
 
 
 def times_of(timeseries: Table) -> Any:
@@ -103,14 +124,15 @@ def _check_values(columns: dict[str, Floats], signals: list[str]) -> None:
             )
 
 
-def _sort(columns: dict[str, Floats]) -> dict[str, Floats]:
+def _time_order(columns: dict[str, Floats]) -> Integers | None:
+    """What sorts the rows by the first column; None if they are sorted."""
     t = next(iter(columns.values()))
     if (t[1:] > t[:-1]).all():
-        return columns
+        return None
     order = np.argsort(t)
     if (np.diff(t[order]) == 0).any():  # the values break ties, so the order given never matters
         order = np.lexsort(list(columns.values())[::-1])
-    return {name: array[order] for name, array in columns.items()}
+    return order
 
 
 def clean(
@@ -144,7 +166,9 @@ def clean(
 
     columns = _drop_incomplete(columns)
     _check_values(columns, list(series))
-    columns = _sort(columns)
+    order = _time_order(columns)
+    if order is not None:
+        columns = {name: array[order] for name, array in columns.items()}
     if time_unit is not None or any(unit is not None for unit in units.values()):
         time_unit = u.one if time_unit is None else time_unit
         units = {name: u.one if unit is None else unit for name, unit in units.items()}
@@ -161,6 +185,7 @@ def clean(
         groups=None if groups is None else columns[labels].astype(int),
         n_dropped=len(times) - len(columns[clock]),
         span=span,
+        order=order,
     )
 
 

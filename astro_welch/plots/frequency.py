@@ -90,7 +90,10 @@ class FrequencyAxis:
         """With no frequencies, take the null's, or else the estimator's default grid."""
         if null is not None:
             require(null, NullDistribution, "null", "; make one with simulate_null")
-            frequency = null.frequency if frequency is None else frequency
+            if frequency is None:
+                frequency = null.frequency
+                if null._given_unit is not None and isinstance(frequency, u.Quantity):
+                    frequency = frequency.to(null._given_unit)
         values = np.sort(estimator._grid(frequency)[0].values)
         if len(values) < 2 or values[0] == values[-1]:
             raise ValueError("frequency must hold at least two different values; give a grid")

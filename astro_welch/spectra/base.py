@@ -15,7 +15,7 @@ from ..utils.arrays import Floats, Integers
 from ..utils.warnings import DataWarning, warn
 from .channel import Channel
 from .from_table import TableArguments
-from .layout import Layout, Taper, lay_out
+from .layout import Layout, Segmenting, Taper, lay_out
 from .operator import window
 from .operator.grid import Grid, SearchRange, check_size
 from .operator.operator import Operator, effective_segments
@@ -36,10 +36,10 @@ class Estimator(BasePeriodogram):
     _normalization: str
     _origin: Mapping[str, str]  # header entries that name the columns
 
-    def _build(self, data: Observations, normalization: str, *layout: Any) -> None:
+    def _build(self, data: Observations, normalization: str, asked: Segmenting) -> None:
         self._data, self._origin = data, {}
         self._normalization = arguments.choice(normalization, self._NORMALIZATIONS, "normalization")
-        self._layout, operators = lay_out(data, *layout)
+        self._layout, operators = lay_out(data, asked)
         self._channels = tuple(
             Channel.of(signal, operator, self._layout.used)
             for signal, operator in zip(data.signals, operators, strict=True)
@@ -117,7 +117,7 @@ class Estimator(BasePeriodogram):
 
     @property
     def taper(self) -> Taper:
-        """The taper chosen: a name, the function given, or a `Slepian` with its bandwidth."""
+        """The taper chosen: a name or tuple, a function, or a `Slepian` with its bandwidth."""
         taper = self._layout.taper
         return replace(taper) if isinstance(taper, Slepian) else taper
 

@@ -9,21 +9,26 @@ from astropy import units as u
 from astropy.table import Table
 
 from ..io import arguments
+from ..io.observations import Observations
 from ..io.units import Value, attach
 from ..utils.arrays import Floats
+from ..utils.warnings import collect_warnings
 from .channel import Channel
 from .coherence_base import Related, series_list, without_copies
-from .layout import Detrend, Taper
+from .known_frequency import tapers_to_suit, with_jitter
+from .layout import Detrend, Segmenting, Taper
 from .null_distribution import NullDistribution
 from .operator.averaging import CrossSpectra, Series, cross_spectra
 from .operator.cross_matrix import directions, independent, partial_spectra
 from .operator.grid import Grid, SearchRange
 from .operator.transform import Method
 from .periodogram import WelchPeriodogram
+from .results import CoherenceTest
 from .significance.analytic import Extremes
 from .significance.analytic_coherence import coherence_extremes, single_probability
 from .significance.intervals import phase_half_width
 from .significance.simulation import Source, to_score
+from .slepian import Slepian
 
 _MOST_PAIRS = 25_000_000
 
@@ -44,7 +49,8 @@ class CoherenceSpectrum(Related):
     dx, dy : float, array-like or `~astropy.units.Quantity`, optional
         Their errors.
     segments, overlap, taper, segment_weights, detrend, groups : optional
-        As in `WelchPeriodogram`. Coherence needs at least two segments or two tapers.
+        As in `WelchPeriodogram`. Coherence needs at least two segments or two tapers, so by
+        default a series too short for two segments gets `Slepian` tapers.
     normalization : {"standard", "debiased", "fisher"}, optional
         C^2; max(0, C^2 - (1 - C^2)^2 / K_eff); or the paper's z, which is
         sqrt(2 K_eff - 2) times the atanh of the debiased value.
@@ -56,6 +62,8 @@ class CoherenceSpectrum(Related):
     given : list of array-like, optional
         Further series at ``t``. What they predict is taken out of x and y, which gives the partial
         coherence and phase. Each costs one effective segment.
+    segment_duration : float, `~astropy.units.Quantity` or `~astropy.time.TimeDelta`, optional
+        As in `WelchPeriodogram`.
 
     Examples
     --------
@@ -90,11 +98,16 @@ class CoherenceSpectrum(Related):
         ty: Any = None,
         y_groups: Any = None,
         given: Any = None,
+        segment_duration: Any = None,
     ) -> None:
         others = [] if given is None else series_list(given, "given")
         xs = {"x": (x, dx)} | {f"given[{k}]": (z, None) for k, z in enumerate(others)}
-        layout = segments, overlap, taper, segment_weights, detrend
-        self._relate((t, ty), xs, (y, dy), (groups, y_groups), normalization, *layout)
+        asked = Segmenting(segments, overlap, taper, detrend, segment_weights, segment_duration)
+        self._relate((t, ty), xs, (y, dy), (groups, y_groups), normalization, asked)
+        self._set_given_apart()
+
+    def _set_given_apart(self) -> None:
+        """Leave x and y as the two channels, and keep the others as the series given."""
         first, *held, second = self._channels
         self._channels, self._given = (first, second), self._conditions(held, [first, second])
         count = len(self._given[0])
@@ -306,6 +319,71 @@ class CoherenceSpectrum(Related):
         if hold is not None:
             noises["xy".index(arguments.choice(hold, ("x", "y"), "hold", " or None"))] = None
         return self._null(frequency, noises, progress, n_simulations, rng, method)
+
+    def _with_tapers(self, sides: list[Observations], taper: Slepian) -> Self:
+        """The coherence of these rows as one segment, with other tapers."""
+        other = type(self).__new__(type(self))
+        other._origin, other._normalization = self._origin, "standard"
+        with collect_warnings():  # those of the data were given already, and the tapers are ours
+            other._lay_out(sides, Segmenting(1, 0.0, taper, self.detrend))
+            other._set_given_apart()
+        return other
+
+    def coherence_test(
+        self, frequency: Any, *, n_simulations: int = 10_000, rng: Any = 0
+    ) -> CoherenceTest:
+        """Test whether x is coherent with a signal in y, at frequencies chosen in advance.
+
+        Give an activity indicator as x and the radial velocities as y. Each frequency gets
+        `Slepian` tapers to suit it, on all the rows that are in use, whatever this object's
+        segments and tapers. y is kept as observed, so that a planet in it is part of the null,
+        and x is drawn as red noise. Where errors were given, a fitted jitter is added to them.
+
+        Parameters
+        ----------
+        frequency : float, array-like or `~astropy.units.Quantity`
+            One frequency or several, such as ``1 / (66 * u.day)``.
+        n_simulations, rng : optional
+            As in `simulate_null`.
+
+        Returns
+        -------
+        CoherenceTest
+            The coherence, its phase and its p-value. They are NaN, with a warning, where the times
+            cannot tell a frequency from zero.
+
+        Examples
+        --------
+        >>> from astropy import units as u
+        >>> from astro_welch import CoherenceSpectrum, simulate_star
+        >>> pair = CoherenceSpectrum.from_timeseries(simulate_star(), "halpha", "rv")
+        >>> print(pair.coherence_test(1 / ([27, 9.3] * u.day)).p_value < 0.01)
+        [ True False]
+        """
+        axis = self._data.axis
+        values = axis.frequency_in(frequency)
+        if (values <= 0).any():
+            raise ValueError("frequency must be positive; it is one over the period")
+        n_simulations, seed = arguments.simulation_count(n_simulations), arguments.seed(rng)
+        sides = [with_jitter(data.only(own.used), self.detrend) for data, own in self._sides]
+        coherence, phase, width, p_value = np.full((4, values.size), np.nan)
+        n_tapers = np.zeros(values.size, dtype=int)
+        for taper, own in tapers_to_suit(sides, values.ravel(), len(self._given[0])):
+            pair, tested = self._with_tapers(sides, taper), axis.frequency_out(values.ravel()[own])
+            null = pair.simulate_null(
+                tested, noise="red", hold="y", n_simulations=n_simulations, rng=seed
+            )
+            coherence[own], p_value[own] = null.observed, null.probability("single")
+            phase[own] = pair.phase(tested).value
+            n_tapers[own], width[own] = taper.n_tapers, axis.frequency_in(taper.half_bandwidth)
+        return CoherenceTest(
+            frequency=axis.frequency_out(values),
+            coherence=coherence.reshape(values.shape)[()],
+            phase=attach(phase.reshape(values.shape), u.deg),
+            half_bandwidth=axis.frequency_out(width.reshape(values.shape)),
+            n_tapers=n_tapers.reshape(values.shape)[()],
+            p_value=p_value.reshape(values.shape)[()],
+        )
 
     def dual_frequency_coherence(self, fx: Any, fy: Any, method: Method = "auto") -> Value:
         """The coherence of x at each of ``fx`` with y at each of ``fy``.

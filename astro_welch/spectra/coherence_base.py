@@ -9,21 +9,32 @@ import numpy as np
 
 from ..io import arguments, header
 from ..io.observations import Observations, clean, on_one_axis, same_times
-from ..io.units import Value
+from ..io.units import Value, attach
 from ..utils.warnings import CalibrationWarning, DataWarning, warn
 from .channel import Channel
 from .false_alarms import FalseAlarmMethod, SpectrumWithNull
-from .layout import Layout, lay_out, warn_if_short
+from .known_frequency import usual_slepian
+from .layout import (
+    Layout,
+    Segmenting,
+    checked,
+    duration_of,
+    lay_out,
+    warn_if_short,
+    warn_if_unequal,
+)
 from .normalizations import CoherenceNormalization
 from .operator.averaging import Series
 from .operator.cross_matrix import independent
 from .operator.grid import Grid, SearchRange
 from .operator.operator import effective_segments
 from .operator.scaling import COHERENCE_NORMALIZATIONS
+from .operator.segments import automatic_count
 from .periodogram import WelchPeriodogram
+from .saved_arguments import quantity_entry
 from .significance.intervals import coherence_interval
 from .significance.simulation import from_score, to_score
-from .two_cadences import lay_out_both, overlapping
+from .two_cadences import lay_out_both, overlapping, sparser
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,6 +60,15 @@ def without_copies(series: Sequence[Series], names: Sequence[str]) -> list[bool]
     return kept
 
 
+def _with_enough_tapers(sides: Sequence[Observations], asked: Segmenting) -> Segmenting:
+    """Where all is left to the package and the rows make only one segment, it gets several."""
+    if not (asked.is_automatic and isinstance(asked.taper, str) and asked.taper == "auto"):
+        return asked
+    if automatic_count(len(sides[sparser(sides)].t), asked.overlap) > 1:
+        return asked
+    return replace(asked, taper=usual_slepian(sides))
+
+
 class Related(SpectrumWithNull):
     """The share of y's power that other series predict. Its statistic is -log(1 - coherence)."""
 
@@ -63,7 +83,7 @@ class Related(SpectrumWithNull):
         y: tuple[Any, Any],
         groups: tuple[Any, Any],
         normalization: str,
-        *layout: Any,
+        asked: Segmenting,
     ) -> None:
         """Make a channel for each of ``xs``, and then for y."""
         (t, ty), self._origin = times, {}
@@ -75,10 +95,16 @@ class Related(SpectrumWithNull):
         else:
             own = clean(ty, {"y": y}, groups[1], ("ty", "y_groups"))
             sides = list(overlapping(*on_one_axis(clean(t, xs, groups[0]), own)))
-        laid = [lay_out(sides[0], *layout)] if len(sides) == 1 else lay_out_both(sides, *layout)
+        self._lay_out(sides, _with_enough_tapers(sides, checked(sides, asked)))
+        if asked.is_automatic:
+            warn_if_unequal(*self._sides[sparser(sides)])
+
+    def _lay_out(self, sides: list[Observations], asked: Segmenting) -> None:
+        """Cut and taper the rows, of one set of times or two."""
+        laid = [lay_out(sides[0], asked)] if len(sides) == 1 else lay_out_both(sides, asked)
         self._sides = tuple((data, own) for data, (own, _) in zip(sides, laid, strict=True))
         self._data, self._layout = self._sides[0]
-        self._segments_given = layout[0]
+        self._asked = asked
         self._channels = tuple(
             Channel.of(signal, operator, own.used)
             for data, (own, operators) in zip(sides, laid, strict=True)
@@ -166,9 +192,12 @@ class Related(SpectrumWithNull):
         entries = super()._header()
         if len(self._sides) == 2:
             # Rows do not say where a segment lies in both series, so what was asked for is kept.
-            given = self._segments_given
+            given = self._asked.segments
             asked = None if np.ndim(given) else header.encode(np.asarray(given).tolist())
             entries |= {"SEGMENTS": asked, "YROWS": len(self._sides[1][0].t)}
+            if self._asked.duration is not None:
+                duration = duration_of(self._data, self._asked)
+                entries["DURATION"] = quantity_entry(attach(duration, self._data.axis.unit))
         return entries
 
     coherence = SpectrumWithNull.power
@@ -228,6 +257,7 @@ class Related(SpectrumWithNull):
 
         The arguments are those of `WelchPeriodogram.false_alarm_probability`. The default is the
         bootstrap, because the analytic methods can be many times too cautious for coherence.
+        To save time its 10,000 pairs share their draws, unless ``n_bootstraps`` is given.
         """
         search = samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency
         return super().false_alarm_probability(power, method, *search, method_kwds)

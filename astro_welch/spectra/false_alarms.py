@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ..io import arguments, header
-from ..io.units import Value, attach
+from ..io.units import Value, attach, split_unit
 from ..utils.arrays import Floats
 from ..utils.progress import progress_bar
 from .null_distribution import NullDistribution
@@ -22,6 +22,27 @@ from .spectrum import Spectrum
 
 FalseAlarmMethod = Literal["single", "naive", "davies", "baluev", "bootstrap"]
 _METHODS = ("single", "naive", "davies", "baluev", "bootstrap")
+
+
+class _Bootstrap(NamedTuple):
+    """What a bootstrap was asked for."""
+
+    size: int
+    seed: int
+    may_share_draws: bool  # among the pairs of a coherence
+
+
+def _paired_peaks(simulator: Simulator) -> Floats:
+    """The highest coherence score of each simulated pair, with a progress bar."""
+    peaks = []
+    with (
+        progress_bar(simulator.n_simulations, "Simulating", None) as advance,
+        simulator.run_in_pairs() as batches,
+    ):
+        for batch in batches:
+            peaks.append(batch)
+            advance(len(batch))
+    return np.concatenate(peaks)[: simulator.n_simulations]
 
 
 class SpectrumWithNull(Spectrum):
@@ -87,11 +108,13 @@ class SpectrumWithNull(Spectrum):
             return np.concatenate([statistic(spectra) for spectra in batches])
 
     @staticmethod
-    def _baseline(simulator: Simulator, noises: list[Any]) -> Floats:
+    def _baseline(simulator: Simulator, noises: list[Any], progress: bool | None) -> Floats:
         """White noise gets a flat level, as in LombScargle; any other follows the null's mean."""
         if all(isinstance(noise, str) and noise == "white" for noise in noises):
             return np.ones(simulator.n_frequencies)
-        return simulator.mean()
+        show = False if progress is False else None  # a second bar is only for a long wait
+        with progress_bar(simulator.n_for_mean, "Simulating the mean", show) as advance:
+            return simulator.mean(advance)
 
     def _null(
         self, frequency: Any, noises: list[Any], progress: bool | None, *settings: Any
@@ -100,7 +123,7 @@ class SpectrumWithNull(Spectrum):
         simulator = self._simulator(grid, noises, *settings)
         observed = self._statistic(grid, "auto")
         scale = self._scale(self.normalization, grid, observed)
-        baseline = self._baseline(simulator, noises)
+        baseline = self._baseline(simulator, noises, progress)
         with self._run(simulator, progress) as batches:
             simulated_spectra = SimulatedSpectra.of(batches, simulator, observed, baseline)
         names = ["held" if noise is None else header.describe(noise) for noise in noises]
@@ -119,6 +142,7 @@ class SpectrumWithNull(Spectrum):
             self._normalization_check,
             shape,
             self._table(grid, **entries),
+            None if frequency is None else split_unit(frequency, "frequency")[1],
             frequency=self._data.axis.frequency_out(grid.values.reshape(shape)),
             n_simulations=simulator.n_simulations,
             seed=simulator.seed,
@@ -162,25 +186,28 @@ class SpectrumWithNull(Spectrum):
         """
         return self._null(frequency, self._noises(noise), progress, n_simulations, rng, method)
 
-    def _bootstrap_settings(self, method: Any, method_kwds: Any) -> tuple[int, int]:
+    def _bootstrap_settings(self, method: Any, method_kwds: Any) -> _Bootstrap:
         arguments.choice(method, _METHODS, "method")
         given = arguments.keywords(method_kwds, n_bootstraps=10_000, random_seed=0)
-        return (
-            arguments.simulation_count(given["n_bootstraps"], "n_bootstraps"),
-            arguments.seed(given["random_seed"], "random_seed"),
+        return _Bootstrap(
+            size=arguments.simulation_count(given["n_bootstraps"], "n_bootstraps"),
+            seed=arguments.seed(given["random_seed"], "random_seed"),
+            may_share_draws="n_bootstraps" not in (method_kwds or {}),
         )
 
-    def _bootstrap(self, search: SearchRange, settings: tuple[int, int]) -> Floats:
+    def _bootstrap(self, search: SearchRange, settings: _Bootstrap) -> Floats:
         """The highest peaks of reshuffled data, in rising order."""
         last = self._last_bootstrap
         if last is None or last[0] != (search, settings):
             self._check_precision(search.stop)
-            simulator = self._simulator(search.grid(), self._noises("white"), *settings)
-            peaks = self._reduce(simulator, lambda spectra: spectra.max(axis=0), None)
-            last = self._last_bootstrap = (
-                (search, settings),
-                np.sort(peaks).astype(float) * simulator.unit,
-            )
+            noises = self._noises("white")
+            simulator = self._simulator(search.grid(), noises, settings.size, settings.seed)
+            if settings.may_share_draws and simulator.n_drawn == 2:
+                peaks = _paired_peaks(simulator)
+            else:
+                peaks = self._reduce(simulator, lambda spectra: spectra.max(axis=0), None)
+            ordered = np.sort(peaks).astype(float) * simulator.unit
+            last = self._last_bootstrap = (search, settings), ordered
         return last[1]
 
     def false_alarm_probability(
@@ -259,7 +286,7 @@ class SpectrumWithNull(Spectrum):
         )
         scale = self._level_scale(search)
         if method == "bootstrap":
-            ranks = rank_for(p, settings[0], "method_kwds['n_bootstraps']")
+            ranks = rank_for(p, settings.size, "method_kwds['n_bootstraps']")
             return scale.to_user(rank_level(self._bootstrap(search, settings), ranks))
         extremes, unit = self._extremes(search, method)
         return scale.to_user(extremes.level(p, method) * unit)

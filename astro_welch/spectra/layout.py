@@ -1,7 +1,7 @@
 """From the arguments that describe segments and tapers to the operators that apply them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from numbers import Real
 from typing import Any, Literal, TypeAlias
@@ -9,20 +9,41 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from ..io import arguments
-from ..io.observations import Observations
-from ..io.units import as_time, split_unit
+from ..io.observations import FEWEST_ROWS, Observations
+from ..io.units import as_time, split_unit, strip
 from ..utils.arrays import Floats, Integers
 from ..utils.warnings import CadenceWarning, warn
 from .operator import concentration, tapers
 from .operator import segments as cutting
+from .operator.narrowing import Tapering
 from .operator.operator import DEGREES, Operator, build_operator
+from .operator.window import half_bandwidth
 from .slepian import Slepian
 
 Detrend: TypeAlias = Literal["constant", "linear", "quadratic", "none", False]
-Taper: TypeAlias = str | tapers.TaperFunction | Slepian
+Taper: TypeAlias = str | tuple | tapers.TaperFunction | Slepian
 
 #: Beyond this many times the default band, the leading tapers shrink onto the densest rows.
 _WIDEST_BAND = 4
+#: Automatic segments get a warning if one lasts this many times another, and is not mostly gaps.
+_UNEQUAL_DURATIONS, _MOSTLY_GAPS = 3, 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Segmenting:
+    """The arguments that describe segments and tapers, as they were given."""
+
+    segments: Any
+    overlap: float
+    taper: Taper
+    detrend: Any
+    weights: Any = None
+    duration: Any = None
+
+    @property
+    def is_automatic(self) -> bool:
+        """Whether the segments are left to the package."""
+        return isinstance(self.segments, str) and self.segments == "auto" and self.duration is None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,16 +86,54 @@ def _explicit_bounds(data: Observations, pairs: Any) -> Integers:
     return cutting.by_times(data.t, intervals + np.array([-rounding, rounding]))
 
 
-def row_bounds(data: Observations, segments: Any, overlap: float, multitaper: bool) -> Integers:
-    if isinstance(segments, str):
-        arguments.choice(
-            segments, ("auto", "seasons"), "segments", ", a count or (start, stop) pairs"
+def duration_of(data: Observations, asked: Segmenting) -> float:
+    """``segment_duration`` in the unit of the times."""
+    if not (isinstance(asked.segments, str) and asked.segments == "auto"):
+        raise ValueError("segment_duration takes the place of segments; give one or the other")
+    duration = strip(asked.duration, data.axis.unit, "segment_duration", "t")
+    if duration.ndim or not 0 < duration < np.inf:
+        raise ValueError(f"segment_duration must be one positive time, not {asked.duration!r}")
+    return float(duration)
+
+
+def _equal_durations(data: Observations, asked: Segmenting) -> Integers:
+    """Segments of the duration asked for, less those with too few rows to detrend."""
+    bounds = cutting.by_duration(data.t, duration_of(data, asked), asked.overlap)
+    n_offsets = 1 if data.groups is None else len(np.unique(data.groups))
+    fewest = FEWEST_ROWS + n_offsets
+    distinct = np.cumsum(np.diff(data.t, prepend=data.t[0]) > 0)
+    bounds = bounds[distinct[bounds[:, 1] - 1] - distinct[bounds[:, 0]] + 1 >= fewest]
+    if not len(bounds):
+        raise ValueError(
+            f"segment_duration: no segment of {asked.duration} holds {fewest} different times; "
+            "it is a time, like t, so check its unit or raise it"
         )
-        count = 1 if multitaper else cutting.automatic_count(len(data.t), overlap)
-        seasons = segments == "seasons"
-        bounds = cutting.by_seasons(data.t) if seasons else cutting.by_count(data.t, count, overlap)
+    n_unused = np.count_nonzero(cutting.coverage(bounds, len(data.t)) == 0)
+    if n_unused:
+        warn(
+            f"segment_duration: {n_unused} of {len(data.t)} rows are left out, as their segments "
+            f"hold under {fewest} different times; raise it to use them",
+            CadenceWarning,
+        )
+    return bounds
+
+
+def row_bounds(data: Observations, asked: Segmenting) -> Integers:
+    """Each segment's first row and the row after its last."""
+    segments = asked.segments
+    if isinstance(segments, str):
+        others = ", a count or (start, stop) pairs"
+        arguments.choice(segments, ("auto", "seasons"), "segments", others)
+    if asked.duration is not None:
+        bounds = _equal_durations(data, asked)
+    elif asked.is_automatic:
+        multitaper = isinstance(asked.taper, Slepian)
+        count = 1 if multitaper else cutting.automatic_count(len(data.t), asked.overlap)
+        bounds = cutting.by_count(data.t, count, asked.overlap)
+    elif isinstance(segments, str):
+        bounds = cutting.by_seasons(data.t)
     elif isinstance(segments, Real):
-        bounds = cutting.by_count(data.t, arguments.count(segments, "segments"), overlap)
+        bounds = cutting.by_count(data.t, arguments.count(segments, "segments"), asked.overlap)
     else:
         bounds = _explicit_bounds(data, segments)
     check_bounds(data, bounds)
@@ -167,6 +226,22 @@ def cadence_tapers(
     return Slepian(taper.n_tapers, data.axis.frequency_out(width)), values
 
 
+def named(taper: Any) -> str | tuple | tapers.TaperFunction:
+    """The taper in the form that is reported and saved."""
+    if taper is Slepian:
+        raise ValueError("taper: give Slepian(), with the brackets")
+    if isinstance(taper, Real) and not isinstance(taper, bool):
+        return ("kaiser", float(taper))  # as scipy reads a number
+    if isinstance(taper, list | tuple) and taper and isinstance(taper[0], str):
+        return tuple(np.asarray(item).tolist() for item in taper)
+    if isinstance(taper, str) or callable(taper):
+        return taper
+    raise ValueError(
+        "taper must be a name, a tuple like ('tukey', 0.3), a function of the time from 0 to 1, "
+        f"or Slepian(), not {type(taper).__name__}"
+    )
+
+
 def bell_tapers(
     t: Floats,
     bounds: Integers,
@@ -174,12 +249,11 @@ def bell_tapers(
     split: Callable[[list[Floats]], list[list[Floats]]] = lambda values: [values],
 ) -> tuple[Taper, list[Floats]]:
     """``split`` parts the values among the series, where the times are those of two."""
-    if taper is Slepian:
-        raise ValueError("taper: give Slepian(), with the brackets")
-    if not callable(taper):
-        arguments.choice(taper, ["auto", *tapers.TAPERS], "taper", ", a function or Slepian()")
-    chosen = "blackmanharris" if taper == "auto" else taper
-    function = chosen if callable(chosen) else tapers.TAPERS[chosen]
+    chosen = named(taper)
+    if chosen == "auto":
+        # A bell gives up the rows at a segment's ends, which only its neighbours can make good.
+        chosen = "boxcar" if len(bounds) == 1 else "blackmanharris"
+    function = tapers.function_of(chosen, bounds)
     values = tapers.evaluate(function, t, bounds)
     retained = np.min([tapers.retained(function, own) for own in split(values)], axis=0)
     if retained.min() >= tapers.LEAST_RETAINED:
@@ -195,13 +269,15 @@ def bell_tapers(
     return chosen, values
 
 
-def checked(sides: Sequence[Observations], detrend: Any, overlap: Any) -> tuple[str, float]:
-    detrend = arguments.choice("none" if detrend is False else detrend, DEGREES, "detrend")
+def checked(sides: Sequence[Observations], asked: Segmenting) -> Segmenting:
+    """The same arguments, with the trend by its name and the overlap as a float."""
+    detrend, overlap = "none" if asked.detrend is False else asked.detrend, asked.overlap
+    arguments.choice(detrend, DEGREES, "detrend")
     if DEGREES[detrend] < 0 and any(data.groups is not None for data in sides):
         raise ValueError("groups get their offsets from the trend, so give detrend='constant'")
     if not isinstance(overlap, Real) or not 0 <= float(overlap) < 1:
         raise ValueError(f"overlap must be a fraction from 0 up to but not 1, not {overlap!r}")
-    return detrend, float(overlap)
+    return replace(asked, detrend=detrend, overlap=float(overlap))
 
 
 def assemble(
@@ -209,11 +285,11 @@ def assemble(
     bounds: Integers,
     values: list[Floats],
     weights: Floats,
-    settings: tuple[Taper, float, Floats | None, str],
+    taper: Taper,
+    asked: Segmenting,
     spans: Floats | None = None,
 ) -> tuple[Layout, list[Operator]]:
     """An operator for each series. ``spans`` are those of segments that other times share."""
-    taper, overlap, given_weights, detrend = settings
     covered = cutting.coverage(bounds, len(data.t)) > 0
     used: Any = slice(None)
     t, inner = data.t, bounds
@@ -223,27 +299,55 @@ def assemble(
     groups = None if data.groups is None else data.groups[used]
 
     def build(dy: Floats) -> Operator:
-        return build_operator(t, dy, groups, inner, values, weights, DEGREES[detrend], spans)
+        return build_operator(t, dy, groups, inner, values, weights, DEGREES[asked.detrend], spans)
 
     unweighted = cache(lambda: build(np.ones(len(t))))
     operators = [unweighted() if x.errors is None else build(x.errors[used]) for x in data.signals]
-    return Layout(bounds, used, taper, values, overlap, given_weights, detrend), operators
+    given_weights = None if asked.weights is None else weights
+    layout = Layout(bounds, used, taper, values, asked.overlap, given_weights, asked.detrend)
+    return layout, operators
 
 
-def lay_out(
-    data: Observations, segments: Any, overlap: Any, taper: Any, segment_weights: Any, detrend: Any
-) -> tuple[Layout, list[Operator]]:
+def lay_out(data: Observations, asked: Segmenting) -> tuple[Layout, list[Operator]]:
     """Resolve the arguments, and build an operator for each series."""
-    detrend, overlap = checked([data], detrend, overlap)
-    bounds = row_bounds(data, segments, overlap, isinstance(taper, Slepian))
-    weights = weights_of(bounds, segment_weights)
+    asked = checked([data], asked)
+    bounds = row_bounds(data, asked)
+    weights = weights_of(bounds, asked.weights)
     chosen: Taper
-    if isinstance(taper, Slepian):
-        chosen, values = cadence_tapers(data, bounds, taper)
+    if isinstance(asked.taper, Slepian):
+        chosen, values = cadence_tapers(data, bounds, asked.taper)
     else:
-        chosen, values = bell_tapers(data.t, bounds, taper)
-    settings = chosen, overlap, None if segment_weights is None else weights, detrend
-    return assemble(data, bounds, values, weights, settings)
+        chosen, values = bell_tapers(data.t, bounds, asked.taper)
+    return assemble(data, bounds, values, weights, chosen, asked)
+
+
+def tapering_of(
+    data: Observations, layout: Layout, operator: Operator, may_narrow: bool
+) -> Tapering:
+    """The layout's tapers with their widths, ready to be narrowed for a low frequency."""
+    width = measured = half_bandwidth(operator)
+    if isinstance(layout.taper, Slepian):
+        width = float(data.axis.frequency_in(layout.taper.half_bandwidth))
+    return Tapering(np.arange(len(data.t))[layout.used], operator, measured, width, may_narrow)
+
+
+def warn_if_unequal(data: Observations, layout: Layout) -> None:
+    """Warn if the rows thin out so much that segments of equal rows differ in resolution.
+
+    A segment that is long because it spans the gaps between a star's seasons is let pass.
+    """
+    durations = np.diff(data.t[layout.bounds - [0, 1]])[:, 0]
+    if durations.max() < _UNEQUAL_DURATIONS * durations.min():
+        return
+    start, stop = layout.bounds[durations.argmax()]
+    if cutting.share_in_gaps(data.t[start:stop]) < _MOSTLY_GAPS:
+        unit = f" {data.axis.unit or ''}".rstrip()
+        warn(
+            f"segments: with equal numbers of rows they last from {durations.min():.3g} to "
+            f"{durations.max():.3g}{unit}, and the short ones blur the spectrum; give "
+            "segment_duration for segments of equal duration",
+            CadenceWarning,
+        )
 
 
 def warn_if_short(layout: Layout) -> None:

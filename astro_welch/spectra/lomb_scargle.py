@@ -1,11 +1,15 @@
 """LombScargle's arguments and methods, and what each means for a Welch spectrum."""
 
 from collections.abc import Mapping
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
+from astropy.timeseries import LombScargle
 
 from ..io import arguments
+from ..io.observations import Observations
+from ..io.units import Value, as_time, attach, split_unit
+from ..utils.arrays import Floats
 from .operator.transform import Method
 
 #: Its fast methods use a transform, and the others sum directly.
@@ -51,29 +55,36 @@ def trend_for(detrend: Any, fit_mean: Any, center_data: Any) -> Any:
     return "none"
 
 
-def _refuse(name: str) -> NoReturn:
-    raise NotImplementedError(
-        f"{name}: each segment has its own amplitude, phase and offset, so no one sinusoid is "
-        f"fitted; use astropy's LombScargle(t, y, dy).{name}(...) at the frequency that you "
-        "found, or fourier() for the segments' own coefficients"
-    )
+def times(t: Any) -> Value:
+    """Times of any kind that the classes take, as one that LombScargle takes."""
+    absolute = as_time(t)
+    return attach(*split_unit(t, "t")) if absolute is None else absolute
 
 
-class NoModel:
-    """The methods that describe LombScargle's fitted sinusoid. Each says what to use instead."""
+def _group_offsets(data: Observations, frequency: float | None) -> Floats:
+    """Each row's offset from the weighted mean of them all, fitted beside a sinusoid or alone."""
+    assert data.groups is not None
+    (signal,) = data.signals
+    errors = np.ones(len(data.t)) if signal.errors is None else signal.errors
+    design = members = (data.groups[:, None] == np.unique(data.groups)).astype(float)
+    if frequency is not None:
+        phase = 2 * np.pi * frequency * data.t
+        design = np.column_stack([members, np.sin(phase), np.cos(phase)])
+    fitted = np.linalg.lstsq(design / errors[:, None], signal.values / errors, rcond=None)[0]
+    offsets = members @ fitted[: members.shape[1]]
+    return offsets - np.average(offsets, weights=errors**-2)
 
-    def model(self, t: Any, frequency: Any) -> NoReturn:
-        """Not available; use `~astropy.timeseries.LombScargle`."""
-        _refuse("model")
 
-    def model_parameters(self, frequency: Any, units: bool = True) -> NoReturn:
-        """Not available; use `~astropy.timeseries.LombScargle`."""
-        _refuse("model_parameters")
-
-    def design_matrix(self, frequency: Any, t: Any = None) -> NoReturn:
-        """Not available; use `~astropy.timeseries.LombScargle`."""
-        _refuse("design_matrix")
-
-    def offset(self) -> NoReturn:
-        """Not available; use `~astropy.timeseries.LombScargle`."""
-        _refuse("offset")
+def of(
+    data: Observations, frequency: Value | None, fit_mean: bool, center_data: bool
+) -> LombScargle:
+    """The LombScargle of the complete rows, in the order given, with the groups on one level."""
+    (signal,) = data.signals
+    values = signal.values
+    if data.groups is not None:
+        plain = None if frequency is None else float(data.axis.frequency_in(frequency))
+        values = values - _group_offsets(data, plain)
+    rows = slice(None) if data.order is None else np.argsort(data.order)
+    errors = None if signal.errors is None else attach(signal.errors[rows], signal.unit)
+    t, y = data.axis.times_out(data.t[rows]), attach(values[rows], signal.unit)
+    return LombScargle(t, y, errors, fit_mean, center_data)

@@ -11,7 +11,7 @@ from ..io import arguments
 from ..io.units import Value
 from ..utils.arrays import Floats
 from .coherence_base import Related, series_list, without_copies
-from .layout import Detrend, Taper
+from .layout import Detrend, Segmenting, Taper
 from .null_distribution import NullDistribution
 from .operator.cross_matrix import multiple_spectrum
 from .operator.grid import Grid, SearchRange
@@ -41,6 +41,8 @@ class MultipleCoherence(Related):
         As in `CoherenceSpectrum`. There must be more segments or tapers than series in ``x``.
     normalization : {"standard", "debiased", "fisher"}, optional
         As in `CoherenceSpectrum`, with K_eff / q for K_eff.
+    segment_duration : optional
+        As in `WelchPeriodogram`.
 
     Examples
     --------
@@ -71,14 +73,15 @@ class MultipleCoherence(Related):
         groups: Any = None,
         y_groups: Any = None,
         normalization: str = "standard",
+        segment_duration: Any = None,
     ) -> None:
         values = series_list(x, "x")
         errors = [None] * len(values) if dx is None else list(dx) if np.iterable(dx) else []
         if not values or len(errors) != len(values):
             raise ValueError("x must hold at least one series, and dx an entry for each of them")
         xs = {f"x[{k}]": pair for k, pair in enumerate(zip(values, errors, strict=True))}
-        layout = segments, overlap, taper, segment_weights, detrend
-        self._relate((t, ty), xs, (y, dy), (groups, y_groups), normalization, *layout)
+        asked = Segmenting(segments, overlap, taper, detrend, segment_weights, segment_duration)
+        self._relate((t, ty), xs, (y, dy), (groups, y_groups), normalization, asked)
         *predictors, target = self._channels
         kept = without_copies([each.series for each in predictors], list(xs))
         self._channels, self._n_predictors = (*compress(predictors, kept), target), sum(kept)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from astropy.table import QTable
 
 from ..io import arguments
-from ..io.units import Value
+from ..io.units import Unit, Value
 from ..utils.arrays import Floats
 from .normalizations import Normalization, NormalizationCheck
 from .significance.ranks import SimulatedSpectra
@@ -27,6 +27,7 @@ class NullDistribution:
     _normalization_check: NormalizationCheck
     _shape: tuple[int, ...]
     _table: QTable
+    _given_unit: Unit  # of the frequencies as they were given, for the figures
     frequency: Value
     """The frequencies simulated."""
     n_simulations: int

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from astropy import units as u
 from astropy.table import Table
+from astropy.timeseries import LombScargle
 
 from ..io import arguments
 from ..io.observations import clean
@@ -14,7 +15,7 @@ from ..io.units import Unit, Value, attach
 from ..utils.arrays import Floats
 from . import lomb_scargle
 from .false_alarms import SpectrumWithNull
-from .layout import Detrend, Taper, warn_if_short
+from .layout import Detrend, Segmenting, Taper, warn_if_short, warn_if_unequal
 from .normalizations import PowerNormalization
 from .operator import averaging
 from .operator.cross_matrix import line_fit
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class WelchPeriodogram(SpectrumWithNull, lomb_scargle.NoModel):
+class WelchPeriodogram(SpectrumWithNull):
     """Welch's power spectrum, for unevenly sampled data.
 
     The series is cut into segments; each is detrended, tapered and Fourier transformed at its own
@@ -60,11 +61,16 @@ class WelchPeriodogram(SpectrumWithNull, lomb_scargle.NoModel):
         long gaps. ``"auto"`` takes up to 8 segments of at least 100 rows, or else two of at least
         50, or else one; with `Slepian` it takes one.
     overlap : float, optional
-        The fraction of rows that neighbouring segments share, for a count or ``"auto"``.
-    taper : str, callable or `Slepian`, optional
-        ``"boxcar"``, ``"hann"``, ``"blackmanharris"``, ``"kaiser"``, or a function of an array u
-        that runs from 0 to 1 over a segment's duration. ``"auto"`` is Blackman-Harris, unless the
-        cadence leaves too little of the bell, and then boxcar.
+        The fraction that neighbouring segments share: of their rows for a count or ``"auto"``, and
+        of their time for ``segment_duration``.
+    taper : str, tuple, callable or `Slepian`, optional
+        ``"boxcar"``, ``"hann"``, ``"blackmanharris"`` or ``"kaiser"``; any other window that
+        `scipy.signal.get_window` takes, such as ``"hamming"`` or ``("tukey", 0.3)``; or a function
+        of an array u that runs from 0 to 1 over a segment's duration. ``"auto"`` is the boxcar for
+        one segment, or where the cadence leaves too little of a bell. Otherwise it is the paper's
+        Blackman-Harris, which keeps a strong signal from leaking over a weak one on nearly even
+        times. Its price is weak signals: of those that `~astropy.timeseries.LombScargle` finds 9
+        times in 10, it finds about half, and the boxcar about 8 in 10.
     segment_weights : array-like, optional
         Relative weights of the segments; by default their numbers of rows.
     detrend : {"auto", "linear", "constant", "quadratic", "none"}, optional
@@ -74,6 +80,9 @@ class WelchPeriodogram(SpectrumWithNull, lomb_scargle.NoModel):
         A label for each row, such as its instrument. Each group gets its own offset.
     average : {"mean", "median"}, optional
         The median resists a bad segment. It is unweighted, and corrected for its bias.
+    segment_duration : float, `~astropy.units.Quantity` or `~astropy.time.TimeDelta`, optional
+        Segments of this duration, in place of ``segments``, for rows that thin out with time. They
+        are spread evenly over the series, and so may overlap a little more than was asked.
 
     Examples
     --------
@@ -92,6 +101,7 @@ class WelchPeriodogram(SpectrumWithNull, lomb_scargle.NoModel):
 
     _KIND = "periodogram"
     _NORMALIZATIONS = POWER_NORMALIZATIONS
+    _fit_mean = _center_data = True  # for the best sinusoid
 
     def __init__(
         self,
@@ -110,6 +120,7 @@ class WelchPeriodogram(SpectrumWithNull, lomb_scargle.NoModel):
         detrend: Detrend | Literal["auto"] = "auto",
         groups: Any = None,
         average: Literal["mean", "median"] = "mean",
+        segment_duration: Any = None,
     ) -> None:
         self._median = arguments.choice(average, ("mean", "median"), "average") == "median"
         if self._median and segment_weights is not None:
@@ -117,8 +128,12 @@ class WelchPeriodogram(SpectrumWithNull, lomb_scargle.NoModel):
         lomb_scargle.check_terms(nterms)
         detrend = lomb_scargle.trend_for(detrend, fit_mean, center_data)
         data = clean(t, {"y": (y, dy)}, groups)
-        self._build(data, normalization, segments, overlap, taper, segment_weights, detrend)
+        asked = Segmenting(segments, overlap, taper, detrend, segment_weights, segment_duration)
+        self._build(data, normalization, asked)
+        self._fit_mean, self._center_data = bool(fit_mean), bool(center_data)
         warn_if_short(self._layout)
+        if asked.is_automatic:
+            warn_if_unequal(data, self._layout)
 
     @classmethod
     def from_timeseries(
@@ -213,6 +228,67 @@ class WelchPeriodogram(SpectrumWithNull, lomb_scargle.NoModel):
     def _single(self, statistic: Floats) -> tuple[Floats, Floats]:
         tail, mean = self._distribution.single, self._distribution.mean
         return tail.density(statistic / mean) / mean, 1 - tail.survival(statistic / mean)
+
+    def _lomb_scargle(self, frequency: Value | None) -> LombScargle:
+        """astropy's periodogram of these rows, less the groups' offsets at that frequency."""
+        return lomb_scargle.of(self._data, frequency, self._fit_mean, self._center_data)
+
+    def _one_frequency(self, frequency: Any) -> Value:
+        value = self._data.axis.frequency_in(frequency)
+        if value.size != 1:
+            raise ValueError(f"frequency must be one frequency, not {value.size} of them")
+        return self._data.axis.frequency_out(value.item())
+
+    def model(self, t: Any, frequency: Any) -> Value:
+        """The sinusoid that best fits the whole series, as `~astropy.timeseries.LombScargle` gives.
+
+        Segments, tapers and trends play no part in it. With ``groups``, their offsets are fitted
+        together with the sinusoid, and the model lies at their weighted mean.
+
+        Parameters
+        ----------
+        t : array-like, `~astropy.units.Quantity` or `~astropy.time.Time`
+            The times at which to evaluate it, of the same kind as the data's.
+        frequency : float or `~astropy.units.Quantity`
+            Its frequency.
+        """
+        frequency = self._one_frequency(frequency)
+        return self._lomb_scargle(frequency).model(lomb_scargle.times(t), frequency)
+
+    def model_parameters(self, frequency: Any, units: bool = True) -> Value:
+        """The constant and the amplitudes of the sine and the cosine in `model`, less `offset`.
+
+        Phases count from t = 0, or for absolute times from the first one given.
+
+        Parameters
+        ----------
+        frequency : float or `~astropy.units.Quantity`
+            The sinusoid's frequency.
+        units : bool, optional
+            Whether to give them in the unit of ``y``.
+        """
+        frequency = self._one_frequency(frequency)
+        return self._lomb_scargle(frequency).model_parameters(frequency, units)
+
+    def offset(self) -> Value:
+        """The weighted mean that `model` adds to its parameters; 0 unless ``center_data``."""
+        return self._lomb_scargle(None).offset()
+
+    def design_matrix(self, frequency: Any, t: Any = None) -> Floats:
+        """The columns that `model_parameters` multiply: a constant, the sine and the cosine.
+
+        Parameters
+        ----------
+        frequency : float or `~astropy.units.Quantity`
+            The sinusoid's frequency.
+        t : array-like, `~astropy.units.Quantity` or `~astropy.time.Time`, optional
+            The times. By default they are the data's, in the order given, and each row is divided
+            by its error.
+        """
+        # astropy takes this one frequency as a plain number, in the unit of 1 / t.
+        plain = u.Quantity(self._one_frequency(frequency)).value
+        times = None if t is None else lomb_scargle.times(t)
+        return self._lomb_scargle(None).design_matrix(plain, times)
 
     def fourier(self, frequency: Any, method: Method = "auto") -> Value:
         """The coefficients X_k, whose weighted mean square is the ``"psd"`` power.
@@ -311,7 +387,8 @@ class WelchPeriodogram(SpectrumWithNull, lomb_scargle.NoModel):
         if len(grid) < 3:
             raise ValueError("frequency must hold at least three values for a test of periodicity")
         simulator = self._simulator(grid, self._noises(noise), *settings)
-        power, baseline = self._statistic(grid, "auto"), self._baseline(simulator, [noise])
+        power = self._statistic(grid, "auto")
+        baseline = self._baseline(simulator, [noise], progress)
         simulated = self._reduce(simulator, lambda s: statistic(s / baseline[:, None]), progress)
         p_value = float(rank_probability(np.sort(simulated), statistic(power / baseline)))
         value, critical = max(0.0, float(statistic(power))), threshold(len(grid))

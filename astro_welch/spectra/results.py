@@ -70,6 +70,27 @@ class HarmonicTest:
         return scipy.stats.f.isf(arguments.probabilities(p, "p"), *self.degrees_of_freedom)
 
 
+@dataclass(frozen=True, eq=False)
+class CoherenceTest:
+    """The coherence of two series at frequencies chosen in advance, and its significance.
+
+    Where the times cannot resolve a frequency, its results are NaN and it has no tapers.
+    """
+
+    frequency: Value
+    """The frequencies tested, whose shape the others have."""
+    coherence: Floats
+    """C^2, from the tapers chosen for each frequency."""
+    phase: Value
+    """The angle of the cross-spectrum; negative where y follows x."""
+    half_bandwidth: Value
+    """That of the tapers. Whatever lies this near to a frequency is tested with it."""
+    n_tapers: Integers
+    """The number of Slepian tapers."""
+    p_value: Floats
+    """How often red noise like x's is as coherent with y. Its least is 1 / (1 + n_simulations)."""
+
+
 @dataclass(frozen=True)
 class ThresholdCrossings:
     """How many separate peaks pass a level, in the data and in noise."""

@@ -2,30 +2,47 @@
 
 import json
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 from astropy import units as u
 
 from ..io.header import describe, encode
+from ..io.units import Value
+from .layout import Taper, named
 from .slepian import Slepian
 
 
-def taper_entries(taper: Any) -> dict[str, Any]:
+def quantity_entry(value: Value) -> str:
+    """A number and its unit, which may be None."""
+    unit = getattr(value, "unit", None)
+    return encode([float(value), None] if unit is None else [float(value.value), unit.to_string()])
+
+
+def _saved_quantity(text: str) -> Value:
+    value, unit = json.loads(text)
+    return value if unit is None else u.Quantity(value, unit)
+
+
+def taper_entries(taper: Taper) -> dict[str, Any]:
+    """The header's entries for a taper."""
+    if isinstance(taper, list | tuple | Real):  # one of scipy's windows, with its parameters
+        return {"TAPER": encode(named(taper))}
     if not isinstance(taper, Slepian):
         return {"TAPER": describe(taper)}
     entries = {"TAPER": "slepian", "NTAPERS": int(taper.n_tapers)}
-    if (width := taper.half_bandwidth) is not None:
-        unit = getattr(width, "unit", None)
-        plain = float(width if unit is None else width.value)
-        entries["TAPERW"] = encode([plain, None if unit is None else unit.to_string()])
+    if taper.half_bandwidth is not None:
+        entries["TAPERW"] = quantity_entry(taper.half_bandwidth)
     return entries
 
 
-def saved_taper(meta: Mapping[str, Any]) -> Any:
+def saved_taper(meta: Mapping[str, Any]) -> Taper:
+    """The taper that `taper_entries` wrote."""
+    if meta["TAPER"].startswith("["):
+        return tuple(json.loads(meta["TAPER"]))
     if meta["TAPER"] != "slepian":
         return meta["TAPER"]
-    width, unit = json.loads(meta.get("TAPERW", "[null, null]"))
-    return Slepian(meta["NTAPERS"], width if unit is None else u.Quantity(width, unit))
+    return Slepian(meta["NTAPERS"], _saved_quantity(meta["TAPERW"]) if "TAPERW" in meta else None)
 
 
 def _uncertainty(text: str) -> Any:
@@ -35,6 +52,7 @@ def _uncertainty(text: str) -> Any:
 
 ESTIMATOR = {
     "SEGMENTS": ("segments", json.loads),
+    "DURATION": ("segment_duration", _saved_quantity),
     "OVERLAP": ("overlap", float),
     "WEIGHTS": ("segment_weights", json.loads),
     "DETREND": ("detrend", str),

@@ -1,33 +1,23 @@
 """Segments and tapers for two sets of times: shared spans, and shared functions of time."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
 from ..io.observations import Observations, Signal
 from ..io.units import as_time, split_unit
-from ..utils.arrays import Booleans, Floats, Integers
+from ..utils.arrays import Floats, Integers
 from ..utils.warnings import DataWarning, warn
 from . import layout
-from .layout import Layout
+from .layout import Layout, Segmenting
 from .operator import segments as cutting
 from .operator.operator import Operator
 from .operator.overlap import FEWEST_SHARED, shared_rows
 from .slepian import Slepian
 
 _WORTH_SAYING = 0.1  # of a series' rows, left out
-
-
-def _rows(data: Observations, kept: Booleans) -> Observations:
-    signals = tuple(
-        replace(x, values=x.values[kept], errors=None if x.errors is None else x.errors[kept])
-        for x in data.signals
-    )
-    groups = None if data.groups is None else data.groups[kept]
-    t, left_out = data.t[kept], data.n_dropped + int(np.sum(~kept))
-    return replace(data, t=t, signals=signals, groups=groups, n_dropped=left_out, span=np.ptp(t))
 
 
 def overlapping(first: Observations, second: Observations) -> tuple[Observations, Observations]:
@@ -48,18 +38,24 @@ def overlapping(first: Observations, second: Observations) -> tuple[Observations
         )
     if min(own.mean() for own in kept) < 1 - _WORTH_SAYING:
         warn(f"only {counts} lie where the other series has data, and are used", DataWarning)
-    sides = _rows(first, kept[0]), _rows(second, kept[1])
+    sides = first.only(kept[0]), second.only(kept[1])
     origin = min(side.t[0] for side in sides)
     axis = replace(first.axis, offset=first.axis.offset + origin)
     x, y = (replace(side, t=side.t - origin, axis=axis) for side in sides)
     return x, y
 
 
-def _intervals(sparse: Observations, segments: Any, overlap: float, multitaper: bool) -> Floats:
-    """Counts and seasons follow the sparser series, and cut halfway between its rows."""
-    if isinstance(segments, str | Real):
+def sparser(sides: Sequence[Observations]) -> int:
+    """The index of the set of times that has the fewest different ones."""
+    return int(np.argmin([len(np.unique(side.t)) for side in sides]))
+
+
+def _intervals(sparse: Observations, asked: Segmenting) -> Floats:
+    """Counts, durations and seasons follow the sparser series, and cut halfway between its rows."""
+    segments = asked.segments
+    if isinstance(segments, str | Real) or asked.duration is not None:
         edges = np.concatenate([[-np.inf], (sparse.t[1:] + sparse.t[:-1]) / 2, [np.inf]])
-        return edges[layout.row_bounds(sparse, segments, overlap, multitaper)]
+        return edges[layout.row_bounds(sparse, asked)]
     plain = as_time(segments) is None and split_unit(segments, "segments")[1] is None
     if plain and np.asarray(segments).dtype.kind in "iu":
         raise ValueError(
@@ -102,12 +98,11 @@ def _pooled(sides: list[Observations]) -> tuple[Observations, Integers]:
 
 
 def lay_out_both(
-    sides: list[Observations], segments: Any, overlap: Any, taper: Any, weights: Any, detrend: Any
+    sides: list[Observations], asked: Segmenting
 ) -> list[tuple[Layout, list[Operator]]]:
     """As `lay_out`, for each of two sets of times."""
-    detrend, overlap = layout.checked(sides, detrend, overlap)
-    sparser = int(len(np.unique(sides[1].t)) < len(np.unique(sides[0].t)))
-    intervals = _intervals(sides[sparser], segments, overlap, isinstance(taper, Slepian))
+    asked, taper = layout.checked(sides, asked), asked.taper
+    intervals = _intervals(sides[sparser(sides)], asked)
     bounds = [cutting.by_times(side.t, intervals) for side in sides]
     for side, own in zip(sides, bounds, strict=True):
         layout.check_bounds(side, own)
@@ -124,9 +119,8 @@ def lay_out_both(
     else:
         chosen, values = layout.bell_tapers(pooled.t, shared, taper, split)
     spans = np.column_stack([pooled.t[shared[:, 0]], pooled.t[shared[:, 1] - 1]])
-    sizes = layout.weights_of(bounds[sparser], weights)
-    settings = chosen, overlap, None if weights is None else sizes, detrend
+    sizes = layout.weights_of(bounds[sparser(sides)], asked.weights)
     return [
-        layout.assemble(side, own, tapers, sizes, settings, spans)
+        layout.assemble(side, own, tapers, sizes, chosen, asked, spans)
         for side, own, tapers in zip(sides, bounds, split(values), strict=True)
     ]

@@ -19,7 +19,8 @@ def progress_bar(total: int, label: str, show: bool | None) -> Iterator[Callable
     def advance(count: float) -> None:
         nonlocal exact, drawn
         with lock:
-            done = round(exact := exact + count)
+            exact += count
+            done = min(round(exact), total)
             due = watched and time.monotonic() - start > _PATIENCE if show is None else show
             if due and (percent := 100 * done // max(total, 1)) > drawn:
                 bar = "=" * (_WIDTH * percent // 100)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..spectra.operator.operator import Operator
+from ..spectra.operator.narrowing import Tapering
 from ..utils.arrays import Booleans, Floats, Integers
 
 #: A function of (times, size, generator) that gives series of shape (size, times).
@@ -53,17 +53,6 @@ class Star:
     @property
     def indicator_rows(self) -> tuple[Floats, Integers | None, Integers]:
         return self.pooled or (self.t, self.groups, np.arange(len(self.t)))
-
-
-@dataclass(frozen=True, eq=False)
-class Tapering:
-    """Segments and tapers, on some of the star's rows."""
-
-    rows: Integers
-    operator: Operator
-    half_width: float  # of the spectral window
-    width: float  # W for cadence tapers, and the half-width for any other
-    may_narrow: bool
 
 
 @dataclass(frozen=True)

@@ -393,3 +393,15 @@ def test_a_closed_pipe_is_quiet_and_loses_no_file(run, monkeypatch):
 def test_published_stars(run, data_dir, file, options, verdict):
     run(f"vet {shlex.quote(str(data_dir / file))} {options} --n-simulations 999 -o v.ecsv")
     assert QTable.read("v.ecsv")["verdict"][0].startswith(verdict)
+
+
+def test_coherence_tests_the_periods_given(run):
+    options = "--taper tukey,0.3 --segment-duration 2yr --periods 27 9.3 900"
+    out, err = run(f"coherence star.csv --x halpha {QUICK} {options}")
+    assert "Segments: 3 " in out
+    assert "Taper: ('tukey', 0.3)" in out
+    spots, planet, long = out.partition("Is halpha coherent with rv?")[2].splitlines()[3:6]
+    assert spots.endswith("< 0.005")
+    assert float(planet.split()[-1]) > 0.05
+    assert "too long a period" in long
+    assert "cannot resolve a period of 900 d" in err[-1]

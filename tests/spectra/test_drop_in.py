@@ -67,13 +67,51 @@ def test_what_has_no_meaning_is_refused(options, message):
         WelchPeriodogram(T, Y, **options)
 
 
-@pytest.mark.parametrize(
-    ("name", "arguments"),
-    [("model", (T, 0.1)), ("offset", ()), ("model_parameters", (0.1,)), ("design_matrix", (0.1,))],
-)
-def test_the_fitted_sinusoid_is_lombscargles_to_give(name, arguments):
-    with pytest.raises(NotImplementedError, match=rf"LombScargle\(t, y, dy\)\.{name}"):
-        getattr(WelchPeriodogram(T, Y), name)(*arguments)
+@pytest.mark.parametrize("flags", [(True, True), (False, True), (True, False), (False, False)])
+@pytest.mark.parametrize("absolute", [False, True])
+def test_the_fitted_sinusoid_is_lombscargles(flags, absolute):
+    order = np.random.default_rng(0).permutation(len(T))
+    t, y, dy, later, f = T[order] + 40, Y[order] + 5, DY[order], np.linspace(0, 400, 7), 0.125
+    if absolute:
+        t, later = (Time(2458000 + x, format="jd", scale="tdb") for x in (t, later))
+        y, dy, f = y * u.m / u.s, dy * u.m / u.s, f / u.day
+    ours, theirs = (kind(t, y, dy, *flags) for kind in (WelchPeriodogram, LombScargle))
+    plain = u.Quantity(f).value
+    for name, arguments in [
+        ("model", (later, f)),
+        ("model_parameters", (f,)),
+        ("model_parameters", (f, False)),
+        ("offset", ()),
+        ("design_matrix", (plain,)),
+        ("design_matrix", (plain, later)),
+    ]:
+        own = (f, *arguments[1:]) if name == "design_matrix" else arguments
+        found, expected = getattr(ours, name)(*own), getattr(theirs, name)(*arguments)
+        assert getattr(found, "unit", None) == getattr(expected, "unit", None)
+        assert_allclose(np.asarray(found), np.asarray(expected), atol=1e-7, err_msg=name)
+
+
+def test_the_groups_offsets_are_fitted_beside_the_sinusoid():
+    """The period is so long that each group's mean holds much of the sinusoid."""
+    groups, truth = T > 120, 2 * np.sin(2 * np.pi * T / 400) - np.cos(2 * np.pi * T / 400)
+    welch = WelchPeriodogram(T, truth + 300 * groups, DY, groups=groups)
+    assert_allclose(welch.model_parameters(1 / 400)[1:], [2, -1], atol=1e-9)
+    assert_allclose(welch.model(T, 1 / 400), truth + 300 * np.average(groups, weights=DY**-2))
+    with pytest.raises(ValueError, match="frequency must be one frequency"):
+        welch.model(T, [0.1, 0.2])
+
+
+def test_a_short_series_loses_little_beside_lombscargle():
+    rng, found = np.random.default_rng(0), []
+    for _ in range(80):
+        t = rng.uniform(0, 100, 65)
+        y = np.sin(2 * np.pi * t / 7) + rng.normal(size=65)
+        spectra = (kind(t, y).autopower() for kind in (WelchPeriodogram, LombScargle))
+        found.append([abs(f[power.argmax()] - 1 / 7) < 0.01 for f, power in spectra])
+    ours, theirs = np.sum(found, axis=0)
+    assert ours > 0.9 * theirs > 60
+    assert WelchPeriodogram(t, y).taper == "boxcar"
+    assert WelchPeriodogram(T, Y).taper == "blackmanharris"
 
 
 @pytest.mark.parametrize(

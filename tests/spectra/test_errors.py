@@ -66,7 +66,13 @@ def build(request):
         ({"overlap": "half"}, "^overlap"),
         ({"segment_weights": [1, 2]}, "^segment_weights must be 3"),
         ({"segment_weights": [1, 0, 1]}, "^segment_weights must be 3"),
-        ({"taper": "hamming"}, "^taper must be one of"),
+        ({"taper": "hammer"}, "^taper must be one of"),
+        ({"taper": ("tukey", "wide")}, "^taper must be one of"),
+        ({"taper": np.ones(100)}, "^taper must be a name"),
+        ({"segment_duration": 50, "segments": 3}, "^segment_duration takes the place"),
+        ({"segment_duration": -1}, "^segment_duration must be one positive"),
+        ({"segment_duration": 50 * u.day}, "^segment_duration has unit"),
+        ({"segment_duration": 0.01}, "^segment_duration gives .* check its unit"),
         ({"taper": Slepian}, "^taper: give Slepian"),
         ({"taper": np.hanning}, "^taper must"),
         ({"taper": windows.hann}, "^taper must be a function of an array u"),
@@ -144,7 +150,7 @@ def test_probabilities(build, p):
         ({"segments": 1}, "^segments: .* 1 everywhere"),
         ({"segments": [(0, 200), (0, 200)]}, "^segments: .* 1 everywhere"),
         ({"taper": Slepian(1)}, "^segments: .* 1 everywhere"),
-        ({"t": T[:60], "x": X[:60], "y": Y[:60]}, "^segments: .*there are 60"),
+        ({"t": T[:60], "x": X[:60], "y": Y[:60], "taper": "hann"}, "^segments: .*there are 60"),
     ],
 )
 def test_coherence(changes, message):

@@ -72,3 +72,25 @@ def test_effective_segments_with_the_papers_constants(taper, c):
     t, _, y, _, _ = star(3000, "even")
     welch = WelchPeriodogram(t, y, segments=5, taper=taper)
     assert welch.effective_segments == pytest.approx(5 / (1 + 1.6 * c**2), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "window", ["hamming", "flattop", ("hann",), ("tukey", 0.3), ("gaussian", 12), 6.0]
+)
+@pytest.mark.parametrize("noverlap", [0, 32, 48])
+def test_scipys_own_arguments(window, noverlap):
+    t, x, y, _, _ = star(320, "even")
+    theirs = {"fs": 1 / STEP, "window": signal.get_window(window, ROWS), "noverlap": noverlap}
+    ours = {"taper": window, "segment_duration": ROWS * STEP, "overlap": noverlap / ROWS}
+    f, power = (a[INNER] for a in signal.welch(y, **theirs))
+    pair = CoherenceSpectrum(STEP * t, x, y, detrend="constant", **ours)
+    np.testing.assert_allclose(pair.y_periodogram.power(f, "density"), power, rtol=1e-7)
+    coherence = signal.coherence(x, y, **theirs)[1][INNER]
+    np.testing.assert_allclose(pair.coherence(f), coherence, rtol=1e-7)
+
+
+def test_the_width_of_one_of_scipys_windows():
+    """Harris (1978) gives 1.81 bins for Hamming's."""
+    t, _, y, _, _ = star(1000, "even")
+    welch = WelchPeriodogram(t, y, segments=1, taper="hamming")
+    assert welch.analytic_bandwidth * 999 == pytest.approx(1.81, abs=0.01)

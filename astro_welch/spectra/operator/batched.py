@@ -6,6 +6,7 @@ counted from each segment's middle. A block is valid until the next is asked for
 share a back end.
 """
 
+import sys
 from collections.abc import Iterator, Sequence
 from typing import Protocol, TypeAlias
 
@@ -27,6 +28,8 @@ _GROUP = 2**19  # coefficients formed at once: few enough for the cache, enough 
 
 class Backend(Protocol):
     """A way to transform a batch."""
+
+    draws_at_once: int  # the most in a block
 
     def blocks(self, terms: Sequence[Floats]) -> Iterator[Block]: ...
 
@@ -50,6 +53,8 @@ class Matrices:
     An oversampled grid says the same thing several times. Each block of neighbouring frequencies
     is a fixed real combination of a few sums, so only those are formed from the data.
     """
+
+    draws_at_once = sys.maxsize
 
     def __init__(self, segments: Sequence[Segment], grid: Grid, size: int) -> None:
         self._n_frequencies, self._size = len(grid), size
@@ -103,15 +108,15 @@ class Transforms:
 
     def __init__(self, segments: Sequence[Segment], grid: Grid, method: Method) -> None:
         self._segments, self._grid, self._method = segments, grid, method
-        self._n_draws = _draws_at_once(segments, grid)
+        self.draws_at_once = _draws_at_once(segments, grid)
 
     def blocks(self, terms: Sequence[Floats]) -> Iterator[Block]:
         n_tapers, n_draws, _ = terms[0].shape
         transform = choose_transform(
-            self._segments, self._n_draws, self._grid, self._method, _TOLERANCE
+            self._segments, self.draws_at_once, self._grid, self._method, _TOLERANCE
         )
-        for start in range(0, n_draws, self._n_draws):
-            draws = slice(start, min(start + self._n_draws, n_draws))
+        for start in range(0, n_draws, self.draws_at_once):
+            draws = slice(start, min(start + self.draws_at_once, n_draws))
             shape = (n_tapers, draws.stop - start, len(self._grid))
             out = np.empty((len(terms), 2, *shape), dtype=np.float32)
             for segment, part, target in zip(self._segments, terms, out, strict=True):

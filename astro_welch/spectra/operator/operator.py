@@ -75,6 +75,11 @@ class Operator:
     segments: tuple[Segment, ...]
 
     @property
+    def bounds(self) -> Integers:
+        """Each segment's first row and the row after its last."""
+        return np.array([[s.rows.start, s.rows.stop] for s in self.segments])
+
+    @property
     def weights(self) -> Floats:
         """The weights a_k of the K rows."""
         return np.concatenate([np.full(len(s.tapers), s.weight) for s in self.segments])

@@ -1,5 +1,7 @@
 """Cutting a series into segments. Each function gives (K, 2) row bounds, stop excluded."""
 
+import math
+
 import numpy as np
 
 from ...utils.arrays import Floats, Integers
@@ -8,6 +10,7 @@ from ...utils.arrays import Floats, Integers
 MINIMUM_ROWS = 50
 _PREFERRED_ROWS = 100
 _MOST_AUTOMATIC_SEGMENTS = 8
+_GAP = 10  # median steps
 
 
 def _rows_each(n_rows: int, count: int, overlap: float) -> int:
@@ -48,6 +51,39 @@ def by_times(t: Floats, intervals: Floats) -> Integers:
     return np.column_stack([starts, stops])
 
 
+def by_duration(t: Floats, duration: float, overlap: float) -> Integers:
+    """Segments of one duration, spread evenly over the series with at least that overlap.
+
+    Each row stands for one step, so that on even times ``n`` steps hold ``n`` rows. A segment that
+    a gap has left with no row beyond another's is dropped.
+    """
+    step = _median_step(t)
+    room = max(t[-1] - t[0] + step - duration, 0)  # from the first start to the last
+    count = 1 + math.ceil(room / (duration * (1 - overlap)) - 1e-6)
+    if count > len(t):
+        raise ValueError(
+            f"segment_duration gives {count:,} segments for {len(t):,} rows; it is a time, like t, "
+            "so check its unit, or lower overlap"
+        )
+    starts = t[0] - min(step, duration) / 2 + np.linspace(0, room, count)
+    bounds = np.searchsorted(t, np.column_stack([starts, starts + duration]))
+    bounds = np.unique(bounds[bounds[:, 1] > bounds[:, 0]], axis=0)
+    within_next = np.append(np.diff(bounds[:, 0]) == 0, False)
+    within_previous = np.insert(np.diff(bounds[:, 1]) == 0, 0, False)
+    return bounds[~within_next & ~within_previous]
+
+
+def _median_step(t: Floats) -> float:
+    steps = np.diff(t)
+    return float(np.median(steps[steps > 0]))
+
+
+def share_in_gaps(t: Floats) -> float:
+    """The share of the span that lies in gaps."""
+    steps = np.diff(t)
+    return float(steps[steps > _GAP * _median_step(t)].sum() / steps.sum())
+
+
 def by_seasons(t: Floats) -> Integers:
     """Cut at long gaps, then join each short season to its nearer neighbour.
 
@@ -55,7 +91,7 @@ def by_seasons(t: Floats) -> Integers:
     typical gap, which is the median when each gap counts for its length. The rule needs no unit.
     """
     steps = np.diff(t)
-    shortest = 10 * np.median(steps[steps > 0])
+    shortest = _GAP * _median_step(t)
     gaps = np.sort(steps[steps > shortest])
     if gaps.size:
         shortest = max(shortest, gaps[np.searchsorted(np.cumsum(gaps), gaps.sum() / 2)] / 3)

@@ -46,6 +46,32 @@ TAPERS: dict[str, TaperFunction] = {
 FULL_WIDTHS = {"boxcar": 1.21, "hann": 2.00, "blackmanharris": 2.72, "kaiser": 2.39}
 
 
+def scipy_window(window: str | tuple, n_rows: int) -> TaperFunction:
+    """One of `scipy.signal.get_window`'s, which on ``n_rows`` even times has just its values."""
+    values = scipy.signal.get_window(window, n_rows)
+
+    def taper(u: Floats) -> Floats:
+        return np.interp(u, np.linspace(0, 1, n_rows), values)
+
+    return taper
+
+
+def function_of(taper: str | tuple | TaperFunction, bounds: Integers) -> TaperFunction:
+    """The function that a taper stands for, on segments with these bounds."""
+    if callable(taper):
+        return taper
+    if isinstance(taper, str) and taper in TAPERS:
+        return TAPERS[taper]
+    try:
+        return scipy_window(taper, int(np.quantile(np.diff(bounds), 0.5, method="lower")))
+    except (TypeError, ValueError, IndexError) as error:
+        raise ValueError(
+            f"taper must be one of 'auto', {', '.join(map(repr, TAPERS))}, a window that "
+            f"scipy.signal.get_window takes, a function or Slepian(), not {taper!r} "
+            f"(scipy says: {error})"
+        ) from None
+
+
 def evaluate(function: TaperFunction, t: Floats, bounds: Integers) -> list[Floats]:
     """The taper at the times of each segment, as arrays of shape (1, rows)."""
     tapers = []

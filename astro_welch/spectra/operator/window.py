@@ -49,13 +49,13 @@ def half_bandwidth(operator: Operator) -> float:
     return np.inf
 
 
-def analytic_bandwidth(operator: Operator, taper: str | tapers.TaperFunction) -> float:
+def analytic_bandwidth(operator: Operator, taper: str | tuple | tapers.TaperFunction) -> float:
     """The paper's B: the taper's full width on even times, averaged over the segments."""
-    if isinstance(taper, str):
+    if isinstance(taper, str) and taper in tapers.FULL_WIDTHS:
         width = tapers.FULL_WIDTHS[taper]
     else:
         t, bounds = np.linspace(0, 1, 1024), np.array([[0, 1024]])
-        shape = tapers.evaluate(taper, t, bounds)
+        shape = tapers.evaluate(tapers.function_of(taper, operator.bounds), t, bounds)
         width = 2 * half_bandwidth(
             build_operator(t, np.ones(1024), None, bounds, shape, np.ones(1), 0)
         )

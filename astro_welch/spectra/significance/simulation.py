@@ -1,5 +1,6 @@
 """Spectra of simulated noise, a batch at a time, so that memory stays bounded."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from ..operator.cross_matrix import basis_of, left_over, multiple_score, residua
 from ..operator.grid import Grid
 from ..operator.transform import Method
 from .noise import CHUNK, Noise, batches
+from .pairing import PARTNERS, highest_of_pairs
 
 MOST_FREQUENCIES = 4_000_000
 MOST_VALUES = 1e12  # simulations times frequencies
@@ -107,6 +109,7 @@ class Simulator:
         _check_limits(len(grid), n_simulations)
         self.n_simulations, self.n_frequencies = n_simulations, len(grid)
         self._sources, self.seed, self._median = sources, seed, median
+        self.n_drawn = sum(source.noise is not None for source in sources)
         self._units = [source.series.mean_power for source in sources]
         self.unit = self._units[0] if len(sources) == 1 and not sources[0].given else 1.0
         operators = [source.series.operator for source in sources]
@@ -135,43 +138,75 @@ class Simulator:
         blocks = self._blocks(index, source.series.values[np.newaxis])
         return np.concatenate([block.copy() for _, _, block in blocks], axis=3)
 
+    def _coefficients(
+        self, drawn: dict[int, Floats]
+    ) -> Iterator[tuple[slice, slice, list[Floats]]]:
+        """Blocks of frequencies and draws, with the coefficients of each series that is drawn.
+
+        For a partial coherence, what the given series predict is taken out of them.
+        """
+        for blocks in zip(*starmap(self._blocks, drawn.items()), strict=True):
+            frequencies, draws, _ = blocks[0]
+            own = [block[2] for block in blocks]
+            bases = [basis[frequencies] for k in drawn if (basis := self._bases[k]) is not None]
+            if bases and len(self._sources) == 2:
+                own = list(map(_as_block, map(left_over, map(_as_vectors, own), bases)))
+            yield frequencies, draws, own
+
     def _spectra(self, held: list[Floats], drawn: dict[int, Floats]) -> Floats:
         size = len(next(iter(drawn.values())))
         spectra = np.empty((self.n_frequencies, size), dtype=np.float32)
-        for blocks in zip(*starmap(self._blocks, drawn.items()), strict=True):
-            frequencies, draws, _ = blocks[0]
-            fixed = [coefficients[:, :, :, frequencies] for coefficients in held]
-            own = [block[2] for block in blocks]
-            if bases := [x[frequencies] for k in drawn if (x := self._bases[k]) is not None]:
-                vectors = list(map(_as_vectors, own))
-                if len(self._sources) == 1:
-                    spectra[frequencies, draws] = multiple_score(vectors[0], bases[0], 0.0)
-                    continue
-                own = list(map(_as_block, map(left_over, vectors, bases)))
-            spectra[frequencies, draws] = self._reduce(*own, *fixed)
+        predictors = self._bases[0] if len(self._sources) == 1 else None
+        for frequencies, draws, own in self._coefficients(drawn):
+            if predictors is not None:
+                score = multiple_score(_as_vectors(own[0]), predictors[frequencies], 0.0)
+            else:
+                score = self._reduce(*own, *(each[:, :, :, frequencies] for each in held))
+            spectra[frequencies, draws] = score
         return spectra
+
+    def _draws(self, total: int, stream: int) -> Iterator[dict[int, Floats]]:
+        """Batches of each series that is not held, by its index."""
+        streams = {}
+        for index, source in enumerate(self._sources):
+            if source.noise is not None:
+                rng = np.random.default_rng([self.seed, stream, index])
+                streams[index] = batches(source.noise, total, self._batch, rng)
+        return (dict(zip(streams, b, strict=True)) for b in zip(*streams.values(), strict=True))
 
     def run(
         self, total: int | None = None, stream: int = 0
     ) -> AbstractContextManager[Iterator[Floats]]:
         """Gives spectra of shape (frequencies, draws). Each ``stream`` is independent."""
-        streams, held = {}, []
-        for index, source in enumerate(self._sources):
-            if source.noise is None:
-                held.append(self._held(index))
-            else:
-                rng = np.random.default_rng([self.seed, stream, index])
-                streams[index] = batches(
-                    source.noise, total or self.n_simulations, self._batch, rng
-                )
-        drawn = (dict(zip(streams, b, strict=True)) for b in zip(*streams.values(), strict=True))
+        held = [self._held(k) for k, source in enumerate(self._sources) if source.noise is None]
+        drawn = self._draws(total or self.n_simulations, stream)
         return ordered_map(partial(self._spectra, held), drawn)
 
-    def mean(self) -> Floats:
+    def _paired_peaks(self, partners: int, drawn: dict[int, Floats]) -> Floats:
+        highest = np.zeros((len(drawn[0]), partners))
+        for _, draws, (x, y) in self._coefficients(drawn):
+            highest[draws] = np.maximum(highest[draws], highest_of_pairs(x, y, partners))
+        return to_score(highest.ravel())
+
+    def run_in_pairs(self) -> AbstractContextManager[Iterator[Floats]]:
+        """Gives the highest scores of ``n_simulations`` pairs or a few more; see `pairing`."""
+        partners = min(PARTNERS, self._backends[0].draws_at_once)
+        total = partners * math.ceil(self.n_simulations / partners**2)
+        return ordered_map(partial(self._paired_peaks, partners), self._draws(total, 0))
+
+    @property
+    def n_for_mean(self) -> int:
+        """The number of draws behind `mean`."""
+        return int(np.clip(self.n_simulations // 5, 96, 2048))
+
+    def mean(self, advance: Callable[[int], None]) -> Floats:
         """The null's mean spectrum, from draws of its own so that the test stays exact."""
-        total = int(np.clip(self.n_simulations // 5, 96, 2048))
-        with self.run(total, stream=1) as drawn:
-            mean = sum(spectra.sum(axis=1, dtype=float) for spectra in drawn) / total
+        mean = np.zeros(self.n_frequencies)
+        with self.run(self.n_for_mean, stream=1) as drawn:
+            for spectra in drawn:
+                mean += spectra.sum(axis=1, dtype=float)
+                advance(spectra.shape[1])
+        mean /= self.n_for_mean
         return np.maximum(mean, max(1e-10 * np.max(mean), 1e-30))
 
 

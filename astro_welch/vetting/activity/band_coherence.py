@@ -5,65 +5,25 @@ this frequency. Strong signals elsewhere then have no say here, whatever the win
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy
 
-from ...spectra.operator.concentration import cadence_tapers, relative_eigenvalues
-from ...spectra.operator.operator import build_operator
-from ...spectra.operator.window import half_bandwidth
+from ...spectra.operator.narrowing import Tapering
 from ...utils.arrays import Complexes, Floats, Integers
 from ..gaussian_process.process import Fit
 from ..model.orbits import Orbit, best_of, waves
-from ..star import Tapering
 from .simulated_bands import Band, band_waves, effective_count, principal
 
 #: The band tested reaches this many half-bandwidths to each side of a candidate.
 BAND = 0.5
-_USABLE_EIGENVALUE = 0.1
-_FEWEST_TAPERS = 3
 #: The velocities show something where their power or their sinusoid is as unlikely as this.
 _SHOWN = 0.025
 #: Slow variations of opposite sign must be this many standard deviations clearer.
 _OPPOSED = 0.9
-
-
-def _narrowed(tapering: Tapering, width: float) -> Tapering | None:
-    old = tapering.operator
-    most = len(old.segments[0].tapers)
-    count = min(
-        np.count_nonzero(relative_eigenvalues(segment.t, width, most) >= _USABLE_EIGENVALUE)
-        for segment in old.segments
-    )
-    if count * len(old.segments) < min(_FEWEST_TAPERS, most * len(old.segments)):
-        return None
-    bounds = np.array([[segment.rows.start, segment.rows.stop] for segment in old.segments])
-    tapers = [cadence_tapers(segment.t, segment.dy, width, int(count)) for segment in old.segments]
-    sizes = np.diff(bounds)[:, 0].astype(float)
-    operator = build_operator(old.t, old.dy, old.groups, bounds, tapers, sizes, old.degree)
-    return replace(tapering, operator=operator, half_width=half_bandwidth(operator), width=width)
-
-
-def tapering_for(tapering: Tapering, frequency: float) -> Tapering | None:
-    """Tapers whose band and window stay clear of zero frequency, if these times have any."""
-    if not tapering.may_narrow:
-        return tapering if 2 * max(tapering.width, tapering.half_width) <= frequency else None
-    # On clumped times, fewer tapers in a narrower band have a narrower window.
-    first = min(tapering.width, frequency / 4)
-    for width in (
-        first,
-        first / 2,
-        first / 4,
-        first / 8,
-        *(min(tapering.width, frequency / n) for n in (3, 2)),
-    ):
-        found = tapering if width == tapering.width else _narrowed(tapering, width)
-        if found and 2 * found.half_width <= frequency:
-            return found
-    return None
 
 
 def tapered_waves(tapering: Tapering, frequency: float, n_rows: int) -> Complexes:

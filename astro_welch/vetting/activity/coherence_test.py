@@ -10,6 +10,7 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
+from ...spectra.operator.narrowing import Tapering
 from ...spectra.significance.noise import CallableNoise
 from ...utils.arrays import Floats, Integers
 from ..gaussian_process.process import Fit, maximise
@@ -17,8 +18,8 @@ from ..model.indicators import Indicator, standardized
 from ..model.orbits import waves
 from ..model.series import SLOW_CYCLES, exponential, is_slow, whitened
 from ..model.velocities import Velocities
-from ..star import Draw, Settings, Tapering
-from .band_coherence import BandCoherence, VelocitiesInBand, slow_waves, tapered_waves, tapering_for
+from ..star import Draw, Settings
+from .band_coherence import BandCoherence, VelocitiesInBand, slow_waves, tapered_waves
 from .simulated_bands import Band, detectable_coherence, family_test, principal, simulate_bands
 
 TESTED = "tested"
@@ -133,7 +134,7 @@ class _BandTests:
             self._t, self._own = indicators[0].fit.process.timeline.t, indicators[0].at_velocities
         self._rv_at = lru_cache(2)(partial(_velocities_at, rv, high_pass=settings.high_pass))
         self._white, self._slow_null = cache(whitened), cache(_slow_null)
-        self._tapering_for = lru_cache(4)(tapering_for)
+        self._tapering_for = lru_cache(4)(Tapering.suited_to)
         self._held = lru_cache(2)(partial(_held, self._rv_at, self._t, self._own))
         self._noises = {
             each: (_Innovations(self._white(each.fit), each.series.present, settings.noise), index)

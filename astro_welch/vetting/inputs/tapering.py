@@ -8,11 +8,11 @@ from astropy import units as u
 
 from ...io.observations import clean
 from ...io.units import strip
-from ...spectra.layout import Taper, lay_out, warn_if_short
+from ...spectra.layout import Segmenting, Taper, lay_out, tapering_of, warn_if_short
 from ...spectra.operator.concentration import TooFewTimesError
-from ...spectra.operator.window import half_bandwidth
+from ...spectra.operator.narrowing import Tapering
 from ...spectra.slepian import Slepian
-from ..star import Star, Tapering
+from ..star import Star
 
 DEFAULT_TAPER = Slepian()
 
@@ -36,7 +36,7 @@ def lay_out_each(
             groups = None if labels is None else labels[rows]
             data = clean(t[rows], {"y": (rows, None)}, groups)
             try:
-                layout, (operator,) = lay_out(data, segments, overlap, taper, None, detrend)
+                layout, (operator,) = lay_out(data, Segmenting(segments, overlap, taper, detrend))
             except ValueError as error:
                 # With all the rows to hand, the fault lies in the settings and not in this column.
                 unasked = isinstance(error, TooFewTimesError) and taper == DEFAULT_TAPER
@@ -46,10 +46,7 @@ def lay_out_each(
                 continue
             if len(layout.bounds) > 1:
                 warn_if_short(layout)
-            measured = half_bandwidth(operator)
-            width = layout.taper.half_bandwidth if isinstance(layout.taper, Slepian) else measured
-            by_rows[rows.tobytes()] = Tapering(
-                rows[layout.used], operator, measured, float(width), may_narrow
-            )
+            tapering = tapering_of(data, layout, operator, may_narrow)
+            by_rows[rows.tobytes()] = replace(tapering, rows=rows[tapering.rows])
         taperings[indicator.name] = by_rows[rows.tobytes()]
     return (taperings, refused) if star.indicators else ({}, {})

@@ -8,6 +8,7 @@ import scipy
 
 from ...spectra.operator import averaging
 from ...spectra.operator.grid import Grid
+from ...spectra.operator.narrowing import Tapering
 from ...spectra.operator.nufft import Nufft
 from ...spectra.operator.operator import project_out
 from ...utils.arrays import Floats
@@ -19,7 +20,7 @@ from ..model.scan import Scanner
 from ..model.series import Series
 from ..model.velocities import Velocities
 from ..signals.evidence import passing_chi_square
-from ..star import Range, Tapering
+from ..star import Range
 
 _MOST_FREQUENCIES = 2**17
 #: The false-alarm probability of the level for an uncorrected spectrum.

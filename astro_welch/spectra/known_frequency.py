@@ -1,0 +1,73 @@
+"""The tapers and weights for a test of coherence at frequencies that are known in advance."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..io.observations import Observations
+from ..io.units import attach
+from ..utils.arrays import Floats
+from ..utils.phrases import listing
+from ..utils.warnings import CadenceWarning, warn
+from .channel import Channel
+from .layout import Segmenting, lay_out, tapering_of
+from .operator.narrowing import FEWEST_TAPERS
+from .slepian import Slepian
+from .two_cadences import sparser
+
+_TIMES_PER_TAPER = 4
+
+
+def usual_slepian(sides: Sequence[Observations]) -> Slepian:
+    """The default tapers and one more for each further series, or as many as the times hold."""
+    n_series = sum(len(side.signals) for side in sides)
+    n_times = len(np.unique(sides[sparser(sides)].t))
+    return Slepian(max(1, min(Slepian().n_tapers + n_series - 2, n_times // _TIMES_PER_TAPER)))
+
+
+def with_jitter(data: Observations, detrend: str) -> Observations:
+    """The same rows, with each series' excess scatter added to its errors.
+
+    Activity is mostly far larger than the errors, which alone would give a few rows all the weight.
+    """
+    layout, operators = lay_out(data, Segmenting(1, 0.0, "boxcar", detrend))
+    signals = []
+    for signal, operator in zip(data.signals, operators, strict=True):
+        if signal.errors is not None:
+            signal = replace(signal, errors=Channel.of(signal, operator, layout.used).white.sigma)
+        signals.append(signal)
+    return replace(data, signals=tuple(signals))
+
+
+def tapers_to_suit(
+    sides: Sequence[Observations], frequencies: Floats, n_given: int
+) -> list[tuple[Slepian, list[int]]]:
+    """Each set of tapers, with the indices of the frequencies that it suits.
+
+    ``sides`` are the rows of one set of times or two, and ``n_given`` series are to be taken out,
+    each at the cost of a taper. A frequency that no tapers suit is left out, with a warning.
+    """
+    data = sides[sparser(sides)]
+    unweighted = replace(data, signals=(replace(data.signals[0], errors=None),))
+    layout, (operator,) = lay_out(unweighted, Segmenting(1, 0.0, usual_slepian(sides), "constant"))
+    widest = tapering_of(data, layout, operator, may_narrow=True)
+    suited, unresolved = defaultdict(list), []
+    for index, frequency in enumerate(frequencies.tolist()):
+        found = widest.suited_to(frequency)
+        if found is None or found.n_tapers < FEWEST_TAPERS + n_given:
+            unresolved.append(f"{attach(1 / frequency, data.axis.unit):.5g}")
+        else:
+            suited[found.n_tapers, found.width].append(index)
+    if unresolved:
+        warn(
+            f"frequency: these times cannot resolve a period of {listing(unresolved, 6)}, so the "
+            f"results there are NaN; the test needs {FEWEST_TAPERS + n_given} tapers, which take "
+            "about four cycles or more of well-spread data",
+            CadenceWarning,
+        )
+    return [
+        (Slepian(count, data.axis.frequency_out(width)), indices)
+        for (count, width), indices in suited.items()
+    ]
