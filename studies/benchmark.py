@@ -173,34 +173,49 @@ from astro_welch import read_timeseries, vet
 warnings.simplefilter("ignore")
 for path in sys.stdin:
     star, start = read_timeseries(path.strip()), time.perf_counter()
-    vet(star, progress=False)
-    print(time.perf_counter() - start, flush=True)
+    periods = vet(star, progress=False).candidates["period"]
+    searched = time.perf_counter()
+    vet(star, periods=periods, progress=False)
+    print(searched - start, time.perf_counter() - searched, flush=True)
 """
 
 
-def search(beside: Path | None):
-    """The labelled Keck stars, searched here and by another checkout, which take turns."""
-    paths = sorted(Path(os.environ["ASTRO_WELCH_DATA"]).with_name("stars").glob("*_Keck.csv"))
-    folders = {"This version": Path(__file__).parents[1]}
-    if beside:
-        commit = subprocess.check_output(["git", "rev-parse", "--short", "HEAD"], cwd=beside)
-        folders[f"Commit {commit.decode().strip()}"] = beside
+def _searches(paths: list[Path], folders: list[Path]) -> np.ndarray:
+    """Seconds for a search and for its periods given, of shape (checkouts, 2, tables)."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     times = []
     with ExitStack() as stack:
         workers = [
             stack.enter_context(subprocess.Popen([sys.executable, "-c", _SEARCH], cwd=x, **pipes))
-            for x in folders.values()
+            for x in folders
         ]
         for path, worker in product(paths, workers):
             print(path, file=worker.stdin, flush=True)
-            times.append(float(worker.stdout.readline()))
-    times = np.reshape(times, (len(paths), -1)).T
-    rows = [
-        [name, len(paths), _time(np.median(own)), f"{np.median(own / times[-1]):.2f}"]
-        for name, own in zip(folders, times, strict=True)
-    ]
-    return table(["Search by", "Stars", "Median time", "Median ratio"], rows)
+            times.append(list(map(float, worker.stdout.readline().split())))
+    return np.reshape(times, (len(paths), len(folders), 2)).transpose(1, 2, 0)
+
+
+def search(beside: Path | None):
+    """Real tables, searched here and by another checkout, which take turns."""
+    shared = Path(os.environ["ASTRO_WELCH_DATA"]).parent
+    expected = Table.read(shared / "archive" / "expected.csv")
+    published = np.unique(expected["file"][expected["rows"] >= 30])
+    tables = {
+        "Published": [shared / "archive" / "tables" / name for name in published[::3]],
+        "Keck, with indicators": sorted((shared / "stars").glob("*_Keck.csv"))[::2],
+    }
+    folders = {"This version": Path(__file__).parents[1]}
+    if beside:
+        commit = subprocess.check_output(["git", "rev-parse", "--short", "HEAD"], cwd=beside)
+        folders[f"Commit {commit.decode().strip()}"] = beside
+    rows = []
+    for label, paths in tables.items():
+        times = _searches(paths, list(folders.values()))
+        for name, (searched, given) in zip(folders, times, strict=True):
+            ratios = (f"{np.median(x):.2f}" for x in (searched / times[-1, 0], given / searched))
+            rows.append([label, len(paths), name, _time(np.median(searched)), *ratios])
+    header = ["Tables", "Number", "Search by", "Median time", "Ratio", "Periods given, over search"]
+    return table(header, rows)
 
 
 def _auto_ratio(welch, grid, kind):

@@ -22,8 +22,8 @@ from astro_welch.vetting.gaussian_process.process import Fit
 from astro_welch.vetting.inputs.intake import take_in
 from astro_welch.vetting.model.orbits import Orbit
 from astro_welch.vetting.model.star_model import model_star
-from astro_welch.vetting.model.velocities import red_noise
-from astro_welch.vetting.signals.search import Search
+from astro_welch.vetting.model.velocities import band_prior, red_noise
+from astro_welch.vetting.signals.search import Task, fit_known
 
 from . import survey
 from .common import in_parallel, publish, table
@@ -50,9 +50,7 @@ def modelled(star, known=()):
         inputs = take_in(SimpleNamespace(**given | {"timeseries": star, "periods": [] * u.day}))
     model = model_star(inputs.star, inputs.settings)
     orbits = [Orbit(1 / period, listed=1 / period) for period in known]
-    search = Search(model.velocities, model.scanner, inputs.settings.range, {}, orbits)
-    search.fit_known()
-    return search.model
+    return fit_known(Task(model.scanner, inputs.settings.range, {}, orbits), model.velocities)
 
 
 def draws(model, size: int, rng) -> dict:
@@ -68,7 +66,7 @@ def draws(model, size: int, rng) -> dict:
     exact = special.logsumexp(weights + [prior.log_density(x) for x in variances]) - np.log(size)
     red = red_noise(model.t)
     each = [priors.WHITE_NOISE] * len(process.least) + [
-        red.get(x, priors.BAND) for x in process.terms
+        red.get(x) or band_prior(x) for x in process.terms
     ]
     return {
         "ratios": logs - np.array([prior.white_level(x) for x in variances])[:, None],

@@ -7,8 +7,10 @@ from typing import TypeAlias
 import numpy as np
 from astropy.table import Table
 
+from ..utils.arrays import Floats
 from . import arguments, known
 from .known import key
+from .units import Unit, convert, split_unit
 
 #: The user's word on a column's errors: the column that holds them, or None for none.
 Errors: TypeAlias = Mapping[str, str | None] | None
@@ -101,3 +103,11 @@ def signal_columns(table: Table, errors: Errors = None) -> list[str]:
         for name in numeric_columns(table)
         if name in (errors or {}) or not (name in of_errors or is_error(name))
     ]
+
+
+def errors_of(table: Table, name: str, column: str, unit: Unit) -> Floats:
+    """The numbers in a column of errors, in the unit of the column that they belong to."""
+    errors, given = split_unit(table[column], f"errors: column {column!r}")
+    if given is None or unit is None:
+        return errors
+    return convert(errors, given, unit, f"errors: column {column!r}", f"column {name!r}")

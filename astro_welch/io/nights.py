@@ -40,6 +40,11 @@ def visit_numbers(t: Floats, groups: Floats | None, longest: float) -> Integers:
     return numbers
 
 
+def means_of(values: Floats, visits: Integers) -> Floats:
+    """For each row, the plain mean of its visit."""
+    return (np.bincount(visits, values) / np.bincount(visits))[visits]
+
+
 def share_of_repeats(t: Floats, groups: Floats | None) -> float:
     """The fraction of rows that share their night with another."""
     nights = night_numbers(t, groups)

@@ -15,7 +15,7 @@ from ..utils.arrays import Floats, Integers
 from ..utils.phrases import listing
 from ..utils.warnings import CadenceWarning, DataWarning, warn
 from . import arguments, instruments, nights, quality, time_checks
-from .columns import Errors
+from .columns import Errors, errors_of
 from .markers import markers
 from .observations import group_numbers, times_of
 from .roles import AUTO, Roles, UnclearError, warn_of_instruments
@@ -23,9 +23,10 @@ from .selection import Selection, choose_rows, dates_of
 from .speeds import reconcile
 from .units import split_times, split_unit
 
-#: With fewer rows than this a series is not tested.
+#: With fewer rows than this an indicator is not tested.
 FEWEST_ROWS = 30
 _VISITS_IN_A_PERIOD = 8  # a mean over so short a time keeps 97% of a sinusoid
+_CHANGING = 1.5  # times the errors
 _WORTH_BINNING = 0.8  # means for each row
 
 
@@ -48,6 +49,7 @@ class Request:
     keep_flagged: bool = False
     nightly: bool | float | None = None  # a number is the longest visit in days; None is to choose
     shortest: float = np.inf  # of the periods to be tested
+    shortest_sought: float = np.inf  # of the companions that may be found beside them
 
     def roles(self, table: Table) -> Roles:
         given = self.rv, self.indicators, self.groups, self.star_column, self.errors
@@ -111,15 +113,34 @@ def _blank_markers(table: Table, rv: str, names: list[str], labels: Any) -> list
     return [f"took {listing(found)} as missing {advice}"] if found else []
 
 
-def _visits(t: Floats, numbers: Floats | None, request: Request) -> tuple[Any, bool | float]:
-    """The rows that are averaged together, if any are."""
+def _longest_visit(
+    t: Floats, numbers: Floats | None, rv: Floats, errors: Floats | None, request: Request
+) -> float:
+    """The time over which the periods allow exposures to be averaged.
+
+    Velocities that change within that time may hold a faster companion, which it would alias.
+    """
+    longest = request.shortest / _VISITS_IN_A_PERIOD
+    safest = min(longest, request.shortest_sought / _VISITS_IN_A_PERIOD)
+    coarse, fine = (nights.visit_numbers(t, numbers, each) for each in (longest, safest))
+    n_more = fine.max() - coarse.max()
+    if n_more <= 0:
+        return longest
+    change = nights.means_of(rv, fine) - nights.means_of(rv, coarse)
+    noise = np.std(rv) / 10 if errors is None else np.nanmedian(errors)
+    return safest if np.sqrt(change @ change / n_more) > _CHANGING * noise else longest
+
+
+def _visits(
+    t: Floats, numbers: Floats | None, request: Request, longest: float
+) -> tuple[Any, bool | float]:
+    """The rows that are averaged together, if any are. A visit lasts at most ``longest``."""
     if request.nightly is False:
         nights.warn_of_repeats(t, numbers)
         return None, False
     whole = nights.night_numbers(t, numbers)
     if request.nightly is True:
         return whole, True
-    longest = request.nightly or request.shortest / _VISITS_IN_A_PERIOD
     visits = nights.visit_numbers(t, numbers, longest)
     if request.nightly is None and (
         visits.max() + 1 > _WORTH_BINNING * len(t) or len(t) < FEWEST_ROWS
@@ -133,6 +154,15 @@ def _visits(t: Floats, numbers: Floats | None, request: Request) -> tuple[Any, b
         )
         return None, False
     return visits, True if visits.max() == whole.max() else longest
+
+
+def _values(table: Table, rv: str, roles: Roles) -> tuple[Floats, Floats | None]:
+    """The velocities, and their errors in the same unit if any are usable."""
+    values, unit = arguments.values(table, rv, "rv")
+    if rv not in roles.errors:
+        return values, None
+    errors = errors_of(table, rv, roles.errors[rv], unit)
+    return values, errors if (errors > 0).any() else None
 
 
 def _in_one_unit(table: Table, t: Floats, rv: str, errors: str | None, labels: np.ndarray) -> None:
@@ -201,7 +231,11 @@ def prepare(whole: Table, request: Request) -> Prepared:
         instruments.warn_of_copies(t, labels)
         _in_one_unit(table, t, rv, roles.errors.get(rv), labels)
     numbers = None if labels is None else group_numbers(labels)
-    visits, binned = _visits(t, numbers, request) if len(t) else (None, False)
+    visits: Any = None
+    binned: bool | float = False
+    if len(t):
+        longest = request.nightly or _longest_visit(t, numbers, *_values(table, rv, roles), request)
+        visits, binned = _visits(t, numbers, request, longest)
     length = 0.0
     if visits is not None:
         length, n_rows = nights.mean_length(t, visits), len(t)

@@ -82,7 +82,8 @@ def vet(
         its own offsets and jitter. By default they are found; None gives all the rows one offset.
     rotation_period : `~astropy.units.Quantity`, optional
         Spots are allowed for at this period and its harmonics, and candidates near them are
-        flagged. By default it is estimated from the indicators.
+        flagged, or undecided if no indicator can test them. By default it is estimated from the
+        indicators.
     taper : `Slepian`, str or callable, optional
         For the coherence, as in `WelchPeriodogram`. A default `Slepian` bandwidth is narrowed to
         suit each candidate.
@@ -103,7 +104,8 @@ def vet(
         magnetic cycle otherwise leak to every period.
     nightly : bool or `~astropy.units.Quantity`, optional
         Average each night's exposures first, or those within this time of each other. By default
-        those within an eighth of the shortest period are, if that merges a fifth of the rows.
+        those within an eighth of the shortest period are, if that merges a fifth of the rows and
+        would hide no faster signal.
     reject_outliers : bool, optional
         Set aside, in each series, the values that lie over 4.5 standard deviations from what its
         other rows predict. The report names them.

@@ -35,6 +35,13 @@ class Neighbourhood:
     def _near(self, frequency: float, other: float, margin: float = 0.0) -> bool:
         return abs(frequency - other) < min(max(margin, 0.5 / self.span), _MOST_APART * frequency)
 
+    def at_rotation(self, frequency: float) -> bool:
+        """Whether a frequency is that of the rotation or of one of its first harmonics."""
+        if self.rotation is None:
+            return False
+        harmonics = np.arange(1, _HARMONICS + 1) / self.rotation
+        return any(self._near(frequency, each, SHEAR / self.rotation) for each in harmonics)
+
     def _near_rotation(self, frequency: float, rotation: float, steady: bool) -> list[str]:
         """The nearest harmonic, and any alias of one that is nearer. No alias would be steady."""
         harmonics = np.arange(1, _HARMONICS + 1) / rotation

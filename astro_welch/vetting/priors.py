@@ -28,8 +28,13 @@ REGRESSORS = {
 }
 #: A quasi-periodic term, as spots give.
 BAND = HalfStudent(0.3, 1)
+#: Its tail is lighter the longer it keeps its phase: the degrees of freedom grow by the square of
+#: its lifetime over so many days, up to this number. These are choices.
+LONG_LIVED, MOST_FREEDOM = 150, 6
 #: Noise that the exposures of one night share.
 NIGHTLY_NOISE = HalfStudent(1, 2)
+#: Noise within a sequence of exposures, such as a transit's Rossiter-McLaughlin effect. A choice.
+SEQUENCE_NOISE = HalfStudent(1, 0.5)
 #: The share of the white variance that is an instrument's jitter, or that follows the errors.
 WHITE_NOISE = HalfStudent(1, 1)
 
@@ -37,9 +42,10 @@ WHITE_NOISE = HalfStudent(1, 1)
 
 #: The semi-amplitude is uniform in its logarithm, from its error up. This is the range of ln K^2.
 AMPLITUDE_RANGE = 10.0
-#: Half of orbits are circular. For the rest, e / sqrt(1 - e^2) has a Rayleigh distribution with
-#: this mode.
-ECCENTRICITY = 0.35
+#: Half of orbits are circular. For the rest, the vector of length e / sqrt(1 - e^2) that points to
+#: the periastron has a Student's t prior, with this scale and these degrees of freedom. The median
+#: e is then 0.36, and 0.6% of them are over 0.9.
+ECCENTRICITY, ECCENTRICITY_FREEDOM = 0.3, 4
 #: The period is uniform in its logarithm, with these weights below and above these periods in days.
 SHORT_PERIODS, SHORT_WEIGHTS = (1.3, 2.0), (0.2, 1.0)
 #: The odds against a period that was given being out by its last digit, and by a cycle in the span.
@@ -53,6 +59,8 @@ ROUNDED_ODDS, MISTAKEN_ODDS = 4, 100
 SPOTS_AT_ROTATION, SPOTS, SPOTS_ELSEWHERE = 0.8, 0.3, 0.03
 #: Those periods in days; the number of harmonics; and the share by which spots stray from one.
 USUAL_ROTATION, SPOT_HARMONICS, SHEAR = (10, 50), 2, 0.1
+#: The share by which the spots' periods may differ from the rotation period that is known.
+ROTATION_UNCERTAINTY = 1 / 15
 #: A band's frequency over its width, each as likely.
 SPOT_QUALITIES = (5, 15, 45)
 #: The probability that the zero point has a step that nobody knows of.
@@ -65,6 +73,9 @@ PEAK_TRIALS, SEARCH_TRIALS = 0.5, 10.0
 SUSPECT_TRIALS, SUSPECT = 25, 0.05
 #: A period that was given counts as this many cycles at least, or magnetic cycles pass too easily.
 FEWEST_CYCLES = 10
+#: The chi-square that a search asks differs from period to period with the noise that is there, by
+#: this standard deviation in its logarithm. `studies.orbits` sets it, with --tuning.
+THRESHOLD_SCATTER = 0.25
 
 # The thresholds. These are choices.
 
@@ -77,6 +88,8 @@ MARGINAL, HINT = 0.01, 0.05
 TRANSIT, OUT_OF_PHASE_ODDS = 0.00135, 1000
 #: In the table of orbits, a period that was given is fitted if its signal has this chi-square.
 FIXES_PERIOD = 16
+#: An orbit of this chi-square is let be eccentric, however round, while the others are measured.
+FIXES_SHAPE = 400
 #: A peak of the plain periodogram is listed at this false-alarm probability.
 STRONG_PEAK = 0.01
 #: An eccentricity is reported at these odds.
@@ -89,6 +102,11 @@ CONFIDENCE = 0.95
 CLEARER = 2
 #: An activity test that needs more true coherence than this has no sensitivity.
 BLIND = 0.95
+#: The periastron of an orbit this eccentric was not observed, if no row is within these degrees of
+#: true anomaly of it.
+VERY_ECCENTRIC, NEAR_PERIASTRON = 0.5, 45
+#: K is flagged if it is over this share of the range of the velocities.
+BEYOND_THE_RANGE = 0.6
 #: Flags: the least share of an eccentric orbit's range to be sampled, the fewest cycles in the
 #: span, and the share of all frequencies over which coherence is only shared noise.
 SAMPLED, CLOSED, BROADBAND = 0.75, 1.2, 0.25

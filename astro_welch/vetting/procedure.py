@@ -15,15 +15,24 @@ from .flags import Neighbourhood
 from .model.orbits import Orbit
 from .model.star_model import StarModel
 from .model.transit import Transit
-from .model.velocities import ROWS_PER_ORBIT, Velocities
+from .model.velocities import Velocities
 from .report import curves
 from .report.elements import FittedOrbit
 from .report.folds import Fold, fold
 from .signals.evidence import Hypothesis, Signal
 from .signals.given_periods import strongest
-from .signals.search import Search
+from .signals.search import State, Task, search, weigh_again
 from .star import Measurements, Range, Settings
-from .verdicts import ACTIVITY, MARGINAL, NOT_STEADY, OUT_OF_PHASE, UNDECIDED, Candidate, judge
+from .verdicts import (
+    ACTIVITY,
+    AT_ROTATION,
+    MARGINAL,
+    NOT_STEADY,
+    OUT_OF_PHASE,
+    UNDECIDED,
+    Candidate,
+    judge,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +51,18 @@ def _transits(star: StarModel) -> list[Orbit]:
 
 
 def _signals(
-    star: StarModel, search: Search, periods: Floats, signals: list[Signal], others: list[Signal]
+    star: StarModel,
+    task: Task,
+    state: State,
+    periods: Floats,
+    signals: list[Signal],
+    others: list[Signal],
 ) -> Signals:
     """With the transiting planets first among the candidates, and the known ones as companions."""
-    transits = [search.try_again(index, x) for index, x in enumerate(_transits(star))]
-    planets = [search.model.fitted(index) for index in range(len(transits), len(search.known))]
+    transits = [weigh_again(task, state, index, x) for index, x in enumerate(_transits(star))]
+    planets = [state.model.fitted(index) for index in range(len(transits), len(task.known))]
     periods = np.append([period for period, _ in star.settings.transits], periods)
-    return Signals(periods, transits + signals, planets + [x.orbit for x in others], search.model)
+    return Signals(periods, transits + signals, planets + [x.orbit for x in others], state.model)
 
 
 def _test_activity(
@@ -76,27 +90,27 @@ def find_signals(star: StarModel) -> Signals:
     settings, span = star.settings, star.velocities.t[-1]
     given, among = settings.periods, settings.range
     known = [Orbit(f, listed=f) for f in dict.fromkeys((1 / settings.known_planets).tolist())]
-    begin = partial(
-        Search, star.velocities, star.scanner, among, is_suspect=partial(_is_suspect, star)
-    )
+    is_suspect = partial(_is_suspect, star)
     if among.searched:
-        search = begin({}, _transits(star) + known)
-        signals = search.run(sought=True)
+        task = Task(star.scanner, among, {}, _transits(star) + known, is_suspect)
+        state, signals = search(task, star.velocities, blind=True)
         found = [x for x in signals if among.admits(x.orbit.frequency) or not x.steady]
         found.sort(key=lambda x: -x.orbit.semi_amplitude * x.steady)
         periods = np.array([1 / x.orbit.frequency for x in found])
         # A saved header gives the periods that a search found, with its range.
         if given is None or (len(given) == len(periods) and np.allclose(given, periods, 1e-9, 0)):
-            return _signals(star, search, periods, found, [x for x in signals if x not in found])
+            return _signals(
+                star, task, state, periods, found, [x for x in signals if x not in found]
+            )
     assert given is not None
     listed = dict(zip((1 / given).tolist(), settings.roundings.tolist(), strict=True))
     # A known planet that is also a candidate is the candidate's own signal.
     known = [x for x in known if all(abs(x.frequency - f) * span >= 1 for f in listed)]
-    search = begin(listed, _transits(star) + known)
-    signals = search.run(sought=False)
+    task = Task(star.scanner, among, listed, _transits(star) + known, is_suspect)
+    state, signals = search(task, star.velocities, blind=False)
     by_frequency = {x.orbit.listed: x for x in signals}
     others = [x for x in signals if x.orbit.listed is None]
-    return _signals(star, search, given, [by_frequency[1 / x] for x in given], others)
+    return _signals(star, task, state, given, [by_frequency[1 / x] for x in given], others)
 
 
 @dataclass(frozen=True)
@@ -136,7 +150,7 @@ def _with_candidates(model: Velocities, signals: list[Signal]) -> Velocities:
     orbits, span = list(model.orbits), model.t[-1]
     for signal in sorted(signals, key=lambda each: -each.log_bayes_factor):
         apart = all(abs(signal.orbit.frequency - x.frequency) * span >= 1 for x in orbits)
-        if apart and len(orbits) < len(model.t) // ROWS_PER_ORBIT:
+        if apart and len(orbits) < model.most_orbits:
             orbits.append(signal.orbit)
     return model.with_orbits(orbits)
 
@@ -183,7 +197,8 @@ def _in_phase(candidate: Candidate, fitted: Orbit, epoch: float) -> Candidate:
 
 
 def _orbits(candidates: list[Candidate], signals: Signals) -> list[FittedOrbit]:
-    own = {x.evidence: x for x in candidates if x.evidence.steady or x.evidence.transiting}
+    orbital = (x for x in candidates if x.evidence.steady or x.evidence.transiting)
+    own = {x.evidence: x for x in orbital if AT_ROTATION not in x.flags}
     return [
         *(FittedOrbit.of(x.evidence.hypothesis, (x.posterior, x.errors)) for x in own.values()),
         *(FittedOrbit.of(_beside_others(signals.model, x)) for x in signals.companions),

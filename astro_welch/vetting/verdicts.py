@@ -14,7 +14,7 @@ from .model.series import SLOW_CYCLES
 from .model.velocities import Step
 from .report.curves import Curve
 from .signals.aliases import Alias, best_alias
-from .signals.errors import Errors, Posterior, errors_of, sampled_share
+from .signals.errors import Errors, Posterior, errors_of, misses_periastron, sampled_share
 from .signals.evidence import Signal
 from .star import Settings
 
@@ -36,6 +36,7 @@ WANDERS = "its phase wanders"
 STEP = "a step in the zero point fits as well"
 UNFIXED = "the RVs do not fix its K"
 OUT_OF_PHASE = "its ephemeris is out of phase with the RVs"
+AT_ROTATION = "no indicator can tell it from the rotation"
 _MOVED = 0.02  # cycles in the span
 
 
@@ -106,7 +107,9 @@ def _amplitude_flags(orbit: Orbit, signal: Signal) -> list[str]:
     span = process.timeline.span
     if sampled_share(orbit, signal.hypothesis.model.fit) < priors.SAMPLED:
         flags.append("its peak was not observed, so K may be far larger")
-    if orbit.semi_amplitude > np.ptp(process.values[process.used]) / 2:
+    elif misses_periastron(orbit, signal.hypothesis.model.fit):
+        flags.append("its periastron was not observed, so K and e may be further out")
+    if orbit.semi_amplitude > priors.BEYOND_THE_RANGE * np.ptp(process.values[process.used]):
         flags.append("K is over half the range of the RVs")
     if orbit.free and orbit.frequency * span < priors.CLOSED:
         flags.append("the orbit has hardly closed, so its period and K may be far larger")
@@ -131,7 +134,7 @@ def judge(
     """``alone`` is the orbit's chi-square without the indicators, and ``coherences`` theirs."""
     threshold, orbit = settings.threshold, signal.orbit
     near = neighbourhood.flags(orbit.frequency, signal.steady)
-    at_rotation = any(flag.startswith("near rotation") for flag in near)
+    at_rotation = neighbourhood.at_rotation(orbit.frequency)
     verdict, flags = _verdict(activity, signal, alone, threshold, at_rotation)
     strength = _strength(signal, activity.shown or verdict == ACTIVITY or orbit.listed is None)
     stands_out = strength in (STEADY, MARGINAL)
@@ -164,5 +167,8 @@ def judge(
     conclusion = _conclusion(verdict, strength, signal)
     if conclusion == PLANET and errors.semi_amplitude > orbit.semi_amplitude:
         conclusion, flags = UNDECIDED, [UNFIXED, *flags]
+    untested = activity.best is None or (settings.rotation and verdict == NOT_TESTABLE)
+    if conclusion == PLANET and at_rotation and untested and not signal.transiting:
+        conclusion, flags = UNDECIDED, [AT_ROTATION, *flags]
     answers = conclusion, verdict, strength
     return Candidate(period, *answers, tuple(flags), activity, signal, posterior, errors, alias)

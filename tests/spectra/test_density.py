@@ -18,6 +18,9 @@ CADENCES = {
 LAYOUTS = [{}, {"segments": "seasons", "taper": "hann"}, {"segments": 1, "taper": "boxcar"}]
 
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*give segment_duration")
+
+
 @pytest.mark.parametrize("gap", [0, 1000, 9000])
 def test_a_gap_between_segments_changes_nothing(gap):
     x, y = np.random.default_rng(0).normal(size=(2, 1000))

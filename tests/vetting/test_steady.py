@@ -170,7 +170,7 @@ def test_times_that_hold_no_tapers_still_get_the_steady_answer():
     assert_amplitude(report.candidates[0], 30)
     assert "no usable indicator" in words(report)
     with pytest.raises(ValueError, match="taper must be"):
-        quick(observed(rv=0 * T), 7.3, taper="triangle")
+        quick(observed(rv=0 * T), 7.3, taper="triangular")
 
 
 def test_an_indicator_that_seldom_changes_keeps_its_changes():

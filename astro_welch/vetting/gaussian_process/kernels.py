@@ -15,7 +15,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...utils.arrays import Complexes, Floats
+from ...utils.arrays import Booleans, Complexes, Floats
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
@@ -25,6 +25,8 @@ _BLOCK = 32
 _ROWS_KEPT = 64_000
 _TERMS_KEPT = 7  # for each of those fits
 _MOST_TERMS, _MOST_LAYOUTS = 64, 8
+#: A sequence has at least these rows and this duration, and no longer pause. Times are in days.
+_SEQUENCE_ROWS, _SEQUENCE_DURATION, _SEQUENCE_PAUSE = 4, 0.04, 0.05
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,14 @@ class Kernel:
     """The correlation (1 + x) exp(-x) cos(2 pi frequency dt), with x = 2 pi width |dt|.
 
     ``width`` is then the standard deviation of the term's spectrum. A rough term lacks the factor
-    1 + x, and is an Ornstein-Uhlenbeck process.
+    1 + x, and is an Ornstein-Uhlenbeck process. A term may be confined to the sequences: hours of
+    exposures, one after another, as are taken during a transit.
     """
 
     width: float
     frequency: float = 0.0
     rough: bool = False
+    in_sequences: bool = False
 
     def correlation(self, lags: Floats) -> Floats:
         x = _scaled(abs(lags), self)
@@ -105,6 +109,14 @@ def _recall(
     return value
 
 
+def in_sequences(t: Floats) -> Booleans:
+    """Which of some sorted times belong to an hour or more of exposures without a pause."""
+    starts = np.flatnonzero(np.diff(t, prepend=-np.inf) > _SEQUENCE_PAUSE)
+    sizes = np.diff(starts, append=len(t))
+    durations = t[starts + sizes - 1] - t[starts]
+    return np.repeat((sizes >= _SEQUENCE_ROWS) & (durations >= _SEQUENCE_DURATION), sizes)
+
+
 class Timeline:
     """Sorted times in blocks, the last padded with copies of the final time.
 
@@ -119,6 +131,7 @@ class Timeline:
         self._t = self.pad(t, t[-1])
         self.lags = abs(self._t[:, :, None] - self._t[:, None, :])
         self._edges = np.append(self._t[:, 0], t[-1])
+        self._sequences = in_sequences(t).astype(float)
         self._room = max(1, _ROWS_KEPT // len(t))
         self._dense: dict[Kernel, Floats] = {}
         self._envelopes: dict[tuple[float, bool], tuple[Floats, Floats, Floats]] = {}
@@ -142,10 +155,16 @@ class Timeline:
         """What ``make`` gives, kept no longer than its owner lives."""
         return _recall(self._factors, self._room, owner, make)
 
+    def reach(self, term: Kernel) -> Floats:
+        """1 in the rows that have a term, and 0 in the others."""
+        return self._sequences if term.in_sequences else np.ones(len(self.t))
+
     def _waves(self, term: Kernel) -> Floats:
-        """Its cosine and sine along the last axis, or only ones."""
+        """Its cosine and sine along the last axis, or only its reach."""
+        if not term.frequency:
+            return self.pad(self.reach(term), 1.0)[..., None]
         angle = 2 * np.pi * term.frequency * self._t
-        return np.stack([np.cos(angle), np.sin(angle)] if term.frequency else [0 * angle + 1], 2)
+        return np.stack([np.cos(angle), np.sin(angle)], 2)
 
     def within(self, term: Kernel, place: int) -> Floats:
         """A term's dense blocks. Of a model with more than are kept, the first keep their room."""
@@ -155,7 +174,7 @@ class Timeline:
             dense = np.exp(-x)
             if not term.rough:
                 dense *= np.add(x, 1, out=x)
-            if term.frequency:
+            if term.frequency or term.in_sequences:
                 pair = self._waves(term)
                 dense *= np.matmul(pair, pair.transpose(0, 2, 1).copy(), out=x)
             return dense

@@ -95,8 +95,8 @@ def _at_scale(fit: Fit, prior: NoisePrior) -> Fit:
     """With variances that are zero, or all far out together, moved to a good start."""
     typical = np.exp(prior.white_level(fit.variances)) * prior.scales**2 / 4
     variances = np.where(fit.variances > prior.least, fit.variances, prior.least + typical)
-    freedom = max(fit.process.used.sum() - fit.process.fixed.shape[1], 1)
-    if not 0.7 < (scale := fit.residuals @ fit.residuals / freedom) < 1.4:
+    scale = fit.chi_square / fit.freedom
+    if not 0.7 < scale < 1.4:
         variances = prior.least + (variances - prior.least) * max(scale, 1e-6)
     return fit if np.array_equal(variances, fit.variances) else Fit(fit.process, variances)
 

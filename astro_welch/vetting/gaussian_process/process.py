@@ -83,6 +83,22 @@ class Fit:
         return self.process.white @ self.variances[: self.process.white.shape[1]]
 
     @property
+    def shared_variance(self) -> Floats:
+        """Each row's variance from the terms in time."""
+        line = self.process.timeline
+        terms = (variance * line.reach(term) for term, variance in self.terms.items())
+        return sum(terms, np.zeros(len(line.t)))
+
+    @property
+    def chi_square(self) -> float:
+        return float(self.residuals @ self.residuals)
+
+    @property
+    def freedom(self) -> int:
+        """The rows in use, less the fixed columns."""
+        return max(int(self.process.used.sum()) - self.process.fixed.shape[1], 1)
+
+    @property
     def _factors(self) -> _Factors:
         return self.process.timeline.recall(
             self, lambda: _Factors(self.process, self.white, self.term_variances, self._prior)
@@ -190,6 +206,10 @@ class Fit:
     def changed(self, **changes: object) -> "Fit":
         """With other values, rows or fixed columns, at the same variances."""
         return Fit(replace(self.process, **changes), self.variances)  # type: ignore[arg-type]
+
+    def scaled(self, factor: float) -> "Fit":
+        """With every variance multiplied by a factor."""
+        return Fit(self.process, self.variances * factor)
 
     def with_terms(self, terms: dict[Kernel, float]) -> "Fit":
         """With these terms and variances in place of its own."""

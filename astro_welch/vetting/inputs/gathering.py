@@ -4,18 +4,21 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from astropy.table import Table
 from astropy.time import Time
 
 from ...io import arguments
+from ...io.columns import errors_of
 from ...io.observations import group_numbers, times_of
 from ...io.preparing import FEWEST_ROWS, Prepared
-from ...io.units import Unit, convert, split_times, split_unit
+from ...io.units import Unit, split_times
 from ...spectra.operator.operator import project_out, trend_basis
 from ...utils.arrays import Floats, Integers
 from ...utils.phrases import listing
 from ...utils.warnings import DataWarning, warn
 from ..star import Measurements, Star
+
+_FEWEST_VELOCITIES, _FEWEST_WITH_TRANSITS = 12, 6
+_LONGEST_NIGHT = 0.6  # days
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +31,6 @@ class Source:
     unit: Unit  # of the velocities
     error_columns: dict[str, str | None]
     skipped: dict[str, str]
-
-
-def errors_of(table: Table, name: str, column: str, unit: Unit) -> Floats:
-    errors, given = split_unit(table[column], f"errors: column {column!r}")
-    if given is None or unit is None:
-        return errors
-    return convert(errors, given, unit, f"errors: column {column!r}", f"column {name!r}")
 
 
 def with_stand_ins(errors: Floats, usable: np.ndarray, groups: Integers | None) -> Floats:
@@ -65,18 +61,41 @@ def _is_trend(t: Floats, values: Floats, groups: Integers | None, degree: int) -
     return bool(abs(left).max() <= 1e-12 * abs(values).max())
 
 
-def gather(prepared: Prepared, degree: int) -> tuple[Star, Source]:
+def _check_enough(
+    prepared: Prepared, t: Floats, groups: Integers | None, degree: int, n_transits: int
+) -> None:
+    """Refuse velocities that are too few for an orbit, or all from one night."""
+    has = (
+        f"rv: column {prepared.rv!r} has {len(t)} usable {'nights' if prepared.binned else 'rows'}"
+    )
+    fewest = _FEWEST_WITH_TRANSITS if n_transits else _FEWEST_VELOCITIES
+    if len(t) < fewest:
+        raise ValueError(
+            f"{has}; vetting needs at least {_FEWEST_VELOCITIES}, or {_FEWEST_WITH_TRANSITS} to "
+            "weigh a planet whose ephemeris is given in transits"
+        )
+    n_offsets = 1 if groups is None else len(np.unique(groups))
+    if len(t) - n_offsets - degree < fewest - 3:
+        raise ValueError(
+            f"{has}, too few beside {n_offsets} offsets and a trend; give detrend='constant', or "
+            "fewer groups"
+        )
+    if np.ptp(t) < _LONGEST_NIGHT:
+        raise ValueError(
+            f"{has}, all from a single night, in which an orbit cannot be told from a drift of the "
+            "star or the instrument; vetting needs several nights"
+        )
+
+
+def gather(prepared: Prepared, degree: int, n_transits: int) -> tuple[Star, Source]:
     """Check the columns, and take their units off."""
     table, rv, roles = prepared.table, prepared.rv, prepared.roles
     t, (velocities, rv_unit) = split_times(times_of(table))[0], arguments.values(table, rv, "rv")
     order = np.lexsort([velocities, t])
     numbers = None if prepared.labels is None else group_numbers(prepared.labels)[order].astype(int)
-    if len(t) < FEWEST_ROWS or _is_trend(t[order], velocities[order], numbers, degree):
-        raise ValueError(
-            f"rv: column {rv!r} has {len(t)} usable {'nights' if prepared.binned else 'rows'}; "
-            f"vetting needs at least {FEWEST_ROWS}, at different times, and they must vary about "
-            "their trend and offsets"
-        )
+    _check_enough(prepared, t, numbers, degree, n_transits)
+    if _is_trend(t[order], velocities[order], numbers, degree):
+        raise ValueError(f"rv: column {rv!r} must vary about its trend and offsets, but does not")
     t, blanked, unweighted = t[order] - t[order[0]], [], []
 
     def measurements(name: str, argument: str) -> Measurements:

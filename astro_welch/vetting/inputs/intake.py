@@ -26,7 +26,7 @@ from .gathering import Source, gather
 from .light_curves import LightCurves, as_tables
 from .tapering import lay_out_each
 
-_ROWS_PER_TRANSIT = 4
+_ROWS_PER_TRANSIT, _ROWS_PER_KNOWN_PLANET = 4, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +136,7 @@ def _request(given: SimpleNamespace, shortest: float) -> Request:
         keep_flagged=bool(given.keep_flagged),
         nightly=checks.binning(given.nightly, given.segments),
         shortest=shortest,
+        shortest_sought=checks.SHORTEST_ALIAS,
     )
 
 
@@ -145,7 +146,7 @@ def _check_counts(settings: Settings, n_rows: int, n_indicators: int) -> None:
     least = np.array(settings.threshold / max(1, n_indicators))
     rank_for(least, settings.n_simulations, "n_simulations", shared)
     count, transits = len(settings.known_planets), len(settings.transits)
-    if 12 * count + _ROWS_PER_TRANSIT * transits > n_rows:
+    if _ROWS_PER_KNOWN_PLANET * count + _ROWS_PER_TRANSIT * transits > n_rows:
         raise ValueError(
             f"{'transits' if transits else 'known_planets'}: {count + transits} planets are too "
             f"many to fit to {n_rows} rows; give only the strongest"
@@ -196,7 +197,7 @@ def take_in(given: SimpleNamespace) -> Inputs:
     own = named and [x for x in named if x in table.colnames or x not in theirs]
     prepared = prepare(table, request := replace(request, indicators=own))
     checks.check_size(len(prepared.rows), len(prepared.roles.indicators), len(tested))
-    star, source = gather(prepared, options["degree"])
+    star, source = gather(prepared, options["degree"], len(transiting))
     curves = LightCurves.of(others, named, source.time[0], table.colnames, request.keep_flagged)
 
     among = checks.search_range(shortest, longest, periods is None, float(star.t[-1]))

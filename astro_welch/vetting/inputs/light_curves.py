@@ -11,6 +11,7 @@ from astropy.table import Table
 from astropy.time import Time
 
 from ...io import arguments, quality
+from ...io.columns import errors_of
 from ...io.markers import markers
 from ...io.observations import times_of
 from ...io.preparing import file_title
@@ -22,7 +23,7 @@ from ...utils.phrases import counted, listing
 from ...utils.warnings import DataWarning, warn
 from ..star import Extra, Measurements, Star
 from . import photometry
-from .gathering import errors_of, with_stand_ins
+from .gathering import with_stand_ins
 from .photometry import Cleaned
 
 _SHOWN_IF_FLATTENED = 0.2  # days

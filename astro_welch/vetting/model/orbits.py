@@ -12,11 +12,23 @@ from ...utils.arrays import Floats
 from .. import priors
 from ..gaussian_process.process import Fit
 
+_MOST_STEPS, _CONVERGED = 40, 0.02  # of a fit; and the chi-square that a step must gain
 _BATCH = 2**18  # rows times frequencies
 #: Eccentricities and times of periastron, from the best of which a fit starts.
 _TEMPLATES = [
     (e, turn / n) for e, n in ((0.1, 6), (0.25, 8), (0.5, 12), (0.75, 20)) for turn in range(n)
 ]
+
+
+def unresolved(first: float, second: float, span: float, cycles: float = 1.0) -> bool:
+    """Whether two frequencies differ by less than so many cycles in the span."""
+    return bool(abs(first - second) * span < cycles)
+
+
+def shape_of(e: float, turns: float) -> tuple[float, float]:
+    """The ``shape`` of an `Orbit` whose periastron is so many turns past the span's middle."""
+    shape = cmath.rect(e / math.sqrt(1 - e**2), 2 * np.pi * turns)
+    return shape.real, shape.imag
 
 
 def waves(t: Floats, frequency: Floats) -> Floats:
@@ -31,7 +43,7 @@ def _anomalies() -> tuple[Floats, Floats]:
     return eccentric, np.sin(eccentric)
 
 
-def _true_anomaly(turns: Floats, e: float) -> tuple[Floats, Floats]:
+def true_anomaly(turns: Floats, e: float) -> tuple[Floats, Floats]:
     """Its cosine and sine. Kepler's equation is read from a table, and then refined once."""
     if not e:
         return np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)
@@ -99,9 +111,13 @@ class Orbit:
         """From periastron, for times from the middle of the span."""
         return self.frequency * time - self.periastron / (2 * np.pi)
 
+    def true_anomaly(self, time: Floats) -> tuple[Floats, Floats]:
+        """Its cosine and sine, for times from the middle of the span."""
+        return true_anomaly(self._turns(time), self.eccentricity)
+
     def pair(self, time: Floats) -> Floats:
         """The columns of A and B."""
-        return self._rotated(*_true_anomaly(self._turns(time), self.eccentricity))
+        return self._rotated(*self.true_anomaly(time))
 
     def _rotated(self, x: Floats, y: Floats) -> Floats:
         turned = (x + 1j * y) * cmath.exp(1j * self.periastron)
@@ -110,7 +126,7 @@ class Orbit:
     def columns(self, t: Floats) -> Floats:
         """Those of A and B, and the slopes in the other parameters, over the semi-amplitude."""
         e, time = self.eccentricity, t - t[-1] / 2
-        cosine, sine = _true_anomaly(self._turns(time), e)
+        cosine, sine = self.true_anomaly(time)
         columns = [pair := self._rotated(cosine, sine)]
         if self.size == 2:
             return pair
@@ -147,6 +163,10 @@ class Orbit:
     def velocity(self, time: Floats) -> Floats:
         return self.pair(time) @ self.amplitudes + self.constant
 
+    def free_to_be_eccentric(self) -> "Orbit":
+        """Nearly the same curve, with a shape that may be fitted."""
+        return self if self.shape else replace(self, shape=(0.01, 0.0))
+
     def released(self) -> "Orbit":
         """The same curve, with a phase that may be fitted."""
         return self
@@ -156,13 +176,27 @@ class Orbit:
         return (self._turns(t - t[-1] / 2) - self._conjunction) % 1
 
     def at_phases(self, phases: Floats) -> Floats:
-        anomaly = _true_anomaly(phases + self._conjunction, self.eccentricity)
+        anomaly = true_anomaly(phases + self._conjunction, self.eccentricity)
         return self._rotated(*anomaly) @ self.amplitudes
 
     @property
     def shape_chi_square(self) -> float:
         """What its prior holds against the shape."""
-        return (math.hypot(*(self.shape or (0, 0))) / priors.ECCENTRICITY) ** 2
+        return (priors.ECCENTRICITY_FREEDOM + 2) * math.log(self._shape_excess)
+
+    @property
+    def _shape_excess(self) -> float:
+        """1 + x^2 / nu, in the Student's t of that prior."""
+        length = math.hypot(*(self.shape or (0, 0))) / priors.ECCENTRICITY
+        return 1 + length**2 / priors.ECCENTRICITY_FREEDOM
+
+    @property
+    def stiffness(self) -> Floats:
+        """For each parameter, the precision of a Gaussian about zero that pulls like its prior."""
+        freedom, stiffness = priors.ECCENTRICITY_FREEDOM, np.zeros(self.size)
+        if self.shape:
+            stiffness[-2:] = (freedom + 2) / (freedom * priors.ECCENTRICITY**2 * self._shape_excess)
+        return stiffness
 
 
 def explained(columns: Floats, residuals: Floats) -> tuple[Floats, Floats, Floats]:
@@ -204,14 +238,7 @@ def line_gains(fit: Fit, frequencies: Floats) -> Floats:
 
 
 def eccentric_guesses(orbit: Orbit) -> list[Orbit]:
-    shapes = (cmath.rect(e / math.sqrt(1 - e**2), 2 * np.pi * turn) for e, turn in _TEMPLATES)
-    return [replace(orbit, shape=(shape.real, shape.imag)) for shape in shapes]
-
-
-def shape_prior(orbits: Sequence[Orbit]) -> Floats:
-    """For each of the orbits' parameters, one over its prior's standard deviation, or else 0."""
-    each = ([0] * (2 + x.free) + [1 / priors.ECCENTRICITY] * len(x.shape or ()) for x in orbits)
-    return np.concatenate(list(each))
+    return [replace(orbit, shape=shape_of(e, turns)) for e, turns in _TEMPLATES]
 
 
 def slopes(fit: Fit, orbits: Sequence[Orbit]) -> Floats:
@@ -226,35 +253,44 @@ def polish(fit: Fit, orbits: Sequence[Orbit]) -> tuple[list[Orbit], float]:
 
     A frequency moves by no more than a cycle in the span, or half of itself.
     """
-    span, prior = fit.process.timeline.span, shape_prior(orbits)
+    span = fit.process.timeline.span
     firsts = np.cumsum([0, *(orbit.size for orbit in orbits[:-1])])
     start = np.concatenate([orbit.parameters(span) for orbit in orbits])
-    reach, linear = np.full(len(start), np.inf), np.zeros(len(start))
+    reach, linear = np.full(len(start), np.inf), np.zeros(len(start), dtype=bool)
     for first, orbit in zip(firsts, orbits, strict=True):
-        linear[first : first + 2] = 1
-        reach[first + 2 : first + 2 + orbit.free] = min(1, orbit.frequency * span / 2)
+        linear[first : first + 2] = True
+        if orbit.free:
+            reach[first + 2] = min(1, orbit.frequency * span / 2)
 
     def unpack(x: Floats) -> list[Orbit]:
-        return [a.at(b, span) for a, b in zip(orbits, np.split(x, firsts[1:]), strict=True)]
+        return [a.at(x[b : b + a.size], span) for a, b in zip(orbits, firsts, strict=True)]
 
-    def evaluate(x: Floats) -> tuple[float, Floats, Floats]:
-        design = np.vstack([slopes(fit, unpack(x)), np.diag(prior)])
-        misfit = np.append(fit.residuals - design[: -len(x)] @ (linear * x), -prior * x)
-        return misfit @ misfit, design.T @ misfit, design.T @ design
+    def evaluate(x: Floats) -> tuple[Floats, float, Floats, Floats]:
+        """The parameters with the best amplitudes; and the cost, its gradient and its curvature."""
+        t, each = fit.process.timeline.t, unpack(x)
+        pairs = fit.decorrelate(np.hstack([orbit.pair(t - t[-1] / 2) for orbit in each]))
+        gram, x = pairs.T @ pairs, x.copy()
+        x[linear] = np.linalg.solve(
+            gram + np.diag(1e-9 * gram.diagonal() + 1e-12), fit.residuals @ pairs
+        )
+        each, misfit = unpack(x), fit.residuals - pairs @ x[linear]
+        design, stiffness = slopes(fit, each), np.concatenate([orbit.stiffness for orbit in each])
+        cost = misfit @ misfit + sum(orbit.shape_chi_square for orbit in each)
+        return x, cost, design.T @ misfit - stiffness * x, design.T @ design + np.diag(stiffness)
 
     # Levenberg and Marquardt's method. scipy's costs several times as much on so small a problem.
-    x, damping = start, 1e-4
-    cost, gradient, curvature = evaluate(x)
-    for _ in range(40):
+    damping = 1e-4
+    x, cost, gradient, curvature = evaluate(start)
+    for _ in range(_MOST_STEPS):
         step = np.linalg.solve(curvature + np.diag(damping * curvature.diagonal() + 1e-9), gradient)
-        if step @ gradient < 0.01:
+        if step @ gradient < _CONVERGED:
             break
-        moved = np.clip(x + step, start - reach, start + reach)
-        if (trial := evaluate(moved))[0] < cost:
-            x, damping, gained = moved, damping / 5, cost - trial[0]
-            cost, gradient, curvature = trial
-            if gained < 0.01:
-                break
-        else:
+        trial = evaluate(np.clip(x + step, start - reach, start + reach))
+        gained = cost - trial[1]
+        if not gained > 0:
             damping = max(10 * damping, 0.01)
-    return unpack(x), float(fit.residuals @ fit.residuals - cost)
+            continue
+        (x, cost, gradient, curvature), damping = trial, damping / 5
+        if gained < _CONVERGED + 1e-5 * cost:
+            break
+    return unpack(x), float(fit.chi_square - cost)

@@ -123,7 +123,7 @@ class Scanner:
         best = int(np.where(allowed, scores, -np.inf).argmax())
         return Kernel(float(widths[best]), float(places[best])), best
 
-    def peaks(self, power: Floats, avoided: list[float], count: int) -> Floats:
+    def peaks(self, power: Floats, avoided: Sequence[float], count: int) -> Floats:
         """The frequencies of the highest peaks that the span tells from the ``avoided`` ones."""
         found = np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:])) + 1
         for frequency in avoided:

@@ -12,7 +12,7 @@ import scipy
 from ...spectra.operator.operator import trend_basis
 from ...spectra.significance.noise import group_rows
 from ...utils.arrays import Booleans, Floats, Integers
-from ..gaussian_process.kernels import Kernel, Timeline
+from ..gaussian_process.kernels import Kernel, Timeline, in_sequences
 from ..gaussian_process.process import Fit, Process, maximise
 from ..star import Measurements, Settings
 
@@ -20,6 +20,8 @@ from ..star import Measurements, Settings
 SLOW_CYCLES = 4
 #: A row is an outlier this many standard deviations from what the other rows predict.
 OUTLIER = 4.5
+#: Rows that are closer than this, in days, share a night.
+NIGHT = 0.4
 _MOST_OUTLIERS = 0.25  # of the rows
 _FEWEST_FOR_JITTER = 10
 _FLOOR = 1e-9  # of the white variance, which keeps a series with no noise solvable
@@ -33,6 +35,11 @@ def matern(timescale: float) -> Kernel:
     return Kernel(np.sqrt(3) / (2 * np.pi * timescale))
 
 
+#: The noise that a night's exposures share, and that within a sequence of them. The second takes up
+#: a transit's Rossiter-McLaughlin effect, and leaves the other nights their weight.
+NIGHTLY, WITHIN_SEQUENCES = exponential(0.3), replace(matern(0.02), in_sequences=True)
+
+
 def is_slow(term: Kernel, span: float) -> bool:
     """Whether a term varies over seasons or years, or only a few times in the span."""
     reach = (SLOW_CYCLES + 1) / span
@@ -41,7 +48,7 @@ def is_slow(term: Kernel, span: float) -> bool:
 
 def nightly_terms(t: Floats) -> list[Kernel]:
     """Exposures that share a night also share its granulation and its instrumental errors."""
-    return [exponential(0.3)] if np.mean(np.diff(t) < 0.4) > 0.1 else []
+    return [NIGHTLY] if np.mean(np.diff(t) < NIGHT) > 0.1 else []
 
 
 def indicator_terms(t: Floats) -> list[Kernel]:
@@ -58,6 +65,23 @@ def whitened(fit: Fit) -> Fit:
     """The same series and fixed columns, fitted with white noise alone."""
     variances = fit.variances[: len(fit.process.least)] + fit.term_variances.sum()
     return maximise(Fit(replace(fit.process, terms=(), regressors=()), variances))
+
+
+def plain_noise(fit: Fit) -> Fit:
+    """The same model, with its red noise and spots taken as independent from night to night.
+
+    Those take up any orbit that a model lacks, above all one of few cycles.
+    """
+    terms = {term: x for term, x in fit.terms.items() if term in (NIGHTLY, WITHIN_SEQUENCES)}
+    slower = fit.term_variances.sum() - sum(terms.values())
+    white = fit.variances[: len(fit.process.least)]
+    if NIGHTLY in terms:
+        terms[NIGHTLY] += slower
+    else:
+        white = white * (1 + slower / np.median(fit.white))
+    regressors = fit.variances[len(white) + len(fit.terms) :]
+    variances = np.concatenate([white, list(terms.values()), regressors])
+    return Fit(replace(fit.process, terms=tuple(terms)), variances)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +142,7 @@ class Series:
 
     def outlier_cost(self, fit: Fit) -> float:
         """In log-likelihood. Each counts as a row that just passes."""
-        variances = fit.white[self.outliers(fit)] + fit.term_variances.sum()
+        variances = (fit.white + fit.shared_variance)[self.outliers(fit)]
         return float(np.sum(OUTLIER**2 + np.log(variances)) / 2)
 
     def fit_robustly(self, fit: Fit, refit: Callable[[Fit], Fit] = maximise) -> Fit:
@@ -136,7 +160,10 @@ def _clip_outliers(fit: Fit, present: Booleans) -> Fit:
     """Take out the worst rows first, since they make their neighbours look wrong too."""
     limit = max(OUTLIER, -scipy.special.ndtri(0.002 / present.sum()))
     # Outliers that are still in the fit swell its variances, and shrink every other surprise.
-    limit *= min(1, 1.1 * np.quantile(abs(fit.leave_one_out[fit.process.used]), 0.75))
+    # Sequences have noise of their own, so they would not show it.
+    alone = fit.process.used & ~in_sequences(fit.process.timeline.t)
+    rows = alone if alone.sum() >= _FEWEST_FOR_JITTER else fit.process.used
+    limit *= min(1, 1.1 * np.quantile(abs(fit.leave_one_out[rows]), 0.75))
     if not np.array_equal(fit.process.used, present):
         fit = fit.changed(used=present)
     room = int(_MOST_OUTLIERS * present.sum())

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from .. import priors
 from ..gaussian_process.kernels import Kernel, Timeline
 from ..star import Settings, Star
 from . import bands
@@ -9,8 +10,6 @@ from .indicators import Indicators, model_indicators, regressors
 from .scan import Scanner
 from .series import Series, indicator_terms, trend_columns
 from .velocities import Velocities
-
-_QUALITY = 15  # of a rotation's band where only its period is known
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +48,27 @@ def _rotation(star: Star, indicators: Indicators, settings: Settings) -> tuple[f
     return indicators.rotation, ""
 
 
+def _bands_to_offer(found: list[Kernel], rotation: float | None) -> list[Kernel]:
+    """The indicators' bands, and the rotation's averaged over the uncertainty of its period.
+
+    That average is a wider band. It is left out only where an indicator has one nearly as wide.
+    """
+    if rotation is None:
+        return found
+    wide = Kernel(priors.ROTATION_UNCERTAINTY / rotation, 1 / rotation)
+    if any(
+        band.width > wide.width / 2 and band.covers(wide.frequency, band.width) for band in found
+    ):
+        return found
+    return found + bands.rotation(wide)
+
+
 def model_star(star: Star, settings: Settings) -> StarModel:
     timeline = Timeline(star.t)
     scanner = Scanner(timeline, settings.range.high)
     indicators = _model_indicators(star, timeline, scanner, settings)
     rotation, source = _rotation(star, indicators, settings)
-    offered = list(indicators.bands)
-    if rotation and not any(band.covers(1 / rotation, band.width) for band in offered):
-        offered += bands.rotation(Kernel(1 / rotation / _QUALITY, 1 / rotation))
+    offered = _bands_to_offer(indicators.bands, rotation)
     trend = trend_columns(star.t, star.groups, settings.degree)
     rv = Series.of(star.rv, timeline, star.groups, trend, [], settings)
     velocities = Velocities.of(rv, offered, regressors(indicators.each))

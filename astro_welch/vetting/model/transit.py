@@ -42,6 +42,10 @@ class Transit(Orbit):
             columns.append((moved.pair(time) - pair)[:, :1] / _STEP)
         return np.hstack(columns)
 
+    def free_to_be_eccentric(self) -> Orbit:
+        """A transiting planet's shape would move its phase, so only the evidence gives it one."""
+        return self
+
     def released(self) -> Orbit:
         periastron = -2 * np.pi * float(self._turns(np.zeros(1))[0])
         pair = cmath.rect(self.semi_amplitude, periastron - self.omega)

@@ -8,14 +8,15 @@ import numpy as np
 
 from ...utils.arrays import Booleans, Floats
 from .. import priors
-from ..gaussian_process.kernels import Kernel
+from ..gaussian_process.kernels import Kernel, in_sequences
 from ..gaussian_process.marginal import HalfStudent, Marginal, NoisePrior, marginalize
-from ..gaussian_process.process import Fit, Process, maximise
+from ..gaussian_process.process import FIXED, Fit, Process, maximise
 from .orbits import Orbit, polish, waves
 from .rotation import YEAR
-from .series import Series, exponential, is_slow, matern, nightly_terms
+from .series import NIGHT, WITHIN_SEQUENCES, Series, exponential, is_slow, matern, nightly_terms
 
-ROWS_PER_ORBIT = 8
+#: An orbit has five parameters, and so many rows must be left over to measure the noise.
+_ROWS_PER_ORBIT, _SPARE_ROWS = 5, 4
 NARROWEST = 0.7  # cycles in the span; a narrower band cannot be told from an orbit
 
 
@@ -28,8 +29,26 @@ class Step:
 
 def red_noise(t: Floats) -> dict[Kernel, HalfStudent]:
     terms = dict.fromkeys(nightly_terms(t), priors.NIGHTLY_NOISE)
+    if in_sequences(t).any():
+        terms[WITHIN_SEQUENCES] = priors.SEQUENCE_NOISE
     terms |= {exponential(timescale): prior for timescale, prior in priors.RED_NOISE.items()}
     return terms | {matern(priors.SLOW_TIMESCALE): priors.SLOW_NOISE}
+
+
+def band_prior(band: Kernel) -> HalfStudent:
+    """The longer that spots keep their phase, the less likely they are to dwarf all other noise."""
+    lifetime = 1 / (2 * np.pi * band.width)
+    freedom = priors.BAND.freedom + (lifetime / priors.LONG_LIVED) ** 2
+    return HalfStudent(priors.BAND.scale, min(freedom, priors.MOST_FREEDOM))
+
+
+def _columns(orbit: Orbit, t: Floats) -> Floats:
+    """An orbit's fixed columns. Those of its shape are scaled to keep it within its prior."""
+    columns = orbit.columns(t)
+    if orbit.shape:
+        width = abs(orbit.semi_amplitude) / np.sqrt(orbit.stiffness[-1])
+        columns[:, -2:] *= width / np.sqrt(FIXED)
+    return columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +83,19 @@ class Velocities:
     def t(self) -> Floats:
         return self.fit.process.timeline.t
 
+    @property
+    def most_orbits(self) -> int:
+        """The number of orbits that the rows can bear. A sequence of exposures counts as two."""
+        within = in_sequences(self.t)
+        n_sequences = np.count_nonzero(np.diff(self.t[within], prepend=-np.inf) > NIGHT)
+        n_rows = np.count_nonzero(~within) + 2 * n_sequences
+        n_trend = self.series.process.fixed.shape[1]
+        return max(1, int(n_rows - n_trend - _SPARE_ROWS) // _ROWS_PER_ORBIT)
+
     def prior(self, process: Process) -> NoisePrior:
         red = red_noise(self.t)
         each = [priors.WHITE_NOISE] * len(process.least)
-        each += [red.get(term, priors.BAND) for term in process.terms]
+        each += [red.get(term) or band_prior(term) for term in process.terms]
         each += [priors.REGRESSORS[kind] for kind in self.kinds]
         return NoisePrior(process, each)
 
@@ -95,8 +123,12 @@ class Velocities:
 
     def with_orbits(self, orbits: Sequence[Orbit]) -> "Velocities":
         """At the same variances."""
-        fixed = np.hstack([self.series.process.fixed, *(o.columns(self.t) for o in orbits)])
+        fixed = np.hstack([self.series.process.fixed, *(_columns(o, self.t) for o in orbits)])
         return replace(self, fit=self.fit.changed(fixed=fixed), orbits=tuple(orbits))
+
+    def with_orbit_at(self, index: int, orbit: Orbit) -> "Velocities":
+        """With another orbit in the place of one."""
+        return self.with_orbits((*self.orbits[:index], orbit, *self.orbits[index + 1 :]))
 
     def without(self, index: int) -> "Velocities":
         return self.with_orbits(self.orbits[:index] + self.orbits[index + 1 :])
@@ -124,6 +156,16 @@ class Velocities:
         """An orbit, with the amplitudes that this model gives it."""
         a, b = self.fit.coefficients[self.place(index)][:2].tolist()
         return replace(self.orbits[index], amplitudes=(a, b))
+
+    def with_strong_orbits_eccentric(self) -> "Velocities":
+        """With a shape for each strong orbit, whose small eccentricity could bias the others."""
+        orbits = list(self.orbits)
+        for index, orbit in enumerate(self.orbits):
+            first = self.place(index).start
+            variance = self.fit.covariance.diagonal()[first : first + 2].mean()
+            if orbit.semi_amplitude**2 > priors.FIXES_SHAPE * variance:
+                orbits[index] = orbit.free_to_be_eccentric()
+        return self.with_orbits(orbits)
 
     def polished(self) -> "Velocities":
         """With all the orbits fitted together, and then the noise."""

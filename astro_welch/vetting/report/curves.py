@@ -51,7 +51,7 @@ def power(series: Series, fit: Fit, grid: Grid, less: Floats | float = 0.0) -> C
     The level is Baluev's, for white noise and the whole grid.
     """
     used, transform = fit.process.used, Nufft(grid, 1e-6)
-    t, scale = fit.process.timeline.t[used], (fit.white[used] + fit.term_variances.sum()) ** -0.5
+    t, scale = fit.process.timeline.t[used], (fit.white + fit.shared_variance)[used] ** -0.5
     basis, sizes, _ = np.linalg.svd(series.process.fixed[used] * scale[:, None], False)
     trend = basis.T[sizes > 1e-9 * sizes[0]]
     residuals = project_out((fit.process.values - less)[used] * scale, trend)

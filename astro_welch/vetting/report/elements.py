@@ -63,7 +63,7 @@ class FittedOrbit:
         posterior = (known and known[0]) or Posterior.of(hypothesis)
         errors = known[1] if known else errors_of(hypothesis, orbit, posterior)
         fit, t = hypothesis.model.fit, hypothesis.model.t
-        weights = fit.process.used / (fit.white + fit.term_variances.sum())
+        weights = fit.process.used / (fit.white + fit.shared_variance)
         centre = float(np.average(t - t[-1] / 2, weights=weights))
         return cls(orbit, errors, posterior.eccentric_draws(orbit, _DRAWS), centre)
 

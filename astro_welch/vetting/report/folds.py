@@ -128,7 +128,8 @@ def _noise_left(fit: Fit, kept: dict[Kernel, float]) -> tuple[Floats, Floats]:
     All else is taken out as the other rows predict it, since a fit to the row itself would take
     some of its noise too. In a long series that is approximate, and matters little.
     """
-    t, noise = fit.process.timeline.t, fit.white + sum(kept.values())
+    t, line = fit.process.timeline.t, fit.process.timeline
+    noise = fit.white + sum(variance * line.reach(term) for term, variance in kept.items())
     unknown = fit.prediction_errors**2
     if len(t) > _MOST_DENSE:
         variances = np.zeros(len(fit.variances))
@@ -138,7 +139,8 @@ def _noise_left(fit: Fit, kept: dict[Kernel, float]) -> tuple[Floats, Floats]:
         return fit.spread(fit.weights) @ variances + more * fit.weights, np.sqrt(noise + more)
     precision, matrix = fit.weigh(fit.decorrelate(np.eye(len(t)))), np.diag(fit.white)
     for term, variance in kept.items():
-        matrix += variance * term.correlation(t[:, None] - t)
+        reach = line.reach(term)
+        matrix += variance * term.correlation(t[:, None] - t) * np.outer(reach, reach)
     # No other row predicts an instrument's only one, which its offset fits exactly.
     more = (1 - np.sum(matrix * precision, axis=1)) * np.minimum(unknown, _MOST_UNKNOWN * noise)
     matrix += np.diag(more)

@@ -52,6 +52,12 @@ def _undecided(row: Any, unit: str, span: float) -> tuple[str, str]:
             f"The RVs clearly vary, but too little of the cycle was seen to fit an orbit ({size}).",
             "RVs at the phases that are missing",
         )
+    if verdicts.AT_ROTATION in flags:
+        return (
+            f"A signal of fixed phase ({size}) lies at the rotation period or a harmonic of it, "
+            "where long-lived spots give one too.",
+            "An activity indicator, a light curve from the same seasons, or transits",
+        )
     if verdicts.STEP in flags:
         return (
             f"A step in the zero point explains the RVs as well as an orbit does ({size}).",
@@ -110,7 +116,11 @@ def explanation(row: Any, unit: str, threshold: float, span: float) -> str:
         said = [seen, _indicators(row, threshold), f"{remedy} would settle it."]
     else:
         said = [f"The RVs show nothing at this period: {size}."]
-    told = (verdicts.SHARED, verdicts.WANDERS if conclusion == verdicts.UNDECIDED else "")
+    told = (
+        verdicts.SHARED,
+        verdicts.AT_ROTATION,
+        verdicts.WANDERS if conclusion == verdicts.UNDECIDED else "",
+    )
     flags = [flag for flag in row["flags"].split("; ") if flag not in (tables.NONE, *told)]
     said += [f"Note: {'; '.join(flags)}."] * bool(flags)
     return f"{words.plain(row['period']):.6g} d: {conclusion}. {' '.join(said)}"

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 _WIDTH = 96
 _MOST_OUTLIERS = 8  # named for one column
 _NO_INDICATOR = (
-    "There is no usable indicator, so activity can be neither tested nor taken out; a planet "
-    "candidate may still be the star's own signal."
+    "There is no usable indicator, so activity was not tested or taken out; a planet candidate "
+    "may still be the star's own signal."
 )
 Cells = list[list[str]]
 

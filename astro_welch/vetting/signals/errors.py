@@ -12,7 +12,7 @@ import scipy
 from ...utils.arrays import Floats
 from .. import priors
 from ..gaussian_process.process import Fit
-from ..model.orbits import Orbit, best_of, eccentric_guesses, fit_each, polish, shape_prior, slopes
+from ..model.orbits import Orbit, best_of, eccentric_guesses, fit_each, polish, slopes
 from ..model.transit import Transit
 from .evidence import Hypothesis
 
@@ -31,8 +31,10 @@ def _deviates(size: int, dimensions: int, seed: int) -> Floats:
 def _importance_sum(rest: Fit, orbit: Orbit, inflation: float) -> tuple[Floats, Floats]:
     """Rows of the orbit's parameters, and their log weights, which sum to its evidence."""
     span, size = rest.process.timeline.span, orbit.size - 2
-    design, prior = slopes(rest, [orbit]), shape_prior([orbit])
-    curvature = design.T @ design / inflation + np.diag(prior**2 + (np.arange(size + 2) > 1) + 1e-9)
+    design = slopes(rest, [orbit])
+    curvature = design.T @ design / inflation + np.diag(
+        orbit.stiffness + (np.arange(size + 2) > 1) + 1e-9
+    )
     centre, spread = orbit.parameters(span)[2:], np.linalg.inv(curvature)[2:, 2:]
     count, proposals, parts = _POINTS if size > 1 else _POINTS // 4 if size else 1, [], []
     for turn in range(_ROUNDS):
@@ -43,7 +45,7 @@ def _importance_sum(rest: Fit, orbit: Orbit, inflation: float) -> tuple[Floats, 
         orbits = [orbit.at(np.append([1, 0], each), span) for each in x]
         gains, pairs, precision = fit_each(rest, orbits)
         cycles = np.array([each.frequency * span for each in orbits])
-        height = gains / inflation - np.sum((x * prior[2:]) ** 2, axis=1)
+        height = gains / inflation - [each.shape_chi_square for each in orbits]
         # K and the period are uniform in their logarithms, K down to its error.
         floor = 1 / np.sqrt(np.linalg.det(precision))
         height = height / 2 + np.log(floor / (np.sum(pairs**2, axis=1) + 2 * floor) / abs(cycles))
@@ -63,7 +65,9 @@ def _importance_sum(rest: Fit, orbit: Orbit, inflation: float) -> tuple[Floats, 
     roots = np.linalg.cholesky(np.linalg.inv(precision / inflation))
     noise = _deviates(len(x) * repeats, 2, 0).reshape(repeats, len(x), 2, 1)
     rows = np.hstack([(pairs + (roots @ noise)[..., 0]).reshape(-1, 2), np.tile(x, (repeats, 1))])
-    normalization = np.sum(np.log(prior[prior > 0] / np.sqrt(2 * np.pi))) - np.log(repeats)
+    normalization = -np.log(repeats)
+    if orbit.shape:
+        normalization -= np.log(2 * np.pi * priors.ECCENTRICITY**2)
     return rows, np.tile(weights, repeats) + normalization
 
 
@@ -146,6 +150,15 @@ def sampled_share(orbit: Orbit, fit: Fit) -> float:
         return 1.0
     velocities = orbit.at_phases(orbit.phases(fit.process.timeline.t)[fit.process.used])
     return float(np.ptp(velocities) / (2 * orbit.semi_amplitude))
+
+
+def misses_periastron(orbit: Orbit, fit: Fit) -> bool:
+    """Whether an orbit is very eccentric, and no row was taken near its periastron."""
+    if orbit.eccentricity < priors.VERY_ECCENTRIC:
+        return False
+    t = fit.process.timeline.t
+    cosines = orbit.true_anomaly(t - t[-1] / 2)[0][fit.process.used]
+    return bool(cosines.max() < np.cos(np.radians(priors.NEAR_PERIASTRON)))
 
 
 def errors_of(hypothesis: Hypothesis, orbit: Orbit, posterior: Posterior | None) -> Errors:

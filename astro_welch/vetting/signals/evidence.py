@@ -134,6 +134,11 @@ class Hypothesis:
         a, b = self.amplitudes[0].tolist()
         return replace(self.orbit, amplitudes=(a, b))
 
+    @property
+    def with_orbit(self) -> Velocities:
+        """The model with the orbit as the last of its own."""
+        return self.model.with_orbits([*self.model.orbits, self.fitted])
+
     @cached_property
     def amplitudes(self) -> tuple[Floats, Floats]:
         """A and B, and their covariance."""
@@ -227,7 +232,7 @@ class Signal:
     @property
     def model(self) -> Velocities:
         """With the orbit as its last."""
-        return self.hypothesis.model.with_orbits([*self.hypothesis.model.orbits, self.orbit])
+        return self.hypothesis.with_orbit
 
     @property
     def transiting(self) -> bool:
@@ -289,9 +294,25 @@ def _alternatives(none: Velocities, orbit: Hypothesis) -> Iterator[tuple[Any, fl
         if e := orbit.orbit.eccentricity:  # spots have a harmonic, as that orbit has
             model = model.with_noise(Kernel(band.width, 2 * band.frequency), e**2 * power)
         yield band, np.log(chance), model.refitted(robustly=False)
+    if len(none.t) <= 2 * _END + 1:
+        return
     step, square, gain, chance = _best_step(orbit.rest)
     if gain > max(orbit.chi_square / 2, FAINTEST):
         yield step, np.log(chance), rest.with_noise(step, square).refitted()
+
+
+def _without_stray_row(none: Velocities, orbit: Hypothesis) -> Velocities | None:
+    """The model with its worst row set aside, if that row may be much of what the orbit explains.
+
+    Among few rows a stray one swells the noise so much that it does not stand out as an outlier.
+    """
+    surprises = none.fit.leave_one_out**2
+    gain = fit_each(none.fit, [orbit.orbit])[0][0]
+    if not none.series.reject_outliers or surprises.max() < max(gain / 3, FAINTEST / 2):
+        return None
+    used = none.fit.process.used.copy()
+    used[surprises.argmax()] = False
+    return none.with_rows(used).refitted(robustly=False)
 
 
 def weigh(none: Velocities, orbit: Hypothesis, among: Range) -> Signal:
@@ -307,6 +328,9 @@ def weigh(none: Velocities, orbit: Hypothesis, among: Range) -> Signal:
         odds = orbit.log_evidence - model.log_evidence
         if isinstance(term, Step) and odds < np.log(priors.STEP_ODDS):
             step = term
+    cleaner = _without_stray_row(none, orbit) if orbit.log_evidence > none.log_evidence else None
+    if cleaner is not None:
+        without.append((None, 0.0, cleaner))
     ours = [prior + each.log_evidence for prior, each in with_orbit]
     theirs = [prior + each.log_evidence for _, prior, each in without]
     factor = float(np.logaddexp.reduce(ours) - np.logaddexp.reduce(theirs))

@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 
 from ...utils.arrays import Floats
+from .. import priors
 from ..model.orbits import Orbit, waves
 from ..model.rotation import DAY, YEAR
 from ..model.scan import clear_of_days
@@ -24,6 +25,8 @@ _MOST_TRIES, _CLOSE = 5, 1.0  # at each; and how near to the threshold is near e
 _PHASES = np.pi * (np.arange(8) + 0.5) / 8
 _DIRECTIONS = np.array([np.cos(_PHASES), np.sin(_PHASES)])
 _RATES = np.array([-YEAR, YEAR, -DAY, DAY])
+#: Gauss-Hermite quadrature over a standard normal variable.
+_NODES, _NODE_WEIGHTS = np.sqrt(3) * np.array([-1, 0, 1]), np.array([1, 4, 1]) / 6
 _BATCH = 2**16  # rows times periods
 
 
@@ -98,10 +101,12 @@ class Sensitivity:
         excess = np.interp(np.log(frequency), np.log(places), excesses)
         needed = passing_chi_square(frequency, self.model.t[-1], self.among) * np.exp(excess)
         gains, missed, odds = self._gains(frequency)
+        thresholds = needed[:, None, None] * np.exp(priors.THRESHOLD_SCATTER * _NODES)
         square, step = needed / gains.mean(axis=1), 4.0
         for _ in range(13):
             # The search fits an amplitude, a phase and a period.
-            passes = 1 - scipy.special.chndtr(needed[:, None], 3, square[:, None] * gains)
+            fails = scipy.special.chndtr(thresholds, 3, (square[:, None] * gains)[..., None])
+            passes = 1 - fails @ _NODE_WEIGHTS
             lead = square[:, None, None] * missed
             wins = scipy.special.ndtr((lead + odds) / (2 * np.sqrt(lead))).min(axis=1)
             square *= np.exp(np.where((passes * wins).mean(axis=1) < completeness, step, -step))

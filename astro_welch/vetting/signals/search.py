@@ -1,278 +1,419 @@
-"""Finding the orbits: propose the highest peak, weigh it, keep what explains it, and look again.
+"""Finding the orbits, in four steps: propose one, fit all together, weigh it, and at last prune.
 
 A peak becomes an orbit, or a band of spots, or is left to the noise. Periods that were given are
-weighed in the same way, before each look.
+weighed in the same way, before the search looks for others. Each step takes a `State` and gives a
+new one, and what stays the same throughout is the `Task`.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import priors
 from ..gaussian_process.kernels import Kernel
 from ..gaussian_process.process import Fit
-from ..model.orbits import Orbit, line_gains
+from ..model.orbits import Orbit, line_gains, unresolved
 from ..model.scan import Scanner
+from ..model.series import plain_noise
 from ..model.transit import Transit
-from ..model.velocities import ROWS_PER_ORBIT, Velocities
+from ..model.velocities import Velocities
 from ..star import Range
-from .aliases import Alias, best_alias
+from .aliases import best_alias
 from .evidence import FAINTEST, Hypothesis, Signal, best_orbit, fit_orbit, n_trials, weigh
 from .given_periods import starts_for, window
-from .peaks import first_orbit, highest_peak, strong_peaks
+from .joint_fit import (
+    JointFit,
+    any_unresolved,
+    fit_together,
+    log_posterior,
+    without_a_needless_orbit,
+)
+from .peaks import strong_peaks
+from .proposals import propose, scan
 
-_MOST_ORBITS, _MOST_LOOKS = 12, 24
+_MOST_FOUND, _MOST_LOOKS, _MOST_PASSES, _MOST_ALIASES = 12, 24, 4, 3
 #: An orbit that is this far from steady is kept for a while, since weak planets hide each other.
 _PROMISING = -4.0
 
 
-def _without_red_noise(fit: Fit) -> Fit:
-    """Red noise and bands take up any orbit that a model lacks, above all one of few cycles."""
-    n_white, n_terms = len(fit.process.least), len(fit.terms)
-    variances = np.delete(fit.variances, np.s_[n_white : n_white + n_terms])
-    variances[:n_white] *= 1 + fit.term_variances.sum() / np.median(fit.white)
-    return Fit(replace(fit.process, terms=()), variances)
+@dataclass(frozen=True, eq=False)
+class Task:
+    """What is to be searched, and what was given."""
 
-
-@dataclass(eq=False)
-class Search:
-    """``listed`` maps the candidates' frequencies to their rounding; ``known`` are all fitted."""
-
-    model: Velocities
     scanner: Scanner
-    among: Range  # that the listed periods were picked from, or that is to be searched
-    listed: Mapping[float, float]
-    known: list[Orbit]
-    is_suspect: Callable[[Signal], bool] = lambda _: False
-    #: The frequencies of orbits that were weighed and left out.
-    refused: list[float] = field(default_factory=list)
-    _margins: list[float] = field(default_factory=list)
-    _tried: dict[float, tuple[Velocities, Signal]] = field(default_factory=dict)
-    _suspects: list[float] = field(default_factory=list)
-    _spots: list[Kernel] = field(default_factory=list)
+    among: Range  # that is to be searched, or that the listed periods were picked from
+    listed: Mapping[float, float]  # the candidates' frequencies, each with its rounding
+    known: Sequence[Orbit]  # fitted however weak, as the model's first orbits
+    is_suspect: Callable[[Signal], bool] = lambda _: False  # whether an indicator shares a signal
 
-    @property
-    def _whole_range(self) -> Range:
-        """Signals outside the range asked for must still be allowed for."""
-        low, high = (
-            1 / (3 * self.model.t[-1]),
-            max(self.among.high, min(2, self.scanner.frequency[-1])),
-        )
+    def whole_range(self, span: float) -> Range:
+        """The range in which orbits are sought, since those beyond ``among`` must be fitted too."""
+        low = 1 / (3 * span)
+        high = max(self.among.high, min(2, self.scanner.frequency[-1]))
         return Range(
             min(self.among.low or low, low), high, True, max(high, self.among.highest_alias)
         )
 
-    def _starts(self, fit: Fit, orbit: Orbit) -> list[Orbit]:
+    def starts(self, fit: Fit, orbit: Orbit) -> list[Orbit]:
+        """Where a fit of an orbit may start: for a period given, at those that it may stand for."""
         if orbit.listed is None or isinstance(orbit, Transit):
             return [orbit]
         others = [*self.listed, *(x.frequency for x in self.known)]
         starts = starts_for(fit, orbit.listed, self.listed.get(orbit.listed, 0), others)
-        return starts + [orbit] * (orbit.size > 2)
+        if orbit.free or orbit.shape:
+            starts.append(orbit)
+        return starts
 
-    def _signal(self, none: Velocities, hypothesis: Hypothesis) -> Signal:
-        orbit = hypothesis.orbit
-        sought = orbit.listed or (self.among.searched and self.among.admits(orbit.frequency))
-        signal = weigh(none, hypothesis, self.among if sought else self._whole_range)
-        near = any(abs(orbit.frequency - f) * none.t[-1] < 1 for f in self._suspects)
-        return replace(signal, suspect=True) if near else signal
 
-    def _checked(self, signal: Signal) -> Signal:
-        """Against the indicators, if it is steady by so little that their answer matters.
+@dataclass(frozen=True, eq=False)
+class State:
+    """The model so far, and what the search has learned on the way."""
 
-        A period that was given is spared, unless it is the rotation's.
-        """
-        doubted, frequency = replace(signal, suspect=True), signal.orbit.frequency
-        exposed = (
-            signal.among.searched or abs(frequency * (self.model.rotation or 0) - 1) < priors.SHEAR
-        )
-        if not (exposed and signal.steady) or doubted.steady or not self.is_suspect(signal):
-            return signal
-        self._suspects.append(signal.orbit.frequency)
-        return doubted
+    model: Velocities
+    margins: tuple[float, ...] = ()  # by which the latest orbits were steady when they were added
+    spots: tuple[Kernel, ...] = ()  # bands that were added in the place of an orbit
+    refused: tuple[float, ...] = ()  # frequencies of orbits that were promising, and left out
+    suspects: tuple[float, ...] = ()  # frequencies at which an indicator was found to vary
 
-    def try_orbit(self, orbit: Orbit) -> Signal:
-        """One that the model lacks."""
-        model, reach = self.model, 1 / self.model.t[-1]
-        # Spots that were put there to explain it must earn their place again.
-        if own := [x for x in self._spots if abs(x.frequency - orbit.frequency) < reach]:
-            terms = {k: v for k, v in model.fit.terms.items() if k not in own}
-            model = replace(model, fit=model.fit.with_terms(terms)).refitted(robustly=False)
-        return self._signal(model, fit_orbit(model, self._starts(model.fit, orbit)))
+    @property
+    def span(self) -> float:
+        return float(self.model.t[-1])
 
-    def try_again(self, index: int, orbit: Orbit | None = None) -> Signal:
-        """One that it has, or another in its place."""
-        rest = self.model.without(index)
-        hypothesis = fit_orbit(rest, self._starts(rest.fit, orbit or self.model.orbits[index]))
-        return self._signal(rest.refitted(), hypothesis)
+    def pending(self, task: Task) -> list[float]:
+        """The listed frequencies that have no orbit in the model."""
+        return [f for f in task.listed if all(f != orbit.listed for orbit in self.model.orbits)]
 
-    def _dealiased(self, hypothesis: Hypothesis) -> Hypothesis:
-        for _ in range(0 if hypothesis.orbit.listed else 3):
-            alias: Alias | None = best_alias(hypothesis, self._whole_range)
-            if alias is None or not alias.wins(self._whole_range):
-                break
-            hypothesis = alias.hypothesis
-        return hypothesis
+    def has_room(self, task: Task) -> bool:
+        """Whether the model can take one more orbit."""
+        return len(self.model.orbits) < min(_MOST_FOUND + len(task.listed), self.model.most_orbits)
 
-    def _look(self) -> Signal | None:
-        """The best of the highest peaks under the model's noise, and under white noise."""
-        model, span, among = self.model, self.model.t[-1], self._whole_range
-        avoided = [x.frequency for x in self._spots] + [x.frequency for x in model.orbits]
-        found = []
-        views = [model.fit, _without_red_noise(model.fit)]
-        if model.series.outliers(model.fit).sum() > 1:  # they may be all that an orbit shows
-            views.append(views[1].changed(used=model.series.present))
-        for fit in views:
-            left, expected = self.scanner.spectra(fit, lines=True)
-            frequency, gain = highest_peak(self.scanner, fit, left / expected, avoided, among)
-            freedom = fit.process.used.sum() - fit.process.fixed.shape[1]
-            if gain > FAINTEST * fit.residuals @ fit.residuals / freedom:
-                avoided.append(frequency)
-                found.append(fit_orbit(model, [first_orbit(views[-1], frequency, model.orbits)]))
+    def refusing(self, orbits: Sequence[Orbit]) -> "State":
+        """With those of the orbits that were found noted as near misses."""
+        found = (orbit.frequency for orbit in orbits if orbit.listed is None)
+        return replace(self, refused=(*self.refused, *found))
 
-        def merit(each: Hypothesis) -> float:
-            trials = n_trials(each.chi_square / 2, each.orbit.frequency, span, among)
-            return float(each.log_evidence - np.log(trials))
 
-        if not found or merit(best := max(found, key=merit)) < model.log_evidence + 3 * _PROMISING:
-            return None
-        signal = self._signal(model, best)
-        if signal.margin > _PROMISING and (other := self._dealiased(best)) is not best:
-            signal = self._signal(model, other)
-        return signal
+# Propose
 
-    def _add(self, model: Velocities) -> None:
-        """Take up a model with a new orbit. With less noise left, the others may show a shape."""
-        for index, orbit in enumerate(model.orbits[:-1]):
-            if orbit.shape is None or not orbit.free:
-                rest = model.without(index).fit
-                orbit = best_orbit(rest, self._starts(rest, orbit))[0]
-                model = model.with_orbits(
-                    [*model.orbits[:index], orbit, *model.orbits[index + 1 :]]
-                )
-        self.model = model.polished()
-        for index, orbit in enumerate(self.model.orbits):
-            # An orbit that lies where a period was given is that candidate's.
-            for listed in sorted(self._pending(), key=lambda f: abs(f - orbit.frequency))[:1]:
-                reach = window(listed, self.listed[listed], model.t[-1])
-                if orbit.listed is None and abs(listed - orbit.frequency) < reach:
-                    orbits = list(self.model.orbits)
-                    trials = priors.MISTAKEN_ODDS * (1 + 2 * reach * model.t[-1])
-                    orbits[index] = replace(orbit, listed=listed, n_trials=trials)
-                    self.model = replace(self.model, orbits=tuple(orbits))
 
-    def _pending(self) -> list[float]:
-        return [f for f in self.listed if all(f != orbit.listed for orbit in self.model.orbits)]
+def _merit(hypothesis: Hypothesis, among: Range) -> float:
+    """The log of its evidence, with the prior on its period."""
+    z, span = hypothesis.chi_square / 2, hypothesis.model.t[-1]
+    return float(
+        hypothesis.log_evidence - np.log(n_trials(z, hypothesis.orbit.frequency, span, among))
+    )
 
-    def _keep(self, signal: Signal) -> bool:
-        """Put what best explains a peak into the model, if anything does."""
-        room = min(_MOST_ORBITS + len(self.listed), len(self.model.t) // ROWS_PER_ORBIT)
-        doubtful = sum(margin < 0 for margin in self._margins[-2:])
-        if (
-            signal.margin > (0 if signal.instead or doubtful > 1 else _PROMISING)
-            and len(self.model.orbits) < room
+
+def _best_keplerian(task: Task, fit: Fit, avoided: list[float], among: Range) -> Orbit | None:
+    """The likeliest of those proposed beside a model, if it stands out from plain noise."""
+    proposed, plain = propose(task.scanner, fit, avoided, among)
+    fits = [JointFit.of(plain, [orbit]) for orbit in proposed]
+    best = max(fits, key=lambda each: each.score(fit.process.timeline.span, among), default=None)
+    return best.orbits[0] if best and best.gain > FAINTEST else None
+
+
+def _starts_for_one_more(task: Task, state: State) -> list[Orbit]:
+    """The best Keplerian under plain noise, and the highest peak under the model's own noise."""
+    model, among = state.model, task.whole_range(state.span)
+    avoided = [band.frequency for band in state.spots] + [x.frequency for x in model.orbits]
+    fits = [model.fit]
+    if model.series.outliers(model.fit).sum() > 1:  # they may be all that an orbit shows
+        fits.append(model.fit.changed(used=model.series.present))
+    keplerians = (_best_keplerian(task, fit, avoided, among) for fit in fits)
+    starts = [orbit for orbit in keplerians if orbit is not None]
+    frequencies, gains = scan(task.scanner, model.fit, avoided, among)
+    stands_out = len(gains) and gains[0] > FAINTEST * model.fit.chi_square / model.fit.freedom
+    if stands_out and not any(
+        unresolved(frequencies[0], start.frequency, state.span, 0.3) for start in starts
+    ):
+        starts.append(Orbit(float(frequencies[0]), free=True))
+    return starts
+
+
+def next_orbit(task: Task, state: State) -> Hypothesis | None:
+    """The likeliest orbit that the model lacks, if any is worth weighing."""
+    among = task.whole_range(state.span)
+    fitted = [fit_orbit(state.model, [start]) for start in _starts_for_one_more(task, state)]
+    best = max(fitted, key=lambda each: _merit(each, among), default=None)
+    if best is None or _merit(best, among) < state.model.log_evidence + 3 * _PROMISING:
+        return None
+    return best
+
+
+def _dealiased(hypothesis: Hypothesis, among: Range) -> Hypothesis:
+    """The same, or the alias of it that is likelier."""
+    for _ in range(_MOST_ALIASES):
+        alias = best_alias(hypothesis, among)
+        if alias is None or not alias.wins(among):
+            break
+        hypothesis = alias.hypothesis
+    return hypothesis
+
+
+# Fit together
+
+
+def _rearranged(task: Task, state: State, new: Hypothesis) -> State | None:
+    """The best joint fit with a new orbit, if that is not the nearest. The newest orbit is last."""
+    spots, among = [band.frequency for band in state.spots], task.whole_range(state.span)
+    orbits = fit_together(new.with_orbit, task.scanner, among, spots)
+    if orbits is None:
+        return None
+
+    def distance_from_the_old(orbit: Orbit) -> float:
+        if orbit.listed is not None:
+            return -1
+        return min((abs(orbit.frequency - x.frequency) for x in state.model.orbits), default=0)
+
+    newest = max(orbits, key=distance_from_the_old)
+    orbits = (*(orbit for orbit in orbits if orbit is not newest), newest)
+    model = _settled(task, new.model.with_orbits(orbits).refitted())
+    if log_posterior(model, among) < log_posterior(new.with_orbit, among):
+        return None
+    return replace(state, model=model)
+
+
+def _settled(task: Task, model: Velocities) -> Velocities:
+    """With each orbit round or eccentric as the others now allow, and all fitted with the noise."""
+    for index in range(len(model.orbits)):
+        rest = model.without(index).fit
+        orbit, _ = best_orbit(rest, task.starts(rest, model.orbits[index]))
+        model = model.with_orbit_at(index, orbit)
+    return model.polished()
+
+
+def _claimed(task: Task, state: State) -> State:
+    """With each orbit that was found where a period was given marked as that candidate's."""
+    for index, orbit in enumerate(state.model.orbits):
+        listed = min(state.pending(task), key=lambda f: abs(f - orbit.frequency), default=None)
+        if listed is None or orbit.listed is not None:
+            continue
+        reach = window(listed, task.listed[listed], state.span)
+        if abs(listed - orbit.frequency) < reach:
+            trials = priors.MISTAKEN_ODDS * (1 + 2 * reach * state.span)
+            orbit = replace(orbit, listed=listed, n_trials=trials)
+            state = replace(state, model=state.model.with_orbit_at(index, orbit))
+    return state
+
+
+# Weigh
+
+
+def _weigh(task: Task, state: State, without: Velocities, hypothesis: Hypothesis) -> Signal:
+    """`weigh`, for the range that the orbit's period was picked from."""
+    orbit, among = hypothesis.orbit, task.among
+    if orbit.listed is None and not (among.searched and among.admits(orbit.frequency)):
+        among = task.whole_range(state.span)
+    suspect = any(unresolved(orbit.frequency, f, state.span) for f in state.suspects)
+    return replace(weigh(without, hypothesis, among), suspect=suspect)
+
+
+def _without_spots_at(state: State, frequency: float) -> State:
+    """Spots that were put at a frequency to explain a peak must earn their place again."""
+    own = [band for band in state.spots if unresolved(band.frequency, frequency, state.span)]
+    if not own:
+        return state
+    fit = state.model.fit
+    fit = fit.with_terms(
+        {term: variance for term, variance in fit.terms.items() if term not in own}
+    )
+    spots = tuple(band for band in state.spots if band not in own)
+    return replace(state, model=replace(state.model, fit=fit).refitted(robustly=False), spots=spots)
+
+
+def weigh_new_orbit(task: Task, state: State, orbit: Orbit) -> Signal:
+    """Weigh an orbit that is not yet in the model."""
+    model = _without_spots_at(state, orbit.frequency).model
+    return _weigh(task, state, model, fit_orbit(model, task.starts(model.fit, orbit)))
+
+
+def weigh_again(task: Task, state: State, index: int, orbit: Orbit | None = None) -> Signal:
+    """Weigh one of the model's orbits beside the others, or else ``orbit`` in its place."""
+    rest = state.model.without(index)
+    hypothesis = fit_orbit(rest, task.starts(rest.fit, orbit or state.model.orbits[index]))
+    return _weigh(task, state, rest.refitted(), hypothesis)
+
+
+def _fit_together_and_weigh(task: Task, state: State, new: Hypothesis) -> Signal:
+    """Weigh one more orbit, in the best joint fit if it is promising."""
+    among = task.whole_range(state.span)
+    if _merit(new, among) > state.model.log_evidence + _PROMISING:
+        rearranged = _rearranged(task, state, new)
+        if rearranged is not None:
+            return weigh_again(task, rearranged, len(state.model.orbits))
+        new = _dealiased(new, among)
+    return _weigh(task, state, state.model, new)
+
+
+def reconsider_spots(task: Task, state: State) -> State:
+    """Try an orbit again in the place of each band, which may have won only while others lacked."""
+    for band in state.spots:
+        bare = _without_spots_at(state, band.frequency)
+        if not any(
+            unresolved(band.frequency, x.frequency, state.span, 0.5) for x in bare.model.orbits
         ):
-            self._add(signal.model)
-            self._margins.append(signal.margin)
-            return True
-        if signal.orbit.listed is None and signal.margin > _PROMISING:
-            self.refused.append(signal.orbit.frequency)
-        term, span = signal.instead, self.model.t[-1]
-        if isinstance(term, Kernel):
-            if any(abs(x.frequency - term.frequency) * span <= 1 for x in self._spots):
-                return False
-            self._spots.append(term)
-        if term:
-            self.model = signal.none.refitted()
-        return bool(term)
+            new = fit_orbit(bare.model, [Orbit(band.frequency, free=True)])
+            signal = _fit_together_and_weigh(task, bare, new)
+            if signal.steady:
+                state = keep(task, bare, signal)
+    return state
 
-    def fit_known(self) -> None:
-        for orbit in self.known:
-            hypothesis = fit_orbit(self.model, self._starts(self.model.fit, orbit))
-            self._add(hypothesis.rest.with_orbits([*self.model.orbits, hypothesis.fitted]))
 
-    def _release_transits(self) -> bool:
-        """Those that are out of phase, since what they leave would pass for other signals."""
-        before = self.model
-        for index, orbit in enumerate(before.orbits):
-            if isinstance(orbit, Transit):
-                rest = self.model.without(index)
-                free = fit_orbit(rest, self._starts(rest.fit, orbit.released()))
-                held = fit_orbit(rest, [orbit])
-                planet = held if held.fitted.semi_amplitude > 0 else rest.refitted()
-                if free.merit - planet.log_evidence > np.log(priors.OUT_OF_PHASE_ODDS):
-                    orbits = [*rest.orbits[:index], free.fitted, *rest.orbits[index:]]
-                    self.model = free.model.with_orbits(orbits).polished()
-        return self.model is not before
+def keep(task: Task, state: State, signal: Signal) -> State:
+    """Put what best explains a signal into the model: its orbit, spots, a step, or nothing."""
+    n_doubtful = sum(margin < 0 for margin in state.margins[-2:])
+    least = 0 if signal.instead or n_doubtful > 1 else _PROMISING
+    if signal.margin > least and state.has_room(task):
+        model = _settled(task, signal.model) if state.model.orbits else signal.model.polished()
+        if not any_unresolved(model.orbits, state.span):
+            margins = (*state.margins, signal.margin)
+            return _claimed(task, replace(state, model=model, margins=margins))
+    if signal.margin > _PROMISING:
+        state = state.refusing([signal.orbit])
+    term = signal.instead
+    if isinstance(term, Kernel):
+        if any(unresolved(band.frequency, term.frequency, state.span) for band in state.spots):
+            return state
+        state = replace(state, spots=(*state.spots, term))
+    return state if term is None else replace(state, model=signal.none.refitted())
 
-    def _grow(self) -> None:
-        for _ in range(_MOST_LOOKS):
-            changed, pending = False, np.array(self._pending())
-            if len(pending):
-                gains = line_gains(_without_red_noise(self.model.fit), pending)
-                for frequency in pending[np.argsort(-gains)][:_MOST_LOOKS].tolist():
-                    changed |= self._keep(self._try_listed(frequency))
-            signal = self._look()
-            if not ((signal and self._keep(signal)) or (changed and self._pending())):
-                break
-        # Orbits that lean on each other stay only if together they pay for their whole search.
-        count = len(self.known) + int(np.argmax(np.cumsum([0, *self._margins])))
-        del self._margins[count - len(self.known) :]
-        if dropped := self.model.orbits[count:]:
-            self.refused += [orbit.frequency for orbit in dropped if orbit.listed is None]
-            self.model = self.model.with_orbits(self.model.orbits[:count]).polished()
 
-    def _try_listed(self, frequency: float) -> Signal:
-        """Again only if the model has changed."""
-        if self._tried.get(frequency, (None,))[0] is not self.model:
-            self._tried[frequency] = self.model, self.try_orbit(Orbit(frequency, listed=frequency))
-        return self._tried[frequency][1]
+def grow(task: Task, state: State) -> State:
+    """Weigh the listed periods, the strongest first, then look for orbits until none is kept."""
+    first = len(state.model.orbits)
+    state, pending = replace(state, margins=()), np.array(state.pending(task))
+    if len(pending):
+        gains = line_gains(plain_noise(state.model.fit), pending)
+        for frequency in pending[np.argsort(-gains)][:_MOST_LOOKS].tolist():
+            if frequency in state.pending(task):
+                signal = weigh_new_orbit(task, state, Orbit(frequency, listed=frequency))
+                state = keep(task, state, signal)
+    for _ in range(_MOST_LOOKS):
+        before, new = state.model, next_orbit(task, state) if state.has_room(task) else None
+        if new is not None:
+            state = keep(task, state, _fit_together_and_weigh(task, state, new))
+        if state.model is before and len(before.orbits) > first:
+            state = reconsider_spots(task, state)
+        if state.model is before:
+            break
+    # Orbits that lean on each other stay only if together they pay for their whole search.
+    count = first + int(np.argmax(np.cumsum([0, *state.margins])))
+    kept, dropped = state.model.orbits[:count], state.model.orbits[count:]
+    if not dropped:
+        return state
+    return replace(state.refusing(dropped), model=state.model.with_orbits(kept).polished())
 
-    def _prune(self) -> list[Signal]:
-        """Weigh each orbit beside the others, and drop the weakest until all are steady."""
-        while True:
-            places = range(len(self.known), len(self.model.orbits))
-            signals = [self._checked(self.try_again(k)) for k in places]
-            weakest = min(signals, key=lambda signal: signal.margin, default=None)
-            if weakest is None or weakest.steady:
-                return signals
-            self.model = weakest.none.polished()
-            if weakest.orbit.listed is None:
-                self.refused.append(weakest.orbit.frequency)
-            if isinstance(weakest.instead, Kernel):
-                self._spots.append(weakest.instead)
 
-    def _others(self, sought: bool) -> list[Signal]:
-        """The listed periods that the model lacks; or else its near misses and the strong peaks."""
-        if not sought:
-            return [self._try_listed(frequency) for frequency in self._pending()]
-        peaks, signals = strong_peaks(self.model, self.scanner, self.among), []
-        taken, span = [orbit.frequency for orbit in self.model.orbits], self.model.t[-1]
-        for frequency in (*peaks, *self.refused):
-            if all(abs(frequency - other) * span > 1 for other in taken) or frequency in peaks:
-                # A peak that is the noise's stays where the plain periodogram shows it.
-                signal = self.try_orbit(Orbit(frequency, frequency not in peaks))
-                if frequency in peaks and signal.probability <= priors.MARGINAL:
-                    signal = self.try_orbit(Orbit(frequency, True))
-                near = replace(signal, suspect=False).search_probability <= priors.NEAR_MISS
-                if near and (other := self._dealiased(signal.hypothesis)) is not signal.hypothesis:
-                    signal = self.try_orbit(other.orbit)
-                fresh = all(abs(signal.orbit.frequency - x) * span > 0.5 for x in taken)
-                if fresh and (frequency in peaks or (near and self.among.admits(frequency))):
-                    signals.append(signal)
-                    taken.append(signal.orbit.frequency)
-        return signals
+# Prune
 
-    def run(self, sought: bool) -> list[Signal]:
-        """Each is weighed beside the known planets and steady signals, which ``model`` holds."""
-        self.fit_known()
-        self._release_transits()
-        self._grow()
-        if self._release_transits():
-            self._grow()
-        for _ in range(3):
-            signals, others = self._prune(), self._others(sought)
-            best = max(others, key=lambda signal: signal.margin, default=None)
-            if best is None or not best.steady or not self._keep(best):
-                break
-        return signals + others
+
+def _doubted(task: Task, signal: Signal, rotation: float | None) -> bool:
+    """Whether a signal is steady by so little that an indicator's sharing it tips the balance.
+
+    A period that was given is spared, unless it is the rotation's.
+    """
+    at_rotation = rotation is not None and abs(signal.orbit.frequency * rotation - 1) < priors.SHEAR
+    if not (signal.among.searched or at_rotation):
+        return False
+    return signal.steady and not replace(signal, suspect=True).steady and task.is_suspect(signal)
+
+
+def prune(task: Task, state: State) -> tuple[State, list[Signal]]:
+    """Drop the weakest orbit until each is needed and steady beside the others, and weigh those."""
+    while True:
+        needless = without_a_needless_orbit(state.model, task.whole_range(state.span))
+        if needless is not None:
+            index, rest = needless
+            model = _settled(task, state.model.with_orbits(rest.orbits).refitted())
+            state = replace(state.refusing([state.model.orbits[index]]), model=model)
+            continue
+        signals, cautious = [], replace(state, model=state.model.with_strong_orbits_eccentric())
+        for index in range(len(task.known), len(state.model.orbits)):
+            signal = weigh_again(task, cautious, index, state.model.orbits[index])
+            if _doubted(task, signal, state.model.rotation):
+                signal = replace(signal, suspect=True)
+                state = replace(state, suspects=(*state.suspects, signal.orbit.frequency))
+            signals.append(signal)
+        weakest = min(signals, key=lambda signal: signal.margin, default=None)
+        if weakest is None or weakest.steady:
+            return state, signals
+        state = replace(state.refusing([weakest.orbit]), model=_settled(task, weakest.none))
+        if isinstance(weakest.instead, Kernel):
+            state = replace(state, spots=(*state.spots, weakest.instead))
+
+
+# The whole search
+
+
+def fit_known(task: Task, model: Velocities) -> Velocities:
+    """Add the known planets' orbits to a model that has none."""
+    for orbit in task.known:
+        model = _settled(task, fit_orbit(model, task.starts(model.fit, orbit)).with_orbit)
+    return model
+
+
+def _release_transits(task: Task, model: Velocities) -> Velocities:
+    """Free the phase of those that are out of phase, which would leave other signals behind."""
+    for index, orbit in enumerate(model.orbits):
+        if isinstance(orbit, Transit):
+            rest = model.without(index)
+            free = fit_orbit(rest, task.starts(rest.fit, orbit.released()))
+            held = fit_orbit(rest, [orbit])
+            planet = held if held.fitted.semi_amplitude > 0 else rest.refitted()
+            if free.merit - planet.log_evidence > np.log(priors.OUT_OF_PHASE_ODDS):
+                orbits = [*rest.orbits[:index], free.fitted, *rest.orbits[index:]]
+                model = free.model.with_orbits(orbits).polished()
+    return model
+
+
+def _peaks_and_near_misses(task: Task, state: State) -> list[Signal]:
+    """The strong peaks of the plain periodogram, and the orbits that narrowly failed."""
+    peaks, signals = strong_peaks(state.model, task.scanner, task.among), []
+    taken = [orbit.frequency for orbit in state.model.orbits]
+    for frequency in (*peaks, *state.refused):
+        is_peak = frequency in peaks
+        if not is_peak and any(unresolved(frequency, other, state.span) for other in taken):
+            continue
+        # A peak that is the noise's stays where the plain periodogram shows it.
+        signal = weigh_new_orbit(task, state, Orbit(frequency, free=not is_peak))
+        if is_peak and signal.probability <= priors.MARGINAL:
+            signal = weigh_new_orbit(task, state, Orbit(frequency, free=True))
+        near_miss = replace(signal, suspect=False).search_probability <= priors.NEAR_MISS
+        if near_miss:
+            alias = _dealiased(signal.hypothesis, task.whole_range(state.span))
+            if alias is not signal.hypothesis:
+                signal = weigh_new_orbit(task, state, alias.orbit)
+        listed = is_peak or (near_miss and task.among.admits(frequency))
+        if listed and not any(
+            unresolved(signal.orbit.frequency, x, state.span, 0.5) for x in taken
+        ):
+            signals.append(signal)
+            taken.append(signal.orbit.frequency)
+    return signals
+
+
+def search(task: Task, model: Velocities, blind: bool) -> tuple[State, list[Signal]]:
+    """The model with the known planets and every steady orbit, and the signals weighed beside it.
+
+    Those are the steady ones, and then the other periods that were listed; or if the search is
+    ``blind``, the strong peaks and the near misses.
+    """
+    state = grow(task, State(_release_transits(task, fit_known(task, model))))
+    released = _release_transits(task, state.model)
+    if released is not state.model:
+        state = grow(task, replace(state, model=released))
+    for passes_left in reversed(range(_MOST_PASSES)):
+        state, steady = prune(task, state)
+        if blind:
+            others = _peaks_and_near_misses(task, state)
+        else:
+            others = [weigh_new_orbit(task, state, Orbit(f, listed=f)) for f in state.pending(task)]
+        best = max(others, key=lambda signal: signal.margin, default=None)
+        if best is None or not best.steady or not passes_left:
+            break
+        more = keep(task, state, best)
+        if more.model is state.model:
+            break
+        state = grow(task, more)
+    return state, steady + others
