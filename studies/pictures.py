@@ -46,11 +46,15 @@ def worked_star(file: Path, output: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         shutil.copy(file, folder)
         with contextlib.chdir(folder), contextlib.redirect_stdout(printed):
-            runpy.run_path(str(script))
+            report = runpy.run_path(str(script))["report"]
         for name in ("pi_men.png", "pi_men_coherence.png"):
             shutil.copy(Path(folder, name), output)
     parts = printed.getvalue().split("\n\n")
-    for name, shown in (("answers", parts[:3]), ("orbits", parts[3:6])):
+    for name, shown in (
+        ("answers", parts[:3]),
+        ("orbits", parts[3:6]),
+        ("methods", [report.methods()]),
+    ):
         block = textwrap.indent("\n\n".join(shown), "    ")
         (output / f"pi_men_{name}.txt").write_text(f".. code-block:: text\n\n{block}\n", "utf-8")
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from astropy.table import Table
 
 from ..utils.files import check_writable, staged
+from ..vetting.report.latex import paragraph_as_latex
 from ..vetting.report.report import path_beside
 from ..vetting.report.saving import check_suffix, write_result
 from .inputs import extra_files
@@ -37,13 +38,21 @@ def page(*sections: str) -> str:
     return "\n\n".join(section for section in sections if section)
 
 
-def _targets(args: Namespace, beside: Iterable[str]) -> list[Path]:
-    """The table and those beside it, any set-up for RadVel, and the figure."""
+def _methods_path(args: Namespace) -> Path | None:
+    """Where one star's paragraph of methods goes: beside its tables, if those are in LaTeX."""
+    if args.output and args.output.suffix.lower() == ".tex":
+        return path_beside(args.output, "methods")
+    return None
+
+
+def _targets(args: Namespace, beside: Iterable[str], methods: bool) -> list[Path]:
+    """The table and those beside it, any methods and set-up for RadVel, and the figure."""
     tables = [args.output, *(path_beside(args.output, x) for x in beside)] if args.output else []
-    return tables + [path for path in (getattr(args, "radvel", None), args.plot) if path]
+    others = _methods_path(args) if methods else None, getattr(args, "radvel", None), args.plot
+    return tables + [path for path in others if path]
 
 
-def check(args: Namespace, beside: Iterable[str] = ()) -> None:
+def check(args: Namespace, beside: Iterable[str] = (), methods: bool = False) -> None:
     """Refuse now what could not be saved after the long work."""
     if args.output:
         check_suffix(args.output, of_vetting="normalization" not in args)
@@ -51,7 +60,7 @@ def check(args: Namespace, beside: Iterable[str] = ()) -> None:
         raise ValueError(f"{args.plot}: end the figure's name in one of {', '.join(_FIGURES)}")
     lists = (getattr(args, name, None) or [] for name in ("files", "stack", "join"))
     sources = [path for paths in (*lists, extra_files(args)) for path in paths if path.exists()]
-    for path in _targets(args, beside):
+    for path in _targets(args, beside, methods):
         if path.exists() and any(map(path.samefile, sources)):
             raise ValueError(f"{path} is an input, and is never replaced; choose another name")
         check_writable([path], args.overwrite, "--overwrite")
@@ -80,13 +89,17 @@ def save(
     draw: Sequence[Callable[[], Any]] = (),
     beside: Mapping[str, Table] | None = None,
     to_radvel: Callable[[Path], None] | None = None,
+    methods: Callable[[], str] | None = None,
 ) -> str:
     """Write what was asked for, and say so."""
     beside = beside or {}
-    with staged(paths := _targets(args, beside), args.overwrite) as drafts:
+    paths = _targets(args, beside, methods is not None)
+    with staged(paths, args.overwrite) as drafts:
         if args.output:
             for each, draft in zip([table, *beside.values()], drafts, strict=False):
                 write_result(each, draft)
+        if methods and _methods_path(args):
+            drafts[1 + len(beside)].write_text(paragraph_as_latex(methods()), encoding="utf-8")
         if to_radvel:
             to_radvel(drafts[-1 - bool(args.plot)])
         if args.plot and draw:

@@ -28,6 +28,7 @@ from ..vetting import priors, verdicts
 from ..vetting.core import vet
 from ..vetting.report import radvel, tables
 from ..vetting.report.report import BESIDE, VettingReport
+from ..vetting.report.saving import PATHS
 from ..vetting.report.summary import further_table, plain_table
 from ..vetting.simulated_star import simulate_star
 from ..vetting.survey import stacked, stars_of, vet_many
@@ -91,13 +92,13 @@ def _finish(args: Namespace, report: VettingReport, opening: str = "") -> Outcom
     to_radvel = report.to_radvel if getattr(args, "radvel", None) else None
     chosen = getattr(args, "page", None)
     pages = [partial(report.plot, page=k) for k in ([chosen] if chosen else (1, 2))]
-    saved = outputs.save(args, report.candidates, pages, beside | more, to_radvel)
+    saved = outputs.save(args, report.candidates, pages, beside | more, to_radvel, report.methods)
     printed = map(further_table, more.values())
     return Outcome(page(opening, repr(replace(report, notes=())), *printed, saved))
 
 
 def _one_star(args: Namespace) -> Outcome:
-    outputs.check(args, [*BESIDE, *_asked_for(args)])
+    outputs.check(args, [*BESIDE, *_asked_for(args)], methods=True)
     if args.radvel:
         radvel.check_suffix(args.radvel)
     series = inputs.read(args)
@@ -201,6 +202,8 @@ def _survey(args: Namespace) -> Outcome:
     table, reports = result if asked else (result, {})
     table.meta.update(inputs.provenance(args), NIGHTLY=bool(args.nightly))
     more = {name: stacked(reports, make) for name, make in asked.items() if reports}
+    for each in (table, *more.values()):
+        each.meta[PATHS] = list(map(str, args.files))
     saved = outputs.save(args, table, beside=more)
 
     def about(star: str, message: str) -> str:
@@ -238,7 +241,7 @@ def demo(args: Namespace) -> Outcome:
         ends = itertools.chain([""], (f"_{n}" for n in itertools.count(2)))
         names = (Path(f"astro_welch_demo{end}.png") for end in ends)
         args.plot = next(name for name in names if args.overwrite or not os.path.lexists(name))
-    outputs.check(args, BESIDE)
+    outputs.check(args, BESIDE, methods=True)
     put = {name: p.default for name, p in inspect.signature(simulate_star).parameters.items()}
     planet, rotation = put["planet_period"], put["rotation_period"]
     opening = sentences(

@@ -65,7 +65,7 @@ def _chosen_indicators(report: VettingReport) -> list[str]:
 
 
 def _table(report: VettingReport) -> Block:
-    table, unit = report.candidates, words.unit_text(report.candidates["semi_amplitude"].unit)
+    table, unit = report.candidates, words.unit_text(words.rv_unit(report.candidates))
     heads = ["", "Period [d]", "Conclusion", "K", "ln B", "Search FAP", "Activity FAP", "Indicator"]
     lines = [(heads if len(table) else [summary.nothing_found(report)], BLACK)]
     for number, row in enumerate(table[:_MOST_LISTED], start=1):
@@ -152,8 +152,8 @@ def _key(report: VettingReport) -> list[str]:
         "Dotted lines mark the rotation period, its half and its third."
         * (report.rotation_period is not None),
         (
-            "A circle on a coherence is filled where that indicator's test of activity is "
-            "significant; the test has tapers of its own, so its coherence may differ."
+            "On a coherence, the dashed line is the level at one frequency for the test's "
+            "threshold. A circle is that indicator's own test, and is filled if significant."
         )
         * bool(report.coherence and len(report.candidates)),
     ]

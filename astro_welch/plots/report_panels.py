@@ -32,7 +32,8 @@ def plain(column: Any) -> Floats:
 
 
 def rv_label(report: VettingReport, text: str) -> str:
-    return axis_label(text, report.candidates["semi_amplitude"].unit)
+    label = axis_label(text, words.rv_unit(report.candidates))
+    return f"{label}\n(unit inferred)" if "RVUNIT" in report.candidates.meta else label
 
 
 def title(ax: "Axes", text: str, color: str = BLACK) -> None:

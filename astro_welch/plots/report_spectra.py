@@ -96,15 +96,14 @@ def draw_window(ax: "Axes", report: VettingReport) -> None:
 
 
 def draw_coherence(ax: "Axes", report: VettingReport, name: str) -> None:
-    """A circle on the curve is filled where this indicator's test is significant."""
+    """A circle gives each candidate's own test, and is filled where that is significant."""
     details = report.details[report.details["indicator"] == name]
-    if (table := report.coherence.get(name)) is not None:
-        _spectrum(ax, table, "coherence", BLUE)
-        for row, detail in zip(report.candidates, details, strict=True):
-            period, color = words.plain(row["fitted_period"]), colour_of(row)
-            y = np.interp(1 / period, plain(table["frequency"]), table["coherence"], np.nan, np.nan)
-            fill = color if detail["coherence"] > detail["coherence_limit"] else "white"
-            ax.plot(period, y, "o", ms=3.5, mec=color, mfc=fill, mew=0.8, zorder=5, clip_on=False)
+    if name in report.coherence:
+        _spectrum(ax, report.coherence[name], "coherence", BLUE)
+    for row, detail in zip(report.candidates, details, strict=True):
+        place, color = (words.plain(row["fitted_period"]), detail["coherence"]), colour_of(row)
+        fill = color if detail["coherence"] > detail["coherence_limit"] else "white"
+        ax.plot(*place, "o", ms=3.5, mec=color, mfc=fill, mew=0.8, zorder=5, clip_on=False)
     ax.set(ylim=(0, _HEADROOM), yticks=[0, 0.5, 1], ylabel="Coherence")
     _mark_periods(ax, report)
     title(ax, f"{escape(name[:20])} with the RVs")

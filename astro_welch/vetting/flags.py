@@ -86,5 +86,6 @@ class Neighbourhood:
         if not clear_of_days(np.array(frequency)):
             found.append("near a daily alias of slow variations")
         if frequency * self.span < SLOW_CYCLES:
-            found.append(f"only {frequency * self.span:.2g} cycles")
+            cycles = f"{frequency * self.span:.2g}"
+            found.append("only 1 cycle" if cycles == "1" else f"only {cycles} cycles")
         return found

@@ -236,7 +236,7 @@ def judge_signals(star: StarModel, signals: Signals, progress: bool | None) -> F
 
     marked = frequencies + ([1 / star.rotation] if star.rotation else [])
     low, high = _limits(settings.range, marked, span)
-    coherences = curves.coherences(alone.fit, indicators, settings.taperings, low, high)
+    coherences = curves.coherences(alone.fit, indicators, settings, marked, (low, high))
     found = [orbit.frequency for orbit in signals.companions if orbit.listed is None]
     epoch = star.star.epoch
     around = Neighbourhood(

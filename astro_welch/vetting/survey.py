@@ -3,17 +3,7 @@
 import inspect
 import json
 import os
-import uuid
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import (
-    BrokenExecutor,
-    CancelledError,
-    Executor,
-    Future,
-    ProcessPoolExecutor,
-    as_completed,
-)
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -27,10 +17,11 @@ from ..io.roles import AUTO, Roles, UnclearError
 from ..utils.progress import progress_bar
 from ..utils.threads import single_threaded
 from ..utils.warnings import DataWarning, collect_warnings, warn
+from . import executors
 from .core import vet
 from .report import tables, words
 from .report.report import VettingReport
-from .report.saving import build
+from .report.saving import PATHS, build
 from .verdicts import NOT_DETECTED
 
 Rows: TypeAlias = list[dict[str, Any]]
@@ -124,72 +115,6 @@ def _vet_one(
     return [{**row, "warnings": " | ".join(map(str, raised)) or tables.NONE} for row in rows]
 
 
-def _attempt(job: Job, token: str) -> Rows:
-    """The token keeps dask from answering a second attempt with the first one's failure."""
-    return job()
-
-
-def _submit(executor: Executor, job: Job) -> "Future[Rows]":
-    try:
-        return executor.submit(_attempt, job, uuid.uuid4().hex)
-    except Exception as error:
-        failed: Future[Rows] = Future()
-        failed.set_exception(error)
-        return failed
-
-
-def _run(jobs: list[Job], executor: Executor | None) -> Iterator[tuple[int, Rows]]:
-    """Each job's index and rows, as they finish."""
-    if executor is None:
-        yield from enumerate(job() for job in jobs)
-        return
-    futures = {_submit(executor, job): index for index, job in enumerate(jobs)}
-    lost = []
-    try:
-        for future in as_completed(futures):
-            if future.cancelled() or future.exception():
-                lost.append(futures[future])
-            else:
-                yield futures[future], future.result()
-    finally:
-        for future in futures:
-            future.cancel()
-    yield from _retry({index: jobs[index] for index in sorted(lost)}, executor)
-
-
-def _retry(jobs: dict[int, Job], executor: Executor) -> Iterator[tuple[int, Rows]]:
-    """A dying worker takes other stars with it. One at a time, only the one to blame fails again.
-
-    A process pool does not outlive a worker, so one that has broken is replaced with our own.
-    """
-    with ExitStack() as pools:
-        for index, job in jobs.items():
-            future = _submit(executor, job)
-            if (
-                future.done()
-                and not future.cancelled()
-                and isinstance(future.exception(), BrokenExecutor)
-            ):
-                started_as = getattr(executor, "_mp_context", None)
-                executor = pools.enter_context(ProcessPoolExecutor(1, started_as))
-                future = _submit(executor, job)
-            try:
-                rows = future.result()
-            except (Exception, CancelledError) as error:
-                rows = _failure(error)
-            yield index, rows
-
-
-def _as_executor(given: Any) -> Executor | None:
-    executor = given.get_executor() if hasattr(given, "get_executor") else given  # a dask Client
-    if executor is not None and not hasattr(executor, "submit"):
-        raise ValueError(
-            "executor must be a concurrent.futures.Executor, such as ProcessPoolExecutor(), or a "
-            f"dask Client, not {type(given).__name__}"
-        )
-    return executor
-
-
 def stars_of(table: Table, options: Mapping[str, Any]) -> dict[str, Table]:
     """A table for each star that one table holds."""
     table = as_timeseries(table, options.get("time"))
@@ -256,10 +181,11 @@ def vet_many(
     stars : list, dict, table or path
         Time series, tables or paths; or one that holds many stars, named in a column. A star's
         name is its key in a dict; otherwise its path, the ``name`` in its ``meta``, or its place in
-        the list.
+        the list. A saved table has only the file's name in place of a path.
     executor : `concurrent.futures.Executor`, optional
         Where to run, such as a process pool or a dask ``Client``. Each star uses
-        one core. By default they run here, one after another.
+        one core. By default they run here, one after another. If it is shut down meanwhile, the
+        stars that were done are kept, and the others fail.
     per_star : dict, optional
         For a star's name, arguments of `vet` that override ``options``, such as its ``periods``,
         ``transits`` or ``stellar_mass``.
@@ -305,7 +231,7 @@ def vet_many(
     )
     if unknown := set(per_star) - {name for name, _ in named}:
         raise ValueError(f"per_star names {sorted(unknown)}, which are not among the stars")
-    executor = _as_executor(executor)
+    executor = executors.as_executor(executor)
     options["rng"] = arguments.seed(options.get("rng", 0))
     inspect.signature(read_timeseries).bind(None, **read_options)
     jobs: list[Job] = []
@@ -316,7 +242,8 @@ def vet_many(
 
     results = {}
     with progress_bar(len(jobs), "Vetting", progress) as advance:
-        for index, rows in _run(jobs, executor):
+        for index, outcome in executors.run(jobs, executor):
+            rows = _failure(outcome) if isinstance(outcome, BaseException) else outcome
             results[index] = [{"star": named[index][0], **row} for row in rows]
             advance(1)
     failed, warned = (
@@ -331,6 +258,7 @@ def vet_many(
         )
     rows = [row for index in sorted(results) for row in results[index]]
     meta = header.new_header("survey", {"SEED": options["rng"]})
+    meta[PATHS] = [os.fspath(star) for _, star in named if isinstance(star, str | os.PathLike)]
     table = build(_COLUMNS, rows, meta, _in_one_unit(rows))
     reports = {row["star"]: row["report"] for row in rows if "report" in row}
     return (table, reports) if return_reports else table

@@ -2,7 +2,9 @@
 
 import io
 import os
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
@@ -12,6 +14,7 @@ from astropy.table import QTable
 from threadpoolctl import threadpool_info
 
 from astro_welch import DataWarning, settings_of, simulate_star, vet, vet_many
+from astro_welch.vetting import executors
 
 STARS = {name: simulate_star(120, rng=seed) for seed, name in enumerate("ABCD")}
 OPTIONS = {"periods": [9.3, 27] * u.day, "rotation_period": 27 * u.day, "n_simulations": 199}
@@ -61,6 +64,40 @@ def test_a_process_pool_with_a_worker_that_dies(alone):
     assert_as_alone(table, alone, "AC")
 
 
+def timed(seconds, dies=False):
+    time.sleep(seconds)
+    return os._exit(1) if dies else os.getpid()
+
+
+def test_after_a_death_only_the_suspects_run_alone():
+    jobs = [partial(timed, 0, dies=True)] + [partial(timed, 1)] * 7
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        outcomes = dict(executors.run(jobs, pool))
+    assert [k for k in range(8) if isinstance(outcomes[k], Exception)] == [0]
+    assert len({outcomes[k] for k in range(2, 8)}) == 2
+
+
+def test_a_shutdown_ends_the_survey_and_keeps_what_was_done(alone):
+    def shutting_down(t, size, rng):
+        pool.shutdown(wait=False, cancel_futures=True)
+        return rng.normal(size=(size, len(t)))
+
+    with ThreadPoolExecutor(1) as pool, pytest.warns(DataWarning, match="2 failed"):
+        table = vet_many(STARS, executor=pool, per_star={"B": {"noise": shutting_down}}, **OPTIONS)
+    assert "".join(table["star"][table["verdict"] != "error"]) == "AABB"
+    assert_as_alone(table, alone, "A")
+
+
+def test_two_files_of_one_name_stay_apart_when_saved(tmp_path):
+    paths = [tmp_path / folder / "star.csv" for folder in ("harps", "hires")]
+    with pytest.warns(DataWarning, match="2 failed"):
+        table = vet_many(paths)
+    table.write(tmp_path / "survey.csv")
+    assert table["star"].tolist() == list(map(str, paths))
+    text = (tmp_path / "survey.csv").read_text()
+    assert ("harps/star.csv" in text, str(tmp_path) in text) == (True, False)
+
+
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")  # dask's own
 def test_a_dask_cluster_with_a_worker_that_dies(alone):
     dask, distributed = pytest.importorskip("dask"), pytest.importorskip("distributed")
@@ -86,7 +123,8 @@ def test_bad_stars_become_rows_and_the_table_can_be_saved(tmp_path, alone, suffi
         table = vet_many(stars, per_star={"3": {"periods": []}}, **OPTIONS)
     table.write(tmp_path / f"survey.{suffix}")
     table = QTable.read(tmp_path / f"survey.{suffix}")
-    assert table["star"].tolist() == [paths[0], *paths, "2", "3"]
+    assert table["star"].tolist() == ["a.ecsv", "a.ecsv", "missing.csv", "2", "3"]
+    assert str(tmp_path).encode() not in (tmp_path / f"survey.{suffix}").read_bytes()
     assert table["verdict"][2:].tolist() == ["error", "error", "no candidate"]
     assert "5 usable rows" in table["error"][3]
     again = vet(STARS["A"], **settings_of(table[0])).candidates

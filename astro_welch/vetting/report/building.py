@@ -156,6 +156,8 @@ def build_report(
         "NOTES": header.encode(notes),
         "CHOICES": header.encode(choices),
     }
+    if solution.inferred_unit:
+        meta["RVUNIT"] = solution.inferred_unit
     skipped = [Detail(name, status=f"skipped: {why}") for name, why in source.skipped.items()]
     details = [
         {"period": candidate.period, **asdict(detail)}

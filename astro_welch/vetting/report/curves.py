@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import scipy
@@ -13,6 +14,7 @@ from ...spectra.operator.nufft import Nufft
 from ...spectra.operator.operator import project_out
 from ...utils.arrays import Floats
 from ..activity.band_coherence import BAND
+from ..activity.simulated_bands import band_waves, effective_count
 from ..gaussian_process.process import Fit
 from ..model.indicators import Indicator
 from ..model.orbits import line_gains
@@ -20,7 +22,7 @@ from ..model.scan import Scanner
 from ..model.series import Series
 from ..model.velocities import Velocities
 from ..signals.evidence import passing_chi_square
-from ..star import Range
+from ..star import Range, Settings
 
 _MOST_FREQUENCIES = 2**17
 #: The false-alarm probability of the level for an uncorrected spectrum.
@@ -102,37 +104,67 @@ def corrected_power(model: Velocities, scanner: Scanner, grid: Grid, among: Rang
     return Curve(grid.values, values, passing_chi_square(grid.values, span, among))
 
 
+def _pooled_coherence(
+    tapering: Tapering, rv: Floats, indicator: Floats, grid: Grid, threshold: float
+) -> Curve:
+    """Of two series pooled over a band about each frequency, with its level at one frequency."""
+    operator, width = tapering.operator, tapering.width
+    x, y = (
+        averaging.fourier(averaging.Series(operator, values[tapering.rows]), grid, "auto")
+        for values in (indicator, rv)
+    )
+    size = 1 + 2 * round(BAND * width / (grid.step or width))
+    xy, xx, yy = (
+        scipy.ndimage.convolve1d(operator.weights @ s, np.ones(size))
+        for s in (x.conj() * y, abs(x) ** 2, abs(y) ** 2)
+    )
+    waves = band_waves(operator, np.median(grid.values) + width * np.linspace(-BAND, BAND, 5))
+    count = effective_count(np.hstack([waves.real, waves.imag]))
+    level = 1 - threshold ** (1 / max(count - 1, 0.1))
+    return Curve(grid.values, abs(xy) ** 2 / (xx * yy + 1e-300), np.full(len(grid), level))
+
+
+def _stretches(
+    tapering: Tapering, marked: Sequence[float], low: float, high: float
+) -> list[tuple[Tapering, Grid]]:
+    """The tapers and frequencies of each part of a curve, the lowest frequencies first.
+
+    The usual tapers stop short of long periods. Narrower ones go on past the longest marked.
+    """
+
+    def grid(own: Tapering, start: float, stop: float) -> Grid:
+        return _grid(start, stop, own.width / _STEPS, _MOST_FREQUENCIES // 8)
+
+    edge = min(max(low, 2 * tapering.width), high)
+    stretches = [(tapering, grid(tapering, edge, high))] if edge < high else []
+    for frequency in sorted(f for f in marked if f < edge):
+        narrow = tapering.suited_to(frequency)
+        if narrow is not None:
+            below = grid(narrow, max(low, 2 * narrow.width), edge)
+            return [(narrow, below[: np.searchsorted(below.values, edge)]), *stretches]
+    return stretches
+
+
 def coherences(
     rv: Fit,
     indicators: Sequence[Indicator],
-    taperings: dict[str, Tapering],
-    low: float,
-    high: float,
+    settings: Settings,
+    marked: Sequence[float],
+    limits: tuple[float, float],
 ) -> dict[str, Curve]:
-    """Pooled over a band about each frequency, with each series weighted by its whole model."""
-    curves, held = {}, {}
+    """Each indicator's with the velocities, with each series weighted by its whole model."""
+    curves, stretches_for = {}, cache(lambda tapering: _stretches(tapering, marked, *limits))
     for each in indicators:
-        tapering = taperings[each.name]
-        if not tapering.width < high / 2:
-            continue
-        operator, width = tapering.operator, tapering.width
-        grid = _grid(max(low, 2 * width), high, width / _STEPS, _MOST_FREQUENCIES // 8)
-        if tapering not in held:
-            weights = np.zeros(len(each.fit.weights))
-            weights[each.at_velocities] = rv.weights
-            held[tapering] = averaging.fourier(
-                averaging.Series(operator, weights[tapering.rows]), grid, "auto"
+        weights = np.zeros(len(each.fit.weights))
+        weights[each.at_velocities] = rv.weights
+        parts = [
+            _pooled_coherence(tapering, weights, each.fit.weights, grid, settings.threshold)
+            for tapering, grid in stretches_for(settings.taperings[each.name])
+        ]
+        if parts:
+            curves[each.name] = Curve(
+                np.hstack([part.frequency for part in parts]),
+                np.hstack([part.values for part in parts]),
+                np.hstack([part.level for part in parts]),
             )
-        x, y = (
-            averaging.fourier(
-                averaging.Series(operator, each.fit.weights[tapering.rows]), grid, "auto"
-            ),
-            held[tapering],
-        )
-        size = 1 + 2 * round(BAND * width / (grid.step or width))
-        xy, xx, yy = (
-            scipy.ndimage.convolve1d(operator.weights @ s, np.ones(size))
-            for s in (x.conj() * y, abs(x) ** 2, abs(y) ** 2)
-        )
-        curves[each.name] = Curve(grid.values, abs(xy) ** 2 / (xx * yy + 1e-300))
     return curves

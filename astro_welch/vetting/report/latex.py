@@ -105,7 +105,7 @@ def _unit(unit: Any) -> str:
 
 
 def _candidates(table: Table) -> str:
-    survey, unit = "star" in table.colnames, table["semi_amplitude"].unit
+    survey, unit = "star" in table.colnames, words.rv_unit(table)
     heads = ["Star"] * survey + ["$P$ (d)", "Conclusion", f"$K${_unit(unit)}", "$e$", r"$\ln B$"]
     heads += ["Search FAP", "Activity FAP", "Indicator"]
     rows = []
@@ -127,7 +127,11 @@ def _candidates(table: Table) -> str:
         "probability (FAP) allows for all periods, and the activity test's for all indicators."
     )
     notes += map(escape, words.outlier_counts(table.meta))
-    rows = rows or [[rf"\multicolumn{{{len(heads)}}}{{c}}{{Nothing detected}}"]]
+    notes += words.inferred_unit(table.meta)
+    nothing = "Nothing detected"
+    if table.meta.get("SEARCHED") and json.loads(table.meta["ORBITS"]):
+        nothing = words.nothing_but_orbits(table.meta)
+    rows = rows or [[rf"\multicolumn{{{len(heads)}}}{{c}}{{{nothing}}}"]]
     caption = f"Signals in the radial velocities{_of_star(table)}."
     align = "l" * survey + "clcccccl"
     return _float(caption, heads, align, rows, [legend, *notes])
@@ -185,24 +189,26 @@ def _orbits(table: Table) -> str:
     if "MSTAR" in table.meta:
         mass, error = (json.loads(table.meta.get(x, "NaN")) for x in ("MSTAR", "MSTARERR"))
         notes.append(rf"The star's mass is {_math(words.measured(mass, error))}\,$M_\odot$.")
-        notes += ["It was taken to be exact."] * ("MSTARERR" not in table.meta)
+        if "MSTARERR" not in table.meta:
+            notes.append(r"Its error is left out of $M\sin i$ and $a$.")
+    notes += words.inferred_unit(table.meta)
     caption = f"Orbital elements{_of_star(table)}."
     return _float(caption, heads, "l" + "c" * len(table), rows or [["No orbit"]], notes)
 
 
 def _instruments(table: Table) -> str:
-    unit = _unit(table["offset"].unit)
+    unit = _unit(words.rv_unit(table, "offset"))
     heads = ["Instrument", "RVs", *(name + unit for name in ("Offset", "Jitter", "rms"))]
     rows = [[escape(name), *map(_math, cells)] for name, *cells in words.instrument_cells(table)]
     legend = "The rms is about the orbits, and includes stellar activity; the jitter does not."
-    notes = [legend, escape(words.trend(table))]
+    notes = [legend, escape(words.trend(table)), *words.inferred_unit(table.meta)]
     return _float(
         f"Instruments{_of_star(table).replace('of', 'for', 1)}.", heads, "lcccc", rows, notes
     )
 
 
 def _limits(table: Table) -> str:
-    heads = ["$P$ (d)", f"$K${_unit(table['semi_amplitude'].unit)}"]
+    heads = ["$P$ (d)", f"$K${_unit(words.rv_unit(table))}"]
     heads.append(f"{_ELEMENTS['M sin i']} ({_ELEMENTS['Earth masses']})")
     rows = [
         [_math(words.number(x, ".4g").replace("inf", r"\infty")) for x in row]
@@ -210,14 +216,33 @@ def _limits(table: Table) -> str:
     ]
     share = f"{100 * table.meta['COMPLETE']:g}"
     legend = rf"A search of these data finds {share}\% of such planets on circular orbits."
-    return _float(f"Detection limits{_of_star(table)}.", heads, "ccc", rows, [legend])
+    return _float(
+        f"Detection limits{_of_star(table)}.",
+        heads,
+        "ccc",
+        rows,
+        [legend, *words.inferred_unit(table.meta)],
+    )
 
 
 def _predictions(table: Table) -> str:
-    heads = ["JD", f"RV{_unit(table['rv'].unit)}"]
+    heads = ["JD", f"RV{_unit(words.rv_unit(table, 'rv'))}"]
     rows = [[f"{x['time'].jd:.4f}", _math(words.measured(x["rv"], x["rv_error"]))] for x in table]
     legend = "These are from the orbits alone, without offsets, trend or stellar activity."
-    return _float(f"Predicted velocities{_of_star(table)}.", heads, "cc", rows, [legend])
+    return _float(
+        f"Predicted velocities{_of_star(table)}.",
+        heads,
+        "cc",
+        rows,
+        [legend, *words.inferred_unit(table.meta)],
+    )
+
+
+def paragraph_as_latex(text: str) -> str:
+    """A paragraph that can be input into a paper, with what follows a blank line as comments."""
+    paragraph, _, rest = text.partition("\n\n")
+    lines = [escape(line).replace("+-", r"$\pm$") for line in paragraph.splitlines()]
+    return "\n".join([*lines, *(f"% {line}" for line in rest.splitlines()), ""])
 
 
 def writer_for(table: Table) -> Callable[[Table], str] | None:

@@ -98,7 +98,7 @@ def set_up(solution: Solution, star: str | None) -> str:
     rows = zip(numbers[used].tolist(), solution.labels[used], strict=True)
     mass = solution.settings.stellar_mass
     return _TEMPLATE.format(
-        name=re.sub("[^A-Za-z0-9+-]", "", star or "") or "star",
+        name="-".join(re.findall("[A-Za-z0-9+-]+", star or "")) or "star",
         count=len(solution.fitted),
         instruments=list(names.values()),
         labels=list(names),

@@ -49,8 +49,9 @@ def _undecided(row: Any, unit: str, span: float) -> tuple[str, str]:
     size, flags = _size(row, unit), row["flags"]
     if verdicts.UNFIXED in flags:
         return (
-            f"The RVs clearly vary, but too little of the cycle was seen to fit an orbit ({size}).",
-            "RVs at the phases that are missing",
+            f"The signal passes the search, but the error of its K is larger than K ({size}), as "
+            "the phases observed or the star's noise leave the orbit open.",
+            "More RVs, at the phases that are missing,",
         )
     if verdicts.AT_ROTATION in flags:
         return (
@@ -91,7 +92,8 @@ def _transit(row: Any, size: str) -> str:
     limit = words.number(row["semi_amplitude_limit"], ".3g")
     return (
         f"{said}. Noise or spots give as much too often for a detection (FAP "
-        f"{words.analytic(row['steady_probability'])}); K is under {limit} at 95%."
+        f"{words.analytic(row['steady_probability'])} at that ephemeris, where three sigma is "
+        f"{priors.TRANSIT:g}); K is under {limit} at 95%."
     )
 
 

@@ -12,6 +12,7 @@ from astropy.timeseries import TimeSeries
 
 from ...utils.files import staged
 from . import radvel, summary
+from .methods import methods
 from .saving import check_suffix, write_result
 from .solution import Solution
 
@@ -69,7 +70,8 @@ class VettingReport:
     """The velocities' Lomb-Scargle ``power`` at each ``frequency``, without their trend, offsets
     and outliers; and the ``level`` that white noise passes anywhere 1 time in 100."""
     coherence: Mapping[str, QTable]
-    """For each indicator, the ``coherence``, averaged about each ``frequency``."""
+    """For each indicator, the ``coherence``, averaged about each ``frequency``; and the ``level``
+    that unrelated noise passes at one frequency, with the probability ``threshold``."""
     corrected_power: QTable
     """The ``chi_square`` that a sinusoid at each ``frequency`` gains beside the activity, the noise
     and the other orbits; and about the ``level`` that a search passes 1 time in 20."""
@@ -139,6 +141,14 @@ class VettingReport:
             the search does not look, and beyond the span.
         """
         return self._solution.detection_limits(periods, completeness, self.candidates.meta)
+
+    def methods(self) -> str:
+        """A paragraph for a paper, on what was done to this star, and then its references.
+
+        It gives the rows, instruments, averaging, outliers, noise, indicators, range of periods,
+        thresholds and version. Add where the data came from.
+        """
+        return methods(self)
 
     def to_radvel(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write a set-up file for RadVel, which holds the data and starts from ``orbits``.

@@ -1,12 +1,13 @@
 """The tables of a result, and writing them in the format that its file's name asks for."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from astropy import units as u
-from astropy.table import MaskedColumn, QTable, Table
+from astropy.table import Column, MaskedColumn, QTable, Table
 from astropy.time import Time
 from astropy.utils.masked import Masked
 
@@ -16,6 +17,8 @@ from .latex import as_latex, writer_for
 from .tables import DATE, MASKED, RV_UNIT, Schema
 
 _AS_TEXT = {".csv": as_csv, ".json": as_json, ".tex": as_latex}
+#: The key under which a survey in memory lists the paths that it was given. It is never saved.
+PATHS = "paths"
 SUFFIXES = (".ecsv", ".fits", *_AS_TEXT)
 
 
@@ -29,8 +32,38 @@ def check_suffix(path: Path, of_vetting: bool = True) -> None:
         )
 
 
+def _file_names(paths: Sequence[str]) -> dict[str, str]:
+    """Each path's file name, with as many of its folders as tell it from the others."""
+    parts = {path: Path(path).parts for path in paths}
+    names = {}
+    for path, own in parts.items():
+        others = [each for each in parts.values() if each != own and each[-1:] == own[-1:]]
+        depth = 1
+        while any(each[-depth:] == own[-depth:] for each in others):
+            depth += 1
+        names[path] = "/".join(own[-depth:])
+    return names
+
+
+def _without_paths(table: Table) -> Table:
+    """A survey as it is saved, with its files' names in place of the user's own paths."""
+    if PATHS not in table.meta:
+        return table
+    table = table.copy(copy_data=False)
+    table.meta = dict(table.meta)
+    names = _file_names(table.meta.pop(PATHS))
+    if not names:
+        return table
+    longest_first = re.compile("|".join(map(re.escape, sorted(names, key=len, reverse=True))))
+    for column in {"star", "error", "warnings"} & set(table.colnames):
+        texts = [longest_first.sub(lambda path: names[path[0]], text) for text in table[column]]
+        table[column] = Column(texts, dtype=str, description=table[column].description)
+    return table
+
+
 def write_result(table: Table, path: Path) -> None:
-    """To a new file."""
+    """Write a table to a new file, in the format that its name asks for."""
+    table = _without_paths(table)
     if as_text := _AS_TEXT.get(path.suffix.lower()):
         path.write_text(as_text(table), encoding="utf-8", newline="")
     else:
@@ -48,7 +81,7 @@ class VettingTable(ResultTable):
         if as_text and whole and not (format or arguments or set(options) - {"overwrite"}):
             with staged([path], options.get("overwrite", False)) as (draft,):
                 return write_result(self, draft)
-        return super().write(target, *arguments, format=format, **options)
+        return ResultTable.write(_without_paths(self), target, *arguments, format=format, **options)
 
     def __getstate__(self) -> tuple[dict[str, Any], Any]:
         """astropy 6.1 cannot pickle a masked Quantity, but makes one again from a masked column."""

@@ -89,6 +89,7 @@ class Solution:
     middle: Time
     dates: TimeSeries  # the first and last, and what a short number counts from
     speed: float  # ``unit`` in m/s, if there are masses to give
+    n_rows_given: int  # for this star and these dates, before any were left out or averaged
 
     @classmethod
     def of(cls, inputs: Inputs, findings: Findings) -> "Solution":
@@ -110,7 +111,15 @@ class Solution:
             middle=middle,
             dates=TimeSeries(time=ends, meta=meta),
             speed=speed,
+            n_rows_given=len(inputs.prepared.selection.rows),
         )
+
+    @property
+    def inferred_unit(self) -> str | None:
+        """The unit that velocities with none were taken to have, for the masses."""
+        if self.unit not in (None, u.one) or np.isnan(self.speed):
+            return None
+        return "m/s" if self.speed == 1 else "km/s"
 
     def orbits(self, meta: Mapping[str, Any]) -> QTable:
         scale, rows = self.model.series.unit, []

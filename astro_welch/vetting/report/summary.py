@@ -34,8 +34,10 @@ def further_table(table: Any) -> str:
     """Predictions, or a dozen of the detection limits."""
     if "rv" in table.colnames:
         cells = [[f"{x['time'].jd:.4f}", words.measured(x["rv"], x["rv_error"])] for x in table]
-        return plain_table([["JD", f"predicted RV{words.in_unit(table['rv'].unit)}"], *cells])
-    (mass, planet), unit = words.mass_unit(table["minimum_mass"]), table["semi_amplitude"].unit
+        return plain_table(
+            [["JD", f"predicted RV{words.in_unit(words.rv_unit(table, 'rv'))}"], *cells]
+        )
+    (mass, planet), unit = words.mass_unit(table["minimum_mass"]), words.rv_unit(table)
     found = f"K found {100 * table.meta['COMPLETE']:g}% of the time{words.in_unit(unit)}"
     rows = table[np.isfinite(table["semi_amplitude"])]
     cells = [
@@ -54,7 +56,7 @@ def _html_table(cells: Cells) -> str:
 
 
 def _unit(report: "VettingReport") -> str:
-    return words.unit_text(report.candidates["semi_amplitude"].unit)
+    return words.unit_text(words.rv_unit(report.candidates))
 
 
 def _companions(report: "VettingReport") -> list[str]:
@@ -116,6 +118,8 @@ def _search(report: "VettingReport") -> list[str]:
 def nothing_found(report: "VettingReport") -> str:
     if not report.candidates.meta["SEARCHED"]:
         return "No period was given to test."
+    if len(report.companions):
+        return words.nothing_but_orbits(report.candidates.meta)
     return "Nothing was detected: the RVs have no signal of fixed phase and no strong peak."
 
 
@@ -130,6 +134,7 @@ def page_notes(report: "VettingReport") -> list[str]:
         *_search(report),
         *_companions(report),
         *outliers,
+        *words.inferred_unit(report.candidates.meta),
     ]
     return [" ".join(about), *(f"Warning: {words.without_advice(x)}." for x in report.notes)]
 
@@ -142,7 +147,7 @@ def _account(report: "VettingReport") -> list[str]:
         if indicators
         else f"{rv}: {_NO_INDICATOR}"
     ]
-    lines += words.choices(report.choices)
+    lines += words.choices(report.choices) + words.inferred_unit(meta)
     lines.append(words.errors_used(report.error_columns))
     return [*lines, *_rotation(report), *_search(report), *_companions(report), *_outliers(report)]
 
@@ -205,7 +210,7 @@ def _orbit_cells(report: "VettingReport") -> Cells:
 
 
 def _instrument_cells(report: "VettingReport") -> Cells:
-    unit = words.in_unit(report.instruments["offset"].unit)
+    unit = words.in_unit(words.rv_unit(report.instruments, "offset"))
     heads = ["instrument", "rows", *(name + unit for name in ("offset", "jitter", "rms"))]
     return [heads, *words.instrument_cells(report.instruments)]
 
@@ -217,7 +222,11 @@ def _about_orbits(report: "VettingReport") -> list[str]:
     if len(report.orbits) and "MSTAR" not in report.orbits.meta:
         lines.append("For minimum masses, give stellar_mass (--stellar-mass).")
     elif len(report.orbits) and "MSTARERR" not in report.orbits.meta:
-        lines.append("The errors of M sin i and a take the star's mass to be exact.")
+        lines.append(
+            "The error of the star's mass is left out of M sin i and a; where it would be the "
+            "largest they have three digits and no error. Give stellar_mass_error "
+            "(--stellar-mass-error)."
+        )
     return [" ".join(lines).strip()] * any(lines)
 
 

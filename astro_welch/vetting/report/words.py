@@ -15,6 +15,8 @@ from . import tables
 #: Nothing measures a probability below this, so none is printed.
 _LEAST_PRINTED = 1e-6
 _ARGUMENT = r"\w=|(?<!\w)--[a-z]"
+#: No stellar mass is good enough to fix a planet's mass or orbit better than to this share.
+_LEAST_FROM_STAR = 0.01
 _GIANT = 50  # Earth masses
 HEADS = ["period (d)", "conclusion", "K", "ln B", "search FAP", "activity FAP", "indicator"]
 
@@ -59,6 +61,18 @@ def outlier_counts(meta: Mapping[str, Any]) -> list[str]:
     outliers = json.loads(meta.get("OUTLIERS", "{}"))
     counts = ", ".join(f"{len(dates)} in {name}" for name, dates in outliers.items())
     return [f"Outliers set aside: {counts}."] * bool(counts)
+
+
+def rv_unit(table: Any, column: str = "semi_amplitude") -> Any:
+    """The unit to show for a column of velocities: its own, or else the one that was inferred."""
+    return u.Unit(table.meta["RVUNIT"]) if "RVUNIT" in table.meta else table[column].unit
+
+
+def inferred_unit(meta: Mapping[str, Any]) -> list[str]:
+    """A sentence that says so, if the velocities' unit was inferred."""
+    if "RVUNIT" not in meta:
+        return []
+    return [f"The RVs have no stated unit; {meta['RVUNIT']} was inferred from their size."]
 
 
 def unit_text(unit: Any) -> str:
@@ -124,7 +138,7 @@ def elements(orbits: Any) -> list[list[str]]:
     mass, planet = mass_unit(orbits["minimum_mass"])
     lines = {
         "period": ("Period", "d"),
-        "semi_amplitude": ("K", unit_text(orbits["semi_amplitude"].unit).strip()),
+        "semi_amplitude": ("K", unit_text(rv_unit(orbits)).strip()),
         "eccentricity": ("e", ""),
         "omega": ("omega", "deg"),
         "t_conjunction": ("Conjunction", "JD"),
@@ -141,6 +155,9 @@ def elements(orbits: Any) -> list[list[str]]:
             value, error = value.to(mass), error.to(mass)
         if np.isnan(plain(error)):
             return "-" if np.isnan(plain(value)) else f"{plain(value):.12g} (fixed)"
+        from_star = name in ("minimum_mass", "semi_major_axis") and "MSTARERR" not in orbits.meta
+        if from_star and error < _LEAST_FROM_STAR * abs(value):
+            return _rounded(plain(value), abs(plain(value)) / 10)
         return measured(value, error)
 
     rows = [[*heads, *(cell(row, name) for row in orbits)] for name, heads in lines.items()]
@@ -165,7 +182,7 @@ def instrument_cells(instruments: Any) -> list[list[str]]:
 
 def trend(instruments: Any) -> str:
     """What the offsets are measured from."""
-    unit, slopes = unit_text(instruments["offset"].unit), json.loads(instruments.meta["TREND"])
+    unit, slopes = unit_text(rv_unit(instruments, "offset")), json.loads(instruments.meta["TREND"])
     terms = [
         f"{slope * 365.25**power:.3g}{unit} per year{' squared' * (power - 1)}"
         for power, slope in enumerate(slopes, start=1)
@@ -175,12 +192,28 @@ def trend(instruments: Any) -> str:
     return said * bool(terms)
 
 
+def nothing_but_orbits(meta: Mapping[str, Any]) -> str:
+    """For a search that has no candidate, but known planets or orbits outside its range."""
+    shortest, longest = (float(meta[key]) for key in ("MINPER", "MAXPER"))
+    periods = json.loads(meta["ORBITS"])
+    inside = [f"{period:.4g}" for period in periods if shortest <= period <= longest]
+    outside = [f"{period:.4g}" for period in periods if not shortest <= period <= longest]
+    said = f"Nothing was found from {shortest:.4g} to {longest:.5g} d"
+    if inside:
+        said += f" beside the known planet{'s' if inside[1:] else ''} at {', '.join(inside)} d"
+    if outside:
+        orbits = "are orbits" if outside[1:] else "is an orbit"
+        said += f", but there {orbits} outside that range, at {', '.join(outside)} d"
+    return f"{said}."
+
+
 def legend(threshold: float) -> list[str]:
     return [
         "K is the semi-amplitude with activity allowed for, and limits are at 95%. B is the Bayes "
         "factor for an orbit at that period against none. The search FAP (false-alarm probability) "
         "is how often the star's noise and activity would do as well at any period; a planet "
-        f"candidate needs {priors.STEADY:g} or less.",
+        f"candidate needs {priors.STEADY:g} or less, and a K larger than its error. At the "
+        "rotation an indicator must test it too, and a transiting planet needs three sigma.",
         "The activity FAP is how often unrelated indicators, with no signal at the period, would "
         f"look as much like the RVs. At {threshold:g} or less the signal is put down to stellar "
         "activity, unless it is still there once the activity is taken out.",

@@ -1,0 +1,91 @@
+"""Running a survey's stars on any executor, so that a worker's death costs no other star."""
+
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor
+from contextlib import ExitStack
+from queue import SimpleQueue
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+
+def as_executor(given: Any) -> Executor | None:
+    """The ``executor`` of `vet_many`, checked."""
+    executor = given.get_executor() if hasattr(given, "get_executor") else given  # a dask Client
+    if executor is not None and not hasattr(executor, "submit"):
+        raise ValueError(
+            "executor must be a concurrent.futures.Executor, such as ProcessPoolExecutor(), or a "
+            f"dask Client, not {type(given).__name__}"
+        )
+    return executor
+
+
+def _attempt(job: Callable[[], Result], token: str) -> Result:
+    """Run a job. The token keeps dask from answering a second attempt with the first's failure."""
+    return job()
+
+
+def _submit(executor: Executor, job: Callable[[], Result]) -> "Future[Result]":
+    try:
+        return executor.submit(_attempt, job, uuid.uuid4().hex)
+    except Exception as error:
+        failed: Future[Result] = Future()
+        failed.set_exception(error)
+        return failed
+
+
+def _together(
+    jobs: Mapping[int, Callable[[], Result]], executor: Executor
+) -> Iterator[tuple[int, Result | BaseException]]:
+    """Each job's index and its result or error, as they end.
+
+    `concurrent.futures.as_completed` would wait for ever on a job that a shutdown has cancelled.
+    """
+    futures = {_submit(executor, job): index for index, job in jobs.items()}
+    ended: SimpleQueue[Future[Result]] = SimpleQueue()
+    try:
+        for future in futures:
+            future.add_done_callback(ended.put)
+        for _ in futures:
+            future = ended.get()
+            if future.cancelled():
+                yield futures[future], CancelledError("it was cancelled before it had run")
+            else:
+                yield futures[future], future.exception() or future.result()
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def run(
+    jobs: list[Callable[[], Result]], executor: Executor | None
+) -> Iterator[tuple[int, Result | BaseException]]:
+    """Each job's index and its result, or the error that kept it from running, as they end.
+
+    A dying worker takes other jobs with it. Those that were running are tried again one at a time,
+    so that only the one to blame fails. A process pool does not outlive a worker, so one that has
+    broken is replaced with our own, and the jobs that had not started go on together there.
+    """
+    if executor is None:
+        yield from enumerate(job() for job in jobs)
+        return
+    waiting, n_workers = dict(enumerate(jobs)), getattr(executor, "_max_workers", 1)
+    context = getattr(executor, "_mp_context", None)
+    with ExitStack() as pools:
+        while waiting:
+            broken = False
+            for index, outcome in _together(dict(waiting), executor):
+                broken |= isinstance(outcome, BrokenExecutor)
+                if not isinstance(outcome, BaseException):
+                    del waiting[index]
+                    yield index, outcome
+            # A pool starts its jobs in order.
+            for index in list(waiting)[: n_workers if broken else None]:
+                if broken:
+                    executor = pools.enter_context(ProcessPoolExecutor(n_workers, context))
+                ((_, outcome),) = _together({index: waiting.pop(index)}, executor)
+                broken = isinstance(outcome, BrokenExecutor)
+                yield index, outcome
+            if broken and waiting:
+                executor = pools.enter_context(ProcessPoolExecutor(n_workers, context))

@@ -1,0 +1,186 @@
+"""A paragraph for a paper, on what was done to one star, with its references."""
+
+import json
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...utils.phrases import counted
+from .. import priors, verdicts
+from ..activity import coherence_test
+from ..model.series import NIGHTLY, OUTLIER, WITHIN_SEQUENCES
+from ..model.velocities import Velocities
+from . import words
+
+if TYPE_CHECKING:
+    from .report import VettingReport
+
+_WIDTH = 96
+_PAPER, _PRIORS, _SEARCH = "Dodson-Robinson et al. 2022", "Butler et al. 2017", "Baluev 2008"
+_REFERENCES = {
+    _SEARCH: "Baluev, R. V. 2008, MNRAS, 385, 1279",
+    _PRIORS: "Butler, R. P., et al. 2017, AJ, 153, 208",
+    _PAPER: "Dodson-Robinson, S. E., Ramirez Delgado, V., Harrell, J., & Haley, C. L. 2022, "
+    "AJ, 163, 169",
+}
+
+
+def _series(items: Sequence[str]) -> str:
+    """Say "a, b and c"."""
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _periods(days: Sequence[float], style: str = ".6g") -> str:
+    return _series([format(period, style) for period in days]) + " d"
+
+
+def _percent(probability: float) -> str:
+    return f"{100 * probability:.3g}%"
+
+
+def _data(report: "VettingReport") -> list[str]:
+    """The rows, how they were averaged, and the outliers."""
+    meta, time = report.candidates.meta, report.timeseries.time
+    star = f" of {report.name}" if report.name else ""
+    said = [
+        f"We analysed {meta['NROWS']} radial velocities (RVs){star}, which span "
+        f"{(time[-1] - time[0]).jd:.0f} d, with astro_welch {meta['VERSION']} ({_PAPER})."
+    ]
+    n_given = report._solution.n_rows_given
+    if "BINSPAN" in meta:
+        minutes = 1440 * json.loads(meta["BINSPAN"])
+        said.append(f"They are means over at most {minutes:.0f} minutes, from {n_given} rows.")
+    elif meta["NIGHTLY"]:
+        said.append(f"They are nightly means, from {n_given} rows.")
+    elif n_given > meta["NROWS"]:
+        left_out = counted(n_given - meta["NROWS"], "further row")
+        said.append(f"We left out {left_out}, as flagged, repeated or incomplete.")
+    if "RVUNIT" in meta:
+        said.append(f"Their unit was inferred from their size to be {meta['RVUNIT']}.")
+    n_outliers = int(report.timeseries["outlier"].sum())
+    if n_outliers:
+        said.append(
+            f"We set aside {counted(n_outliers, 'outlier')}, which lay over about {OUTLIER:g} "
+            "standard deviations from what the other RVs predict."
+        )
+    return said
+
+
+def _noise_terms(model: Velocities, indicators: Sequence[str]) -> list[str]:
+    terms = model.fit.terms
+    red = _periods([*priors.RED_NOISE, priors.SLOW_TIMESCALE])
+    parts = [f"red noise on timescales of {red}"]
+    if NIGHTLY in terms:
+        parts.append("noise shared within each night")
+    if WITHIN_SEQUENCES in terms:
+        parts.append("further noise within long sequences of exposures")
+    bands = {float(f"{1 / term.frequency:.3g}") for term in terms if term.frequency}
+    if bands:
+        parts.append(f"quasi-periodic terms at {_periods(sorted(bands, reverse=True))}")
+    parts.append("sinusoids at a year and its first three harmonics")
+    if indicators:
+        parts.append(f"linear terms in {_series(indicators)}")
+    return parts
+
+
+def _model(report: "VettingReport") -> list[str]:
+    """The offsets, the trend and the noise."""
+    meta, (_, *indicators) = report.candidates.meta, report.error_columns
+    offsets = "an offset"
+    if len(report.instruments) > 1:
+        names = [f"{row['instrument']} ({row['rows']} RVs)" for row in report.instruments]
+        offsets = f"separate offsets for {_series(names)}"
+    trend = "no trend" if meta["DETREND"] == "constant" else f"a {meta['DETREND']} trend"
+    parts = [offsets, trend, "jitter", *_noise_terms(report._solution.model, indicators)]
+    listed = f"{'; '.join(parts[:-1])}; and {parts[-1]}"
+    said = [
+        f"The RVs were modelled as a Gaussian process, with {listed}.",
+        "The amplitudes of the noise were integrated out by Laplace's method, under heavy-tailed "
+        f"priors based on Keck/HIRES stars ({_PRIORS}).",
+    ]
+    if report.rotation_period is not None:
+        source = f"estimated from {json.loads(meta.get('ROTFROM', 'null')) or 'the indicators'}"
+        origin = "adopted" if "ROTATION" in meta else source
+        said.append(f"A rotation period of {report.rotation_period.value:.3g} d was {origin}.")
+    return said
+
+
+def _signals(report: "VettingReport") -> list[str]:
+    """The periods that were fixed, given or searched for, and what a signal had to pass."""
+    meta, said = report.candidates.meta, []
+    if "TRANSITS" in meta:
+        periods = _periods([period for period, _ in json.loads(meta["TRANSITS"])], ".8g")
+        said.append(
+            f"At {periods} the period and conjunction were fixed from transits, and a detection "
+            f"required a false-alarm probability (FAP) of {_percent(priors.TRANSIT)}."
+        )
+    if "PLANETS" in meta:
+        said.append(f"Known planets at {_periods(json.loads(meta['PLANETS']))} were fitted too.")
+    given = json.loads(meta["PERIODS"])
+    if meta["SEARCHED"]:
+        shortest, longest = (float(meta[key]) for key in ("MINPER", "MAXPER"))
+        said.append(f"We searched periods from {shortest:.4g} to {longest:.5g} d.")
+    elif given:
+        said.append(f"We tested {_periods(given)}, beside any other signal that a search found.")
+    else:
+        return said
+    said.append(
+        "Each signal was weighed by the Bayes factor of a Keplerian orbit against none, and was "
+        f"accepted at a false-alarm probability of {_percent(priors.STEADY)} or less, allowing for "
+        f"the number of periods tried ({_SEARCH})."
+    )
+    return said
+
+
+def _activity(report: "VettingReport") -> list[str]:
+    meta, details = report.candidates.meta, report.details
+    tested = list(dict.fromkeys(details["indicator"][details["status"] == coherence_test.TESTED]))
+    if not tested:
+        return ["No signal was tested against an activity indicator."]
+    noise = meta["NOISE"] if meta["NOISE"] in ("red", "white") else "user-defined"
+    return [
+        f"The coherence of the RVs with {_series(tested)} was tested at each period that the times "
+        f"resolve, against {meta['NSIMS']:,} simulations of {noise} noise in the indicators. A "
+        f"signal that was not accepted was put down to activity at {_percent(meta['ALPHA'])}."
+    ]
+
+
+def _results(report: "VettingReport") -> list[str]:
+    def periods(rows: Any) -> str:
+        return _periods([words.plain(period) for period in rows["fitted_period"]], ".5g")
+
+    table, meta, said = report.candidates, report.candidates.meta, []
+    for conclusion, sentence in (
+        (verdicts.PLANET, "The planet candidates are at {}."),
+        (verdicts.STELLAR, "Stellar activity accounts for {}."),
+        (verdicts.UNDECIDED, "The data leave {} undecided."),
+    ):
+        rows = table[table["conclusion"] == conclusion]
+        if len(rows) == 1 and conclusion == verdicts.PLANET:
+            said.append(f"There is one planet candidate, at {periods(rows)}.")
+        elif len(rows):
+            said.append(sentence.format(periods(rows)))
+        elif conclusion == verdicts.PLANET:
+            said.append("No planet candidate was found.")
+    others = report.companions["period"][~report.companions["known"]].value
+    if len(others):
+        said.append(f"Further orbits at {_periods(others, '.5g')} were fitted, but not vetted.")
+    if "MSTAR" in meta and len(report.orbits):
+        mass, error = (json.loads(meta.get(key, "NaN")) for key in ("MSTAR", "MSTARERR"))
+        left_out = ", whose error is left out" if np.isnan(error) else ""
+        said.append(
+            f"Minimum masses are for a star of {words.measured(mass, error)} Suns{left_out}."
+        )
+    return said
+
+
+def methods(report: "VettingReport") -> str:
+    """The paragraph, and after a blank line the works that it cites."""
+    parts = (_data, _model, _signals, _activity, _results)
+    paragraph = " ".join(sentence for part in parts for sentence in part(report))
+    cited = [reference for short, reference in _REFERENCES.items() if short in paragraph]
+    wrapped = textwrap.fill(paragraph, _WIDTH, break_on_hyphens=False, break_long_words=False)
+    return "\n".join([wrapped, "", "References:", *cited])
