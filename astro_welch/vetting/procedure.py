@@ -88,13 +88,13 @@ def _is_suspect(star: StarModel, signal: Signal) -> bool:
 
 def find_signals(star: StarModel) -> Signals:
     settings, span = star.settings, star.velocities.t[-1]
-    given, among = settings.periods, settings.range
+    given, search_range = settings.periods, settings.range
     known = [Orbit(f, listed=f) for f in dict.fromkeys((1 / settings.known_planets).tolist())]
     is_suspect = partial(_is_suspect, star)
-    if among.searched:
-        task = Task(star.scanner, among, {}, _transits(star) + known, is_suspect)
+    if search_range.searched:
+        task = Task(star.scanner, search_range, {}, _transits(star) + known, is_suspect)
         state, signals = search(task, star.velocities, blind=True)
-        found = [x for x in signals if among.admits(x.orbit.frequency) or not x.steady]
+        found = [x for x in signals if search_range.admits(x.orbit.frequency) or not x.steady]
         found.sort(key=lambda x: -x.orbit.semi_amplitude * x.steady)
         periods = np.array([1 / x.orbit.frequency for x in found])
         # A saved header gives the periods that a search found, with its range.
@@ -106,7 +106,7 @@ def find_signals(star: StarModel) -> Signals:
     listed = dict(zip((1 / given).tolist(), settings.roundings.tolist(), strict=True))
     # A known planet that is also a candidate is the candidate's own signal.
     known = [x for x in known if all(abs(x.frequency - f) * span >= 1 for f in listed)]
-    task = Task(star.scanner, among, listed, _transits(star) + known, is_suspect)
+    task = Task(star.scanner, search_range, listed, _transits(star) + known, is_suspect)
     state, signals = search(task, star.velocities, blind=False)
     by_frequency = {x.orbit.listed: x for x in signals}
     others = [x for x in signals if x.orbit.listed is None]
@@ -184,7 +184,10 @@ def _in_phase(candidate: Candidate, fitted: Orbit, epoch: float) -> Candidate:
     """``fitted`` has a transit's place in the model, and ``epoch`` is the middle of the span."""
     if isinstance(fitted, Transit):
         return candidate
-    given, unit = candidate.evidence.orbit.conjunction_near(0), candidate.evidence.none.series.unit
+    given, unit = (
+        candidate.evidence.orbit.conjunction_near(0),
+        candidate.evidence.model_without.series.unit,
+    )
     found = fitted.conjunction_near(given)
     warn(
         f"transits: the ephemeris at {candidate.period:.6g} d is out of phase with the RVs, so its "
@@ -221,10 +224,12 @@ def _parts(model: Velocities, rv: Measurements) -> dict[str, Floats]:
     }
 
 
-def _limits(among: Range, marked: list[float], span: float) -> tuple[float, float]:
+def _limits(search_range: Range, marked: list[float], span: float) -> tuple[float, float]:
     """The frequencies between which the spectra are drawn."""
-    low = max(among.low, min(0.7 / span, among.high / 4))
-    return min([low, *(f / 1.5 for f in marked)]), max([among.high, *(1.3 * f for f in marked)])
+    low = max(search_range.low, min(0.7 / span, search_range.high / 4))
+    return min([low, *(f / 1.5 for f in marked)]), max(
+        [search_range.high, *(1.3 * f for f in marked)]
+    )
 
 
 def judge_signals(star: StarModel, signals: Signals, progress: bool | None) -> Findings:
@@ -254,7 +259,9 @@ def judge_signals(star: StarModel, signals: Signals, progress: bool | None) -> F
         candidates.append(candidate)
         corrected = candidate.verdict != ACTIVITY and candidate.signal != NOT_STEADY
         corrected |= signal.transiting
-        likeliest = signal.hypothesis.rest if signal.steady or signal.transiting else signal.none
+        likeliest = (
+            signal.hypothesis.rest if signal.steady or signal.transiting else signal.model_without
+        )
         folds.append(fold(signal.hypothesis if corrected else plain, corrected, likeliest))
 
     weak = [x.evidence for x in candidates if x.signal == MARGINAL and x.verdict != ACTIVITY]

@@ -43,7 +43,7 @@ def _data_entries(prepared: Prepared, request: Request) -> dict[str, Any]:
 
 def _procedure_entries(settings: Settings, findings: Findings) -> dict[str, Any]:
     """Its account of the periods and of the tests."""
-    among, others = settings.range, findings.candidates[len(settings.transits) :]
+    search_range, others = settings.range, findings.candidates[len(settings.transits) :]
     mass, mass_error = settings.stellar_mass or (None, None)
     return {
         "PERIODS": header.encode([float(candidate.period) for candidate in others]),
@@ -51,8 +51,8 @@ def _procedure_entries(settings: Settings, findings: Findings) -> dict[str, Any]
         "MSTAR": header.optional(mass),
         "MSTARERR": header.optional(mass_error or None),
         "SEARCHED": settings.periods is None,
-        "MINPER": header.optional(1 / among.high if among.searched else None),
-        "MAXPER": header.optional(1 / among.low if among.searched else None),
+        "MINPER": header.optional(1 / search_range.high if search_range.searched else None),
+        "MAXPER": header.optional(1 / search_range.low if search_range.searched else None),
         "ROTATION": header.optional(settings.rotation),
         "ROTFOUND": header.optional(None if settings.rotation else findings.rotation),
         "ROTFROM": header.optional(findings.rotation_from or None),

@@ -118,8 +118,10 @@ def _amplitude_flags(orbit: Orbit, signal: Signal) -> list[str]:
 
 def _step(signal: Signal) -> Step | None:
     """One that could take the signal's place; or one in the model that has taken a slow one's."""
-    slow = bool(signal.orbit.frequency * signal.none.t[-1] < 2 * SLOW_CYCLES)
-    return signal.step or next(iter(signal.none.steps * (slow and not signal.steady)), None)
+    slow = bool(signal.orbit.frequency * signal.model_without.t[-1] < 2 * SLOW_CYCLES)
+    return signal.step or next(
+        iter(signal.model_without.steps * (slow and not signal.steady)), None
+    )
 
 
 def judge(
@@ -149,7 +151,7 @@ def judge(
         stands_out
         and verdict != ACTIVITY
         and not signal.transiting
-        and (alias := best_alias(signal.hypothesis, signal.among))
+        and (alias := best_alias(signal.hypothesis, signal.search_range))
     ):
         flags.append(_alias_flag(alias))
         if alias.kind == "seasonal":  # so near, it is another value of the same period

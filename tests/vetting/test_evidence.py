@@ -41,9 +41,9 @@ def dense_factor(t, y, period, draws=6000):
     size = np.log(np.einsum("aii->ai", lower)).sum(axis=1) + np.log(abs(r[:, 0, 0] * r[:, 1, 1]))
     white = np.geomspace(0.05, 10, 60)[:, None]
     misfit, z = (np.sum(r[:, own, 4] ** 2, axis=1) / 2 / white for own in (np.s_[2:], np.s_[2:4]))
-    none = -size - (len(t) - 2) / 2 * np.log(white) - misfit
-    orbit = none + z + np.log(-np.expm1(-z) / z / priors.AMPLITUDE_RANGE)
-    return special.logsumexp(orbit) - special.logsumexp(none)
+    model_without = -size - (len(t) - 2) / 2 * np.log(white) - misfit
+    orbit = model_without + z + np.log(-np.expm1(-z) / z / priors.AMPLITUDE_RANGE)
+    return special.logsumexp(orbit) - special.logsumexp(model_without)
 
 
 @pytest.mark.parametrize("period", [11.3, 1900])
@@ -51,8 +51,10 @@ def dense_factor(t, y, period, draws=6000):
 def test_laplace_against_a_dense_sum(period, amplitude, red):
     noise = red * ornstein_uhlenbeck(SPARSE, 30, 1, np.random.default_rng(2))[0]
     star = observed(t=SPARSE, rv=amplitude * wave(period, SPARSE) + noise)
-    none = modelled(star)
-    found = Hypothesis.of(none, Orbit(1 / period)).log_evidence - none.log_evidence
+    model_without = modelled(star)
+    found = (
+        Hypothesis.of(model_without, Orbit(1 / period)).log_evidence - model_without.log_evidence
+    )
     assert found == pytest.approx(dense_factor(SPARSE, np.array(star["rv"]), period), abs=1)
 
 

@@ -31,7 +31,7 @@ from .solution import Solution
 
 def _candidate_row(candidate: Candidate) -> dict[str, Any]:
     activity, signal, alias = candidate.activity, candidate.evidence, candidate.alias
-    orbit, errors, unit = signal.orbit, candidate.errors, signal.none.series.unit
+    orbit, errors, unit = signal.orbit, candidate.errors, signal.model_without.series.unit
     best = activity.best or Detail(tables.NONE)
     return {
         "period": candidate.period,

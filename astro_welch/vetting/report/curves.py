@@ -89,7 +89,7 @@ def _chi_squares(fit: Fit, scanner: Scanner, grid: Grid) -> Floats:
     return np.maximum((rough + 1) * np.interp(grid.values, grid.values[nodes], ratio) - 1, 0)
 
 
-def corrected_power(model: Velocities, scanner: Scanner, grid: Grid, among: Range) -> Curve:
+def corrected_power(model: Velocities, scanner: Scanner, grid: Grid, search_range: Range) -> Curve:
     """The chi-square that a sinusoid gains beside the whole model, and what a search must pass.
 
     About each orbit's frequency, that orbit is left out of the model.
@@ -101,7 +101,7 @@ def corrected_power(model: Velocities, scanner: Scanner, grid: Grid, among: Rang
         if own.size:
             places = np.where(apart[own] == apart.min(), orbit.frequency, grid.values[own])
             values[own] = np.maximum(values[own], line_gains(model.without(index).fit, places))
-    return Curve(grid.values, values, passing_chi_square(grid.values, span, among))
+    return Curve(grid.values, values, passing_chi_square(grid.values, span, search_range))
 
 
 def _pooled_coherence(

@@ -189,16 +189,19 @@ class Solution:
 
     @cached_property
     def _sensitivity(self) -> Sensitivity:
-        among = self.settings.range
-        if not among.searched:
-            among = checks.search_range(None, None, True, float(self.model.t[-1]))
-        return Sensitivity(self.model, among)
+        search_range = self.settings.range
+        if not search_range.searched:
+            search_range = checks.search_range(None, None, True, float(self.model.t[-1]))
+        return Sensitivity(self.model, search_range)
 
     def detection_limits(self, periods: Any, completeness: Any, meta: Mapping[str, Any]) -> QTable:
-        level, among = arguments.probability(completeness, "completeness"), self._sensitivity.among
+        level, search_range = (
+            arguments.probability(completeness, "completeness"),
+            self._sensitivity.search_range,
+        )
         if periods is None:
-            longest = min(1 / among.low, self.model.t[-1])
-            days = np.geomspace(1 / among.high, longest, _DEFAULT_PERIODS)
+            longest = min(1 / search_range.low, self.model.t[-1])
+            days = np.geomspace(1 / search_range.high, longest, _DEFAULT_PERIODS)
         elif len(days := checks.in_days(periods, "periods")) > _MOST_PERIODS:
             raise ValueError(f"periods: {len(days):,} are over the limit of {_MOST_PERIODS:,}")
         with single_threaded():

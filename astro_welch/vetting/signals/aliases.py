@@ -35,11 +35,13 @@ class Alias:
     def frequency(self) -> float:
         return self.hypothesis.orbit.frequency
 
-    def wins(self, among: Range) -> bool:
+    def wins(self, search_range: Range) -> bool:
         """Whether a search should take it instead. In an unlikely place, it must be far better."""
         frequency = self.frequency
-        usual = frequency <= among.high and clear_of_days(np.array(frequency))
-        return among.admits(frequency) and self.odds < (1 if usual else 1 / priors.ALIAS_ODDS)
+        usual = frequency <= search_range.high and clear_of_days(np.array(frequency))
+        return search_range.admits(frequency) and self.odds < (
+            1 if usual else 1 / priors.ALIAS_ODDS
+        )
 
 
 def _fringes(t: Floats) -> list[float]:
@@ -65,12 +67,12 @@ def _places(frequency: float, t: Floats) -> tuple[list[str], Floats]:
     return [kind for kind, _ in places], np.array([place for _, place in places])
 
 
-def best_alias(own: Hypothesis, among: Range) -> Alias | None:
+def best_alias(own: Hypothesis, search_range: Range) -> Alias | None:
     """The other period that best takes an orbit's place, if any fits about as well."""
     rest, frequency, span = own.rest, own.orbit.frequency, own.model.t[-1]
 
     def cost(frequency: Floats | float) -> Floats:
-        return np.log(n_trials(own.chi_square / 2, frequency, span, among))
+        return np.log(n_trials(own.chi_square / 2, frequency, span, search_range))
 
     kinds, places = _places(frequency, rest.t)
     scores = line_gains(rest.fit, places) / 2 - cost(places)

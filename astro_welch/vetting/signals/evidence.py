@@ -42,7 +42,7 @@ def log_probability(log_bayes_factor: float) -> float:
     return -float(scipy.optimize.brentq(lambda z: _log_factor(z) - log_bayes_factor, 0, most))
 
 
-def n_trials(z: Any, frequency: Any, span: float, among: Range) -> Any:
+def n_trials(z: Any, frequency: Any, span: float, search_range: Range) -> Any:
     """One over the prior probability of a peak's width, which is 1 / (span sqrt(z)).
 
     That is also Baluev's count of the peaks as high as z that a range can hold.
@@ -51,18 +51,21 @@ def n_trials(z: Any, frequency: Any, span: float, among: Range) -> Any:
     def weight(frequency: Any) -> Any:
         return np.interp(1 / frequency, priors.SHORT_PERIODS, priors.SHORT_WEIGHTS)
 
-    lowest = max(among.low, 1 / span)
-    extent = np.log(max(among.high / lowest, 1)) * weight(np.geomspace(lowest, among.high)).mean()
-    cycles = np.maximum(frequency * span, 1 if among.searched else priors.FEWEST_CYCLES)
-    excess = priors.SEARCH_TRIALS if among.searched else priors.PEAK_TRIALS
+    lowest = max(search_range.low, 1 / span)
+    extent = (
+        np.log(max(search_range.high / lowest, 1))
+        * weight(np.geomspace(lowest, search_range.high)).mean()
+    )
+    cycles = np.maximum(frequency * span, 1 if search_range.searched else priors.FEWEST_CYCLES)
+    excess = priors.SEARCH_TRIALS if search_range.searched else priors.PEAK_TRIALS
     return 1 + excess * cycles * np.sqrt(z) * extent / weight(frequency)
 
 
-def passing_chi_square(frequency: Floats, span: float, among: Range) -> Floats:
+def passing_chi_square(frequency: Floats, span: float, search_range: Range) -> Floats:
     """What a search would ask of a sinusoid, if the noise were known."""
     z = np.full(frequency.shape, 10.0)
     for _ in range(3):
-        z = np.log(n_trials(z, frequency, span, among) / priors.STEADY)
+        z = np.log(n_trials(z, frequency, span, search_range) / priors.STEADY)
     return 2 * z
 
 
@@ -167,15 +170,15 @@ class Hypothesis:
         return float(self.log_evidence - np.log(self.orbit.n_trials))
 
 
-def fit_orbit(none: Velocities, starts: Sequence[Orbit]) -> Hypothesis:
+def fit_orbit(model_without: Velocities, starts: Sequence[Orbit]) -> Hypothesis:
     """Fit the orbit and the noise in turn. ``starts`` are the periods that it may have."""
 
     def improved(rest: Velocities, orbit: Orbit) -> Hypothesis:
         others = [x for x in starts if x.n_trials != orbit.n_trials]
         return Hypothesis.of(rest, *best_orbit(rest.fit, [*others, orbit]))
 
-    latest = Hypothesis.of(none, best_of(none.fit, starts)[0])
-    best, present = improved(latest.rest, latest.orbit), none.series.present
+    latest = Hypothesis.of(model_without, best_of(model_without.fit, starts)[0])
+    best, present = improved(latest.rest, latest.orbit), model_without.series.present
     if not best.model.fit.process.used[present].all() and best.chi_square > 2 * np.log(100):
         # The rows at periastron pass for outliers until an orbit has been fitted to them.
         whole = improved(best.rest.with_rows(present), best.orbit)
@@ -212,18 +215,18 @@ class Signal:
     """An orbit, weighed against none."""
 
     hypothesis: Hypothesis  # the likeliest that has it
-    none: Velocities  # and the likeliest that has not
-    instead: Kernel | Step | None  # what that has in its place
+    model_without: Velocities  # and the likeliest that has not
+    best_alternative: Kernel | Step | None  # what that has in its place
     step: Step | None  # one that fits about as well, however unlikely
     log_bayes_factor: float
-    among: Range
+    search_range: Range
     suspect: bool = False  # whether an indicator was found to vary at its period
 
     @property
     def wanders(self) -> bool:
         """Whether a band fits better than an orbit, whatever their prior probabilities."""
-        better = self.none.log_evidence > self.hypothesis.log_evidence
-        return better and isinstance(self.instead, Kernel)
+        better = self.model_without.log_evidence > self.hypothesis.log_evidence
+        return better and isinstance(self.best_alternative, Kernel)
 
     @cached_property
     def orbit(self) -> Orbit:
@@ -252,7 +255,7 @@ class Signal:
     @property
     def margin(self) -> float:
         """By how much it is steady, in log probability."""
-        trials = n_trials(self.z, self.orbit.frequency, self.none.t[-1], self.among)
+        trials = n_trials(self.z, self.orbit.frequency, self.model_without.t[-1], self.search_range)
         trials *= priors.SUSPECT_TRIALS if self.suspect else 1
         return float(self.z - np.log(trials / -np.log1p(-priors.STEADY)))
 
@@ -286,40 +289,49 @@ def _best_step(model: Velocities) -> tuple[Step, float, float, float]:
     return Step(times[best]), sizes[best] ** 2, gains[best], priors.STEP * share
 
 
-def _alternatives(none: Velocities, orbit: Hypothesis) -> Iterator[tuple[Any, float, Velocities]]:
+def _alternatives(
+    model_without: Velocities, orbit: Hypothesis
+) -> Iterator[tuple[Any, float, Velocities]]:
     """What else might give the signal, its log prior probability, and the model that has it."""
-    rest, power = orbit.rest.with_rows(none.fit.process.used), orbit.fitted.semi_amplitude**2 / 2
-    for band, chance in _spot_bands(orbit.orbit.frequency, none.t[-1], none.rotation).items():
+    rest, power = (
+        orbit.rest.with_rows(model_without.fit.process.used),
+        orbit.fitted.semi_amplitude**2 / 2,
+    )
+    for band, chance in _spot_bands(
+        orbit.orbit.frequency, model_without.t[-1], model_without.rotation
+    ).items():
         model = rest.with_noise(band, power)
         if e := orbit.orbit.eccentricity:  # spots have a harmonic, as that orbit has
             model = model.with_noise(Kernel(band.width, 2 * band.frequency), e**2 * power)
         yield band, np.log(chance), model.refitted(robustly=False)
-    if len(none.t) <= 2 * _END + 1:
+    if len(model_without.t) <= 2 * _END + 1:
         return
     step, square, gain, chance = _best_step(orbit.rest)
     if gain > max(orbit.chi_square / 2, FAINTEST):
         yield step, np.log(chance), rest.with_noise(step, square).refitted()
 
 
-def _without_stray_row(none: Velocities, orbit: Hypothesis) -> Velocities | None:
+def _without_stray_row(model_without: Velocities, orbit: Hypothesis) -> Velocities | None:
     """The model with its worst row set aside, if that row may be much of what the orbit explains.
 
     Among few rows a stray one swells the noise so much that it does not stand out as an outlier.
     """
-    surprises = none.fit.leave_one_out**2
-    gain = fit_each(none.fit, [orbit.orbit])[0][0]
-    if not none.series.reject_outliers or surprises.max() < max(gain / 3, FAINTEST / 2):
+    surprises = model_without.fit.leave_one_out**2
+    gain = fit_each(model_without.fit, [orbit.orbit])[0][0]
+    if not model_without.series.reject_outliers or surprises.max() < max(gain / 3, FAINTEST / 2):
         return None
-    used = none.fit.process.used.copy()
+    used = model_without.fit.process.used.copy()
     used[surprises.argmax()] = False
-    return none.with_rows(used).refitted(robustly=False)
+    return model_without.with_rows(used).refitted(robustly=False)
 
 
-def weigh(none: Velocities, orbit: Hypothesis, among: Range) -> Signal:
+def weigh(model_without: Velocities, orbit: Hypothesis, search_range: Range) -> Signal:
     """Add to each side the chance of spots at the orbit's period, or a step in the zero point."""
-    with_orbit, without, step = [(0.0, orbit)], [(None, 0.0, none)], None
+    with_orbit, without, step = [(0.0, orbit)], [(None, 0.0, model_without)], None
     # Where the orbit gains nothing, they could hardly be there.
-    if orbit.log_evidence > none.log_evidence and (others := list(_alternatives(none, orbit))):
+    if orbit.log_evidence > model_without.log_evidence and (
+        others := list(_alternatives(model_without, orbit))
+    ):
         without += others
         term, prior, _ = max(others, key=lambda each: each[1] + each[2].log_evidence)
         both = orbit.model.with_noise(term, 0).refitted(robustly=False)
@@ -328,7 +340,11 @@ def weigh(none: Velocities, orbit: Hypothesis, among: Range) -> Signal:
         odds = orbit.log_evidence - model.log_evidence
         if isinstance(term, Step) and odds < np.log(priors.STEP_ODDS):
             step = term
-    cleaner = _without_stray_row(none, orbit) if orbit.log_evidence > none.log_evidence else None
+    cleaner = (
+        _without_stray_row(model_without, orbit)
+        if orbit.log_evidence > model_without.log_evidence
+        else None
+    )
     if cleaner is not None:
         without.append((None, 0.0, cleaner))
     ours = [prior + each.log_evidence for prior, each in with_orbit]
@@ -336,5 +352,7 @@ def weigh(none: Velocities, orbit: Hypothesis, among: Range) -> Signal:
     factor = float(np.logaddexp.reduce(ours) - np.logaddexp.reduce(theirs))
     if orbit.fitted.semi_amplitude < 0:  # no planet moves its star that way
         factor = min(factor, _log_factor(0))
-    instead, _, model = without[np.argmax(theirs)]
-    return Signal(with_orbit[np.argmax(ours)][1], model, instead, step, factor, among)
+    best_alternative, _, model = without[np.argmax(theirs)]
+    return Signal(
+        with_orbit[np.argmax(ours)][1], model, best_alternative, step, factor, search_range
+    )

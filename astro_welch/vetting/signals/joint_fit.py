@@ -42,12 +42,12 @@ class JointFit:
         fitted, gain = polish(noise, [orbit.free_to_be_eccentric() for orbit in orbits])
         return cls(tuple(fitted), gain)
 
-    def score(self, span: float, among: Range) -> float:
+    def score(self, span: float, search_range: Range) -> float:
         """The gain, with the prior on the periods. Orbits that cancel each other get none."""
         if any_unresolved(self.orbits, span):
             return -np.inf
         frequencies = [orbit.frequency for orbit in self.orbits]
-        trials = n_trials(10, np.maximum(frequencies, 1 / span), span, among)
+        trials = n_trials(10, np.maximum(frequencies, 1 / span), span, search_range)
         return float(self.gain - 2 * np.log(trials).sum())
 
 
@@ -65,7 +65,7 @@ def _with_one_replaced(
     orbits: Sequence[Orbit],
     index: int,
     scanner: Scanner,
-    among: Range,
+    search_range: Range,
     spots: list[float],
 ) -> list[JointFit]:
     """Joint fits in which one orbit starts afresh, from what the others leave."""
@@ -74,7 +74,7 @@ def _with_one_replaced(
     columns = [orbit.columns(t) for orbit in (*before, *after)]
     beside = noise.changed(fixed=np.hstack([noise.process.fixed, *columns]))
     avoided = spots + [orbit.frequency for orbit in (*before, *after)]
-    proposed, _ = propose(scanner, beside, avoided, among)
+    proposed, _ = propose(scanner, beside, avoided, search_range)
     fresh = [start for start in proposed if not _same_orbit(start, old, t[-1])]
     return [JointFit.of(noise, [*before, start, *after]) for start in fresh]
 
@@ -98,7 +98,7 @@ def _with_one_split(noise: Fit, orbits: Sequence[Orbit]) -> list[JointFit]:
 
 
 def fit_together(
-    model: Velocities, scanner: Scanner, among: Range, spots: list[float]
+    model: Velocities, scanner: Scanner, search_range: Range, spots: list[float]
 ) -> tuple[Orbit, ...] | None:
     """Seek each orbit that was found afresh, beside the others, until none moves.
 
@@ -110,8 +110,12 @@ def fit_together(
     first = best = JointFit.of(noise, own)
 
     def better(trials: list[JointFit]) -> JointFit:
-        trial = max(trials, key=lambda fit: fit.score(span, among), default=best)
-        return trial if trial.score(span, among) > best.score(span, among) + BETTER else best
+        trial = max(trials, key=lambda fit: fit.score(span, search_range), default=best)
+        return (
+            trial
+            if trial.score(span, search_range) > best.score(span, search_range) + BETTER
+            else best
+        )
 
     if own[-1].listed is None:
         best = better(_with_one_split(noise, own))
@@ -119,7 +123,9 @@ def fit_together(
         start = best
         for index, orbit in enumerate(own):
             if orbit.listed is None:
-                best = better(_with_one_replaced(noise, best.orbits, index, scanner, among, spots))
+                best = better(
+                    _with_one_replaced(noise, best.orbits, index, scanner, search_range, spots)
+                )
         if best is start:
             break
     # The model holds each orbit's slopes, so its chi-square is that of the nearest fit.
@@ -127,10 +133,10 @@ def fit_together(
     nearest = noise.chi_square - left - sum(orbit.shape_chi_square for orbit in own)
     if best is first and best.gain < nearest + BETTER * len(own):
         return None
-    return best.orbits if np.isfinite(best.score(span, among)) else None
+    return best.orbits if np.isfinite(best.score(span, search_range)) else None
 
 
-def log_posterior(model: Velocities, among: Range) -> float:
+def log_posterior(model: Velocities, search_range: Range) -> float:
     """A measure by which to choose among models that have as many orbits, each at its own noise."""
     span = model.t[-1]
     prior = JointFit(model.orbits, -sum(orbit.shape_chi_square for orbit in model.orbits))
@@ -138,10 +144,10 @@ def log_posterior(model: Velocities, among: Range) -> float:
     pairs = [orbit.pair(model.t - span / 2) for orbit in model.orbits]
     held = model.fit.changed(fixed=np.hstack([model.series.process.fixed, *pairs]))
     evidence = replace(model, fit=held).log_evidence
-    return evidence + (prior.score(span, among) - BETTER * n_eccentric) / 2
+    return evidence + (prior.score(span, search_range) - BETTER * n_eccentric) / 2
 
 
-def without_a_needless_orbit(model: Velocities, among: Range) -> tuple[int, JointFit] | None:
+def without_a_needless_orbit(model: Velocities, search_range: Range) -> tuple[int, JointFit] | None:
     """An orbit that was found and whose place the others can take, and their fit without it.
 
     That is so if its loss costs less chi-square than a search would ask even in known noise, as
@@ -155,7 +161,7 @@ def without_a_needless_orbit(model: Velocities, among: Range) -> tuple[int, Join
     for index in np.argsort([orbit.semi_amplitude for orbit in orbits]).tolist():
         if orbits[index].listed is None:
             rest = JointFit.of(noise, whole.orbits[:index] + whole.orbits[index + 1 :])
-            asked = passing_chi_square(np.array(orbits[index].frequency), model.t[-1], among)
+            asked = passing_chi_square(np.array(orbits[index].frequency), model.t[-1], search_range)
             if whole.gain - rest.gain < asked - BETTER:
                 return index, rest
     return None

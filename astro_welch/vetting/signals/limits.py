@@ -35,7 +35,7 @@ class Sensitivity:
     """``model`` has the star's noise and its steady orbits."""
 
     model: Velocities
-    among: Range
+    search_range: Range
 
     def _margin(self, frequency: float, chi_square: float) -> float:
         """By how much a search passes a signal that has just this chi-square, in a usual phase."""
@@ -49,11 +49,11 @@ class Sensitivity:
         hypothesis = Hypothesis(
             Hypothesis.at_noise_of(added, orbit).model.refitted(False), orbit, 0
         )
-        return weigh(added.refitted(robustly=False), hypothesis, self.among).margin
+        return weigh(added.refitted(robustly=False), hypothesis, self.search_range).margin
 
     def _excess(self, frequency: float, guess: float) -> float:
         """The log of the threshold over that in known noise, by the secant method."""
-        least = float(passing_chi_square(np.array(frequency), self.model.t[-1], self.among))
+        least = float(passing_chi_square(np.array(frequency), self.model.t[-1], self.search_range))
         slope, before = least / 2.5, None
         for _ in range(_MOST_TRIES):
             margin = self._margin(frequency, least * np.exp(guess))
@@ -68,7 +68,9 @@ class Sensitivity:
     def _thresholds(self) -> tuple[Floats, Floats]:
         """Frequencies, and `_excess` at each."""
         model, span = self.model, self.model.t[-1]
-        places = np.geomspace(1.05 / span, max(min(self.among.high, 0.7), 10 / span), _MEASURED)
+        places = np.geomspace(
+            1.05 / span, max(min(self.search_range.high, 0.7), 10 / span), _MEASURED
+        )
         if model.rotation:
             about = np.array([0.8, 1, 1.25, 1.7, 2, 2.4]) / model.rotation
             places = np.union1d(places[(places < about[0]) | (places > about[-1])], about)
@@ -90,16 +92,16 @@ class Sensitivity:
         signals, aliases = pairs[:, :1] @ _DIRECTIONS, np.linalg.qr(pairs[:, 1:])[0]
         gains = np.sum(signals**2, axis=2)
         missed = gains - np.sum((aliases.swapaxes(2, 3) @ signals) ** 2, axis=2)
-        cost = 2 * np.log(n_trials(10, np.maximum(places, 1 / span), span, self.among))
+        cost = 2 * np.log(n_trials(10, np.maximum(places, 1 / span), span, self.search_range))
         rival = abs(places[:, 1:] - places[:, :1]) * span > 1
-        rival &= places[:, 1:] <= self.among.highest_alias
+        rival &= places[:, 1:] <= self.search_range.highest_alias
         odds = np.where(rival, cost[:, 1:] - cost[:, :1], np.inf)
         return gains[:, 0], np.maximum(missed, 1e-6 * gains), odds[..., None]
 
     def _part(self, frequency: Floats, completeness: float) -> Floats:
         places, excesses = self._thresholds
         excess = np.interp(np.log(frequency), np.log(places), excesses)
-        needed = passing_chi_square(frequency, self.model.t[-1], self.among) * np.exp(excess)
+        needed = passing_chi_square(frequency, self.model.t[-1], self.search_range) * np.exp(excess)
         gains, missed, odds = self._gains(frequency)
         thresholds = needed[:, None, None] * np.exp(priors.THRESHOLD_SCATTER * _NODES)
         square, step = needed / gains.mean(axis=1), 4.0
@@ -115,9 +117,11 @@ class Sensitivity:
 
     def semi_amplitude(self, periods: Floats, completeness: float) -> Floats:
         """In the model's unit. Infinite where the search does not look, or beyond the span."""
-        frequency, among, span = 1 / periods, self.among, self.model.t[-1]
-        sought = (frequency >= max(among.low, 1 / span) * (1 - 1e-9)) & clear_of_days(frequency)
-        sought &= frequency <= among.high * (1 + 1e-9)
+        frequency, search_range, span = 1 / periods, self.search_range, self.model.t[-1]
+        sought = (frequency >= max(search_range.low, 1 / span) * (1 - 1e-9)) & clear_of_days(
+            frequency
+        )
+        sought &= frequency <= search_range.high * (1 + 1e-9)
         limits, rows = np.full(len(periods), np.inf), np.flatnonzero(sought)
         for part in np.array_split(rows, 1 + len(rows) * len(self.model.t) // _BATCH):
             if len(part):

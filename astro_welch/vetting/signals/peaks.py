@@ -29,26 +29,26 @@ def _one_cause(first: float, second: float, bands: Sequence[Kernel], span: float
     )
 
 
-def strong_peaks(model: Velocities, scanner: Scanner, among: Range) -> list[float]:
+def strong_peaks(model: Velocities, scanner: Scanner, search_range: Range) -> list[float]:
     """Those that beat white noise beside the model's orbits, fitted in turn; each cause once."""
     span, fit = model.t[-1], whitened(model.fit)
     peaks: list[float] = []
     taken = [orbit.frequency for orbit in model.orbits]
     for _ in range(min(_MOST_TRIED, model.most_orbits - len(taken))):
         # What is left of a slow signal has daily aliases, which would pass for new peaks.
-        power = scanner.power(fit.weights, among.low > 1 / SHORTEST_PERIOD)
-        frequencies, gains = ranked_peaks(scanner, fit, power, taken, among)
+        power = scanner.power(fit.weights, search_range.low > 1 / SHORTEST_PERIOD)
+        frequencies, gains = ranked_peaks(scanner, fit, power, taken, search_range)
         if not len(frequencies):
             break
         frequency = float(frequencies[0])
         # The white noise was fitted with the peak in it.
         z = -(fit.freedom - 2) / 2 * np.log1p(-min(gains[0] / fit.chi_square, 1 - 1e-12))
-        trials = max(span * min(among.high, scanner.frequency[len(power) - 1]), 2)
+        trials = max(span * min(search_range.high, scanner.frequency[len(power) - 1]), 2)
         if z < 1 or trials * np.sqrt(z) * np.exp(-z) > priors.STRONG_PEAK:
             break
         (orbit,), _ = polish(fit, [best_of(fit, [Orbit(frequency, True)])[0]])
         fit = maximise(fit.changed(fixed=np.hstack([fit.process.fixed, orbit.columns(model.t)])))
         taken.append(frequency)
         if not any(_one_cause(frequency, x, model.fit.process.terms, span) for x in peaks):
-            peaks.append(orbit.frequency if among.admits(orbit.frequency) else frequency)
+            peaks.append(orbit.frequency if search_range.admits(orbit.frequency) else frequency)
     return peaks

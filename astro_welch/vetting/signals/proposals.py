@@ -29,23 +29,25 @@ def _share_left(fit: Fit, gains: Floats) -> Floats:
     return np.maximum(1 - gains / fit.chi_square, _SMALLEST_SHARE)
 
 
-def _costs(fit: Fit, frequencies: Floats, gains: Floats, among: Range) -> Floats:
+def _costs(fit: Fit, frequencies: Floats, gains: Floats, search_range: Range) -> Floats:
     """-2 ln of the posterior of orbits that gain these chi-squares, each at its own noise level."""
     span, explained = fit.process.timeline.span, -fit.freedom * np.log(_share_left(fit, gains))
     # No slow peak is preferred for being slower still.
-    trials = n_trials(explained / 2, np.maximum(frequencies, SLOW_CYCLES / span), span, among)
+    trials = n_trials(
+        explained / 2, np.maximum(frequencies, SLOW_CYCLES / span), span, search_range
+    )
     return 2 * np.log(trials) - explained
 
 
 def ranked_peaks(
-    scanner: Scanner, fit: Fit, power: Floats, avoided: Sequence[float], among: Range
+    scanner: Scanner, fit: Fit, power: Floats, avoided: Sequence[float], search_range: Range
 ) -> tuple[Floats, Floats]:
     """The frequencies and chi-squares of the peaks, the likeliest first under the prior on periods.
 
     ``power`` is a rough periodogram on the scanner's grid, which says where to look.
     """
     span, grid = fit.process.timeline.span, scanner.frequency[: len(power)]
-    power = power * (clear_of_days(grid) & (grid >= among.low) & (grid <= among.high))
+    power = power * (clear_of_days(grid) & (grid >= search_range.low) & (grid <= search_range.high))
     bands = (power[grid < top] for top in (np.inf, 1 / SHORTEST_PERIOD, 0.05))
     # The fewer the rows, the rougher the guide, and the more peaks can be fitted.
     count = max(_FEWEST_PEAKS, _PEAKS_TIMES_ROWS // len(fit.process.values))
@@ -54,24 +56,24 @@ def ranked_peaks(
     slow = np.arange(1, 4 * SLOW_CYCLES) / (4 * span)
     slow = slow[[not any(unresolved(f, x, span, 0.5) for x in avoided) for f in slow]]
     places = np.unique(np.concatenate([*peaks, slow]))
-    places = places[(places >= among.low) & (places <= among.high)]
+    places = places[(places >= search_range.low) & (places <= search_range.high)]
     if not len(places):
         return places, places
     gains = line_gains(fit, places)
-    best = np.argsort(_costs(fit, places, gains, among))[:_REFINED]
-    near = np.clip(places[best, None] + _NUDGES / span, among.low, among.high)
+    best = np.argsort(_costs(fit, places, gains, search_range))[:_REFINED]
+    near = np.clip(places[best, None] + _NUDGES / span, search_range.low, search_range.high)
     gains = line_gains(fit, near.ravel()).reshape(near.shape)
     places, gains = near[np.arange(len(near)), gains.argmax(axis=1)], gains.max(axis=1)
-    order = np.argsort(_costs(fit, places, gains, among))
+    order = np.argsort(_costs(fit, places, gains, search_range))
     return places[order], gains[order]
 
 
 def scan(
-    scanner: Scanner, fit: Fit, avoided: Sequence[float], among: Range
+    scanner: Scanner, fit: Fit, avoided: Sequence[float], search_range: Range
 ) -> tuple[Floats, Floats]:
     """`ranked_peaks` of the power that a model leaves, over the power that it expects."""
     left, expected = scanner.spectra(fit, lines=True)
-    return ranked_peaks(scanner, fit, left / expected, avoided, among)
+    return ranked_peaks(scanner, fit, left / expected, avoided, search_range)
 
 
 def _distinct(frequencies: Sequence[float], span: float, most: int) -> list[int]:
@@ -86,20 +88,20 @@ def _distinct(frequencies: Sequence[float], span: float, most: int) -> list[int]
 
 
 def propose(
-    scanner: Scanner, fit: Fit, avoided: Sequence[float], among: Range
+    scanner: Scanner, fit: Fit, avoided: Sequence[float], search_range: Range
 ) -> tuple[list[Orbit], Fit]:
     """The best few Keplerians at the highest peaks under plain noise, and at their subharmonics.
 
     With them comes that noise, lowered to what the best of them leaves.
     """
     plain, span = plain_noise(fit), fit.process.timeline.span
-    peaks = scan(scanner, plain, avoided, among)[0]
+    peaks = scan(scanner, plain, avoided, search_range)[0]
     peaks = peaks[_distinct(peaks.tolist(), span, _PEAKS)]
     grid = (peaks[:, None, None] + _OFFSETS / span) / _HARMONICS[:, None]
     grid = grid.reshape(-1, len(_OFFSETS))
     if (peaks * span < SLOW_CYCLES).any():  # such a peak may lie far from its orbit's frequency
         grid = np.vstack([grid, (_FEW_CYCLES[:, None] + _OFFSETS / 4) / span])
-    grid = np.maximum(grid[grid[:, -1] > among.low], among.low)
+    grid = np.maximum(grid[grid[:, -1] > search_range.low], search_range.low)
     orbits = [
         orbit
         for orbit in (best_shapes(plain, grid) if len(grid) else [])
@@ -111,7 +113,7 @@ def propose(
     gains, amplitudes, _ = fit_each(plain, orbits)
     frequencies = np.array([orbit.frequency for orbit in orbits])
     shapes = [orbit.shape_chi_square + _SHAPE_COST * bool(orbit.shape) for orbit in orbits]
-    order = np.argsort(_costs(plain, frequencies, gains, among) + shapes)
+    order = np.argsort(_costs(plain, frequencies, gains, search_range) + shapes)
     best = order[_distinct(frequencies[order].tolist(), span, _PROPOSED)]
     best = best[gains[best] >= _LEAST_SHARE * gains[best[0]]]
     proposed = [replace(orbits[k], amplitudes=tuple(amplitudes[k].tolist())) for k in best]

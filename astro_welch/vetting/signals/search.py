@@ -42,17 +42,20 @@ class Task:
     """What is to be searched, and what was given."""
 
     scanner: Scanner
-    among: Range  # that is to be searched, or that the listed periods were picked from
+    search_range: Range  # that is to be searched, or that the listed periods were picked from
     listed: Mapping[float, float]  # the candidates' frequencies, each with its rounding
     known: Sequence[Orbit]  # fitted however weak, as the model's first orbits
     is_suspect: Callable[[Signal], bool] = lambda _: False  # whether an indicator shares a signal
 
     def whole_range(self, span: float) -> Range:
-        """The range in which orbits are sought, since those beyond ``among`` must be fitted too."""
+        """The range in which orbits are sought, as those beyond the user's must be fitted too."""
         low = 1 / (3 * span)
-        high = max(self.among.high, min(2, self.scanner.frequency[-1]))
+        high = max(self.search_range.high, min(2, self.scanner.frequency[-1]))
         return Range(
-            min(self.among.low or low, low), high, True, max(high, self.among.highest_alias)
+            min(self.search_range.low or low, low),
+            high,
+            True,
+            max(high, self.search_range.highest_alias),
         )
 
     def starts(self, fit: Fit, orbit: Orbit) -> list[Orbit]:
@@ -97,32 +100,37 @@ class State:
 # Propose
 
 
-def _merit(hypothesis: Hypothesis, among: Range) -> float:
+def _merit(hypothesis: Hypothesis, search_range: Range) -> float:
     """The log of its evidence, with the prior on its period."""
     z, span = hypothesis.chi_square / 2, hypothesis.model.t[-1]
     return float(
-        hypothesis.log_evidence - np.log(n_trials(z, hypothesis.orbit.frequency, span, among))
+        hypothesis.log_evidence
+        - np.log(n_trials(z, hypothesis.orbit.frequency, span, search_range))
     )
 
 
-def _best_keplerian(task: Task, fit: Fit, avoided: list[float], among: Range) -> Orbit | None:
+def _best_keplerian(
+    task: Task, fit: Fit, avoided: list[float], search_range: Range
+) -> Orbit | None:
     """The likeliest of those proposed beside a model, if it stands out from plain noise."""
-    proposed, plain = propose(task.scanner, fit, avoided, among)
+    proposed, plain = propose(task.scanner, fit, avoided, search_range)
     fits = [JointFit.of(plain, [orbit]) for orbit in proposed]
-    best = max(fits, key=lambda each: each.score(fit.process.timeline.span, among), default=None)
+    best = max(
+        fits, key=lambda each: each.score(fit.process.timeline.span, search_range), default=None
+    )
     return best.orbits[0] if best and best.gain > FAINTEST else None
 
 
 def _starts_for_one_more(task: Task, state: State) -> list[Orbit]:
     """The best Keplerian under plain noise, and the highest peak under the model's own noise."""
-    model, among = state.model, task.whole_range(state.span)
+    model, search_range = state.model, task.whole_range(state.span)
     avoided = [band.frequency for band in state.spots] + [x.frequency for x in model.orbits]
     fits = [model.fit]
     if model.series.outliers(model.fit).sum() > 1:  # they may be all that an orbit shows
         fits.append(model.fit.changed(used=model.series.present))
-    keplerians = (_best_keplerian(task, fit, avoided, among) for fit in fits)
+    keplerians = (_best_keplerian(task, fit, avoided, search_range) for fit in fits)
     starts = [orbit for orbit in keplerians if orbit is not None]
-    frequencies, gains = scan(task.scanner, model.fit, avoided, among)
+    frequencies, gains = scan(task.scanner, model.fit, avoided, search_range)
     stands_out = len(gains) and gains[0] > FAINTEST * model.fit.chi_square / model.fit.freedom
     if stands_out and not any(
         unresolved(frequencies[0], start.frequency, state.span, 0.3) for start in starts
@@ -133,19 +141,19 @@ def _starts_for_one_more(task: Task, state: State) -> list[Orbit]:
 
 def next_orbit(task: Task, state: State) -> Hypothesis | None:
     """The likeliest orbit that the model lacks, if any is worth weighing."""
-    among = task.whole_range(state.span)
+    search_range = task.whole_range(state.span)
     fitted = [fit_orbit(state.model, [start]) for start in _starts_for_one_more(task, state)]
-    best = max(fitted, key=lambda each: _merit(each, among), default=None)
-    if best is None or _merit(best, among) < state.model.log_evidence + 3 * _PROMISING:
+    best = max(fitted, key=lambda each: _merit(each, search_range), default=None)
+    if best is None or _merit(best, search_range) < state.model.log_evidence + 3 * _PROMISING:
         return None
     return best
 
 
-def _dealiased(hypothesis: Hypothesis, among: Range) -> Hypothesis:
+def _dealiased(hypothesis: Hypothesis, search_range: Range) -> Hypothesis:
     """The same, or the alias of it that is likelier."""
     for _ in range(_MOST_ALIASES):
-        alias = best_alias(hypothesis, among)
-        if alias is None or not alias.wins(among):
+        alias = best_alias(hypothesis, search_range)
+        if alias is None or not alias.wins(search_range):
             break
         hypothesis = alias.hypothesis
     return hypothesis
@@ -156,8 +164,8 @@ def _dealiased(hypothesis: Hypothesis, among: Range) -> Hypothesis:
 
 def _rearranged(task: Task, state: State, new: Hypothesis) -> State | None:
     """The best joint fit with a new orbit, if that is not the nearest. The newest orbit is last."""
-    spots, among = [band.frequency for band in state.spots], task.whole_range(state.span)
-    orbits = fit_together(new.with_orbit, task.scanner, among, spots)
+    spots, search_range = [band.frequency for band in state.spots], task.whole_range(state.span)
+    orbits = fit_together(new.with_orbit, task.scanner, search_range, spots)
     if orbits is None:
         return None
 
@@ -169,7 +177,7 @@ def _rearranged(task: Task, state: State, new: Hypothesis) -> State | None:
     newest = max(orbits, key=distance_from_the_old)
     orbits = (*(orbit for orbit in orbits if orbit is not newest), newest)
     model = _settled(task, new.model.with_orbits(orbits).refitted())
-    if log_posterior(model, among) < log_posterior(new.with_orbit, among):
+    if log_posterior(model, search_range) < log_posterior(new.with_orbit, search_range):
         return None
     return replace(state, model=model)
 
@@ -202,11 +210,13 @@ def _claimed(task: Task, state: State) -> State:
 
 def _weigh(task: Task, state: State, without: Velocities, hypothesis: Hypothesis) -> Signal:
     """`weigh`, for the range that the orbit's period was picked from."""
-    orbit, among = hypothesis.orbit, task.among
-    if orbit.listed is None and not (among.searched and among.admits(orbit.frequency)):
-        among = task.whole_range(state.span)
+    orbit, search_range = hypothesis.orbit, task.search_range
+    if orbit.listed is None and not (
+        search_range.searched and search_range.admits(orbit.frequency)
+    ):
+        search_range = task.whole_range(state.span)
     suspect = any(unresolved(orbit.frequency, f, state.span) for f in state.suspects)
-    return replace(weigh(without, hypothesis, among), suspect=suspect)
+    return replace(weigh(without, hypothesis, search_range), suspect=suspect)
 
 
 def _without_spots_at(state: State, frequency: float) -> State:
@@ -237,12 +247,12 @@ def weigh_again(task: Task, state: State, index: int, orbit: Orbit | None = None
 
 def _fit_together_and_weigh(task: Task, state: State, new: Hypothesis) -> Signal:
     """Weigh one more orbit, in the best joint fit if it is promising."""
-    among = task.whole_range(state.span)
-    if _merit(new, among) > state.model.log_evidence + _PROMISING:
+    search_range = task.whole_range(state.span)
+    if _merit(new, search_range) > state.model.log_evidence + _PROMISING:
         rearranged = _rearranged(task, state, new)
         if rearranged is not None:
             return weigh_again(task, rearranged, len(state.model.orbits))
-        new = _dealiased(new, among)
+        new = _dealiased(new, search_range)
     return _weigh(task, state, state.model, new)
 
 
@@ -263,7 +273,7 @@ def reconsider_spots(task: Task, state: State) -> State:
 def keep(task: Task, state: State, signal: Signal) -> State:
     """Put what best explains a signal into the model: its orbit, spots, a step, or nothing."""
     n_doubtful = sum(margin < 0 for margin in state.margins[-2:])
-    least = 0 if signal.instead or n_doubtful > 1 else _PROMISING
+    least = 0 if signal.best_alternative or n_doubtful > 1 else _PROMISING
     if signal.margin > least and state.has_room(task):
         model = _settled(task, signal.model) if state.model.orbits else signal.model.polished()
         if not any_unresolved(model.orbits, state.span):
@@ -271,12 +281,12 @@ def keep(task: Task, state: State, signal: Signal) -> State:
             return _claimed(task, replace(state, model=model, margins=margins))
     if signal.margin > _PROMISING:
         state = state.refusing([signal.orbit])
-    term = signal.instead
+    term = signal.best_alternative
     if isinstance(term, Kernel):
         if any(unresolved(band.frequency, term.frequency, state.span) for band in state.spots):
             return state
         state = replace(state, spots=(*state.spots, term))
-    return state if term is None else replace(state, model=signal.none.refitted())
+    return state if term is None else replace(state, model=signal.model_without.refitted())
 
 
 def grow(task: Task, state: State) -> State:
@@ -314,7 +324,7 @@ def _doubted(task: Task, signal: Signal, rotation: float | None) -> bool:
     A period that was given is spared, unless it is the rotation's.
     """
     at_rotation = rotation is not None and abs(signal.orbit.frequency * rotation - 1) < priors.SHEAR
-    if not (signal.among.searched or at_rotation):
+    if not (signal.search_range.searched or at_rotation):
         return False
     return signal.steady and not replace(signal, suspect=True).steady and task.is_suspect(signal)
 
@@ -338,9 +348,11 @@ def prune(task: Task, state: State) -> tuple[State, list[Signal]]:
         weakest = min(signals, key=lambda signal: signal.margin, default=None)
         if weakest is None or weakest.steady:
             return state, signals
-        state = replace(state.refusing([weakest.orbit]), model=_settled(task, weakest.none))
-        if isinstance(weakest.instead, Kernel):
-            state = replace(state, spots=(*state.spots, weakest.instead))
+        state = replace(
+            state.refusing([weakest.orbit]), model=_settled(task, weakest.model_without)
+        )
+        if isinstance(weakest.best_alternative, Kernel):
+            state = replace(state, spots=(*state.spots, weakest.best_alternative))
 
 
 # The whole search
@@ -369,7 +381,7 @@ def _release_transits(task: Task, model: Velocities) -> Velocities:
 
 def _peaks_and_near_misses(task: Task, state: State) -> list[Signal]:
     """The strong peaks of the plain periodogram, and the orbits that narrowly failed."""
-    peaks, signals = strong_peaks(state.model, task.scanner, task.among), []
+    peaks, signals = strong_peaks(state.model, task.scanner, task.search_range), []
     taken = [orbit.frequency for orbit in state.model.orbits]
     for frequency in (*peaks, *state.refused):
         is_peak = frequency in peaks
@@ -384,7 +396,7 @@ def _peaks_and_near_misses(task: Task, state: State) -> list[Signal]:
             alias = _dealiased(signal.hypothesis, task.whole_range(state.span))
             if alias is not signal.hypothesis:
                 signal = weigh_new_orbit(task, state, alias.orbit)
-        listed = is_peak or (near_miss and task.among.admits(frequency))
+        listed = is_peak or (near_miss and task.search_range.admits(frequency))
         if listed and not any(
             unresolved(signal.orbit.frequency, x, state.span, 0.5) for x in taken
         ):
