@@ -24,7 +24,7 @@ from ..io import arguments, header
 from ..io.roles import AUTO
 from ..utils.phrases import counted, listing
 from ..utils.warnings import DataWarning, collect_warnings, warn
-from ..vetting import priors, verdicts
+from ..vetting import decisions, priors
 from ..vetting.core import vet
 from ..vetting.report import radvel, tables
 from ..vetting.report.report import BESIDE, VettingReport
@@ -126,7 +126,7 @@ def _each_star(args: Namespace) -> dict[str, Table]:
 
 def _survey_cells(table: QTable, names: dict[str, str]) -> list[list[str]]:
     """A line for each star, with the periods that came to each conclusion."""
-    conclusions = verdicts.PLANET, verdicts.STELLAR, verdicts.UNDECIDED
+    conclusions = decisions.PLANET, decisions.STELLAR, decisions.UNDECIDED
     lines = [["star", "planet candidates (d)", "activity (d)", "undecided (d)", "remarks"]]
     for star, name in names.items():
         rows = table[table["star"] == star]

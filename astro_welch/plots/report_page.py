@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..io import arguments
+from ..vetting.decisions import ACTIVITY, PLANET
 from ..vetting.report import summary, tables, words
 from ..vetting.report.report import VettingReport
-from ..vetting.verdicts import ACTIVITY, PLANET
 from . import report_panels as panels
 from . import report_spectra as spectra
 from .style import BLACK, escape, get_axes, require

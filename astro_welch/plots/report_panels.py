@@ -6,7 +6,7 @@ import numpy as np
 
 from ..utils.arrays import Floats
 from ..utils.phrases import clock
-from ..vetting import verdicts
+from ..vetting import decisions
 from ..vetting.report import words
 from ..vetting.report.report import VettingReport
 from .style import BLACK, BLUE, CYCLE, GREEN, GREY, VERMILION, axis_label, escape
@@ -20,7 +20,7 @@ _MOST_NAMED = 6  # instruments in a legend
 _MANY = 1000  # points, above which they are drawn as an image and without error bars
 _MOST_CYCLES = 120  # of a curve in time; more would be a solid block
 _BINS = 10
-_COLOURS = {verdicts.PLANET: GREEN, verdicts.STELLAR: VERMILION}
+_COLOURS = {decisions.PLANET: GREEN, decisions.STELLAR: VERMILION}
 
 
 def colour_of(row: Any) -> str:
@@ -151,7 +151,7 @@ def draw_fold(ax: "Axes", report: VettingReport, index: int) -> None:
         error = np.sqrt(np.maximum(square - mean**2, 0) / (np.bincount(bins)[full] - 1))
         ax.errorbar(x, mean, error, fmt="o", color=BLACK, ms=2.5, lw=0.6, zorder=4)
     turns, curve = plain(folded.orbit["phase"]), plain(folded.orbit["rv"])
-    line = "-" if row["conclusion"] == verdicts.PLANET else "--"
+    line = "-" if row["conclusion"] == decisions.PLANET else "--"
     ax.plot(np.append(turns - 1, turns), np.tile(curve, 2), line, c=colour_of(row), lw=1, zorder=3)
     ax.set(xlim=(-0.5, 0.5), xticks=[-0.4, 0, 0.4], xlabel="Phase of the period")
     ax.set_ylabel(rv_label(report, "RV less activity" if folded.corrected else "RV"))
@@ -170,7 +170,7 @@ def draw_seasons(ax: "Axes", report: VettingReport, index: int) -> None:
     start, end = (plain(seasons[name]) - _day_zero(report) for name in ("start", "end"))
     y, error = (plain(seasons[f"corrected_amplitude{suffix}"]) for suffix in ("", "_error"))
     ax.axhline(0, color=BLACK, lw=0.5)
-    if found := row["conclusion"] == verdicts.PLANET:
+    if found := row["conclusion"] == decisions.PLANET:
         ax.axhline(words.plain(row["semi_amplitude"]), color=GREEN, ls="--", lw=0.6)
     style: dict[str, Any] = {"c": colour_of(row), "ms": 2.5, "lw": 0.6, "mew": 0.6}
     fill = None if found else "white"

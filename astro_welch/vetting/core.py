@@ -8,10 +8,11 @@ from ..io.roles import AUTO
 from ..spectra.layout import Taper
 from ..utils.threads import single_threaded
 from ..utils.warnings import collect_warnings, reissue
+from .finding import find_signals
 from .inputs.intake import take_in
 from .inputs.tapering import DEFAULT_TAPER
+from .judging import judge_signals
 from .model.star_model import model_star
-from .procedure import find_signals, judge_signals
 from .report.building import build_report
 from .report.report import VettingReport
 from .report.solution import Solution

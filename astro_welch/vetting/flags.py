@@ -1,91 +1,47 @@
-"""The flags that place a candidate among the rotation's harmonics and other signals."""
+"""The cautions that may go with a candidate, and their words."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-
-import numpy as np
-
-from ..utils.arrays import Floats
-from .model.rotation import DAY, YEAR
-from .model.scan import clear_of_days
-from .model.series import SLOW_CYCLES
-from .priors import SHEAR
-
-_HARMONICS = 4
-_PLACES = [("", 0.0, SHEAR), ("daily alias of ", DAY, SHEAR), ("yearly alias of ", YEAR, 0.01)]
-_CLOSE = 0.03  # as a share of a frequency
-_MOST_APART = 0.25  # likewise, however short the span
+from enum import Enum
 
 
-def _harmonic_name(number: int) -> str:
-    return "rotation" if number == 1 else f"rotation/{number}"
+class Caution(Enum):
+    """Each kind of caution. Its value is its text, with a place for any particulars."""
+
+    # Of the conclusion
+    OUT_OF_PHASE = "its ephemeris is out of phase with the RVs"
+    AT_ROTATION = "no indicator can tell it from the rotation"
+    UNFIXED = "the RVs do not fix its K"
+    WANDERS = "its phase wanders"
+    STEP = "a step in the zero point fits as well, at {date}"
+    # Of the activity
+    SHARED = "an indicator varies near this period too"
+    SHARPENED = "it grows clearer once activity is allowed for"
+    COHERENT_HARMONIC = "coherent at half the period"
+    BROADBAND = "as coherent at {share:.0%} of all frequencies"
+    # Of the orbit
+    REFINED = "period refined to {period:.6g} d"
+    PEAK_UNSEEN = "its peak was not observed, so K may be far larger"
+    PERIASTRON_UNSEEN = "its periastron was not observed, so K and e may be further out"
+    BEYOND_THE_RANGE = "K is over half the range of the RVs"
+    HARDLY_CLOSED = "the orbit has hardly closed, so its period and K may be far larger"
+    ALIAS = "or its {kind} at {period:.6g} d (odds {odds:g}:1 for {favoured})"
+    BETTER_ALIAS = "its {kind} at {period:.6g} d fits far better"
+    # Of what lies near its period
+    NEAR = "near {what}"
+    NEAR_CANDIDATE = "near candidate {period:.5g} d"
+    BESIDE_SIGNAL = "beside another signal, at {period:.6g} d"
+    HARMONIC_OF_CANDIDATE = "harmonic of candidate {period:.5g} d"
+    HARMONIC_OF_PLANET = "harmonic of a known planet"
+    FEW_CYCLES = "only {cycles}"
+
+    def flag(self, **particulars: object) -> "Flag":
+        """This caution, with its particulars filled in."""
+        return Flag(self, self.value.format(**particulars))
 
 
-@dataclass(frozen=True, eq=False)
-class Neighbourhood:
-    """The star's other periodic signals. All but the rotation are frequencies."""
+@dataclass(frozen=True)
+class Flag:
+    """A caution about one candidate."""
 
-    candidates: Sequence[float]
-    known_planets: Floats
-    found: Sequence[float]
-    rotation: float | None
-    span: float
-    epoch: float  # the Julian date of the first row
-
-    def _near(self, frequency: float, other: float, margin: float = 0.0) -> bool:
-        return abs(frequency - other) < min(max(margin, 0.5 / self.span), _MOST_APART * frequency)
-
-    def at_rotation(self, frequency: float) -> bool:
-        """Whether a frequency is that of the rotation or of one of its first harmonics."""
-        if self.rotation is None:
-            return False
-        harmonics = np.arange(1, _HARMONICS + 1) / self.rotation
-        return any(self._near(frequency, each, SHEAR / self.rotation) for each in harmonics)
-
-    def _near_rotation(self, frequency: float, rotation: float, steady: bool) -> list[str]:
-        """The nearest harmonic, and any alias of one that is nearer. No alias would be steady."""
-        harmonics = np.arange(1, _HARMONICS + 1) / rotation
-        found, nearest = [], np.inf
-        for name, rate, margin in _PLACES[: 1 if steady else None]:
-            places = abs(harmonics + np.array([[-rate], [rate]])).ravel()
-            best = int(abs(places - frequency).argmin())
-            apart = abs(places[best] - frequency)
-            resolved = not rate or rate * self.span > 2
-            if (
-                resolved
-                and apart < nearest
-                and self._near(frequency, places[best], margin / rotation)
-            ):
-                found.append(f"near {name}{_harmonic_name(best % _HARMONICS + 1)}")
-                nearest = apart
-        return found
-
-    def flags(self, frequency: float, steady: bool) -> list[str]:
-        others, close = [f for f in self.candidates if f != frequency], _CLOSE * frequency
-        found = (
-            [] if self.rotation is None else self._near_rotation(frequency, self.rotation, steady)
-        )
-        found += [
-            f"near candidate {1 / f:.5g} d" for f in others if self._near(frequency, f, close)
-        ]
-        found += [
-            f"beside another signal, at {1 / f:.6g} d"
-            for f in self.found
-            if self._near(frequency, f, close)
-        ]
-        # An eccentric orbit has harmonics as sharp as the span allows.
-        found += [
-            f"harmonic of candidate {1 / f:.5g} d"
-            for f in others
-            if any(self._near(frequency, n * f) for n in (2, 3))
-        ]
-        if any(self._near(frequency, 2 * f) for f in self.known_planets):
-            found.append("harmonic of a known planet")
-        for n, name in ((1, "a year"), (2, "half a year")):
-            found += [f"near {name}"] * (abs(frequency - n * YEAR) < close)
-        if not clear_of_days(np.array(frequency)):
-            found.append("near a daily alias of slow variations")
-        if frequency * self.span < SLOW_CYCLES:
-            cycles = f"{frequency * self.span:.2g}"
-            found.append("only 1 cycle" if cycles == "1" else f"only {cycles} cycles")
-        return found
+    kind: Caution
+    text: str

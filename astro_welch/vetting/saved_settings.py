@@ -14,7 +14,7 @@ from ..io.roles import AUTO
 from ..spectra.saved_arguments import ARGUMENTS, ESTIMATOR, saved_taper, taper_entries
 from ..utils.warnings import DataWarning, warn
 from .inputs.intake import Inputs
-from .procedure import Findings
+from .judging import Findings
 from .star import Settings
 
 

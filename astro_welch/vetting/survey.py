@@ -19,10 +19,10 @@ from ..utils.threads import single_threaded
 from ..utils.warnings import DataWarning, collect_warnings, warn
 from . import executors
 from .core import vet
+from .decisions import NOT_DETECTED
 from .report import tables, words
 from .report.report import VettingReport
 from .report.saving import PATHS, build
-from .verdicts import NOT_DETECTED
 
 Rows: TypeAlias = list[dict[str, Any]]
 Job: TypeAlias = Callable[[], Rows]

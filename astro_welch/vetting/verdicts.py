@@ -1,4 +1,4 @@
-"""From the two tests to one conclusion, and the cautions that go with it."""
+"""Judging one candidate: the facts from its two tests, its answers, and its cautions."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -8,36 +8,29 @@ import numpy as np
 from ..utils.phrases import date_text
 from . import priors
 from .activity.coherence_test import Activity
-from .flags import Neighbourhood
-from .model.orbits import Orbit
+from .decisions import Answers, Facts, decide
+from .flags import Caution, Flag
 from .model.series import SLOW_CYCLES
 from .model.velocities import Step
+from .neighbourhood import Neighbourhood
 from .report.curves import Curve
 from .signals.aliases import Alias, best_alias
 from .signals.errors import Errors, Posterior, errors_of, misses_periastron, sampled_share
 from .signals.evidence import Signal
 from .star import Settings
 
-PLANET, STELLAR = "planet candidate", "stellar activity"
-UNDECIDED, NOT_DETECTED = "undecided", "not detected"
+_MOVED = 0.02  # cycles in the span, from which a period is said to have been refined
 
-ACTIVITY = "activity likely"
-NO_EVIDENCE = "no evidence of activity"
-NOT_TESTABLE = "not testable with these data"
 
-STEADY = "steady"
-MARGINAL = "marginal"
-NOT_STEADY = "no steady signal"
-NOTHING = "nothing seen"
+@dataclass(frozen=True, eq=False)
+class Tests:
+    """What was measured at one candidate's period, which is in days."""
 
-SHARED = "an indicator varies near this period too"
-SHARPENED = "it grows clearer once activity is allowed for"
-WANDERS = "its phase wanders"
-STEP = "a step in the zero point fits as well"
-UNFIXED = "the RVs do not fix its K"
-OUT_OF_PHASE = "its ephemeris is out of phase with the RVs"
-AT_ROTATION = "no indicator can tell it from the rotation"
-_MOVED = 0.02  # cycles in the span
+    period: float
+    evidence: Signal
+    activity: Activity
+    plain_chi_square: float  # of its orbit, in a model without the indicators
+    out_of_phase: bool  # for a transiting planet, whether the velocities refuse its ephemeris
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,132 +38,164 @@ class Candidate:
     """A period, its answers, and the tests behind them."""
 
     period: float
-    conclusion: str
-    verdict: str
-    signal: str
-    flags: tuple[str, ...]
+    answers: Answers
+    flags: tuple[Flag, ...]
     activity: Activity
     evidence: Signal
     posterior: Posterior | None
     errors: Errors
     alias: Alias | None
 
-
-def _verdict(
-    activity: Activity, signal: Signal, alone: float, threshold: float, at_rotation: bool
-) -> tuple[str, list[str]]:
-    if not activity.probability <= threshold:
-        blind = activity.best is None or activity.detectable > priors.BLIND
-        return NOT_TESTABLE if blind else NO_EVIDENCE, []
-    if signal.steady:
-        return NO_EVIDENCE, [SHARED]
-    if signal.transiting or (replace(signal, suspect=False).steady and not at_rotation):
-        return NOT_TESTABLE, [SHARED]
-    # Activity is there, but taking it out uncovers the signal, where a cause would take it away.
-    if signal.probability <= priors.HINT and signal.hypothesis.chi_square >= priors.CLEARER * alone:
-        return NOT_TESTABLE, [SHARED, SHARPENED]
-    return ACTIVITY, []
+    def has(self, caution: Caution) -> bool:
+        """Whether it has a flag of this kind."""
+        return any(flag.kind is caution for flag in self.flags)
 
 
-def _strength(signal: Signal, shown: bool) -> str:
-    if signal.steady:
-        return STEADY
-    if signal.probability <= priors.MARGINAL:
-        return MARGINAL
-    return NOT_STEADY if shown or signal.probability <= priors.HINT else NOTHING
+def _steady_but_for_an_indicator(signal: Signal, at_rotation: bool) -> bool:
+    """Whether it failed only because a shared signal needs more, away from the rotation."""
+    return replace(signal, suspect=False).steady and not at_rotation
 
 
-def _conclusion(verdict: str, strength: str, signal: Signal) -> str:
-    if signal.transiting:
-        weak = UNDECIDED if signal.probability <= priors.HINT else NOT_DETECTED
-        return PLANET if signal.probability <= priors.TRANSIT else weak
-    if verdict == ACTIVITY:
-        return STELLAR
-    return {STEADY: PLANET, NOTHING: NOT_DETECTED}.get(strength, UNDECIDED)
+def _sharpened(tests: Tests) -> bool:
+    """Whether taking the activity out uncovers the signal, where a cause would take it away."""
+    clearer = tests.evidence.hypothesis.chi_square >= priors.CLEARER * tests.plain_chi_square
+    return tests.evidence.probability <= priors.HINT and clearer
 
 
-def _alias_flag(alias: Alias) -> str:
-    kind = "multiple" if alias.kind == "harmonic" else f"{alias.kind} alias"
-    name, odds = f"{kind} at {1 / alias.frequency:.6g} d", alias.odds
-    if odds < 1 / priors.ALIAS_ODDS:
-        return f"its {name} fits far better"
-    ratio, favoured = (
-        float(f"{max(odds, 1 / odds):.2g}"),
-        "this period" if odds >= 1 else "the alias",
+def _facts(tests: Tests, errors: Errors, at_rotation: bool, settings: Settings) -> Facts:
+    """Set what was measured against the thresholds."""
+    signal, activity = tests.evidence, tests.activity
+    shared = bool(activity.probability <= settings.threshold)
+    blind = activity.best is None or activity.detectable > priors.BLIND
+    untested = activity.best is None or (settings.rotation is not None and blind and not shared)
+    return Facts(
+        transiting=signal.transiting,
+        out_of_phase=tests.out_of_phase,
+        three_sigma=signal.probability <= priors.TRANSIT,
+        steady=signal.steady,
+        marginal=signal.probability <= priors.MARGINAL,
+        hinted=signal.probability <= priors.HINT,
+        varies=activity.shown or signal.orbit.listed is None,
+        k_is_open=errors.semi_amplitude > signal.orbit.semi_amplitude,
+        untested_rotation=at_rotation and untested,
+        shared=shared,
+        blind=blind,
+        outlasts_activity=_steady_but_for_an_indicator(signal, at_rotation) or _sharpened(tests),
     )
-    return f"or its {name} (odds {ratio:g}:1 for {favoured})"
 
 
-def _amplitude_flags(orbit: Orbit, signal: Signal) -> list[str]:
-    """Where the rows do not fix K."""
-    process, flags = signal.hypothesis.model.fit.process, []
-    span = process.timeline.span
-    if sampled_share(orbit, signal.hypothesis.model.fit) < priors.SAMPLED:
-        flags.append("its peak was not observed, so K may be far larger")
-    elif misses_periastron(orbit, signal.hypothesis.model.fit):
-        flags.append("its periastron was not observed, so K and e may be further out")
-    if orbit.semi_amplitude > priors.BEYOND_THE_RANGE * np.ptp(process.values[process.used]):
-        flags.append("K is over half the range of the RVs")
-    if orbit.free and orbit.frequency * span < priors.CLOSED:
-        flags.append("the orbit has hardly closed, so its period and K may be far larger")
+def _doubts(facts: Facts, signal: Signal, at_rotation: bool) -> list[Flag]:
+    """The cautions that say why a conclusion is not the one that the probabilities suggest."""
+    cautions = []
+    if facts.out_of_phase:
+        cautions.append(Caution.OUT_OF_PHASE)
+    if facts.detected and facts.k_is_open:
+        cautions.append(Caution.UNFIXED)
+    elif facts.steady and facts.untested_rotation and not facts.transiting:
+        cautions.append(Caution.AT_ROTATION)
+    if facts.shared and not facts.is_activity:
+        cautions.append(Caution.SHARED)
+        if not (
+            facts.steady or facts.transiting or _steady_but_for_an_indicator(signal, at_rotation)
+        ):
+            cautions.append(Caution.SHARPENED)
+    return [caution.flag() for caution in cautions]
+
+
+def _amplitude_flags(signal: Signal) -> list[Flag]:
+    """The cautions for an orbit whose K the rows do not fix."""
+    orbit, fit, cautions = signal.orbit, signal.hypothesis.model.fit, []
+    if sampled_share(orbit, fit) < priors.SAMPLED:
+        cautions.append(Caution.PEAK_UNSEEN)
+    elif misses_periastron(orbit, fit):
+        cautions.append(Caution.PERIASTRON_UNSEEN)
+    if orbit.semi_amplitude > priors.BEYOND_THE_RANGE * np.ptp(
+        fit.process.values[fit.process.used]
+    ):
+        cautions.append(Caution.BEYOND_THE_RANGE)
+    if orbit.free and orbit.frequency * fit.process.timeline.span < priors.CLOSED:
+        cautions.append(Caution.HARDLY_CLOSED)
+    return [caution.flag() for caution in cautions]
+
+
+def _alias_flag(alias: Alias) -> Flag:
+    """Name an alias, with the odds between it and the candidate."""
+    kind = "multiple" if alias.kind == "harmonic" else f"{alias.kind} alias"
+    period = 1 / alias.frequency
+    if alias.odds < 1 / priors.ALIAS_ODDS:
+        return Caution.BETTER_ALIAS.flag(kind=kind, period=period)
+    odds = float(f"{max(alias.odds, 1 / alias.odds):.2g}")
+    favoured = "this period" if alias.odds >= 1 else "the alias"
+    return Caution.ALIAS.flag(kind=kind, period=period, odds=odds, favoured=favoured)
+
+
+def _rival_step(signal: Signal, span: float) -> Step | None:
+    """Find a step that could take the signal's place, or one in the model that took it."""
+    if signal.step is not None:
+        return signal.step
+    slow = signal.orbit.frequency * span < 2 * SLOW_CYCLES
+    if slow and not signal.steady and signal.model_without.steps:
+        return signal.model_without.steps[0]
+    return None
+
+
+def _rival_flags(signal: Signal, facts: Facts, neighbourhood: Neighbourhood) -> list[Flag]:
+    """The cautions for spots or a step that fit as well as the orbit does."""
+    flags = []
+    if signal.wanders and not (facts.steady or facts.is_activity):
+        flags.append(Caution.WANDERS.flag())
+    step = _rival_step(signal, neighbourhood.span)
+    if step is not None:
+        flags.append(Caution.STEP.flag(date=date_text(neighbourhood.epoch + step.time)))
     return flags
 
 
-def _step(signal: Signal) -> Step | None:
-    """One that could take the signal's place; or one in the model that has taken a slow one's."""
-    slow = bool(signal.orbit.frequency * signal.model_without.t[-1] < 2 * SLOW_CYCLES)
-    return signal.step or next(
-        iter(signal.model_without.steps * (slow and not signal.steady)), None
-    )
+def _coherence_flags(
+    activity: Activity, facts: Facts, coherences: Mapping[str, Curve], threshold: float
+) -> list[Flag]:
+    """The cautions for coherence at the harmonic, and for coherence at most frequencies."""
+    flags = []
+    if activity.harmonic_probability <= threshold and not facts.steady:
+        flags.append(Caution.COHERENT_HARMONIC.flag())
+    if facts.is_activity and activity.best and activity.best.indicator in coherences:
+        share = np.mean(coherences[activity.best.indicator].values > activity.level)
+        if share > priors.BROADBAND:
+            flags.append(Caution.BROADBAND.flag(share=share))
+    return flags
 
 
 def judge(
-    period: float,
-    signal: Signal,
-    activity: Activity,
-    alone: float,
-    neighbourhood: Neighbourhood,
-    coherences: Mapping[str, Curve],
-    settings: Settings,
+    tests: Tests, neighbourhood: Neighbourhood, coherences: Mapping[str, Curve], settings: Settings
 ) -> Candidate:
-    """``alone`` is the orbit's chi-square without the indicators, and ``coherences`` theirs."""
-    threshold, orbit = settings.threshold, signal.orbit
-    near = neighbourhood.flags(orbit.frequency, signal.steady)
-    at_rotation = neighbourhood.at_rotation(orbit.frequency)
-    verdict, flags = _verdict(activity, signal, alone, threshold, at_rotation)
-    strength = _strength(signal, activity.shown or verdict == ACTIVITY or orbit.listed is None)
-    stands_out = strength in (STEADY, MARGINAL)
+    """Give a candidate its errors, its answers and its cautions.
+
+    ``coherences`` holds each indicator's coherence with the velocities at all frequencies.
+    """
+    signal, orbit = tests.evidence, tests.evidence.orbit
+    stands_out = signal.steady or signal.probability <= priors.MARGINAL
     posterior = Posterior.of(signal.hypothesis) if stands_out or orbit.shape else None
     errors = errors_of(signal.hypothesis, orbit, posterior)
+    at_rotation = neighbourhood.at_rotation(orbit.frequency)
+    facts = _facts(tests, errors, at_rotation, settings)
+
     alias = None
-    if abs(orbit.frequency - 1 / period) * neighbourhood.span > _MOVED:
-        flags.append(f"period refined to {1 / orbit.frequency:.6g} d")
+    if stands_out and not (facts.is_activity or facts.transiting):
+        alias = best_alias(signal.hypothesis, signal.search_range)
+    if alias is not None and alias.kind == "seasonal":  # so near, it is a value of the same period
+        apart = abs(1 / alias.frequency - 1 / orbit.frequency)
+        errors = replace(errors, period=np.maximum(errors.period, apart))
+
+    flags = _doubts(facts, signal, at_rotation)
+    if abs(orbit.frequency - 1 / tests.period) * neighbourhood.span > _MOVED:
+        flags.append(Caution.REFINED.flag(period=1 / orbit.frequency))
     if stands_out:
-        flags += _amplitude_flags(orbit, signal)
-    if (
-        stands_out
-        and verdict != ACTIVITY
-        and not signal.transiting
-        and (alias := best_alias(signal.hypothesis, signal.search_range))
-    ):
+        flags += _amplitude_flags(signal)
+    if alias is not None:
         flags.append(_alias_flag(alias))
-        if alias.kind == "seasonal":  # so near, it is another value of the same period
-            apart = abs(1 / alias.frequency - 1 / orbit.frequency)
-            errors = replace(errors, period=np.maximum(errors.period, apart))
-    flags += [WANDERS] * (signal.wanders and not signal.steady and verdict != ACTIVITY)
-    if step := _step(signal):
-        flags.append(f"{STEP}, at {date_text(neighbourhood.epoch + step.time)}")
-    flags += near
-    if activity.harmonic_probability <= threshold and not signal.steady:
-        flags.append("coherent at half the period")
-    if verdict == ACTIVITY and activity.best and activity.best.indicator in coherences:
-        share = np.mean(coherences[activity.best.indicator].values > activity.level)
-        flags += [f"as coherent at {share:.0%} of all frequencies"] * bool(share > priors.BROADBAND)
-    conclusion = _conclusion(verdict, strength, signal)
-    if conclusion == PLANET and errors.semi_amplitude > orbit.semi_amplitude:
-        conclusion, flags = UNDECIDED, [UNFIXED, *flags]
-    untested = activity.best is None or (settings.rotation and verdict == NOT_TESTABLE)
-    if conclusion == PLANET and at_rotation and untested and not signal.transiting:
-        conclusion, flags = UNDECIDED, [AT_ROTATION, *flags]
-    answers = conclusion, verdict, strength
-    return Candidate(period, *answers, tuple(flags), activity, signal, posterior, errors, alias)
+    flags += _rival_flags(signal, facts, neighbourhood)
+    flags += neighbourhood.flags(orbit.frequency, signal.steady)
+    flags += _coherence_flags(tests.activity, facts, coherences, settings.threshold)
+    answers = decide(facts)
+    return Candidate(
+        tests.period, answers, tuple(flags), tests.activity, signal, posterior, errors, alias
+    )

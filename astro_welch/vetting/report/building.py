@@ -15,9 +15,10 @@ from ...io.value_checks import centred
 from ...spectra.operator.window import side_lobes
 from ...utils.phrases import clock, date_text
 from ..activity.coherence_test import Detail
+from ..decisions import STEADY
 from ..inputs.gathering import Source
 from ..inputs.intake import Inputs
-from ..procedure import Findings
+from ..judging import Findings
 from ..saved_settings import report_header
 from ..star import Extra, Measurements, Star
 from ..verdicts import Candidate
@@ -37,15 +38,15 @@ def _candidate_row(candidate: Candidate) -> dict[str, Any]:
         "period": candidate.period,
         "false_alarm_probability": activity.probability,
         "indicator": best.indicator,
-        "verdict": candidate.verdict,
+        "verdict": candidate.answers.verdict,
         "coherence": best.coherence,
         "coherence_limit": best.coherence_limit,
         "detectable_coherence": activity.detectable,
         "harmonic_probability": activity.harmonic_probability,
         "resolution": activity.resolution,
-        "flags": "; ".join(candidate.flags) or tables.NONE,
-        "signal": candidate.signal,
-        "steady": signal.steady,
+        "flags": "; ".join(flag.text for flag in candidate.flags) or tables.NONE,
+        "signal": candidate.answers.signal,
+        "steady": candidate.answers.signal == STEADY,
         "steady_probability": signal.probability,
         "search_probability": signal.search_probability,
         "semi_amplitude": unit * orbit.semi_amplitude,
@@ -57,7 +58,7 @@ def _candidate_row(candidate: Candidate) -> dict[str, Any]:
         "eccentricity_error": errors.eccentricity,
         "alias_period": 1 / alias.frequency if alias else np.nan,
         "alias_odds": alias.odds if alias else np.nan,
-        "conclusion": candidate.conclusion,
+        "conclusion": candidate.answers.conclusion,
         "log_bayes_factor": signal.log_bayes_factor,
         "transiting": signal.transiting,
     }
@@ -193,4 +194,5 @@ def build_report(
         residual_power=_curve(findings.residual_power, "power"),
         window=_curve(findings.window, "power"),
         _solution=solution,
+        _flags={candidate.period: candidate.flags for candidate in findings.candidates},
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...utils.phrases import counted
-from .. import priors, verdicts
+from .. import decisions, priors
 from ..activity import coherence_test
 from ..model.series import NIGHTLY, OUTLIER, WITHIN_SEQUENCES
 from ..model.velocities import Velocities
@@ -154,16 +154,16 @@ def _results(report: "VettingReport") -> list[str]:
 
     table, meta, said = report.candidates, report.candidates.meta, []
     for conclusion, sentence in (
-        (verdicts.PLANET, "The planet candidates are at {}."),
-        (verdicts.STELLAR, "Stellar activity accounts for {}."),
-        (verdicts.UNDECIDED, "The data leave {} undecided."),
+        (decisions.PLANET, "The planet candidates are at {}."),
+        (decisions.STELLAR, "Stellar activity accounts for {}."),
+        (decisions.UNDECIDED, "The data leave {} undecided."),
     ):
         rows = table[table["conclusion"] == conclusion]
-        if len(rows) == 1 and conclusion == verdicts.PLANET:
+        if len(rows) == 1 and conclusion == decisions.PLANET:
             said.append(f"There is one planet candidate, at {periods(rows)}.")
         elif len(rows):
             said.append(sentence.format(periods(rows)))
-        elif conclusion == verdicts.PLANET:
+        elif conclusion == decisions.PLANET:
             said.append("No planet candidate was found.")
     others = report.companions["period"][~report.companions["known"]].value
     if len(others):

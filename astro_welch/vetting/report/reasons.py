@@ -1,15 +1,44 @@
 """Why a candidate got its conclusion, in sentences."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
+from astropy.table import Row
 
-from .. import priors, verdicts
-from . import tables, words
+from .. import decisions, priors
+from ..flags import Caution, Flag
+from ..model.series import SLOW_CYCLES
+from . import words
+
+_SATURATED = 0.999  # a search FAP above this says only that many peaks are as high
+
+#: For a caution that leaves a signal undecided: what was seen, and what would settle it.
+_DOUBTS = {
+    Caution.UNFIXED: (
+        "The signal passes the search, but the error of its K is larger than K ({size}), as the "
+        "phases observed or the star's noise leave the orbit open.",
+        "More RVs, at the phases that are missing,",
+    ),
+    Caution.AT_ROTATION: (
+        "A signal of fixed phase ({size}) lies at the rotation period or a harmonic of it, where "
+        "long-lived spots give one too.",
+        "An activity indicator, a light curve from the same seasons, or transits",
+    ),
+    Caution.STEP: (
+        "A step in the zero point explains the RVs as well as an orbit does ({size}).",
+        "The instrument's log for that date, or RVs from another instrument,",
+    ),
+    Caution.WANDERS: (
+        "The RVs vary near this period, but their phase wanders as a spot's does ({size}).",
+        "Another season of RVs, or a light curve that shows the rotation,",
+    ),
+}
 
 
-def _orbit(row: Any, unit: str) -> str:
-    """What was measured of it."""
+def _size(row: Row, unit: str) -> str:
+    """Give what was measured of the orbit, or else the limit on its K."""
+    if not words.stands_out(row):
+        return f"K {words.amplitude(row, unit)}"
     said = [f"K = {words.amplitude(row, unit)}"]
     if not np.isnan(words.plain(row["period_error"])):
         said.append(f"P = {words.measured(row['fitted_period'], row['period_error'])} d")
@@ -18,111 +47,97 @@ def _orbit(row: Any, unit: str) -> str:
     return ", ".join(said)
 
 
-def _size(row: Any, unit: str) -> str:
-    return _orbit(row, unit) if words.stands_out(row) else f"K {words.amplitude(row, unit)}"
-
-
-def _indicators(row: Any, threshold: float) -> str:
-    """What the test of activity adds, where it did not decide."""
+def _indicators(row: Row, threshold: float) -> str:
+    """Say what the test of activity adds, where it did not decide."""
     if row["false_alarm_probability"] <= threshold:
-        account = "but does not" if row["conclusion"] == verdicts.PLANET else "and may"
+        account = "but does not" if row["conclusion"] == decisions.PLANET else "and may"
         return f"{row['indicator']} also varies near this period, {account} account for it."
-    if row["verdict"] == verdicts.NOT_TESTABLE:
+    if row["verdict"] == decisions.NOT_TESTABLE:
         return "These data cannot test whether it is activity."
-    caught = row["detectable_coherence"]
-    sensitivity = f" (a true coherence of {caught:.2f} would be detected 80% of the time)" * bool(
-        caught > 0
-    )
-    return f"No indicator varies significantly with it{sensitivity}."
+    if row["detectable_coherence"] > 0:
+        return (
+            "No indicator varies significantly with it (a true coherence of "
+            f"{row['detectable_coherence']:.2f} would be detected 80% of the time)."
+        )
+    return "No indicator varies significantly with it."
 
 
-def _more_data(row: Any) -> str:
-    """The logarithm of a real signal's probability grows in step with the rows."""
-    saturated = row["search_probability"] > 0.999
-    expected = -np.log1p(-min(row["search_probability"], 0.999))
+def _more_data(row: Row) -> str:
+    """Say how many more RVs a real signal would need, as its log-probability grows with them."""
+    expected = -np.log1p(-min(row["search_probability"], _SATURATED))
     more = np.log(expected / priors.STEADY) / -np.log(row["steady_probability"])
-    return f"{'at least' if saturated else 'about'} {10 * max(1, np.ceil(10 * more)):.0f}% more RVs"
+    about = "at least" if row["search_probability"] > _SATURATED else "about"
+    return f"{about} {10 * max(1, np.ceil(10 * more)):.0f}% more RVs"
 
 
-def _undecided(row: Any, unit: str, span: float) -> tuple[str, str]:
-    """What was seen, and what would settle it."""
-    size, flags = _size(row, unit), row["flags"]
-    if verdicts.UNFIXED in flags:
-        return (
-            f"The signal passes the search, but the error of its K is larger than K ({size}), as "
-            "the phases observed or the star's noise leave the orbit open.",
-            "More RVs, at the phases that are missing,",
-        )
-    if verdicts.AT_ROTATION in flags:
-        return (
-            f"A signal of fixed phase ({size}) lies at the rotation period or a harmonic of it, "
-            "where long-lived spots give one too.",
-            "An activity indicator, a light curve from the same seasons, or transits",
-        )
-    if verdicts.STEP in flags:
-        return (
-            f"A step in the zero point explains the RVs as well as an orbit does ({size}).",
-            "The instrument's log for that date, or RVs from another instrument,",
-        )
-    if verdicts.WANDERS in flags:
-        return (
-            f"The RVs vary near this period, but their phase wanders as a spot's does ({size}).",
-            "Another season of RVs, or a light curve that shows the rotation,",
-        )
-    few = span < 4 * words.plain(row["fitted_period"])
-    if row["signal"] == verdicts.MARGINAL:
-        alone = words.analytic(row["steady_probability"])
+def _undecided(row: Row, cautions: set[Caution], size: str, span: float) -> tuple[str, str]:
+    """Say what was seen, and what would settle it."""
+    for caution, (seen, remedy) in _DOUBTS.items():
+        if caution in cautions:
+            return seen.format(size=size), remedy
+    few_cycles = span < SLOW_CYCLES * words.plain(row["fitted_period"])
+    if row["signal"] == decisions.MARGINAL:
         return (
             f"The signal ({size}) is too weak for a search, though significant if its period was "
-            f"known beforehand, as from transits (FAP {alone}).",
-            "Another cycle of RVs" if few else f"If it is real, {_more_data(row)}",
+            "known beforehand, as from transits "
+            f"(FAP {words.analytic(row['steady_probability'])}).",
+            "Another cycle of RVs" if few_cycles else f"If it is real, {_more_data(row)}",
         )
     return (
         f"The star's noise and activity explain what is seen as well as an orbit does ({size}).",
-        "Another cycle of RVs" if few else "More RVs, on consecutive nights,",
+        "Another cycle of RVs" if few_cycles else "More RVs, on consecutive nights,",
     )
 
 
-def _transit(row: Any, size: str) -> str:
+def _transit(row: Row, cautions: set[Caution], size: str) -> str:
+    """Say what the RVs show at a transiting planet's ephemeris."""
     said = f"With the period and conjunction of its transits, {size}"
-    if verdicts.OUT_OF_PHASE in row["flags"]:
+    probability = words.analytic(row["steady_probability"])
+    if Caution.OUT_OF_PHASE in cautions:
         return f"{said}, but the RVs vary at another phase."
-    if row["conclusion"] == verdicts.PLANET:
-        return f"{said} (FAP {words.analytic(row['steady_probability'])} at that ephemeris)."
+    if row["conclusion"] == decisions.PLANET:
+        return f"{said} (FAP {probability} at that ephemeris)."
     limit = words.number(row["semi_amplitude_limit"], ".3g")
     return (
-        f"{said}. Noise or spots give as much too often for a detection (FAP "
-        f"{words.analytic(row['steady_probability'])} at that ephemeris, where three sigma is "
-        f"{priors.TRANSIT:g}); K is under {limit} at 95%."
+        f"{said}. Noise or spots give as much too often for a detection (FAP {probability} at that "
+        f"ephemeris, where three sigma is {priors.TRANSIT:g}); K is under {limit} at 95%."
     )
 
 
-def explanation(row: Any, unit: str, threshold: float, span: float) -> str:
-    """``threshold`` is the activity test's, and ``span`` the data's in days."""
+def _activity(row: Row, size: str) -> str:
+    """Say which indicator accounts for the signal, and what is left of it."""
+    left = "no signal of fixed phase is left once that is allowed for"
+    if words.stands_out(row):
+        left = "what is left is too weak to tell from it"
+    return f"{row['indicator']} varies with the RVs at this period, and {left} ({size})."
+
+
+def explanation(row: Row, flags: Sequence[Flag], unit: str, threshold: float, span: float) -> str:
+    """Explain a row of the candidates' table.
+
+    ``unit`` is the velocities' as text, ``threshold`` the activity test's, and ``span`` in days.
+    """
     size, conclusion = _size(row, unit), row["conclusion"]
+    cautions = {flag.kind for flag in flags}
     if row["transiting"]:
-        said = [_transit(row, size), _indicators(row, threshold)]
-    elif conclusion == verdicts.PLANET:
+        said = [_transit(row, cautions, size), _indicators(row, threshold)]
+    elif conclusion == decisions.PLANET:
         said = [
             f"A signal of fixed phase ({size}) stands out from the star's noise and activity.",
             _indicators(row, threshold),
         ]
-    elif conclusion == verdicts.STELLAR:
-        left = "what is left is too weak to tell from it" if words.stands_out(row) else ""
-        said = [
-            f"{row['indicator']} varies with the RVs at this period, and "
-            f"{left or 'no signal of fixed phase is left once that is allowed for'} ({size})."
-        ]
-    elif conclusion == verdicts.UNDECIDED:
-        seen, remedy = _undecided(row, unit, span)
+    elif conclusion == decisions.STELLAR:
+        said = [_activity(row, size)]
+    elif conclusion == decisions.UNDECIDED:
+        seen, remedy = _undecided(row, cautions, size, span)
         said = [seen, _indicators(row, threshold), f"{remedy} would settle it."]
     else:
         said = [f"The RVs show nothing at this period: {size}."]
-    told = (
-        verdicts.SHARED,
-        verdicts.AT_ROTATION,
-        verdicts.WANDERS if conclusion == verdicts.UNDECIDED else "",
-    )
-    flags = [flag for flag in row["flags"].split("; ") if flag not in (tables.NONE, *told)]
-    said += [f"Note: {'; '.join(flags)}."] * bool(flags)
+
+    told = {Caution.SHARED, Caution.AT_ROTATION}
+    if conclusion == decisions.UNDECIDED:
+        told.add(Caution.WANDERS)
+    notes = [flag.text for flag in flags if flag.kind not in told]
+    if notes:
+        said.append(f"Note: {'; '.join(notes)}.")
     return f"{words.plain(row['period']):.6g} d: {conclusion}. {' '.join(said)}"

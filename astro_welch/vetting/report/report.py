@@ -11,6 +11,7 @@ from astropy.table import QTable
 from astropy.timeseries import TimeSeries
 
 from ...utils.files import staged
+from ..flags import Flag
 from . import radvel, summary
 from .methods import methods
 from .saving import check_suffix, write_result
@@ -102,6 +103,7 @@ class VettingReport:
     window: QTable = field(default_factory=QTable)
     """The ``power`` of the observing times themselves, which is 1 at zero ``frequency``."""
     _solution: Solution = None  # type: ignore[assignment]
+    _flags: Mapping[float, tuple[Flag, ...]] = field(default_factory=dict)  # by period, in days
 
     def __repr__(self) -> str:
         return summary.as_text(self)

@@ -24,8 +24,8 @@ from ...utils.warnings import DataWarning, warn
 from ..inputs import checks
 from ..inputs.ephemerides import unambiguous_date
 from ..inputs.intake import Inputs
+from ..judging import Findings
 from ..model.velocities import Velocities
-from ..procedure import Findings
 from ..signals.limits import Sensitivity
 from ..star import Measurements, Settings
 from . import tables

@@ -199,7 +199,11 @@ def _untested(report: "VettingReport", row: Any) -> str:
 def _reasons(report: "VettingReport") -> list[str]:
     table, time = report.candidates, report.timeseries.time
     about = _unit(report), table.meta["ALPHA"], (time[-1] - time[0]).jd
-    lines = [reasons.explanation(row, *about) + _untested(report, row) for row in table]
+    lines = [
+        reasons.explanation(row, report._flags.get(words.plain(row["period"]), ()), *about)
+        + _untested(report, row)
+        for row in table
+    ]
     return lines or [nothing_found(report)]
 
 

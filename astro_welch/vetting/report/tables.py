@@ -7,7 +7,7 @@ import numpy as np
 from astropy import units as u
 
 from ..activity.coherence_test import TESTED
-from ..verdicts import NOT_TESTABLE
+from ..decisions import NOT_TESTABLE
 
 NONE = "none"  # files turn empty text into a masked value
 

@@ -9,7 +9,7 @@ import numpy as np
 from astropy import units as u
 
 from ...utils.phrases import clock
-from .. import priors, verdicts
+from .. import decisions, priors
 from . import tables
 
 #: Nothing measures a probability below this, so none is printed.
@@ -86,7 +86,7 @@ def in_unit(unit: Any) -> str:
 
 def stands_out(row: Any) -> bool:
     """Whether its K is a measurement, and not only a limit."""
-    return bool(row["transiting"]) or row["signal"] in (verdicts.STEADY, verdicts.MARGINAL)
+    return bool(row["transiting"]) or row["signal"] in (decisions.STEADY, decisions.MARGINAL)
 
 
 def _rounded(value: float, error: float) -> str:
