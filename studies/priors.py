@@ -7,9 +7,9 @@ and the priors are those under which the weighted draws make all the stars likel
 import argparse
 import inspect
 import warnings
+from dataclasses import fields
 from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 from astropy import units as u
@@ -19,6 +19,7 @@ from astro_welch import vet
 from astro_welch.vetting import priors
 from astro_welch.vetting.gaussian_process.marginal import log_half_student
 from astro_welch.vetting.gaussian_process.process import Fit
+from astro_welch.vetting.inputs.given import WhichRows, WhichSearch, WhichTest
 from astro_welch.vetting.inputs.intake import take_in
 from astro_welch.vetting.model.orbits import Orbit
 from astro_welch.vetting.model.star_model import model_star
@@ -45,9 +46,14 @@ MOST_FREEDOM, MOST_FOR_INDICATORS = 6, 1
 def modelled(star, known=()):
     """The velocities' model, with orbits at the periods that are known."""
     given = {k: p.default for k, p in inspect.signature(vet).parameters.items()}
+    given |= {"timeseries": star, "periods": [] * u.day}
+    groups = [
+        group(**{x.name: given[x.name] for x in fields(group)})
+        for group in (WhichRows, WhichSearch, WhichTest)
+    ]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        inputs = take_in(SimpleNamespace(**given | {"timeseries": star, "periods": [] * u.day}))
+        inputs = take_in(*groups)
     model = model_star(inputs.star, inputs.settings)
     orbits = [Orbit(1 / period, listed=1 / period) for period in known]
     return fit_known(Task(model.scanner, inputs.settings.range, {}, orbits), model.velocities)

@@ -1,14 +1,14 @@
 """`vet`, in five steps: take in, model, search, judge and report."""
 
 from collections.abc import Mapping, Sequence
-from types import SimpleNamespace
-from typing import Any
 
 from ..io.roles import AUTO
+from ..io.types import Date, Duration, NoiseKind, Seed, TableOrPath, Values
 from ..spectra.layout import Taper
 from ..utils.threads import single_threaded
 from ..utils.warnings import collect_warnings, reissue
 from .finding import find_signals
+from .inputs.given import Ephemerides, Splits, WhichRows, WhichSearch, WhichTest
 from .inputs.intake import take_in
 from .inputs.tapering import DEFAULT_TAPER
 from .judging import judge_signals
@@ -19,20 +19,20 @@ from .report.solution import Solution
 
 
 def vet(
-    timeseries: Any,
+    timeseries: TableOrPath,
     rv: str | None = None,
     indicators: Sequence[str] | str | None = None,
-    periods: Any = None,
+    periods: Values | None = None,
     *,
     groups: str | Sequence[str] | None = AUTO,
-    rotation_period: Any = None,
+    rotation_period: Duration | None = None,
     taper: Taper = DEFAULT_TAPER,
-    noise: Any = "red",
+    noise: NoiseKind = "red",
     n_simulations: int = 10_000,
-    rng: Any = 0,
-    known_planets: Any = None,
+    rng: Seed = 0,
+    known_planets: Values | None = None,
     high_pass: bool = True,
-    nightly: Any = AUTO,
+    nightly: bool | str | Duration = AUTO,
     reject_outliers: bool = True,
     errors: Mapping[str, str | None] | None = None,
     threshold: float = 0.05,
@@ -40,22 +40,22 @@ def vet(
     overlap: float = 0.5,
     detrend: str = "linear",
     progress: bool | None = None,
-    minimum_period: Any = None,
-    maximum_period: Any = None,
+    minimum_period: Duration | None = None,
+    maximum_period: Duration | None = None,
     name: str | None = None,
     time: str | None = None,
     star: str | None = None,
     star_column: str | None = AUTO,
-    start: Any = None,
-    end: Any = None,
+    start: Date | None = None,
+    end: Date | None = None,
     drop_rows: Sequence[int] | None = None,
-    split: Any = None,
+    split: Splits | None = None,
     upgrades: bool = True,
     keep_markers: bool = False,
-    extra_series: Any = None,
-    transits: Any = None,
-    stellar_mass: Any = None,
-    stellar_mass_error: Any = None,
+    extra_series: TableOrPath | Sequence[TableOrPath] | None = None,
+    transits: Ephemerides | None = None,
+    stellar_mass: Values | None = None,
+    stellar_mass_error: Values | None = None,
     keep_flagged: bool = False,
 ) -> VettingReport:
     """Ask of each signal in radial velocities: is it activity, and does a steady signal remain?
@@ -170,14 +170,57 @@ def vet(
     >>> report.candidates["conclusion"].tolist()
     ['planet candidate', 'stellar activity']
     """
-    arguments = SimpleNamespace(**locals())
+    rows = WhichRows(
+        timeseries=timeseries,
+        extra_series=extra_series,
+        name=name,
+        time=time,
+        rv=rv,
+        indicators=indicators,
+        errors=errors,
+        groups=groups,
+        split=split,
+        upgrades=upgrades,
+        star=star,
+        star_column=star_column,
+        start=start,
+        end=end,
+        drop_rows=drop_rows,
+        keep_markers=keep_markers,
+        keep_flagged=keep_flagged,
+        reject_outliers=reject_outliers,
+        nightly=nightly,
+    )
+    search = WhichSearch(
+        periods=periods,
+        minimum_period=minimum_period,
+        maximum_period=maximum_period,
+        known_planets=known_planets,
+        transits=transits,
+        rotation_period=rotation_period,
+        stellar_mass=stellar_mass,
+        stellar_mass_error=stellar_mass_error,
+    )
+    test = WhichTest(
+        taper=taper,
+        segments=segments,
+        overlap=overlap,
+        detrend=detrend,
+        high_pass=high_pass,
+        noise=noise,
+        n_simulations=n_simulations,
+        rng=rng,
+        threshold=threshold,
+    )
     with collect_warnings() as raised, single_threaded():
-        inputs = take_in(arguments)
+        inputs = take_in(rows, search, test)
         model = model_star(inputs.star, inputs.settings)
         signals = find_signals(model)
         # A search learns only now where a light curve's transits might be.
-        if cleaner := inputs.without_transits(signals.periods):
-            inputs, model = cleaner, model_star(cleaner.star, cleaner.settings)
+        cleaned = inputs.without_transits(signals.periods)
+        if cleaned is not None:
+            inputs = cleaned
+            model = model_star(inputs.star, inputs.settings)
             signals = find_signals(model)
         findings = judge_signals(model, signals, progress)
         inputs.warn_of_losses(signals.periods)

@@ -19,7 +19,7 @@ from .star import Settings
 
 
 def _data_entries(prepared: Prepared, request: Request) -> dict[str, Any]:
-    """The header's account of the columns and rows, with every choice made explicit."""
+    """Record the columns and rows, with every automatic choice made explicit."""
     selection, binned = prepared.selection, prepared.binned
     splits = prepared.splits
     if prepared.groups is None:
@@ -42,7 +42,7 @@ def _data_entries(prepared: Prepared, request: Request) -> dict[str, Any]:
 
 
 def _procedure_entries(settings: Settings, findings: Findings) -> dict[str, Any]:
-    """Its account of the periods and of the tests."""
+    """Record the periods, and the settings of the tests."""
     search_range, others = settings.range, findings.candidates[len(settings.transits) :]
     mass, mass_error = settings.stellar_mass or (None, None)
     return {
@@ -66,19 +66,21 @@ def _procedure_entries(settings: Settings, findings: Findings) -> dict[str, Any]
 
 
 def report_header(inputs: Inputs, findings: Findings) -> dict[str, Any]:
-    given, prepared, curves = inputs.arguments, inputs.prepared, inputs.light_curves
+    """Record every setting of a report, so that `settings_of` can make it again."""
+    rows, test = inputs.rows, inputs.test
+    prepared, curves = inputs.prepared, inputs.light_curves
     entries = {
-        "STAR": header.optional(prepared.name if given.name is None else str(given.name)),
+        "STAR": header.optional(prepared.name if rows.name is None else str(rows.name)),
         **_data_entries(prepared, inputs.request),
         "INDICATS": header.encode(list(dict.fromkeys(prepared.roles.indicators + curves.columns))),
         "EXTRA": header.optional(list(curves.error_columns) or None),
-        "TIMECOL": header.optional(given.time),
+        "TIMECOL": header.optional(rows.time),
         **_procedure_entries(inputs.settings, findings),
-        **taper_entries(given.taper),
-        "SEGMENTS": header.encode(np.asarray(given.segments).tolist()),
-        "OVERLAP": float(given.overlap),
-        "DETREND": given.detrend,
-        "NOISE": header.describe(given.noise),
+        **taper_entries(test.taper),
+        "SEGMENTS": header.encode(np.asarray(test.segments).tolist()),
+        "OVERLAP": float(test.overlap),
+        "DETREND": test.detrend,
+        "NOISE": header.describe(test.noise),
         "NROWS": len(inputs.star.t),
     }
     return header.new_header("vet", entries)
@@ -181,9 +183,12 @@ def settings_of(table: Table | Row) -> dict[str, Any]:
         for name in "xy"
         if name in meta.get("WEIGHTED", "") and f"{name.upper()}ERRORS" not in meta
     ]
-    lost += ["groups"] if meta.get("NGROUPS", 1) > 1 and "GROUPS" not in meta else []
-    lost += ["given"] if "NGIVEN" in meta and "GIVEN" not in meta else []
-    lost += ["segments"] if "SEGMENTS" not in meta else []
+    if meta.get("NGROUPS", 1) > 1 and "GROUPS" not in meta:
+        lost.append("groups")
+    if "NGIVEN" in meta and "GIVEN" not in meta:
+        lost.append("given")
+    if "SEGMENTS" not in meta:
+        lost.append("segments")
     if lost:
         warn(
             f"{' and '.join(lost)} came as arrays, which a header cannot hold; pass them again",
