@@ -19,12 +19,12 @@ report.plot().savefig("pi_men.png", dpi=110)
 
 # coherence
 season = select(star, start="2018-10-01", end="2020-04-01")
-inner = report.orbits[1]
+inner = report.orbits[np.argmin(report.orbits["period"])]
 phase = (season.time - inner["t_conjunction"]) / inner["period"] * u.cycle
-giant = report.predict(season.time)["rv"] + inner["semi_amplitude"] * np.sin(phase)
-season["RV less the giant"] = season["RV_mlc_nzp"] - giant
+outer = report.predict(season.time)["rv"] + inner["semi_amplitude"] * np.sin(phase)
+season["RV less outer orbits"] = season["RV_mlc_nzp"] - outer
 nights = bin_nightly(season)
-pair = CoherenceSpectrum.from_timeseries(nights, "Halpha", "RV less the giant", taper=Slepian())
+pair = CoherenceSpectrum.from_timeseries(nights, "Halpha", "RV less outer orbits", taper=Slepian())
 frequency = np.linspace(0.01, 0.45, 800) / u.day
 null = pair.simulate_null(frequency, noise="red", hold="y", n_simulations=2000)
 pair.plot(null=null, periods=[6.268] * u.day).figure.savefig("pi_men_coherence.png", dpi=110)

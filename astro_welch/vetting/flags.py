@@ -21,7 +21,7 @@ class Caution(Enum):
     # Of the orbit
     REFINED = "period refined to {period:.6g} d"
     PEAK_UNSEEN = "its peak was not observed, so K may be far larger"
-    PERIASTRON_UNSEEN = "its periastron was not observed, so K and e may be further out"
+    PERIASTRON_UNSEEN = "its periastron was hardly observed, so K and e may be further out"
     BEYOND_THE_RANGE = "K is over half the range of the RVs"
     HARDLY_CLOSED = "the orbit has hardly closed, so its period and K may be far larger"
     ALIAS = "or its {kind} at {period:.6g} d (odds {odds:g}:1 for {favoured})"

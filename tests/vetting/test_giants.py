@@ -64,11 +64,13 @@ def test_spots_cannot_keep_a_giants_phase_for_years():
     assert row["log_bayes_factor"] > 9
 
 
-def test_an_unobserved_periastron_is_named():
+@pytest.mark.parametrize(("at_periastron", "named"), [(0, True), (1, True), (3, False)])
+def test_an_unobserved_periastron_is_named(at_periastron, named):
     phase = (T / 58.3 + 0.5) % 1 - 0.5
-    t = T[abs(phase) > 0.02][::3]
+    passages = np.array([116.6, 408.3, 699.4])[:at_periastron]
+    t = np.sort(np.append(T[abs(phase) > 0.02][::3], passages))
     (row,) = quick(observed(t=t, rv=99 * survey.keplerian(t, 58.3, 0.75, 4.7, 0)), 58.3).candidates
-    assert "was not observed" in row["flags"]
+    assert ("observed, so K" in row["flags"]) == named
 
 
 def test_one_stray_row_among_few_is_no_planet():

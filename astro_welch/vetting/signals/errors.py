@@ -153,12 +153,15 @@ def sampled_share(orbit: Orbit, fit: Fit) -> float:
 
 
 def misses_periastron(orbit: Orbit, fit: Fit) -> bool:
-    """Whether an orbit is very eccentric, and no row was taken near its periastron."""
+    """Whether an orbit is very eccentric, and under two rows were taken near its periastron.
+
+    One row cannot fix both the height and the width of the peak.
+    """
     if orbit.eccentricity < priors.VERY_ECCENTRIC:
         return False
     t = fit.process.timeline.t
     cosines = orbit.true_anomaly(t - t[-1] / 2)[0][fit.process.used]
-    return bool(cosines.max() < np.cos(np.radians(priors.NEAR_PERIASTRON)))
+    return np.count_nonzero(cosines >= np.cos(np.radians(priors.NEAR_PERIASTRON))) < 2
 
 
 def errors_of(hypothesis: Hypothesis, orbit: Orbit, posterior: Posterior | None) -> Errors:
