@@ -19,6 +19,7 @@ jobs:
           - { env: lint, python: "3.11" }
           - { env: coverage, python: "3.12" }
           - { env: slow, python: "3.12" }
+          - { env: peers, python: "3.12" }
           - { env: oldest, python: "3.11" }
           - { env: newest, python: "3.13" }
           - { env: build_docs, python: "3.12" }

@@ -114,8 +114,13 @@ def test_an_alias_that_fits_as_well_is_named_with_its_odds():
 
 
 def test_a_period_given_is_flagged_if_its_alias_is_the_signal():
-    (row,) = quick(observed(rv=0.8 * wave(1 / (1 + 1 / 8.1234))), 8.1234).candidates
-    assert not row["steady"] or "alias at 0.890" in row["flags"]
+    alias = 1 / (1 + 1 / 8.1234)
+    (row,) = quick(observed(rv=0.8 * wave(alias)), 8.1234).candidates
+    assert "its daily alias at 0.890" in row["flags"]
+    # A stronger signal is found where it is, and leaves nothing at the period given.
+    report = quick(observed(rv=3 * wave(alias)), 8.1234)
+    assert report.candidates["conclusion"].tolist() == ["not detected"]
+    assert_allclose(report.companions["period"].value, [alias], rtol=1e-4)
     assert "alias" not in quick(observed(rv=5 * wave(8.1234)), 8.1234).candidates["flags"][0]
 
 
