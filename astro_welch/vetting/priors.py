@@ -1,9 +1,18 @@
-"""Every number that weighs a signal: the priors, the calibration, and the thresholds.
+"""The numbers that shape what `vet` finds: the priors, the calibration, and the thresholds.
 
-Each names the study in ``studies/`` that produces it, or says that it is a choice.
+Each names the study in ``studies/`` that produces it, or says that it is a choice. Tolerances,
+grids and limits on the work done are named in the modules that use them.
 """
 
-from .gaussian_process.marginal import HalfStudent
+from typing import NamedTuple
+
+
+class HalfStudent(NamedTuple):
+    """A Student's t prior on a standard deviation, as a multiple of the white noise's."""
+
+    scale: float
+    freedom: float
+
 
 # The noise. Each standard deviation has a half Student's t prior (its scale, and its degrees of
 # freedom), as a multiple of the star's own white noise, so that no unit and no instrument's
@@ -57,8 +66,10 @@ ROUNDED_ODDS, MISTAKEN_ODDS = 4, 100
 #: harmonics of a known rotation, or at the usual periods if none is known; at other periods; and at
 #: other periods once the rotation is known.
 SPOTS_AT_ROTATION, SPOTS, SPOTS_ELSEWHERE = 0.8, 0.3, 0.03
-#: Those periods in days; the number of harmonics; and the share by which spots stray from one.
-USUAL_ROTATION, SPOT_HARMONICS, SHEAR = (10, 50), 2, 0.1
+#: Those usual periods in days, and the number of those harmonics.
+USUAL_ROTATION, SPOT_HARMONICS = (10, 50), 2
+#: The share by which spots stray from a harmonic of the rotation. See also `PEAK_GROUP_SHEAR`.
+SHEAR = 0.1
 #: The share by which the spots' periods may differ from the rotation period that is known.
 ROTATION_UNCERTAINTY = 1 / 15
 #: A band's frequency over its width, each as likely.
@@ -110,3 +121,164 @@ BEYOND_THE_RANGE = 0.6
 #: Flags: the least share of an eccentric orbit's range to be sampled, the fewest cycles in the
 #: span, and the share of all frequencies over which coherence is only shared noise.
 SAMPLED, CLOSED, BROADBAND = 0.75, 1.2, 0.25
+
+# The model of each series. These are choices. Times are in days, and frequencies per day.
+
+#: Rows that are closer than this share a night.
+NIGHT = 0.4
+#: A series has nightly noise, of this timescale, if over this share of its gaps are within a night.
+NIGHTLY_TIMESCALE, NIGHTLY_SHARE = 0.3, 0.1
+#: A sequence of exposures has at least these rows and this duration, and no longer pause.
+SEQUENCE_ROWS, SEQUENCE_DURATION, SEQUENCE_PAUSE = 4, 0.04, 0.05
+#: The timescale of the noise within a sequence.
+SEQUENCE_TIMESCALE = 0.02
+#: The timescales of an indicator's red noise, and of its smooth noise.
+INDICATOR_RED_TIMESCALES, INDICATOR_SMOOTH_TIMESCALES = (3, 30), (25, 150, 1000)
+#: A smooth term is left out of an indicator unless its timescale is under this many spans.
+LONGEST_SMOOTH_SPANS = 3
+#: A period with fewer cycles than this in the span is slow.
+SLOW_CYCLES = 4
+#: A term that is narrower than this counts as slow, however long the span.
+SLOW_WIDTH = 0.002
+#: An instrument with fewer rows than this shares its jitter.
+FEWEST_FOR_JITTER = 10
+#: No error counts as under this share of the median, so that no few rows take all the weight.
+SMALLEST_ERROR = 0.2
+#: The variance that follows the errors is at least the smaller of these shares: of the median error
+#: squared, and of the median squared difference from row to row.
+FLOOR_OF_ERRORS, FLOOR_OF_DIFFERENCES = 0.5, 0.1
+#: The velocities may follow sinusoids at so many multiples of one cycle a year.
+YEARLY_HARMONICS = 4
+#: No indicator's signal counts as more than this many times its noise.
+CLEAREST_INDICATOR = 10
+#: A set of over twice this many regressors is replaced by this many principal components.
+PRINCIPAL_COMPONENTS = 10
+#: An orbit takes so many rows, and so many must be left over to measure the noise.
+ROWS_PER_ORBIT, SPARE_ROWS = 5, 4
+
+# The outliers. These are choices.
+
+#: A row is an outlier this many standard deviations from what the other rows predict.
+OUTLIER = 4.5
+#: In a long series the limit is where Gaussian noise gives this many outliers on each side.
+CHANCE_OUTLIERS = 0.002
+#: The largest share of the rows that may be outliers.
+MOST_OUTLIERS = 0.25
+#: Rows this many standard deviations from the median are left out of the first fit.
+WILD_ROW = 8
+
+# The bands, which are quasi-periodic terms. These are choices. Gains are in log-likelihood.
+
+#: The shortest period of a band, clear of the aliases that slow signals have at one day.
+SHORTEST_PERIOD = 1.2
+#: The least that a band's frequency over its width may be.
+LEAST_QUALITY = 4
+#: The least width, in cycles in the span, of a band in an indicator, and of one in the velocities.
+#: There a narrower one cannot be told from an orbit.
+NARROWEST_IN_INDICATOR, NARROWEST_IN_VELOCITIES = 0.1, 0.7
+#: A band's core reaches this many widths to each side.
+BAND_CORE = 1.5
+#: The widths of a rotation's harmonics, over the first's. Shear widens each more than the last.
+HARMONIC_WIDTHS = (1, 1.4, 2)
+#: A band must gain this plus ln(frequency / width), where no frequency counts as under the next.
+BAND_PENALTY, LEAST_PENALTY_FREQUENCY = 3, 0.02
+#: What a band at half a known one's frequency must gain.
+SUBHARMONIC_PENALTY = 3.0
+#: What a band must add to one indicator, once another has it.
+SHARED_BAND_GAIN = 1.0
+#: In the scan, a band above this frequency may be a daily alias, and its gain has this weight.
+FAST_BAND, FAST_BAND_WEIGHT = 0.5, 0.75
+#: Indicators may be copies of each other, so the scan takes this times their greatest gain plus
+#: their mean gain, in place of their sum.
+JOINT_GAIN_WEIGHT = 0.6
+#: The first band is fitted at this gain in the scan, and a later one at this share of its penalty.
+FIRST_BAND_GAIN, LATER_BAND_SHARE = 2.5, 0.7
+#: Frequencies within this many cycles a day of a whole number may be aliases of slow variations.
+DAILY_ALIAS_WIDTH = 0.01
+
+# The rotation. These are choices. A surplus is the log-likelihood gained beyond the penalty.
+
+#: The range of periods in which the indicators' highest peak is sought. No rotation is longer.
+SHORTEST_ROTATION, LONGEST_ROTATION = 2.0, 200.0
+#: The false-alarm probability that this peak needs in one indicator.
+ROTATION_PEAK_PROBABILITY = 0.01
+#: The peak is in a band if their periods differ by less than this share.
+ROTATION_PEAK_TOLERANCE = 0.08
+#: The surplus that a band needs to be the rotation: if that peak is in it, and if not.
+SURPLUS_WITH_PEAK, SURPLUS = 2.0, 5.0
+#: Few stars turn in under this period, and chance puts most false bands there. Such a band needs
+#: `SURPLUS` with the peak, and `SURE_SURPLUS` without.
+FAST_ROTATION = 4
+#: A band whose frequency over its width is this high is too narrow for spots, unless it has the
+#: next surplus.
+MOST_QUALITY, SURE_SURPLUS = 300, 20.0
+#: A band within this many cycles a year of two cycles a year is not the rotation.
+HALF_YEAR_WIDTH = 0.1
+#: A band is at half another's frequency if it is within this share of it.
+SUBHARMONIC_TOLERANCE = 0.1
+
+# The search. These are choices. A margin is the log probability by which a signal is steady.
+
+#: Orbits are sought from a period of this many spans, and at least up to this frequency per day.
+LONGEST_ORBIT_SPANS, FASTEST_ORBIT = 3, 2
+#: The most orbits that are found, besides the periods that were given.
+MOST_FOUND = 12
+#: The chi-square at which a peak or a step is worth weighing.
+FAINTEST = 9
+#: An orbit of this margin is kept for a while, since weak planets hide each other.
+PROMISING = -4.0
+#: An orbit is not weighed if its log posterior odds are under this.
+HOPELESS = 3 * PROMISING
+#: Two orbits within so many cycles in the span can cancel each other, and are not both kept.
+CANCELLING_CYCLES = 0.4
+#: Signals within so many cycles in the span are at the same peak.
+SAME_PEAK_CYCLES = 0.5
+#: Another arrangement of the orbits is taken if it lowers the chi-square by this much.
+BETTER_FIT = 4.0
+#: An orbit this eccentric is tried as a circular pair at 2:1.
+SPLIT_ECCENTRICITY = 0.1
+#: Among proposals, the chi-square that the two parameters of a shape must gain.
+SHAPE_COST = 4
+#: Half the chi-square of a peak that just passes, where trials are counted for no given signal.
+TYPICAL_Z = 10.0
+#: A row that has one part in so many of an orbit's signal may be all that the orbit rests on.
+ONE_ROW_PARTS = 3
+#: A step in the zero point has more rows than this on each side.
+ROWS_BESIDE_STEP = 3
+#: Strong peaks of the plain periodogram whose frequencies differ by less than this share have one
+#: cause, and are listed once. `SHEAR` is instead a distance from a known rotation.
+PEAK_GROUP_SHEAR = 0.22
+
+# Periods that were given, and aliases. These are choices.
+
+#: A period's last digit may have been cut off, and not rounded, if that moves it by no more than
+#: this share. No rounding, and no mistake, is over the next share.
+CUT_OFF_SHARE, LARGEST_MOVE_SHARE = 0.02, 0.15
+#: A period is not moved at all if it could move only so many cycles in the span.
+NEGLIGIBLE_CYCLES = 0.1
+#: A lobe of the spectral window gives aliases if it has this power, of 1 at zero frequency.
+ALIAS_LOBE = 0.25
+#: An alias is fitted if its sinusoid is within this log posterior of the orbit's.
+ALIAS_WORTH_FITTING = 15
+#: An eccentric orbit at a subharmonic is fitted if it gains this share of the orbit's chi-square.
+SUBHARMONIC_SHARE = 0.7
+
+# The test of activity. These are choices.
+
+#: The band tested reaches this many half-bandwidths to each side of a candidate.
+TESTED_BAND = 0.5
+#: The velocities show something where their power or their sinusoid is as unlikely as this.
+SHOWN_PROBABILITY = 0.025
+#: An indicator has a peak where its power is as unlikely as this.
+INDICATOR_PEAK_PROBABILITY = 0.01
+#: Slow variations of opposite sign must be this many standard deviations clearer.
+OPPOSED_PENALTY = 0.9
+#: The longest memory, in days, of an indicator that has no cycle.
+INDICATOR_MEMORY = 100.0
+#: A test needs so many cycles in the span, and so many independent amplitudes in its band.
+FEWEST_TESTED_CYCLES, FEWEST_AMPLITUDES = 0.5, 1.5
+#: The high pass takes out no more than one cycle in the span for so many rows, which is all that a
+#: short series can spare, and stays this factor below the candidate's frequency.
+HIGH_PASS_ROWS_PER_CYCLE, HIGH_PASS_CLEARANCE = 25, 4
+#: A coherence is detectable if the test finds it this often: "4 times in 5".
+DETECTION_POWER = 0.8

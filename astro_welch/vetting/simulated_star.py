@@ -1,21 +1,25 @@
 """A simulated star with a planet and rotating spots, observed from the ground."""
 
-from typing import Any
-
 import numpy as np
 from astropy import units as u
 from astropy.time import Time
 from astropy.timeseries import TimeSeries
 
 from ..io import arguments
+from ..io.types import Seed, Values
 from ..io.units import strip
 from ..utils.arrays import Complexes, Floats
 
-_FIRST_NIGHT = 2458000
+_FIRST_NIGHT = 2458000  # a Julian date
 _YEAR, _SEASON = 365, 220  # nights
+#: In days: the time of night when a season starts, how much earlier it is at the end, and the
+#: scatter. The star crosses the meridian earlier as its season goes on.
+_FIRST_TIME, _DRIFT, _TIME_SCATTER = 0.85, 0.3, 0.04
+_SEEING_SCATTER = 0.2  # in the logarithm of a night's errors
 
 
-def _scalar(value: Any, unit: u.UnitBase, name: str, allow_zero: bool = False) -> float:
+def _scalar(value: Values, unit: u.UnitBase, name: str, allow_zero: bool = False) -> float:
+    """Check that an argument is one positive value, and return it in ``unit``."""
     number = strip(value, unit, name, f"{unit.physical_type}")
     if number.ndim or not np.isfinite(number) or number < 0 or (number == 0 and not allow_zero):
         raise ValueError(f"{name} must be one positive value, not {value!r}")
@@ -23,7 +27,7 @@ def _scalar(value: Any, unit: u.UnitBase, name: str, allow_zero: bool = False) -
 
 
 def _wandering(t: Floats, lifetime: float, rng: np.random.Generator) -> Complexes:
-    """A complex amplitude whose parts have unit variance, and forget over ``lifetime``."""
+    """Draw a complex amplitude whose parts have unit variance, and forget over ``lifetime``."""
     amplitude = rng.normal(size=len(t)) + 1j * rng.normal(size=len(t))
     for row, decay in enumerate(np.exp(-np.diff(t) / lifetime), start=1):
         amplitude[row] = decay * amplitude[row - 1] + np.sqrt(1 - decay**2) * amplitude[row]
@@ -39,7 +43,7 @@ def simulate_star(
     rotation_period: u.Quantity = 27 * u.day,
     activity_amplitude: u.Quantity = 2 * u.m / u.s,
     spot_lifetime: u.Quantity = 150 * u.day,
-    rng: Any = 0,
+    rng: Seed = 0,
 ) -> TimeSeries:
     """Simulate radial velocities and two activity indicators on a ground-based cadence.
 
@@ -83,17 +87,19 @@ def simulate_star(
         raise ValueError(f"n_observations is over the {len(nights)} nights; raise n_seasons")
     generator = np.random.default_rng(arguments.seed(rng))
     nights = np.sort(generator.choice(nights, size, replace=False))
-    # The star crosses the meridian earlier as its season goes on.
-    t = nights + 0.85 - 0.3 * (nights % _YEAR) / _SEASON + generator.normal(0, 0.04, size)
+    drift = _DRIFT * (nights % _YEAR) / _SEASON
+    t = nights + _FIRST_TIME - drift + generator.normal(0, _TIME_SCATTER, size)
 
     orbit = t / _scalar(planet_period, u.day, "planet_period") + generator.uniform()
-    planet = _scalar(planet_amplitude, speed, "planet_amplitude", True) * np.sin(2 * np.pi * orbit)
+    amplitude = _scalar(planet_amplitude, speed, "planet_amplitude", allow_zero=True)
+    planet = amplitude * np.sin(2 * np.pi * orbit)
     spots = _wandering(t, _scalar(spot_lifetime, u.day, "spot_lifetime"), generator)
     spots *= np.exp(2j * np.pi * t / _scalar(rotation_period, u.day, "rotation_period"))
-    spots *= _scalar(activity_amplitude, speed, "activity_amplitude", True)
-    seeing = generator.lognormal(0, 0.2, size)
+    spots *= _scalar(activity_amplitude, speed, "activity_amplitude", allow_zero=True)
+    seeing = generator.lognormal(0, _SEEING_SCATTER, size)
 
     star = TimeSeries(time=Time(_FIRST_NIGHT, t, format="jd", scale="tdb"))
+    # Each series has its own mean, response to the spots, shift of phase and usual error.
     for name, signal, error, unit in (
         ("rv", planet + (spots * np.exp(1j)).real, 1.0, speed),
         ("halpha", 0.08 + 0.001 * spots.real, 0.001, 1),

@@ -14,28 +14,27 @@ import scipy
 
 from ...spectra.operator.narrowing import Tapering
 from ...utils.arrays import Complexes, Floats, Integers
+from .. import priors
 from ..gaussian_process.process import Fit
 from ..model.orbits import Orbit, best_of, waves
 from .simulated_bands import Band, band_waves, effective_count, principal
 
-#: The band tested reaches this many half-bandwidths to each side of a candidate.
-BAND = 0.5
-#: The velocities show something where their power or their sinusoid is as unlikely as this.
-_SHOWN = 0.025
-#: Slow variations of opposite sign must be this many standard deviations clearer.
-_OPPOSED = 0.9
+BAND = priors.TESTED_BAND
+_N_FREQUENCIES, _N_SLOW_FREQUENCIES = 5, 7  # that are summed over a band
 
 
 def tapered_waves(tapering: Tapering, frequency: float, n_rows: int) -> Complexes:
-    own = band_waves(tapering.operator, frequency + tapering.width * np.linspace(-BAND, BAND, 5))
+    """Return the tapered waves of the band about a frequency, with zeros in the other rows."""
+    frequencies = frequency + tapering.width * np.linspace(-BAND, BAND, _N_FREQUENCIES)
+    own = band_waves(tapering.operator, frequencies)
     columns = np.zeros((n_rows, own.shape[1]), dtype=complex)
     columns[tapering.rows] = own
     return columns
 
 
 def slow_waves(t: Floats, frequency: float) -> Floats:
-    """Real columns, for variations within an octave or so of a frequency."""
-    return principal(waves(t, frequency * np.linspace(1 - BAND, 1 + BAND, 7)))
+    """Return real columns for the variations within an octave or so of a frequency."""
+    return principal(waves(t, frequency * np.linspace(1 - BAND, 1 + BAND, _N_SLOW_FREQUENCIES)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,32 +49,51 @@ class VelocitiesInBand:
     def of(
         cls, fit: Fit, waves: Complexes, frequency: float, own: Integers | slice = slice(None)
     ) -> "VelocitiesInBand":
-        """``waves`` are on the indicators' rows, of which ``own`` are the velocities'."""
+        """Measure the velocities' fit in a band.
+
+        ``waves`` are on the indicators' rows, of which ``own`` are the velocities'.
+        """
         products = fit.weights @ waves[own]
-        expected = fit.decorrelate(_real(waves[own]))
-        count, power = effective_count(expected), np.vdot(products, products).real
+        expected = fit.decorrelate(_real_columns(waves[own]))
+        count = effective_count(expected)
+        power = np.vdot(products, products).real
         broad = scipy.special.gammaincc(count, count * power / np.sum(expected**2))
         sharp = np.exp(-best_of(fit, [Orbit(frequency)])[1] / 2)
-        return cls(waves, products / (np.sqrt(power) + 1e-300), bool(min(broad, sharp) < _SHOWN))
+        shown = bool(min(broad, sharp) < priors.SHOWN_PROBABILITY)
+        return cls(waves, products / (np.sqrt(power) + 1e-300), shown)
 
 
-def _real(waves: Complexes) -> Floats:
+def _real_columns(waves: Complexes) -> Floats:
+    """Split complex columns into their real and imaginary parts."""
     return np.hstack([waves.real, waves.imag]) if np.iscomplexobj(waves) else waves
 
 
 def _power_gain(count: float, power: Floats) -> Floats:
+    """Return n (Q - 1 - ln Q), the log-likelihood gained by a power Q over 1 in n amplitudes."""
     excess = np.maximum(power, 1)
     return count * (excess - 1 - np.log(excess))
 
 
-def _evidence(count: float, shown: bool, real: Floats, imaginary: Floats, power: Floats) -> Floats:
-    """The log-likelihood gained by coherence, and by the indicator's own power."""
+def _coherence_statistic(
+    count: float, shown: bool, real: Floats, imaginary: Floats, power: Floats
+) -> Floats:
+    """Return the log-likelihood gained by coherence, and by the indicator's own power.
+
+    That is -(n - 1) ln(1 - C^2), for n independent amplitudes and the coherence C^2, plus
+    `_power_gain` if the velocities have ``shown`` a signal. The last three arguments are as `Band`
+    has them.
+    """
     coherence = np.minimum((real**2 + imaginary**2) / (power + 1e-30), 1 - 1e-6)
-    return -(count - 1) * np.log1p(-coherence) + shown * _power_gain(count, power)
+    gain = -(count - 1) * np.log1p(-coherence)
+    return gain + _power_gain(count, power) if shown else gain
 
 
-def _in_step(scale: float, real: Floats, imaginary: Floats, power: Floats) -> Floats:
-    return abs(real) / scale - _OPPOSED * (real < 0)
+def _slow_statistic(scale: float, real: Floats, imaginary: Floats, power: Floats) -> Floats:
+    """Return the size of the cross-spectrum's part in phase, over its standard deviation.
+
+    It counts for less where the indicator falls as the velocities rise.
+    """
+    return abs(real) / scale - priors.OPPOSED_PENALTY * (real < 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,48 +108,59 @@ class BandCoherence:
 
     @classmethod
     def of(cls, fit: Fit, held: VelocitiesInBand) -> tuple["BandCoherence", Band]:
-        """With the weights that measure it again in each simulation."""
-        n_rows, slow = len(fit.weights), not np.iscomplexobj(held.waves)
+        """Measure an indicator's fit against the velocities.
+
+        With the result comes the `Band` that measures it again in each simulation.
+        """
+        n_rows = len(fit.weights)
+        slow = not np.iscomplexobj(held.waves)
         shared = held.waves.conj() @ held.direction
-        columns = np.column_stack([shared.real, shared.imag, _real(held.waves)])
-        weights, innovations = fit.decorrelate(columns)[:n_rows].T, fit.residuals[:n_rows]
+        columns = np.column_stack([shared.real, shared.imag, _real_columns(held.waves)])
+        weights = fit.decorrelate(columns)[:n_rows].T
+        innovations = fit.residuals[:n_rows]
         weights = weights / np.sqrt(np.sum(weights[2:] ** 2 @ innovations**2) + 1e-300)
         count = effective_count(weights[2:].T)
         if slow:
-            statistic = partial(_in_step, np.sqrt(weights[0] ** 2 @ innovations**2) + 1e-30)
+            statistic = partial(_slow_statistic, np.sqrt(weights[0] ** 2 @ innovations**2) + 1e-30)
         else:
-            statistic = partial(_evidence, count, held.shown)
+            statistic = partial(_coherence_statistic, count, held.shown)
         band = Band(weights.astype(np.float32, order="C"), innovations, statistic)
         return cls(band.observed, statistic, count, slow, held.shown), band
 
     @property
     def statistic(self) -> float:
+        """The statistic of the data, which is ranked among the simulations'."""
         return float(self.score(*self.observed))
 
     @property
     def power(self) -> float:
-        """The indicator's, over what its model expects without a signal here."""
+        """The indicator's power, over what its model expects without a signal here."""
         return float(self.observed[2])
 
     @property
     def coherency(self) -> complex:
+        """The cross-spectrum, over the square root of the product of the two powers."""
         real, imaginary, power = self.observed
         return complex((real + 1j * imaginary) / np.sqrt(power + 1e-300))
 
     @property
     def coherence(self) -> float:
+        """The squared magnitude of the `coherency`."""
         return min(1.0, abs(self.coherency) ** 2)
 
     @property
     def has_peak(self) -> bool:
-        return bool(scipy.special.gammaincc(self.count, self.count * self.power) < 0.01)
+        """Whether the indicator's power here is significant by itself."""
+        probability = scipy.special.gammaincc(self.count, self.count * self.power)
+        return bool(probability < priors.INDICATOR_PEAK_PROBABILITY)
 
     def coherence_at(self, statistic: float, power: float) -> float:
-        """The coherence that gives a statistic, if the indicator has this power."""
+        """Return the coherence that gives a statistic, if the indicator has this power."""
         if self.slow:
-            sign = np.sign(self.coherency.real) or 1.0
+            sign = np.sign(self.coherency.real) or 1.0  # zero counts as in phase
             start = self.score(sign * 1e-30, 0.0, power)
             slope = self.score(sign, 0.0, power) - start
             return float(min(1, (max(statistic - start, 0) / slope) ** 2 / power))
-        needed = max(statistic - self.shown * _power_gain(self.count, np.array(power)), 0)
+        from_power = _power_gain(self.count, np.array(power)) if self.shown else 0.0
+        needed = max(statistic - from_power, 0)
         return float(1 - np.exp(-needed / (self.count - 1)))

@@ -13,25 +13,24 @@ import numpy as np
 from ...spectra.operator.narrowing import Tapering
 from ...spectra.significance.noise import CallableNoise
 from ...utils.arrays import Floats, Integers
+from .. import priors
 from ..gaussian_process.process import Fit, maximise
 from ..model.indicators import Indicator, standardized
-from ..model.orbits import waves
+from ..model.orbits import unresolved, waves
 from ..model.series import SLOW_CYCLES, exponential, is_slow, whitened
 from ..model.velocities import Velocities
 from ..star import Draw, Settings
 from .band_coherence import BandCoherence, VelocitiesInBand, slow_waves, tapered_waves
 from .simulated_bands import Band, detectable_coherence, family_test, principal, simulate_bands
 
+#: The ``status`` of an indicator at a candidate, in the words that reports and saved files hold.
 TESTED = "tested"
 TOO_LONG = "the period is too long for these data"
 UNRESOLVED = "these times give too little resolution at the period"
-_SEASON = 100.0  # days; the longest memory of an indicator that has no cycle
-_FEWEST_CYCLES = 0.5
-_FEWEST_AMPLITUDES = 1.5
-_ROWS_PER_CYCLE = 25  # a short series cannot spare as many terms for the high pass
-_CLEARANCE = 4  # between the slow frequencies and a candidate's
+
 _MOST_WEIGHTS = 2**23  # held at once, for the simulations
-_POWER = 0.8  # "4 times in 5"
+_N_HIGH_PASS = 16  # frequencies, whose waves span the slow variations
+_FIRST_VARIANCE = 0.1  # of the red noise that takes the place of an indicator's slow variations
 
 
 @dataclass(frozen=True)
@@ -68,43 +67,56 @@ class Activity:
 
 
 def _without_bands(fit: Fit, frequency: float) -> Fit:
+    """Drop a fit's bands that cover a frequency."""
     margin = 1 / fit.process.timeline.span
-    kept = {k: v for k, v in fit.terms.items() if not (v and k.covers(frequency, margin))}
+    kept = {
+        term: variance
+        for term, variance in fit.terms.items()
+        if not (variance and term.covers(frequency, margin))
+    }
     return fit if len(kept) == len(fit.terms) else fit.with_terms(kept)
 
 
 def _velocities_at(model: Velocities, frequency: float, high_pass: bool) -> Fit:
-    """The velocities' model, less what it has at a frequency."""
-    t, span = model.t, model.t[-1]
-    cutoff = min(min(SLOW_CYCLES, len(t) / _ROWS_PER_CYCLE) / span, frequency / _CLEARANCE)
+    """Return the velocities' model, less its orbit and its bands at a frequency.
+
+    With ``high_pass``, the slowest variations are fitted out. Without it, the model's slow terms
+    and the slow orbits that were found are dropped too.
+    """
+    t = model.t
+    span = t[-1]
+    slow_cycles = min(SLOW_CYCLES, len(t) / priors.HIGH_PASS_ROWS_PER_CYCLE)
+    cutoff = min(slow_cycles / span, frequency / priors.HIGH_PASS_CLEARANCE)
     others = [
         orbit
         for orbit in model.orbits
-        if abs(orbit.frequency - frequency) * span >= 1
+        if not unresolved(orbit.frequency, frequency, span)
         and (high_pass or orbit.listed or orbit.frequency > cutoff)
     ]
     columns = [model.series.process.fixed, *(orbit.columns(t) for orbit in others)]
     fit = _without_bands(model.fit, frequency)
     if not high_pass:
-        fit = fit.with_terms({k: v for k, v in fit.terms.items() if not is_slow(k, span)})
+        fit = fit.with_terms({term: x for term, x in fit.terms.items() if not is_slow(term, span)})
     elif frequency * span >= SLOW_CYCLES:
-        columns.append(standardized(principal(waves(t, np.linspace(0, cutoff, 16)))))
+        columns.append(standardized(principal(waves(t, np.linspace(0, cutoff, _N_HIGH_PASS)))))
     return fit.changed(fixed=np.hstack(columns))
 
 
-def _held(
+def _velocities_in_band(
     rv_at: Callable[[float], Fit], t: Floats, own: Integers, tapering: Tapering | None, f: float
 ) -> VelocitiesInBand:
-    """The velocities in the band about the frequency f; with no tapers, a slow one."""
+    """Measure the velocities in the band about the frequency f; with no tapers, a slow band."""
     columns = slow_waves(t, f) if tapering is None else tapered_waves(tapering, f, len(t))
     return VelocitiesInBand.of(rv_at(f), columns, f, own)
 
 
 def _slow_null(fit: Fit) -> Fit:
-    """The model with red noise in place of its slow variations, so that a cycle stands out."""
+    """Refit with red noise in place of the slow variations, so that a cycle stands out."""
     span = fit.process.timeline.span
     terms = {term: v for term, v in fit.terms.items() if term.rough or not is_slow(term, span)}
-    return maximise(fit.with_terms({**terms, exponential(_SEASON): 0.1}))
+    return maximise(
+        fit.with_terms({**terms, exponential(priors.INDICATOR_MEMORY): _FIRST_VARIANCE})
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +128,7 @@ class _Innovations:
     draw_series: Draw
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
+        """Draw ``size`` series of innovations, one in each row."""
         t = self.fit.process.timeline.t
         noise = CallableNoise(partial(self.draw_series, t[self.present]), int(self.present.sum()))
         drawn = np.zeros((len(t), size))
@@ -126,26 +139,36 @@ class _Innovations:
 
 
 class _BandTests:
-    """Sets up trials, sharing what several indicators or candidates have in common."""
+    """Measures indicators at candidates, and caches what several of them have in common."""
 
     def __init__(self, rv: Velocities, indicators: Sequence[Indicator], settings: Settings) -> None:
-        self._t, self._own, self._settings = rv.t, np.arange(len(rv.t)), settings
+        """Set up the caches, and the user's noise for each indicator if there is any."""
+        self._settings = settings
+        # The indicators' times, and which of their rows are the velocities'.
         if indicators:
-            self._t, self._own = indicators[0].fit.process.timeline.t, indicators[0].at_velocities
+            self._t = indicators[0].fit.process.timeline.t
+            self._own = indicators[0].at_velocities
+        else:
+            self._t = rv.t
+            self._own = np.arange(len(rv.t))
         self._rv_at = lru_cache(2)(partial(_velocities_at, rv, high_pass=settings.high_pass))
-        self._white, self._slow_null = cache(whitened), cache(_slow_null)
+        self._white = cache(whitened)
+        self._slow_null = cache(_slow_null)
         self._tapering_for = lru_cache(4)(Tapering.suited_to)
-        self._held = lru_cache(2)(partial(_held, self._rv_at, self._t, self._own))
+        self._velocities_in_band = lru_cache(2)(
+            partial(_velocities_in_band, self._rv_at, self._t, self._own)
+        )
         self._noises = {
             each: (_Innovations(self._white(each.fit), each.series.present, settings.noise), index)
             for index, each in enumerate(indicators)
             if not isinstance(settings.noise, str)
         }
 
-    def _trial(
+    def _measure(
         self, indicator: Indicator, tapering: Tapering | None, frequency: float
     ) -> tuple[BandCoherence, Band]:
-        held = self._held(tapering, frequency)
+        """Measure an indicator in one band, under the model that is its null there."""
+        held = self._velocities_in_band(tapering, frequency)
         if self._settings.noise != "red":
             null = self._white(indicator.fit)
         elif tapering is None:
@@ -157,44 +180,61 @@ class _BandTests:
         trial, band = BandCoherence.of(null, held)
         return trial, replace(band, own=self._noises.get(indicator))
 
-    def pair(self, indicator: Indicator, frequency: float) -> tuple["_Pair | str", Sequence[Band]]:
-        """The trials at a frequency and at twice it and their bands, or why there can be none."""
-        span, tapering = np.ptp(self._t[indicator.series.present]), None
-        if frequency * span < _FEWEST_CYCLES:
+    def pair(
+        self, indicator: Indicator, frequency: float
+    ) -> tuple["_WithHarmonic | str", Sequence[Band]]:
+        """Measure an indicator at a frequency and at twice it, with the bands to simulate.
+
+        If it cannot be tested, the results are the status that says why, and no bands.
+        """
+        span = np.ptp(self._t[indicator.series.present])
+        tapering = None
+        if frequency * span < priors.FEWEST_TESTED_CYCLES:
             return TOO_LONG, []
         if frequency * span >= SLOW_CYCLES:
             tapering = self._tapering_for(self._settings.taperings[indicator.name], frequency)
             if tapering is None:
                 return UNRESOLVED, []
-        (first, second), bands = zip(
-            *(self._trial(indicator, tapering, n * frequency) for n in (1, 2)), strict=True
-        )
+        first, first_band = self._measure(indicator, tapering, frequency)
+        second, second_band = self._measure(indicator, tapering, 2 * frequency)
+        bands = [first_band, second_band]
         if tapering is None:
-            return _Pair(first, second, frequency / 2, max(frequency, 1 / span)), bands
-        if min(first.count, second.count) < _FEWEST_AMPLITUDES:
+            return _WithHarmonic(first, second, frequency / 2, max(frequency, 1 / span)), bands
+        if min(first.count, second.count) < priors.FEWEST_AMPLITUDES:
             return UNRESOLVED, []
-        return _Pair(first, second, tapering.width, 2 * tapering.half_width), bands
+        return _WithHarmonic(first, second, tapering.width, 2 * tapering.half_width), bands
 
     def shown(self, frequency: float) -> bool:
+        """Say whether the velocities have any signal at a frequency."""
         columns = waves(self._t, np.array([frequency]))
         return VelocitiesInBand.of(self._rv_at(frequency), columns, frequency, self._own).shown
 
 
 @dataclass(frozen=True, eq=False)
-class _Pair:
+class _WithHarmonic:
+    """One indicator measured at a candidate's frequency and at twice it.
+
+    ``width`` is the half-bandwidth, and ``resolution`` the resolution unit, both per day.
+    """
+
     main: BandCoherence
     harmonic: BandCoherence
     width: float
     resolution: float
 
 
-def _outcome(
+def _activity(
     frequency: float,
     blanks: list[Detail],
-    pairs: dict[int, _Pair],
+    pairs: dict[int, _WithHarmonic],
     nulls: Floats,
     threshold: float,
 ) -> Activity:
+    """Rank one candidate's measurements among their simulations, and pick the best indicator.
+
+    ``blanks`` has an empty `Detail` for each indicator, and ``pairs`` the measurements of those
+    that were tested, by their index. ``nulls`` has the shape (pairs, 2, simulations).
+    """
     observed = np.array([[pair.main.statistic, pair.harmonic.statistic] for pair in pairs.values()])
     main, harmonic = (family_test(observed[:, n], nulls[:, n], threshold) for n in (0, 1))
     details = list(blanks)
@@ -215,10 +255,13 @@ def _outcome(
         )
     k = int(np.lexsort([-observed[:, 0], main.each])[0])
     index, pair = list(pairs.items())[k]
-    trial, level, detectable = pair.main, np.nan, np.nan
+    trial = pair.main
+    level = detectable = np.nan
     if not trial.slow:
         level = trial.coherence_at(main.limits[k], 1.0)
-        detectable = detectable_coherence(level, main.alpha_each, _POWER, trial.count)
+        detectable = detectable_coherence(
+            level, main.alpha_each, priors.DETECTION_POWER, trial.count
+        )
     return Activity(
         details=tuple(details),
         shown=trial.shown,
@@ -239,16 +282,20 @@ def try_indicators(
     settings: Settings,
     advance: Callable[[float], None],
 ) -> list[Activity]:
-    """For each frequency. ``rv`` is the model that has no regressors.
+    """Test every indicator at each frequency, per day. ``rv`` is the model with no regressors.
 
     ``longest`` holds the longest period that each indicator can show.
+
+    ``advance`` is told of the progress, which adds up to the number of simulations.
     """
-    tests, total = _BandTests(rv, indicators, settings), settings.n_simulations
-    table: list[list[_Pair | str]] = [[] for _ in frequencies]
+    tests = _BandTests(rv, indicators, settings)
+    total = settings.n_simulations
+    table: list[list[_WithHarmonic | str]] = [[] for _ in frequencies]
     waiting: list[Band] = []
     simulated: list[Floats] = []
 
     def simulate() -> None:
+        """Simulate the bands that are waiting, and free their weights."""
         share = 1 / (2 * len(frequencies) * len(indicators))
         simulated.extend(
             simulate_bands(waiting, total, settings.seed, lambda n: advance(n * share))
@@ -257,7 +304,10 @@ def try_indicators(
 
     for frequency, row in zip(frequencies, table, strict=True):
         for each, period in zip(indicators, longest, strict=True):
-            pair, bands = tests.pair(each, frequency) if frequency * period > 1 else (TOO_LONG, [])
+            if frequency * period > 1:
+                pair, bands = tests.pair(each, frequency)
+            else:
+                pair, bands = TOO_LONG, []
             row.append(pair)
             waiting += bands
             if not bands:
@@ -270,14 +320,14 @@ def try_indicators(
     queue = iter(simulated)
     outcomes = []
     for frequency, row in zip(frequencies, table, strict=True):
-        own = {k: pair for k, pair in enumerate(row) if isinstance(pair, _Pair)}
+        own = {k: pair for k, pair in enumerate(row) if isinstance(pair, _WithHarmonic)}
         blanks = [
             Detail(each.name, int(each.series.present.sum()), TESTED if k in own else str(row[k]))
             for k, each in enumerate(indicators)
         ]
         if own:
             nulls = np.array([[next(queue), next(queue)] for _ in own])
-            outcomes.append(_outcome(frequency, blanks, own, nulls, settings.threshold))
+            outcomes.append(_activity(frequency, blanks, own, nulls, settings.threshold))
         else:
             outcomes.append(Activity(tuple(blanks), tests.shown(frequency)))
     return outcomes

@@ -7,6 +7,7 @@ Series are drawn by flipping the signs of their innovations at random, with one 
 series at each time. That keeps their correlations, their heavy tails and their missing rows.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -21,17 +22,20 @@ from ...spectra.significance.ranks import rank_for
 from ...utils.arrays import Complexes, Floats
 
 _BATCH_ELEMENTS = 2**19
+_FEWEST_CHUNKS, _MOST_CHUNKS = 4, 32  # of simulations, in one batch
+_N_QUANTILES = 64  # over which a series' power is averaged
+_HIGHEST_COHERENCE = 0.999  # that is tried for a detection
 _LEAST_ENERGY = 0.003  # of the first component's
 
 
 def principal(waves: Complexes) -> Complexes:
-    """Fewer columns, which give nearly the same sums of products."""
+    """Return the principal components: fewer columns, with nearly the same sums of products."""
     values, vectors = np.linalg.eigh(waves.conj().T @ waves)
     return waves @ vectors[:, values > _LEAST_ENERGY * values[-1]]
 
 
 def band_waves(operator: Operator, frequency: Floats) -> Complexes:
-    """Columns whose products with two series give their cross-spectrum, summed over frequencies."""
+    """Return columns whose products with two series give their cross-spectrum over a band."""
     parts = []
     for segment in operator.segments:
         waves = segment.tapers[:, None] * phasor(np.outer(frequency, segment.t - segment.middle))
@@ -43,7 +47,10 @@ def band_waves(operator: Operator, frequency: Floats) -> Complexes:
 
 
 def effective_count(columns: Floats) -> float:
-    """How many independent complex amplitudes real columns measure in white noise."""
+    """Return how many independent complex amplitudes real columns measure in white noise.
+
+    That is tr(G)^2 / (2 tr(G^2)), where G holds the columns' products with each other.
+    """
     gram = columns.T @ columns
     return float(np.trace(gram) ** 2 / (2 * np.sum(gram**2) + 1e-300))
 
@@ -64,22 +71,24 @@ class Band:
 
     @staticmethod
     def measures(products: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the cross-spectrum's real and imaginary parts and the power, from the products."""
         return products[0], products[1], np.einsum("k...,k...->...", products[2:], products[2:])
 
     @property
     def observed(self) -> tuple[Floats, Floats, Floats]:
+        """The `measures` of the data."""
         return self.measures(self.weights @ self.innovations)
 
 
 def simulate_bands(
     bands: Sequence[Band], total: int, seed: int, advance: Callable[[int], None]
 ) -> Floats:
-    """Their statistics, of shape (bands, total). A seed gives the same draws in every call.
+    """Simulate the bands' statistics, as (bands, total). A seed always gives the same draws.
 
     ``advance`` is told how many more of those numbers are done.
     """
     n_rows = len(bands[0].innovations)
-    size = int(np.clip(_BATCH_ELEMENTS // n_rows // CHUNK, 4, 32)) * CHUNK
+    size = int(np.clip(_BATCH_ELEMENTS // n_rows // CHUNK, _FEWEST_CHUNKS, _MOST_CHUNKS)) * CHUNK
     results = np.empty((len(bands), total), dtype=np.float32)
     for source in dict.fromkeys(band.own for band in bands):
         places = [k for k, band in enumerate(bands) if band.own == source]
@@ -99,8 +108,9 @@ def simulate_bands(
 
 
 def _signs(n_rows: int, total: int, size: int, rng: np.random.Generator) -> Iterator[Floats]:
+    """Yield ``total`` rows of random signs, in batches of ``size``."""
     for start in range(0, total, size):
-        shape = min(size, total - start), -(-n_rows // 32)
+        shape = min(size, total - start), math.ceil(n_rows / 32)
         words = rng.integers(2**32, size=shape, dtype=np.uint32).astype("<u4")
         bits = np.unpackbits(words.view(np.uint8), axis=1, count=n_rows)
         yield (2 * bits.view(np.int8) - 1).astype(np.float32)
@@ -117,7 +127,11 @@ class Family:
 
 
 def family_test(observed: Floats, simulated: Floats, alpha: float) -> Family:
-    """Westfall and Young's correction: rank the least probability among the simulations' least."""
+    """Test several series at once, with Westfall and Young's correction.
+
+    The least of their probabilities is ranked among the simulations' least. ``simulated`` has the
+    shape (series, simulations), and ``alpha`` is the family's false-alarm probability.
+    """
     values = np.column_stack([observed, simulated])
     order = np.argsort(-values, axis=1)
     ordered = np.take_along_axis(values, order, axis=1)
@@ -136,7 +150,7 @@ def family_test(observed: Floats, simulated: Floats, alpha: float) -> Family:
 
 
 def detectable_coherence(limit: float, alpha: float, power: float, k_eff: float) -> float:
-    """The true coherence whose estimate passes ``limit`` with probability ``power``.
+    """Return the true coherence whose estimate passes ``limit`` with probability ``power``.
 
     The estimate follows Goodman's distribution, a negative binomial mixture of beta
     distributions. Its number of segments is the one at which noise passes the limit at ``alpha``,
@@ -144,16 +158,17 @@ def detectable_coherence(limit: float, alpha: float, power: float, k_eff: float)
     """
     limit = max(limit, 1 - alpha ** (1 / max(k_eff - 1, 0.1)))
     k = 1 + np.log(alpha) / np.log1p(-min(limit, 1 - 1e-9))
-    quantiles = (np.arange(64) + 0.5) / 64
+    quantiles = (np.arange(_N_QUANTILES) + 0.5) / _N_QUANTILES
     # Given the gamma-distributed power of one series, the mixture is a noncentral F distribution.
     gamma = scipy.special.gammaincinv(k, quantiles)
     ratio = (k - 1) * limit / max(1 - limit, 1e-9)
 
     def shortfall(true: float) -> float:
+        """Return the chance of passing at a true coherence, less that which is wanted."""
         return scipy.stats.ncf.sf(ratio, 2, 2 * k - 2, 2 * gamma * true / (1 - true)).mean() - power
 
-    if shortfall(0.999) < 0:
+    if shortfall(_HIGHEST_COHERENCE) < 0:
         return 1.0
-    return (
-        0.0 if alpha >= power else float(scipy.optimize.brentq(shortfall, 1e-6, 0.999, xtol=1e-4))
-    )
+    if alpha >= power:
+        return 0.0
+    return float(scipy.optimize.brentq(shortfall, 1e-6, _HIGHEST_COHERENCE, xtol=1e-4))

@@ -14,12 +14,12 @@ _PART = 32  # blocks that are worked on together: few enough for the cache
 
 
 def flip(x: Floats) -> Floats:
-    """The transpose of each block."""
+    """Transpose each block."""
     return x.transpose(0, 2, 1)
 
 
 def inverse_factor(matrix: Floats) -> Floats:
-    """The inverse of a dense matrix's lower Cholesky factor."""
+    """Return the inverse of a dense matrix's lower Cholesky factor."""
     lower, failed = scipy.linalg.lapack.dpotrf(matrix.T, lower=1, clean=1)
     if failed:
         raise np.linalg.LinAlgError("the covariance is not positive definite")
@@ -27,9 +27,10 @@ def inverse_factor(matrix: Floats) -> Floats:
 
 
 class Cholesky:
-    """Of the terms times their variances, plus white noise."""
+    """The factor of a covariance: the terms times their variances, plus white noise."""
 
     def __init__(self, blocks: Blocks, variances: Floats, white: Floats) -> None:
+        """Factor it. ``white`` is each row's white variance, of shape (blocks, rows)."""
         count, size = white.shape
         dense = np.zeros(count * size * size)
         for within, variance in zip(blocks.within, variances, strict=True):
@@ -38,12 +39,12 @@ class Cholesky:
         dense = dense.reshape(count, size, size)
         into, out_of = blocks.into, blocks.out_of * (blocks.owner @ variances)
         inverse, gain = dense, out_of  # each block is overwritten once it is used
-        known = np.zeros(blocks.carry.shape[1:])
+        state_covariance = np.zeros(blocks.carry.shape[1:])
         for a, carry in enumerate(blocks.carry):
-            seen = into[a] @ known
+            seen = into[a] @ state_covariance
             inverse[a] = inverse_factor(dense[a] - seen @ into[a].T)
             gain[a] = new = inverse[a] @ (out_of[a] - seen @ carry.T)
-            known = carry @ known @ carry.T + new.T @ new
+            state_covariance = carry @ state_covariance @ carry.T + new.T @ new
         self._inverse, self._gain = inverse, gain
         self._seen = inverse @ into
         self._carry = flip(gain) @ self._seen
@@ -53,7 +54,7 @@ class Cholesky:
         self.scatter = 1 / np.einsum("aii->ai", inverse)
 
     def whiten(self, x: Floats) -> Floats:
-        """L^-1 x, in place."""
+        """Return L^-1 x, overwriting x."""
         state = np.zeros((self._carry.shape[1], x.shape[2]))
         for part in self._parts:
             own = self._inverse[part] @ x[part]
@@ -64,7 +65,7 @@ class Cholesky:
         return x
 
     def weigh(self, z: Floats) -> Floats:
-        """L^-T z, in place. After `whiten`, this gives the precision matrix times x."""
+        """Return L^-T z, overwriting z. After `whiten`, that is the precision times x."""
         state = np.zeros((self._carry.shape[1], z.shape[2]))
         for part in reversed(self._parts):
             states = flip(self._seen[part]) @ z[part]
@@ -74,7 +75,10 @@ class Cholesky:
         return z
 
     def precision(self, blocks: Blocks) -> tuple[Floats, Floats]:
-        """The precision's diagonal blocks, and what the rest adds to its trace with each term."""
+        """Return the precision matrix's diagonal blocks, and a number for each term.
+
+        That is what the other blocks add to the trace of the precision times the term's matrix.
+        """
         within, traces = np.empty_like(self._inverse), np.zeros(len(blocks.owner))
         later, crossed = np.zeros((2, *self._carry.shape[1:]))
         for part in reversed(self._parts):

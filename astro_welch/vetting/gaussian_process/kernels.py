@@ -7,6 +7,7 @@ therefore costs time in proportion to the rows.
 Arrays here are columns, of shape (rows, series).
 """
 
+import math
 from collections.abc import Callable, Iterator, MutableMapping
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +17,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ...utils.arrays import Booleans, Complexes, Floats
+from .. import priors
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
@@ -25,8 +27,7 @@ _BLOCK = 32
 _ROWS_KEPT = 64_000
 _TERMS_KEPT = 7  # for each of those fits
 _MOST_TERMS, _MOST_LAYOUTS = 64, 8
-#: A sequence has at least these rows and this duration, and no longer pause. Times are in days.
-_SEQUENCE_ROWS, _SEQUENCE_DURATION, _SEQUENCE_PAUSE = 4, 0.04, 0.05
+_LARGEST_EXPONENT = 50
 
 
 @dataclass(frozen=True)
@@ -44,13 +45,15 @@ class Kernel:
     in_sequences: bool = False
 
     def correlation(self, lags: Floats) -> Floats:
-        x = _scaled(abs(lags), self)
+        """Return the correlation at these lags, in days."""
+        x = _scaled_lag(abs(lags), self)
         envelope = np.exp(-x) * (1 if self.rough else 1 + x)
         return envelope * np.cos(2 * np.pi * self.frequency * lags) if self.frequency else envelope
 
     def covers(self, frequency: float, margin: float) -> bool:
-        """Whether this is a band whose core comes within ``margin`` of a frequency."""
-        return self.frequency > 0 and abs(frequency - self.frequency) < 1.5 * self.width + margin
+        """Say whether this is a band whose core comes within ``margin`` of a frequency."""
+        reach = priors.BAND_CORE * self.width + margin
+        return self.frequency > 0 and abs(frequency - self.frequency) < reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +76,10 @@ class Blocks:
         return (self.timeline.within(term, place) for place, term in enumerate(self.terms))
 
     def states(self, x: Floats) -> Floats:
-        """What reaches each block from the earlier ones, for x of shape (blocks, rows, series)."""
+        """Return the state that reaches each block from earlier ones.
+
+        ``x`` has the shape (blocks, rows, series).
+        """
         given = self.out_of.transpose(0, 2, 1) @ x
         states = np.zeros_like(given)
         for a in range(1, len(x)):
@@ -81,7 +87,7 @@ class Blocks:
         return states
 
     def times(self, x: Floats) -> Floats:
-        """Each term's matrix times one series of shape (blocks, rows): (blocks, rows, terms)."""
+        """Multiply one series of shape (blocks, rows) by each term: (blocks, rows, terms)."""
         x = x[..., None]
         given = self.into.transpose(0, 2, 1) @ x
         later = np.zeros_like(given)
@@ -91,17 +97,24 @@ class Blocks:
         return between + np.concatenate([x[..., :0], *(dense @ x for dense in self.within)], axis=2)
 
 
-def _scaled(lag: Floats, term: Kernel) -> Floats:
-    """x, with a cap that keeps products of its exponentials clear of slow subnormal numbers."""
+def _scaled_lag(lag: Floats, term: Kernel) -> Floats:
+    """Return x = 2 pi width lag, capped so that products of exp(-x) avoid slow subnormals."""
     x = 2 * np.pi * term.width * lag
-    return np.minimum(x, 50, out=x)
+    return np.minimum(x, _LARGEST_EXPONENT, out=x)
 
 
-def _recall(
+def _n_states(term: Kernel) -> int:
+    """Count a term's states: those of its envelope, for a band's cosine and for its sine."""
+    envelope = 1 if term.rough else 2
+    return 2 * envelope if term.frequency > 0 else envelope
+
+
+def _cached(
     kept: MutableMapping[Key, Value], most: int, key: Key, make: Callable[[], Value]
 ) -> Value:
-    """A cache that makes room before it makes a value, by forgetting the least recently used."""
-    if (value := kept.pop(key, None)) is None:
+    """Look up a value, or make it after forgetting the least recently used to make room."""
+    value = kept.pop(key, None)
+    if value is None:
         if len(kept) >= most:
             del kept[next(iter(kept))]
         value = make()
@@ -110,11 +123,13 @@ def _recall(
 
 
 def in_sequences(t: Floats) -> Booleans:
-    """Which of some sorted times belong to an hour or more of exposures without a pause."""
-    starts = np.flatnonzero(np.diff(t, prepend=-np.inf) > _SEQUENCE_PAUSE)
+    """Mark the sorted times that belong to an hour or more of exposures without a pause."""
+    starts = np.flatnonzero(np.diff(t, prepend=-np.inf) > priors.SEQUENCE_PAUSE)
     sizes = np.diff(starts, append=len(t))
     durations = t[starts + sizes - 1] - t[starts]
-    return np.repeat((sizes >= _SEQUENCE_ROWS) & (durations >= _SEQUENCE_DURATION), sizes)
+    return np.repeat(
+        (sizes >= priors.SEQUENCE_ROWS) & (durations >= priors.SEQUENCE_DURATION), sizes
+    )
 
 
 class Timeline:
@@ -125,9 +140,10 @@ class Timeline:
     """
 
     def __init__(self, t: Floats) -> None:
+        """Cut the times, in days, into blocks of equal size."""
         self.t, self.span = t, float(t[-1] - t[0])
-        count = -(-len(t) // _BLOCK)
-        self.shape = count, -(-len(t) // count)
+        count = math.ceil(len(t) / _BLOCK)
+        self.shape = count, math.ceil(len(t) / count)
         self._t = self.pad(t, t[-1])
         self.lags = abs(self._t[:, :, None] - self._t[:, None, :])
         self._edges = np.append(self._t[:, 0], t[-1])
@@ -139,38 +155,44 @@ class Timeline:
         self._factors: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
 
     def __reduce__(self) -> tuple[type, tuple[Floats]]:
-        """A copy starts without the large arrays."""
+        """Copy or pickle only the times, without the large arrays."""
         return Timeline, (self.t,)
 
     def pad(self, x: Floats, fill: float = 0.0) -> Floats:
-        """From (rows, ...) to (blocks, rows, ...)."""
+        """Reshape (rows, ...) to (blocks, rows, ...), filling up the last block."""
         padded = np.full((self.shape[0] * self.shape[1], *x.shape[1:]), fill)
         padded[: len(x)] = x
         return padded.reshape(*self.shape, *x.shape[1:])
 
     def unpad(self, x: Floats) -> Floats:
+        """Undo `pad`."""
         return x.reshape(self.shape[0] * self.shape[1], *x.shape[2:])[: len(self.t)]
 
     def recall(self, owner: object, make: Callable[[], Value]) -> Value:
-        """What ``make`` gives, kept no longer than its owner lives."""
-        return _recall(self._factors, self._room, owner, make)
+        """Return what ``make`` gives, and cache it for no longer than its owner lives."""
+        return _cached(self._factors, self._room, owner, make)
 
     def reach(self, term: Kernel) -> Floats:
-        """1 in the rows that have a term, and 0 in the others."""
+        """Return 1 in the rows that have a term, and 0 in the others."""
         return self._sequences if term.in_sequences else np.ones(len(self.t))
 
     def _waves(self, term: Kernel) -> Floats:
-        """Its cosine and sine along the last axis, or only its reach."""
+        """Return a band's cosine and sine along the last axis, or another term's `reach`."""
         if not term.frequency:
             return self.pad(self.reach(term), 1.0)[..., None]
         angle = 2 * np.pi * term.frequency * self._t
         return np.stack([np.cos(angle), np.sin(angle)], 2)
 
     def within(self, term: Kernel, place: int) -> Floats:
-        """A term's dense blocks. Of a model with more than are kept, the first keep their room."""
+        """Return a term's dense blocks.
+
+        ``place`` is its index in its model. If not all of a model's terms can be cached, the first
+        are.
+        """
 
         def make() -> Floats:
-            x = _scaled(self.lags, term)
+            """Compute the correlation of each pair of rows in each block."""
+            x = _scaled_lag(self.lags, term)
             dense = np.exp(-x)
             if not term.rough:
                 dense *= np.add(x, 1, out=x)
@@ -180,13 +202,13 @@ class Timeline:
             return dense
 
         most = min(_TERMS_KEPT * self._room, _MOST_TERMS)
-        return _recall(self._dense, most, term, make) if place < most else make()
+        return _cached(self._dense, most, term, make) if place < most else make()
 
     def _envelope(self, term: Kernel) -> tuple[Floats, Floats, Floats]:
-        """``into``, ``out_of`` and ``carry`` of a term that is moved to zero frequency."""
-        after = _scaled(self._t - self._edges[:-1, None], term)[..., None]
-        before = _scaled(self._edges[1:, None] - self._t, term)[..., None]
-        step = _scaled(np.diff(self._edges), term)[:, None, None]
+        """Return ``into``, ``out_of`` and ``carry`` of a term moved to zero frequency."""
+        after = _scaled_lag(self._t - self._edges[:-1, None], term)[..., None]
+        before = _scaled_lag(self._edges[1:, None] - self._t, term)[..., None]
+        step = _scaled_lag(np.diff(self._edges), term)[:, None, None]
         if term.rough:
             return np.exp(-after), np.exp(-before), np.exp(-step)
         return (
@@ -196,26 +218,34 @@ class Timeline:
         )
 
     def _layout(self, terms: tuple[Kernel, ...]) -> tuple[Floats, ...]:
-        sizes = [(2 - term.rough) * (1 + (term.frequency > 0)) for term in terms]
+        """Compute ``into``, ``out_of``, ``carry`` and ``owner`` for `Blocks`."""
+        sizes = [_n_states(term) for term in terms]
         into, out_of = np.empty((2, *self.shape, sum(sizes)))
-        carry, state = np.zeros((self.shape[0], sum(sizes), sum(sizes))), 0
+        carry = np.zeros((self.shape[0], sum(sizes), sum(sizes)))
+        state = 0
         for term in terms:
-            shape, make = (term.width, term.rough), partial(self._envelope, term)
-            left, right, step = _recall(self._envelopes, self._room, shape, make)
+            shape = (term.width, term.rough)
+            make = partial(self._envelope, term)
+            left, right, step = _cached(self._envelopes, self._room, shape, make)
             for wave in self._waves(term).transpose(2, 0, 1)[..., None]:
-                own = slice(state, state := state + left.shape[2])
+                own = slice(state, state + left.shape[2])
+                state = own.stop
                 into[..., own], out_of[..., own] = left * wave, right * wave
                 carry[:, own, own] = step
         return into, out_of, carry, np.repeat(np.eye(len(terms)), sizes, axis=0)
 
     def blocks(self, terms: tuple[Kernel, ...]) -> Blocks:
+        """Return the terms' matrices at these times, in blocks."""
         most = min(self._room, _MOST_LAYOUTS)
         return Blocks(
-            self, terms, *_recall(self._layouts, most, terms, lambda: self._layout(terms))
+            self, terms, *_cached(self._layouts, most, terms, lambda: self._layout(terms))
         )
 
     def analytic(self, term: Kernel, x: Floats) -> Complexes:
-        """The term's matrix times a series; a band's imaginary part is that a quarter cycle on."""
+        """Multiply a series by a term's matrix.
+
+        For a band, the imaginary part is the same product a quarter cycle on.
+        """
         still = (Kernel(term.width, 0, term.rough),)
         envelope = Blocks(self, still, *self._layout(still))
         if not term.frequency:

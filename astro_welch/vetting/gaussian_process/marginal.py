@@ -5,53 +5,51 @@ The integral is over their logarithms. The white variance sets the scale, which 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from ...utils.arrays import Floats
+from ..priors import HalfStudent
 from .process import Fit, Process
 
 _MOST_STEPS = 30
 _TOLERANCE = 0.1  # in log-likelihood
-_LEAST = 1e-12
-
-
-class HalfStudent(NamedTuple):
-    """A Student's t prior on a standard deviation, as a multiple of the white noise's."""
-
-    scale: float
-    freedom: float
+_LEAST = 1e-12  # keeps the logarithm of a variance finite
+_LARGEST_MOVE = 4  # of a variance's logarithm, in one step
+_USUAL_CHI_SQUARE = (0.7, 1.4)  # reduced; outside this range the variances start rescaled
 
 
 def log_half_student(log_variance: Floats, scale: Floats, freedom: Floats) -> Floats:
-    """Its density in the logarithm of the variance."""
+    """Return the log density of a `HalfStudent` prior, in the logarithm of the variance."""
     x = log_variance - np.log(scale**2 * freedom)
     return x / 2 - (1 + freedom) / 2 * np.logaddexp(0, x) - scipy.special.betaln(0.5, freedom / 2)
 
 
 class NoisePrior:
-    """On all a process's variances."""
+    """The joint prior on all the variances of a process."""
 
     def __init__(self, process: Process, each: Sequence[HalfStudent]) -> None:
+        """Take one prior for each variance, in the order that `Process` gives."""
         self.scales, self.freedoms = np.array(each).T
         self._n_white, self._white = len(process.least), process.white[process.used]
         self.least = np.pad(process.least, (0, len(each) - self._n_white))
 
     def white_level(self, variances: Floats) -> float:
-        """The logarithm of the rows' typical white variance."""
+        """Return the mean over the rows of the logarithm of their white variance."""
         return float(np.log(self._white @ variances[: self._n_white]).mean())
 
     def logarithms(self, variances: Floats) -> Floats:
+        """Return the logarithm of each variance's excess over its least value."""
         return np.log(np.maximum(variances - self.least, _LEAST))
 
     def log_density(self, variances: Floats) -> float:
+        """Return the log of the prior's density in the `logarithms`."""
         ratios = self.logarithms(variances) - self.white_level(variances)
         return float(log_half_student(ratios, self.scales, self.freedoms).sum())
 
     def scoring(self, variances: Floats) -> tuple[Floats, Floats]:
-        """Its gradient in the logarithms, and what it adds to the information there.
+        """Return the gradient in the logarithms, and what the prior adds to the information.
 
         At the maximum the likelihood's own slope balances the prior's, and in a logarithm a slope
         is also a curvature. That is all the curvature of a variance that the data put at zero.
@@ -78,7 +76,10 @@ class Marginal:
     log_evidence: float
 
     def inflation(self, combination: Floats) -> float:
-        """How much the noise's uncertainty adds to the variance of a sum of coefficients."""
+        """Return the factor by which the noise's uncertainty raises the variance of a sum.
+
+        The sum is that of the first coefficients, each times its weight in ``combination``.
+        """
         fit, process = self.fit, self.fit.process
         weights = fit.covariance[:, : len(combination)] @ combination
         variance = weights[: len(combination)] @ combination
@@ -91,40 +92,51 @@ class Marginal:
         return float(1 + np.trace(slopes @ self.covariance @ slopes.T))
 
 
-def _at_scale(fit: Fit, prior: NoisePrior) -> Fit:
-    """With variances that are zero, or all far out together, moved to a good start."""
+def _starting_fit(fit: Fit, prior: NoisePrior) -> Fit:
+    """Move variances that are zero, or all far out together, to a good start."""
     typical = np.exp(prior.white_level(fit.variances)) * prior.scales**2 / 4
     variances = np.where(fit.variances > prior.least, fit.variances, prior.least + typical)
     scale = fit.chi_square / fit.freedom
-    if not 0.7 < scale < 1.4:
+    low, high = _USUAL_CHI_SQUARE
+    if not low < scale < high:
         variances = prior.least + (variances - prior.least) * max(scale, 1e-6)
     return fit if np.array_equal(variances, fit.variances) else Fit(fit.process, variances)
 
 
 def marginalize(fit: Fit, prior: NoisePrior) -> Marginal:
-    """Newton's method from ``fit``. A variance of zero starts at a likely value."""
-    fit = _at_scale(fit, prior)
+    """Integrate the variances out, about their likeliest values.
+
+    Those are found by Newton's method from ``fit``. A variance of zero starts at a likely value. By
+    Laplace's method the log evidence is the log posterior there, plus half the log determinant of
+    the covariance of the logarithms, up to a constant for each variance.
+    """
+    fit = _starting_fit(fit, prior)
     height = fit.log_likelihood + prior.log_density(fit.variances)
     for _ in range(_MOST_STEPS):
         sizes = np.exp(prior.logarithms(fit.variances))
-        (gradient, information), (pull, stiffness) = fit.scoring, prior.scoring(fit.variances)
-        gradient, information = gradient * sizes + pull, information * sizes * sizes[:, None]
+        gradient, information = fit.scoring
+        pull, stiffness = prior.scoring(fit.variances)
+        gradient = gradient * sizes + pull
+        information = information * sizes * sizes[:, None]
         covariance = np.linalg.inv(information + stiffness + 1e-6 * np.eye(len(sizes)))
         step = covariance @ gradient
-        if (promised := gradient @ step / 2) < _TOLERANCE:
+        promised = gradient @ step / 2
+        if promised < _TOLERANCE:
             break
         # The likelihood is nearly quadratic in a variance, and the prior in its logarithm.
         share = information.diagonal() / (information.diagonal() + stiffness.diagonal())
         bent = np.log1p(np.maximum(share * step, -0.9)) + (1 - share) * step
-        for move in (bent, bent / 2, step / (4 + abs(step).max())):
+        for move in (bent, bent / 2, step / (_LARGEST_MOVE + abs(step).max())):
+            factors = np.exp(np.clip(move, -_LARGEST_MOVE, _LARGEST_MOVE))
             try:
-                trial = Fit(fit.process, prior.least + sizes * np.exp(np.clip(move, -4, 4)))
+                trial = Fit(fit.process, prior.least + sizes * factors)
             except np.linalg.LinAlgError:
                 continue
-            if (higher := trial.log_likelihood + prior.log_density(trial.variances)) > height:
+            trial_height = trial.log_likelihood + prior.log_density(trial.variances)
+            if trial_height > height:
                 break
         else:
             break
-        fit, height = trial, higher
+        fit, height = trial, trial_height
     volume = np.linalg.slogdet(covariance)[1] / 2
     return Marginal(fit, covariance, float(height + min(promised, _TOLERANCE) + volume))

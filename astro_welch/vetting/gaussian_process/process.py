@@ -21,6 +21,10 @@ from .kernels import Kernel, Timeline
 FIXED = 1e6
 _ABSENT = 1e18  # the variance of a row that is left out
 _MOST_STEPS = 30
+_LARGEST_FALL = 30  # the factor by which a white variance may fall in one step
+_STEP_SHARES = (1, 0.5, 0.15, 0.02)  # of Newton's step, tried in turn
+_DAMPING = 1e-3  # added to the diagonal of the scaled information matrix
+_UNPREDICTED = 1e7  # a prediction with this many times the white variance says nothing
 _PART = 2**19  # rows times columns, in one product
 
 
@@ -38,10 +42,35 @@ class Process:
     regressors: tuple[Floats, ...] = ()
 
 
+@dataclass(frozen=True, eq=False)
+class Variances:
+    """The variances of a `Process`, in named parts."""
+
+    white: Floats  # one for each shape of white noise
+    terms: Floats  # one for each term in time
+    regressors: Floats  # one for each set of regressors
+
+    @classmethod
+    def split(cls, process: Process, variances: Floats) -> "Variances":
+        """Name the parts of one array of all a process's variances."""
+        n_white = process.white.shape[1]
+        n_noise = n_white + len(process.terms)
+        return cls(variances[:n_white], variances[n_white:n_noise], variances[n_noise:])
+
+    def joined(self) -> Floats:
+        """Return them as one array, which is what `Fit` takes."""
+        return np.concatenate([self.white, self.terms, self.regressors])
+
+
 class _Factors:
     """The large arrays behind a fit."""
 
     def __init__(self, process: Process, white: Floats, variances: Floats, prior: Floats) -> None:
+        """Factor the covariance, and whiten the columns and the values.
+
+        ``white`` is each row's variance, ``variances`` are the terms', and ``prior`` is the
+        standard deviation of each column's coefficient.
+        """
         line = process.timeline
         white = line.pad(np.where(process.used, white, _ABSENT), _ABSENT)
         self.cholesky = Cholesky(line.blocks(process.terms), variances, white)
@@ -60,12 +89,13 @@ class Fit:
     """A process at given variances."""
 
     def __init__(self, process: Process, variances: Floats) -> None:
+        """Solve the process. ``variances`` are in the order that `Process` gives."""
         self.process, self.variances = process, variances
-        line, n_white, n_terms = process.timeline, process.white.shape[1], len(process.terms)
-        self.term_variances = variances[n_white : n_white + n_terms]
+        self.parts = Variances.split(process, variances)
+        line = process.timeline
         sizes = [process.fixed.shape[1], *(each.shape[1] for each in process.regressors)]
         self._sets = np.repeat(np.eye(len(sizes)), sizes, axis=0)[:, 1:]
-        self._prior = np.sqrt(np.repeat([FIXED, *variances[n_white + n_terms :]], sizes))
+        self._prior = np.sqrt(np.repeat([FIXED, *self.parts.regressors], sizes))
         self._traces: Floats | None = None
         factors = self._factors
         self._root, self._scaled_root = factors.root, factors.root * self._prior
@@ -80,7 +110,7 @@ class Fit:
     @property
     def white(self) -> Floats:
         """Each row's white variance."""
-        return self.process.white @ self.variances[: self.process.white.shape[1]]
+        return self.process.white @ self.parts.white
 
     @property
     def shared_variance(self) -> Floats:
@@ -91,6 +121,7 @@ class Fit:
 
     @property
     def chi_square(self) -> float:
+        """The chi-square y'P y of the values y."""
         return float(self.residuals @ self.residuals)
 
     @property
@@ -100,17 +131,20 @@ class Fit:
 
     @property
     def _factors(self) -> _Factors:
+        """The large arrays, which are made again if the timeline has forgotten them."""
         return self.process.timeline.recall(
-            self, lambda: _Factors(self.process, self.white, self.term_variances, self._prior)
+            self, lambda: _Factors(self.process, self.white, self.parts.terms, self._prior)
         )
 
     def whiten(self, x: Floats) -> Floats:
-        """Columns, whitened by the white noise and the terms alone."""
+        """Whiten columns by the white noise and the terms alone."""
         line = self.process.timeline
         return line.unpad(self._factors.cholesky.whiten(line.pad(x)))
 
     def _project(self, whitened: Floats) -> Floats:
-        columns, n_rows = self._factors.columns, len(whitened)
+        """Take the fixed columns and regressors out of whitened columns; see `decorrelate`."""
+        columns = self._factors.columns
+        n_rows = len(whitened)
         along = self._scaled_root @ (columns.T @ whitened)
         z = np.empty((n_rows + len(along), whitened.shape[1]))
         np.matmul(columns, self._scaled_root.T @ along, out=z[:n_rows])
@@ -119,11 +153,11 @@ class Fit:
         return z
 
     def decorrelate(self, x: Floats) -> Floats:
-        """Columns z with z'z = x'P x: the innovations of the rows, then a row for each column."""
+        """Return z with z'z = x'P x: the innovations of the rows, then a row for each column."""
         return self._project(self.whiten(x))
 
     def weigh(self, z: Floats) -> Floats:
-        """From decorrelated columns to P x."""
+        """Return P x, given the ``z`` that `decorrelate` makes of x."""
         line = self.process.timeline
         return line.unpad(self._factors.cholesky.weigh(line.pad(z[: len(line.t)])))
 
@@ -134,16 +168,16 @@ class Fit:
 
     @property
     def coefficients(self) -> Floats:
-        """Of the fixed columns, and then of the regressors."""
+        """The best coefficients of the fixed columns, and then of the regressors."""
         return self._prior * self.residuals[len(self.process.values) :]
 
     @property
     def covariance(self) -> Floats:
-        """Of the coefficients."""
+        """The covariance matrix of the `coefficients`."""
         return self._scaled_root.T @ self._scaled_root
 
     def spread(self, x: Floats) -> Floats:
-        """Each variance's matrix times a series: shape (rows, variances)."""
+        """Multiply a series by the matrix of each variance, giving shape (rows, variances)."""
         process, line = self.process, self.process.timeline
         terms = line.unpad(line.blocks(process.terms).times(line.pad(x)))
         regressors = (each @ (x @ each) for each in process.regressors)
@@ -171,9 +205,11 @@ class Fit:
     @property
     def precision(self) -> Floats:
         """The diagonal blocks of P."""
-        while (within := self._factors.precision) is None:
+        factors = self._factors
+        if factors.precision is None:
             self._traces = self._invert()
-        return within
+        assert factors.precision is not None
+        return factors.precision
 
     @property
     def prediction_errors(self) -> Floats:
@@ -187,7 +223,7 @@ class Fit:
         errors = self.prediction_errors
         # A row that its own offset fits exactly has no surprise to give.
         return np.where(
-            self.process.used & (errors**2 < 1e7 * self.white), self.weights * errors, 0
+            self.process.used & (errors**2 < _UNPREDICTED * self.white), self.weights * errors, 0
         )
 
     @cached_property
@@ -204,32 +240,32 @@ class Fit:
         return (found - expected) / 2, z.T @ z / 2
 
     def changed(self, **changes: object) -> "Fit":
-        """With other values, rows or fixed columns, at the same variances."""
+        """Return a fit with other values, rows or fixed columns, at the same variances."""
         return Fit(replace(self.process, **changes), self.variances)  # type: ignore[arg-type]
 
     def scaled(self, factor: float) -> "Fit":
-        """With every variance multiplied by a factor."""
+        """Return a fit with every variance multiplied by a factor."""
         return Fit(self.process, self.variances * factor)
 
     def with_terms(self, terms: dict[Kernel, float]) -> "Fit":
-        """With these terms and variances in place of its own."""
-        first, count = self.process.white.shape[1], len(self.process.terms)
-        parts = self.variances[:first], list(terms.values()), self.variances[first + count :]
-        return Fit(replace(self.process, terms=tuple(terms)), np.concatenate(parts))
+        """Return a fit with these terms and variances in place of its own."""
+        variances = replace(self.parts, terms=np.array(list(terms.values())))
+        return Fit(replace(self.process, terms=tuple(terms)), variances.joined())
 
     @property
     def terms(self) -> dict[Kernel, float]:
-        return dict(zip(self.process.terms, self.term_variances.tolist(), strict=True))
+        """Each term in time, with its variance."""
+        return dict(zip(self.process.terms, self.parts.terms.tolist(), strict=True))
 
 
-def _step(fit: Fit) -> tuple[Floats, float]:
-    """Newton's step within the bounds, and the gain that it promises."""
+def _newton_step(fit: Fit) -> tuple[Floats, float]:
+    """Return Newton's step within the variances' bounds, and the gain that it promises."""
     gradient, information = fit.scoring
     n_white = len(fit.process.least)
     lowest = np.zeros(len(gradient))
-    lowest[:n_white] = np.maximum(fit.process.least, fit.variances[:n_white] / 30)
+    lowest[:n_white] = np.maximum(fit.process.least, fit.parts.white / _LARGEST_FALL)
     scale = np.sqrt(information.diagonal()) + 1e-150
-    matrix = information / scale / scale[:, None] + 1e-3 * np.eye(len(scale))
+    matrix = information / scale / scale[:, None] + _DAMPING * np.eye(len(scale))
     root = np.linalg.cholesky(matrix)
     target = root.T @ ((fit.variances - lowest) * scale) + np.linalg.solve(root, gradient / scale)
     step = (
@@ -243,10 +279,10 @@ def _step(fit: Fit) -> tuple[Floats, float]:
 def maximise(fit: Fit, tolerance: float = 0.15) -> Fit:
     """Fit the variances, until a step promises less log-likelihood than ``tolerance``."""
     for _ in range(_MOST_STEPS):
-        step, promised = _step(fit)
+        step, promised = _newton_step(fit)
         if promised < tolerance:
             break
-        for share in (1, 0.5, 0.15, 0.02):
+        for share in _STEP_SHARES:
             try:
                 trial = Fit(fit.process, np.maximum(fit.variances + share * step, 0))
             except np.linalg.LinAlgError:
@@ -255,7 +291,8 @@ def maximise(fit: Fit, tolerance: float = 0.15) -> Fit:
                 break
         else:
             break
-        fit, gained = trial, trial.log_likelihood - fit.log_likelihood
+        gained = trial.log_likelihood - fit.log_likelihood
+        fit = trial
         if share == 1 and gained < 2 * tolerance:
             break
     return fit

@@ -11,19 +11,17 @@ from functools import cached_property
 import numpy as np
 
 from ...utils.arrays import Complexes, Floats, Integers
+from .. import priors
 from ..gaussian_process.kernels import Kernel
 from ..gaussian_process.process import Fit
 from . import bands
-from .rotation import SUPPORTED, highest_peak, supported
+from .rotation import highest_peak, supported_period
 from .scan import Scanner
 from .series import Series, is_slow
 
-_HINT = 2.5  # the scan's gain at which a rotation is worth fitting
-_KNOWN = 1.0  # the log-likelihood that a band must add to one indicator, once another has it
-_HALF = 3.0  # the penalty for a band at half a known one's frequency
 _MORE_BANDS = 3  # tried after the rotation
-_MOST_PARTS = 10
-_CLEAREST = 10  # no indicator's signal counts as more than this many times its noise
+_MOST_REFUSED = 2  # no band is proposed once more than this many have been refused
+_PEAK_WIDTH = 0.06  # over its frequency, of the band that starts at the highest peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +35,7 @@ class Indicator:
 
     @property
     def span(self) -> float:
+        """The time from the first row to the last, in days."""
         return self.fit.process.timeline.span
 
     @cached_property
@@ -50,11 +49,13 @@ class Indicator:
         }
 
     def part(self, chosen: Callable[[Kernel], bool]) -> Complexes | None:
+        """Sum the parts of the terms that are chosen, or return None if there are none."""
         parts = [part for term, part in self.parts.items() if chosen(term)]
         return np.sum(parts, axis=0) if parts else None
 
     @property
     def slow_part(self) -> Floats | None:
+        """The part that varies over seasons or years, if there is one."""
         part = self.part(lambda term: is_slow(term, self.span))
         return None if part is None else part.real
 
@@ -68,41 +69,51 @@ class Indicator:
 
 @dataclass(frozen=True, eq=False)
 class Indicators:
-    """All of a star's, the bands that any of them has, and the rotation that they support."""
+    """A star's indicators, the bands that any of them has, and the rotation that they support."""
 
     each: list[Indicator]
     bands: list[Kernel]
     rotation: float | None
 
 
-class _Search:
-    """The indicators' models, as bands are added to them."""
+class _BandSearch:
+    """The search for the indicators' bands, which holds their fits so far.
+
+    A band's surplus is the log-likelihood that it gained beyond its penalty.
+    """
 
     def __init__(self, series: dict[str, Series], scanner: Scanner) -> None:
+        """Fit each indicator with no band."""
         self._series, self._scanner = series, scanner
         self.fits = {name: each.fit_robustly(each.first_guess()) for name, each in series.items()}
         self.bands: list[Kernel] = []
         self.surpluses: dict[Kernel, float] = {}
-        self._gains = {name: self._scanned(fit) for name, fit in self.fits.items()}
+        self._gains = {name: self._scan_gains(fit) for name, fit in self.fits.items()}
         self._refused: list[Kernel] = []
 
-    def _scanned(self, fit: Fit) -> Floats:
+    def _scan_gains(self, fit: Fit) -> Floats:
+        """Estimate the log-likelihood that each band of the scan would add to a fit."""
         return self._scanner.band_gains(*self._scanner.spectra(fit))
 
-    def proposal(self) -> list[Kernel]:
-        """The band that the indicators most lack, if any. The first counts its harmonic too."""
+    def propose_band(self) -> list[Kernel]:
+        """Return the band that the indicators most lack, or no band if none is worth fitting."""
         scores = list(self._gains.values())
-        scores = scores if self.bands else list(map(self._scanner.with_harmonics, scores))
-        # Indicators may be copies of each other, so they count for less than their sum.
-        most = np.max(scores, axis=0)
-        found = self._scanner.best_band(0.6 * (most + np.mean(scores, axis=0)), self._refused)
-        if found is None or len(self._refused) > 2:
+        if not self.bands:  # the first may be the rotation, so its harmonic counts too
+            scores = [self._scanner.with_harmonics(gains) for gains in scores]
+        greatest = np.max(scores, axis=0)
+        joint = priors.JOINT_GAIN_WEIGHT * (greatest + np.mean(scores, axis=0))
+        found = self._scanner.best_band(joint, self._refused)
+        if found is None or len(self._refused) > _MOST_REFUSED:
             return []
         band, place = found
-        return [band] if most[place] > (0.7 * bands.penalty(band) if self.bands else _HINT) else []
+        if self.bands:
+            needed = priors.LATER_BAND_SHARE * bands.penalty(band)
+        else:
+            needed = priors.FIRST_BAND_GAIN
+        return [band] if greatest[place] > needed else []
 
-    def attempt(self, starts: Sequence[Kernel], family: Callable[[Kernel], list[Kernel]]) -> None:
-        """Shape each start on the indicator that shows it best, and offer the best to them all."""
+    def try_bands(self, starts: Sequence[Kernel], family: Callable[[Kernel], list[Kernel]]) -> None:
+        """Refine each start on the indicator that shows it best, and offer the best to all."""
         if not starts:
             return
         trials = []
@@ -118,24 +129,30 @@ class _Search:
             return
         for name, old in self.fits.items():
             new = fit if name == lead else bands.with_more(old, family(band))
-            if new.log_likelihood > old.log_likelihood + _KNOWN:
+            if new.log_likelihood > old.log_likelihood + priors.SHARED_BAND_GAIN:
                 self.fits[name] = bands.pruned(self._series[name].fit_robustly(new))
-                self._gains[name] = self._scanned(self.fits[name])
+                self._gains[name] = self._scan_gains(self.fits[name])
         self.bands += family(band)
         self.surpluses[band] = surplus
 
-    def halves(self) -> dict[Kernel, float]:
-        """What each clear band's subharmonic would gain, beyond its price. No fit is changed."""
+    def subharmonic_surpluses(self) -> dict[Kernel, float]:
+        """Return the bands at half each clear band's frequency that have a surplus, with it.
+
+        No fit is changed.
+        """
         found = {}
-        for band in (x for x, surplus in self.surpluses.items() if surplus > SUPPORTED):
+        widening = priors.HARMONIC_WIDTHS[1]
+        for band in (x for x, surplus in self.surpluses.items() if surplus > priors.SURPLUS):
             lead = max(self.fits.values(), key=lambda fit: fit.terms.get(band, 0))
-            half = Kernel(band.width / 1.4, band.frequency / 2)
-            more = bands.with_more(lead, [half, Kernel(1.4 * band.width, 1.5 * band.frequency)])
-            found[half] = more.log_likelihood - lead.log_likelihood - _HALF
+            half = Kernel(band.width / widening, band.frequency / 2)
+            three_halves = Kernel(widening * band.width, 1.5 * band.frequency)
+            more = bands.with_more(lead, [half, three_halves])
+            found[half] = more.log_likelihood - lead.log_likelihood - priors.SUBHARMONIC_PENALTY
         return {half: surplus for half, surplus in found.items() if surplus > 0}
 
 
-def _apart(terms: list[Kernel], others: list[Kernel]) -> list[Kernel]:
+def _not_covered(terms: list[Kernel], others: list[Kernel]) -> list[Kernel]:
+    """Return the terms whose frequencies are in the core of none of the others."""
     return [term for term in terms if not any(other.covers(term.frequency, 0) for other in others)]
 
 
@@ -149,49 +166,58 @@ def model_indicators(
     """Look first for a rotation, and then for any other band that one of the indicators needs."""
     if not series:
         return Indicators([], [], None)
-    search = _Search(series, scanner)
+    search = _BandSearch(series, scanner)
     period = highest_peak(list(search.fits.values()), groups, degree)
     # Red noise can hide a slow rotation from the scan, but not from the plain spectrum.
-    peak = [] if period is None else [Kernel(0.06 / period, 1 / period)]
-    first = search.proposal()
-    search.attempt(first + _apart(peak, first), bands.rotation)
+    peak = [] if period is None else [Kernel(_PEAK_WIDTH / period, 1 / period)]
+    first = search.propose_band()
+    search.try_bands(first + _not_covered(peak, first), bands.rotation)
     if search.bands:
-        search.attempt(_apart(peak, search.bands), bands.rotation)
+        search.try_bands(_not_covered(peak, search.bands), bands.rotation)
     for _ in range(_MORE_BANDS):
-        search.attempt(search.proposal(), bands.alone if search.bands else bands.rotation)
+        search.try_bands(search.propose_band(), bands.alone if search.bands else bands.rotation)
     each = [Indicator(name, series[name], fit, at_velocities) for name, fit in search.fits.items()]
-    return Indicators(
-        each, search.bands, supported(search.halves() | search.surpluses, period, each[0].span)
-    )
+    surpluses = search.subharmonic_surpluses() | search.surpluses
+    return Indicators(each, search.bands, supported_period(surpluses, period, each[0].span))
 
 
 def regressors(indicators: Sequence[Indicator]) -> list[tuple[str, Floats]]:
-    """Sets of columns: the indicators whole, smoothed, slow, and their bands at any lag.
+    """Return named sets of columns: the indicators whole, smoothed, slow, and their bands.
 
     Each is in units of its indicator's white noise, so that a faint part can explain little.
+
+    A band has two columns, a quarter cycle apart, so that it may have any lag.
     """
     sets: dict[str, list[Floats]] = defaultdict(list)
     for each in indicators:
-        whole, smooth = each.filled, each.part(lambda _: True)
+        whole = each.filled
+        smooth = each.part(lambda _: True)
         parts = [("indicator", whole), ("smooth", smooth), ("slow", each.slow_part)]
         for term, band in each.parts.items():
             if term.frequency and not is_slow(term, each.span):
                 parts += [("spots", band.real), ("spots", band.imag)]
-        noise = each.fit.white[each.fit.process.used].mean() + np.mean(whole**2) / _CLEAREST**2
+        noise = (
+            each.fit.white[each.fit.process.used].mean()
+            + np.mean(whole**2) / priors.CLEAREST_INDICATOR**2
+        )
         for kind, part in parts:
             if part is not None:
                 sets[kind].append(part.real[each.at_velocities] / np.sqrt(noise))
     stacked = ((kind, np.column_stack(columns).astype(float)) for kind, columns in sets.items())
-    return [(kind, x if kind == "indicator" else _leading(x)) for kind, x in stacked]
+    return [(kind, x if kind == "indicator" else _principal_components(x)) for kind, x in stacked]
 
 
-def _leading(columns: Floats) -> Floats:
-    """The smooth parts of many indicators are nearly copies, which a few combinations span."""
-    if columns.shape[1] <= 2 * _MOST_PARTS:
+def _principal_components(columns: Floats) -> Floats:
+    """Replace many columns by their leading principal components.
+
+    The smooth parts of many indicators are nearly copies, which a few combinations span.
+    """
+    if columns.shape[1] <= 2 * priors.PRINCIPAL_COMPONENTS:
         return columns
-    return columns @ np.linalg.eigh(columns.T @ columns)[1][:, -_MOST_PARTS:]
+    return columns @ np.linalg.eigh(columns.T @ columns)[1][:, -priors.PRINCIPAL_COMPONENTS :]
 
 
 def standardized(columns: Floats) -> Floats:
+    """Scale each column to a mean square of 1."""
     columns = columns.astype(float, copy=False)
     return columns / (np.sqrt(np.mean(columns**2, axis=0)) + 1e-300)

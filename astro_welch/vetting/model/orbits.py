@@ -13,6 +13,10 @@ from .. import priors
 from ..gaussian_process.process import Fit
 
 _MOST_STEPS, _CONVERGED = 40, 0.02  # of a fit; and the chi-square that a step must gain
+_RELATIVE_GAIN = 1e-5  # a step must also gain this share of the chi-square
+_FIRST_DAMPING, _DAMPING_AFTER_FAILURE = 1e-4, 0.01
+_TABLE_SIZE = 513  # of the solutions of Kepler's equation
+_NEARLY_ROUND = (0.01, 0.0)  # a shape
 _BATCH = 2**18  # rows times frequencies
 #: Eccentricities and times of periastron, from the best of which a fit starts.
 _TEMPLATES = [
@@ -21,33 +25,39 @@ _TEMPLATES = [
 
 
 def unresolved(first: float, second: float, span: float, cycles: float = 1.0) -> bool:
-    """Whether two frequencies differ by less than so many cycles in the span."""
+    """Say whether two frequencies differ by less than so many cycles in the span."""
     return bool(abs(first - second) * span < cycles)
 
 
 def shape_of(e: float, turns: float) -> tuple[float, float]:
-    """The ``shape`` of an `Orbit` whose periastron is so many turns past the span's middle."""
+    """Return the ``shape`` of an `Orbit` with periastron so many turns past the span's middle."""
     shape = cmath.rect(e / math.sqrt(1 - e**2), 2 * np.pi * turns)
     return shape.real, shape.imag
 
 
 def waves(t: Floats, frequency: Floats) -> Floats:
-    """Columns of cosines, and then of sines."""
+    """Return columns of cosines, and then of sines, with phases from the middle of the span."""
     angle = 2 * np.pi * np.outer(t - t[-1] / 2, frequency)
     return np.hstack([np.cos(angle), np.sin(angle)])
 
 
 @cache
 def _anomalies() -> tuple[Floats, Floats]:
-    eccentric = np.linspace(0, 2 * np.pi, 513)
+    """Return a table of eccentric anomalies over one turn, and their sines."""
+    eccentric = np.linspace(0, 2 * np.pi, _TABLE_SIZE)
     return eccentric, np.sin(eccentric)
 
 
 def true_anomaly(turns: Floats, e: float) -> tuple[Floats, Floats]:
-    """Its cosine and sine. Kepler's equation is read from a table, and then refined once."""
+    """Return the cosine and sine of the true anomaly, so many turns after periastron.
+
+    Kepler's equation, M = E - e sin E, is read from a table and refined by one step of Newton's
+    method.
+    """
     if not e:
         return np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)
-    mean, (table, sines) = 2 * np.pi * (turns % 1), _anomalies()
+    mean = 2 * np.pi * (turns % 1)
+    table, sines = _anomalies()
     eccentric = np.interp(mean, table - e * sines, table)
     eccentric -= (eccentric - e * np.sin(eccentric) - mean) / (1 - e * np.cos(eccentric))
     cosine = np.cos(eccentric)
@@ -74,20 +84,31 @@ class Orbit:
     @property
     def size(self) -> int:
         """The number of its parameters."""
-        return 2 + self.free + 2 * (self.shape is not None)
+        count = 2
+        if self.free:
+            count += 1
+        if self.shape is not None:
+            count += 2
+        return count
+
+    @property
+    def _shape_length(self) -> float:
+        """The length of ``shape``, e / sqrt(1 - e^2)."""
+        return math.hypot(*self.shape) if self.shape else 0.0
 
     @property
     def semi_amplitude(self) -> float:
+        """K, in the model's unit of velocity."""
         return math.hypot(*self.amplitudes)
 
     @property
     def eccentricity(self) -> float:
-        length = math.hypot(*(self.shape or (0, 0)))
-        return length / math.hypot(1, length)
+        """The eccentricity, which is zero unless the shape is fitted."""
+        return self._shape_length / math.hypot(1, self._shape_length)
 
     @property
     def periastron(self) -> float:
-        """Its longitude."""
+        """The longitude of periastron, in radians."""
         return math.atan2(self.shape[1], self.shape[0]) if self.shape else 0.0
 
     @property
@@ -96,42 +117,50 @@ class Orbit:
         return self.periastron - math.atan2(self.amplitudes[1], self.amplitudes[0])
 
     def parameters(self, span: float) -> Floats:
-        """A and B, and then any that are fitted of the cycles in the span and the shape."""
-        return np.array(
-            [*self.amplitudes, *[self.frequency * span] * self.free, *(self.shape or ())]
-        )
+        """Return A and B, then the cycles in the span and the shape, if those are fitted."""
+        values = list(self.amplitudes)
+        if self.free:
+            values.append(self.frequency * span)
+        if self.shape:
+            values.extend(self.shape)
+        return np.array(values)
 
     def at(self, parameters: Floats, span: float) -> "Orbit":
+        """Return the orbit that has these `parameters`."""
         a, b, *rest = parameters.tolist()
         frequency = rest[0] / span if self.free else self.frequency
-        shape = self.shape and (rest[-2], rest[-1])
+        shape = (rest[-2], rest[-1]) if self.shape else None
         return replace(self, frequency=frequency, shape=shape, amplitudes=(a, b))
 
     def _turns(self, time: Floats) -> Floats:
-        """From periastron, for times from the middle of the span."""
+        """Return the turns since periastron, for times from the middle of the span."""
         return self.frequency * time - self.periastron / (2 * np.pi)
 
     def true_anomaly(self, time: Floats) -> tuple[Floats, Floats]:
-        """Its cosine and sine, for times from the middle of the span."""
+        """Return the true anomaly's cosine and sine, for times from the middle of the span."""
         return true_anomaly(self._turns(time), self.eccentricity)
 
     def pair(self, time: Floats) -> Floats:
-        """The columns of A and B."""
+        """Return the columns of A and B, for times from the middle of the span."""
         return self._rotated(*self.true_anomaly(time))
 
     def _rotated(self, x: Floats, y: Floats) -> Floats:
+        """Turn the vectors (x, y) by the longitude of periastron, giving two columns."""
         turned = (x + 1j * y) * cmath.exp(1j * self.periastron)
         return turned.view(float).reshape(-1, 2)
 
     def columns(self, t: Floats) -> Floats:
-        """Those of A and B, and the slopes in the other parameters, over the semi-amplitude."""
-        e, time = self.eccentricity, t - t[-1] / 2
+        """Return the columns of A and B, and the slopes in the other parameters over K."""
+        e = self.eccentricity
+        time = t - t[-1] / 2
         cosine, sine = self.true_anomaly(time)
-        columns = [pair := self._rotated(cosine, sine)]
+        pair = self._rotated(cosine, sine)
         if self.size == 2:
             return pair
         a, b = np.array(self.amplitudes) / (self.semi_amplitude + 1e-300)
-        slope, root = pair @ [b, -a], math.sqrt(1 - e**2)
+        slope = pair @ [b, -a]  # of the velocity over K, in the true longitude
+        root = math.sqrt(1 - e**2)
+        columns = [pair]
         if self.free:
             columns.append(slope * 2 * np.pi * (1 + e * cosine) ** 2 / root**3 * time / t[-1])
         if self.shape:
@@ -142,17 +171,18 @@ class Orbit:
 
     @property
     def _conjunction(self) -> float:
-        """In turns from periastron. The velocity then falls through its middle."""
+        """The turns from periastron to conjunction, when the velocity falls through its middle."""
         e, nu = self.eccentricity, np.pi / 2 - self.omega
         eccentric = math.atan2(math.sqrt(1 - e**2) * math.sin(nu), e + math.cos(nu))
         return (eccentric - e * math.sin(eccentric)) / (2 * np.pi)
 
     def periastron_near(self, time: float, turns: float = 0.0) -> float:
-        """The nearest time of periastron, or of so many turns after it."""
+        """Return the nearest time of periastron, or of so many turns after it."""
         past = float(self._turns(np.array(time))) - turns
         return time - ((past + 0.5) % 1 - 0.5) / self.frequency
 
     def conjunction_near(self, time: float) -> float:
+        """Return the nearest time of conjunction. Both are from the middle of the span."""
         return self.periastron_near(time, self._conjunction)
 
     @property
@@ -161,47 +191,52 @@ class Orbit:
         return self.semi_amplitude * self.eccentricity * math.cos(self.omega)
 
     def velocity(self, time: Floats) -> Floats:
+        """Return K (cos(nu + omega) + e cos(omega)), for times from the middle of the span."""
         return self.pair(time) @ self.amplitudes + self.constant
 
     def free_to_be_eccentric(self) -> "Orbit":
-        """Nearly the same curve, with a shape that may be fitted."""
-        return self if self.shape else replace(self, shape=(0.01, 0.0))
+        """Return nearly the same curve, with a shape that may be fitted."""
+        return self if self.shape else replace(self, shape=_NEARLY_ROUND)
 
     def released(self) -> "Orbit":
-        """The same curve, with a phase that may be fitted."""
+        """Return the same curve, with a phase that may be fitted."""
         return self
 
     def phases(self, t: Floats) -> Floats:
-        """In turns from the conjunction."""
+        """Return the phase of each time, in turns from the conjunction."""
         return (self._turns(t - t[-1] / 2) - self._conjunction) % 1
 
     def at_phases(self, phases: Floats) -> Floats:
+        """Return the velocity less its `constant`, at phases in turns from the conjunction."""
         anomaly = true_anomaly(phases + self._conjunction, self.eccentricity)
         return self._rotated(*anomaly) @ self.amplitudes
 
     @property
     def shape_chi_square(self) -> float:
-        """What its prior holds against the shape."""
+        """The prior's penalty on the shape: -2 ln of its density over that of a circle."""
         return (priors.ECCENTRICITY_FREEDOM + 2) * math.log(self._shape_excess)
 
     @property
     def _shape_excess(self) -> float:
         """1 + x^2 / nu, in the Student's t of that prior."""
-        length = math.hypot(*(self.shape or (0, 0))) / priors.ECCENTRICITY
+        length = self._shape_length / priors.ECCENTRICITY
         return 1 + length**2 / priors.ECCENTRICITY_FREEDOM
 
     @property
     def stiffness(self) -> Floats:
         """For each parameter, the precision of a Gaussian about zero that pulls like its prior."""
-        freedom, stiffness = priors.ECCENTRICITY_FREEDOM, np.zeros(self.size)
+        freedom = priors.ECCENTRICITY_FREEDOM
+        stiffness = np.zeros(self.size)
         if self.shape:
             stiffness[-2:] = (freedom + 2) / (freedom * priors.ECCENTRICITY**2 * self._shape_excess)
         return stiffness
 
 
 def explained(columns: Floats, residuals: Floats) -> tuple[Floats, Floats, Floats]:
-    """For decorrelated pairs of shape (rows, 2, n): the chi-square that each gains, its amplitudes,
-    and their precision."""
+    """Fit each of n decorrelated pairs of columns, of shape (rows, 2, n), to the residuals.
+
+    The results are the chi-square that each gains, its two amplitudes, and their precision matrix.
+    """
     gram = np.einsum("jak,jbk->kab", columns, columns)
     gram += 1e-9 * (np.einsum("kaa->k", gram)[:, None, None] + 1e-9) * np.eye(2)
     along = np.einsum("jak,j->ka", columns, residuals)
@@ -210,9 +245,11 @@ def explained(columns: Floats, residuals: Floats) -> tuple[Floats, Floats, Float
 
 
 def fit_each(fit: Fit, orbits: Sequence[Orbit]) -> list[Floats]:
-    """What `explained` gives, for each orbit alone beside a model."""
-    t, parts = fit.process.timeline.t, []
-    for start in range(0, len(orbits), size := 1 + _BATCH // len(t)):
+    """Fit the amplitudes of each orbit alone beside a model; the results are `explained`'s."""
+    t = fit.process.timeline.t
+    size = 1 + _BATCH // len(t)
+    parts = []
+    for start in range(0, len(orbits), size):
         pairs = np.stack([x.pair(t - t[-1] / 2) for x in orbits[start : start + size]], axis=2)
         columns = fit.decorrelate(pairs.reshape(len(t), -1)).reshape(-1, *pairs.shape[1:])
         parts.append(explained(columns, fit.residuals))
@@ -220,7 +257,10 @@ def fit_each(fit: Fit, orbits: Sequence[Orbit]) -> list[Floats]:
 
 
 def best_of(fit: Fit, orbits: Sequence[Orbit]) -> tuple[Orbit, float]:
-    """The one that adds most to a model, with its amplitudes, and the chi-square that it gains."""
+    """Return the orbit that adds most to a model, with its amplitudes, and its gain.
+
+    The gain is in chi-square, less the prior's penalty on the shape.
+    """
     gains, amplitudes, _ = fit_each(fit, orbits)
     gains -= [orbit.shape_chi_square for orbit in orbits]
     best = int(gains.argmax())
@@ -228,8 +268,9 @@ def best_of(fit: Fit, orbits: Sequence[Orbit]) -> tuple[Orbit, float]:
 
 
 def line_gains(fit: Fit, frequencies: Floats) -> Floats:
-    """The chi-square that a sinusoid at each frequency would gain."""
-    t, gains = fit.process.timeline.t, []
+    """Return the chi-square that a sinusoid at each frequency would gain."""
+    t = fit.process.timeline.t
+    gains = []
     for part in np.array_split(frequencies, 1 + len(frequencies) * len(t) // _BATCH):
         if len(part):
             columns = fit.decorrelate(waves(t, part)).reshape(-1, 2, len(part))
@@ -238,11 +279,12 @@ def line_gains(fit: Fit, frequencies: Floats) -> Floats:
 
 
 def eccentric_guesses(orbit: Orbit) -> list[Orbit]:
+    """Return copies of an orbit with a range of shapes, the least eccentric first."""
     return [replace(orbit, shape=shape_of(e, turns)) for e, turns in _TEMPLATES]
 
 
 def slopes(fit: Fit, orbits: Sequence[Orbit]) -> Floats:
-    """Of the decorrelated velocities, in each of the orbits' parameters."""
+    """Return the derivatives of the decorrelated velocities in the orbits' parameters."""
     t = fit.process.timeline.t
     scales = [[1, 1] + [orbit.semi_amplitude] * (orbit.size - 2) for orbit in orbits]
     return fit.decorrelate(np.hstack([x.columns(t) for x in orbits]) * np.concatenate(scales))
@@ -256,30 +298,35 @@ def polish(fit: Fit, orbits: Sequence[Orbit]) -> tuple[list[Orbit], float]:
     span = fit.process.timeline.span
     firsts = np.cumsum([0, *(orbit.size for orbit in orbits[:-1])])
     start = np.concatenate([orbit.parameters(span) for orbit in orbits])
-    reach, linear = np.full(len(start), np.inf), np.zeros(len(start), dtype=bool)
+    reach = np.full(len(start), np.inf)
+    linear = np.zeros(len(start), dtype=bool)
     for first, orbit in zip(firsts, orbits, strict=True):
         linear[first : first + 2] = True
         if orbit.free:
             reach[first + 2] = min(1, orbit.frequency * span / 2)
 
     def unpack(x: Floats) -> list[Orbit]:
+        """Return the orbits that have these parameters."""
         return [a.at(x[b : b + a.size], span) for a, b in zip(orbits, firsts, strict=True)]
 
     def evaluate(x: Floats) -> tuple[Floats, float, Floats, Floats]:
-        """The parameters with the best amplitudes; and the cost, its gradient and its curvature."""
-        t, each = fit.process.timeline.t, unpack(x)
-        pairs = fit.decorrelate(np.hstack([orbit.pair(t - t[-1] / 2) for orbit in each]))
-        gram, x = pairs.T @ pairs, x.copy()
+        """Return x with the best amplitudes, and the cost, its gradient and its curvature."""
+        t = fit.process.timeline.t
+        pairs = fit.decorrelate(np.hstack([orbit.pair(t - t[-1] / 2) for orbit in unpack(x)]))
+        gram = pairs.T @ pairs
+        x = x.copy()
         x[linear] = np.linalg.solve(
             gram + np.diag(1e-9 * gram.diagonal() + 1e-12), fit.residuals @ pairs
         )
-        each, misfit = unpack(x), fit.residuals - pairs @ x[linear]
-        design, stiffness = slopes(fit, each), np.concatenate([orbit.stiffness for orbit in each])
+        each = unpack(x)
+        misfit = fit.residuals - pairs @ x[linear]
+        design = slopes(fit, each)
+        stiffness = np.concatenate([orbit.stiffness for orbit in each])
         cost = misfit @ misfit + sum(orbit.shape_chi_square for orbit in each)
         return x, cost, design.T @ misfit - stiffness * x, design.T @ design + np.diag(stiffness)
 
     # Levenberg and Marquardt's method. scipy's costs several times as much on so small a problem.
-    damping = 1e-4
+    damping = _FIRST_DAMPING
     x, cost, gradient, curvature = evaluate(start)
     for _ in range(_MOST_STEPS):
         step = np.linalg.solve(curvature + np.diag(damping * curvature.diagonal() + 1e-9), gradient)
@@ -288,9 +335,10 @@ def polish(fit: Fit, orbits: Sequence[Orbit]) -> tuple[list[Orbit], float]:
         trial = evaluate(np.clip(x + step, start - reach, start + reach))
         gained = cost - trial[1]
         if not gained > 0:
-            damping = max(10 * damping, 0.01)
+            damping = max(10 * damping, _DAMPING_AFTER_FAILURE)
             continue
-        (x, cost, gradient, curvature), damping = trial, damping / 5
-        if gained < _CONVERGED + 1e-5 * cost:
+        x, cost, gradient, curvature = trial
+        damping /= 5
+        if gained < _CONVERGED + _RELATIVE_GAIN * cost:
             break
     return unpack(x), float(fit.chi_square - cost)

@@ -10,81 +10,102 @@ from ...spectra.operator.grid import Grid
 from ...spectra.operator.operator import build_operator, effective_segments
 from ...spectra.operator.window import half_bandwidth, rayleigh_resolution
 from ...utils.arrays import Booleans, Floats, Integers
+from .. import priors
 from ..gaussian_process.kernels import Kernel
 from ..gaussian_process.process import Fit
-from .series import SLOW_CYCLES
+from .scan import local_maxima
 
 DAY, YEAR = 1 / 0.99726957, 1 / 365.25636  # sidereal, per day
-_SHORTEST, _LONGEST = 2.0, 200.0  # days
-_OVERLAP = 0.5
-_PROBABILITY = 0.01
-SUPPORTED = 5.0  # the log-likelihood that a band must gain beyond its price
-_WITH_PEAK = 2.0  # or this, if the highest peak is in it too
-_SURE = 20.0  # and that which excuses one too narrow for spots
-_MOST_QUALITY = 300
+_OVERLAP = 0.5  # of Welch's segments
+_STEP_CYCLES, _LARGEST_STEP = 0.1, 1e-4  # of the grid: in cycles in the span, and per day
 
 
-def _spectrum(
+def _welch_spectrum(
     fit: Fit, groups: Integers | None, degree: int, grid: Grid
 ) -> tuple[Floats, Booleans]:
-    """Power over its mean, and where it is both clear of zero frequency and above white noise."""
+    """Return a series' Welch power over its mean, and where that is significant.
+
+    It is so where it is both above white noise and clear of zero frequency.
+    """
     used = fit.process.used
     t = fit.process.timeline.t[used]
     bounds = segments.by_count(t, segments.automatic_count(len(t), _OVERLAP), _OVERLAP)
     shape = tapers.TAPERS["blackmanharris"]
     if tapers.retained(shape, tapers.evaluate(shape, t, bounds)).min() < tapers.LEAST_RETAINED:
         shape = tapers.TAPERS["boxcar"]
-    sizes, shapes = np.diff(bounds)[:, 0].astype(float), tapers.evaluate(shape, t, bounds)
+    sizes = np.diff(bounds)[:, 0].astype(float)
+    shapes = tapers.evaluate(shape, t, bounds)
     labels = None if groups is None else groups[used]
     operator = build_operator(t, np.ones(len(t)), labels, bounds, shapes, sizes, degree)
     series = averaging.Series(operator, fit.process.values[used])
     power = averaging.power(series, grid, "auto") / series.mean_power
-    count, chances = (
-        effective_segments(operator, operator),
-        1 / _SHORTEST / rayleigh_resolution(operator),
+    count = effective_segments(operator, operator)
+    chances = 1 / priors.SHORTEST_ROTATION / rayleigh_resolution(operator)
+    level = (
+        scipy.special.gammainccinv(count, priors.ROTATION_PEAK_PROBABILITY / max(chances, 1))
+        / count
     )
-    level = scipy.special.gammainccinv(count, _PROBABILITY / max(chances, 1)) / count
     # A peak within a resolution unit of zero may be a trend or a cycle.
     return power, (power > level) & (grid.values > 2 * half_bandwidth(operator))
 
 
 def highest_peak(fits: Sequence[Fit], groups: Integers | None, degree: int) -> float | None:
-    """The highest peak in the mean of the indicators' spectra, if one of them has it clearly."""
-    step = min(0.1 / fits[0].process.timeline.span, 1e-4)
-    grid = Grid(np.arange(1 / _LONGEST, 1 / _SHORTEST, step), step)
-    mean, clear = np.zeros(len(grid)), np.zeros(len(grid), dtype=bool)
-    for power, own in (_spectrum(fit, groups, degree, grid) for fit in fits):
-        mean, clear = mean + power / len(fits), clear | own
-    peaks = np.flatnonzero((mean[1:-1] > mean[:-2]) & (mean[1:-1] >= mean[2:])) + 1
+    """Return the period of the highest peak in the mean of the indicators' spectra.
+
+    Only peaks that are significant in one of them count. With none, the result is None.
+    """
+    step = min(_STEP_CYCLES / fits[0].process.timeline.span, _LARGEST_STEP)
+    grid = Grid(np.arange(1 / priors.LONGEST_ROTATION, 1 / priors.SHORTEST_ROTATION, step), step)
+    mean = np.zeros(len(grid))
+    clear = np.zeros(len(grid), dtype=bool)
+    for fit in fits:
+        power, significant = _welch_spectrum(fit, groups, degree, grid)
+        mean += power / len(fits)
+        clear |= significant
+    peaks = local_maxima(mean)
     peaks = peaks[clear[peaks]]
     return float(1 / grid.values[peaks[np.argmax(mean[peaks])]]) if peaks.size else None
 
 
-def supported(surpluses: Mapping[Kernel, float], peak: float | None, span: float) -> float | None:
-    """The period of the best band that could be a rotation, or of the ``peak`` if that is in it.
+def _could_be_rotation(band: Kernel, surplus: float, span: float) -> bool:
+    """Say whether a band is not too slow for a rotation, nor at half a year, nor too narrow."""
+    if band.frequency <= max(1 / priors.LONGEST_ROTATION, priors.SLOW_CYCLES / span):
+        return False
+    if abs(band.frequency - 2 * YEAR) <= priors.HALF_YEAR_WIDTH * YEAR:
+        return False
+    return band.frequency < priors.MOST_QUALITY * band.width or surplus > priors.SURE_SURPLUS
 
-    ``surpluses`` are what each band gained beyond its price.
+
+def _has_peak(band: Kernel, peak: float | None) -> bool:
+    """Say whether the period of the highest peak is in a band."""
+    return peak is not None and abs(peak * band.frequency - 1) < priors.ROTATION_PEAK_TOLERANCE
+
+
+def _needed_surplus(band: Kernel, peak: float | None) -> float:
+    """Return the surplus at which a band is taken for the rotation."""
+    if band.frequency > 1 / priors.FAST_ROTATION:
+        return priors.SURPLUS if _has_peak(band, peak) else priors.SURE_SURPLUS
+    return priors.SURPLUS_WITH_PEAK if _has_peak(band, peak) else priors.SURPLUS
+
+
+def supported_period(
+    surpluses: Mapping[Kernel, float], peak: float | None, span: float
+) -> float | None:
+    """Return the rotation period that the bands support, in days, if there is one.
+
+    It is that of the best band that could be a rotation, or else ``peak``, the period of the
+    highest peak, if that is in the band. ``surpluses`` are what each gained beyond its penalty.
     """
-    possible = {
-        band: surplus
-        for band, surplus in surpluses.items()
-        if band.frequency > max(1 / _LONGEST, SLOW_CYCLES / span)
-        and abs(band.frequency - 2 * YEAR) > 0.1 * YEAR
-        and (band.frequency < _MOST_QUALITY * band.width or surplus > _SURE)
-    }
-
-    def has_peak(band: Kernel) -> bool:
-        return peak is not None and abs(peak * band.frequency - 1) < 0.08
-
-    def needed(band: Kernel) -> float:
-        """Few stars turn in under four days, and chance puts most false bands there."""
-        return (_WITH_PEAK, SUPPORTED, _SURE)[(not has_peak(band)) + (band.frequency > 1 / 4)]
-
-    clear = [band for band, surplus in possible.items() if surplus > needed(band)]
+    possible = [band for band in surpluses if _could_be_rotation(band, surpluses[band], span)]
+    clear = [band for band in possible if surpluses[band] > _needed_surplus(band, peak)]
     if not clear:
         return None
-    best = max(clear, key=possible.__getitem__)
+    best = max(clear, key=lambda band: surpluses[band])
     # Spots on opposite sides can make the first harmonic the stronger.
-    halves = [band for band in possible if abs(2 * band.frequency / best.frequency - 1) < 0.1]
-    best = max(halves, key=possible.__getitem__, default=best)
-    return peak if has_peak(best) else 1 / best.frequency
+    halves = [
+        band
+        for band in possible
+        if abs(2 * band.frequency / best.frequency - 1) < priors.SUBHARMONIC_TOLERANCE
+    ]
+    best = max(halves, key=lambda band: surpluses[band], default=best)
+    return peak if _has_peak(best, peak) else 1 / best.frequency

@@ -11,68 +11,85 @@ import scipy
 
 from ...spectra.operator.grid import Grid
 from ...spectra.operator.nufft import Nufft
-from ...utils.arrays import Booleans, Floats
+from ...utils.arrays import Booleans, Floats, Integers
+from .. import priors
 from ..gaussian_process.kernels import Kernel, Timeline
 from ..gaussian_process.process import Fit
+from ..priors import SHORTEST_PERIOD
 
-SHORTEST_PERIOD = 1.2  # days; clear of the aliases that slow signals have at one day
+_MEAN_DAY = 1.0014  # cycles a day, between the solar and the sidereal rate
+_PRECISION = 1e-5  # of the transforms
+_FEWEST_CYCLES = 16  # in the span, at the top of a grid
 _HIGHEST_LINE = 2.5  # per day
 _OVERSAMPLING = 4
 _MOST_FREQUENCIES = 2**19
 #: The widths that a band may have, per day.
 WIDTHS = 1e-4 * 2.0 ** np.arange(9)
-LEAST_QUALITY = 4  # a band's frequency over its width
+
+
+def local_maxima(values: Floats) -> Integers:
+    """Return the indices of the values that are above the last and not below the next."""
+    return np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:])) + 1
 
 
 def clear_of_days(frequency: Floats) -> Booleans:
-    """False about whole numbers of cycles a day, where slow variations have their aliases."""
-    daily = frequency / 1.0014
-    return (daily < 0.5) | (abs(daily - daily.round()) > 0.01)
+    """Mark the frequencies away from whole cycles a day, where slow variations have aliases."""
+    daily = frequency / _MEAN_DAY
+    return (daily < 0.5) | (abs(daily - daily.round()) > priors.DAILY_ALIAS_WIDTH)
 
 
 def highest_frequency(span: float) -> float:
-    """The most that a scan can reach."""
+    """Return the highest frequency that a scan can reach, per day, for a span in days."""
     return _MOST_FREQUENCIES / (_OVERSAMPLING * span)
 
 
 class Scanner:
-    """For one set of times. Lines are sought to higher frequencies than bands are."""
+    """The scans for one set of times. Lines are sought to higher frequencies than bands are."""
 
     def __init__(self, timeline: Timeline, lines_to: float = 0.0) -> None:
-        self._timeline, span = timeline, timeline.span
+        """Lay out the frequencies and the bands. Lines are sought at least up to ``lines_to``."""
+        self._timeline = timeline
+        span = timeline.span
         self._step = step = 1 / (_OVERSAMPLING * span)
-        sizes = [
-            int(np.clip(highest / step, 16 * _OVERSAMPLING, _MOST_FREQUENCIES))
+        n_for_bands, n_for_lines = (
+            int(np.clip(highest / step, _FEWEST_CYCLES * _OVERSAMPLING, _MOST_FREQUENCIES))
             for highest in (1 / SHORTEST_PERIOD, max(_HIGHEST_LINE, lines_to))
-        ]
-        self.frequency, self._n_low = step * np.arange(sizes[1]), sizes[0]
-        self._transforms = [Nufft(Grid(self.frequency[:size], step), 1e-5) for size in sizes]
+        )
+        self.frequency = step * np.arange(n_for_lines)
+        self._n_for_bands = n_for_bands
+        self._band_transform = Nufft(Grid(self.frequency[:n_for_bands], step), _PRECISION)
+        self._line_transform = Nufft(Grid(self.frequency, step), _PRECISION)
         self._pairs = (slice(None), *np.triu_indices(timeline.shape[1], 1))
         self._lags = timeline.lags[self._pairs].ravel()
 
         window = self.power(np.full(len(timeline.t), 1 / len(timeline.t)))
-        self.narrowest = 0.1 / span
+        self.narrowest = priors.NARROWEST_IN_INDICATOR / span
         self._widths = WIDTHS[self.narrowest <= WIDTHS]
-        frequency = self.frequency[: self._n_low]
+        frequency = self.frequency[: self._n_for_bands]
         self._freedoms = []  # how many independent amplitudes a band of each width has
         for width in self._widths:
             shape = np.exp(-np.minimum((frequency / width) ** 2 / 4, 50))
             shape[0] /= 2
             self._freedoms.append(min(shape.sum() / (shape @ window), len(timeline.t) / 2))
-        places = [self._smoothed(frequency, width, False) for width in self._widths]
+        places = [self._smoothed(frequency, width, blur=False) for width in self._widths]
         self._places = np.concatenate([[], *places])
         self._place_widths = np.repeat(self._widths, list(map(len, places)))
         self._place_freedoms = np.repeat(self._freedoms, list(map(len, places)))
 
     def power(self, x: Floats, lines: bool = False) -> Floats:
-        """|e^H x|^2, at the first of ``frequency``."""
-        return abs(self._transforms[lines](self._timeline.t, x[None])[0]) ** 2
+        """Return |e^H x|^2: at all of ``frequency`` for ``lines``, or else as far as bands go."""
+        transform = self._line_transform if lines else self._band_transform
+        return abs(transform(self._timeline.t, x[None])[0]) ** 2
 
     def spectra(self, fit: Fit, lines: bool = False) -> tuple[Floats, Floats]:
-        """The power left and the power expected, the second from the diagonal blocks of P."""
-        return self.spectra_by(self._transforms[lines], fit)
+        """Return the power that a fit leaves and that it expects, on the grid of `power`."""
+        return self.spectra_by(self._line_transform if lines else self._band_transform, fit)
 
     def spectra_by(self, transform: Nufft, fit: Fit) -> tuple[Floats, Floats]:
+        """Return the power left and the power expected, at a transform's frequencies.
+
+        The second is from the diagonal blocks of P.
+        """
         blocks = fit.precision
         mean = np.einsum("aii->", blocks)
         rest = transform(self._lags, blocks[self._pairs].reshape(1, -1))[0].real
@@ -80,20 +97,25 @@ class Scanner:
         return left, np.maximum(mean + 2 * rest, 1e-4 * mean)
 
     def _smoothed(self, x: Floats, width: float, blur: bool = True) -> Floats:
+        """Average a spectrum in bins of a quarter of ``width``, and blur it by that width."""
         size = max(1, int(width / self._step / 4))
-        means = x[: self._n_low // size * size].reshape(-1, size).mean(axis=1)
+        means = x[: self._n_for_bands // size * size].reshape(-1, size).mean(axis=1)
         if not blur:
             return means
         return scipy.ndimage.gaussian_filter1d(means, width / self._step / size, truncate=3)
 
     def band_gains(self, left: Floats, expected: Floats) -> Floats:
-        """The log-likelihood that each of ``bands`` would add."""
+        """Estimate the log-likelihood that each band would add.
+
+        That is n (r - 1 - ln r), for a band of n independent amplitudes in which the power left is
+        r times that expected.
+        """
         ratios = [self._smoothed(left, w) / self._smoothed(expected, w) for w in self._widths]
         ratio = np.maximum(np.concatenate([[], *ratios]), 1)
         return self._place_freedoms * (ratio - 1 - np.log(ratio))
 
     def with_harmonics(self, gains: Floats) -> Floats:
-        """Each band's gain, and some of that at twice its frequency."""
+        """Add to each band's gain some of that at twice its frequency."""
         total = gains.copy()
         for width in self._widths:
             own = self._place_widths == width
@@ -104,28 +126,33 @@ class Scanner:
         return total
 
     def place_of(self, band: Kernel) -> int:
-        """Where the nearest band lies among the gains."""
+        """Return the index among the gains of the band that is most like this one."""
         apart = abs(self._places - band.frequency) / band.width
         return int(np.argmin(apart + abs(np.log(self._place_widths / band.width))))
 
-    def best_band(
-        self, gains: Floats, refused: Sequence[Kernel], narrowest: float = 0.0
-    ) -> tuple[Kernel, int] | None:
-        """And its place among the gains. Narrow bands are discounted, and so are fast ones, which
-        may be daily aliases."""
+    def best_band(self, gains: Floats, refused: Sequence[Kernel]) -> tuple[Kernel, int] | None:
+        """Return the best band that is clear of those refused, and its index among the gains.
+
+        Narrow bands are discounted, and so are fast ones, which may be daily aliases.
+        """
         places, widths = self._places, self._place_widths
-        allowed = (widths >= narrowest) & (places >= LEAST_QUALITY * widths)
+        allowed = places >= priors.LEAST_QUALITY * widths
         for term in refused:
             allowed &= abs(places - term.frequency) > np.maximum(term.width, widths)
         if not allowed.any():
             return None
-        scores = gains * np.where(places > 0.5, 0.75, 1) - np.log(np.maximum(places, 0.02) / widths)
+        weights = np.where(places > priors.FAST_BAND, priors.FAST_BAND_WEIGHT, 1)
+        penalties = np.log(np.maximum(places, priors.LEAST_PENALTY_FREQUENCY) / widths)
+        scores = gains * weights - penalties
         best = int(np.where(allowed, scores, -np.inf).argmax())
         return Kernel(float(widths[best]), float(places[best])), best
 
     def peaks(self, power: Floats, avoided: Sequence[float], count: int) -> Floats:
-        """The frequencies of the highest peaks that the span tells from the ``avoided`` ones."""
-        found = np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:])) + 1
+        """Return the frequencies of the highest peaks that the span tells from ``avoided``.
+
+        Each is the top of a parabola through three points of the grid.
+        """
+        found = local_maxima(power)
         for frequency in avoided:
             found = found[abs(self.frequency[found] - frequency) * self._timeline.span > 1]
         found = found[np.argsort(-power[found])[:count]]

@@ -23,28 +23,32 @@ _BATCH = 2**20  # rows times frequencies
 
 @cache
 def _templates() -> tuple[Floats, Floats]:
-    """The cosine and sine of the true anomaly, of shape (bins, shapes)."""
+    """Return the cosine and sine of the true anomaly, of shape (bins, shapes)."""
     phases = (np.arange(_BINS) + 0.5) / _BINS
     cosine, sine = np.transpose([true_anomaly(phases - turn, e) for e, turn in _SHAPES], (1, 2, 0))
     return cosine.astype(np.float32), sine.astype(np.float32)
 
 
 def _row_weights(fit: Fit) -> Floats:
-    """One over each row's variance, with the noise that a night shares counted for all its rows."""
+    """Return one over each row's variance, counting a night's shared noise for all its rows."""
     t = fit.process.timeline.t
     in_night = np.searchsorted(t, t + NIGHT) - np.searchsorted(t, t - NIGHT)
     return fit.process.used / (fit.white + in_night * fit.shared_variance)
 
 
 def _gains(frequencies: Floats, time: Floats, residuals: Floats, weights: Floats) -> Floats:
-    """The chi-square that each shape gains beside a line, of shape (frequencies, shapes).
+    """Return the chi-square that each shape gains beside a line, as (frequencies, shapes).
 
     ``residuals`` are already weighted.
+
+    This is the least-squares gain of two columns c and s, the cosine and sine of the true anomaly.
+    Names such as ``cs`` and ``yc`` are weighted sums of products, with y the residuals.
     """
     bins = (np.outer(frequencies, time) % 1 * _BINS).astype(int) % _BINS
     bins += _BINS * np.arange(len(frequencies))[:, None]
 
     def folded(values: Floats) -> Floats:
+        """Sum the values in each bin of phase, at each frequency."""
         sums = np.bincount(bins.ravel(), np.tile(values, len(bins)), len(bins) * _BINS)
         return sums.reshape(-1, _BINS).astype(np.float32)
 
@@ -63,8 +67,9 @@ def _gains(frequencies: Floats, time: Floats, residuals: Floats, weights: Floats
 
 
 def best_shapes(fit: Fit, frequencies: Floats) -> list[Orbit]:
-    """For each row of ``frequencies``, the orbit at one of them that most lowers the chi-square."""
-    t, weights = fit.process.timeline.t, _row_weights(fit)
+    """Find, for each row of ``frequencies``, the orbit at one of them that fits best."""
+    t = fit.process.timeline.t
+    weights = _row_weights(fit)
     parts = np.array_split(frequencies.ravel(), 1 + frequencies.size * len(t) // _BATCH)
     gains = [_gains(x, t - t[-1] / 2, fit.weights, weights) for x in parts if len(x)]
     best = np.vstack(gains).reshape(len(frequencies), -1).argmax(axis=1)

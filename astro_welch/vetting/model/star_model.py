@@ -14,6 +14,8 @@ from .velocities import Velocities
 
 @dataclass(frozen=True, eq=False)
 class StarModel:
+    """A star with its fitted indicators, its rotation period, and its velocities with no orbit."""
+
     star: Star
     settings: Settings
     scanner: Scanner
@@ -26,10 +28,13 @@ class StarModel:
 def _model_indicators(
     star: Star, timeline: Timeline, scanner: Scanner, settings: Settings
 ) -> Indicators:
+    """Fit a star's indicators, on their own times if those are not just the velocities'."""
     t, groups, at_velocities = star.indicator_rows
     if star.pooled:
-        scanner = Scanner(timeline := Timeline(t))
-    series, trend = {}, trend_columns(t, groups, settings.degree)
+        timeline = Timeline(t)
+        scanner = Scanner(timeline)
+    series = {}
+    trend = trend_columns(t, groups, settings.degree)
     for data in star.indicators:
         terms = indicator_terms(star.t if data.partners is None else t[data.present])
         series[data.name] = Series.of(data, timeline, groups, trend, terms, settings)
@@ -37,19 +42,23 @@ def _model_indicators(
 
 
 def _rotation(star: Star, indicators: Indicators, settings: Settings) -> tuple[float | None, str]:
-    """And the series that it is from, if one alone. A light curve is the best witness."""
+    """Return the rotation period in days, and the series that it is from, if one alone.
+
+    One that was given comes first. Next is a light curve's, which is the best witness.
+    """
     if settings.rotation:
         return settings.rotation, ""
     for extra in star.whole:
         alone = Star(extra.t - extra.t[0], extra.groups, extra.data, (extra.data,))
         timeline = Timeline(alone.t)
-        if period := _model_indicators(alone, timeline, Scanner(timeline), settings).rotation:
+        period = _model_indicators(alone, timeline, Scanner(timeline), settings).rotation
+        if period:
             return period, extra.data.name
     return indicators.rotation, ""
 
 
 def _bands_to_offer(found: list[Kernel], rotation: float | None) -> list[Kernel]:
-    """The indicators' bands, and the rotation's averaged over the uncertainty of its period.
+    """Return the indicators' bands, and the rotation's averaged over its period's uncertainty.
 
     That average is a wider band. It is left out only where an indicator has one nearly as wide.
     """
@@ -64,6 +73,7 @@ def _bands_to_offer(found: list[Kernel], rotation: float | None) -> list[Kernel]
 
 
 def model_star(star: Star, settings: Settings) -> StarModel:
+    """Fit the indicators, find the rotation, and fit the velocities with no orbit."""
     timeline = Timeline(star.t)
     scanner = Scanner(timeline, settings.range.high)
     indicators = _model_indicators(star, timeline, scanner, settings)

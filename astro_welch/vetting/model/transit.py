@@ -1,7 +1,6 @@
 """The orbit of a transiting planet, whose period and time of conjunction are known."""
 
 import cmath
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,36 +22,45 @@ class Transit(Orbit):
 
     @property
     def semi_amplitude(self) -> float:
+        """K, which is negative if the star moves against the ephemeris."""
         return self.amplitudes[0]
 
     @property
     def omega(self) -> float:
+        """The star's argument of periastron, in radians."""
         return self.periastron
 
     def _turns(self, time: Floats) -> Floats:
+        """Return the mean anomaly in turns, which the time of conjunction fixes."""
         return self.frequency * (time - self.time) + self._conjunction
 
     def _rotated(self, x: Floats, y: Floats) -> Floats:
+        """Turn as an `Orbit` does, and set the second column to zero."""
         return super()._rotated(x, y) * [1, 0]
 
     def columns(self, t: Floats) -> Floats:
-        columns = [pair := self.pair(time := t - t[-1] / 2)]
-        for step in _STEP * np.eye(2) if self.shape else ():
-            moved = replace(self, shape=tuple(step + self.shape))
-            columns.append((moved.pair(time) - pair)[:, :1] / _STEP)
+        """Return the columns of A and B, and any slopes in the shape, by finite differences."""
+        time = t - t[-1] / 2
+        pair = self.pair(time)
+        columns = [pair]
+        if self.shape:
+            for step in _STEP * np.eye(2):
+                moved = replace(self, shape=tuple(step + self.shape))
+                columns.append((moved.pair(time) - pair)[:, :1] / _STEP)
         return np.hstack(columns)
 
     def free_to_be_eccentric(self) -> Orbit:
-        """A transiting planet's shape would move its phase, so only the evidence gives it one."""
+        """Return it unchanged: a shape would move its phase, so only the evidence gives one."""
         return self
 
     def released(self) -> Orbit:
+        """Return the same curve as a plain orbit, whose phase may be fitted."""
         periastron = -2 * np.pi * float(self._turns(np.zeros(1))[0])
         pair = cmath.rect(self.semi_amplitude, periastron - self.omega)
-        shape = cmath.rect(math.hypot(*(self.shape or (0, 0))), periastron)
+        shape = cmath.rect(self._shape_length, periastron)
         return Orbit(
             self.frequency,
             listed=self.listed,
-            shape=self.shape and (shape.real, shape.imag),
+            shape=(shape.real, shape.imag) if self.shape else None,
             amplitudes=(pair.real, pair.imag),
         )

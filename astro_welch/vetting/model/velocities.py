@@ -9,15 +9,14 @@ import numpy as np
 from ...utils.arrays import Booleans, Floats
 from .. import priors
 from ..gaussian_process.kernels import Kernel, in_sequences
-from ..gaussian_process.marginal import HalfStudent, Marginal, NoisePrior, marginalize
+from ..gaussian_process.marginal import Marginal, NoisePrior, marginalize
 from ..gaussian_process.process import FIXED, Fit, Process, maximise
+from ..priors import HalfStudent
 from .orbits import Orbit, polish, waves
 from .rotation import YEAR
 from .series import NIGHT, WITHIN_SEQUENCES, Series, exponential, is_slow, matern, nightly_terms
 
-#: An orbit has five parameters, and so many rows must be left over to measure the noise.
-_ROWS_PER_ORBIT, _SPARE_ROWS = 5, 4
-NARROWEST = 0.7  # cycles in the span; a narrower band cannot be told from an orbit
+_FIRST_WHITE = 0.3  # the white variance, above its least, from which a fit starts
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,7 @@ class Step:
 
 
 def red_noise(t: Floats) -> dict[Kernel, HalfStudent]:
+    """Return the velocities' terms of correlated noise, each with its prior."""
     terms = dict.fromkeys(nightly_terms(t), priors.NIGHTLY_NOISE)
     if in_sequences(t).any():
         terms[WITHIN_SEQUENCES] = priors.SEQUENCE_NOISE
@@ -36,14 +36,17 @@ def red_noise(t: Floats) -> dict[Kernel, HalfStudent]:
 
 
 def band_prior(band: Kernel) -> HalfStudent:
-    """The longer that spots keep their phase, the less likely they are to dwarf all other noise."""
+    """Return the prior on a band's standard deviation.
+
+    The longer that spots keep their phase, the less likely they are to dwarf all other noise.
+    """
     lifetime = 1 / (2 * np.pi * band.width)
     freedom = priors.BAND.freedom + (lifetime / priors.LONG_LIVED) ** 2
     return HalfStudent(priors.BAND.scale, min(freedom, priors.MOST_FREEDOM))
 
 
 def _columns(orbit: Orbit, t: Floats) -> Floats:
-    """An orbit's fixed columns. Those of its shape are scaled to keep it within its prior."""
+    """Return an orbit's fixed columns, with those of its shape scaled to keep to its prior."""
     columns = orbit.columns(t)
     if orbit.shape:
         width = abs(orbit.semi_amplitude) / np.sqrt(orbit.stiffness[-1])
@@ -53,7 +56,10 @@ def _columns(orbit: Orbit, t: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Velocities:
-    """The fixed columns of ``fit`` are the trend's, and then those of each orbit."""
+    """A fitted model of the velocities.
+
+    The fixed columns of ``fit`` are the trend's, and then those of each orbit.
+    """
 
     series: Series
     fit: Fit
@@ -66,21 +72,23 @@ class Velocities:
     def of(
         cls, series: Series, bands: Sequence[Kernel], regressors: list[tuple[str, Floats]]
     ) -> "Velocities":
-        """With no orbit. The indicators' ``bands`` are widened until they differ from one."""
+        """Fit the model with no orbit. ``bands`` are widened until they differ from an orbit."""
         t, span = series.process.timeline.t, series.process.timeline.span
         offered = [
-            replace(band, width=max(band.width, NARROWEST / span))
+            replace(band, width=max(band.width, priors.NARROWEST_IN_VELOCITIES / span))
             for band in bands
             if not is_slow(band, span)
         ]
-        kinds, columns = zip(("yearly", waves(t, YEAR * np.arange(1, 5))), *regressors, strict=True)
+        yearly = waves(t, YEAR * np.arange(1, priors.YEARLY_HARMONICS + 1))
+        kinds, columns = zip(("yearly", yearly), *regressors, strict=True)
         terms = tuple(dict.fromkeys([*red_noise(t), *offered]))
         process = replace(series.process, terms=terms, regressors=columns)
-        variances = np.pad(process.least + 0.3, (0, len(terms) + len(kinds)))
+        variances = np.pad(process.least + _FIRST_WHITE, (0, len(terms) + len(kinds)))
         return cls(series, Fit(process, variances), (), kinds).refitted()
 
     @property
     def t(self) -> Floats:
+        """The times, in days from the first."""
         return self.fit.process.timeline.t
 
     @property
@@ -90,9 +98,10 @@ class Velocities:
         n_sequences = np.count_nonzero(np.diff(self.t[within], prepend=-np.inf) > NIGHT)
         n_rows = np.count_nonzero(~within) + 2 * n_sequences
         n_trend = self.series.process.fixed.shape[1]
-        return max(1, int(n_rows - n_trend - _SPARE_ROWS) // _ROWS_PER_ORBIT)
+        return max(1, int(n_rows - n_trend - priors.SPARE_ROWS) // priors.ROWS_PER_ORBIT)
 
     def prior(self, process: Process) -> NoisePrior:
+        """Return the prior on the variances of a process that has this model's regressors."""
         red = red_noise(self.t)
         each = [priors.WHITE_NOISE] * len(process.least)
         each += [red.get(term) or band_prior(term) for term in process.terms]
@@ -101,64 +110,77 @@ class Velocities:
 
     @cached_property
     def marginal(self) -> Marginal:
+        """The model with its variances integrated out."""
         return marginalize(self.fit, self.prior(self.fit.process))
 
     @property
     def log_evidence(self) -> float:
-        """With the noise integrated out, and every fixed column under its flat prior."""
+        """The log of the likelihood, integrated over the noise and the fixed columns.
+
+        Those have a flat prior.
+        """
         return self.marginal.log_evidence - self.series.outlier_cost(self.marginal.fit)
 
     def refitted(self, robustly: bool = True) -> "Velocities":
-        """At the likeliest variances; and, if ``robustly``, with every row judged afresh."""
+        """Find the likeliest variances; and, if ``robustly``, judge every row afresh."""
 
         def refit(fit: Fit) -> Fit:
+            """Move a fit to its likeliest variances under the prior."""
             return marginalize(fit, self.prior(fit.process)).fit
 
         fit = self.series.fit_robustly(self.fit, refit) if robustly else refit(self.fit)
         return replace(self, fit=fit)
 
     def place(self, index: int) -> slice:
+        """Return where an orbit's columns are among the fixed ones."""
         first = self.series.process.fixed.shape[1] + sum(o.size for o in self.orbits[:index])
         return slice(first, first + self.orbits[index].size)
 
     def with_orbits(self, orbits: Sequence[Orbit]) -> "Velocities":
-        """At the same variances."""
+        """Return the model with these orbits in place of its own, at the same variances."""
         fixed = np.hstack([self.series.process.fixed, *(_columns(o, self.t) for o in orbits)])
         return replace(self, fit=self.fit.changed(fixed=fixed), orbits=tuple(orbits))
 
     def with_orbit_at(self, index: int, orbit: Orbit) -> "Velocities":
-        """With another orbit in the place of one."""
+        """Return the model with another orbit in the place of one."""
         return self.with_orbits((*self.orbits[:index], orbit, *self.orbits[index + 1 :]))
 
     def without(self, index: int) -> "Velocities":
+        """Return the model without one of its orbits, at the same variances."""
         return self.with_orbits(self.orbits[:index] + self.orbits[index + 1 :])
 
     def with_noise(self, term: Kernel | Step, variance: float) -> "Velocities":
+        """Return the model with one more term or step, of this variance."""
         if isinstance(term, Kernel):
             return replace(self, fit=self.fit.with_terms(self.fit.terms | {term: variance}))
-        process, column = self.fit.process, (self.t > term.time)[:, None] - 0.5
+        process = self.fit.process
+        column = (self.t > term.time)[:, None] - 0.5
         process = replace(process, regressors=(*process.regressors, column))
         fit = Fit(process, np.append(self.fit.variances, variance))
         return replace(self, fit=fit, kinds=(*self.kinds, "step"), steps=(*self.steps, term))
 
     def with_rows(self, used: Booleans) -> "Velocities":
+        """Return the model on these rows, at the same variances."""
         return replace(self, fit=self.fit.changed(used=used))
 
     def without_indicators(self) -> "Velocities":
-        """At the variances of greatest likelihood, for the test of coherence."""
-        process, first = self.fit.process, len(self.kinds) - len(self.steps)
-        n_own = len(process.least) + len(process.terms)
-        variances = np.delete(self.fit.variances, np.s_[n_own : n_own + first])
-        fit = Fit(replace(process, regressors=process.regressors[first:]), variances)
-        return replace(self, fit=maximise(fit), kinds=self.kinds[first:])
+        """Drop all the regressors but the steps, for the test of coherence.
+
+        The variances are then those of greatest likelihood.
+        """
+        steps = slice(len(self.kinds) - len(self.steps), None)
+        process = replace(self.fit.process, regressors=self.fit.process.regressors[steps])
+        variances = replace(self.fit.parts, regressors=self.fit.parts.regressors[steps])
+        fit = maximise(Fit(process, variances.joined()))
+        return replace(self, fit=fit, kinds=self.kinds[steps])
 
     def fitted(self, index: int) -> Orbit:
-        """An orbit, with the amplitudes that this model gives it."""
+        """Return an orbit with the amplitudes that this model gives it."""
         a, b = self.fit.coefficients[self.place(index)][:2].tolist()
         return replace(self.orbits[index], amplitudes=(a, b))
 
     def with_strong_orbits_eccentric(self) -> "Velocities":
-        """With a shape for each strong orbit, whose small eccentricity could bias the others."""
+        """Give a shape to each strong orbit, whose small eccentricity could bias the others."""
         orbits = list(self.orbits)
         for index, orbit in enumerate(self.orbits):
             first = self.place(index).start
@@ -168,8 +190,8 @@ class Velocities:
         return self.with_orbits(orbits)
 
     def polished(self) -> "Velocities":
-        """With all the orbits fitted together, and then the noise."""
+        """Fit all the orbits together, and then the noise."""
         orbits = [self.fitted(index) for index in range(len(self.orbits))]
-        if sum(orbit.size > 2 for orbit in orbits):
+        if any(orbit.free or orbit.shape for orbit in orbits):
             orbits = polish(self.with_orbits([]).fit, orbits)[0]
         return self.with_orbits(orbits).refitted()

@@ -8,7 +8,7 @@ from ...spectra.operator.grid import Grid
 from ...spectra.operator.nufft import Nufft
 from ...utils.arrays import Floats
 from .. import priors
-from ..model.orbits import Orbit, best_of, eccentric_guesses, line_gains
+from ..model.orbits import Orbit, best_of, eccentric_guesses, line_gains, unresolved
 from ..model.rotation import DAY, YEAR
 from ..model.scan import clear_of_days
 from ..star import Range
@@ -19,13 +19,23 @@ _RATES = {
     "monthly": [1 / 29.530589, 1 / 27.321662],
     "yearly": [YEAR],
 }
-_FRINGES_TO, _MOST_FRINGES = 0.05, 8  # per day
-_WORTH_FITTING = 15  # in log-likelihood, before the noise is refitted
+_HIGHEST_LOBE = 0.05  # per day
+_MOST_LOBES = 8
+#: The grid of the spectral window: its step in cycles in the span, and the limits on its size.
+_STEP_CYCLES, _FEWEST_POINTS, _MOST_POINTS = 0.1, 30, 20_000
+_PRECISION = 1e-4  # of its transform
+_OFFSETS = np.linspace(-0.3, 0.3, 3)  # cycles in the span, at which each alias is tried
+_LEAST_CYCLES = 0.7  # in the span, from an alias to the orbit and to zero
+_N_VERY_ECCENTRIC = 32  # the last of `eccentric_guesses`, which have e of 0.5 or more
+_LEAST_LOG_ODDS = -100
 
 
 @dataclass(frozen=True)
 class Alias:
-    """``odds`` are those for the orbit over its alias, under the prior on the period."""
+    """Another period that could take an orbit's place.
+
+    ``odds`` are those for the orbit over its alias, under the prior on the period.
+    """
 
     kind: str
     hypothesis: Hypothesis
@@ -33,64 +43,79 @@ class Alias:
 
     @property
     def frequency(self) -> float:
+        """The alias's frequency, per day."""
         return self.hypothesis.orbit.frequency
 
     def wins(self, search_range: Range) -> bool:
-        """Whether a search should take it instead. In an unlikely place, it must be far better."""
-        frequency = self.frequency
-        usual = frequency <= search_range.high and clear_of_days(np.array(frequency))
-        return search_range.admits(frequency) and self.odds < (
-            1 if usual else 1 / priors.ALIAS_ODDS
-        )
+        """Say whether a search should take it instead. In an unlikely place it must win by far."""
+        if not search_range.admits(self.frequency):
+            return False
+        if self.frequency <= search_range.high and clear_of_days(np.array(self.frequency)):
+            return self.odds < 1
+        return self.odds < 1 / priors.ALIAS_ODDS
 
 
-def _fringes(t: Floats) -> list[float]:
-    """The window's highest lobes near zero, which a few runs put elsewhere than the seasons do."""
-    step = 0.1 / t[-1]
-    grid = Grid(step * np.arange(int(np.clip(_FRINGES_TO / step, 30, 20_000))), step)
-    window = abs(Nufft(grid, 1e-4)(t, np.full((1, len(t)), 1 / len(t)))[0]) ** 2
-    peaks = np.flatnonzero(window[1:-1] > np.maximum(np.maximum(window[:-2], window[2:]), 0.25)) + 1
+def _window_lobes(t: Floats) -> list[float]:
+    """Return the frequencies of the spectral window's highest lobes near zero, but for the year's.
+
+    A few observing runs put them elsewhere than the seasons do.
+    """
+    span = t[-1]
+    step = _STEP_CYCLES / span
+    size = int(np.clip(_HIGHEST_LOBE / step, _FEWEST_POINTS, _MOST_POINTS))
+    grid = Grid(step * np.arange(size), step)
+    window = abs(Nufft(grid, _PRECISION)(t, np.full((1, len(t)), 1 / len(t)))[0]) ** 2
+    neighbours = np.maximum(window[:-2], window[2:])
+    peaks = np.flatnonzero(window[1:-1] > np.maximum(neighbours, priors.ALIAS_LOBE)) + 1
     lobes = grid.values[peaks[np.argsort(-window[peaks])]]
-    return lobes[abs(lobes - YEAR) * t[-1] > 0.5][:_MOST_FRINGES].tolist()
+    return lobes[abs(lobes - YEAR) * span > priors.SAME_PEAK_CYCLES][:_MOST_LOBES].tolist()
 
 
-def _places(frequency: float, t: Floats) -> tuple[list[str], Floats]:
+def _alias_frequencies(frequency: float, t: Floats) -> tuple[list[str], Floats]:
+    """Return the kinds and the frequencies at which to try for aliases: |f ± a sampling rate|."""
     span = t[-1]
     places = [
         (kind, place)
-        for kind, rates in (_RATES | {"seasonal": _fringes(t)}).items()
+        for kind, rates in (_RATES | {"seasonal": _window_lobes(t)}).items()
         for rate in rates
         for centre in (abs(frequency - rate), frequency + rate)
-        for place in centre + np.linspace(-0.3, 0.3, 3) / span
-        if min(abs(centre - frequency), centre) * span > 0.7
+        for place in centre + _OFFSETS / span
+        if min(abs(centre - frequency), centre) * span > _LEAST_CYCLES
     ]
     return [kind for kind, _ in places], np.array([place for _, place in places])
 
 
 def best_alias(own: Hypothesis, search_range: Range) -> Alias | None:
-    """The other period that best takes an orbit's place, if any fits about as well."""
-    rest, frequency, span = own.rest, own.orbit.frequency, own.model.t[-1]
+    """Find the other period that best takes an orbit's place, if any fits about as well."""
+    rest = own.rest
+    frequency = own.orbit.frequency
+    span = own.model.t[-1]
 
     def cost(frequency: Floats | float) -> Floats:
+        """Return the log of the prior odds against a period."""
         return np.log(n_trials(own.chi_square / 2, frequency, span, search_range))
 
-    kinds, places = _places(frequency, rest.t)
+    kinds, places = _alias_frequencies(frequency, rest.t)
     scores = line_gains(rest.fit, places) / 2 - cost(places)
-    best, line = int(scores.argmax()), line_gains(rest.fit, np.array([frequency]))[0] / 2
+    best = int(scores.argmax())
+    line = line_gains(rest.fit, np.array([frequency]))[0] / 2
     starts = {}
-    if scores[best] > line - cost(frequency) - _WORTH_FITTING:
-        starts[kinds[best]] = Orbit(places[best], True)
+    if scores[best] > line - cost(frequency) - priors.ALIAS_WORTH_FITTING:
+        starts[kinds[best]] = Orbit(places[best], free=True)
     # A harmonic may be the highest peak of a very eccentric orbit.
-    if slower := [Orbit(frequency / n, True) for n in (2, 3) if frequency * span > n]:
-        guess, gain = best_of(rest.fit, [x for y in slower for x in eccentric_guesses(y)[-32:]])
-        if gain > 0.7 * own.chi_square:
+    slower = [Orbit(frequency / n, free=True) for n in (2, 3) if frequency * span > n]
+    if slower:
+        guesses = [x for orbit in slower for x in eccentric_guesses(orbit)[-_N_VERY_ECCENTRIC:]]
+        guess, gain = best_of(rest.fit, guesses)
+        if gain > priors.SUBHARMONIC_SHARE * own.chi_square:
             starts["harmonic"] = guess
 
     found = []
     for kind, start in starts.items():
         other = fit_orbit(rest, [start])
         against = other.log_evidence - cost(other.orbit.frequency)
-        odds = own.log_evidence - cost(frequency) - against
-        if odds < np.log(priors.ALIAS_ODDS) and abs(other.orbit.frequency - frequency) * span > 0.5:
-            found.append(Alias(kind, other, float(np.exp(np.maximum(odds, -100)))))
+        log_odds = own.log_evidence - cost(frequency) - against
+        same = unresolved(other.orbit.frequency, frequency, span, priors.SAME_PEAK_CYCLES)
+        if log_odds < np.log(priors.ALIAS_ODDS) and not same:
+            found.append(Alias(kind, other, float(np.exp(np.maximum(log_odds, _LEAST_LOG_ODDS)))))
     return min(found, key=lambda alias: alias.odds, default=None)

@@ -16,31 +16,59 @@ from ..model.orbits import Orbit, best_of, eccentric_guesses, fit_each, polish, 
 from ..model.transit import Transit
 from .evidence import Hypothesis
 
-_POINTS, _ROUNDS, _AMPLITUDES = 96, 4, 8
+_POINTS = 96  # drawn in each round; a quarter as many if only the period is fitted
+_MOST_ROUNDS = 4
+_AMPLITUDES = 8  # drawn for each point, at least
 _FREEDOM = 3  # of the Student's t that the points follow
+_WIDENING = 1.3  # of its covariance
+_FORMER_POINTS = 5  # the last round's covariance counts as so many points in the next
+_N_NEARLY_ROUND = 6  # the first of `eccentric_guesses`, which have e of 0.1
+_NEGLIGIBLE_WEIGHT = 1e-12
+_ROUND_BELOW = 5  # shapes this many times shorter than the median are weighted alike
+#: The probability within two standard deviations of a Gaussian's mean.
 TWO_SIGMA = 0.9545
 
 
 @cache
-def _deviates(size: int, dimensions: int, seed: int) -> Floats:
-    """Normal ones, in opposite pairs. They are fixed, so no result depends on the seed."""
-    half = np.random.default_rng([size, dimensions, seed]).normal(size=(size // 2, dimensions))
+def _deviates(size: int, dimensions: int) -> Floats:
+    """Return normal deviates in opposite pairs. They are fixed, so no result depends on a seed."""
+    half = np.random.default_rng([size, dimensions, 0]).normal(size=(size // 2, dimensions))
     return np.vstack([half, -half]) / np.sqrt(np.mean(half**2, axis=0))
 
 
+def _n_points(orbit: Orbit) -> int:
+    """Return the number of periods and shapes to draw in each round."""
+    if orbit.shape is not None:
+        return _POINTS
+    return _POINTS // 4 if orbit.free else 1
+
+
 def _importance_sum(rest: Fit, orbit: Orbit, inflation: float) -> tuple[Floats, Floats]:
-    """Rows of the orbit's parameters, and their log weights, which sum to its evidence."""
-    span, size = rest.process.timeline.span, orbit.size - 2
+    """Sample an orbit's posterior, giving rows of its parameters and their log weights.
+
+    The weights sum to its evidence. The period and the shape are drawn from a Student's t, which is
+    moved to the weighted points after each round, until enough of them count. The amplitudes are
+    then Gaussian. ``rest`` is the model without the orbit, and ``inflation`` is from
+    `noise_inflation`.
+    """
+    span = rest.process.timeline.span
+    size = orbit.size - 2  # the parameters besides the amplitudes
     design = slopes(rest, [orbit])
-    curvature = design.T @ design / inflation + np.diag(
-        orbit.stiffness + (np.arange(size + 2) > 1) + 1e-9
-    )
-    centre, spread = orbit.parameters(span)[2:], np.linalg.inv(curvature)[2:, 2:]
-    count, proposals, parts = _POINTS if size > 1 else _POINTS // 4 if size else 1, [], []
-    for turn in range(_ROUNDS):
+    nonlinear = np.arange(orbit.size) > 1
+    curvature = design.T @ design / inflation + np.diag(orbit.stiffness + nonlinear + 1e-9)
+    centre = orbit.parameters(span)[2:]
+    spread = np.linalg.inv(curvature)[2:, 2:]
+    count = _n_points(orbit)
+    proposals = []
+    parts = []
+    for turn in range(_MOST_ROUNDS):
         x = np.zeros((1, 0))
         if size:
-            proposals.append(scipy.stats.multivariate_t(centre, 1.3 * spread, _FREEDOM, True))
+            proposals.append(
+                scipy.stats.multivariate_t(
+                    centre, _WIDENING * spread, _FREEDOM, allow_singular=True
+                )
+            )
             x = proposals[-1].rvs(count, np.random.default_rng(turn)).reshape(count, size)
         orbits = [orbit.at(np.append([1, 0], each), span) for each in x]
         gains, pairs, precision = fit_each(rest, orbits)
@@ -57,13 +85,15 @@ def _importance_sum(rest: Fit, orbit: Orbit, inflation: float) -> tuple[Floats, 
             break
         weights -= np.log(np.mean([each.pdf(x) for each in proposals], axis=0) + 1e-300)
         shares = scipy.special.softmax(weights)
-        if (effective := 1 / np.sum(shares**2)) > count / 2:
+        effective = 1 / np.sum(shares**2)
+        if effective > count / 2:
             break
-        centre, trust = shares @ x, effective / (effective + 5)
+        centre = shares @ x
+        trust = effective / (effective + _FORMER_POINTS)
         spread = trust * (shares * (x - centre).T) @ (x - centre) + (1 - trust) * spread
     repeats = _AMPLITUDES * max(1, _POINTS // len(x))
     roots = np.linalg.cholesky(np.linalg.inv(precision / inflation))
-    noise = _deviates(len(x) * repeats, 2, 0).reshape(repeats, len(x), 2, 1)
+    noise = _deviates(len(x) * repeats, 2).reshape(repeats, len(x), 2, 1)
     rows = np.hstack([(pairs + (roots @ noise)[..., 0]).reshape(-1, 2), np.tile(x, (repeats, 1))])
     normalization = -np.log(repeats)
     if orbit.shape:
@@ -82,35 +112,47 @@ class Posterior:
 
     @classmethod
     def of(cls, hypothesis: Hypothesis) -> "Posterior":
-        rest, orbit, span = hypothesis.rest.fit, hypothesis.orbit, hypothesis.model.t[-1]
-        parts, inflation = [], noise_inflation(hypothesis)
-        guesses = [orbit] if orbit.shape else eccentric_guesses(orbit)[:6]
-        for starts in [guesses] + [[orbit]] * (orbit.shape is None):
+        """Sample the eccentric orbits, and the circular ones too if the best is circular."""
+        rest = hypothesis.rest.fit
+        orbit = hypothesis.orbit
+        span = hypothesis.model.t[-1]
+        inflation = noise_inflation(hypothesis)
+        if orbit.shape:
+            families = [[orbit]]
+        else:
+            families = [eccentric_guesses(orbit)[:_N_NEARLY_ROUND], [orbit]]
+        parts = []
+        for starts in families:
             (start,), _ = polish(rest, [best_of(rest, starts)[0]])
             rows, weights = _importance_sum(rest, start, inflation)
             frequency = rows[:, 2] / span if orbit.free else np.full(len(rows), orbit.frequency)
-            parts.append((rows[:, :2], frequency, rows[:, -2:] * bool(start.shape), weights))
+            shape = rows[:, -2:] if start.shape else np.zeros((len(rows), 2))
+            parts.append((rows[:, :2], frequency, shape, weights))
         pairs, frequency, shape, weights = map(np.concatenate, zip(*parts, strict=True))
-        pairs[:, 1] *= not isinstance(orbit, Transit)
-        kept = (shares := scipy.special.softmax(weights)) > 1e-12
+        if isinstance(orbit, Transit):
+            pairs[:, 1] = 0
+        shares = scipy.special.softmax(weights)
+        kept = shares > _NEGLIGIBLE_WEIGHT
         return cls(pairs[kept], frequency[kept], shape[kept], shares[kept])
 
     @property
     def semi_amplitude(self) -> Floats:
+        """Each orbit's K, in the model's unit of velocity."""
         return np.hypot(*self.amplitudes.T)
 
     @property
     def eccentricity(self) -> Floats:
+        """Each orbit's eccentricity."""
         length = np.hypot(*self.shape.T)
         return length / np.hypot(1, length)
 
     def eccentric_draws(self, like: Orbit, count: int) -> list[Orbit]:
-        """Of equal weight. Nearly circular orbits take the place of the circular ones.
+        """Draw orbits of equal weight, with nearly circular ones in place of the circular.
 
         That makes the prior about flat in e, where it had been flat in e cos(omega), e sin(omega).
         """
         lengths = np.hypot(*self.shape.T)
-        floor = np.median(lengths[lengths > 0]) / 5
+        floor = np.median(lengths[lengths > 0]) / _ROUND_BELOW
         total = np.cumsum(self.weights * (lengths > 0) / np.hypot(lengths, floor))
         rows = np.searchsorted(total, total[-1] * (np.arange(count) + 0.5) / count)
         each = (x[rows].tolist() for x in (self.frequency, self.shape, self.amplitudes))
@@ -120,23 +162,28 @@ class Posterior:
         ]
 
     def quantile(self, values: Floats, level: float) -> float:
+        """Return a weighted quantile of values, of which each orbit has one."""
         order = np.argsort(values)
         return float(np.interp(level, np.cumsum(self.weights[order]), values[order]))
 
     def error(self, deviations: Floats) -> float:
-        """Two of it, about the value that is reported, hold 95% of the posterior."""
+        """Return half the 95th percentile of the deviations, so that two errors cover 95%."""
         return self.quantile(abs(deviations), TWO_SIGMA) / 2
 
 
 def noise_inflation(hypothesis: Hypothesis) -> float:
-    """Of the variance of K."""
-    pair, fit = hypothesis.amplitudes[0], hypothesis.model.fit
+    """Return the factor by which the noise's uncertainty raises the variance of K."""
+    pair, _ = hypothesis.amplitudes
+    fit = hypothesis.model.fit
     return hypothesis.model.marginal.inflation(np.pad(pair, (fit.process.fixed.shape[1] - 2, 0)))
 
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    """In the model's unit of velocity. The last two are NaN where those were not fitted."""
+    """An orbit's errors, with velocities in the model's unit and the period in days.
+
+    Those of the period and the eccentricity are NaN where they were not fitted.
+    """
 
     semi_amplitude: float
     limit: float  # on the semi-amplitude
@@ -145,7 +192,10 @@ class Errors:
 
 
 def sampled_share(orbit: Orbit, fit: Fit) -> float:
-    """Of an eccentric orbit's range of velocity, which may be reached only briefly."""
+    """Return the share of an eccentric orbit's range of velocity that the rows sample.
+
+    Its extremes may be reached only briefly.
+    """
     if not orbit.eccentricity:
         return 1.0
     velocities = orbit.at_phases(orbit.phases(fit.process.timeline.t)[fit.process.used])
@@ -153,7 +203,7 @@ def sampled_share(orbit: Orbit, fit: Fit) -> float:
 
 
 def misses_periastron(orbit: Orbit, fit: Fit) -> bool:
-    """Whether an orbit is very eccentric, and no row was taken near its periastron."""
+    """Say whether an orbit is very eccentric, and no row was taken near its periastron."""
     if orbit.eccentricity < priors.VERY_ECCENTRIC:
         return False
     t = fit.process.timeline.t
@@ -162,8 +212,13 @@ def misses_periastron(orbit: Orbit, fit: Fit) -> bool:
 
 
 def errors_of(hypothesis: Hypothesis, orbit: Orbit, posterior: Posterior | None) -> Errors:
-    """With no ``posterior``, as for a signal that does not stand out, they are linear."""
-    (pair, covariance), size = hypothesis.amplitudes, orbit.semi_amplitude
+    """Return an orbit's errors, and the upper limit on its K.
+
+    With no ``posterior``, as for a signal that does not stand out, they are linear. With one, those
+    of K are the larger of the linear ones and the posterior's.
+    """
+    pair, covariance = hypothesis.amplitudes
+    size = orbit.semi_amplitude
     covariance = covariance * noise_inflation(hypothesis)
     if isinstance(orbit, Transit):
         worst = error = float(np.sqrt(covariance[0, 0]))
@@ -171,7 +226,8 @@ def errors_of(hypothesis: Hypothesis, orbit: Orbit, posterior: Posterior | None)
         worst = np.sqrt(np.linalg.eigvalsh(covariance)[-1])
         # Times that sample only one phase leave the other free to add to the amplitude.
         error = max(float(np.sqrt(pair @ covariance @ pair)) / size, np.hypot(size, worst) - size)
-    if (share := sampled_share(orbit, hypothesis.model.fit)) < priors.SAMPLED:
+    share = sampled_share(orbit, hypothesis.model.fit)
+    if share < priors.SAMPLED:
         # Only the prior on e then keeps K finite, so the part that nobody saw counts as an error.
         error = max(error, size * (1 - share) / share)
         worst = max(worst, error)

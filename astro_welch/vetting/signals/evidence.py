@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -18,37 +18,50 @@ from .. import priors
 from ..gaussian_process.kernels import Kernel
 from ..gaussian_process.process import FIXED, Fit
 from ..model.orbits import Orbit, best_of, eccentric_guesses, fit_each, polish, slopes
-from ..model.scan import LEAST_QUALITY
 from ..model.transit import Transit
-from ..model.velocities import NARROWEST, Step, Velocities
+from ..model.velocities import Step, Velocities
 from ..star import Range
 
-FAINTEST = 9  # the chi-square at which a peak or a step is worth weighing
-_MOST_GAPS = 64
-_END = 3  # a step has more rows than this on each side
+_MOST_GAPS = 64  # in which a step is tried
+_STEP_RIDGE = 1e-3  # keeps a step finite where an offset already takes it up
+_TIE = 1e-3  # in chi-square, between steps
+_MOST_REFITS = 4  # of an orbit and the noise in turn
+_WORTH_REFITTING = 1  # the log evidence that the last of those must have gained
+#: An orbit of this chi-square, which noise gives once in 100, is tried with the outliers too.
+_TRY_OUTLIERS = 2 * np.log(100)
 
 
-def _log_factor(z: float) -> float:
-    """For a sinusoid that gains the chi-square 2 z in known noise, under the prior on K."""
+def _log_bayes_factor(z: float) -> float:
+    """Return ln B for a sinusoid that gains the chi-square 2 z in known noise.
+
+    B = (exp(z) - 1) / (z R), where R is the range of the prior on ln K^2.
+    """
     z = max(z, 1e-9)
     return float(z + np.log(-np.expm1(-z) / (z * priors.AMPLITUDE_RANGE)))
 
 
 def log_probability(log_bayes_factor: float) -> float:
-    """How often known Gaussian noise gives such a Bayes factor at one period: exp(-z)."""
-    if log_bayes_factor <= _log_factor(0):
+    """Return the log of how often known Gaussian noise gives a Bayes factor at one period.
+
+    That is -z, for the z at which `_log_bayes_factor` has this value.
+    """
+    if log_bayes_factor <= _log_bayes_factor(0):
         return 0.0
-    most = 2 * (log_bayes_factor - _log_factor(0)) + 1
-    return -float(scipy.optimize.brentq(lambda z: _log_factor(z) - log_bayes_factor, 0, most))
+    most = 2 * (log_bayes_factor - _log_bayes_factor(0)) + 1
+    return -float(scipy.optimize.brentq(lambda z: _log_bayes_factor(z) - log_bayes_factor, 0, most))
 
 
 def n_trials(z: Any, frequency: Any, span: float, search_range: Range) -> Any:
-    """One over the prior probability of a peak's width, which is 1 / (span sqrt(z)).
+    """Return the number of trials for a peak that gains the chi-square 2 z.
 
-    That is also Baluev's count of the peaks as high as z that a range can hold.
+    That is 1 + c f T L sqrt(z), for the frequency f per day, the span T in days, the log L of the
+    ratio of the range's ends, and the calibration c. It is one over the prior probability of the
+    peak's width, 1 / (T sqrt(z)), and also Baluev's (2008) count of the peaks as high as z that the
+    range can hold. ``z`` and ``frequency`` may be arrays.
     """
 
     def weight(frequency: Any) -> Any:
+        """Return the prior's weight on a frequency, which is lower for the shortest periods."""
         return np.interp(1 / frequency, priors.SHORT_PERIODS, priors.SHORT_WEIGHTS)
 
     lowest = max(search_range.low, 1 / span)
@@ -62,15 +75,15 @@ def n_trials(z: Any, frequency: Any, span: float, search_range: Range) -> Any:
 
 
 def passing_chi_square(frequency: Floats, span: float, search_range: Range) -> Floats:
-    """What a search would ask of a sinusoid, if the noise were known."""
-    z = np.full(frequency.shape, 10.0)
-    for _ in range(3):
+    """Return the chi-square that a search would ask of a sinusoid, if the noise were known."""
+    z = np.full(frequency.shape, priors.TYPICAL_Z)
+    for _ in range(3):  # the trials depend so weakly on z that this converges at once
         z = np.log(n_trials(z, frequency, span, search_range) / priors.STEADY)
     return 2 * z
 
 
 def _shape_factor(rest: Fit, orbit: Orbit) -> float:
-    """The log of the share of its prior that the data leave to an orbit's shape."""
+    """Return the log of the share of its prior that the data leave to an orbit's shape."""
     if orbit.shape is None:
         return 0.0
     design = slopes(rest, [replace(orbit, free=False)])
@@ -79,32 +92,42 @@ def _shape_factor(rest: Fit, orbit: Orbit) -> float:
 
 
 def _rests_on_one_row(rest: Fit, orbit: Orbit) -> bool:
-    """A spike can fit any stray row, and however far it strays, one row is no orbit."""
-    t, used = rest.process.timeline.t, rest.process.used.copy()
+    """Say whether an orbit is faint once the row that shows it most is left out.
+
+    A spike can fit any stray row, and however far it strays, one row is no orbit.
+    """
+    t = rest.process.timeline.t
+    used = rest.process.used.copy()
     signal = orbit.pair(t - t[-1] / 2) @ orbit.amplitudes
     shares = (signal - np.median(signal)) ** 2 * used
-    if shares.max() < shares.sum() / 3:
+    if shares.max() < shares.sum() / priors.ONE_ROW_PARTS:
         return False
     used[shares.argmax()] = False
-    return bool(fit_each(rest.changed(used=used), [orbit])[0][0] < 2 * FAINTEST)
+    return bool(fit_each(rest.changed(used=used), [orbit])[0][0] < 2 * priors.FAINTEST)
 
 
 def best_orbit(rest: Fit, starts: Sequence[Orbit]) -> tuple[Orbit, float]:
-    """At given noise. With it comes the log of the evidence for all shapes over its own."""
+    """Fit the best circular or eccentric orbit, at the noise of ``rest``.
+
+    With it comes the log of the evidence for all shapes over that for its own.
+    """
 
     def fitted(orbit: Orbit) -> tuple[float, Orbit]:
+        """Fit an orbit, and return its log evidence, up to a constant, and the orbit."""
         (orbit,), gain = polish(rest, [best_of(rest, [orbit])[0]])
         return gain / 2 + _shape_factor(rest, orbit) - np.log(orbit.n_trials), orbit
 
     def best(orbits: Sequence[Orbit]) -> tuple[float, Orbit]:
+        """Return what `fitted` gives for the likeliest of these."""
         return max(map(fitted, orbits), key=lambda each: each[0])
 
     circular, orbit = best([replace(start, shape=None) for start in starts])
     guess = best_of(rest, eccentric_guesses(orbit) + [x for x in starts if x.shape])[0]
-    near = [x for x in starts if x.free and not guess.free][-1:]
-    eccentric, keplerian = best(
-        [guess, *(replace(guess, free=True, n_trials=x.n_trials) for x in near)]
-    )
+    guesses = [guess]
+    free_starts = [start for start in starts if start.free]
+    if free_starts and not guess.free:
+        guesses.append(replace(guess, free=True, n_trials=free_starts[-1].n_trials))
+    eccentric, keplerian = best(guesses)
     if keplerian.semi_amplitude < 0 or _rests_on_one_row(rest, keplerian):
         eccentric = -np.inf
     either = np.logaddexp(circular, eccentric) - np.log(2)
@@ -124,16 +147,18 @@ class Hypothesis:
 
     @classmethod
     def at_noise_of(cls, rest: Velocities, orbit: Orbit, shape_factor: float = 0.0) -> "Hypothesis":
+        """Add an orbit to a model, at the same variances."""
         fixed = np.hstack([rest.fit.process.fixed, orbit.pair(rest.t - rest.t[-1] / 2)])
         return cls(replace(rest, fit=rest.fit.changed(fixed=fixed)), orbit, shape_factor)
 
     @classmethod
     def of(cls, rest: Velocities, orbit: Orbit, shape_factor: float = 0.0) -> "Hypothesis":
+        """Add an orbit to a model, and fit the noise again."""
         return cls(cls.at_noise_of(rest, orbit).model.refitted(), orbit, shape_factor)
 
     @property
     def fitted(self) -> Orbit:
-        """With the amplitudes that this model gives it."""
+        """The orbit, with the amplitudes that this model gives it."""
         a, b = self.amplitudes[0].tolist()
         return replace(self.orbit, amplitudes=(a, b))
 
@@ -145,11 +170,14 @@ class Hypothesis:
     @cached_property
     def amplitudes(self) -> tuple[Floats, Floats]:
         """A and B, and their covariance."""
-        fit, last = self.model.fit, self.model.fit.process.fixed.shape[1]
-        return fit.coefficients[last - 2 : last], fit.covariance[last - 2 : last, last - 2 : last]
+        fit = self.model.fit
+        n_fixed = fit.process.fixed.shape[1]
+        own = slice(n_fixed - 2, n_fixed)
+        return fit.coefficients[own], fit.covariance[own, own]
 
     @property
     def chi_square(self) -> float:
+        """The chi-square that the orbit gains at this model's noise."""
         pair, covariance = self.amplitudes
         return float(pair @ np.linalg.solve(covariance, pair))
 
@@ -160,13 +188,14 @@ class Hypothesis:
 
     @cached_property
     def log_evidence(self) -> float:
-        """The prior on K takes the place of the fixed columns' flat one."""
+        """The model's log evidence, with the prior on K in place of the columns' flat one."""
         z = self.chi_square / 2
         flat = z + np.linalg.slogdet(self.amplitudes[1] / FIXED)[1] / 2
-        return float(self.model.log_evidence - flat + _log_factor(z) + self.shape_factor)
+        return float(self.model.log_evidence - flat + _log_bayes_factor(z) + self.shape_factor)
 
     @property
     def merit(self) -> float:
+        """The log evidence, less the cost of having moved a period that was given."""
         return float(self.log_evidence - np.log(self.orbit.n_trials))
 
 
@@ -174,24 +203,28 @@ def fit_orbit(model_without: Velocities, starts: Sequence[Orbit]) -> Hypothesis:
     """Fit the orbit and the noise in turn. ``starts`` are the periods that it may have."""
 
     def improved(rest: Velocities, orbit: Orbit) -> Hypothesis:
+        """Fit the orbit again at the noise of ``rest``, and then the noise."""
         others = [x for x in starts if x.n_trials != orbit.n_trials]
         return Hypothesis.of(rest, *best_orbit(rest.fit, [*others, orbit]))
 
     latest = Hypothesis.of(model_without, best_of(model_without.fit, starts)[0])
-    best, present = improved(latest.rest, latest.orbit), model_without.series.present
-    if not best.model.fit.process.used[present].all() and best.chi_square > 2 * np.log(100):
+    best = improved(latest.rest, latest.orbit)
+    present = model_without.series.present
+    if not best.model.fit.process.used[present].all() and best.chi_square > _TRY_OUTLIERS:
         # The rows at periastron pass for outliers until an orbit has been fitted to them.
         whole = improved(best.rest.with_rows(present), best.orbit)
         best = max(best, whole, key=lambda each: each.merit)
-    for _ in range(4):
-        if best.merit < latest.merit + 1:
+    for _ in range(_MOST_REFITS):
+        if best.merit < latest.merit + _WORTH_REFITTING:
             break
-        latest, trial = best, improved(best.rest, best.orbit)
+        latest = best
+        trial = improved(best.rest, best.orbit)
         best = max(best, trial, key=lambda each: each.merit)
     return best
 
 
 def _spot_density(frequency: float, rotation: float | None) -> float:
+    """Return the prior probability of unseen spots in one e-fold of period at a frequency."""
     if rotation is None:
         shortest, longest = priors.USUAL_ROTATION
         return priors.SPOTS_AT_ROTATION if shortest < 1 / frequency < longest else priors.SPOTS
@@ -201,11 +234,12 @@ def _spot_density(frequency: float, rotation: float | None) -> float:
 
 
 def _spot_bands(frequency: float, span: float, rotation: float | None) -> dict[Kernel, float]:
-    """Bands at a frequency, for spots of several lifetimes, each with its prior probability."""
+    """Return bands at a frequency for spots of several lifetimes, each with its probability."""
     bands: dict[Kernel, float] = defaultdict(float)
     each = _spot_density(frequency, rotation) / len(priors.SPOT_QUALITIES)
     for quality in priors.SPOT_QUALITIES:
-        if (width := max(frequency / quality, NARROWEST / span)) <= frequency / LEAST_QUALITY:
+        width = max(frequency / quality, priors.NARROWEST_IN_VELOCITIES / span)
+        if width <= frequency / priors.LEAST_QUALITY:
             bands[Kernel(width, frequency)] += each * 2 / quality
     return bands
 
@@ -230,24 +264,31 @@ class Signal:
 
     @cached_property
     def orbit(self) -> Orbit:
+        """The orbit, with its fitted amplitudes."""
         return self.hypothesis.fitted
 
     @property
     def model(self) -> Velocities:
-        """With the orbit as its last."""
+        """The model that has the orbit as its last."""
         return self.hypothesis.with_orbit
 
     @property
     def transiting(self) -> bool:
+        """Whether the orbit's period and phase are those of a transit."""
         return isinstance(self.orbit, Transit)
 
     @cached_property
     def z(self) -> float:
+        """Half the chi-square that would give the same Bayes factor in known noise."""
         return -log_probability(self.log_bayes_factor)
 
     @property
     def probability(self) -> float:
-        """At a period fixed in advance; and for a transiting planet, at its phase too."""
+        """The false-alarm probability at a period fixed in advance, exp(-z).
+
+        A period that was moved pays for its trials. For a transiting planet the phase is fixed too,
+        and this is the chance that a standard normal variable exceeds sqrt(2 z).
+        """
         if self.transiting:
             return float(scipy.special.ndtr(-np.sqrt(2 * self.z)))
         return float(min(1, np.exp(-self.z) * self.orbit.n_trials))
@@ -256,103 +297,135 @@ class Signal:
     def margin(self) -> float:
         """By how much it is steady, in log probability."""
         trials = n_trials(self.z, self.orbit.frequency, self.model_without.t[-1], self.search_range)
-        trials *= priors.SUSPECT_TRIALS if self.suspect else 1
+        if self.suspect:
+            trials *= priors.SUSPECT_TRIALS
         return float(self.z - np.log(trials / -np.log1p(-priors.STEADY)))
 
     @property
     def search_probability(self) -> float:
-        """At any period."""
+        """The false-alarm probability at any period, 1 - exp(-trials exp(-z))."""
         expected = -np.log1p(-priors.STEADY) * np.exp(-self.margin)
         return float(max(self.probability, -np.expm1(-expected)))
 
     @property
     def steady(self) -> bool:
+        """Whether the signal passes the threshold of a search."""
         return self.search_probability <= priors.STEADY
 
 
-def _best_step(model: Velocities) -> tuple[Step, float, float, float]:
-    """In one of the longest gaps. With it come its square, chi-square and prior probability."""
-    t, present = model.t, model.series.present
-    gaps = _END + np.argsort(-np.diff(t)[_END:-_END])[:_MOST_GAPS]
+class _FittedStep(NamedTuple):
+    """A step in the zero point, and how well it fits."""
+
+    step: Step
+    squared_size: float
+    chi_square: float  # that it gains
+    prior_probability: float
+
+
+class _Alternative(NamedTuple):
+    """A model that has no orbit at a signal's period."""
+
+    term: Kernel | Step | None  # what it has in the orbit's place
+    log_prior: float
+    model: Velocities
+
+    @property
+    def log_posterior(self) -> float:
+        """The log of its prior probability times its evidence."""
+        return self.log_prior + self.model.log_evidence
+
+
+def _best_step(model: Velocities) -> _FittedStep:
+    """Find the step in the zero point that fits best, in one of the longest gaps."""
+    t = model.t
+    end = priors.ROWS_BESIDE_STEP
+    gaps = end + np.argsort(-np.diff(t)[end:-end])[:_MOST_GAPS]
     times = (t[gaps] + t[gaps + 1]) / 2
 
     def fitted(fit: Fit) -> tuple[Floats, Floats]:
+        """Return the chi-square that a step in each gap gains, and its size."""
         columns = fit.decorrelate((t[:, None] > times) - 0.5)
-        along, norms = fit.residuals @ columns, np.sum(columns**2, axis=0) + 1e-3
+        along = fit.residuals @ columns
+        norms = np.sum(columns**2, axis=0) + _STEP_RIDGE
         return along**2 / norms, along / norms
 
     gains, sizes = fitted(model.fit)
-    ties = gains > gains.max() - 1e-3
-    # A row beside a step passes for an outlier, though it shows which gap the step is in.
-    best = np.argmax(ties * (fitted(model.with_rows(present).fit)[0] if ties.sum() > 1 else 1))
+    ties = gains > gains.max() - _TIE
+    if ties.sum() > 1:
+        # A row beside a step passes for an outlier, though it shows which gap the step is in.
+        gains_with_outliers, _ = fitted(model.with_rows(model.series.present).fit)
+        best = np.argmax(np.where(ties, gains_with_outliers, 0))
+    else:
+        best = np.argmax(ties)
     share = np.exp((gains - gains[best]) / 2).mean()
-    return Step(times[best]), sizes[best] ** 2, gains[best], priors.STEP * share
+    return _FittedStep(Step(times[best]), sizes[best] ** 2, gains[best], priors.STEP * share)
 
 
-def _alternatives(
-    model_without: Velocities, orbit: Hypothesis
-) -> Iterator[tuple[Any, float, Velocities]]:
-    """What else might give the signal, its log prior probability, and the model that has it."""
-    rest, power = (
-        orbit.rest.with_rows(model_without.fit.process.used),
-        orbit.fitted.semi_amplitude**2 / 2,
-    )
-    for band, chance in _spot_bands(
-        orbit.orbit.frequency, model_without.t[-1], model_without.rotation
-    ).items():
+def _alternatives(model_without: Velocities, hypothesis: Hypothesis) -> Iterator[_Alternative]:
+    """Yield what else might give a signal: spots of each lifetime, and then any likely step."""
+    rest = hypothesis.rest.with_rows(model_without.fit.process.used)
+    orbit = hypothesis.fitted
+    power = orbit.semi_amplitude**2 / 2
+    bands = _spot_bands(orbit.frequency, model_without.t[-1], model_without.rotation)
+    for band, chance in bands.items():
         model = rest.with_noise(band, power)
-        if e := orbit.orbit.eccentricity:  # spots have a harmonic, as that orbit has
-            model = model.with_noise(Kernel(band.width, 2 * band.frequency), e**2 * power)
-        yield band, np.log(chance), model.refitted(robustly=False)
-    if len(model_without.t) <= 2 * _END + 1:
+        if orbit.eccentricity:  # spots have a harmonic, as that orbit has
+            harmonic = Kernel(band.width, 2 * band.frequency)
+            model = model.with_noise(harmonic, orbit.eccentricity**2 * power)
+        yield _Alternative(band, np.log(chance), model.refitted(robustly=False))
+    if len(model_without.t) <= 2 * priors.ROWS_BESIDE_STEP + 1:
         return
-    step, square, gain, chance = _best_step(orbit.rest)
-    if gain > max(orbit.chi_square / 2, FAINTEST):
-        yield step, np.log(chance), rest.with_noise(step, square).refitted()
+    best = _best_step(hypothesis.rest)
+    if best.chi_square > max(hypothesis.chi_square / 2, priors.FAINTEST):
+        model = rest.with_noise(best.step, best.squared_size).refitted()
+        yield _Alternative(best.step, np.log(best.prior_probability), model)
 
 
-def _without_stray_row(model_without: Velocities, orbit: Hypothesis) -> Velocities | None:
-    """The model with its worst row set aside, if that row may be much of what the orbit explains.
+def _without_stray_row(model_without: Velocities, hypothesis: Hypothesis) -> Velocities | None:
+    """Set the worst row aside, if that row may be much of what the orbit explains.
 
     Among few rows a stray one swells the noise so much that it does not stand out as an outlier.
     """
     surprises = model_without.fit.leave_one_out**2
-    gain = fit_each(model_without.fit, [orbit.orbit])[0][0]
-    if not model_without.series.reject_outliers or surprises.max() < max(gain / 3, FAINTEST / 2):
+    gain = fit_each(model_without.fit, [hypothesis.orbit])[0][0]
+    needed = max(gain / priors.ONE_ROW_PARTS, priors.FAINTEST / 2)
+    if not model_without.series.reject_outliers or surprises.max() < needed:
         return None
     used = model_without.fit.process.used.copy()
     used[surprises.argmax()] = False
     return model_without.with_rows(used).refitted(robustly=False)
 
 
-def weigh(model_without: Velocities, orbit: Hypothesis, search_range: Range) -> Signal:
-    """Add to each side the chance of spots at the orbit's period, or a step in the zero point."""
-    with_orbit, without, step = [(0.0, orbit)], [(None, 0.0, model_without)], None
-    # Where the orbit gains nothing, they could hardly be there.
-    if orbit.log_evidence > model_without.log_evidence and (
-        others := list(_alternatives(model_without, orbit))
-    ):
+def weigh(model_without: Velocities, hypothesis: Hypothesis, search_range: Range) -> Signal:
+    """Find the Bayes factor for an orbit against none.
+
+    Each side is a sum over models, weighted by their prior probabilities: the plain one, and those
+    with spots at the orbit's period or a step in the zero point.
+    """
+    with_orbit = [(0.0, hypothesis)]  # each with its log prior
+    without = [_Alternative(None, 0.0, model_without)]
+    step = None
+    # Where the orbit gains nothing, spots or a step could hardly be there.
+    if hypothesis.log_evidence > model_without.log_evidence:
+        others = list(_alternatives(model_without, hypothesis))
         without += others
-        term, prior, _ = max(others, key=lambda each: each[1] + each[2].log_evidence)
-        both = orbit.model.with_noise(term, 0).refitted(robustly=False)
-        with_orbit.append((prior, replace(orbit, model=both)))
-        term, _, model = others[-1]
-        odds = orbit.log_evidence - model.log_evidence
-        if isinstance(term, Step) and odds < np.log(priors.STEP_ODDS):
-            step = term
-    cleaner = (
-        _without_stray_row(model_without, orbit)
-        if orbit.log_evidence > model_without.log_evidence
-        else None
-    )
-    if cleaner is not None:
-        without.append((None, 0.0, cleaner))
-    ours = [prior + each.log_evidence for prior, each in with_orbit]
-    theirs = [prior + each.log_evidence for _, prior, each in without]
-    factor = float(np.logaddexp.reduce(ours) - np.logaddexp.reduce(theirs))
-    if orbit.fitted.semi_amplitude < 0:  # no planet moves its star that way
-        factor = min(factor, _log_factor(0))
-    best_alternative, _, model = without[np.argmax(theirs)]
-    return Signal(
-        with_orbit[np.argmax(ours)][1], model, best_alternative, step, factor, search_range
-    )
+        if others:
+            likeliest = max(others, key=lambda each: each.log_posterior)
+            assert likeliest.term is not None
+            both = hypothesis.model.with_noise(likeliest.term, 0).refitted(robustly=False)
+            with_orbit.append((likeliest.log_prior, replace(hypothesis, model=both)))
+        for other in others:
+            log_odds = hypothesis.log_evidence - other.model.log_evidence
+            if isinstance(other.term, Step) and log_odds < np.log(priors.STEP_ODDS):
+                step = other.term
+        cleaner = _without_stray_row(model_without, hypothesis)
+        if cleaner is not None:
+            without.append(_Alternative(None, 0.0, cleaner))
+    for_orbit = [log_prior + each.log_evidence for log_prior, each in with_orbit]
+    against = [each.log_posterior for each in without]
+    factor = float(np.logaddexp.reduce(for_orbit) - np.logaddexp.reduce(against))
+    if hypothesis.fitted.semi_amplitude < 0:  # no planet moves its star that way
+        factor = min(factor, _log_bayes_factor(0))
+    _, best_with = with_orbit[np.argmax(for_orbit)]
+    best_without = without[np.argmax(against)]
+    return Signal(best_with, best_without.model, best_without.term, step, factor, search_range)

@@ -9,6 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
+from .. import priors
 from ..gaussian_process.process import Fit
 from ..model.orbits import Orbit, polish, unresolved
 from ..model.scan import Scanner
@@ -18,10 +19,9 @@ from ..star import Range
 from .evidence import n_trials, passing_chi_square
 from .proposals import propose
 
-#: Another arrangement of the orbits is taken if it lowers the chi-square by this much.
-BETTER = 4.0
 _MOST_ROUNDS = 3
-_NEAREST = 0.4  # cycles in the span, between two orbits
+#: A start this near to a fitted orbit, in eccentricity and in cycles in the span, would end at it.
+_SAME_ECCENTRICITY, _SAME_CYCLES = 0.2, 0.15
 
 
 @dataclass(frozen=True)
@@ -43,18 +43,18 @@ class JointFit:
         return cls(tuple(fitted), gain)
 
     def score(self, span: float, search_range: Range) -> float:
-        """The gain, with the prior on the periods. Orbits that cancel each other get none."""
+        """Return the gain less the prior's cost for the periods, or -inf if orbits cancel."""
         if any_unresolved(self.orbits, span):
             return -np.inf
         frequencies = [orbit.frequency for orbit in self.orbits]
-        trials = n_trials(10, np.maximum(frequencies, 1 / span), span, search_range)
+        trials = n_trials(priors.TYPICAL_Z, np.maximum(frequencies, 1 / span), span, search_range)
         return float(self.gain - 2 * np.log(trials).sum())
 
 
 def any_unresolved(orbits: Sequence[Orbit], span: float) -> bool:
-    """Whether an orbit that was found is so near another that the two can cancel each other."""
+    """Say whether an orbit that was found is so near another that the two can cancel."""
     return any(
-        unresolved(a.frequency, b.frequency, span, _NEAREST)
+        unresolved(a.frequency, b.frequency, span, priors.CANCELLING_CYCLES)
         for a, b in combinations(orbits, 2)
         if a.listed is None or b.listed is None
     )
@@ -68,8 +68,9 @@ def _with_one_replaced(
     search_range: Range,
     spots: list[float],
 ) -> list[JointFit]:
-    """Joint fits in which one orbit starts afresh, from what the others leave."""
-    t, old = noise.process.timeline.t, orbits[index]
+    """Return joint fits in which one orbit starts afresh, from what the others leave."""
+    t = noise.process.timeline.t
+    old = orbits[index]
     before, after = orbits[:index], orbits[index + 1 :]
     columns = [orbit.columns(t) for orbit in (*before, *after)]
     beside = noise.changed(fixed=np.hstack([noise.process.fixed, *columns]))
@@ -80,19 +81,20 @@ def _with_one_replaced(
 
 
 def _same_orbit(start: Orbit, fitted: Orbit, span: float) -> bool:
-    """Whether a fit from ``start`` would only end at an orbit that is known."""
-    alike = abs(start.eccentricity - fitted.eccentricity) < 0.2
-    return alike and unresolved(start.frequency, fitted.frequency, span, 0.15)
+    """Say whether a fit from ``start`` would only end at an orbit that is known."""
+    alike = abs(start.eccentricity - fitted.eccentricity) < _SAME_ECCENTRICITY
+    return alike and unresolved(start.frequency, fitted.frequency, span, _SAME_CYCLES)
 
 
 def _with_one_split(noise: Fit, orbits: Sequence[Orbit]) -> list[JointFit]:
-    """Joint fits in which the last orbit and an eccentric one become a round pair at 2:1."""
+    """Return joint fits in which the last orbit and an eccentric one become a round pair at 2:1."""
     *others, _ = orbits
     fits = []
     for index, orbit in enumerate(others):
-        if orbit.listed is None and orbit.eccentricity > 0.1:
-            pair = replace(orbit, shape=None), Orbit(2 * orbit.frequency, free=True)
-            starts = [*others[:index], pair[0], *others[index + 1 :], pair[1]]
+        if orbit.listed is None and orbit.eccentricity > priors.SPLIT_ECCENTRICITY:
+            outer = replace(orbit, shape=None)
+            inner = Orbit(2 * orbit.frequency, free=True)
+            starts = [*others[:index], outer, *others[index + 1 :], inner]
             fits.append(JointFit.of(noise, starts))
     return fits
 
@@ -105,17 +107,16 @@ def fit_together(
     This gives the orbits if they fit better than the model's own. That is judged under plain noise,
     since red noise hides what a poor fit leaves. None is sought at the frequencies of ``spots``.
     """
-    noise, span = plain_noise(model.with_orbits([]).fit), model.t[-1]
+    noise = plain_noise(model.with_orbits([]).fit)
+    span = model.t[-1]
     own = [model.fitted(index) for index in range(len(model.orbits))]
     first = best = JointFit.of(noise, own)
 
     def better(trials: list[JointFit]) -> JointFit:
+        """Return the best of the trials if it is clearly better, or else the best so far."""
         trial = max(trials, key=lambda fit: fit.score(span, search_range), default=best)
-        return (
-            trial
-            if trial.score(span, search_range) > best.score(span, search_range) + BETTER
-            else best
-        )
+        needed = best.score(span, search_range) + priors.BETTER_FIT
+        return trial if trial.score(span, search_range) > needed else best
 
     if own[-1].listed is None:
         best = better(_with_one_split(noise, own))
@@ -131,27 +132,30 @@ def fit_together(
     # The model holds each orbit's slopes, so its chi-square is that of the nearest fit.
     left = noise.changed(fixed=model.fit.process.fixed).chi_square
     nearest = noise.chi_square - left - sum(orbit.shape_chi_square for orbit in own)
-    if best is first and best.gain < nearest + BETTER * len(own):
+    if best is first and best.gain < nearest + priors.BETTER_FIT * len(own):
         return None
     return best.orbits if np.isfinite(best.score(span, search_range)) else None
 
 
 def log_posterior(model: Velocities, search_range: Range) -> float:
-    """A measure by which to choose among models that have as many orbits, each at its own noise."""
+    """Return a measure by which to choose among models of as many orbits, each at its own noise.
+
+    It is the log evidence at the orbits' periods and shapes, with the priors on those.
+    """
     span = model.t[-1]
     prior = JointFit(model.orbits, -sum(orbit.shape_chi_square for orbit in model.orbits))
     n_eccentric = sum(orbit.shape is not None for orbit in model.orbits)
     pairs = [orbit.pair(model.t - span / 2) for orbit in model.orbits]
     held = model.fit.changed(fixed=np.hstack([model.series.process.fixed, *pairs]))
     evidence = replace(model, fit=held).log_evidence
-    return evidence + (prior.score(span, search_range) - BETTER * n_eccentric) / 2
+    return evidence + (prior.score(span, search_range) - priors.BETTER_FIT * n_eccentric) / 2
 
 
 def without_a_needless_orbit(model: Velocities, search_range: Range) -> tuple[int, JointFit] | None:
-    """An orbit that was found and whose place the others can take, and their fit without it.
+    """Find an orbit whose place the others can take; return its index, and their fit without it.
 
     That is so if its loss costs less chi-square than a search would ask even in known noise, as
-    when it is only another's eccentricity.
+    when it is only another's eccentricity. Periods that were given are never needless.
     """
     orbits = [model.fitted(index) for index in range(len(model.orbits))]
     if len(orbits) < 2:
@@ -162,6 +166,6 @@ def without_a_needless_orbit(model: Velocities, search_range: Range) -> tuple[in
         if orbits[index].listed is None:
             rest = JointFit.of(noise, whole.orbits[:index] + whole.orbits[index + 1 :])
             asked = passing_chi_square(np.array(orbits[index].frequency), model.t[-1], search_range)
-            if whole.gain - rest.gain < asked - BETTER:
+            if whole.gain - rest.gain < asked - priors.BETTER_FIT:
                 return index, rest
     return None

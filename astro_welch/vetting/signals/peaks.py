@@ -7,7 +7,7 @@ import numpy as np
 from .. import priors
 from ..gaussian_process.kernels import Kernel
 from ..gaussian_process.process import maximise
-from ..model.orbits import Orbit, best_of, polish
+from ..model.orbits import Orbit, best_of, polish, unresolved
 from ..model.rotation import YEAR
 from ..model.scan import SHORTEST_PERIOD, Scanner
 from ..model.series import whitened
@@ -16,27 +16,32 @@ from ..star import Range
 from .proposals import ranked_peaks
 
 _MOST_TRIED = 8
-_SHEAR = 0.22  # peaks whose frequencies differ by less than this share have one cause
 
 
 def _one_cause(first: float, second: float, bands: Sequence[Kernel], span: float) -> bool:
-    """Whether two peaks belong to one harmonic of the rotation, or are a year's aliases."""
+    """Say whether two peaks belong to one harmonic of the rotation, or are a year's aliases."""
     apart = abs(first - second)
     return (
-        apart < max(_SHEAR * max(first, second), 1 / span)
-        or abs(apart - YEAR) * span < 1
+        apart < max(priors.PEAK_GROUP_SHEAR * max(first, second), 1 / span)
+        or unresolved(apart, YEAR, span)
         or any(x.covers(first, x.width) and x.covers(second, x.width) for x in bands)
     )
 
 
 def strong_peaks(model: Velocities, scanner: Scanner, search_range: Range) -> list[float]:
-    """Those that beat white noise beside the model's orbits, fitted in turn; each cause once."""
-    span, fit = model.t[-1], whitened(model.fit)
+    """Return the frequencies of the peaks that beat white noise beside the model's orbits.
+
+    They are fitted in turn, and of those that have one cause only the first is given. The
+    false-alarm probability is about N sqrt(z) exp(-z), for N cycles in the span at the highest
+    frequency.
+    """
+    span = model.t[-1]
+    fit = whitened(model.fit)
     peaks: list[float] = []
     taken = [orbit.frequency for orbit in model.orbits]
     for _ in range(min(_MOST_TRIED, model.most_orbits - len(taken))):
         # What is left of a slow signal has daily aliases, which would pass for new peaks.
-        power = scanner.power(fit.weights, search_range.low > 1 / SHORTEST_PERIOD)
+        power = scanner.power(fit.weights, lines=search_range.low > 1 / SHORTEST_PERIOD)
         frequencies, gains = ranked_peaks(scanner, fit, power, taken, search_range)
         if not len(frequencies):
             break
@@ -46,7 +51,7 @@ def strong_peaks(model: Velocities, scanner: Scanner, search_range: Range) -> li
         trials = max(span * min(search_range.high, scanner.frequency[len(power) - 1]), 2)
         if z < 1 or trials * np.sqrt(z) * np.exp(-z) > priors.STRONG_PEAK:
             break
-        (orbit,), _ = polish(fit, [best_of(fit, [Orbit(frequency, True)])[0]])
+        (orbit,), _ = polish(fit, [best_of(fit, [Orbit(frequency, free=True)])[0]])
         fit = maximise(fit.changed(fixed=np.hstack([fit.process.fixed, orbit.columns(model.t)])))
         taken.append(frequency)
         if not any(_one_cause(frequency, x, model.fit.process.terms, span) for x in peaks):

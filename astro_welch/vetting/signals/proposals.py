@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...utils.arrays import Floats
+from .. import priors
 from ..gaussian_process.process import Fit
 from ..model.orbits import Orbit, fit_each, line_gains, unresolved
 from ..model.scan import SHORTEST_PERIOD, Scanner, clear_of_days
@@ -14,24 +15,33 @@ from ..model.shapes import best_shapes
 from ..star import Range
 from .evidence import n_trials
 
+#: The peaks fitted are at least so many, or the next number over that of the rows.
 _FEWEST_PEAKS, _PEAKS_TIMES_ROWS = 10, 4000
+#: The highest peaks are taken below each of these frequencies, per day.
+_TOPS = (np.inf, 1 / SHORTEST_PERIOD, 0.05)
 #: So many peaks may each be one of these harmonics of an eccentric orbit, within these cycles.
 _PEAKS, _HARMONICS, _OFFSETS = 7, np.arange(1, 6), np.linspace(-0.48, 0.48, 9)
 #: So many of the best peaks are moved by these cycles in the span, to find their tops.
 _REFINED, _NUDGES = 20, np.linspace(-0.16, 0.16, 5)
-_FEW_CYCLES = np.arange(0.75, 2.6, 0.25)
+_FEW_CYCLES = np.arange(0.75, 2.6, 0.25)  # in the span, where the slowest orbits are tried
 _PROPOSED, _LEAST_SHARE = 4, 0.5  # so many are proposed, if they gain this share of the best
-_SHAPE_COST = 4  # the chi-square that two more parameters must gain
 _SMALLEST_SHARE = 0.003  # of the chi-square, that a rough orbit is trusted to leave
 
 
+def at_same_peak(frequency: float, others: Sequence[float], span: float) -> bool:
+    """Say whether a frequency is at the same peak as any of the others."""
+    return any(unresolved(frequency, other, span, priors.SAME_PEAK_CYCLES) for other in others)
+
+
 def _share_left(fit: Fit, gains: Floats) -> Floats:
+    """Return the share of a fit's chi-square that is left after each gain."""
     return np.maximum(1 - gains / fit.chi_square, _SMALLEST_SHARE)
 
 
 def _costs(fit: Fit, frequencies: Floats, gains: Floats, search_range: Range) -> Floats:
-    """-2 ln of the posterior of orbits that gain these chi-squares, each at its own noise level."""
-    span, explained = fit.process.timeline.span, -fit.freedom * np.log(_share_left(fit, gains))
+    """Return -2 ln of the posterior of orbits with these gains, each at its own noise level."""
+    span = fit.process.timeline.span
+    explained = -fit.freedom * np.log(_share_left(fit, gains))
     # No slow peak is preferred for being slower still.
     trials = n_trials(
         explained / 2, np.maximum(frequencies, SLOW_CYCLES / span), span, search_range
@@ -42,19 +52,20 @@ def _costs(fit: Fit, frequencies: Floats, gains: Floats, search_range: Range) ->
 def ranked_peaks(
     scanner: Scanner, fit: Fit, power: Floats, avoided: Sequence[float], search_range: Range
 ) -> tuple[Floats, Floats]:
-    """The frequencies and chi-squares of the peaks, the likeliest first under the prior on periods.
+    """Return the peaks' frequencies and chi-squares, the likeliest first under the period's prior.
 
     ``power`` is a rough periodogram on the scanner's grid, which says where to look.
     """
-    span, grid = fit.process.timeline.span, scanner.frequency[: len(power)]
+    span = fit.process.timeline.span
+    grid = scanner.frequency[: len(power)]
     power = power * (clear_of_days(grid) & (grid >= search_range.low) & (grid <= search_range.high))
-    bands = (power[grid < top] for top in (np.inf, 1 / SHORTEST_PERIOD, 0.05))
+    bands = (power[grid < top] for top in _TOPS)
     # The fewer the rows, the rougher the guide, and the more peaks can be fitted.
     count = max(_FEWEST_PEAKS, _PEAKS_TIMES_ROWS // len(fit.process.values))
     peaks = [scanner.peaks(band, avoided, count) for band in bands]
     # The scan is a poor guide to the slowest signals, so those are all tried.
     slow = np.arange(1, 4 * SLOW_CYCLES) / (4 * span)
-    slow = slow[[not any(unresolved(f, x, span, 0.5) for x in avoided) for f in slow]]
+    slow = slow[[not at_same_peak(f, avoided, span) for f in slow]]
     places = np.unique(np.concatenate([*peaks, slow]))
     places = places[(places >= search_range.low) & (places <= search_range.high)]
     if not len(places):
@@ -71,16 +82,16 @@ def ranked_peaks(
 def scan(
     scanner: Scanner, fit: Fit, avoided: Sequence[float], search_range: Range
 ) -> tuple[Floats, Floats]:
-    """`ranked_peaks` of the power that a model leaves, over the power that it expects."""
+    """Return the `ranked_peaks` of the power that a model leaves, over what it expects."""
     left, expected = scanner.spectra(fit, lines=True)
     return ranked_peaks(scanner, fit, left / expected, avoided, search_range)
 
 
 def _distinct(frequencies: Sequence[float], span: float, most: int) -> list[int]:
-    """The indices of the first few that the span tells apart."""
+    """Return the indices of the first few frequencies that the span tells apart."""
     kept: list[int] = []
     for index, frequency in enumerate(frequencies):
-        if not any(unresolved(frequency, frequencies[k], span, 0.5) for k in kept):
+        if not at_same_peak(frequency, [frequencies[k] for k in kept], span):
             kept.append(index)
         if len(kept) == most:
             break
@@ -90,11 +101,12 @@ def _distinct(frequencies: Sequence[float], span: float, most: int) -> list[int]
 def propose(
     scanner: Scanner, fit: Fit, avoided: Sequence[float], search_range: Range
 ) -> tuple[list[Orbit], Fit]:
-    """The best few Keplerians at the highest peaks under plain noise, and at their subharmonics.
+    """Propose a few Keplerians, at the highest peaks under plain noise or their subharmonics.
 
     With them comes that noise, lowered to what the best of them leaves.
     """
-    plain, span = plain_noise(fit), fit.process.timeline.span
+    plain = plain_noise(fit)
+    span = fit.process.timeline.span
     peaks = scan(scanner, plain, avoided, search_range)[0]
     peaks = peaks[_distinct(peaks.tolist(), span, _PEAKS)]
     grid = (peaks[:, None, None] + _OFFSETS / span) / _HARMONICS[:, None]
@@ -102,21 +114,19 @@ def propose(
     if (peaks * span < SLOW_CYCLES).any():  # such a peak may lie far from its orbit's frequency
         grid = np.vstack([grid, (_FEW_CYCLES[:, None] + _OFFSETS / 4) / span])
     grid = np.maximum(grid[grid[:, -1] > search_range.low], search_range.low)
-    orbits = [
-        orbit
-        for orbit in (best_shapes(plain, grid) if len(grid) else [])
-        if not any(unresolved(orbit.frequency, x, span, 0.5) for x in avoided)
-    ]
+    shaped = best_shapes(plain, grid) if len(grid) else []
+    orbits = [orbit for orbit in shaped if not at_same_peak(orbit.frequency, avoided, span)]
     orbits += [Orbit(frequency, free=True) for frequency in peaks.tolist()]
     if not orbits:
         return [], plain
     gains, amplitudes, _ = fit_each(plain, orbits)
     frequencies = np.array([orbit.frequency for orbit in orbits])
-    shapes = [orbit.shape_chi_square + _SHAPE_COST * bool(orbit.shape) for orbit in orbits]
+    shapes = [
+        orbit.shape_chi_square + priors.SHAPE_COST if orbit.shape else 0.0 for orbit in orbits
+    ]
     order = np.argsort(_costs(plain, frequencies, gains, search_range) + shapes)
     best = order[_distinct(frequencies[order].tolist(), span, _PROPOSED)]
     best = best[gains[best] >= _LEAST_SHARE * gains[best[0]]]
     proposed = [replace(orbits[k], amplitudes=tuple(amplitudes[k].tolist())) for k in best]
-    return proposed, plain.scaled(
-        float(_share_left(plain, gains[best[0]])) * plain.chi_square / plain.freedom
-    )
+    left = float(_share_left(plain, gains[best[0]])) * plain.chi_square
+    return proposed, plain.scaled(left / plain.freedom)

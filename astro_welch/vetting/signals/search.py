@@ -20,7 +20,7 @@ from ..model.transit import Transit
 from ..model.velocities import Velocities
 from ..star import Range
 from .aliases import best_alias
-from .evidence import FAINTEST, Hypothesis, Signal, best_orbit, fit_orbit, n_trials, weigh
+from .evidence import Hypothesis, Signal, best_orbit, fit_orbit, n_trials, weigh
 from .given_periods import starts_for, window
 from .joint_fit import (
     JointFit,
@@ -30,11 +30,12 @@ from .joint_fit import (
     without_a_needless_orbit,
 )
 from .peaks import strong_peaks
-from .proposals import propose, scan
+from .proposals import at_same_peak, propose, scan
 
-_MOST_FOUND, _MOST_LOOKS, _MOST_PASSES, _MOST_ALIASES = 12, 24, 4, 3
-#: An orbit that is this far from steady is kept for a while, since weak planets hide each other.
-_PROMISING = -4.0
+_MOST_LOOKS = 24  # for one more orbit, each time that the model grows
+_MOST_PASSES = 4  # of growing and pruning
+_MOST_ALIASES = 3  # exchanges of an orbit for its alias
+_SAME_START = 0.3  # cycles in the span, within which two starts would end at one orbit
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,18 +49,16 @@ class Task:
     is_suspect: Callable[[Signal], bool] = lambda _: False  # whether an indicator shares a signal
 
     def whole_range(self, span: float) -> Range:
-        """The range in which orbits are sought, as those beyond the user's must be fitted too."""
-        low = 1 / (3 * span)
-        high = max(self.search_range.high, min(2, self.scanner.frequency[-1]))
-        return Range(
-            min(self.search_range.low or low, low),
-            high,
-            True,
-            max(high, self.search_range.highest_alias),
-        )
+        """Return the range in which orbits are sought: those beyond the user's are fitted too."""
+        low = 1 / (priors.LONGEST_ORBIT_SPANS * span)
+        if self.search_range.low:
+            low = min(self.search_range.low, low)
+        high = max(self.search_range.high, min(priors.FASTEST_ORBIT, self.scanner.frequency[-1]))
+        highest_alias = max(high, self.search_range.highest_alias)
+        return Range(low, high, searched=True, highest_alias=highest_alias)
 
     def starts(self, fit: Fit, orbit: Orbit) -> list[Orbit]:
-        """Where a fit of an orbit may start: for a period given, at those that it may stand for."""
+        """Return where a fit of an orbit may start: for a period given, all it may stand for."""
         if orbit.listed is None or isinstance(orbit, Transit):
             return [orbit]
         others = [*self.listed, *(x.frequency for x in self.known)]
@@ -81,18 +80,21 @@ class State:
 
     @property
     def span(self) -> float:
+        """The time from the first row to the last, in days."""
         return float(self.model.t[-1])
 
     def pending(self, task: Task) -> list[float]:
-        """The listed frequencies that have no orbit in the model."""
+        """Return the listed frequencies that have no orbit in the model."""
         return [f for f in task.listed if all(f != orbit.listed for orbit in self.model.orbits)]
 
     def has_room(self, task: Task) -> bool:
-        """Whether the model can take one more orbit."""
-        return len(self.model.orbits) < min(_MOST_FOUND + len(task.listed), self.model.most_orbits)
+        """Say whether the model can take one more orbit."""
+        return len(self.model.orbits) < min(
+            priors.MOST_FOUND + len(task.listed), self.model.most_orbits
+        )
 
     def refusing(self, orbits: Sequence[Orbit]) -> "State":
-        """With those of the orbits that were found noted as near misses."""
+        """Note these orbits as near misses, but for those whose periods were given."""
         found = (orbit.frequency for orbit in orbits if orbit.listed is None)
         return replace(self, refused=(*self.refused, *found))
 
@@ -100,30 +102,29 @@ class State:
 # Propose
 
 
-def _merit(hypothesis: Hypothesis, search_range: Range) -> float:
-    """The log of its evidence, with the prior on its period."""
-    z, span = hypothesis.chi_square / 2, hypothesis.model.t[-1]
-    return float(
-        hypothesis.log_evidence
-        - np.log(n_trials(z, hypothesis.orbit.frequency, span, search_range))
-    )
+def _log_posterior_of_orbit(hypothesis: Hypothesis, search_range: Range) -> float:
+    """Return the log of an orbit's evidence times the prior probability of its period."""
+    z = hypothesis.chi_square / 2
+    trials = n_trials(z, hypothesis.orbit.frequency, hypothesis.model.t[-1], search_range)
+    return float(hypothesis.log_evidence - np.log(trials))
 
 
 def _best_keplerian(
     task: Task, fit: Fit, avoided: list[float], search_range: Range
 ) -> Orbit | None:
-    """The likeliest of those proposed beside a model, if it stands out from plain noise."""
+    """Return the likeliest orbit proposed beside a model, if it stands out from plain noise."""
     proposed, plain = propose(task.scanner, fit, avoided, search_range)
     fits = [JointFit.of(plain, [orbit]) for orbit in proposed]
     best = max(
         fits, key=lambda each: each.score(fit.process.timeline.span, search_range), default=None
     )
-    return best.orbits[0] if best and best.gain > FAINTEST else None
+    return best.orbits[0] if best and best.gain > priors.FAINTEST else None
 
 
 def _starts_for_one_more(task: Task, state: State) -> list[Orbit]:
-    """The best Keplerian under plain noise, and the highest peak under the model's own noise."""
-    model, search_range = state.model, task.whole_range(state.span)
+    """Return the best Keplerian under plain noise, and the highest peak under the model's own."""
+    model = state.model
+    search_range = task.whole_range(state.span)
     avoided = [band.frequency for band in state.spots] + [x.frequency for x in model.orbits]
     fits = [model.fit]
     if model.series.outliers(model.fit).sum() > 1:  # they may be all that an orbit shows
@@ -131,26 +132,27 @@ def _starts_for_one_more(task: Task, state: State) -> list[Orbit]:
     keplerians = (_best_keplerian(task, fit, avoided, search_range) for fit in fits)
     starts = [orbit for orbit in keplerians if orbit is not None]
     frequencies, gains = scan(task.scanner, model.fit, avoided, search_range)
-    stands_out = len(gains) and gains[0] > FAINTEST * model.fit.chi_square / model.fit.freedom
-    if stands_out and not any(
-        unresolved(frequencies[0], start.frequency, state.span, 0.3) for start in starts
-    ):
-        starts.append(Orbit(float(frequencies[0]), free=True))
+    if len(gains) and gains[0] > priors.FAINTEST * model.fit.chi_square / model.fit.freedom:
+        peak = float(frequencies[0])
+        if not any(unresolved(peak, start.frequency, state.span, _SAME_START) for start in starts):
+            starts.append(Orbit(peak, free=True))
     return starts
 
 
 def next_orbit(task: Task, state: State) -> Hypothesis | None:
-    """The likeliest orbit that the model lacks, if any is worth weighing."""
+    """Find the likeliest orbit that the model lacks, if any is worth weighing."""
     search_range = task.whole_range(state.span)
     fitted = [fit_orbit(state.model, [start]) for start in _starts_for_one_more(task, state)]
-    best = max(fitted, key=lambda each: _merit(each, search_range), default=None)
-    if best is None or _merit(best, search_range) < state.model.log_evidence + 3 * _PROMISING:
+    best = max(fitted, key=lambda each: _log_posterior_of_orbit(each, search_range), default=None)
+    if best is None:
+        return None
+    if _log_posterior_of_orbit(best, search_range) < state.model.log_evidence + priors.HOPELESS:
         return None
     return best
 
 
 def _dealiased(hypothesis: Hypothesis, search_range: Range) -> Hypothesis:
-    """The same, or the alias of it that is likelier."""
+    """Exchange an orbit for its alias, for as long as that is likelier."""
     for _ in range(_MOST_ALIASES):
         alias = best_alias(hypothesis, search_range)
         if alias is None or not alias.wins(search_range):
@@ -163,27 +165,32 @@ def _dealiased(hypothesis: Hypothesis, search_range: Range) -> Hypothesis:
 
 
 def _rearranged(task: Task, state: State, new: Hypothesis) -> State | None:
-    """The best joint fit with a new orbit, if that is not the nearest. The newest orbit is last."""
-    spots, search_range = [band.frequency for band in state.spots], task.whole_range(state.span)
+    """Return the best joint fit with a new orbit, unless that is just the nearest fit.
+
+    The newest orbit is the model's last.
+    """
+    spots = [band.frequency for band in state.spots]
+    search_range = task.whole_range(state.span)
     orbits = fit_together(new.with_orbit, task.scanner, search_range, spots)
     if orbits is None:
         return None
 
     def distance_from_the_old(orbit: Orbit) -> float:
+        """Return the distance in frequency to the nearest old orbit; -1 for a period given."""
         if orbit.listed is not None:
             return -1
         return min((abs(orbit.frequency - x.frequency) for x in state.model.orbits), default=0)
 
     newest = max(orbits, key=distance_from_the_old)
     orbits = (*(orbit for orbit in orbits if orbit is not newest), newest)
-    model = _settled(task, new.model.with_orbits(orbits).refitted())
+    model = _refit_orbits(task, new.model.with_orbits(orbits).refitted())
     if log_posterior(model, search_range) < log_posterior(new.with_orbit, search_range):
         return None
     return replace(state, model=model)
 
 
-def _settled(task: Task, model: Velocities) -> Velocities:
-    """With each orbit round or eccentric as the others now allow, and all fitted with the noise."""
+def _refit_orbits(task: Task, model: Velocities) -> Velocities:
+    """Make each orbit round or eccentric as the others now allow, and fit all with the noise."""
     for index in range(len(model.orbits)):
         rest = model.without(index).fit
         orbit, _ = best_orbit(rest, task.starts(rest, model.orbits[index]))
@@ -191,8 +198,8 @@ def _settled(task: Task, model: Velocities) -> Velocities:
     return model.polished()
 
 
-def _claimed(task: Task, state: State) -> State:
-    """With each orbit that was found where a period was given marked as that candidate's."""
+def _match_given_periods(task: Task, state: State) -> State:
+    """Mark each orbit that was found where a period was given as that candidate's."""
     for index, orbit in enumerate(state.model.orbits):
         listed = min(state.pending(task), key=lambda f: abs(f - orbit.frequency), default=None)
         if listed is None or orbit.listed is not None:
@@ -209,18 +216,18 @@ def _claimed(task: Task, state: State) -> State:
 
 
 def _weigh(task: Task, state: State, without: Velocities, hypothesis: Hypothesis) -> Signal:
-    """`weigh`, for the range that the orbit's period was picked from."""
-    orbit, search_range = hypothesis.orbit, task.search_range
-    if orbit.listed is None and not (
-        search_range.searched and search_range.admits(orbit.frequency)
-    ):
+    """Call `weigh`, with the range that the orbit's period was picked from."""
+    orbit = hypothesis.orbit
+    search_range = task.search_range
+    in_search = search_range.searched and search_range.admits(orbit.frequency)
+    if orbit.listed is None and not in_search:
         search_range = task.whole_range(state.span)
     suspect = any(unresolved(orbit.frequency, f, state.span) for f in state.suspects)
     return replace(weigh(without, hypothesis, search_range), suspect=suspect)
 
 
 def _without_spots_at(state: State, frequency: float) -> State:
-    """Spots that were put at a frequency to explain a peak must earn their place again."""
+    """Take out any band that was put at a frequency to explain a peak, so it is weighed anew."""
     own = [band for band in state.spots if unresolved(band.frequency, frequency, state.span)]
     if not own:
         return state
@@ -248,7 +255,7 @@ def weigh_again(task: Task, state: State, index: int, orbit: Orbit | None = None
 def _fit_together_and_weigh(task: Task, state: State, new: Hypothesis) -> Signal:
     """Weigh one more orbit, in the best joint fit if it is promising."""
     search_range = task.whole_range(state.span)
-    if _merit(new, search_range) > state.model.log_evidence + _PROMISING:
+    if _log_posterior_of_orbit(new, search_range) > state.model.log_evidence + priors.PROMISING:
         rearranged = _rearranged(task, state, new)
         if rearranged is not None:
             return weigh_again(task, rearranged, len(state.model.orbits))
@@ -260,9 +267,8 @@ def reconsider_spots(task: Task, state: State) -> State:
     """Try an orbit again in the place of each band, which may have won only while others lacked."""
     for band in state.spots:
         bare = _without_spots_at(state, band.frequency)
-        if not any(
-            unresolved(band.frequency, x.frequency, state.span, 0.5) for x in bare.model.orbits
-        ):
+        taken = [orbit.frequency for orbit in bare.model.orbits]
+        if not at_same_peak(band.frequency, taken, state.span):
             new = fit_orbit(bare.model, [Orbit(band.frequency, free=True)])
             signal = _fit_together_and_weigh(task, bare, new)
             if signal.steady:
@@ -273,13 +279,14 @@ def reconsider_spots(task: Task, state: State) -> State:
 def keep(task: Task, state: State, signal: Signal) -> State:
     """Put what best explains a signal into the model: its orbit, spots, a step, or nothing."""
     n_doubtful = sum(margin < 0 for margin in state.margins[-2:])
-    least = 0 if signal.best_alternative or n_doubtful > 1 else _PROMISING
+    must_be_steady = signal.best_alternative is not None or n_doubtful > 1
+    least = 0 if must_be_steady else priors.PROMISING
     if signal.margin > least and state.has_room(task):
-        model = _settled(task, signal.model) if state.model.orbits else signal.model.polished()
+        model = _refit_orbits(task, signal.model) if state.model.orbits else signal.model.polished()
         if not any_unresolved(model.orbits, state.span):
             margins = (*state.margins, signal.margin)
-            return _claimed(task, replace(state, model=model, margins=margins))
-    if signal.margin > _PROMISING:
+            return _match_given_periods(task, replace(state, model=model, margins=margins))
+    if signal.margin > priors.PROMISING:
         state = state.refusing([signal.orbit])
     term = signal.best_alternative
     if isinstance(term, Kernel):
@@ -292,7 +299,8 @@ def keep(task: Task, state: State, signal: Signal) -> State:
 def grow(task: Task, state: State) -> State:
     """Weigh the listed periods, the strongest first, then look for orbits until none is kept."""
     first = len(state.model.orbits)
-    state, pending = replace(state, margins=()), np.array(state.pending(task))
+    state = replace(state, margins=())
+    pending = np.array(state.pending(task))
     if len(pending):
         gains = line_gains(plain_noise(state.model.fit), pending)
         for frequency in pending[np.argsort(-gains)][:_MOST_LOOKS].tolist():
@@ -300,7 +308,8 @@ def grow(task: Task, state: State) -> State:
                 signal = weigh_new_orbit(task, state, Orbit(frequency, listed=frequency))
                 state = keep(task, state, signal)
     for _ in range(_MOST_LOOKS):
-        before, new = state.model, next_orbit(task, state) if state.has_room(task) else None
+        before = state.model
+        new = next_orbit(task, state) if state.has_room(task) else None
         if new is not None:
             state = keep(task, state, _fit_together_and_weigh(task, state, new))
         if state.model is before and len(before.orbits) > first:
@@ -318,8 +327,8 @@ def grow(task: Task, state: State) -> State:
 # Prune
 
 
-def _doubted(task: Task, signal: Signal, rotation: float | None) -> bool:
-    """Whether a signal is steady by so little that an indicator's sharing it tips the balance.
+def _tipped_by_activity(task: Task, signal: Signal, rotation: float | None) -> bool:
+    """Say whether a signal is steady by so little that an indicator's sharing it tips the balance.
 
     A period that was given is spared, unless it is the rotation's.
     """
@@ -335,13 +344,14 @@ def prune(task: Task, state: State) -> tuple[State, list[Signal]]:
         needless = without_a_needless_orbit(state.model, task.whole_range(state.span))
         if needless is not None:
             index, rest = needless
-            model = _settled(task, state.model.with_orbits(rest.orbits).refitted())
+            model = _refit_orbits(task, state.model.with_orbits(rest.orbits).refitted())
             state = replace(state.refusing([state.model.orbits[index]]), model=model)
             continue
-        signals, cautious = [], replace(state, model=state.model.with_strong_orbits_eccentric())
+        signals = []
+        cautious = replace(state, model=state.model.with_strong_orbits_eccentric())
         for index in range(len(task.known), len(state.model.orbits)):
             signal = weigh_again(task, cautious, index, state.model.orbits[index])
-            if _doubted(task, signal, state.model.rotation):
+            if _tipped_by_activity(task, signal, state.model.rotation):
                 signal = replace(signal, suspect=True)
                 state = replace(state, suspects=(*state.suspects, signal.orbit.frequency))
             signals.append(signal)
@@ -349,7 +359,7 @@ def prune(task: Task, state: State) -> tuple[State, list[Signal]]:
         if weakest is None or weakest.steady:
             return state, signals
         state = replace(
-            state.refusing([weakest.orbit]), model=_settled(task, weakest.model_without)
+            state.refusing([weakest.orbit]), model=_refit_orbits(task, weakest.model_without)
         )
         if isinstance(weakest.best_alternative, Kernel):
             state = replace(state, spots=(*state.spots, weakest.best_alternative))
@@ -361,7 +371,7 @@ def prune(task: Task, state: State) -> tuple[State, list[Signal]]:
 def fit_known(task: Task, model: Velocities) -> Velocities:
     """Add the known planets' orbits to a model that has none."""
     for orbit in task.known:
-        model = _settled(task, fit_orbit(model, task.starts(model.fit, orbit)).with_orbit)
+        model = _refit_orbits(task, fit_orbit(model, task.starts(model.fit, orbit)).with_orbit)
     return model
 
 
@@ -380,8 +390,9 @@ def _release_transits(task: Task, model: Velocities) -> Velocities:
 
 
 def _peaks_and_near_misses(task: Task, state: State) -> list[Signal]:
-    """The strong peaks of the plain periodogram, and the orbits that narrowly failed."""
-    peaks, signals = strong_peaks(state.model, task.scanner, task.search_range), []
+    """Weigh the strong peaks of the plain periodogram, and the orbits that narrowly failed."""
+    peaks = strong_peaks(state.model, task.scanner, task.search_range)
+    signals = []
     taken = [orbit.frequency for orbit in state.model.orbits]
     for frequency in (*peaks, *state.refused):
         is_peak = frequency in peaks
@@ -397,16 +408,14 @@ def _peaks_and_near_misses(task: Task, state: State) -> list[Signal]:
             if alias is not signal.hypothesis:
                 signal = weigh_new_orbit(task, state, alias.orbit)
         listed = is_peak or (near_miss and task.search_range.admits(frequency))
-        if listed and not any(
-            unresolved(signal.orbit.frequency, x, state.span, 0.5) for x in taken
-        ):
+        if listed and not at_same_peak(signal.orbit.frequency, taken, state.span):
             signals.append(signal)
             taken.append(signal.orbit.frequency)
     return signals
 
 
 def search(task: Task, model: Velocities, blind: bool) -> tuple[State, list[Signal]]:
-    """The model with the known planets and every steady orbit, and the signals weighed beside it.
+    """Fit the known planets and every steady orbit, and return the signals weighed beside them.
 
     Those are the steady ones, and then the other periods that were listed; or if the search is
     ``blind``, the strong peaks and the near misses.
