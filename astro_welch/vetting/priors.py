@@ -68,7 +68,7 @@ ROUNDED_ODDS, MISTAKEN_ODDS = 4, 100
 SPOTS_AT_ROTATION, SPOTS, SPOTS_ELSEWHERE = 0.8, 0.3, 0.03
 #: Those usual periods in days, and the number of those harmonics.
 USUAL_ROTATION, SPOT_HARMONICS = (10, 50), 2
-#: The share by which spots stray from a harmonic of the rotation. See also `PEAK_GROUP_SHEAR`.
+#: The share by which spots stray from a harmonic of the rotation. `PEAK_GROUP_SHEAR` is another.
 SHEAR = 0.1
 #: The share by which the spots' periods may differ from the rotation period that is known.
 ROTATION_UNCERTAINTY = 1 / 15
@@ -218,6 +218,7 @@ HALF_YEAR_WIDTH = 0.1
 SUBHARMONIC_TOLERANCE = 0.1
 
 # The search. These are choices. A margin is the log probability by which a signal is steady.
+# Cycles in the span are a difference of frequency times the span.
 
 #: Orbits are sought from a period of this many spans, and at least up to this frequency per day.
 LONGEST_ORBIT_SPANS, FASTEST_ORBIT = 3, 2

@@ -2,6 +2,9 @@
 
 This is a Kalman filter that takes a block of rows at each step. Arrays have the shape (blocks,
 rows, series).
+
+In each pass over the blocks, a state is carried along, and each block's own contribution is
+overwritten with the state that reached it.
 """
 
 import numpy as np
@@ -37,7 +40,8 @@ class Cholesky:
             dense = scipy.linalg.blas.daxpy(within.ravel(), dense, a=variance)
         dense.reshape(count, -1)[:, :: size + 1] += white
         dense = dense.reshape(count, size, size)
-        into, out_of = blocks.into, blocks.out_of * (blocks.owner @ variances)
+        into = blocks.into
+        out_of = blocks.out_of * (blocks.owner @ variances)
         inverse, gain = dense, out_of  # each block is overwritten once it is used
         state_covariance = np.zeros(blocks.carry.shape[1:])
         for a, carry in enumerate(blocks.carry):
@@ -79,11 +83,15 @@ class Cholesky:
 
         That is what the other blocks add to the trace of the precision times the term's matrix.
         """
-        within, traces = np.empty_like(self._inverse), np.zeros(len(blocks.owner))
+        within = np.empty_like(self._inverse)
+        traces = np.zeros(len(blocks.owner))
         later, crossed = np.zeros((2, *self._carry.shape[1:]))
         for part in reversed(self._parts):
-            carries, seen, inverse = self._carry[part], self._seen[part], self._inverse[part]
-            transposed, laters = flip(inverse).copy(), flip(seen) @ seen
+            carries = self._carry[part]
+            seen = self._seen[part]
+            inverse = self._inverse[part]
+            transposed = flip(inverse).copy()
+            laters = flip(seen) @ seen
             for carry, own in zip(carries[::-1], laters[::-1], strict=True):
                 later, own[:] = own + carry.T @ later @ carry, later
             out_of = transposed @ self._gain[part]

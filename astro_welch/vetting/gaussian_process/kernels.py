@@ -141,7 +141,8 @@ class Timeline:
 
     def __init__(self, t: Floats) -> None:
         """Cut the times, in days, into blocks of equal size."""
-        self.t, self.span = t, float(t[-1] - t[0])
+        self.t = t
+        self.span = float(t[-1] - t[0])
         count = math.ceil(len(t) / _BLOCK)
         self.shape = count, math.ceil(len(t) / count)
         self._t = self.pad(t, t[-1])

@@ -17,6 +17,7 @@ _MOST_STEPS = 30
 _TOLERANCE = 0.1  # in log-likelihood
 _LEAST = 1e-12  # keeps the logarithm of a variance finite
 _LARGEST_MOVE = 4  # of a variance's logarithm, in one step
+_LARGEST_FALL = 0.9  # the share of itself that a variance may lose, in the linear part of a step
 _USUAL_CHI_SQUARE = (0.7, 1.4)  # reduced; outside this range the variances start rescaled
 
 
@@ -32,7 +33,8 @@ class NoisePrior:
     def __init__(self, process: Process, each: Sequence[HalfStudent]) -> None:
         """Take one prior for each variance, in the order that `Process` gives."""
         self.scales, self.freedoms = np.array(each).T
-        self._n_white, self._white = len(process.least), process.white[process.used]
+        self._n_white = len(process.least)
+        self._white = process.white[process.used]
         self.least = np.pad(process.least, (0, len(each) - self._n_white))
 
     def white_level(self, variances: Floats) -> float:
@@ -54,7 +56,8 @@ class NoisePrior:
         At the maximum the likelihood's own slope balances the prior's, and in a logarithm a slope
         is also a curvature. That is all the curvature of a variance that the data put at zero.
         """
-        logs, n_white = self.logarithms(variances), self._n_white
+        logs = self.logarithms(variances)
+        n_white = self._n_white
         shares = np.exp(logs[:n_white]) * np.mean(
             self._white / (self._white @ variances[:n_white])[:, None], axis=0
         )
@@ -80,7 +83,8 @@ class Marginal:
 
         The sum is that of the first coefficients, each times its weight in ``combination``.
         """
-        fit, process = self.fit, self.fit.process
+        fit = self.fit
+        process = self.fit.process
         weights = fit.covariance[:, : len(combination)] @ combination
         variance = weights[: len(combination)] @ combination
         column = np.hstack([process.fixed, *process.regressors]) @ weights
@@ -94,6 +98,7 @@ class Marginal:
 
 def _starting_fit(fit: Fit, prior: NoisePrior) -> Fit:
     """Move variances that are zero, or all far out together, to a good start."""
+    # A standard deviation starts at half its prior's scale.
     typical = np.exp(prior.white_level(fit.variances)) * prior.scales**2 / 4
     variances = np.where(fit.variances > prior.least, fit.variances, prior.least + typical)
     scale = fit.chi_square / fit.freedom
@@ -125,7 +130,7 @@ def marginalize(fit: Fit, prior: NoisePrior) -> Marginal:
             break
         # The likelihood is nearly quadratic in a variance, and the prior in its logarithm.
         share = information.diagonal() / (information.diagonal() + stiffness.diagonal())
-        bent = np.log1p(np.maximum(share * step, -0.9)) + (1 - share) * step
+        bent = np.log1p(np.maximum(share * step, -_LARGEST_FALL)) + (1 - share) * step
         for move in (bent, bent / 2, step / (_LARGEST_MOVE + abs(step).max())):
             factors = np.exp(np.clip(move, -_LARGEST_MOVE, _LARGEST_MOVE))
             try:

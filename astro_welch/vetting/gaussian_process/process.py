@@ -24,6 +24,7 @@ _MOST_STEPS = 30
 _LARGEST_FALL = 30  # the factor by which a white variance may fall in one step
 _STEP_SHARES = (1, 0.5, 0.15, 0.02)  # of Newton's step, tried in turn
 _DAMPING = 1e-3  # added to the diagonal of the scaled information matrix
+_TOLERANCE = 0.15  # in log-likelihood
 _UNPREDICTED = 1e7  # a prediction with this many times the white variance says nothing
 _PART = 2**19  # rows times columns, in one product
 
@@ -90,7 +91,8 @@ class Fit:
 
     def __init__(self, process: Process, variances: Floats) -> None:
         """Solve the process. ``variances`` are in the order that `Process` gives."""
-        self.process, self.variances = process, variances
+        self.process = process
+        self.variances = variances
         self.parts = Variances.split(process, variances)
         line = process.timeline
         sizes = [process.fixed.shape[1], *(each.shape[1] for each in process.regressors)]
@@ -98,7 +100,8 @@ class Fit:
         self._prior = np.sqrt(np.repeat([FIXED, *self.parts.regressors], sizes))
         self._traces: Floats | None = None
         factors = self._factors
-        self._root, self._scaled_root = factors.root, factors.root * self._prior
+        self._root = factors.root
+        self._scaled_root = factors.root * self._prior
         #: The values, decorrelated.
         self.residuals = self._project(factors.values)[:, 0]
         self.log_likelihood = float(
@@ -178,14 +181,16 @@ class Fit:
 
     def spread(self, x: Floats) -> Floats:
         """Multiply a series by the matrix of each variance, giving shape (rows, variances)."""
-        process, line = self.process, self.process.timeline
+        process = self.process
+        line = self.process.timeline
         terms = line.unpad(line.blocks(process.terms).times(line.pad(x)))
         regressors = (each @ (x @ each) for each in process.regressors)
         return np.column_stack([process.white * x[:, None], terms, *regressors])
 
     def _invert(self) -> Floats:
         """Form the diagonal blocks of P, and give its trace with each variance's matrix."""
-        line, factors = self.process.timeline, self._factors
+        line = self.process.timeline
+        factors = self._factors
         blocks = line.blocks(self.process.terms)
         within, terms = factors.cholesky.precision(blocks)
         n_parts = 1 + len(line.t) * len(self._root) // _PART
@@ -276,7 +281,7 @@ def _newton_step(fit: Fit) -> tuple[Floats, float]:
     return step, float(gradient @ step - step @ information @ step / 2)
 
 
-def maximise(fit: Fit, tolerance: float = 0.15) -> Fit:
+def maximise(fit: Fit, tolerance: float = _TOLERANCE) -> Fit:
     """Fit the variances, until a step promises less log-likelihood than ``tolerance``."""
     for _ in range(_MOST_STEPS):
         step, promised = _newton_step(fit)

@@ -41,7 +41,8 @@ class Indicator:
     @cached_property
     def parts(self) -> dict[Kernel, Complexes]:
         """Each term's part of the series. A band's imaginary part is a quarter cycle on."""
-        line, weights = self.fit.process.timeline, self.fit.weights
+        line = self.fit.process.timeline
+        weights = self.fit.weights
         return {  # single precision is ample for regressors, and a star may have many
             term: (variance * line.analytic(term, weights)).astype("c8" if term.frequency else "f4")
             for term, variance in self.fit.terms.items()
@@ -84,7 +85,8 @@ class _BandSearch:
 
     def __init__(self, series: dict[str, Series], scanner: Scanner) -> None:
         """Fit each indicator with no band."""
-        self._series, self._scanner = series, scanner
+        self._series = series
+        self._scanner = scanner
         self.fits = {name: each.fit_robustly(each.first_guess()) for name, each in series.items()}
         self.bands: list[Kernel] = []
         self.surpluses: dict[Kernel, float] = {}

@@ -15,6 +15,7 @@ from ..gaussian_process.process import Fit
 _MOST_STEPS, _CONVERGED = 40, 0.02  # of a fit; and the chi-square that a step must gain
 _RELATIVE_GAIN = 1e-5  # a step must also gain this share of the chi-square
 _FIRST_DAMPING, _DAMPING_AFTER_FAILURE = 1e-4, 0.01
+_DAMPING_RISE, _DAMPING_FALL = 10, 5  # the factors after a step that fails, and one that gains
 _TABLE_SIZE = 513  # of the solutions of Kepler's equation
 _NEARLY_ROUND = (0.01, 0.0)  # a shape
 _BATCH = 2**18  # rows times frequencies
@@ -172,7 +173,8 @@ class Orbit:
     @property
     def _conjunction(self) -> float:
         """The turns from periastron to conjunction, when the velocity falls through its middle."""
-        e, nu = self.eccentricity, np.pi / 2 - self.omega
+        e = self.eccentricity
+        nu = np.pi / 2 - self.omega
         eccentric = math.atan2(math.sqrt(1 - e**2) * math.sin(nu), e + math.cos(nu))
         return (eccentric - e * math.sin(eccentric)) / (2 * np.pi)
 
@@ -335,10 +337,10 @@ def polish(fit: Fit, orbits: Sequence[Orbit]) -> tuple[list[Orbit], float]:
         trial = evaluate(np.clip(x + step, start - reach, start + reach))
         gained = cost - trial[1]
         if not gained > 0:
-            damping = max(10 * damping, _DAMPING_AFTER_FAILURE)
+            damping = max(_DAMPING_RISE * damping, _DAMPING_AFTER_FAILURE)
             continue
         x, cost, gradient, curvature = trial
-        damping /= 5
+        damping /= _DAMPING_FALL
         if gained < _CONVERGED + _RELATIVE_GAIN * cost:
             break
     return unpack(x), float(fit.chi_square - cost)

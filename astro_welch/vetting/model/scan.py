@@ -19,6 +19,9 @@ from ..priors import SHORTEST_PERIOD
 
 _MEAN_DAY = 1.0014  # cycles a day, between the solar and the sidereal rate
 _PRECISION = 1e-5  # of the transforms
+_LEAST_EXPECTED = 1e-4  # power, as a share of its mean
+_BINS_PER_WIDTH, _BLUR_REACH = 4, 3  # in smoothing a spectrum; the second is in widths
+_LARGEST_EXPONENT = 50  # keeps clear of slow subnormal numbers
 _FEWEST_CYCLES = 16  # in the span, at the top of a grid
 _HIGHEST_LINE = 2.5  # per day
 _OVERSAMPLING = 4
@@ -68,7 +71,7 @@ class Scanner:
         frequency = self.frequency[: self._n_for_bands]
         self._freedoms = []  # how many independent amplitudes a band of each width has
         for width in self._widths:
-            shape = np.exp(-np.minimum((frequency / width) ** 2 / 4, 50))
+            shape = np.exp(-np.minimum((frequency / width) ** 2 / 4, _LARGEST_EXPONENT))
             shape[0] /= 2
             self._freedoms.append(min(shape.sum() / (shape @ window), len(timeline.t) / 2))
         places = [self._smoothed(frequency, width, blur=False) for width in self._widths]
@@ -94,15 +97,17 @@ class Scanner:
         mean = np.einsum("aii->", blocks)
         rest = transform(self._lags, blocks[self._pairs].reshape(1, -1))[0].real
         left = abs(transform(self._timeline.t, fit.weights[None])[0]) ** 2
-        return left, np.maximum(mean + 2 * rest, 1e-4 * mean)
+        return left, np.maximum(mean + 2 * rest, _LEAST_EXPECTED * mean)
 
     def _smoothed(self, x: Floats, width: float, blur: bool = True) -> Floats:
         """Average a spectrum in bins of a quarter of ``width``, and blur it by that width."""
-        size = max(1, int(width / self._step / 4))
+        size = max(1, int(width / self._step / _BINS_PER_WIDTH))
         means = x[: self._n_for_bands // size * size].reshape(-1, size).mean(axis=1)
         if not blur:
             return means
-        return scipy.ndimage.gaussian_filter1d(means, width / self._step / size, truncate=3)
+        return scipy.ndimage.gaussian_filter1d(
+            means, width / self._step / size, truncate=_BLUR_REACH
+        )
 
     def band_gains(self, left: Floats, expected: Floats) -> Floats:
         """Estimate the log-likelihood that each band would add.

@@ -56,8 +56,10 @@ def _gains(frequencies: Floats, time: Floats, residuals: Floats, weights: Floats
     slope = time - shares @ time
     slope /= np.sqrt(shares @ slope**2)
     cosine, sine = _templates()
-    y, w = folded(residuals / np.sqrt(weights.sum())), folded(shares)
-    cc, cs = w @ cosine**2, w @ (cosine * sine)
+    y = folded(residuals / np.sqrt(weights.sum()))
+    w = folded(shares)
+    cc = w @ cosine**2
+    cs = w @ (cosine * sine)
     cc, ss = cc + _RIDGE, 1 - cc + _RIDGE
     for term in (w, folded(shares * slope)):  # what the constant and the slope take up
         c, s = term @ cosine, term @ sine

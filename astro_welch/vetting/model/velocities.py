@@ -73,7 +73,8 @@ class Velocities:
         cls, series: Series, bands: Sequence[Kernel], regressors: list[tuple[str, Floats]]
     ) -> "Velocities":
         """Fit the model with no orbit. ``bands`` are widened until they differ from an orbit."""
-        t, span = series.process.timeline.t, series.process.timeline.span
+        t = series.process.timeline.t
+        span = series.process.timeline.span
         offered = [
             replace(band, width=max(band.width, priors.NARROWEST_IN_VELOCITIES / span))
             for band in bands

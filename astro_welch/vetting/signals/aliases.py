@@ -27,6 +27,7 @@ _PRECISION = 1e-4  # of its transform
 _OFFSETS = np.linspace(-0.3, 0.3, 3)  # cycles in the span, at which each alias is tried
 _LEAST_CYCLES = 0.7  # in the span, from an alias to the orbit and to zero
 _N_VERY_ECCENTRIC = 32  # the last of `eccentric_guesses`, which have e of 0.5 or more
+_SUBHARMONICS = (2, 3)  # the multiples of an orbit's period that are tried
 _LEAST_LOG_ODDS = -100
 
 
@@ -103,7 +104,7 @@ def best_alias(own: Hypothesis, search_range: Range) -> Alias | None:
     if scores[best] > line - cost(frequency) - priors.ALIAS_WORTH_FITTING:
         starts[kinds[best]] = Orbit(places[best], free=True)
     # A harmonic may be the highest peak of a very eccentric orbit.
-    slower = [Orbit(frequency / n, free=True) for n in (2, 3) if frequency * span > n]
+    slower = [Orbit(frequency / n, free=True) for n in _SUBHARMONICS if frequency * span > n]
     if slower:
         guesses = [x for orbit in slower for x in eccentric_guesses(orbit)[-_N_VERY_ECCENTRIC:]]
         guess, gain = best_of(rest.fit, guesses)

@@ -64,12 +64,11 @@ def _importance_sum(rest: Fit, orbit: Orbit, inflation: float) -> tuple[Floats, 
     for turn in range(_MOST_ROUNDS):
         x = np.zeros((1, 0))
         if size:
-            proposals.append(
-                scipy.stats.multivariate_t(
-                    centre, _WIDENING * spread, _FREEDOM, allow_singular=True
-                )
+            proposal = scipy.stats.multivariate_t(
+                centre, _WIDENING * spread, _FREEDOM, allow_singular=True
             )
-            x = proposals[-1].rvs(count, np.random.default_rng(turn)).reshape(count, size)
+            proposals.append(proposal)
+            x = proposal.rvs(count, np.random.default_rng(turn)).reshape(count, size)
         orbits = [orbit.at(np.append([1, 0], each), span) for each in x]
         gains, pairs, precision = fit_each(rest, orbits)
         cycles = np.array([each.frequency * span for each in orbits])

@@ -57,7 +57,8 @@ def n_trials(z: Any, frequency: Any, span: float, search_range: Range) -> Any:
     That is 1 + c f T L sqrt(z), for the frequency f per day, the span T in days, the log L of the
     ratio of the range's ends, and the calibration c. It is one over the prior probability of the
     peak's width, 1 / (T sqrt(z)), and also Baluev's (2008) count of the peaks as high as z that the
-    range can hold. ``z`` and ``frequency`` may be arrays.
+    range can hold. The shortest periods get a smaller share of the prior, and so count more trials.
+    ``z`` and ``frequency`` may be arrays.
     """
 
     def weight(frequency: Any) -> Any:
@@ -77,7 +78,7 @@ def n_trials(z: Any, frequency: Any, span: float, search_range: Range) -> Any:
 def passing_chi_square(frequency: Floats, span: float, search_range: Range) -> Floats:
     """Return the chi-square that a search would ask of a sinusoid, if the noise were known."""
     z = np.full(frequency.shape, priors.TYPICAL_Z)
-    for _ in range(3):  # the trials depend so weakly on z that this converges at once
+    for _ in range(3):  # the trials depend only weakly on z
         z = np.log(n_trials(z, frequency, span, search_range) / priors.STEADY)
     return 2 * z
 

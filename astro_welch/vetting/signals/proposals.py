@@ -23,7 +23,10 @@ _TOPS = (np.inf, 1 / SHORTEST_PERIOD, 0.05)
 _PEAKS, _HARMONICS, _OFFSETS = 7, np.arange(1, 6), np.linspace(-0.48, 0.48, 9)
 #: So many of the best peaks are moved by these cycles in the span, to find their tops.
 _REFINED, _NUDGES = 20, np.linspace(-0.16, 0.16, 5)
-_FEW_CYCLES = np.arange(0.75, 2.6, 0.25)  # in the span, where the slowest orbits are tried
+_SLOW_STEPS = 4  # for each cycle in the span, among the slowest signals
+_FEW_CYCLES = np.arange(
+    0.75, 2.6, 1 / _SLOW_STEPS
+)  # in the span, where the slowest orbits are tried
 _PROPOSED, _LEAST_SHARE = 4, 0.5  # so many are proposed, if they gain this share of the best
 _SMALLEST_SHARE = 0.003  # of the chi-square, that a rough orbit is trusted to leave
 
@@ -64,7 +67,7 @@ def ranked_peaks(
     count = max(_FEWEST_PEAKS, _PEAKS_TIMES_ROWS // len(fit.process.values))
     peaks = [scanner.peaks(band, avoided, count) for band in bands]
     # The scan is a poor guide to the slowest signals, so those are all tried.
-    slow = np.arange(1, 4 * SLOW_CYCLES) / (4 * span)
+    slow = np.arange(1, _SLOW_STEPS * SLOW_CYCLES) / (_SLOW_STEPS * span)
     slow = slow[[not at_same_peak(f, avoided, span) for f in slow]]
     places = np.unique(np.concatenate([*peaks, slow]))
     places = places[(places >= search_range.low) & (places <= search_range.high)]
@@ -74,7 +77,8 @@ def ranked_peaks(
     best = np.argsort(_costs(fit, places, gains, search_range))[:_REFINED]
     near = np.clip(places[best, None] + _NUDGES / span, search_range.low, search_range.high)
     gains = line_gains(fit, near.ravel()).reshape(near.shape)
-    places, gains = near[np.arange(len(near)), gains.argmax(axis=1)], gains.max(axis=1)
+    places = near[np.arange(len(near)), gains.argmax(axis=1)]
+    gains = gains.max(axis=1)
     order = np.argsort(_costs(fit, places, gains, search_range))
     return places[order], gains[order]
 
@@ -112,7 +116,7 @@ def propose(
     grid = (peaks[:, None, None] + _OFFSETS / span) / _HARMONICS[:, None]
     grid = grid.reshape(-1, len(_OFFSETS))
     if (peaks * span < SLOW_CYCLES).any():  # such a peak may lie far from its orbit's frequency
-        grid = np.vstack([grid, (_FEW_CYCLES[:, None] + _OFFSETS / 4) / span])
+        grid = np.vstack([grid, (_FEW_CYCLES[:, None] + _OFFSETS / _SLOW_STEPS) / span])
     grid = np.maximum(grid[grid[:, -1] > search_range.low], search_range.low)
     shaped = best_shapes(plain, grid) if len(grid) else []
     orbits = [orbit for orbit in shaped if not at_same_peak(orbit.frequency, avoided, span)]
