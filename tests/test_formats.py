@@ -46,7 +46,7 @@ def test_one_of_scipys_windows_and_a_duration(suffix):
     assert u.allclose(u.Quantity(saved["coherence"]), again.coherence(saved["frequency"]))
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 @pytest.mark.parametrize("kind", ["vet", "vet_details", "survey"])
 def test_vetting(suffix, kind, version):
     """The settings work. The numbers are those of the method of the day, so only verdicts agree."""

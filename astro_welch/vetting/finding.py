@@ -17,8 +17,6 @@ from .signals.evidence import Signal
 from .signals.search import State, Task, search, weigh_again
 from .star import Settings
 
-_SUSPECT_SIMULATIONS = 1999
-
 
 @dataclass(frozen=True, eq=False)
 class Signals:
@@ -48,7 +46,7 @@ def _is_suspect(star: StarModel, signal: Signal) -> bool:
     if not star.indicators.each:
         return False
     settings = replace(
-        star.settings, seed=0, n_simulations=_SUSPECT_SIMULATIONS, threshold=priors.SUSPECT
+        star.settings, seed=0, n_simulations=priors.SUSPECT_SIMULATIONS, threshold=priors.SUSPECT
     )
     model = signal.model.without_indicators()
     (test,) = activity_at(star, model, [signal.orbit.frequency], settings)

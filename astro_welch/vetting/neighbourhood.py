@@ -6,19 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..utils.arrays import Floats
+from . import priors
 from .flags import Caution, Flag
 from .model.rotation import DAY, YEAR
 from .model.scan import clear_of_days
 from .model.series import SLOW_CYCLES
-from .priors import SHEAR
 
-_HARMONICS = 4  # of the rotation, itself among them
 #: The rotation's aliases: their name, their offset per day, and how near counts, as a share of the
 #: rotation's frequency.
-_ALIASES = [("daily alias of ", DAY, SHEAR), ("yearly alias of ", YEAR, 0.01)]
-_RESOLVED_ALIAS = 2  # cycles of an alias's offset in the span
-#: As shares of a frequency: what is close to it, and what never is, however short the span.
-_CLOSE, _MOST_APART = 0.03, 0.25
+_ALIASES = [
+    ("daily alias of ", DAY, priors.SHEAR),
+    ("yearly alias of ", YEAR, priors.NEAR_YEARLY_ALIAS),
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,28 +33,31 @@ class Neighbourhood:
 
     def _near(self, frequency: float, other: float, margin: float = 0.0) -> bool:
         """Whether two frequencies are within a margin, or within half a cycle in the span."""
-        return abs(frequency - other) < min(max(margin, 0.5 / self.span), _MOST_APART * frequency)
+        reach = max(margin, priors.SAME_PEAK_CYCLES / self.span)
+        return abs(frequency - other) < min(reach, priors.NEVER_CLOSE_SHARE * frequency)
 
     def at_rotation(self, frequency: float) -> bool:
         """Whether a frequency is that of the rotation or of one of its first harmonics."""
         if self.rotation is None:
             return False
-        harmonics = np.arange(1, _HARMONICS + 1) / self.rotation
-        return any(self._near(frequency, each, SHEAR / self.rotation) for each in harmonics)
+        harmonics = np.arange(1, priors.NEAR_HARMONICS + 1) / self.rotation
+        return any(self._near(frequency, each, priors.SHEAR / self.rotation) for each in harmonics)
 
     def _rotation_flags(self, frequency: float, rotation: float, steady: bool) -> list[Flag]:
         """Name the nearest harmonic of the rotation, and any alias of one that is nearer still."""
-        families = [("", 0.0, SHEAR)]
+        families = [("", 0.0, priors.SHEAR)]
         if not steady:  # no alias of spots would be
-            families += [each for each in _ALIASES if each[1] * self.span > _RESOLVED_ALIAS]
-        harmonics = np.arange(1, _HARMONICS + 1) / rotation
+            families += [
+                each for each in _ALIASES if each[1] * self.span > priors.RESOLVED_ALIAS_CYCLES
+            ]
+        harmonics = np.arange(1, priors.NEAR_HARMONICS + 1) / rotation
         flags, nearest = [], np.inf
         for prefix, offset, margin in families:
             places = abs(np.concatenate([harmonics - offset, harmonics + offset]))
             best = int(abs(places - frequency).argmin())
             apart = abs(places[best] - frequency)
             if apart < nearest and self._near(frequency, places[best], margin / rotation):
-                number = best % _HARMONICS + 1
+                number = best % priors.NEAR_HARMONICS + 1
                 name = "rotation" if number == 1 else f"rotation/{number}"
                 flags.append(Caution.NEAR.flag(what=prefix + name))
                 nearest = apart
@@ -64,7 +66,7 @@ class Neighbourhood:
     def _signal_flags(self, frequency: float) -> list[Flag]:
         """Name the other signals that it lies beside, or could be a harmonic of."""
         others = [f for f in self.candidates if f != frequency]
-        close, flags = _CLOSE * frequency, []
+        close, flags = priors.CLOSE_SHARE * frequency, []
         for other in others:
             if self._near(frequency, other, close):
                 flags.append(Caution.NEAR_CANDIDATE.flag(period=1 / other))
@@ -83,7 +85,7 @@ class Neighbourhood:
         """Say if it lies where the year or the day puts signals, or has few cycles in the span."""
         flags = []
         for harmonic, name in ((1, "a year"), (2, "half a year")):
-            if abs(frequency - harmonic * YEAR) < _CLOSE * frequency:
+            if abs(frequency - harmonic * YEAR) < priors.CLOSE_SHARE * frequency:
                 flags.append(Caution.NEAR.flag(what=name))
         if not clear_of_days(np.array(frequency)):
             flags.append(Caution.NEAR.flag(what="a daily alias of slow variations"))

@@ -113,8 +113,8 @@ CONFIDENCE = 0.95
 CLEARER = 2
 #: An activity test that needs more true coherence than this has no sensitivity.
 BLIND = 0.95
-#: The periastron of an orbit this eccentric was not observed, if no row is within these degrees of
-#: true anomaly of it.
+#: The periastron of an orbit this eccentric was hardly observed, if under two rows are within these
+#: degrees of true anomaly of it.
 VERY_ECCENTRIC, NEAR_PERIASTRON = 0.5, 45
 #: K is flagged if it is over this share of the range of the velocities.
 BEYOND_THE_RANGE = 0.6
@@ -283,3 +283,16 @@ FEWEST_TESTED_CYCLES, FEWEST_AMPLITUDES = 0.5, 1.5
 HIGH_PASS_ROWS_PER_CYCLE, HIGH_PASS_CLEARANCE = 25, 4
 #: A coherence is detectable if the test finds it this often: "4 times in 5".
 DETECTION_POWER = 0.8
+#: The simulations by which the search learns whether an indicator shares a signal.
+SUSPECT_SIMULATIONS = 1999
+
+# What lies near a candidate's period. These are choices.
+
+#: So many harmonics of the rotation are looked at, itself among them.
+NEAR_HARMONICS = 4
+#: A yearly alias of the rotation is near within this share of the rotation's frequency.
+NEAR_YEARLY_ALIAS = 0.01
+#: An alias is told from the rotation itself if they are so many cycles in the span apart.
+RESOLVED_ALIAS_CYCLES = 2
+#: As shares of a frequency: what is close to it, and what never is, however short the span.
+CLOSE_SHARE, NEVER_CLOSE_SHARE = 0.03, 0.25
