@@ -1,12 +1,13 @@
 """Figures of the sampling: the data with their segments and tapers, and the time steps."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from astropy.timeseries import BinnedTimeSeries, TimeSeries
 
 from ..io import arguments
 from ..io.observations import times_of
+from ..io.types import Times
 from ..io.units import split_times
 from ..spectra.base import Estimator
 from ..spectra.coherence_base import Related
@@ -82,7 +83,11 @@ def plot_segments(
 
 
 def plot_time_steps(
-    times: Any, ax: "Axes | None" = None, *, bins: int = 40, legend: bool = True
+    times: Estimator | TimeSeries | BinnedTimeSeries | Times,
+    ax: "Axes | None" = None,
+    *,
+    bins: int = 40,
+    legend: bool = True,
 ) -> "Axes":
     """Draw a histogram of the steps between distinct times, with their median and mean.
 

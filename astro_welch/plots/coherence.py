@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from ..io import arguments
+from ..io.types import Frequencies, Seed, Values
 from ..spectra.coherence_base import Related
 from ..spectra.null_distribution import NullDistribution
 from ..utils.arrays import Floats
@@ -15,6 +16,7 @@ from .style import BLUE, escape, get_axes, highest_value, require, series_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.typing import ColorType
 
 NAMES = {
     "standard": "Coherence $C^2$",
@@ -51,22 +53,22 @@ def pair_name(spectrum: Related) -> str:
 
 def plot_coherence(
     spectrum: Related,
-    frequency: Any = None,
+    frequency: Frequencies | None = None,
     ax: "Axes | None" = None,
     *,
-    periods: Any = None,
-    false_alarm: Any = 0.01,
+    periods: Values | None = None,
+    false_alarm: Values | None = 0.01,
     scope: Literal["both", "range", "single"] = "both",
     analytic: bool = False,
     null: NullDistribution | None = None,
     n_simulations: int = 10_000,
-    rng: Any = 0,
+    rng: Seed = 0,
     xscale: Literal["linear", "log"] | None = None,
     yscale: Literal["auto", "linear", "stretched"] = "auto",
     period_axis: bool = True,
     legend: bool = True,
     label: str | None = None,
-    color: Any = BLUE,
+    color: "ColorType" = BLUE,
 ) -> "Axes":
     """Draw a coherence spectrum with its false-alarm levels.
 

@@ -1,10 +1,11 @@
 """Figures of how two series are shifted: the cross-spectrum's two parts, and its phase."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from ..io import arguments
+from ..io.types import Frequencies, Seed, Values
 from ..spectra.coherence import CoherenceSpectrum
 from ..spectra.null_distribution import NullDistribution
 from .coherence import pair_name
@@ -18,11 +19,11 @@ if TYPE_CHECKING:
 
 def plot_cross_spectrum(
     spectrum: CoherenceSpectrum,
-    frequency: Any = None,
+    frequency: Frequencies | None = None,
     ax: "Axes | None" = None,
     *,
     normalization: str = "psd",
-    periods: Any = None,
+    periods: Values | None = None,
     xscale: Literal["linear", "log"] | None = None,
     period_axis: bool = True,
     legend: bool = True,
@@ -59,16 +60,16 @@ def plot_cross_spectrum(
 
 def plot_phase(
     spectrum: CoherenceSpectrum,
-    frequency: Any = None,
+    frequency: Frequencies | None = None,
     ax: "Axes | None" = None,
     *,
-    periods: Any = None,
+    periods: Values | None = None,
     false_alarm: float = 0.01,
     scope: Literal["single", "range"] = "single",
     analytic: bool = False,
     null: NullDistribution | None = None,
     n_simulations: int = 10_000,
-    rng: Any = 0,
+    rng: Seed = 0,
     xscale: Literal["linear", "log"] | None = None,
     period_axis: bool = True,
     legend: bool = True,

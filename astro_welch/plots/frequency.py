@@ -7,6 +7,7 @@ import numpy as np
 from astropy import units as u
 
 from ..io import arguments
+from ..io.types import Frequencies, Values
 from ..io.units import Unit, Value, split_unit, strip
 from ..spectra.base import Estimator
 from ..spectra.null_distribution import NullDistribution
@@ -82,8 +83,8 @@ class FrequencyAxis:
     def of(
         cls,
         estimator: Estimator,
-        frequency: Any,
-        periods: Any = None,
+        frequency: Frequencies | None,
+        periods: Values | None = None,
         xscale: str | None = None,
         null: NullDistribution | None = None,
     ) -> "FrequencyAxis":

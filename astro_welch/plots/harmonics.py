@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from ..io import arguments
+from ..io.types import Frequencies, Values
 from ..spectra.coherence import CoherenceSpectrum
 from ..spectra.periodogram import WelchPeriodogram
 from .coherence import NAMES
@@ -14,19 +15,20 @@ from .style import BLUE, VERMILION, axis_label, escape, get_axes, require, serie
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.typing import ColorType
 
 
 def plot_harmonic_test(
     periodogram: WelchPeriodogram,
-    frequency: Any = None,
+    frequency: Frequencies | None = None,
     ax: "Axes | None" = None,
     *,
-    periods: Any = None,
-    false_alarm: Any = (0.01, 0.0001),
+    periods: Values | None = None,
+    false_alarm: Values | None = (0.01, 0.0001),
     xscale: Literal["linear", "log"] | None = None,
     period_axis: bool = True,
     legend: bool = True,
-    color: Any = BLUE,
+    color: "ColorType" = BLUE,
 ) -> "Axes":
     """Draw Thomson's F statistic, with its levels for one frequency chosen in advance.
 
@@ -67,8 +69,8 @@ def plot_harmonic_test(
 
 def plot_dual_frequency_coherence(
     spectrum: CoherenceSpectrum,
-    fx: Any,
-    fy: Any = None,
+    fx: Frequencies,
+    fy: Frequencies | None = None,
     ax: "Axes | None" = None,
     *,
     false_alarm: float | None = 0.001,

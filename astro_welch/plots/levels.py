@@ -12,7 +12,8 @@ import numpy as np
 import scipy
 
 from ..io import arguments
-from ..spectra.false_alarms import SpectrumWithNull
+from ..io.types import Seed, Values
+from ..spectra.base import Estimator
 from ..spectra.null_distribution import NullDistribution
 from ..spectra.periodogram import WelchPeriodogram
 from ..spectra.significance.ranks import rank_for
@@ -45,7 +46,7 @@ class Level:
         return f"{percent} FAP {SCOPES[self.scope]} ({self.noise})"
 
 
-def _is_analytic(estimator: SpectrumWithNull, values: Floats) -> bool:
+def _is_analytic(estimator: Estimator, values: Floats) -> bool:
     steps = np.diff(values)
     return bool(
         isinstance(estimator, WelchPeriodogram)
@@ -57,7 +58,7 @@ def _is_analytic(estimator: SpectrumWithNull, values: Floats) -> bool:
     )
 
 
-def _noise_name(estimator: SpectrumWithNull, null: NullDistribution) -> str:
+def _noise_name(estimator: Estimator, null: NullDistribution) -> str:
     names = null._table.meta["NOISE"].split(", ")
     kinds = [name if name in ("white", "red", "held") else "custom" for name in names]
     text = " and ".join(dict.fromkeys(kind for kind in kinds if kind != "held")) + " noise"
@@ -67,7 +68,7 @@ def _noise_name(estimator: SpectrumWithNull, null: NullDistribution) -> str:
     return text
 
 
-def _order(estimator: SpectrumWithNull, axis: FrequencyAxis, null: NullDistribution) -> Integers:
+def _order(estimator: Estimator, axis: FrequencyAxis, null: NullDistribution) -> Integers:
     """What sorts a null's frequencies, once it is known to belong to this spectrum."""
     remedy = "make it with this object's simulate_null, and leave out frequency or give the same"
     theirs = estimator._data.axis.frequency_in(null.frequency, "null.frequency").ravel()
@@ -80,16 +81,14 @@ def _order(estimator: SpectrumWithNull, axis: FrequencyAxis, null: NullDistribut
     return order
 
 
-def _probabilities(false_alarm: Any) -> Floats:
+def _probabilities(false_alarm: Values | None) -> Floats:
     """The distinct probabilities asked for, in rising order; none for None."""
     if false_alarm is None or np.size(false_alarm) == 0:
         return np.empty(0)
     return np.unique(arguments.probabilities(false_alarm, "false_alarm"))
 
 
-def _analytic_level(
-    estimator: SpectrumWithNull, axis: FrequencyAxis, p: float, scope: str
-) -> Floats:
+def _analytic_level(estimator: Estimator, axis: FrequencyAxis, p: float, scope: str) -> Floats:
     """A straight line: the paper's for one frequency, or that from upcrossings for the range."""
     level = estimator.false_alarm_level(
         p,
@@ -127,11 +126,11 @@ def _smooth_level(null: NullDistribution, order: Integers, p: float, scope: Any)
 
 
 def simulate_if_needed(
-    estimator: SpectrumWithNull,
+    estimator: Estimator,
     axis: FrequencyAxis,
-    false_alarm: Any,
+    false_alarm: Values | None,
     n_simulations: int,
-    rng: Any,
+    rng: Seed,
     progress: bool | None = None,
 ) -> NullDistribution | None:
     """Simulate white noise, unless no level is wanted or an analytic one is as good."""
@@ -145,13 +144,13 @@ def simulate_if_needed(
 
 
 def find_levels(
-    estimator: SpectrumWithNull,
+    estimator: Estimator,
     axis: FrequencyAxis,
-    false_alarm: Any,
+    false_alarm: Values | None,
     scope: str,
     null: NullDistribution | None,
     n_simulations: int,
-    rng: Any,
+    rng: Seed,
     analytic: bool,
 ) -> list[Level]:
     """A level for each scope and probability; none if ``false_alarm`` is None."""

@@ -10,6 +10,7 @@ from astropy.table import Table
 
 from ..io import arguments
 from ..io.observations import times_of
+from ..io.types import Frequencies, Labels, Seed, Values
 from ..io.units import split_unit
 from ..spectra.coherence import CoherenceSpectrum
 from ..spectra.periodogram import WelchPeriodogram
@@ -24,7 +25,7 @@ _MOST_BY_DEFAULT = 6
 _ERROR = re.compile(r"^(err|e_|sig_|sigma)|(err|error|[_ ]e|[_ ]sig|sigma|uncertainty)$", re.I)
 
 
-def _signals(timeseries: Table, groups: Any) -> list[str]:
+def _signals(timeseries: Table, groups: Labels) -> list[str]:
     """Columns of varying real numbers, less those named like errors or times."""
     names = timeseries.colnames
     found = [
@@ -46,16 +47,16 @@ def _signals(timeseries: Table, groups: Any) -> list[str]:
 def plot_pairs(
     timeseries: Table,
     columns: Sequence[str] | None = None,
-    frequency: Any = None,
+    frequency: Frequencies | None = None,
     axes: Any = None,
     *,
     uncertainties: Mapping[str, Any] | None = None,
-    periods: Any = None,
-    false_alarm: Any = 0.01,
+    periods: Values | None = None,
+    false_alarm: Values | None = 0.01,
     scope: Literal["both", "range", "single"] = "both",
     analytic: bool = False,
     n_simulations: int = 2_000,
-    rng: Any = 0,
+    rng: Seed = 0,
     xscale: Literal["linear", "log"] | None = None,
     legend: bool = True,
     **options: Any,

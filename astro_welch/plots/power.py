@@ -7,6 +7,7 @@ import numpy as np
 from astropy.timeseries import LombScargle
 
 from ..io import arguments
+from ..io.types import Frequencies, Seed, Values
 from ..spectra.null_distribution import NullDistribution
 from ..spectra.operator.scaling import power_scale
 from ..spectra.periodogram import WelchPeriodogram
@@ -27,6 +28,7 @@ from .style import (
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.typing import ColorType
 
 _REMEDY = "; a CoherenceSpectrum has x_periodogram and y_periodogram"
 _NAMES = {"standard": "Normalized power", "psd": "Power"}
@@ -56,23 +58,23 @@ def _lomb_scargle(periodogram: WelchPeriodogram, frequency: Floats, welch: Float
 
 def plot_power(
     periodogram: WelchPeriodogram,
-    frequency: Any = None,
+    frequency: Frequencies | None = None,
     ax: "Axes | None" = None,
     *,
-    periods: Any = None,
-    false_alarm: Any = 0.01,
+    periods: Values | None = None,
+    false_alarm: Values | None = 0.01,
     scope: Literal["both", "range", "single"] = "both",
     analytic: bool = False,
     null: NullDistribution | None = None,
     n_simulations: int = 10_000,
-    rng: Any = 0,
+    rng: Seed = 0,
     lomb_scargle: bool = False,
     xscale: Literal["linear", "log"] | None = None,
     yscale: Literal["log", "linear"] = "log",
     period_axis: bool = True,
     legend: bool = True,
     label: str | None = None,
-    color: Any = BLUE,
+    color: "ColorType" = BLUE,
 ) -> "Axes":
     """Draw a Welch power spectrum with its false-alarm levels.
 
@@ -161,11 +163,11 @@ def plot_power(
 
 def plot_fourier(
     periodogram: WelchPeriodogram,
-    frequency: Any = None,
+    frequency: Frequencies | None = None,
     ax: "Axes | None" = None,
     *,
     part: Literal["amplitude", "real", "imaginary"] = "amplitude",
-    periods: Any = None,
+    periods: Values | None = None,
     xscale: Literal["linear", "log"] | None = None,
     period_axis: bool = True,
     legend: bool = True,

@@ -1,10 +1,11 @@
 """The figure of the spectral window, which shows what segments and tapers cost and gain."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from ..io import arguments
+from ..io.types import Frequencies
 from ..spectra.base import Estimator
 from ..spectra.coherence_base import Related
 from ..utils.arrays import Floats
@@ -37,7 +38,7 @@ def _untapered_window(estimator: Estimator, frequency: Floats) -> Floats:
 
 def plot_window(
     estimator: Estimator,
-    frequency: Any = None,
+    frequency: Frequencies | None = None,
     ax: "Axes | None" = None,
     *,
     lomb_scargle: bool = True,

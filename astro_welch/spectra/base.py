@@ -1,49 +1,95 @@
-"""What the classes share: construction, what was chosen, resolution, and frequency grids."""
+"""The base of every spectrum: its settings, its values, its false alarms and its table."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar, Literal
 
-from astropy.table import Table
+import numpy as np
+from astropy.table import QTable, Table
 from astropy.timeseries import BasePeriodogram
 
-from ..io import arguments
+from ..io import arguments, header
 from ..io.observations import Observations
-from ..io.units import Value, attach
+from ..io.types import Frequencies, NoiseKind, Seed, Values
+from ..io.units import Value, attach, split_unit
 from ..utils.arrays import Floats, Integers
 from ..utils.warnings import DataWarning, warn
+from . import false_alarms, lomb_scargle
 from .channel import Channel
+from .false_alarms import BootstrapSettings, FalseAlarmMethod, Noises
 from .from_table import TableArguments
-from .layout import Layout, Segmenting, Taper, lay_out
+from .layout import Layout, Taper
+from .normalizations import Normalization, NormalizationCheck
+from .null_distribution import NullDistribution
 from .operator import window
 from .operator.grid import Grid, SearchRange, check_size
 from .operator.operator import Operator, effective_segments
 from .operator.rate import sampling_rate
+from .operator.transform import Method
+from .results import ThresholdCrossings
+from .saved_arguments import taper_entries
+from .significance.analytic import Extremes
+from .significance.ranks import rank_for, rank_level, rank_probability
+from .significance.simulation import Simulator, Source
 from .slepian import Slepian
 
 _TOLERABLE_PHASE_ERROR = 0.01  # cycles
 
 
 class Estimator(BasePeriodogram):
-    """A spectrum of one or two series, from K tapered Fourier transforms."""
+    """A spectrum of one or more series, from K tapered Fourier transforms.
 
+    The work is done on a *statistic* in plain numbers: the power S, or for a coherence the score
+    -log(1 - C^2). A `Normalization` turns that into what users see. A subclass supplies the five
+    methods below that raise NotImplementedError.
+    """
+
+    available_methods: ClassVar[list[str]] = list(lomb_scargle.METHODS)
+    """The values of ``method`` in `power`."""
+    _KIND: ClassVar[str]  # what a saved header calls it
     _NORMALIZATIONS: ClassVar[tuple[str, ...]]
 
     _data: Observations
     _layout: Layout
-    _channels: tuple[Channel, ...]
+    _channels: tuple[Channel, ...]  # one for each series, with y last
     _normalization: str
     _origin: Mapping[str, str]  # header entries that name the columns
+    _median = False  # whether the segments are averaged by their median
+    _last_bootstrap: tuple[tuple[SearchRange, BootstrapSettings], Floats] | None = None
 
-    def _build(self, data: Observations, normalization: str, asked: Segmenting) -> None:
-        self._data, self._origin = data, {}
-        self._normalization = arguments.choice(normalization, self._NORMALIZATIONS, "normalization")
-        self._layout, operators = lay_out(data, asked)
-        self._channels = tuple(
-            Channel.of(signal, operator, self._layout.used)
-            for signal, operator in zip(data.signals, operators, strict=True)
-        )
+    # What a subclass supplies
+
+    def _statistic(self, grid: Grid, method: Method) -> Floats:
+        """Compute the power S, or the coherence score, on a grid."""
+        raise NotImplementedError
+
+    def _scale(
+        self, normalization: str, where: Grid | SearchRange | None, statistic: Any = None
+    ) -> Normalization:
+        """Return the map from the statistic to a normalization.
+
+        Only "parseval" needs ``where``, the frequencies, for which None is the default grid.
+        ``statistic`` is the spectrum there, if it is known already.
+        """
+        raise NotImplementedError
+
+    def _columns(self, grid: Grid) -> dict[str, Value]:
+        """Compute the columns of `to_table` that follow the frequency and the period."""
+        raise NotImplementedError
+
+    def _extremes(self, search: SearchRange, method: str) -> tuple[Extremes, float]:
+        """Return the analytic distribution of the highest peak, and the unit of its argument.
+
+        That unit is the value of the statistic which the distribution counts as 1.
+        """
+        raise NotImplementedError
+
+    def _single(self, statistic: Floats) -> tuple[Floats, Floats]:
+        """Return the statistic's density and cumulative distribution at one frequency."""
+        raise NotImplementedError
+
+    # The data and the settings
 
     @classmethod
     def _from_table(
@@ -52,7 +98,11 @@ class Estimator(BasePeriodogram):
         series: dict[str, tuple[str, Any, str, Any]],
         options: dict[str, Any],
     ) -> Any:
-        """``series`` maps x or y to its argument and columns, and those of its errors."""
+        """Make an estimator from a table's columns, and remember their names.
+
+        ``series`` maps x or y to four things: the name of the argument that gives its columns, that
+        argument's value, and the same two for its errors.
+        """
         picked = TableArguments(timeseries, series, options)
         estimator = cls(picked.times, **picked.options)
         estimator._origin = picked.header
@@ -62,6 +112,7 @@ class Estimator(BasePeriodogram):
         return estimator
 
     def _rows_text(self) -> str:
+        """Say how many rows are used, for the repr."""
         rows, used = len(self._data.t), len(self._operator.t)
         return str(rows) if used == rows else f"{used} of {rows}"
 
@@ -81,6 +132,7 @@ class Estimator(BasePeriodogram):
 
     @property
     def _operator(self) -> Operator:
+        """The segments, trends and tapers of y."""
         return self._channels[-1].series.operator
 
     @property
@@ -128,6 +180,7 @@ class Estimator(BasePeriodogram):
 
     @cached_property
     def _k_eff(self) -> float:
+        """K_eff, before any given series are counted against it."""
         return effective_segments(self._channels[0].series.operator, self._operator)
 
     @property
@@ -149,6 +202,7 @@ class Estimator(BasePeriodogram):
 
     @cached_property
     def _half_bandwidth(self) -> float:
+        """`half_bandwidth` as a plain number."""
         return window.half_bandwidth(self._operator)
 
     @property
@@ -173,7 +227,7 @@ class Estimator(BasePeriodogram):
             return self._data.axis.frequency_out(sampling_rate(self._operator, weighted=False) / 2)
         return self._data.axis.frequency_out(window.pseudo_nyquist(self._data.t, statistic))
 
-    def spectral_window(self, frequency: Any) -> Floats:
+    def spectral_window(self, frequency: Frequencies) -> Floats:
         """W(f): the shape that a sinusoid takes in the spectrum, 1 at an offset of 0.
 
         For coherence with errors it is the window of ``y``.
@@ -186,8 +240,13 @@ class Estimator(BasePeriodogram):
         grid, shape = self._grid(frequency)
         return window.spectral_window(self._operator, grid).reshape(shape)[()]
 
-    def _grid(self, frequency: Any) -> tuple[Grid, tuple[int, ...]]:
-        """The frequencies, flattened, and their shape; None gives the default grid."""
+    # Frequencies
+
+    def _grid(self, frequency: Frequencies | None) -> tuple[Grid, tuple[int, ...]]:
+        """Check frequencies, and return them flattened, with their shape.
+
+        None gives the default grid.
+        """
         if frequency is None:
             frequency = self.autofrequency()
         check_size(getattr(frequency, "size", 0), "frequency")
@@ -197,6 +256,7 @@ class Estimator(BasePeriodogram):
         return Grid.of(values.ravel(), self._data.t[-1]), values.shape
 
     def _check_precision(self, highest: float) -> None:
+        """Warn if the times were rounded too coarsely to fix a phase at the highest frequency."""
         error = self._data.axis.coarseness * highest
         if error > _TOLERABLE_PHASE_ERROR:
             warn(
@@ -205,30 +265,41 @@ class Estimator(BasePeriodogram):
                 DataWarning,
             )
 
+    def _frequency_limit(self, limit: Frequencies | None, name: str) -> float | None:
+        """Check one end of a range of frequencies, and return it as a plain number."""
+        if limit is None:
+            return None
+        value = self._data.axis.frequency_in(limit, name)
+        if value.ndim or value < 0:
+            raise ValueError(f"{name} must be one frequency that is not negative, not {limit!r}")
+        return float(value)
+
     def _search(
-        self, samples_per_peak: Any, nyquist_factor: Any, minimum: Any, maximum: Any
+        self,
+        samples_per_peak: float,
+        nyquist_factor: float,
+        minimum: Frequencies | None,
+        maximum: Frequencies | None,
     ) -> SearchRange:
-        limits: list[float | None] = []
-        for limit, name in ((minimum, "minimum_frequency"), (maximum, "maximum_frequency")):
-            value = None if limit is None else self._data.axis.frequency_in(limit, name)
-            if value is not None and (value.ndim or value < 0):
-                raise ValueError(
-                    f"{name} must be one frequency that is not negative, not {limit!r}"
-                )
-            limits.append(None if value is None else float(value))
+        """Check the arguments of `autofrequency`, and return the range that they describe."""
+        lowest = self._frequency_limit(minimum, "minimum_frequency")
+        highest = self._frequency_limit(maximum, "maximum_frequency")
+        n_rows, span = self._extent
         return SearchRange.like_lomb_scargle(
-            *self._extent,
+            n_rows,
+            span,
             arguments.positive(samples_per_peak, "samples_per_peak"),
             arguments.positive(nyquist_factor, "nyquist_factor"),
-            *limits,
+            lowest,
+            highest,
         )
 
     def autofrequency(
         self,
         samples_per_peak: float = 5,
         nyquist_factor: float = 5,
-        minimum_frequency: Any = None,
-        maximum_frequency: Any = None,
+        minimum_frequency: Frequencies | None = None,
+        maximum_frequency: Frequencies | None = None,
         return_freq_limits: bool = False,
     ) -> Value:
         """The regular grid that `~astropy.timeseries.LombScargle` would use.
@@ -247,9 +318,401 @@ class Estimator(BasePeriodogram):
         search = self._search(
             samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency
         )
-        out = self._data.axis.frequency_out
-        return (
-            (out(search.start), out(search.stop))
-            if return_freq_limits
-            else out(search.grid().values)
+        axis = self._data.axis
+        if return_freq_limits:
+            return axis.frequency_out(search.start), axis.frequency_out(search.stop)
+        return axis.frequency_out(search.grid().values)
+
+    # The spectrum
+
+    @cached_property
+    def _normalization_check(self) -> NormalizationCheck:
+        """The record that warns when a level and a spectrum are on different scales."""
+        return NormalizationCheck()
+
+    def _own_spectrum(self, grid: Grid) -> tuple[Value, Normalization]:
+        """Compute the spectrum in this object's normalization, and return it with that scale."""
+        statistic = self._statistic(grid, "auto")
+        scale = self._scale(self.normalization, grid, statistic)
+        return scale.to_user(statistic), scale
+
+    def _level_scale(self, where: Grid | SearchRange | None) -> Normalization:
+        """Return the scale for a level or an interval, and warn if the last spectrum's differs."""
+        scale = self._scale(self.normalization, where)
+        self._normalization_check.level(scale)
+        return scale
+
+    def _method(self, method: Any) -> Method:
+        """Check a ``method`` argument, and return the kind of transform that it asks for."""
+        return lomb_scargle.METHODS[arguments.choice(method, self.available_methods, "method")]
+
+    def _normalization_or_own(self, normalization: str | None) -> str:
+        """Check a ``normalization`` argument, for which None is this object's own."""
+        if normalization is None:
+            return self.normalization
+        return arguments.choice(normalization, self._NORMALIZATIONS, "normalization")
+
+    def power(
+        self,
+        frequency: Frequencies,
+        normalization: str | None = None,
+        method: Method = "auto",
+        assume_regular_frequency: bool = False,
+        method_kwds: Mapping[str, Any] | None = None,
+    ) -> Value:
+        """The spectrum at any frequencies.
+
+        Parameters
+        ----------
+        frequency : array-like or `~astropy.units.Quantity`
+            Frequencies (not angular), in any order and shape.
+        normalization : str, optional
+            Overrides the object's own, for this call alone. False alarms and intervals stay in the
+            object's own, and warn if they are asked for beside a spectrum in another.
+        method : {"auto", "fast", "slow"}, optional
+            finufft, direct sums, or whichever is quicker. LombScargle's other names serve too.
+        assume_regular_frequency : bool, optional
+            Has no effect: a regular grid is always recognised.
+        method_kwds : dict, optional
+            LombScargle's are accepted, and have no effect.
+
+        Returns
+        -------
+        ndarray or `~astropy.units.Quantity`
+            In the shape of ``frequency``.
+        """
+        lomb_scargle.check_method_keywords(method_kwds)
+        normalization = self._normalization_or_own(normalization)
+        grid, shape = self._grid(frequency)
+        statistic = self._statistic(grid, self._method(method))
+        scale = self._scale(normalization, grid, statistic)
+        self._normalization_check.spectrum(scale)
+        return scale.to_user(statistic.reshape(shape))
+
+    def autopower(
+        self,
+        method: Method = "auto",
+        method_kwds: Mapping[str, Any] | None = None,
+        normalization: str | None = None,
+        samples_per_peak: float = 5,
+        nyquist_factor: float = 5,
+        minimum_frequency: Frequencies | None = None,
+        maximum_frequency: Frequencies | None = None,
+    ) -> tuple[Value, Value]:
+        """`autofrequency`, and `power` there; the arguments are theirs.
+
+        Returns
+        -------
+        frequency, power : ndarray or `~astropy.units.Quantity`
+            The grid and the spectrum.
+        """
+        frequency = self.autofrequency(
+            samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency
         )
+        return frequency, self.power(frequency, normalization, method, method_kwds=method_kwds)
+
+    # False alarms
+
+    def false_alarm_probability(
+        self,
+        power: Values,
+        method: FalseAlarmMethod = "baluev",
+        samples_per_peak: float = 5,
+        nyquist_factor: float = 5,
+        minimum_frequency: Frequencies | None = None,
+        maximum_frequency: Frequencies | None = None,
+        method_kwds: Mapping[str, Any] | None = None,
+    ) -> Value:
+        """The probability that white noise reaches a value anywhere in the range searched.
+
+        Stars are seldom white: for red noise use `simulate_null`.
+
+        Parameters
+        ----------
+        power : array-like or `~astropy.units.Quantity`
+            Values of the spectrum, in this object's normalization.
+        method : {"baluev", "davies", "naive", "bootstrap", "single"}, optional
+            ``"baluev"`` and ``"davies"`` count the expected upcrossings, and agree where the
+            probability is small. ``"naive"`` takes one independent trial in each 1 / (time span)
+            and can be several times too low. ``"bootstrap"`` reshuffles the data. ``"single"`` is
+            the paper's level, and holds only for one frequency chosen in advance.
+        samples_per_peak, nyquist_factor : float, optional
+            The range searched, as in `autofrequency`.
+        minimum_frequency, maximum_frequency : float or `~astropy.units.Quantity`, optional
+            The ends of that range.
+        method_kwds : dict, optional
+            For the bootstrap, ``n_bootstraps`` (10,000) and ``random_seed`` (0).
+
+        Returns
+        -------
+        ndarray or `~astropy.units.Quantity`
+            In the shape of ``power``.
+        """
+        settings = false_alarms.bootstrap_settings(method, method_kwds)
+        search = self._search(
+            samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency
+        )
+        statistic = self._level_scale(search).from_user(power, "power")
+        if method == "bootstrap":
+            return attach(rank_probability(self._bootstrap(search, settings), statistic), None)
+        extremes, unit = self._extremes(search, method)
+        return attach(extremes.probability(statistic / unit, method), None)
+
+    def false_alarm_level(
+        self,
+        false_alarm_probability: Values,
+        method: FalseAlarmMethod = "baluev",
+        samples_per_peak: float = 5,
+        nyquist_factor: float = 5,
+        minimum_frequency: Frequencies | None = None,
+        maximum_frequency: Frequencies | None = None,
+        method_kwds: Mapping[str, Any] | None = None,
+    ) -> Value:
+        """The level that white noise passes, anywhere in the range searched, with a probability.
+
+        This is the inverse of `false_alarm_probability`, and takes the same further arguments.
+
+        Parameters
+        ----------
+        false_alarm_probability : float or array-like
+            Probabilities between 0 and 1.
+
+        Returns
+        -------
+        ndarray or `~astropy.units.Quantity`
+            Levels in this object's normalization.
+        """
+        p = arguments.probabilities(false_alarm_probability, "false_alarm_probability")
+        settings = false_alarms.bootstrap_settings(method, method_kwds)
+        search = self._search(
+            samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency
+        )
+        scale = self._level_scale(search)
+        if method == "bootstrap":
+            ranks = rank_for(p, settings.size, "method_kwds['n_bootstraps']")
+            return scale.to_user(rank_level(self._bootstrap(search, settings), ranks))
+        extremes, unit = self._extremes(search, method)
+        return scale.to_user(extremes.level(p, method) * unit)
+
+    def _bootstrap(self, search: SearchRange, settings: BootstrapSettings) -> Floats:
+        """Return the highest peaks of reshuffled data, in rising order.
+
+        The last run is kept, so that a level and a probability can share it.
+        """
+        request = (search, settings)
+        last = self._last_bootstrap
+        if last is not None and last[0] == request:
+            return last[1]
+        self._check_precision(search.stop)
+        noises = self._noises("white")
+        simulator = self._simulator(search.grid(), noises, settings.size, settings.seed)
+        peaks = false_alarms.highest_peaks(simulator, settings.may_share_draws)
+        self._last_bootstrap = (request, peaks)
+        return peaks
+
+    def distribution(self, power: Values, cumulative: bool = False) -> Value:
+        """The distribution of the spectrum at one frequency, under Gaussian white noise.
+
+        Parameters
+        ----------
+        power : array-like or `~astropy.units.Quantity`
+            Values of the spectrum, in this object's normalization; ``"parseval"`` is taken to be
+            on the default grid.
+        cumulative : bool, optional
+            Give the probability of a lower value, not the density.
+        """
+        scale = self._level_scale(None)
+        statistic = scale.from_user(power, "power")
+        density, below = self._single(statistic)
+        if cumulative:
+            return attach(below, None)
+        unit = None if scale.unit is None else scale.unit**-1
+        return attach(density / scale.slope(statistic), unit)
+
+    # Simulations
+
+    def simulate_null(
+        self,
+        frequency: Frequencies,
+        *,
+        noise: NoiseKind = "white",
+        n_simulations: int = 10_000,
+        rng: Seed = 0,
+        progress: bool | None = None,
+        method: Method = "auto",
+    ) -> NullDistribution:
+        """Simulate the spectrum of noise at these times.
+
+        Parameters
+        ----------
+        frequency : array-like or `~astropy.units.Quantity`
+            The frequencies searched.
+        noise : {"white", "red"} or callable, optional
+            ``"white"`` reshuffles the standardized residuals. ``"red"`` fits a `RedNoiseModel`
+            and reshuffles its innovations. A function ``noise(t, size, rng)`` returns an array of
+            shape ``(size, len(t))`` in the unit of the data, measurement errors included. Its
+            ``t`` is a plain sorted array that starts at 0, in days or in the times' own unit.
+        n_simulations : int, optional
+            The least probability that can come out is 1 / (1 + n_simulations).
+        rng : int or `numpy.random.Generator`, optional
+            The seed.
+        progress : bool, optional
+            Whether to draw a progress bar. By default long runs do, in a terminal or a notebook.
+        method : {"auto", "fast", "slow"}, optional
+            finufft, matrix products, or whichever is quicker.
+
+        Returns
+        -------
+        NullDistribution
+            Levels and probabilities, for one frequency or for the whole range.
+        """
+        return self._null(frequency, self._noises(noise), progress, n_simulations, rng, method)
+
+    def threshold_crossings(
+        self,
+        frequency: Frequencies | None = None,
+        level: Values | None = None,
+        *,
+        noise: NoiseKind = "white",
+        n_simulations: int = 10_000,
+        rng: Seed = 0,
+        progress: bool | None = None,
+    ) -> ThresholdCrossings:
+        """Count the separate peaks above a level, in the data and in simulated noise.
+
+        Parameters
+        ----------
+        frequency : array-like or `~astropy.units.Quantity`, optional
+            Rising frequencies; the default is `autofrequency`.
+        level : float or `~astropy.units.Quantity`, optional
+            The default is the paper's single-frequency 1% level.
+        noise, n_simulations, rng, progress : optional
+            As in `simulate_null`.
+        """
+        grid, _ = self._grid(frequency)
+        if (np.diff(grid.values) <= 0).any():
+            raise ValueError("frequency must be in rising order for crossings to be counted")
+        simulator = self._simulator(grid, self._noises(noise), n_simulations, rng)
+        observed = self._statistic(grid, "auto")
+        scale = self._scale(self.normalization, grid, observed)
+        if level is None:
+            extremes, unit = self._extremes(self._search(5, 5, None, None), "single")
+            threshold = extremes.level(np.array(0.01), "single") * unit
+        else:
+            self._normalization_check.spectrum(scale)
+            threshold = scale.from_user(level, "level")
+            if threshold.ndim:
+                raise ValueError(f"level must be a single value, not {level!r}")
+        count, p_value, simulated_counts = false_alarms.crossings_test(
+            simulator, observed, threshold, progress
+        )
+        return ThresholdCrossings(scale.to_user(threshold), count, p_value, simulated_counts)
+
+    def _noises(self, noise: Any) -> Noises:
+        """Turn a ``noise`` argument into an entry for each series."""
+        if noise is None:
+            raise ValueError(
+                "noise must be 'white', 'red' or a function of (t, size, rng), not None"
+            )
+        return [noise] * len(self._channels)
+
+    def _sources(self, noises: Noises) -> list[Source]:
+        """Pair each series with the fitted noise that stands in for it."""
+        return [
+            Source(channel.series, None if noise is None else channel.noise(noise))
+            for channel, noise in zip(self._channels, noises, strict=True)
+        ]
+
+    def _simulator(
+        self, grid: Grid, noises: Noises, n_simulations: int, rng: Seed, method: Method = "auto"
+    ) -> Simulator:
+        """Check the arguments of a simulation, fit its noise, and set it up."""
+        if not len(grid):
+            raise ValueError("frequency must hold at least one value")
+        n_simulations = arguments.simulation_count(n_simulations)
+        seed = arguments.seed(rng)
+        method = self._method(method)
+        return Simulator(self._sources(noises), grid, n_simulations, seed, method, self._median)
+
+    def _null(
+        self,
+        frequency: Frequencies | None,
+        noises: Noises,
+        progress: bool | None,
+        n_simulations: int,
+        rng: Seed,
+        method: Method,
+    ) -> NullDistribution:
+        """Do the work of `simulate_null`, once each series has its noise."""
+        grid, shape = self._grid(frequency)
+        simulator = self._simulator(grid, noises, n_simulations, rng, method)
+        observed = self._statistic(grid, "auto")
+        scale = self._scale(self.normalization, grid, observed)
+        simulated_spectra = false_alarms.simulate_spectra(simulator, noises, observed, progress)
+        names = ["held" if noise is None else header.describe(noise) for noise in noises]
+        models = tuple(
+            channel.red_model(self._data.axis) if name == "red" else None
+            for channel, name in zip(self._channels, names, strict=True)
+        )
+        entries = {
+            "NOISE": names[0] if len(set(names)) == 1 else ", ".join(names),
+            "NSIMS": simulator.n_simulations,
+            "SEED": simulator.seed,
+        }
+        return NullDistribution(
+            simulated_spectra,
+            scale,
+            self._normalization_check,
+            shape,
+            self._table(grid, **entries),
+            None if frequency is None else split_unit(frequency, "frequency")[1],
+            frequency=self._data.axis.frequency_out(grid.values.reshape(shape)),
+            n_simulations=simulator.n_simulations,
+            seed=simulator.seed,
+            noise_model=models if len(models) > 1 else models[0],
+            _noise_names=tuple(names),
+        )
+
+    # The table
+
+    def to_table(self, frequency: Frequencies | None = None) -> QTable:
+        """The spectrum as a table, with the settings in ``meta``; see `settings_of`.
+
+        Parameters
+        ----------
+        frequency : array-like or `~astropy.units.Quantity`, optional
+            The default is `autofrequency`.
+        """
+        grid, _ = self._grid(frequency)
+        self._normalization_check.spectrum(self._scale(self.normalization, grid))
+        return self._table(grid)
+
+    def _table(self, grid: Grid, **entries: Any) -> QTable:
+        """Tabulate the spectrum on a grid, with further entries for its header."""
+        with np.errstate(divide="ignore"):
+            period = attach(1 / grid.values, self._data.axis.unit)
+        frequency = self._data.axis.frequency_out(grid.values)
+        columns = {"frequency": frequency, "period": period, **self._columns(grid)}
+        return QTable(columns, meta=header.new_header(self._KIND, {**self._header(), **entries}))
+
+    def _header(self) -> dict[str, Any]:
+        """Return the settings as the entries of a saved header."""
+        layout, groups = self._layout, self._data.groups
+        weights = layout.segment_weights
+        names = [*(x.signal.name for x in self._channels[:-1]), "y"]
+        pairs = zip(names, self._channels, strict=True)
+        weighted = [name for name, channel in pairs if channel.signal.errors is not None]
+        return {
+            **self._origin,
+            "NROWS": len(self._data.t),
+            "NDROPPED": self._data.n_dropped,
+            "NGROUPS": 1 if groups is None else len(np.unique(groups)),
+            "WEIGHTED": " ".join(weighted) or "none",
+            "SEGMENTS": header.encode(layout.bounds.tolist()),
+            "OVERLAP": layout.overlap,
+            "WEIGHTS": None if weights is None else header.encode(weights.tolist()),
+            **taper_entries(self.taper),
+            "DETREND": self.detrend,
+            "NORM": self.normalization,
+            "KEFF": round(self.effective_segments, 6),
+        }

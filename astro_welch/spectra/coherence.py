@@ -1,5 +1,6 @@
 """The coherence, cross-spectrum and phase of two series."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import Any, Literal, Self
@@ -10,11 +11,13 @@ from astropy.table import Table
 
 from ..io import arguments
 from ..io.observations import Observations
+from ..io.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments, Times, Values
 from ..io.units import Value, attach
 from ..utils.arrays import Floats
 from ..utils.warnings import collect_warnings
 from .channel import Channel
 from .coherence_base import Related, series_list, without_copies
+from .false_alarms import Noises
 from .known_frequency import tapers_to_suit, with_jitter
 from .layout import Detrend, Segmenting, Taper
 from .null_distribution import NullDistribution
@@ -82,44 +85,49 @@ class CoherenceSpectrum(Related):
 
     def __init__(
         self,
-        t: Any,
-        x: Any,
-        y: Any,
-        dx: Any = None,
-        dy: Any = None,
+        t: Times,
+        x: Values,
+        y: Values,
+        dx: Values | None = None,
+        dy: Values | None = None,
         *,
-        segments: Any = "auto",
+        segments: Segments = "auto",
         overlap: float = 0.5,
         taper: Taper = "auto",
-        segment_weights: Any = None,
+        segment_weights: Values | None = None,
         detrend: Detrend = "linear",
-        groups: Any = None,
+        groups: Labels | None = None,
         normalization: str = "standard",
-        ty: Any = None,
-        y_groups: Any = None,
-        given: Any = None,
-        segment_duration: Any = None,
+        ty: Times | None = None,
+        y_groups: Labels | None = None,
+        given: Values | Sequence[Values] | None = None,
+        segment_duration: Duration | None = None,
     ) -> None:
         others = [] if given is None else series_list(given, "given")
         xs = {"x": (x, dx)} | {f"given[{k}]": (z, None) for k, z in enumerate(others)}
         asked = Segmenting(segments, overlap, taper, detrend, segment_weights, segment_duration)
-        self._relate((t, ty), xs, (y, dy), (groups, y_groups), normalization, asked)
+        self._set_up(t, ty, xs, (y, dy), groups, y_groups, normalization, asked)
         self._set_given_apart()
 
     def _set_given_apart(self) -> None:
         """Leave x and y as the two channels, and keep the others as the series given."""
         first, *held, second = self._channels
-        self._channels, self._given = (first, second), self._conditions(held, [first, second])
-        count = len(self._given[0])
-        self._require_rows(count + 1, f"a partial coherence given {count} series")
+        self._channels = (first, second)
+        self._given = self._given_series(held, [first, second])
+        count = self._n_given
+        self._require_transforms(count + 1, f"a partial coherence given {count} series")
 
-    def _conditions(self, held: list[Channel], pair: list[Channel]) -> list[list[Series]]:
-        """The given series as each of x and y is weighted, so that all they predict comes out."""
+    def _given_series(self, held: list[Channel], pair: list[Channel]) -> list[list[Series]]:
+        """Return the given series twice: weighted as x is, and weighted as y is.
+
+        Only with a series' own weights does all that they predict come out of it. If y has times of
+        its own, both lists are weighted as x is.
+        """
         series = [each.series for each in held]
         if not series:
             return [[], []]
         series = list(compress(series, without_copies(series, [x.signal.name for x in held])))
-        sharing = pair[: 3 - len(self._sides)]
+        sharing = [pair[0]] if self.has_two_times else pair
         for each in sharing:
             if not independent([*series, each.series])[-1]:
                 raise ValueError(
@@ -132,10 +140,10 @@ class CoherenceSpectrum(Related):
     def from_timeseries(
         cls,
         timeseries: Table,
-        x_column_name: Any = None,
-        y_column_name: Any = None,
-        x_uncertainty: Any = None,
-        y_uncertainty: Any = None,
+        x_column_name: str | None = None,
+        y_column_name: str | None = None,
+        x_uncertainty: str | Values | None = None,
+        y_uncertainty: str | Values | None = None,
         **kwargs: Any,
     ) -> Self:
         """Make a coherence spectrum from two columns of a time series.
@@ -164,9 +172,14 @@ class CoherenceSpectrum(Related):
         return self._periodograms[0]
 
     @property
+    def _n_given(self) -> int:
+        """The number of series that are taken out of x and y."""
+        return len(self._given[0])
+
+    @property
     def effective_segments(self) -> float:
         """K_eff: how many independent segments the tapers are worth, less one for each given."""
-        return self._k_eff - len(self._given[0])
+        return self._k_eff - self._n_given
 
     @property
     def x(self) -> Value:
@@ -179,15 +192,18 @@ class CoherenceSpectrum(Related):
         return self.x_periodogram.dy
 
     def _spectra(self, grid: Grid, method: Any = "auto") -> CrossSpectra:
+        """Compute S_xy and C^2, less what any given series predict."""
         x, y = (channel.series for channel in self._channels)
-        if self._given[0]:
+        if self._n_given:
             return partial_spectra([x, y], self._given, grid, self._method(method))
         return cross_spectra(x, y, grid, self._method(method))
 
     def _statistic(self, grid: Grid, method: Method) -> Floats:
+        """Compute the score, -log(1 - C^2)."""
         return to_score(self._spectra(grid, method).coherence)
 
     def _columns(self, grid: Grid) -> dict[str, Value]:
+        """Compute the table's coherence, phase, lag and two powers."""
         spectra, axis = self._spectra(grid), self._data.axis
         return {
             "coherence": self._scale(self.normalization, grid).to_user(to_score(spectra.coherence)),
@@ -198,18 +214,20 @@ class CoherenceSpectrum(Related):
         }
 
     def _extremes(self, search: SearchRange, method: str) -> tuple[Extremes, float]:
-        if self._given[0]:
+        """Return the distribution of the highest score of unrelated white series."""
+        if self._n_given:
             self._check_analytic(method, "partial coherence")
         operators = [channel.series.operator for channel in self._channels]
         noises = [channel.white for channel in self._channels]
         return coherence_extremes(operators, noises, self.effective_segments, search, method), 1.0
 
     def _single(self, statistic: Floats) -> tuple[Floats, Floats]:
+        """Return the score's density and cumulative distribution: exponential, of rate K - 1."""
         above = single_probability(statistic, self.effective_segments)
         return (self.effective_segments - 1) * above, 1 - above
 
     def cross_spectrum(
-        self, frequency: Any, normalization: str = "psd", method: Method = "auto"
+        self, frequency: Frequencies, normalization: str = "psd", method: Method = "auto"
     ) -> Value:
         """S_xy, the mean of conj(X_k) Y_k: the cospectrum plus i times the quadrature spectrum.
 
@@ -223,11 +241,13 @@ class CoherenceSpectrum(Related):
             As in `power`.
         """
         grid, shape = self._grid(frequency)
-        x, y = (p._scale(p._chosen(normalization), grid) for p in self._periodograms)
+        x, y = (p._scale(p._normalization_or_own(normalization), grid) for p in self._periodograms)
         cross = self._spectra(grid, method).cross.reshape(shape) * np.sqrt(x.factor * y.factor)
         return attach(cross, None if x.unit is None else (x.unit * y.unit) ** 0.5)
 
-    def phase(self, frequency: Any, method: Method = "auto", *, unwrap: bool = False) -> u.Quantity:
+    def phase(
+        self, frequency: Frequencies, method: Method = "auto", *, unwrap: bool = False
+    ) -> u.Quantity:
         """The angle of the cross-spectrum, within 180 degrees of 0; negative where y follows x.
 
         It means something only where coherence is high.
@@ -247,7 +267,7 @@ class CoherenceSpectrum(Related):
             angle[order] = np.unwrap(angle[order])
         return attach(np.degrees(angle).reshape(shape), u.deg)
 
-    def time_lag(self, frequency: Any, method: Method = "auto") -> Value:
+    def time_lag(self, frequency: Frequencies, method: Method = "auto") -> Value:
         """How long y follows x, up to a whole number of periods; 0 at a frequency of 0.
 
         The arguments are those of `power`.
@@ -256,11 +276,14 @@ class CoherenceSpectrum(Related):
         lag = _as_time(-self._spectra(grid, method).phase, grid.values, 0)
         return attach(lag.reshape(shape), self._data.axis.unit)
 
-    def _phase_half_width(self, grid: Grid, confidence_level: Any) -> Floats:
+    def _phase_half_width(self, grid: Grid, confidence_level: float) -> Floats:
+        """Return half the width of the phase's interval, in radians."""
         confidence = arguments.probability(confidence_level, "confidence_level")
         return phase_half_width(self._spectra(grid).coherence, self.effective_segments, confidence)
 
-    def phase_uncertainty(self, frequency: Any, confidence_level: float = 0.6827) -> u.Quantity:
+    def phase_uncertainty(
+        self, frequency: Frequencies, confidence_level: float = 0.6827
+    ) -> u.Quantity:
         """Half the width of the phase's interval; 180 degrees where no phase is excluded.
 
         The arguments are those of `confidence_interval`, but the default is one sigma.
@@ -269,31 +292,36 @@ class CoherenceSpectrum(Related):
         half_width = self._phase_half_width(grid, confidence_level)
         return attach(np.degrees(half_width).reshape(shape), u.deg)
 
-    def time_lag_uncertainty(self, frequency: Any, confidence_level: float = 0.6827) -> Value:
+    def time_lag_uncertainty(
+        self, frequency: Frequencies, confidence_level: float = 0.6827
+    ) -> Value:
         """`phase_uncertainty` as a time; infinite at a frequency of 0."""
         grid, shape = self._grid(frequency)
         time = _as_time(self._phase_half_width(grid, confidence_level), abs(grid.values), np.inf)
         return attach(time.reshape(shape), self._data.axis.unit)
 
-    def _noises(self, noise: Any) -> list[Any]:
+    def _noises(self, noise: Any) -> Noises:
+        """Turn one kind of noise, or a pair, into entries for x and y."""
         if isinstance(noise, list | tuple) and len(noise) == 2:
             return [Related._noises(self, each)[0] for each in noise]
         return super()._noises(noise)
 
-    def _sources(self, noises: list[Any]) -> list[Source]:
+    def _sources(self, noises: Noises) -> list[Source]:
+        """Pair x and y with their noise, and with the given series."""
         pairs = zip(super()._sources(noises), self._given, strict=True)
         return [replace(source, given=given) for source, given in pairs]
 
     def _header(self) -> dict[str, Any]:
-        return {**super()._header(), "NGIVEN": len(self._given[0]) or None}
+        """Add the number of given series to the header."""
+        return {**super()._header(), "NGIVEN": self._n_given or None}
 
     def simulate_null(
         self,
-        frequency: Any,
+        frequency: Frequencies,
         *,
-        noise: Any = "white",
+        noise: NoiseKind | Sequence[NoiseKind] = "white",
         n_simulations: int = 10_000,
-        rng: Any = 0,
+        rng: Seed = 0,
         progress: bool | None = None,
         method: Method = "auto",
         hold: Literal["x", "y"] | None = None,
@@ -317,20 +345,22 @@ class CoherenceSpectrum(Related):
         """
         noises = self._noises(noise)
         if hold is not None:
-            noises["xy".index(arguments.choice(hold, ("x", "y"), "hold", " or None"))] = None
+            held = arguments.choice(hold, ("x", "y"), "hold", " or None")
+            noises[0 if held == "x" else 1] = None
         return self._null(frequency, noises, progress, n_simulations, rng, method)
 
     def _with_tapers(self, sides: list[Observations], taper: Slepian) -> Self:
-        """The coherence of these rows as one segment, with other tapers."""
+        """Make the coherence of these rows as one segment, with other tapers."""
         other = type(self).__new__(type(self))
-        other._origin, other._normalization = self._origin, "standard"
+        other._origin = self._origin
+        other._normalization = "standard"
         with collect_warnings():  # those of the data were given already, and the tapers are ours
             other._lay_out(sides, Segmenting(1, 0.0, taper, self.detrend))
             other._set_given_apart()
         return other
 
     def coherence_test(
-        self, frequency: Any, *, n_simulations: int = 10_000, rng: Any = 0
+        self, frequency: Frequencies, *, n_simulations: int = 10_000, rng: Seed = 0
     ) -> CoherenceTest:
         """Test whether x is coherent with a signal in y, at frequencies chosen in advance.
 
@@ -364,18 +394,22 @@ class CoherenceSpectrum(Related):
         values = axis.frequency_in(frequency)
         if (values <= 0).any():
             raise ValueError("frequency must be positive; it is one over the period")
-        n_simulations, seed = arguments.simulation_count(n_simulations), arguments.seed(rng)
+        n_simulations = arguments.simulation_count(n_simulations)
+        seed = arguments.seed(rng)
         sides = [with_jitter(data.only(own.used), self.detrend) for data, own in self._sides]
         coherence, phase, width, p_value = np.full((4, values.size), np.nan)
         n_tapers = np.zeros(values.size, dtype=int)
-        for taper, own in tapers_to_suit(sides, values.ravel(), len(self._given[0])):
-            pair, tested = self._with_tapers(sides, taper), axis.frequency_out(values.ravel()[own])
+        for taper, indices in tapers_to_suit(sides, values.ravel(), self._n_given):
+            pair = self._with_tapers(sides, taper)
+            tested = axis.frequency_out(values.ravel()[indices])
             null = pair.simulate_null(
                 tested, noise="red", hold="y", n_simulations=n_simulations, rng=seed
             )
-            coherence[own], p_value[own] = null.observed, null.probability("single")
-            phase[own] = pair.phase(tested).value
-            n_tapers[own], width[own] = taper.n_tapers, axis.frequency_in(taper.half_bandwidth)
+            coherence[indices] = null.observed
+            p_value[indices] = null.probability("single")
+            phase[indices] = pair.phase(tested).value
+            n_tapers[indices] = taper.n_tapers
+            width[indices] = axis.frequency_in(taper.half_bandwidth)
         return CoherenceTest(
             frequency=axis.frequency_out(values),
             coherence=coherence.reshape(values.shape)[()],
@@ -385,7 +419,9 @@ class CoherenceSpectrum(Related):
             p_value=p_value.reshape(values.shape)[()],
         )
 
-    def dual_frequency_coherence(self, fx: Any, fy: Any, method: Method = "auto") -> Value:
+    def dual_frequency_coherence(
+        self, fx: Frequencies, fy: Frequencies, method: Method = "auto"
+    ) -> Value:
         """The coherence of x at each of ``fx`` with y at each of ``fy``.
 
         It is high where the two share an amplitude and phase that wander together, as a rotation in
@@ -404,22 +440,22 @@ class CoherenceSpectrum(Related):
         ndarray or `~astropy.units.Quantity`
             Of shape ``fx.shape + fy.shape``, in this object's normalization.
         """
-        (first, rows), (second, columns) = self._grid(fx), self._grid(fy)
-        if len(first) * len(second) > _MOST_PAIRS:
+        x_grid, x_shape = self._grid(fx)
+        y_grid, y_shape = self._grid(fy)
+        n_pairs = len(x_grid) * len(y_grid)
+        if n_pairs > _MOST_PAIRS:
             raise ValueError(
-                f"fx and fy make {len(first) * len(second):,} pairs, over the limit of "
+                f"fx and fy make {n_pairs:,} pairs, over the limit of "
                 f"{_MOST_PAIRS:,}; give fewer frequencies"
             )
-        x, y = (
-            directions(channel.series, given, grid, self._method(method))
-            for channel, given, grid in zip(
-                self._channels, self._given, (first, second), strict=True
-            )
-        )
-        score = to_score(np.minimum(abs(x.conj() @ y.T) ** 2, 1)).reshape(rows + columns)
+        method = self._method(method)
+        x = directions(self._channels[0].series, self._given[0], x_grid, method)
+        y = directions(self._channels[1].series, self._given[1], y_grid, method)
+        score = to_score(np.minimum(abs(x.conj() @ y.T) ** 2, 1)).reshape(x_shape + y_shape)
         return self._scale(self.normalization, None).to_user(score)
 
 
 def _as_time(angle: Floats, frequency: Floats, at_zero: float) -> Floats:
+    """Convert radians to a time, angle / (2 pi f), which is ``at_zero`` where f = 0."""
     result = np.full(len(angle), at_zero, dtype=float)
     return np.divide(angle, 2 * np.pi * frequency, out=result, where=frequency != 0)

@@ -9,10 +9,12 @@ import numpy as np
 
 from ..io import arguments, header
 from ..io.observations import Observations, clean, on_one_axis, same_times
+from ..io.types import Frequencies, Labels, Times, Values
 from ..io.units import Value, attach
 from ..utils.warnings import CalibrationWarning, DataWarning, warn
+from .base import Estimator
 from .channel import Channel
-from .false_alarms import FalseAlarmMethod, SpectrumWithNull
+from .false_alarms import FalseAlarmMethod
 from .known_frequency import usual_slepian
 from .layout import (
     Layout,
@@ -40,11 +42,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-_ALIKE = 0.8  # effective segments for each real one, below which the textbook laws fail
+_LEAST_INDEPENDENCE = (
+    0.8  # effective segments for each real one, below which the textbook laws fail
+)
 
 
 def series_list(value: Any, name: str) -> list[Any]:
-    """One series or several, as a list of them."""
+    """Return one series or several as a list of them."""
     try:
         items = list(value)
     except TypeError:
@@ -53,15 +57,19 @@ def series_list(value: Any, name: str) -> list[Any]:
 
 
 def without_copies(series: Sequence[Series], names: Sequence[str]) -> list[bool]:
-    """Which to keep. One that adds nothing would still cost a degree of freedom."""
+    """Say which series to keep, and warn of those that only repeat the ones before.
+
+    A series that adds nothing would still cost a degree of freedom.
+    """
     kept = independent(series)
-    if copies := [name for name, own in zip(names, kept, strict=True) if not own]:
+    copies = [name for name, is_kept in zip(names, kept, strict=True) if not is_kept]
+    if copies:
         warn(f"left out {', '.join(copies)}, which only repeats the series before it", DataWarning)
     return kept
 
 
 def _with_enough_tapers(sides: Sequence[Observations], asked: Segmenting) -> Segmenting:
-    """Where all is left to the package and the rows make only one segment, it gets several."""
+    """Ask for Slepian tapers if all is automatic and the rows make only one segment."""
     if not (asked.is_automatic and isinstance(asked.taper, str) and asked.taper == "auto"):
         return asked
     if automatic_count(len(sides[sparser(sides)].t), asked.overlap) > 1:
@@ -69,32 +77,40 @@ def _with_enough_tapers(sides: Sequence[Observations], asked: Segmenting) -> Seg
     return replace(asked, taper=usual_slepian(sides))
 
 
-class Related(SpectrumWithNull):
-    """The share of y's power that other series predict. Its statistic is -log(1 - coherence)."""
+class Related(Estimator):
+    """The base of the coherences: the share of y's power that other series predict.
+
+    Its statistic is the score -log(1 - coherence). A *side* is a set of times with the series
+    observed at them. There is one, or two if y has times of its own.
+    """
 
     _NORMALIZATIONS = COHERENCE_NORMALIZATIONS
     _n_predictors = 1
     _sides: tuple[tuple[Observations, Layout], ...]  # one, or those of x and of y
 
-    def _relate(
+    def _set_up(
         self,
-        times: tuple[Any, Any],
+        t: Times,
+        ty: Times | None,
         xs: dict[str, tuple[Any, Any]],
         y: tuple[Any, Any],
-        groups: tuple[Any, Any],
+        groups: Labels | None,
+        y_groups: Labels | None,
         normalization: str,
         asked: Segmenting,
     ) -> None:
-        """Make a channel for each of ``xs``, and then for y."""
-        (t, ty), self._origin = times, {}
+        """Clean the series, each a pair of values and errors, and make their channels."""
+        self._origin = {}
         self._normalization = arguments.choice(normalization, self._NORMALIZATIONS, "normalization")
-        if ty is None and groups[1] is not None:
+        if ty is None and y_groups is not None:
             raise ValueError("y_groups is for y on times of its own; give ty, or else groups alone")
-        if ty is None or (same_times(t, ty) and (groups[1] is None or groups[1] is groups[0])):
-            sides = [clean(t, {**xs, "y": y}, groups[0])]
+        same_groups = y_groups is None or y_groups is groups
+        if ty is None or (same_times(t, ty) and same_groups):
+            sides = [clean(t, {**xs, "y": y}, groups)]
         else:
-            own = clean(ty, {"y": y}, groups[1], ("ty", "y_groups"))
-            sides = list(overlapping(*on_one_axis(clean(t, xs, groups[0]), own)))
+            y_side = clean(ty, {"y": y}, y_groups, ("ty", "y_groups"))
+            x_side = clean(t, xs, groups)
+            sides = list(overlapping(*on_one_axis(x_side, y_side)))
         self._lay_out(sides, _with_enough_tapers(sides, checked(sides, asked)))
         if asked.is_automatic:
             warn_if_unequal(*self._sides[sparser(sides)])
@@ -111,10 +127,14 @@ class Related(SpectrumWithNull):
             for signal, operator in zip(data.signals, operators, strict=True)
         )
 
-    def _require_rows(self, n_others: int, what: str) -> None:
-        """Coherence is 1 everywhere unless there are more transforms than predictors."""
+    def _require_transforms(self, n_others: int, what: str) -> None:
+        """Refuse to go on unless there are more transforms than the ``n_others`` predictors.
+
+        With no more than that, coherence is 1 everywhere.
+        """
         layout = self._layout
-        count = len(set(map(tuple, layout.bounds.tolist()))) * len(layout.taper_values[0])
+        n_distinct_segments = len(np.unique(layout.bounds, axis=0))
+        count = n_distinct_segments * len(layout.taper_values[0])
         if n_others == 1 and count < 2:
             raise ValueError(
                 "segments: coherence from one segment with one taper is 1 everywhere. Give two or "
@@ -127,28 +147,32 @@ class Related(SpectrumWithNull):
                 f"worth {self._k_eff:.2g}; give more segments, fewer series, or "
                 f"taper=Slepian({max(7, 2 * n_others + 1)})"
             )
-        warn_if_short(min((own for _, own in self._sides), key=lambda x: np.diff(x.bounds).min()))
+        layouts = [own for _, own in self._sides]
+        warn_if_short(min(layouts, key=lambda own: np.diff(own.bounds).min()))
 
     @property
     def _extent(self) -> tuple[int, float]:
-        if len(self._sides) == 1:
+        """The rows of the shorter side and the span of both, which set the default grid."""
+        if not self.has_two_times:
             return super()._extent
-        return min(len(data.t) for data, _ in self._sides), max(
-            data.t[-1] for data, _ in self._sides
-        )
+        n_rows = min(len(data.t) for data, _ in self._sides)
+        span = max(data.t[-1] for data, _ in self._sides)
+        return n_rows, span
 
     @cached_property
     def _k_eff(self) -> float:
-        """Tapers that mix differently on two cadences can seem to be more than there are."""
+        """K_eff, which on two sets of times is held to the number of transforms.
+
+        Tapers that mix differently on two cadences can seem to be more than there are.
+        """
         found = effective_segments(self._channels[0].series.operator, self._operator)
         return min(found, len(self._operator.weights)) if self.has_two_times else found
 
     def _rows_text(self) -> str:
-        if len(self._sides) == 1:
+        """Say how many rows are used on each side, for the repr."""
+        if not self.has_two_times:
             return super()._rows_text()
-        return " and ".join(
-            str(len(each.series.values)) for each in (self._channels[0], self._channels[-1])
-        )
+        return f"{len(self._channels[0].series.values)} and {len(self._channels[-1].series.values)}"
 
     @property
     def has_two_times(self) -> bool:
@@ -162,17 +186,18 @@ class Related(SpectrumWithNull):
 
     @cached_property
     def _periodograms(self) -> list[WelchPeriodogram]:
-        made = []
+        """The power spectrum of each series, with y last."""
+        periodograms = []
         for channel in self._channels:
-            own = WelchPeriodogram.__new__(WelchPeriodogram)
-            data, own._layout = self._sides[-1 if channel is self._channels[-1] else 0]
-            own._data, own._channels = replace(data, signals=(channel.signal,)), (channel,)
-            letter, own._normalization = channel.signal.name.upper(), "standard"
-            groups = "YGROUPS" if data is not self._data else "GROUPS"
-            names = {f"{letter}COLUMN": "YCOLUMN", f"{letter}ERRORS": "YERRORS", groups: "GROUPS"}
-            own._origin = {names[k]: v for k, v in self._origin.items() if k in names}
-            made.append(own)
-        return made
+            on_own_times = self.has_two_times and channel is self._channels[-1]
+            data, layout = self._sides[1] if on_own_times else self._sides[0]
+            # A periodogram's header calls its one series y.
+            letter = channel.signal.name.upper()
+            keys = {f"{letter}COLUMN": "YCOLUMN", f"{letter}ERRORS": "YERRORS"}
+            keys["YGROUPS" if on_own_times else "GROUPS"] = "GROUPS"
+            origin = {keys[key]: value for key, value in self._origin.items() if key in keys}
+            periodograms.append(WelchPeriodogram._from_channel(data, layout, channel, origin))
+        return periodograms
 
     @property
     def y_periodogram(self) -> WelchPeriodogram:
@@ -182,15 +207,18 @@ class Related(SpectrumWithNull):
     def _scale(
         self, normalization: str, where: Grid | SearchRange | None, statistic: Any = None
     ) -> CoherenceNormalization:
-        # The bias is in proportion to the number of predictors. K_eff is spared where unused.
-        each = (
-            np.nan if normalization == "standard" else self.effective_segments / self._n_predictors
-        )
-        return CoherenceNormalization(normalization, each, self._data.axis.unit is not None)
+        """Return the map from the score to a normalization."""
+        if normalization == "standard":
+            k_eff = np.nan  # unused, and slow to compute
+        else:
+            # The bias is in proportion to the number of predictors.
+            k_eff = self.effective_segments / self._n_predictors
+        return CoherenceNormalization(normalization, k_eff, self._data.axis.unit is not None)
 
     def _header(self) -> dict[str, Any]:
+        """Add what two sets of times need to the header."""
         entries = super()._header()
-        if len(self._sides) == 2:
+        if self.has_two_times:
             # Rows do not say where a segment lies in both series, so what was asked for is kept.
             given = self._asked.segments
             asked = None if np.ndim(given) else header.encode(np.asarray(given).tolist())
@@ -200,11 +228,11 @@ class Related(SpectrumWithNull):
                 entries["DURATION"] = quantity_entry(attach(duration, self._data.axis.unit))
         return entries
 
-    coherence = SpectrumWithNull.power
-    autocoherence = SpectrumWithNull.autopower
+    coherence = Estimator.power
+    autocoherence = Estimator.autopower
 
     def confidence_interval(
-        self, frequency: Any, confidence_level: float = 0.95
+        self, frequency: Frequencies, confidence_level: float = 0.95
     ) -> tuple[Value, Value]:
         """Bounds on the true coherence at frequencies chosen in advance.
 
@@ -231,7 +259,8 @@ class Related(SpectrumWithNull):
         return lower, upper
 
     def _check_analytic(self, method: str, what: str) -> None:
-        if method == "single" and self._k_eff < _ALIKE * len(self._operator.weights):
+        """Allow only ``method="single"``, and warn if the segments overlap too much for it."""
+        if method == "single" and self._k_eff < _LEAST_INDEPENDENCE * len(self._operator.weights):
             warn(
                 f"for {what} from segments that overlap so much, method='single' can be ten times "
                 "too cautious; use simulate_null, a bell-shaped taper or Slepian()",
@@ -245,12 +274,12 @@ class Related(SpectrumWithNull):
 
     def false_alarm_probability(
         self,
-        power: Any,
+        power: Values,
         method: FalseAlarmMethod = "bootstrap",
         samples_per_peak: float = 5,
         nyquist_factor: float = 5,
-        minimum_frequency: Any = None,
-        maximum_frequency: Any = None,
+        minimum_frequency: Frequencies | None = None,
+        maximum_frequency: Frequencies | None = None,
         method_kwds: Mapping[str, Any] | None = None,
     ) -> Value:
         """The probability that unrelated white series reach a coherence anywhere in the range.
@@ -264,19 +293,21 @@ class Related(SpectrumWithNull):
 
     def false_alarm_level(
         self,
-        false_alarm_probability: Any,
+        false_alarm_probability: Values,
         method: FalseAlarmMethod = "bootstrap",
         samples_per_peak: float = 5,
         nyquist_factor: float = 5,
-        minimum_frequency: Any = None,
-        maximum_frequency: Any = None,
+        minimum_frequency: Frequencies | None = None,
+        maximum_frequency: Frequencies | None = None,
         method_kwds: Mapping[str, Any] | None = None,
     ) -> Value:
         """The inverse of `false_alarm_probability`, with the same further arguments."""
         search = samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency
         return super().false_alarm_level(false_alarm_probability, method, *search, method_kwds)
 
-    def plot(self, frequency: Any = None, ax: "Axes | None" = None, **kwargs: Any) -> Any:
+    def plot(
+        self, frequency: Frequencies | None = None, ax: "Axes | None" = None, **kwargs: Any
+    ) -> "Axes":
         """Draw the coherence with false-alarm levels; see `astro_welch.plots.plot_coherence`."""
         from ..plots import plot_coherence
 

@@ -1,5 +1,6 @@
 """The share of one series' power that several others predict together."""
 
+from collections.abc import Sequence
 from itertools import compress
 from typing import Any, Literal, Self
 
@@ -8,9 +9,11 @@ import scipy
 from astropy.table import Table
 
 from ..io import arguments
+from ..io.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments, Times, Values
 from ..io.units import Value
 from ..utils.arrays import Floats
 from .coherence_base import Related, series_list, without_copies
+from .false_alarms import Noises
 from .layout import Detrend, Segmenting, Taper
 from .null_distribution import NullDistribution
 from .operator.cross_matrix import multiple_spectrum
@@ -58,43 +61,48 @@ class MultipleCoherence(Related):
 
     def __init__(
         self,
-        t: Any,
-        x: Any,
-        y: Any,
-        dx: Any = None,
-        dy: Any = None,
+        t: Times,
+        x: Values | Sequence[Values],
+        y: Values,
+        dx: Sequence[Values | None] | None = None,
+        dy: Values | None = None,
         *,
-        ty: Any = None,
-        segments: Any = "auto",
+        ty: Times | None = None,
+        segments: Segments = "auto",
         overlap: float = 0.5,
         taper: Taper = "auto",
-        segment_weights: Any = None,
+        segment_weights: Values | None = None,
         detrend: Detrend = "linear",
-        groups: Any = None,
-        y_groups: Any = None,
+        groups: Labels | None = None,
+        y_groups: Labels | None = None,
         normalization: str = "standard",
-        segment_duration: Any = None,
+        segment_duration: Duration | None = None,
     ) -> None:
         values = series_list(x, "x")
-        errors = [None] * len(values) if dx is None else list(dx) if np.iterable(dx) else []
+        errors: list[Any] = []
+        if dx is None:
+            errors = [None] * len(values)
+        elif np.iterable(dx):
+            errors = list(dx)
         if not values or len(errors) != len(values):
             raise ValueError("x must hold at least one series, and dx an entry for each of them")
         xs = {f"x[{k}]": pair for k, pair in enumerate(zip(values, errors, strict=True))}
         asked = Segmenting(segments, overlap, taper, detrend, segment_weights, segment_duration)
-        self._relate((t, ty), xs, (y, dy), (groups, y_groups), normalization, asked)
+        self._set_up(t, ty, xs, (y, dy), groups, y_groups, normalization, asked)
         *predictors, target = self._channels
         kept = without_copies([each.series for each in predictors], list(xs))
-        self._channels, self._n_predictors = (*compress(predictors, kept), target), sum(kept)
-        self._require_rows(sum(kept), f"the multiple coherence of {sum(kept)} series")
+        self._channels = (*compress(predictors, kept), target)
+        self._n_predictors = sum(kept)
+        self._require_transforms(sum(kept), f"the multiple coherence of {sum(kept)} series")
 
     @classmethod
     def from_timeseries(
         cls,
         timeseries: Table,
-        x_column_names: Any = None,
-        y_column_name: Any = None,
-        x_uncertainties: Any = None,
-        y_uncertainty: Any = None,
+        x_column_names: str | Sequence[str] | None = None,
+        y_column_name: str | None = None,
+        x_uncertainties: Sequence[str | None] | None = None,
+        y_uncertainty: str | Values | None = None,
         **kwargs: Any,
     ) -> Self:
         """Make a multiple coherence from columns of a time series.
@@ -121,41 +129,48 @@ class MultipleCoherence(Related):
         return tuple(self._periodograms[:-1])
 
     def _statistic(self, grid: Grid, method: Method) -> Floats:
+        """Compute the score, -log(1 - R^2)."""
         *xs, y = (channel.series for channel in self._channels)
         return multiple_spectrum(xs, y, grid, method)
 
     def _columns(self, grid: Grid) -> dict[str, Value]:
+        """Compute the table's coherence and the power of y."""
         power = self.y_periodogram._own_spectrum(grid)[0]
         return {"coherence": self._own_spectrum(grid)[0], "y_power": power}
 
     @property
     def _unexplained(self) -> Any:
-        """The distribution of 1 - R^2 in white noise."""
+        """The distribution of 1 - R^2 in white noise: Beta(K_eff - q, q) for q predictors."""
         return scipy.stats.beta(self._k_eff - self._n_predictors, self._n_predictors)
 
     def _extremes(self, search: SearchRange, method: str) -> tuple[Extremes, float]:
+        """Return the distribution of the score at one frequency; a range has no formula."""
         self._check_analytic(method, "multiple coherence")
         below = self._unexplained.cdf
         return Extremes(lambda score: below(np.exp(-score)), np.zeros_like, 1), 1.0
 
     def _single(self, statistic: Floats) -> tuple[Floats, Floats]:
+        """Return the score's density and cumulative distribution at one frequency."""
         rest = np.exp(-statistic)
         return self._unexplained.pdf(rest) * rest, self._unexplained.sf(rest)
 
-    def _noises(self, noise: Any) -> list[Any]:
-        return [None] * self._n_predictors + super()._noises(noise)[:1]
+    def _noises(self, noise: Any) -> Noises:
+        """Hold every predictor as observed, and give the noise to y."""
+        held: Noises = [None] * self._n_predictors
+        return [*held, super()._noises(noise)[-1]]
 
-    def _sources(self, noises: list[Any]) -> list[Source]:
+    def _sources(self, noises: Noises) -> list[Source]:
+        """Return y as the one series that is drawn, with the predictors as given series."""
         *xs, y = self._channels
         return [Source(y.series, y.noise(noises[-1]), [x.series for x in xs])]
 
     def simulate_null(
         self,
-        frequency: Any,
+        frequency: Frequencies,
         *,
-        noise: Any = "white",
+        noise: NoiseKind = "white",
         n_simulations: int = 10_000,
-        rng: Any = 0,
+        rng: Seed = 0,
         progress: bool | None = None,
         method: Method = "auto",
         hold: Literal["x"] | None = "x",
@@ -165,7 +180,6 @@ class MultipleCoherence(Related):
         The arguments are those of `CoherenceSpectrum.simulate_null`. The series in ``x`` are always
         held as observed, so it does not matter how they are related to each other.
         """
-        arguments.choice(
-            "x" if hold is None else hold, ("x",), "hold", ", since y is what is drawn"
-        )
+        if hold is not None:
+            arguments.choice(hold, ("x",), "hold", ", since y is what is drawn")
         return self._null(frequency, self._noises(noise), progress, n_simulations, rng, method)

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from astropy.table import QTable
 
 from ..io import arguments
+from ..io.types import Values
 from ..io.units import Unit, Value
 from ..utils.arrays import Floats
 from .normalizations import Normalization, NormalizationCheck
@@ -28,6 +29,7 @@ class NullDistribution:
     _shape: tuple[int, ...]
     _table: QTable
     _given_unit: Unit  # of the frequencies as they were given, for the figures
+    _noise_names: tuple[str, ...]  # for each series: "white", "red", "held", or a function's name
     frequency: Value
     """The frequencies simulated."""
     n_simulations: int
@@ -64,7 +66,7 @@ class NullDistribution:
         values = self._simulated.highest.T.astype(float) * self._simulated.unit
         return self._scale.to_user(values.reshape(self.n_simulations, *self._shape))
 
-    def level(self, p: Any, scope: Scope = "range") -> Value:
+    def level(self, p: Values, scope: Scope = "range") -> Value:
         """The curve that noise passes with probability ``p``.
 
         Parameters

@@ -1,6 +1,7 @@
 """The Welch power spectrum of one series."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal, Self
 
@@ -10,12 +11,14 @@ from astropy.table import Table
 from astropy.timeseries import LombScargle
 
 from ..io import arguments
-from ..io.observations import clean
+from ..io.observations import Observations, clean
+from ..io.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments, Times, Values
 from ..io.units import Unit, Value, attach
 from ..utils.arrays import Floats
-from . import lomb_scargle
-from .false_alarms import SpectrumWithNull
-from .layout import Detrend, Segmenting, Taper, warn_if_short, warn_if_unequal
+from . import false_alarms, lomb_scargle
+from .base import Estimator
+from .channel import Channel
+from .layout import Detrend, Layout, Segmenting, Taper, lay_out, warn_if_short, warn_if_unequal
 from .normalizations import PowerNormalization
 from .operator import averaging
 from .operator.cross_matrix import line_fit
@@ -33,7 +36,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class WelchPeriodogram(SpectrumWithNull):
+class WelchPeriodogram(Estimator):
     """Welch's power spectrum, for unevenly sampled data.
 
     The series is cut into segments; each is detrended, tapered and Fourier transformed at its own
@@ -105,22 +108,22 @@ class WelchPeriodogram(SpectrumWithNull):
 
     def __init__(
         self,
-        t: Any,
-        y: Any,
-        dy: Any = None,
+        t: Times,
+        y: Values,
+        dy: Values | None = None,
         fit_mean: bool = True,
         center_data: bool = True,
         nterms: int = 1,
         normalization: str = "standard",
         *,
-        segments: Any = "auto",
+        segments: Segments = "auto",
         overlap: float = 0.5,
         taper: Taper = "auto",
-        segment_weights: Any = None,
+        segment_weights: Values | None = None,
         detrend: Detrend | Literal["auto"] = "auto",
-        groups: Any = None,
+        groups: Labels | None = None,
         average: Literal["mean", "median"] = "mean",
-        segment_duration: Any = None,
+        segment_duration: Duration | None = None,
     ) -> None:
         self._median = arguments.choice(average, ("mean", "median"), "average") == "median"
         if self._median and segment_weights is not None:
@@ -129,8 +132,13 @@ class WelchPeriodogram(SpectrumWithNull):
         detrend = lomb_scargle.trend_for(detrend, fit_mean, center_data)
         data = clean(t, {"y": (y, dy)}, groups)
         asked = Segmenting(segments, overlap, taper, detrend, segment_weights, segment_duration)
-        self._build(data, normalization, asked)
-        self._fit_mean, self._center_data = bool(fit_mean), bool(center_data)
+        self._data = data
+        self._origin = {}
+        self._normalization = arguments.choice(normalization, self._NORMALIZATIONS, "normalization")
+        self._layout, (operator,) = lay_out(data, asked)
+        self._channels = (Channel.of(data.signals[0], operator, self._layout.used),)
+        self._fit_mean = bool(fit_mean)
+        self._center_data = bool(center_data)
         warn_if_short(self._layout)
         if asked.is_automatic:
             warn_if_unequal(data, self._layout)
@@ -139,8 +147,8 @@ class WelchPeriodogram(SpectrumWithNull):
     def from_timeseries(
         cls,
         timeseries: Table,
-        signal_column_name: Any = None,
-        uncertainty: Any = None,
+        signal_column_name: str | None = None,
+        uncertainty: str | Values | None = None,
         **kwargs: Any,
     ) -> Self:
         """Make a periodogram from a time series.
@@ -158,6 +166,19 @@ class WelchPeriodogram(SpectrumWithNull):
         """
         series = {"y": ("signal_column_name", signal_column_name, "uncertainty", uncertainty)}
         return cls._from_table(timeseries, series, kwargs)
+
+    @classmethod
+    def _from_channel(
+        cls, data: Observations, layout: Layout, channel: Channel, origin: dict[str, str]
+    ) -> Self:
+        """Make the periodogram of one series of a coherence, which is cut and tapered already."""
+        periodogram = cls.__new__(cls)
+        periodogram._data = replace(data, signals=(channel.signal,))
+        periodogram._origin = origin
+        periodogram._normalization = "standard"
+        periodogram._layout = layout
+        periodogram._channels = (channel,)
+        return periodogram
 
     nterms = 1
     """The number of Fourier terms, as in `~astropy.timeseries.LombScargle`."""
@@ -180,19 +201,24 @@ class WelchPeriodogram(SpectrumWithNull):
         return self._channels[0].red_model(self._data.axis)
 
     def _statistic(self, grid: Grid, method: Method) -> Floats:
+        """Compute S, the weighted mean (or the median) of the segments' |X_k|^2."""
         return averaging.power(self._channels[0].series, grid, method, self._median)
 
     def _unit(self, normalization: str) -> Unit:
+        """Return the unit of power in a normalization; None if the data have none."""
         signal = self._channels[0].signal
         if signal.unit is None:
             return None
         if normalization in ("density", "parseval"):
             return signal.unit**2 * self._data.axis.unit
-        return signal.unit**2 if normalization == "psd" and signal.errors is None else u.one
+        if normalization == "psd" and signal.errors is None:
+            return signal.unit**2
+        return u.one
 
     def _scale(
         self, normalization: str, where: Grid | SearchRange | None, statistic: Any = None
     ) -> PowerNormalization:
+        """Return the factor from S to a normalization, with its unit."""
         series, unit = self._channels[0].series, self._unit(normalization)
         if normalization != "parseval":
             return PowerNormalization(normalization, power_scale(series, normalization), unit)
@@ -208,38 +234,45 @@ class WelchPeriodogram(SpectrumWithNull):
         return PowerNormalization(normalization, parseval_scale(series, power, steps.mean()), unit)
 
     def _columns(self, grid: Grid) -> dict[str, Value]:
+        """Compute the table's column of power."""
         return {"power": self._own_spectrum(grid)[0]}
 
     def _header(self) -> dict[str, Any]:
+        """Add the kind of average to the header."""
         return {**super()._header(), "AVERAGE": self.average}
 
     def _require_mean(self, remedy: str) -> None:
+        """Refuse a median, which has no analytic distribution."""
         if self._median:
             raise ValueError(f"average='median' has no analytic distribution; {remedy}")
 
     @cached_property
     def _distribution(self) -> PowerDistribution:
+        """The distribution of S under Gaussian white noise."""
         self._require_mean("use method='bootstrap' or simulate_null")
         return PowerDistribution(self._operator, self._channels[0].white)
 
     def _extremes(self, search: SearchRange, method: str) -> tuple[Extremes, float]:
+        """Return the distribution of the highest peak, and the mean power that is its unit."""
         return self._distribution.extremes(search, method), self._distribution.mean
 
     def _single(self, statistic: Floats) -> tuple[Floats, Floats]:
+        """Return the density and cumulative distribution of S at one frequency."""
         tail, mean = self._distribution.single, self._distribution.mean
         return tail.density(statistic / mean) / mean, 1 - tail.survival(statistic / mean)
 
     def _lomb_scargle(self, frequency: Value | None) -> LombScargle:
-        """astropy's periodogram of these rows, less the groups' offsets at that frequency."""
+        """Make astropy's periodogram of these rows, less the groups' offsets at that frequency."""
         return lomb_scargle.of(self._data, frequency, self._fit_mean, self._center_data)
 
-    def _one_frequency(self, frequency: Any) -> Value:
+    def _one_frequency(self, frequency: Frequencies) -> Value:
+        """Check that there is just one frequency, and return it in the unit of 1 / t."""
         value = self._data.axis.frequency_in(frequency)
         if value.size != 1:
             raise ValueError(f"frequency must be one frequency, not {value.size} of them")
         return self._data.axis.frequency_out(value.item())
 
-    def model(self, t: Any, frequency: Any) -> Value:
+    def model(self, t: Times, frequency: Frequencies) -> Value:
         """The sinusoid that best fits the whole series, as `~astropy.timeseries.LombScargle` gives.
 
         Segments, tapers and trends play no part in it. With ``groups``, their offsets are fitted
@@ -255,7 +288,7 @@ class WelchPeriodogram(SpectrumWithNull):
         frequency = self._one_frequency(frequency)
         return self._lomb_scargle(frequency).model(lomb_scargle.times(t), frequency)
 
-    def model_parameters(self, frequency: Any, units: bool = True) -> Value:
+    def model_parameters(self, frequency: Frequencies, units: bool = True) -> Value:
         """The constant and the amplitudes of the sine and the cosine in `model`, less `offset`.
 
         Phases count from t = 0, or for absolute times from the first one given.
@@ -274,7 +307,7 @@ class WelchPeriodogram(SpectrumWithNull):
         """The weighted mean that `model` adds to its parameters; 0 unless ``center_data``."""
         return self._lomb_scargle(None).offset()
 
-    def design_matrix(self, frequency: Any, t: Any = None) -> Floats:
+    def design_matrix(self, frequency: Frequencies, t: Times | None = None) -> Floats:
         """The columns that `model_parameters` multiply: a constant, the sine and the cosine.
 
         Parameters
@@ -290,7 +323,7 @@ class WelchPeriodogram(SpectrumWithNull):
         times = None if t is None else lomb_scargle.times(t)
         return self._lomb_scargle(None).design_matrix(plain, times)
 
-    def fourier(self, frequency: Any, method: Method = "auto") -> Value:
+    def fourier(self, frequency: Frequencies, method: Method = "auto") -> Value:
         """The coefficients X_k, whose weighted mean square is the ``"psd"`` power.
 
         Phases refer to the time of the first row of the earliest segment.
@@ -314,7 +347,7 @@ class WelchPeriodogram(SpectrumWithNull):
         return attach(shaped, None if unit is None else unit**0.5)
 
     def confidence_interval(
-        self, frequency: Any, confidence_level: float = 0.95
+        self, frequency: Frequencies, confidence_level: float = 0.95
     ) -> tuple[Value, Value]:
         """Bounds on the mean power at each frequency, for Gaussian noise of any colour.
 
@@ -337,7 +370,7 @@ class WelchPeriodogram(SpectrumWithNull):
         self._normalization_check.level(scale)
         return power_interval(power.reshape(shape)[()], self.effective_segments, confidence)
 
-    def harmonic_test(self, frequency: Any, method: Method = "auto") -> HarmonicTest:
+    def harmonic_test(self, frequency: Frequencies, method: Method = "auto") -> HarmonicTest:
         """Thomson's F-test for a sinusoid of fixed amplitude and phase.
 
         It asks whether the segments or tapers agree on one, whatever the noise's colour. Its peaks
@@ -356,7 +389,9 @@ class WelchPeriodogram(SpectrumWithNull):
         HarmonicTest
             F, its probability, and the sinusoid's amplitude and phase.
         """
-        (grid, shape), channel, axis = self._grid(frequency), self._channels[0], self._data.axis
+        grid, shape = self._grid(frequency)
+        channel = self._channels[0]
+        axis = self._data.axis
         *fitted, count = line_fit(channel.series, grid, self._method(method))
         if count < 2:
             raise ValueError(
@@ -374,33 +409,42 @@ class WelchPeriodogram(SpectrumWithNull):
             degrees_of_freedom=(2, 2 * count - 2),
         )
 
-    def _test(
+    def _periodicity_test(
         self,
-        frequency: Any,
+        frequency: Frequencies | None,
         statistic: Callable[[Floats], Floats],
         threshold: Callable[[int], float],
-        noise: Any,
+        noise: NoiseKind,
         progress: bool | None,
-        *settings: Any,
+        n_simulations: int,
+        rng: Seed,
     ) -> PeriodicityTest:
+        """Set a statistic of the whole spectrum against its critical value and against noise.
+
+        ``threshold`` gives the critical value for a number of frequencies.
+        """
         grid, _ = self._grid(frequency)
         if len(grid) < 3:
             raise ValueError("frequency must hold at least three values for a test of periodicity")
-        simulator = self._simulator(grid, self._noises(noise), *settings)
+        noises = self._noises(noise)
+        simulator = self._simulator(grid, noises, n_simulations, rng)
         power = self._statistic(grid, "auto")
-        baseline = self._baseline(simulator, [noise], progress)
-        simulated = self._reduce(simulator, lambda s: statistic(s / baseline[:, None]), progress)
+        baseline = false_alarms.null_baseline(simulator, noises, progress)
+        simulated = false_alarms.simulate_statistic(
+            simulator, lambda spectra: statistic(spectra / baseline[:, None]), progress
+        )
         p_value = float(rank_probability(np.sort(simulated), statistic(power / baseline)))
-        value, critical = max(0.0, float(statistic(power))), threshold(len(grid))
+        value = max(0.0, float(statistic(power)))
+        critical = threshold(len(grid))
         return PeriodicityTest(value, critical, value > critical, p_value, simulator.n_simulations)
 
     def fisher_test(
         self,
-        frequency: Any = None,
+        frequency: Frequencies | None = None,
         *,
-        noise: Any = "white",
+        noise: NoiseKind = "white",
         n_simulations: int = 10_000,
-        rng: Any = 0,
+        rng: Seed = 0,
         progress: bool | None = None,
     ) -> PeriodicityTest:
         """Fisher's test for one periodicity: the highest peak's share of all the power.
@@ -415,16 +459,18 @@ class WelchPeriodogram(SpectrumWithNull):
         """
         threshold = partial(periodicity.fisher_threshold, alpha=0.05)
         statistic = periodicity.fisher_statistic
-        return self._test(frequency, statistic, threshold, noise, progress, n_simulations, rng)
+        return self._periodicity_test(
+            frequency, statistic, threshold, noise, progress, n_simulations, rng
+        )
 
     def siegel_test(
         self,
-        frequency: Any = None,
+        frequency: Frequencies | None = None,
         *,
         threshold_fraction: float = 0.6,
-        noise: Any = "white",
+        noise: NoiseKind = "white",
         n_simulations: int = 10_000,
-        rng: Any = 0,
+        rng: Seed = 0,
         progress: bool | None = None,
     ) -> PeriodicityTest:
         """Siegel's test for several periodicities: the total power above a lowered threshold.
@@ -445,9 +491,13 @@ class WelchPeriodogram(SpectrumWithNull):
             )
         statistic = partial(periodicity.siegel_statistic, fraction=threshold_fraction)
         threshold = partial(periodicity.siegel_threshold, fraction=threshold_fraction)
-        return self._test(frequency, statistic, threshold, noise, progress, n_simulations, rng)
+        return self._periodicity_test(
+            frequency, statistic, threshold, noise, progress, n_simulations, rng
+        )
 
-    def plot(self, frequency: Any = None, ax: "Axes | None" = None, **kwargs: Any) -> Any:
+    def plot(
+        self, frequency: Frequencies | None = None, ax: "Axes | None" = None, **kwargs: Any
+    ) -> "Axes":
         """Draw the power with false-alarm levels; see `astro_welch.plots.plot_power`."""
         from ..plots import plot_power
 

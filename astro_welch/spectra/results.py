@@ -1,11 +1,11 @@
 """Small immutable results."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import scipy
 
 from ..io import arguments
+from ..io.types import Values
 from ..io.units import Value
 from ..utils.arrays import Floats, Integers
 
@@ -65,7 +65,7 @@ class HarmonicTest:
     degrees_of_freedom: tuple[int, int]
     """Those of F: 2, and 2 K - 2."""
 
-    def level(self, p: Any) -> Floats:
+    def level(self, p: Values) -> Floats:
         """The F that noise passes with probability ``p``, at a frequency chosen in advance."""
         return scipy.stats.f.isf(arguments.probabilities(p, "p"), *self.degrees_of_freedom)
 
