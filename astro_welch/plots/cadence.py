@@ -49,27 +49,33 @@ def plot_segments(
         The axes drawn on.
     """
     require(estimator, Estimator, "estimator")
-    names = "xy"[-len(estimator._channels) :]
-    index = names.index(arguments.choice(series, tuple(names), "series"))
     if isinstance(estimator, Related):
-        estimator = estimator._periodograms[-index]
-    signal, axis = estimator._channels[0].signal, estimator._data.axis
-    t, name = estimator._data.t + axis.offset, "Time"
+        arguments.choice(series, ("x", "y"), "series")
+        estimator = estimator._periodograms[0 if series == "x" else -1]
+    else:
+        arguments.choice(series, ("y",), "series")
+    signal = estimator._channels[0].signal
+    axis = estimator._data.axis
+    t = estimator._data.t + axis.offset
+    name = "Time"
     ax = get_axes(ax)
     if axis.epoch is not None:
         zero = 10_000 * int(axis.epoch.jd // 10_000)
-        t, name = t + (axis.epoch.jd - zero), f"JD $-$ {zero} ({axis.epoch.scale.upper()})"
+        t = t + (axis.epoch.jd - zero)
+        name = f"JD $-$ {zero} ({axis.epoch.scale.upper()})"
     ax.errorbar(t, signal.values, signal.errors, fmt=".", ms=3, color=BLACK, ecolor=GREY, lw=0.6)
     # The lowest 35% of the axes holds the tapers, and under them a bar for each segment.
-    strip, tapers = ax.get_xaxis_transform(), estimator.taper_values
+    strip = ax.get_xaxis_transform()
+    tapers = estimator.taper_values
     lowest = min(0, *(values.min() for values in tapers))
     for k, ((start, stop), values) in enumerate(zip(estimator.segments, tapers, strict=True)):
         times = t[start:stop]
         for j, row in enumerate(0.11 + 0.21 * (values - lowest) / (1 - lowest)):
             colour = CYCLE[(k + j) % len(CYCLE)]
             ax.plot(times, row, ".-", ms=2, lw=0.3, transform=strip, color=colour)
-        bar, colour = [0.08 - 0.025 * (k % 3)] * 2, CYCLE[k % len(CYCLE)]
-        ax.plot(times[[0, -1]], bar, "|-", ms=4, lw=2, transform=strip, color=colour)
+        height = 0.08 - 0.025 * (k % 3)  # staggered, since segments overlap
+        colour = CYCLE[k % len(CYCLE)]
+        ax.plot(times[[0, -1]], [height, height], "|-", ms=4, lw=2, transform=strip, color=colour)
     ax.plot([0, 1], [0.35, 0.35], color=BLACK, lw=0.6, transform=ax.transAxes)
     low, high = ax.get_ylim()
     ticks = [tick for tick in ax.get_yticks() if low <= tick <= high]
@@ -116,7 +122,9 @@ def plot_time_steps(
         raise ValueError("times must hold at least two different finite values")
     edges = np.geomspace(steps.min() / 1.2, steps.max() * 1.2, arguments.count(bins, "bins") + 1)
     repeats = len(t) - 1 - len(steps)
-    name = f"{len(steps)} steps" + f" (and {repeats} of zero)" * (repeats > 0)
+    name = f"{len(steps)} steps"
+    if repeats > 0:
+        name += f" (and {repeats} of zero)"
     ax = get_axes(ax)
     ax.stairs(np.histogram(steps, edges)[0], edges, fill=True, color=BLUE, label=name)
     for word, step, colour, dashes in (

@@ -26,17 +26,20 @@ NAMES = {
 
 
 def _nines(coherence: Any) -> Floats:
+    """Count the nines in a coherence, -log10(1 - C^2), so that 0.99 gives 2."""
     return -np.log10(np.maximum(1 - np.asarray(coherence, dtype=float), 1e-12))
 
 
 def _from_nines(nines: Any) -> Floats:
+    """Invert `_nines`."""
     return 1 - 10.0 ** -np.clip(nines, -12, 12)
 
 
 def stretch(ax: "Axes", highest: float) -> None:
     """Space 0.9, 0.99 and 0.999 evenly on the y axis, up to the first of them over ``highest``."""
     top = int(np.clip(np.ceil(_nines(highest) + 0.05), 1, 9))
-    ticks = [0, *[0.5] * (top < 4), *_from_nines(np.arange(1, top + 1))]
+    low_ticks = [0, 0.5] if top < 4 else [0]
+    ticks = [*low_ticks, *_from_nines(np.arange(1, top + 1))]
     ax.set_yscale("function", functions=(_nines, _from_nines))
     ax.set_yticks(ticks, [f"{tick:.9g}" for tick in ticks])
     ax.set_yticks(1 - np.outer(0.1 ** np.arange(1, top + 1), range(2, 10)).ravel(), minor=True)
@@ -44,11 +47,15 @@ def stretch(ax: "Axes", highest: float) -> None:
 
 
 def pair_name(spectrum: Related) -> str:
-    """All the series' names, escaped."""
+    """Name all the series of a coherence, as in "x and y, given z", escaped for drawing."""
     *xs, y = (series_name(spectrum, k) for k in range(len(spectrum._channels)))
+    name = f"{', '.join(xs)} and {y}"
     header = spectrum._header()
-    given = ", ".join(json.loads(header.get("GIVEN", "[]"))) or f"{header.get('NGIVEN')} more"
-    return f"{', '.join(xs)} and {y}" + f", given {escape(given)}" * bool(header.get("NGIVEN"))
+    if not header.get("NGIVEN"):
+        return name
+    columns = json.loads(header.get("GIVEN", "[]"))
+    given = ", ".join(columns) or f"{header['NGIVEN']} more"
+    return f"{name}, given {escape(given)}"
 
 
 def plot_coherence(

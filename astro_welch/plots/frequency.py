@@ -21,12 +21,12 @@ if TYPE_CHECKING:
 
 
 def _factor(unit: Unit, wanted: Unit) -> float:
-    """What converts numbers from one unit to another; 1 for plain numbers."""
+    """Return the factor that converts numbers from one unit to another; 1 for plain numbers."""
     return 1.0 if unit is None else float(unit.to(wanted))
 
 
 def _period_unit(frequency_unit: Unit, highest_frequency: float) -> Unit:
-    """The unit in which to give periods, such as hours for frequencies per hour.
+    """Choose the unit in which to give periods, such as hours for frequencies per hour.
 
     Nobody counts time in inverse microhertz. So hertz and its multiples take the longest everyday
     unit in which the shortest period is at least 1.
@@ -50,6 +50,7 @@ def _add_period_axis(ax: "Axes", frequency_unit: Unit, period_unit: Unit) -> Non
     product = 1.0 if frequency_unit is None else _factor(frequency_unit**-1, period_unit)
 
     def reciprocal(values: Any) -> Floats:
+        """Convert frequencies to periods, or periods to frequencies."""
         values = np.asarray(values, dtype=float)
         return product / np.where(values == 0, 1e-30, values)
 
@@ -88,7 +89,10 @@ class FrequencyAxis:
         xscale: str | None = None,
         null: NullDistribution | None = None,
     ) -> "FrequencyAxis":
-        """With no frequencies, take the null's, or else the estimator's default grid."""
+        """Check a figure's arguments, and make its axis.
+
+        With no frequencies, it takes the null's, or else the estimator's default grid.
+        """
         if null is not None:
             require(null, NullDistribution, "null", "; make one with simulate_null")
             if frequency is None:
@@ -103,7 +107,8 @@ class FrequencyAxis:
         if xscale == "log" and values[0] <= 0:
             raise ValueError("frequency must be positive for xscale='log'; start it above 0")
         marked = np.empty(0)
-        if periods is not None and (not isinstance(periods, list | tuple) or len(periods)):
+        is_empty_list = isinstance(periods, list | tuple) and not periods
+        if periods is not None and not is_empty_list:
             marked = strip(periods, estimator._data.axis.unit, "periods", "t").ravel()
         if not np.all(np.isfinite(marked) & (marked > 0)):
             raise ValueError(f"periods must be positive and finite, not {periods!r}")
@@ -130,6 +135,7 @@ class FrequencyAxis:
 
     @property
     def _to_drawn(self) -> float:
+        """The factor from the estimator's unit of frequency to the one drawn."""
         return _factor(self.estimator._data.axis.frequency_unit, self.unit)
 
     @property
@@ -143,7 +149,7 @@ class FrequencyAxis:
         return self.estimator._half_bandwidth * self._to_drawn
 
     def power_unit(self, normalization: str, unit: Unit) -> tuple[Unit, float]:
-        """The unit in which to draw a spectrum, and the factor that converts the spectrum to it.
+        """Return the unit in which to draw a spectrum, and the factor that converts to it.
 
         A density is per unit of the frequency drawn, so that its area stays the variance.
         """
@@ -154,7 +160,8 @@ class FrequencyAxis:
     def _add_period_bands(self, ax: "Axes", period_unit: Unit) -> None:
         """Shade one resolution unit about each period that is in view. Set the x limits first."""
         low, high = sorted(ax.get_xlim())
-        half, centres = self.half_bandwidth, self._to_drawn / self.periods
+        half = self.half_bandwidth
+        centres = self._to_drawn / self.periods
         periods = self.periods * _factor(self.estimator._data.axis.unit, period_unit)
         shown = (low - half < centres) & (centres < high + half)
         if not shown.all():

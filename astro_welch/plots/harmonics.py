@@ -1,6 +1,6 @@
 """Figures of the harmonic F-test, and of the coherence between two frequencies."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -50,11 +50,9 @@ def plot_harmonic_test(
     require(periodogram, WelchPeriodogram, "periodogram")
     axis = FrequencyAxis.of(periodogram, frequency, periods, xscale)
     test = periodogram.harmonic_test(axis.frequency)
-    wanted: Any = (
-        []
-        if false_alarm is None
-        else np.unique(arguments.probabilities(false_alarm, "false_alarm"))
-    )
+    wanted = np.empty(0)
+    if false_alarm is not None:
+        wanted = np.unique(arguments.probabilities(false_alarm, "false_alarm"))
     flat = np.ones(len(axis.values))
     ax = get_axes(ax)
     axis = axis.share_unit(ax.xaxis)
@@ -97,9 +95,11 @@ def plot_dual_frequency_coherence(
         The axes drawn on.
     """
     require(spectrum, CoherenceSpectrum, "spectrum")
-    x, y = (FrequencyAxis.of(spectrum, each) for each in (fx, fx if fy is None else fy))
+    x = FrequencyAxis.of(spectrum, fx)
+    y = FrequencyAxis.of(spectrum, fx if fy is None else fy)
     values = np.asarray(spectrum.dual_frequency_coherence(x.frequency, y.frequency)).T
-    ax, top = get_axes(ax), None if spectrum.normalization == "fisher" else 1
+    ax = get_axes(ax)
+    top = None if spectrum.normalization == "fisher" else 1
     x, y = x.share_unit(ax.xaxis), y.share_unit(ax.yaxis)
     mesh = ax.pcolormesh(x.drawn, y.drawn, values, cmap="Blues", vmin=0, vmax=top, rasterized=True)
     bar = ax.figure.colorbar(mesh, ax=ax, label=NAMES[spectrum.normalization]) if colorbar else None

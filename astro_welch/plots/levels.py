@@ -42,11 +42,13 @@ class Level:
 
     @property
     def label(self) -> str:
+        """The level's entry in a legend."""
         percent = escape(f"{100 * self.probability:.3g}%")
         return f"{percent} FAP {SCOPES[self.scope]} ({self.noise})"
 
 
 def _is_analytic(estimator: Estimator, values: Floats) -> bool:
+    """Say whether analytic levels hold: for mean power on a fine regular grid."""
     steps = np.diff(values)
     return bool(
         isinstance(estimator, WelchPeriodogram)
@@ -59,17 +61,22 @@ def _is_analytic(estimator: Estimator, values: Floats) -> bool:
 
 
 def _noise_name(estimator: Estimator, null: NullDistribution) -> str:
-    names = null._table.meta["NOISE"].split(", ")
-    kinds = [name if name in ("white", "red", "held") else "custom" for name in names]
-    text = " and ".join(dict.fromkeys(kind for kind in kinds if kind != "held")) + " noise"
-    if "held" in kinds:
-        held = (series_name(estimator, k) for k, kind in enumerate(kinds) if kind == "held")
+    """Describe a null for a legend, as in "red noise, RV as observed"."""
+    drawn = []
+    held = []
+    for index, name in enumerate(null._noise_names):
+        if name == "held":
+            held.append(series_name(estimator, index))
+        else:
+            drawn.append(name if name in ("white", "red") else "custom")
+    text = " and ".join(dict.fromkeys(drawn)) + " noise"
+    if held:
         text += f", {', '.join(held)} as observed"
     return text
 
 
 def _order(estimator: Estimator, axis: FrequencyAxis, null: NullDistribution) -> Integers:
-    """What sorts a null's frequencies, once it is known to belong to this spectrum."""
+    """Check that a null belongs to this spectrum, and return what sorts its frequencies."""
     remedy = "make it with this object's simulate_null, and leave out frequency or give the same"
     theirs = estimator._data.axis.frequency_in(null.frequency, "null.frequency").ravel()
     order = np.argsort(theirs)
@@ -82,14 +89,14 @@ def _order(estimator: Estimator, axis: FrequencyAxis, null: NullDistribution) ->
 
 
 def _probabilities(false_alarm: Values | None) -> Floats:
-    """The distinct probabilities asked for, in rising order; none for None."""
+    """Return the distinct probabilities asked for, in rising order; none for None."""
     if false_alarm is None or np.size(false_alarm) == 0:
         return np.empty(0)
     return np.unique(arguments.probabilities(false_alarm, "false_alarm"))
 
 
 def _analytic_level(estimator: Estimator, axis: FrequencyAxis, p: float, scope: str) -> Floats:
-    """A straight line: the paper's for one frequency, or that from upcrossings for the range."""
+    """Compute a flat level: the paper's for one frequency, or Baluev's for the range."""
     level = estimator.false_alarm_level(
         p,
         "baluev" if scope == "range" else "single",
@@ -100,7 +107,7 @@ def _analytic_level(estimator: Estimator, axis: FrequencyAxis, p: float, scope: 
 
 
 def _smooth_level(null: NullDistribution, order: Integers, p: float, scope: Any) -> Floats:
-    """A running median of a simulated level, held between the levels for p / 1.5 and 1.5 p.
+    """Smooth a simulated level by a running median, held between those for p / 1.5 and 1.5 p.
 
     The median removes the scatter and leaves slopes as they are. The bounds keep the narrow peaks
     and dips that are real, as at an alias. Where few simulations pass the level, the bounds widen
@@ -109,7 +116,7 @@ def _smooth_level(null: NullDistribution, order: Integers, p: float, scope: Any)
     total = null.n_simulations + 1
 
     def passed_by(count: float) -> Floats:
-        """The level that so many of the simulations pass."""
+        """Return the level that so many of the simulations pass."""
         return np.asarray(null.level(count / total, scope)).ravel()[order]
 
     count = p * total
@@ -153,7 +160,7 @@ def find_levels(
     rng: Seed,
     analytic: bool,
 ) -> list[Level]:
-    """A level for each scope and probability; none if ``false_alarm`` is None."""
+    """Find a level for each scope and probability; none if ``false_alarm`` is None."""
     arguments.choice(scope, ("both", *SCOPES), "scope")
     scopes = list(SCOPES) if scope == "both" else [scope]
     wanted = list(product(scopes, _probabilities(false_alarm)))
@@ -171,12 +178,13 @@ def find_levels(
     if null is None:
         noise = "white noise, analytic" if analytic else "white noise"
         return [Level(p, x, noise, _analytic_level(estimator, axis, p, x)) for x, p in wanted]
-    order, noise = _order(estimator, axis, null), _noise_name(estimator, null)
+    order = _order(estimator, axis, null)
+    noise = _noise_name(estimator, null)
     return [Level(p, x, noise, _smooth_level(null, order, p, x)) for x, p in wanted]
 
 
 def draw_levels(ax: "Axes", frequency: Floats, levels: list[Level]) -> None:
-    """Colour and weight tell the scope, and dashes the probability."""
+    """Draw levels, whose colour and weight tell the scope, and whose dashes the probability."""
     probabilities = sorted({level.probability for level in levels})
     for level in levels:
         color, width = (VERMILION, 1.4) if level.scope == "range" else (BLACK, 0.8)

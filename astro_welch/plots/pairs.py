@@ -3,14 +3,14 @@
 import re
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from astropy.table import Table
 
 from ..io import arguments
 from ..io.observations import times_of
-from ..io.types import Frequencies, Labels, Seed, Values
+from ..io.types import Frequencies, Seed, Values
 from ..io.units import split_unit
 from ..spectra.coherence import CoherenceSpectrum
 from ..spectra.periodogram import WelchPeriodogram
@@ -21,24 +21,26 @@ from .levels import simulate_if_needed
 from .power import plot_power
 from .style import BLUE, axis_label, escape
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MOST_BY_DEFAULT = 6
 _ERROR = re.compile(r"^(err|e_|sig_|sigma)|(err|error|[_ ]e|[_ ]sig|sigma|uncertainty)$", re.I)
 
 
-def _signals(timeseries: Table, groups: Labels) -> list[str]:
-    """Columns of varying real numbers, less those named like errors or times."""
-    names = timeseries.colnames
-    found = [
-        name
-        for name in names
-        if getattr(timeseries[name], "dtype", np.dtype(object)).kind == "f"
-        and timeseries[name].ndim == 1
-        and not (name.startswith("time_bin") or _ERROR.search(name))
-        and not (name.startswith("e") and name[1:] in names)
-        and not (isinstance(groups, str) and name == groups)
-    ]
-    values = (split_unit(timeseries[name], name)[0] for name in found)
-    found = [n for n, v in zip(found, values, strict=True) if len(set(v[np.isfinite(v)])) > 1]
+def _default_columns(timeseries: Table, groups: Any) -> list[str]:
+    """Choose the columns of varying real numbers, less the groups, the errors and the times."""
+    found = []
+    for name in timeseries.colnames:
+        column = timeseries[name]
+        is_real = getattr(column, "dtype", np.dtype(object)).kind == "f" and column.ndim == 1
+        is_error = _ERROR.search(name) or (name.startswith("e") and name[1:] in timeseries.colnames)
+        is_groups = isinstance(groups, str) and name == groups
+        if not is_real or is_error or is_groups or name.startswith("time_bin"):
+            continue
+        values, _ = split_unit(column, name)
+        if len(set(values[np.isfinite(values)])) > 1:
+            found.append(name)
     if len(found) > _MOST_BY_DEFAULT:
         raise ValueError(f"columns: there are too many to draw; choose among {', '.join(found)}")
     return found
@@ -48,9 +50,9 @@ def plot_pairs(
     timeseries: Table,
     columns: Sequence[str] | None = None,
     frequency: Frequencies | None = None,
-    axes: Any = None,
+    axes: "np.ndarray | Sequence[Sequence[Axes]] | None" = None,
     *,
-    uncertainties: Mapping[str, Any] | None = None,
+    uncertainties: Mapping[str, str | Values] | None = None,
     periods: Values | None = None,
     false_alarm: Values | None = 0.01,
     scope: Literal["both", "range", "single"] = "both",
@@ -60,7 +62,7 @@ def plot_pairs(
     xscale: Literal["linear", "log"] | None = None,
     legend: bool = True,
     **options: Any,
-) -> Any:
+) -> np.ndarray:
     """Draw each column's power on a diagonal, each pair's coherence below, and its scatter above.
 
     Parameters
@@ -91,10 +93,12 @@ def plot_pairs(
     except TypeError as error:
         raise ValueError(str(error)) from None
     if columns is None:
-        columns = _signals(timeseries, options.get("groups"))
-    names, errors = [columns] if isinstance(columns, str) else list(columns), uncertainties or {}
+        columns = _default_columns(timeseries, options.get("groups"))
+    names = [columns] if isinstance(columns, str) else list(columns)
+    errors = uncertainties or {}
     data = [split_unit(arguments.column(timeseries, name, "columns"), name) for name in names]
-    if (n := len(names)) < 2 or len(set(names)) < n:
+    n = len(names)
+    if n < 2 or len(set(names)) < n:
         raise ValueError(f"columns must name two or more different columns, not {names}")
     if not isinstance(errors, Mapping) or set(errors) - set(names):
         raise ValueError(f"uncertainties must be a dict with keys among {names}, not {errors!r}")
@@ -123,7 +127,8 @@ def plot_pairs(
     # One bar serves the whole grid: many panels can be slow when none is slow enough for its own.
     with progress_bar(len(spectra), "Drawing panels", None) as advance:
         for (row, column), spectrum in spectra.items():
-            ax, x, y = axes[row, column], escape(names[column]), escape(names[row])
+            ax = axes[row, column]
+            x, y = escape(names[column]), escape(names[row])
             null = None
             if not analytic:
                 axis = FrequencyAxis.of(spectrum, frequency)
@@ -146,6 +151,13 @@ def plot_pairs(
         mirror.set(xlabel=axis_label(y, data[row][1]), ylabel=axis_label(x, data[column][1]))
     handles, labels = axes[0, 0].get_legend_handles_labels()
     if legend and len(handles) > 1:
-        figure, keys = axes[0, 0].figure, (handles[1:], labels[1:])
-        figure.legend(*keys, loc="outside lower center", ncols=n, fontsize="small", frameon=False)
+        # The first entry is the panel's own curve, which its axis names already.
+        axes[0, 0].figure.legend(
+            handles[1:],
+            labels[1:],
+            loc="outside lower center",
+            ncols=n,
+            fontsize="small",
+            frameon=False,
+        )
     return axes

@@ -36,14 +36,17 @@ _PARTS: dict[str, Any] = {"amplitude": np.abs, "real": np.real, "imaginary": np.
 
 
 def _lomb_scargle(periodogram: WelchPeriodogram, frequency: Floats, welch: Floats) -> Floats:
-    """Lomb-Scargle's power on the scale of Welch's, less each group's offset; NaN at f = 0."""
-    data, channel = periodogram._data, periodogram._channels[0]
-    y, dy, normalization = channel.signal.values, channel.signal.errors, periodogram.normalization
+    """Compute Lomb-Scargle's power on Welch's scale, less each group's mean; NaN at f = 0."""
+    data = periodogram._data
+    channel = periodogram._channels[0]
+    y, dy = channel.signal.values, channel.signal.errors
+    normalization = periodogram.normalization
     if data.groups is not None:
         groups = np.unique(data.groups, return_inverse=True)[1]
         weights = np.ones(len(y)) if dy is None else dy**-2
         y = y - (np.bincount(groups, weights * y) / np.bincount(groups, weights))[groups]
-    power, defined = np.full(len(frequency), np.nan), frequency != 0
+    power = np.full(len(frequency), np.nan)
+    defined = frequency != 0
     with np.errstate(divide="ignore", invalid="ignore"):
         power[defined] = LombScargle(data.t, y, dy).power(
             abs(frequency[defined]),
@@ -53,7 +56,9 @@ def _lomb_scargle(periodogram: WelchPeriodogram, frequency: Floats, welch: Float
     power[~np.isfinite(power)] = np.nan
     if normalization == "parseval":
         return power * welch.sum() / np.nansum(power)
-    return power * (power_scale(channel.series, "density") if normalization == "density" else 1)
+    if normalization == "density":
+        return power * power_scale(channel.series, "density")
+    return power
 
 
 def plot_power(
@@ -146,9 +151,10 @@ def plot_power(
     bottom = min([floor, *(level.values.max() for level in levels)]) / 1.5
     if np.isfinite(highest_value(ax)) and ax.get_yscale() == "log":
         bottom = min(bottom, ax.get_ylim()[0])
-    column, method = periodogram._channels[0].column, method_name(periodogram)
-    name = escape(label or (f"{column} ({method})" if column else method))
-    ax.plot(axis.drawn, power, color=color, lw=1, label=name)
+    column = periodogram._channels[0].column
+    method = method_name(periodogram)
+    default_label = f"{column} ({method})" if column else method
+    ax.plot(axis.drawn, power, color=color, lw=1, label=escape(label or default_label))
     if lomb_scargle:
         classic = factor * _lomb_scargle(periodogram, axis.values, power / factor)
         ax.plot(axis.drawn, classic, color="0.72", lw=0.6, zorder=1, label="Lomb-Scargle")
@@ -192,11 +198,12 @@ def plot_fourier(
     take = _PARTS[arguments.choice(part, _PARTS, "part")]
     axis = FrequencyAxis.of(periodogram, frequency, periods, xscale)
     coefficients = periodogram.fourier(axis.frequency)
-    names = [
-        f"Segment {segment}" + f", taper {taper + 1}" * (len(tapers) > 1)
-        for segment, tapers in enumerate(periodogram.taper_values, start=1)
-        for taper in range(len(tapers))
-    ]
+    names = []
+    for segment, tapers in enumerate(periodogram.taper_values, start=1):
+        if len(tapers) == 1:
+            names.append(f"Segment {segment}")
+        else:
+            names += [f"Segment {segment}, taper {k + 1}" for k in range(len(tapers))]
     ax = get_axes(ax)
     axis = axis.share_unit(ax.xaxis)
     for k, row in enumerate(take(np.asarray(coefficients))):

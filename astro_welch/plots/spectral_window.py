@@ -27,9 +27,10 @@ if TYPE_CHECKING:
 
 
 def _untapered_window(estimator: Estimator, frequency: Floats) -> Floats:
-    """The window of all the rows as one segment, weighted as Lomb-Scargle weights them."""
+    """Compute the window of all the rows as one segment, with Lomb-Scargle's weights."""
     own = estimator.y_periodogram if isinstance(estimator, Related) else estimator
-    t, errors = own._data.t, own._channels[0].signal.errors
+    t = own._data.t
+    errors = own._channels[0].signal.errors
     weights = np.ones(len(t)) if errors is None else errors**-2
     parts = np.array_split(frequency, 1 + len(t) * len(frequency) // 2**20)
     sums = np.concatenate([np.exp(-2j * np.pi * np.outer(part, t)) @ weights for part in parts])
@@ -67,9 +68,11 @@ def plot_window(
     require(estimator, Estimator, "estimator")
     arguments.choice(yscale, ("log", "linear"), "yscale")
     if frequency is None:
-        half, time = estimator._half_bandwidth, estimator._data.axis
+        half = estimator._half_bandwidth
         count = int(np.clip(120 * half * estimator._data.t[-1], 400, 4000))
-        frequency = time.frequency_out(12 * half * np.arange(-count, count + 1) / count)
+        frequency = estimator._data.axis.frequency_out(
+            12 * half * np.arange(-count, count + 1) / count
+        )
     axis = FrequencyAxis.of(estimator, frequency)
     window = estimator.spectral_window(axis.frequency)
     ax = get_axes(ax)
@@ -82,7 +85,10 @@ def plot_window(
     label = f"Resolution unit, {2 * half:.2g} {unit_text(axis.unit)}".strip()
     ax.axvspan(-half, half, color=ORANGE, alpha=0.3, lw=0, zorder=0, label=label)
     ax.set_yscale(yscale)
-    ax.set_ylim((max(np.quantile(window, 0.05) / 10, 1e-14), 1.5) if yscale == "log" else (0, 1.05))
+    if yscale == "log":
+        ax.set_ylim(max(np.quantile(window, 0.05) / 10, 1e-14), 1.5)
+    else:
+        ax.set_ylim(0, 1.05)
     ax.set_xlim(axis.drawn[0], axis.drawn[-1])
     ax.set_xlabel(axis_label("Frequency offset", axis.unit))
     ax.set_ylabel("Spectral window $W$")

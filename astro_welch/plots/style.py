@@ -25,34 +25,35 @@ _TEX = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
 
 
 def escape(text: str) -> str:
-    """Text that is drawn as it stands, in a label or in a legend."""
+    """Escape text so that it is drawn as it stands, in a label or in a legend."""
     from matplotlib import rcParams
 
     if rcParams["text.usetex"]:
         return re.sub(r"[\\^~$_%&#{}]", lambda match: _TEX.get(match[0], "\\" + match[0]), text)
-    # A legend leaves out a label that starts with an underscore.
-    return " " * text.startswith("_") + text.replace("$", r"\$")
+    if text.startswith("_"):  # a legend would leave it out
+        text = " " + text
+    return text.replace("$", r"\$")
 
 
 def unit_text(unit: Unit) -> str:
-    """A unit in mathtext; empty if there is none."""
+    """Write a unit in mathtext; empty if there is none."""
     return "" if unit is None or unit == u.one else unit.to_string("latex_inline")
 
 
 def axis_label(text: str, unit: Unit = None) -> str:
-    """Text that is already escaped, with the unit in brackets if there is one."""
+    """Add the unit in brackets, if there is one, to text that is already escaped."""
     symbol = unit_text(unit)
     return f"{text} [{symbol}]" if symbol else text
 
 
 def series_name(estimator: Estimator, index: int = -1) -> str:
-    """The escaped name of a series' column, or else x or y."""
+    """Return the escaped name of a series' column, or else x or y."""
     channel = estimator._channels[index]
     return escape(channel.column or channel.signal.name)
 
 
 def method_name(estimator: Estimator) -> str:
-    """What to call a curve, beside Lomb-Scargle's."""
+    """Name the method, for a curve that is drawn beside Lomb-Scargle's."""
     return "Multitaper" if isinstance(estimator.taper, Slepian) else "Welch"
 
 
@@ -68,7 +69,7 @@ def require(value: Any, kind: type, name: str, remedy: str = "") -> None:
 
 
 def get_axes(ax: "Axes | None") -> "Axes":
-    """The caller's axes, or those of a new figure as wide as a journal's page."""
+    """Return the caller's axes, or those of a new figure as wide as a journal's page."""
     from matplotlib.axes import Axes
 
     if ax is None:
@@ -81,12 +82,12 @@ def get_axes(ax: "Axes | None") -> "Axes":
 
 
 def highest_value(ax: "Axes") -> float:
-    """The top of the data on these axes, and on any that share their y axis."""
+    """Return the top of the data on these axes, and on any that share their y axis."""
     return max(other.dataLim.y1 for other in ax.get_shared_y_axes().get_siblings(ax))
 
 
 def add_legend(ax: "Axes") -> None:
-    """A legend that hides no data. Call it last, once the limits are set.
+    """Add a legend that hides no data. Call it last, once the limits are set.
 
     A layout engine resizes the axes when they are drawn, and makes room for a legend below them.
     Without one their size is known, so the upper limit is raised to make room inside.

@@ -13,14 +13,17 @@ class PeriodLocator(Locator):
     """
 
     def __init__(self, parent: Any, product: float) -> None:
-        self._parent, self._product = parent, product
+        self._parent = parent
+        self._product = product
 
     def __call__(self) -> Any:
+        """Choose the ticks: from the roundest periods on, each whose label hides no other."""
         ax = self._parent
         low, high = sorted(ax.get_xlim())
         if high <= 0:
             return np.empty(0)
-        shortest, longest = self._product / high, self._product / max(low, high * 1e-6)
+        shortest = self._product / high
+        longest = self._product / max(low, high * 1e-6)
         decades = 10.0 ** np.arange(np.floor(np.log10(shortest)), np.log10(longest))
         families = [np.outer(decades, steps).ravel() for steps in ([1], [2, 5], [3])]
         if longest > 30 * shortest and ax.get_xscale() == "linear":

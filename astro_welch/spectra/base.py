@@ -197,7 +197,8 @@ class Estimator(BasePeriodogram):
     def analytic_bandwidth(self) -> Value:
         """The paper's B, the taper's *full* width at -6 dB on even times; 2 W for `Slepian`."""
         if isinstance(self.taper, Slepian):
-            return 2 * self.taper.half_bandwidth
+            width: Value = self.taper.half_bandwidth  # filled in when the tapers were made
+            return 2 * width
         return self._data.axis.frequency_out(window.analytic_bandwidth(self._operator, self.taper))
 
     @cached_property

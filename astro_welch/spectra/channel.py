@@ -1,5 +1,6 @@
 """One series under its operator, with the noise models fitted to it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from ..io import arguments
 from ..io.observations import Signal
+from ..io.types import NoiseKind
 from ..io.units import TimeAxis, attach, convert, split_unit
 from ..utils.arrays import Floats
 from .operator.averaging import Series
@@ -20,7 +22,10 @@ from .significance.white import WhiteNoise, fit_white_noise
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """Fits are made on first use. ``column`` is the name that the data had in a table."""
+    """One series with its operator, and the noise models that are fitted on first use.
+
+    ``column`` is the name that the data had in a table.
+    """
 
     signal: Signal
     series: Series
@@ -28,6 +33,7 @@ class Channel:
 
     @classmethod
     def of(cls, signal: Signal, operator: Operator, used: Any) -> "Channel":
+        """Make the channel of the rows ``used``, and refuse a series that is only its trend."""
         values = signal.values[used]
         series = Series(operator, values if operator.degree < 0 else values - values.mean())
         rounding = 1e-14 * abs(values).max() * np.mean(1 / operator.dy)
@@ -40,13 +46,16 @@ class Channel:
 
     @cached_property
     def white(self) -> WhiteNoise:
+        """The white noise fitted to this series."""
         return fit_white_noise(self.series)
 
     @cached_property
     def red(self) -> RedNoise:
+        """The red noise fitted to this series."""
         return fit_red_noise(self.series, self.signal.errors is not None)
 
     def red_model(self, axis: TimeAxis) -> RedNoiseModel:
+        """Return the parameters of the red noise, with their units."""
         return RedNoiseModel(
             timescale=attach(self.red.timescale, axis.unit),
             amplitude=attach(self.red.amplitude, self.signal.unit),
@@ -54,14 +63,15 @@ class Channel:
             error_scale=self.red.error_scale,
         )
 
-    def noise(self, noise: Any) -> Noise:
-        """The source of draws that a ``noise`` argument asks for."""
+    def noise(self, noise: NoiseKind) -> Noise:
+        """Return the source of draws that a ``noise`` argument asks for."""
         if callable(noise):
-            return CallableNoise(partial(self._call, noise), len(self.series.values))
+            return CallableNoise(partial(self._draw_from, noise), len(self.series.values))
         arguments.choice(noise, ("white", "red"), "noise", " or a function of (t, size, rng)")
         return self.white if noise == "white" else self.red
 
-    def _call(self, noise: Any, size: int, rng: np.random.Generator) -> Floats:
+    def _draw_from(self, noise: Callable[..., Any], size: int, rng: np.random.Generator) -> Floats:
+        """Draw ``size`` series from the user's function, in the unit of the data."""
         drawn, unit = split_unit(noise(self.series.operator.t.copy(), size, rng), "noise")
         if unit is None:
             return drawn

@@ -21,14 +21,14 @@ _TIMES_PER_TAPER = 4
 
 
 def usual_slepian(sides: Sequence[Observations]) -> Slepian:
-    """The default tapers and one more for each further series, or as many as the times hold."""
+    """Return the default tapers and one more for each further series, if the times hold them."""
     n_series = sum(len(side.signals) for side in sides)
     n_times = len(np.unique(sides[sparser(sides)].t))
     return Slepian(max(1, min(Slepian().n_tapers + n_series - 2, n_times // _TIMES_PER_TAPER)))
 
 
 def with_jitter(data: Observations, detrend: str) -> Observations:
-    """The same rows, with each series' excess scatter added to its errors.
+    """Return the same rows, with each series' excess scatter added to its errors.
 
     Activity is mostly far larger than the errors, which alone would give a few rows all the weight.
     """
@@ -44,7 +44,7 @@ def with_jitter(data: Observations, detrend: str) -> Observations:
 def tapers_to_suit(
     sides: Sequence[Observations], frequencies: Floats, n_given: int
 ) -> list[tuple[Slepian, list[int]]]:
-    """Each set of tapers, with the indices of the frequencies that it suits.
+    """Choose sets of tapers, each with the indices of the frequencies that it suits.
 
     ``sides`` are the rows of one set of times or two, and ``n_given`` series are to be taken out,
     each at the cost of a taper. A frequency that no tapers suit is left out, with a warning.
@@ -53,7 +53,8 @@ def tapers_to_suit(
     unweighted = replace(data, signals=(replace(data.signals[0], errors=None),))
     layout, (operator,) = lay_out(unweighted, Segmenting(1, 0.0, usual_slepian(sides), "constant"))
     widest = tapering_of(data, layout, operator, may_narrow=True)
-    suited, unresolved = defaultdict(list), []
+    suited = defaultdict(list)
+    unresolved = []
     for index, frequency in enumerate(frequencies.tolist()):
         found = widest.suited_to(frequency)
         if found is None or found.n_tapers < FEWEST_TAPERS + n_given:

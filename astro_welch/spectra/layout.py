@@ -60,6 +60,7 @@ class Layout:
 
 
 def _explicit_bounds(data: Observations, pairs: Any) -> Integers:
+    """Convert (start, stop) pairs of rows or of times to row bounds."""
     malformed = ValueError(
         "segments must be a count, 'auto', 'seasons', or (start, stop) pairs of rows or times, "
         f"not {pairs!r}"
@@ -87,7 +88,7 @@ def _explicit_bounds(data: Observations, pairs: Any) -> Integers:
 
 
 def duration_of(data: Observations, asked: Segmenting) -> float:
-    """``segment_duration`` in the unit of the times."""
+    """Check ``segment_duration``, and return it in the unit of the times."""
     if not (isinstance(asked.segments, str) and asked.segments == "auto"):
         raise ValueError("segment_duration takes the place of segments; give one or the other")
     duration = strip(asked.duration, data.axis.unit, "segment_duration", "t")
@@ -97,12 +98,13 @@ def duration_of(data: Observations, asked: Segmenting) -> float:
 
 
 def _equal_durations(data: Observations, asked: Segmenting) -> Integers:
-    """Segments of the duration asked for, less those with too few rows to detrend."""
+    """Cut segments of the duration asked for, and drop those with too few rows to detrend."""
     bounds = cutting.by_duration(data.t, duration_of(data, asked), asked.overlap)
     n_offsets = 1 if data.groups is None else len(np.unique(data.groups))
     fewest = FEWEST_ROWS + n_offsets
-    distinct = np.cumsum(np.diff(data.t, prepend=data.t[0]) > 0)
-    bounds = bounds[distinct[bounds[:, 1] - 1] - distinct[bounds[:, 0]] + 1 >= fewest]
+    time_index = np.cumsum(np.diff(data.t, prepend=data.t[0]) > 0)  # equal times share one
+    n_distinct = time_index[bounds[:, 1] - 1] - time_index[bounds[:, 0]] + 1
+    bounds = bounds[n_distinct >= fewest]
     if not len(bounds):
         raise ValueError(
             f"segment_duration: no segment of {asked.duration} holds {fewest} different times; "
@@ -119,7 +121,7 @@ def _equal_durations(data: Observations, asked: Segmenting) -> Integers:
 
 
 def row_bounds(data: Observations, asked: Segmenting) -> Integers:
-    """Each segment's first row and the row after its last."""
+    """Return each segment's first row and the row after its last."""
     segments = asked.segments
     if isinstance(segments, str):
         others = ", a count or (start, stop) pairs"
@@ -141,6 +143,7 @@ def row_bounds(data: Observations, asked: Segmenting) -> Integers:
 
 
 def check_bounds(data: Observations, bounds: Integers) -> None:
+    """Refuse a segment that has no rows or no duration."""
     for start, stop in bounds:
         if stop <= start:
             raise ValueError(
@@ -155,6 +158,7 @@ def check_bounds(data: Observations, bounds: Integers) -> None:
 
 
 def weights_of(bounds: Integers, given: Any) -> Floats:
+    """Return the segments' relative weights: those given, or else their numbers of rows."""
     if given is None:
         return (bounds[:, 1] - bounds[:, 0]).astype(float)
     weights, _ = split_unit(given, "segment_weights")
@@ -167,7 +171,9 @@ def weights_of(bounds: Integers, given: Any) -> Floats:
 
 
 def check_room(times: list[Floats], n_tapers: int) -> None:
-    if (fewest := min(len(np.unique(t)) for t in times)) < 2 * n_tapers:
+    """Refuse a segment with fewer than two distinct times for each taper."""
+    fewest = min(len(np.unique(t)) for t in times)
+    if fewest < 2 * n_tapers:
         raise concentration.TooFewTimesError(
             f"taper: a segment with {fewest} distinct times is too short for "
             f"n_tapers={n_tapers}; use fewer tapers or fewer segments"
@@ -175,14 +181,18 @@ def check_room(times: list[Floats], n_tapers: int) -> None:
 
 
 def default_width(times: list[Floats], n_tapers: int) -> float:
-    """The narrowest half-bandwidth that holds the tapers in every segment."""
+    """Find the narrowest half-bandwidth that holds the tapers in every segment."""
     concentration.check_work(times, None, n_tapers)
     return max(concentration.default_half_bandwidth(t, n_tapers) for t in times)
 
 
 def common_error(data: Observations) -> Floats:
-    """Coherence needs the same tapers on every series, so they suit the errors' geometric mean."""
-    error, own = np.ones(len(data.t)), [x for x in data.signals if not x.name.startswith("given")]
+    """Return the geometric mean of the series' relative errors, leaving out given series.
+
+    Coherence needs the same tapers on every series, so they are made to suit this mean.
+    """
+    error = np.ones(len(data.t))
+    own = [signal for signal in data.signals if not signal.name.startswith("given")]
     for signal in own:
         if signal.errors is not None:
             error *= (signal.errors / signal.errors.max()) ** (1 / len(own))
@@ -192,6 +202,10 @@ def common_error(data: Observations) -> Floats:
 def cadence_tapers(
     data: Observations, bounds: Integers, taper: Slepian
 ) -> tuple[Slepian, list[Floats]]:
+    """Compute each segment's Slepian tapers, and warn if their band is too narrow or wide.
+
+    Returns the request with its half-bandwidth filled in, and the tapers' values.
+    """
     parts = [slice(start, stop) for start, stop in bounds]
     times = [data.t[part] for part in parts]
     check_room(times, taper.n_tapers)
@@ -204,30 +218,35 @@ def cadence_tapers(
     values = [
         concentration.cadence_tapers(data.t[p], error[p], width, taper.n_tapers) for p in parts
     ]
-    least = min(concentration.relative_eigenvalues(t, width, taper.n_tapers)[-1] for t in times)
+    _warn_of_band(times, width, taper.n_tapers)
+    return Slepian(taper.n_tapers, data.axis.frequency_out(width)), values
+
+
+def _warn_of_band(times: list[Floats], width: float, n_tapers: int) -> None:
+    """Warn if the half-bandwidth is too narrow to hold the tapers, or far wider than they need."""
+    least = min(concentration.relative_eigenvalues(t, width, n_tapers)[-1] for t in times)
     if least < concentration.LEAST_EIGENVALUE:
         warn(
-            f"taper: at these times the last of {taper.n_tapers} tapers is only {least:.1g} times "
+            f"taper: at these times the last of {n_tapers} tapers is only {least:.1g} times "
             "as concentrated within half_bandwidth as the first, so it mostly sees other "
             "frequencies; lower n_tapers or raise half_bandwidth",
             CadenceWarning,
         )
     elif (
-        least > 1.01 * concentration.LAST_EIGENVALUE
-        and width * max(map(np.ptp, times)) > taper.n_tapers
-        and width > _WIDEST_BAND * (enough := default_width(times, taper.n_tapers))
+        least > 1.01 * concentration.LAST_EIGENVALUE and width * max(map(np.ptp, times)) > n_tapers
     ):
-        warn(
-            f"taper: half_bandwidth is {width / enough:.3g} times what {taper.n_tapers} tapers "
-            "need, so they may use only a few of the rows. It is a frequency, not scipy's NW: "
-            "lower it, leave it out, or raise n_tapers",
-            CadenceWarning,
-        )
-    return Slepian(taper.n_tapers, data.axis.frequency_out(width)), values
+        enough = default_width(times, n_tapers)  # a slow search, which the tests above mostly spare
+        if width > _WIDEST_BAND * enough:
+            warn(
+                f"taper: half_bandwidth is {width / enough:.3g} times what {n_tapers} tapers "
+                "need, so they may use only a few of the rows. It is a frequency, not scipy's NW: "
+                "lower it, leave it out, or raise n_tapers",
+                CadenceWarning,
+            )
 
 
 def named(taper: Any) -> str | tuple | tapers.TaperFunction:
-    """The taper in the form that is reported and saved."""
+    """Check a taper, and return it in the form that is reported and saved."""
     if taper is Slepian:
         raise ValueError("taper: give Slepian(), with the brackets")
     if isinstance(taper, Real) and not isinstance(taper, bool):
@@ -248,7 +267,11 @@ def bell_tapers(
     taper: Any,
     split: Callable[[list[Floats]], list[list[Floats]]] = lambda values: [values],
 ) -> tuple[Taper, list[Floats]]:
-    """``split`` parts the values among the series, where the times are those of two."""
+    """Evaluate one taper on each segment, and warn if the cadence leaves too little of it.
+
+    Returns the taper chosen and its values. Where the times are those of two series, ``split``
+    parts the values between them, so that each is checked.
+    """
     chosen = named(taper)
     if chosen == "auto":
         # A bell gives up the rows at a segment's ends, which only its neighbours can make good.
@@ -270,8 +293,9 @@ def bell_tapers(
 
 
 def checked(sides: Sequence[Observations], asked: Segmenting) -> Segmenting:
-    """The same arguments, with the trend by its name and the overlap as a float."""
-    detrend, overlap = "none" if asked.detrend is False else asked.detrend, asked.overlap
+    """Check the trend and the overlap, and return them as a name and a float."""
+    detrend = "none" if asked.detrend is False else asked.detrend
+    overlap = asked.overlap
     arguments.choice(detrend, DEGREES, "detrend")
     if DEGREES[detrend] < 0 and any(data.groups is not None for data in sides):
         raise ValueError("groups get their offsets from the trend, so give detrend='constant'")
@@ -289,17 +313,27 @@ def assemble(
     asked: Segmenting,
     spans: Floats | None = None,
 ) -> tuple[Layout, list[Operator]]:
-    """An operator for each series. ``spans`` are those of segments that other times share."""
+    """Build the layout, and an operator for each series, from the segments and their tapers.
+
+    ``spans`` are the segments' first and last times, if another set of times shares them.
+    """
     covered = cutting.coverage(bounds, len(data.t)) > 0
     used: Any = slice(None)
-    t, inner = data.t, bounds
+    t = data.t
+    used_bounds = bounds  # counted among the rows that are used
     if not covered.all():
-        used, inner = covered, np.append(0, np.cumsum(covered))[bounds]
-        t = t[used] - (t[used][0] if spans is None else 0)
+        used = covered
+        used_bounds = np.append(0, np.cumsum(covered))[bounds]
+        t = t[used]
+        if spans is None:  # two sets of times must keep their common zero
+            t = t - t[0]
     groups = None if data.groups is None else data.groups[used]
 
     def build(dy: Floats) -> Operator:
-        return build_operator(t, dy, groups, inner, values, weights, DEGREES[asked.detrend], spans)
+        """Build the operator for a series with these errors."""
+        return build_operator(
+            t, dy, groups, used_bounds, values, weights, DEGREES[asked.detrend], spans
+        )
 
     unweighted = cache(lambda: build(np.ones(len(t))))
     operators = [unweighted() if x.errors is None else build(x.errors[used]) for x in data.signals]
@@ -324,7 +358,7 @@ def lay_out(data: Observations, asked: Segmenting) -> tuple[Layout, list[Operato
 def tapering_of(
     data: Observations, layout: Layout, operator: Operator, may_narrow: bool
 ) -> Tapering:
-    """The layout's tapers with their widths, ready to be narrowed for a low frequency."""
+    """Gather the layout's tapers and their widths, ready to be narrowed for a low frequency."""
     width = measured = half_bandwidth(operator)
     if isinstance(layout.taper, Slepian):
         width = float(data.axis.frequency_in(layout.taper.half_bandwidth))
@@ -353,7 +387,8 @@ def warn_if_unequal(data: Observations, layout: Layout) -> None:
 def warn_if_short(layout: Layout) -> None:
     """Warn of segments too short to trust."""
     rows = layout.bounds[:, 1] - layout.bounds[:, 0]
-    if n_short := np.count_nonzero(rows < cutting.MINIMUM_ROWS):
+    n_short = np.count_nonzero(rows < cutting.MINIMUM_ROWS)
+    if n_short:
         warn(
             f"segments: {n_short} of {len(rows)} have under {cutting.MINIMUM_ROWS} rows (the "
             f"shortest has {rows.min()}), which biases the spectrum; it needs more rows in each",

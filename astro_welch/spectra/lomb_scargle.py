@@ -25,11 +25,15 @@ METHODS: dict[str, Method] = {
 
 
 def check_method_keywords(given: Mapping[str, Any] | None) -> None:
-    """They tune its approximations. Ours are exact to rounding, so they have nothing to tune."""
+    """Accept LombScargle's ``method_kwds``, and refuse any others.
+
+    They tune its approximations. Our sums are exact to rounding, so there is nothing to tune.
+    """
     arguments.keywords(given, algorithm=None, use_fft=None, trig_sum_kwds=None)
 
 
 def check_terms(nterms: Any) -> None:
+    """Refuse more than one Fourier term."""
     if arguments.count(nterms, "nterms") > 1:
         raise ValueError(
             f"nterms={nterms}: a Welch spectrum has one term, and shows each harmonic as a peak of "
@@ -38,7 +42,10 @@ def check_terms(nterms: Any) -> None:
 
 
 def trend_for(detrend: Any, fit_mean: Any, center_data: Any) -> Any:
-    """A trend includes the mean, so only with neither of these is there none."""
+    """Choose the trend from ``detrend`` and LombScargle's two arguments about the mean.
+
+    A trend includes the mean, so there is none only if both of those are False.
+    """
     for name, value in (("fit_mean", fit_mean), ("center_data", center_data)):
         if not (np.ndim(value) == 0 and value in (True, False)):
             raise ValueError(
@@ -56,13 +63,16 @@ def trend_for(detrend: Any, fit_mean: Any, center_data: Any) -> Any:
 
 
 def times(t: Any) -> Value:
-    """Times of any kind that the classes take, as one that LombScargle takes."""
+    """Convert times of any kind that the classes take to a kind that LombScargle takes."""
     absolute = as_time(t)
     return attach(*split_unit(t, "t")) if absolute is None else absolute
 
 
 def _group_offsets(data: Observations, frequency: float | None) -> Floats:
-    """Each row's offset from the weighted mean of them all, fitted beside a sinusoid or alone."""
+    """Fit each group's offset from the weighted mean, and return it for each row.
+
+    The offsets are fitted together with a sinusoid at ``frequency``, or alone if that is None.
+    """
     assert data.groups is not None
     (signal,) = data.signals
     errors = np.ones(len(data.t)) if signal.errors is None else signal.errors
@@ -78,7 +88,7 @@ def _group_offsets(data: Observations, frequency: float | None) -> Floats:
 def of(
     data: Observations, frequency: Value | None, fit_mean: bool, center_data: bool
 ) -> LombScargle:
-    """The LombScargle of the complete rows, in the order given, with the groups on one level."""
+    """Make the LombScargle of the complete rows, in the order given, less the groups' offsets."""
     (signal,) = data.signals
     values = signal.values
     if data.groups is not None:
@@ -86,5 +96,6 @@ def of(
         values = values - _group_offsets(data, plain)
     rows = slice(None) if data.order is None else np.argsort(data.order)
     errors = None if signal.errors is None else attach(signal.errors[rows], signal.unit)
-    t, y = data.axis.times_out(data.t[rows]), attach(values[rows], signal.unit)
+    t = data.axis.times_out(data.t[rows])
+    y = attach(values[rows], signal.unit)
     return LombScargle(t, y, errors, fit_mean, center_data)

@@ -19,26 +19,31 @@ class Normalization(Protocol):
     """One normalization of one spectrum."""
 
     @property
-    def unit(self) -> Unit: ...
+    def unit(self) -> Unit:
+        """The unit of the user's values, or None for plain numbers."""
 
     @property
-    def normalization(self) -> str: ...
+    def normalization(self) -> str:
+        """The name, such as "psd"."""
 
     @property
     def factor(self) -> float:
-        """Which, for "parseval", depends on the grid."""
+        """The multiple of the statistic, which for "parseval" depends on the grid."""
         ...
 
-    def to_user(self, statistic: Floats) -> Value: ...
+    def to_user(self, statistic: Floats) -> Value:
+        """Convert the statistic to the user's values."""
 
-    def from_user(self, value: Any, name: str) -> Floats: ...
+    def from_user(self, value: Any, name: str) -> Floats:
+        """Check the user's argument called ``name``, and convert it to the statistic."""
 
     def slope(self, statistic: Floats) -> Floats:
-        """The derivative of the user's value with respect to the statistic."""
+        """Return the derivative of the user's value with respect to the statistic."""
         ...
 
 
 def _checked(value: Any, unit: Unit, name: str, highest: float = np.inf) -> Floats:
+    """Return a level as plain numbers in ``unit``, which must lie from 0 to ``highest``."""
     array, given = split_unit(value, name)
     # A plain number is taken to be in the spectrum's unit, as LombScargle takes it.
     if given is not None:
@@ -57,12 +62,15 @@ class PowerNormalization:
     unit: Unit
 
     def to_user(self, statistic: Floats) -> Value:
+        """Multiply S by the factor, and attach the unit."""
         return attach(statistic * self.factor, self.unit)
 
     def from_user(self, value: Any, name: str) -> Floats:
+        """Convert the user's power to S."""
         return _checked(value, self.unit, name) / self.factor
 
     def slope(self, statistic: Floats) -> Floats:
+        """Return the factor, in the shape of the statistic."""
         return np.full(np.shape(statistic), self.factor)
 
 
@@ -77,17 +85,21 @@ class CoherenceNormalization:
 
     @property
     def unit(self) -> Unit:
+        """Dimensionless if the times have a unit, and otherwise None."""
         return u.one if self.has_units else None
 
     def to_user(self, statistic: Floats) -> Value:
+        """Convert the score to C^2, the debiased C^2 or z."""
         coherence = from_score(statistic)
         return attach(scaling.from_coherence(coherence, self.normalization, self.k_eff), self.unit)
 
     def from_user(self, value: Any, name: str) -> Floats:
+        """Convert C^2, the debiased C^2 or z to the score."""
         array = _checked(value, self.unit, name, np.inf if self.normalization == "fisher" else 1)
         return to_score(scaling.to_coherence(array, self.normalization, self.k_eff))
 
     def slope(self, statistic: Floats) -> Floats:
+        """Apply the chain rule, with d(C^2) / d(score) = exp(-score)."""
         slope = scaling.coherence_slope(from_score(statistic), self.normalization, self.k_eff)
         return slope * np.exp(-statistic)
 
@@ -105,18 +117,23 @@ class NormalizationCheck:
         self._unmatched: Normalization | None = None
 
     def spectrum(self, scale: Normalization) -> None:
-        self._spectrum, level, self._unmatched = scale, self._unmatched, None
+        """Record the scale of a spectrum, and compare it with that of a level given before any."""
+        self._spectrum = scale
+        level = self._unmatched
+        self._unmatched = None
         if level is not None:
-            _compare(scale, level)
+            _warn_if_different(scale, level)
 
     def level(self, scale: Normalization) -> None:
-        """For a level, a probability or an interval."""
-        self._unmatched = scale if self._spectrum is None else None
-        if self._spectrum is not None:
-            _compare(self._spectrum, scale)
+        """Compare the scale of a level, a probability or an interval with the last spectrum's."""
+        if self._spectrum is None:
+            self._unmatched = scale
+        else:
+            _warn_if_different(self._spectrum, scale)
 
 
-def _compare(spectrum: Normalization, level: Normalization) -> None:
+def _warn_if_different(spectrum: Normalization, level: Normalization) -> None:
+    """Warn if a spectrum and a level cannot be set against each other."""
     if spectrum.normalization != level.normalization:
         warn(
             f"the last spectrum had normalization={spectrum.normalization!r}, but false alarms, "

@@ -14,18 +14,21 @@ from .slepian import Slepian
 
 
 def quantity_entry(value: Value) -> str:
-    """A number and its unit, which may be None."""
+    """Encode a number and its unit, which may be None."""
     unit = getattr(value, "unit", None)
-    return encode([float(value), None] if unit is None else [float(value.value), unit.to_string()])
+    if unit is None:
+        return encode([float(value), None])
+    return encode([float(value.value), unit.to_string()])
 
 
 def _saved_quantity(text: str) -> Value:
+    """Read what `quantity_entry` wrote."""
     value, unit = json.loads(text)
     return value if unit is None else u.Quantity(value, unit)
 
 
 def taper_entries(taper: Taper) -> dict[str, Any]:
-    """The header's entries for a taper."""
+    """Return the header's entries for a taper."""
     if isinstance(taper, list | tuple | Real):  # one of scipy's windows, with its parameters
         return {"TAPER": encode(named(taper))}
     if not isinstance(taper, Slepian):
@@ -37,7 +40,7 @@ def taper_entries(taper: Taper) -> dict[str, Any]:
 
 
 def saved_taper(meta: Mapping[str, Any]) -> Taper:
-    """The taper that `taper_entries` wrote."""
+    """Read the taper that `taper_entries` wrote."""
     if meta["TAPER"].startswith("["):
         return tuple(json.loads(meta["TAPER"]))
     if meta["TAPER"] != "slepian":
@@ -46,6 +49,7 @@ def saved_taper(meta: Mapping[str, Any]) -> Taper:
 
 
 def _uncertainty(text: str) -> Any:
+    """Read saved errors: a column's name, or one value with its unit."""
     value = json.loads(text)
     return u.Quantity(*value) if isinstance(value, list) else value
 

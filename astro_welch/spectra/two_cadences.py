@@ -17,11 +17,11 @@ from .operator.operator import Operator
 from .operator.overlap import FEWEST_SHARED, shared_rows
 from .slepian import Slepian
 
-_WORTH_SAYING = 0.1  # of a series' rows, left out
+_MOST_LOST_SILENTLY = 0.1  # the share of a series' rows that may be left out with no warning
 
 
 def overlapping(first: Observations, second: Observations) -> tuple[Observations, Observations]:
-    """The rows of each that lie among the other's, with time counted from the first of them."""
+    """Keep the rows of each that lie among the other's, and count time from the first kept."""
     kept = shared_rows(first.t, second.t)
     counts = " and ".join(
         f"{own.sum()} of the {len(own)} rows of {name}"
@@ -36,7 +36,7 @@ def overlapping(first: Observations, second: Observations) -> tuple[Observations
             f"other's, and each needs {FEWEST_SHARED}. They run from {spans}; check that both "
             "count from the same day"
         )
-    if min(own.mean() for own in kept) < 1 - _WORTH_SAYING:
+    if min(own.mean() for own in kept) < 1 - _MOST_LOST_SILENTLY:
         warn(f"only {counts} lie where the other series has data, and are used", DataWarning)
     sides = first.only(kept[0]), second.only(kept[1])
     origin = min(side.t[0] for side in sides)
@@ -46,12 +46,15 @@ def overlapping(first: Observations, second: Observations) -> tuple[Observations
 
 
 def sparser(sides: Sequence[Observations]) -> int:
-    """The index of the set of times that has the fewest different ones."""
+    """Return the index of the set of times that has the fewest different ones."""
     return int(np.argmin([len(np.unique(side.t)) for side in sides]))
 
 
 def _intervals(sparse: Observations, asked: Segmenting) -> Floats:
-    """Counts, durations and seasons follow the sparser series, and cut halfway between its rows."""
+    """Return each segment's start and stop as times, which both series can share.
+
+    Counts, durations and seasons follow the sparser series, and cut halfway between its rows.
+    """
     segments = asked.segments
     if isinstance(segments, str | Real) or asked.duration is not None:
         edges = np.concatenate([[-np.inf], (sparse.t[1:] + sparse.t[:-1]) / 2, [np.inf]])
@@ -76,7 +79,7 @@ def _intervals(sparse: Observations, asked: Segmenting) -> Floats:
 
 
 def _with_width(taper: Slepian, sides: list[Observations], bounds: list[Integers]) -> Slepian:
-    """The narrowest band that holds the tapers on each cadence."""
+    """Fill in a missing half-bandwidth: the narrowest that holds the tapers on each cadence."""
     times = [side.t[a:b] for side, own in zip(sides, bounds, strict=True) for a, b in own]
     layout.check_room(times, taper.n_tapers)
     if taper.half_bandwidth is not None:
@@ -86,7 +89,10 @@ def _with_width(taper: Slepian, sides: list[Observations], bounds: list[Integers
 
 
 def _pooled(sides: list[Observations]) -> tuple[Observations, Integers]:
-    """All the rows, with errors that give each series half the weight; and each row's series."""
+    """Merge the two sets of times, with errors that give each half the weight.
+
+    Returns the merged rows, and for each the side that it came from, 0 or 1.
+    """
     errors = []
     for side in sides:
         own = layout.common_error(side)
@@ -100,16 +106,18 @@ def _pooled(sides: list[Observations]) -> tuple[Observations, Integers]:
 def lay_out_both(
     sides: list[Observations], asked: Segmenting
 ) -> list[tuple[Layout, list[Operator]]]:
-    """As `lay_out`, for each of two sets of times."""
-    asked, taper = layout.checked(sides, asked), asked.taper
+    """Do as `lay_out` does for two sets of times, with the same segments and tapers for both."""
+    asked = layout.checked(sides, asked)
+    taper = asked.taper
     intervals = _intervals(sides[sparser(sides)], asked)
     bounds = [cutting.by_times(side.t, intervals) for side in sides]
     for side, own in zip(sides, bounds, strict=True):
         layout.check_bounds(side, own)
     pooled, owner = _pooled(sides)
-    shared = bounds[0] + bounds[1]
+    shared = bounds[0] + bounds[1]  # the bounds among the merged rows
 
     def split(values: list[Floats]) -> list[list[Floats]]:
+        """Part each segment's tapers between the two sides."""
         pairs = list(zip(values, shared, strict=True))
         return [[x[:, owner[a:b] == k] for x, (a, b) in pairs] for k in (0, 1)]
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 
 def check_writable(paths: Sequence[Path], overwrite: bool, remedy: str = "overwrite=True") -> None:
+    """Refuse a path that has no folder, is a folder, or exists and may not be replaced."""
     for path in paths:
         if not path.parent.is_dir():
             raise FileNotFoundError(f"{path}: there is no folder {path.parent}; make it first")

@@ -6,35 +6,40 @@ from difflib import get_close_matches
 
 
 def listing(names: Iterable[str], most: int = 12, between: str = ", ") -> str:
-    """The first few, and how many more there are."""
+    """List the first few names, and say how many more there are."""
     names = list(names)
-    return between.join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+    text = between.join(names[:most])
+    if len(names) > most:
+        text += f" and {len(names) - most} more"
+    return text
 
 
 def quoted(names: Iterable[str]) -> str:
+    """List names in quotes, with commas between them."""
     return ", ".join(map(repr, names))
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Name the choices nearest to a misspelt word, or all of them if none is near."""
     by_lower = {choice.lower(): choice for choice in choices}
-    if near := get_close_matches(word.lower(), by_lower):
+    near = get_close_matches(word.lower(), by_lower)
+    if near:
         return f"the nearest: {quoted(by_lower[key] for key in near)}"
     return f"choose from {quoted(by_lower.values())}"
 
 
 def counted(count: int, noun: str) -> str:
     """Say "1 row" or "2 rows"."""
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def clock(date: float) -> str:
-    """What to call a time, which is no Julian date if its file gave no zero point."""
+    """Name a time "JD", or "day" if it is too small, as when its file gave no zero point."""
     return "JD" if date > 2e6 else "day"
 
 
 def date_text(date: float) -> str:
-    """To the day, and in the calendar too if it is a Julian date."""
+    """Write a time to the day, with its calendar date if it is a Julian date."""
     if not 2.3e6 < date < 2.6e6:
         return f"{clock(date)} {date:.0f}"
     return f"JD {date:.0f} ({datetime(2000, 1, 1, 12) + timedelta(date - 2451545):%Y-%m-%d})"

@@ -14,19 +14,29 @@ _WIDTH = 30
 def progress_bar(total: int, label: str, show: bool | None) -> Iterator[Callable[[float], None]]:
     """Give a function that advances the bar. ``show=None`` draws long runs if someone watches."""
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-    start, lock, exact, drawn = time.monotonic(), threading.Lock(), 0.0, -1
+    start = time.monotonic()
+    lock = threading.Lock()
+    steps_taken = 0.0
+    percent_drawn = -1
+
+    def is_visible() -> bool:
+        """Say whether the bar is to be drawn by now."""
+        if show is not None:
+            return show
+        return watched and time.monotonic() - start > _PATIENCE
 
     def advance(count: float) -> None:
-        nonlocal exact, drawn
+        """Add some steps, and redraw the bar if it has gained a whole percent."""
+        nonlocal steps_taken, percent_drawn
         with lock:
-            exact += count
-            done = min(round(exact), total)
-            due = watched and time.monotonic() - start > _PATIENCE if show is None else show
-            if due and (percent := 100 * done // max(total, 1)) > drawn:
+            steps_taken += count
+            done = min(round(steps_taken), total)
+            percent = 100 * done // max(total, 1)
+            if is_visible() and percent > percent_drawn:
                 bar = "=" * (_WIDTH * percent // 100)
                 sys.stderr.write(f"\r{label} |{bar:<{_WIDTH}}| {done}/{total}")
                 sys.stderr.flush()
-                drawn = percent
+                percent_drawn = percent
 
     # The work before the first step may be long too, so the bar does not wait for one.
     timer = threading.Timer(1.1 * _PATIENCE, advance, [0])
@@ -38,5 +48,5 @@ def progress_bar(total: int, label: str, show: bool | None) -> Iterator[Callable
         timer.cancel()
         if timer.is_alive():
             timer.join()
-        if drawn >= 0:
+        if percent_drawn >= 0:
             sys.stderr.write("\n")

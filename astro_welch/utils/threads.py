@@ -27,12 +27,15 @@ _forked = False
 
 @cache
 def _blas() -> Any:
+    """Return the controller of the BLAS libraries that are loaded."""
     return ThreadpoolController().select(user_api="blas")
 
 
 def _after_fork() -> None:
+    """Note that this process is a forked child, and give it a lock of its own."""
     global _lock, _forked
-    _lock, _forked = threading.Lock(), True  # another thread may have held the old lock
+    _lock = threading.Lock()  # another thread may have held the old one
+    _forked = True
 
 
 if hasattr(os, "register_at_fork"):
@@ -66,7 +69,10 @@ def single_threaded() -> Iterator[int]:
 
 
 def may_use_threads() -> bool:
-    """OpenMP's threads do not survive a fork, and a child that asks for them waits for ever."""
+    """Say whether a library may start threads: not beside our own, and not after a fork.
+
+    OpenMP's threads do not survive a fork, and a child that asks for them waits for ever.
+    """
     return not (_holders or _forked)
 
 
@@ -80,6 +86,7 @@ def ordered_map(
     """
 
     def results(pool: ThreadPoolExecutor) -> Iterator[Result]:
+        """Yield the results in order, with one item more under way than there are workers."""
         pending: deque[Future[Result]] = deque()
         for item in items:
             pending.append(pool.submit(function, item))
@@ -89,7 +96,8 @@ def ordered_map(
             yield pending.popleft().result()
 
     with single_threaded() as available:
-        if (workers := min(available, _MOST_WORKERS)) == 1:
+        workers = min(available, _MOST_WORKERS)
+        if workers == 1:
             yield map(function, items)
         else:
             with ThreadPoolExecutor(workers) as pool:

@@ -38,7 +38,8 @@ def warn(message: str, category: type[Warning]) -> None:
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "astro_welch":
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, category, stacklevel=level)
 
 
@@ -57,7 +58,7 @@ def collect_warnings() -> Iterator[list[Warning]]:
 
 
 def reissue(collected: list[Warning]) -> list[str]:
-    """Issue each message once, and give them."""
+    """Issue each collected warning once, and return their messages."""
     messages = {str(warning): type(warning) for warning in collected}
     for message, category in messages.items():
         warn(message, category)

@@ -37,14 +37,21 @@ class Series:
     @cached_property
     def mean_power(self) -> float:
         """S averaged over all frequencies."""
-        pairs = zip(self.operator.segments, self.residuals, strict=True)
-        return float(sum(s.weight * np.vdot(x := s.tapers * r, x) for s, r in pairs))
+        total = 0.0
+        for segment, residuals in zip(self.operator.segments, self.residuals, strict=True):
+            tapered = segment.tapers * residuals
+            total += segment.weight * np.vdot(tapered, tapered)
+        return float(total)
 
 
 def segment_coefficients(
     series: Sequence[Series], grid: Grid, method: Method
 ) -> Iterator[Complexes]:
-    """Each segment's (series, tapers, frequencies) sums, with time counted from its middle."""
+    """Yield each segment's Fourier coefficients, of shape (series, tapers, frequencies).
+
+    They are X_k(f) = sum_j w_kj r_j exp(-2 pi i f t_j), where w_k is a taper times the rows'
+    weights and r the detrended values. Time is counted from the segment's middle.
+    """
     if any(each.operator.t is not series[0].operator.t for each in series):
         apart = (segment_coefficients([each], grid, method) for each in series)
         yield from map(np.concatenate, zip(*apart, strict=True))
@@ -57,20 +64,23 @@ def segment_coefficients(
 
 
 def parts(grid: Grid, rows_held: int) -> list[slice]:
+    """Cut a grid into slices, so that ``rows_held`` rows of coefficients fit in memory."""
     size = max(1, _MOST_COEFFICIENTS // rows_held)
     return [slice(start, start + size) for start in range(0, len(grid), size)]
 
 
 def _total(rows: Floats) -> Floats:
+    """Sum over the first axis, with no copy if there is only one row."""
     return rows[0] if len(rows) == 1 else rows.sum(axis=0)
 
 
 def _sum_of_squares(coefficients: Complexes) -> Floats:
+    """Sum |X|^2 over the first axis."""
     return _total(coefficients.real**2 + coefficients.imag**2)
 
 
 def fourier(series: Series, grid: Grid, method: Method) -> Complexes:
-    """The (K, frequencies) coefficients X_k, with time counted from t = 0."""
+    """Compute the coefficients X_k, of shape (K, frequencies), with time counted from t = 0."""
     if not len(grid):
         return np.empty((len(series.operator.weights), 0), dtype=complex)
     pairs = zip(series.operator.segments, segment_coefficients([series], grid, method), strict=True)
@@ -78,24 +88,34 @@ def fourier(series: Series, grid: Grid, method: Method) -> Complexes:
 
 
 def median_power(powers: Floats, axis: int) -> Floats:
-    """The median over rows, divided by what it averages for unit exponentials."""
+    """Take the median of powers along an axis, and correct it for its bias.
+
+    The median of n unit exponentials, for odd n, averages the sum of 1 / k from k = (n + 1) / 2 to
+    n. An even number counts as one fewer, as in `scipy.signal.welch`.
+    """
     odd = powers.shape[axis] - 1 + powers.shape[axis] % 2
     bias = sum(1 / k for k in range(odd // 2 + 1, odd + 1))
     return np.median(powers, axis=axis) / bias
 
 
 def power(series: Series, grid: Grid, method: Method, median: bool = False) -> Floats:
-    """The power spectrum S."""
+    """Compute the power spectrum, S(f) = sum_k a_k |X_k(f)|^2, or else the median over k.
+
+    On a long, fine grid the mean is computed on a coarser one and interpolated.
+    """
     factor = coarsening(grid, max(segment.duration for segment in series.operator.segments))
     if factor == 1 or median or method == "slow":
-        return _power(series, grid, method, median)
-    return upsampled(lambda coarse: _power(series, coarse, method, median), grid, factor)
+        return _power_at_each(series, grid, method, median)
+    return upsampled(lambda coarse: _power_at_each(series, coarse, method, median), grid, factor)
 
 
-def _power(series: Series, grid: Grid, method: Method, median: bool) -> Floats:
+def _power_at_each(series: Series, grid: Grid, method: Method, median: bool) -> Floats:
+    """Compute S at every frequency of the grid, a part at a time."""
     segments = series.operator.segments
     result = np.zeros(len(grid))
-    for part in parts(grid, len(series.operator.weights) if median else len(segments[0].tapers)):
+    # A median needs all the segments at once, and a mean only one.
+    rows_held = len(series.operator.weights) if median else len(segments[0].tapers)
+    for part in parts(grid, rows_held):
         if median:
             coefficients = segment_coefficients([series], grid[part], method)
             result[part] = median_power(np.concatenate([abs(x[0]) ** 2 for x in coefficients]), 0)
@@ -105,9 +125,12 @@ def _power(series: Series, grid: Grid, method: Method, median: bool) -> Floats:
 
 
 def _mean_power(series: Series, grid: Grid, method: Method) -> Floats:
-    segments, threads = series.operator.segments, threading.local()
+    """Sum the segments' weighted powers, on several threads if the segments are long."""
+    segments = series.operator.segments
+    threads = threading.local()  # a transform serves one thread
 
     def share(pair: tuple[Segment, Floats]) -> Floats:
+        """Compute one segment's part of S, from the segment and its residuals."""
         segment, residuals = pair
         if not hasattr(threads, "transform"):
             threads.transform = choose_transform(segments, 1, grid, method)
@@ -131,11 +154,15 @@ class CrossSpectra:
 
     @property
     def phase(self) -> Floats:
+        """The angle of the cross-spectrum, in radians."""
         return np.angle(self.cross)
 
 
 def cross_spectra(x: Series, y: Series, grid: Grid, method: Method) -> CrossSpectra:
-    """S_xy and C^2 of two series whose segments have the same spans."""
+    """Compute the cross-spectrum and coherence of two series whose segments share spans.
+
+    They are S_xy = sum_k a_k conj(X_k) Y_k and C^2 = |S_xy|^2 / (S_xx S_yy).
+    """
     segments = x.operator.segments
     xx, yy = np.zeros((2, len(grid)))
     xy = np.zeros(len(grid), dtype=complex)
@@ -146,6 +173,7 @@ def cross_spectra(x: Series, y: Series, grid: Grid, method: Method) -> CrossSpec
             yy[part] += segment.weight * _sum_of_squares(second)
             xy[part] += segment.weight * _total(first.conj() * second)
     empty = (xx <= EMPTY * x.mean_power) | (yy <= EMPTY * y.mean_power)
-    xy[empty], xx[empty], yy[empty] = 0, 1, 1
+    xy[empty] = 0
+    xx[empty] = yy[empty] = 1  # so that the coherence is 0, with no division by 0
     size = abs(xy)
     return CrossSpectra(xy, np.minimum(size / xx * (size / yy), 1))

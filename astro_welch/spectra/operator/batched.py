@@ -6,6 +6,7 @@ counted from each segment's middle. A block is valid until the next is asked for
 share a back end.
 """
 
+import math
 import sys
 from collections.abc import Iterator, Sequence
 from typing import Protocol, TypeAlias
@@ -31,16 +32,20 @@ class Backend(Protocol):
 
     draws_at_once: int  # the most in a block
 
-    def blocks(self, terms: Sequence[Floats]) -> Iterator[Block]: ...
+    def blocks(self, terms: Sequence[Floats]) -> Iterator[Block]:
+        """Yield the coefficients of a batch, a block at a time."""
 
 
 def _block_size(segments: Sequence[Segment], grid: Grid) -> int:
-    """Longer blocks compress better, but cost more to expand."""
+    """Choose the number of frequencies in a block.
+
+    Longer blocks compress better, but cost more to expand.
+    """
     return min(len(grid), 64 if max(len(s.t) for s in segments) < 500 else 256)
 
 
 def _expected_rank(segment: Segment, grid: Grid, size: int) -> int | None:
-    """About how many numbers describe a block, or None if compression would not pay."""
+    """Estimate how many numbers describe a block; None if compression would not pay."""
     if grid.step is None:
         return None
     rank = int(size * abs(grid.step) * segment.duration) + 8
@@ -57,12 +62,19 @@ class Matrices:
     draws_at_once = sys.maxsize
 
     def __init__(self, segments: Sequence[Segment], grid: Grid, size: int) -> None:
-        self._n_frequencies, self._size = len(grid), size
-        self._n_blocks = -(-len(grid) // self._size)
+        self._n_frequencies = len(grid)
+        self._size = size
+        self._n_blocks = math.ceil(len(grid) / size)
         self._factors = [self._factor(segment, grid) for segment in segments]
 
     def _factor(self, segment: Segment, grid: Grid) -> tuple[Floats | None, Floats]:
-        t, expand = segment.t - segment.middle, None
+        """Factor a segment's Fourier matrix into one that forms sums and one that expands them.
+
+        Returns the expansion, of shape (block size, rank), or None if there is no compression; and
+        the matrix for the sums, of shape (blocks, 2, rank, rows).
+        """
+        t = segment.t - segment.middle
+        expand = None
         if grid.step is None:
             padded = np.resize(grid.values, (self._n_blocks, self._size))
             blocks = (phasor(np.outer(frequency, t)) for frequency in padded)
@@ -72,7 +84,8 @@ class Matrices:
             if _expected_rank(segment, grid, self._size):
                 values, vectors = np.linalg.eigh(within.view(float) @ within.view(float).T)
                 kept = vectors[:, values > _TOLERANCE**2 * values[-1]]
-                within, expand = kept.T @ within, np.ascontiguousarray(kept, dtype=np.float32)
+                within = kept.T @ within
+                expand = np.ascontiguousarray(kept, dtype=np.float32)
             starts = phasor_ladder(t, grid.values[0], grid.step * self._size, self._n_blocks)
             blocks = (within * start for start in starts)
             rank = len(within)
@@ -82,6 +95,7 @@ class Matrices:
         return expand, matrix
 
     def blocks(self, terms: Sequence[Floats]) -> Iterator[Block]:
+        """Yield the coefficients of all the draws, for a few blocks of frequencies at a time."""
         n_tapers, n_draws, _ = terms[0].shape
         columns = [
             np.ascontiguousarray(part.reshape(n_tapers * n_draws, -1).T, np.float32)
@@ -99,7 +113,8 @@ class Matrices:
                     target[:, : len(some)] = sums.swapaxes(0, 1)
                 else:
                     np.matmul(expand, sums.swapaxes(0, 1), out=target[:, : len(some)])
-            start, stop = first * self._size, min((first + group) * self._size, self._n_frequencies)
+            start = first * self._size
+            stop = min((first + group) * self._size, self._n_frequencies)
             yield slice(start, stop), slice(None), out[:, :, :, : stop - start]
 
 
@@ -107,10 +122,13 @@ class Transforms:
     """The transforms that observed spectra use, a few draws at a time, in double precision."""
 
     def __init__(self, segments: Sequence[Segment], grid: Grid, method: Method) -> None:
-        self._segments, self._grid, self._method = segments, grid, method
+        self._segments = segments
+        self._grid = grid
+        self._method = method
         self.draws_at_once = _draws_at_once(segments, grid)
 
     def blocks(self, terms: Sequence[Floats]) -> Iterator[Block]:
+        """Yield the coefficients at all the frequencies, for a few draws at a time."""
         n_tapers, n_draws, _ = terms[0].shape
         transform = choose_transform(
             self._segments, self.draws_at_once, self._grid, self._method, _TOLERANCE
@@ -127,6 +145,7 @@ class Transforms:
 
 
 def _draws_at_once(segments: Sequence[Segment], grid: Grid) -> int:
+    """Choose how many draws to transform together: a power of two that fits in memory."""
     fitting = _MOST_COEFFICIENTS * 2 // (len(grid) * sum(len(s.tapers) for s in segments))
     return 2 ** int(np.log2(np.clip(fitting, 1, 128)))
 
@@ -134,22 +153,26 @@ def _draws_at_once(segments: Sequence[Segment], grid: Grid) -> int:
 def choose_backends(
     operators: Sequence[Operator], grid: Grid, n_draws: int, method: Method
 ) -> list[Backend]:
-    """One for each operator. All are of one kind, so that their blocks line up.
+    """Choose a back end for each operator, all of one kind so that their blocks line up.
 
     It is the cheaper for the longest series, of those that ``method`` allows and memory holds.
     """
     segments = max(operators, key=lambda operator: len(operator.t)).segments
-    size, matrices = _block_size(segments, grid), _suits_matrices(segments, grid, n_draws, method)
-    made = {
-        id(operator.t): Matrices(operator.segments, grid, size)
-        if matrices
-        else Transforms(operator.segments, grid, method)
-        for operator in {id(each.t): each for each in operators}.values()
-    }
+    size = _block_size(segments, grid)
+    use_matrices = _suits_matrices(segments, grid, n_draws, method)
+    # Operators on the very same times share a back end.
+    distinct = {id(operator.t): operator for operator in operators}
+    made: dict[int, Backend] = {}
+    for key, operator in distinct.items():
+        if use_matrices:
+            made[key] = Matrices(operator.segments, grid, size)
+        else:
+            made[key] = Transforms(operator.segments, grid, method)
     return [made[id(operator.t)] for operator in operators]
 
 
 def _suits_matrices(segments: Sequence[Segment], grid: Grid, n_draws: int, method: Method) -> bool:
+    """Say whether `Matrices` fit in memory, and are either asked for or the quicker."""
     size = _block_size(segments, grid)
     elements = operations = 0.0
     for segment in segments:
@@ -159,7 +182,9 @@ def _suits_matrices(segments: Sequence[Segment], grid: Grid, n_draws: int, metho
         operations += len(segment.tapers) * (held + 2 * len(grid) * (1.5 * (rank or 0) + 10))
     if method == "fast" or elements > _MOST_MATRIX_ELEMENTS:
         return False
+    if method != "auto":
+        return True
     # Nanoseconds for a draw. At this tolerance the transforms take a third of their usual time.
     at_once = _draws_at_once(segments, grid)
-    other = min(cost(segments, at_once, grid) for cost in (nufft_cost, direct_cost)) / at_once
-    return method != "auto" or 0.05 * operations + 20 * elements / n_draws <= 0.35 * other
+    usual = min(cost(segments, at_once, grid) for cost in (nufft_cost, direct_cost)) / at_once
+    return 0.05 * operations + 20 * elements / n_draws <= 0.35 * usual

@@ -33,11 +33,13 @@ class TooFewTimesError(ValueError):
 
 @lru_cache(maxsize=64)
 def _half_quadrature(n_nodes: int) -> tuple[Floats, Floats]:
+    """Return the positive Gauss-Legendre nodes on [-1, 1], and the roots of their weights."""
     nodes, weights = scipy.special.roots_legendre(2 * n_nodes)
     return nodes[n_nodes:], np.sqrt(weights[n_nodes:])
 
 
 def _node_count(cycles: float, count: int) -> int:
+    """Return how many positive nodes ``count`` tapers need, where ``cycles`` is W T."""
     return int(np.pi * cycles / 2 + 4 * cycles ** (1 / 3)) + count + 4
 
 
@@ -51,15 +53,16 @@ def check_work(times: list[Floats], half_bandwidth: float | None, count: int) ->
                 f"taper: half_bandwidth times the segment's duration is {cycles:.3g}, over the "
                 f"limit of {_WIDEST}; half_bandwidth is a frequency, so check its unit"
             )
-        if (size := min(len(t), 2 * _node_count(cycles, count))) > _SMALL:
+        size = min(len(t), 2 * _node_count(cycles, count))
+        if size > _SMALL:
             binned = min(len(t), max(_SEARCH_BINS, _BINS_IN_A_CYCLE * cycles))
             trials = _SEARCH_TRIALS if half_bandwidth is None else 1
             work += size**2 * (len(t) + trials * binned + (1 + trials) * _EIGH * size)
     if work > _MOST_WORK:
         wide = half_bandwidth is not None and bool(cycles > count)
+        tapers = f"{count} tapers of so wide a bandwidth" if wide else f"{count} tapers"
         raise ValueError(
-            f"taper: {count} tapers{' of so wide a bandwidth' * wide} on segments of "
-            f"{max(map(len, times)):,} rows "
+            f"taper: {tapers} on segments of {max(map(len, times)):,} rows "
             f"take {work:.1g} operations, over the limit of {_MOST_WORK:.0g}; lower "
             f"{'half_bandwidth' if wide else 'n_tapers'}, or use more segments with a few tapers "
             "each, which smooths as much"
@@ -69,7 +72,11 @@ def check_work(times: list[Floats], half_bandwidth: float | None, count: int) ->
 def _eigenproblem(
     t: Floats, amplitude: Floats, half_bandwidth: float, count: int
 ) -> tuple[Floats, Floats]:
-    """The largest eigenvalues of the kernel scaled by ``amplitude`` on both sides, and vectors."""
+    """Return the ``count`` largest eigenvalues of the kernel, and their vectors as rows.
+
+    The kernel is amplitude_i sinc(2 W (t_i - t_j)) amplitude_j, for the half-bandwidth W in the
+    unit of 1 / t. The vectors are not all of one length.
+    """
     n_nodes = _node_count(half_bandwidth * (t[-1] - t[0]), count)
     if len(t) <= 2 * n_nodes:
         kernel = np.sinc(2 * half_bandwidth * (t[:, None] - t)) * np.outer(amplitude, amplitude)
@@ -82,6 +89,7 @@ def _eigenproblem(
     blocks = [slice(start, start + size) for start in range(0, len(t), size)]
 
     def factor(rows: slice) -> Floats:
+        """Compute some rows of B."""
         columns = phasor(np.outer(cycles[rows], nodes)).view(float)  # cosines beside sines
         columns *= np.repeat(weights, 2)
         return np.multiply(columns, amplitude[rows, None], out=columns)
@@ -97,7 +105,7 @@ def _eigenproblem(
 
 
 def relative_eigenvalues(t: Floats, half_bandwidth: float, count: int) -> Floats:
-    """How much of each taper lies within the band, relative to the first."""
+    """Compute how much of each taper lies within the band, relative to the first."""
     amplitude = np.ones(len(t))
     if len(t) > 2 * _SEARCH_BINS:  # neighbouring rows act as one, to a close approximation
         scale = max(_SEARCH_BINS / (t[-1] - t[0]), _BINS_IN_A_CYCLE * half_bandwidth)
@@ -108,7 +116,7 @@ def relative_eigenvalues(t: Floats, half_bandwidth: float, count: int) -> Floats
 
 
 def default_half_bandwidth(t: Floats, count: int) -> float:
-    """The narrowest band that holds ``count`` usable tapers.
+    """Find the narrowest band that holds ``count`` usable tapers.
 
     Where no band does (most rows in one clump), it is the band that comes nearest.
     """
@@ -116,17 +124,18 @@ def default_half_bandwidth(t: Floats, count: int) -> float:
     if count == 1:
         return float(1 / span)
 
-    def shortfall(half_bandwidth: float) -> float:
+    def excess(half_bandwidth: float) -> float:
+        """Return the last taper's relative eigenvalue, less the one that is wanted."""
         return relative_eigenvalues(t, half_bandwidth, count)[-1] - LAST_EIGENVALUE
 
     tried: dict[float, float] = {}
     lower, upper = 0.1 * count / span, 0.4 * count / span
     while upper * span <= max(_WIDEST_DEFAULT, count):
-        tried[upper] = shortfall(upper)
+        tried[upper] = excess(upper)
         if tried[upper] >= 0:
-            while shortfall(lower) >= 0:
+            while excess(lower) >= 0:
                 lower /= 2
-            return float(scipy.optimize.brentq(shortfall, lower, upper, xtol=1e-10 / span))
+            return float(scipy.optimize.brentq(excess, lower, upper, xtol=1e-10 / span))
         lower, upper = upper, 1.25 * upper
     best = max(tried.values()) + LAST_EIGENVALUE
     near_best = (w for w, value in tried.items() if value + LAST_EIGENVALUE >= 0.9 * best)
@@ -134,12 +143,16 @@ def default_half_bandwidth(t: Floats, count: int) -> float:
 
 
 def _is_even(t: Floats, error: Floats) -> bool:
+    """Say whether the times are evenly spaced and the errors all equal."""
     drift = abs(t - np.linspace(t[0], t[-1], len(t))).max()
     return bool(drift < 1e-3 * (t[1] - t[0]) and np.ptp(error) < 1e-9 * error[0])
 
 
 def cadence_tapers(t: Floats, error: Floats, half_bandwidth: float, count: int) -> Floats:
-    """The ``count`` tapers, as rows, that are orthogonal under the weights 1 / error^2."""
+    """Compute ``count`` tapers, as rows, that are orthogonal under the weights 1 / error^2.
+
+    ``half_bandwidth`` is W, in the unit of 1 / t.
+    """
     values, vectors = _eigenproblem(t, error.min() / error, half_bandwidth, count + 1)
     usable = np.count_nonzero(values > 1e-10 * values[0])
     if usable < count:

@@ -11,18 +11,21 @@ _BLOCK = 2**20  # elements in a temporary matrix
 
 
 def _half_angle(cycles: Floats) -> tuple[Floats, Floats]:
-    """tan(-pi cycles) and 2 cos^2 of that angle. A tangent is quicker than a sine and a cosine."""
+    """Compute tan(-pi cycles), and 2 cos^2 of that angle.
+
+    One tangent is quicker than a sine and a cosine, which both follow from it.
+    """
     tangent = np.tan(np.pi * (np.rint(cycles) - cycles))
     return tangent, 2 / (1 + tangent * tangent)
 
 
 def cosine(cycles: Floats) -> Floats:
-    """cos(2 pi cycles)."""
+    """Compute cos(2 pi cycles)."""
     return _half_angle(cycles)[1] - 1
 
 
 def phasor(cycles: Floats) -> Complexes:
-    """exp(-2 pi i cycles), with whole turns taken off first."""
+    """Compute exp(-2 pi i cycles), with whole turns taken off first."""
     tangent, square = _half_angle(cycles)
     result = np.empty(np.shape(tangent), dtype=complex)
     np.subtract(square, 1, out=result.real)
@@ -31,21 +34,22 @@ def phasor(cycles: Floats) -> Complexes:
 
 
 def phasor_ladder(t: Floats, start: float, step: float, count: int) -> Complexes:
-    """The (count, rows) phasors at frequencies start + k step, by repeated doubling."""
+    """Compute the (count, rows) phasors at frequencies start + k step, by repeated doubling."""
     result = np.empty((count, len(t)), dtype=complex)
     result[0], factor = phasor(np.multiply.outer((start, step), t))
     done = 1
     while done < count:
         more = min(done, count - done)
         np.multiply(result[:more], factor, out=result[done : done + more])
-        factor, done = factor * factor, done + more
+        factor = factor * factor
+        done += more
     return result
 
 
 def direct_sums(t: Floats, values: Floats, grid: Grid) -> Complexes:
-    """sum_j values[r, j] exp(-2 pi i f t_j), of shape (R, frequencies)."""
+    """Compute sum_j values[r, j] exp(-2 pi i f t_j), of shape (R, frequencies)."""
     if grid.step is not None:
-        return _regular(t, values, grid.values[0], grid.step, len(grid))
+        return _sums_on_regular_grid(t, values, grid.values[0], grid.step, len(grid))
     result = np.empty((len(values), len(grid)), dtype=complex)
     size = max(1, _BLOCK // len(t))
     for start in range(0, len(grid), size):
@@ -54,14 +58,19 @@ def direct_sums(t: Floats, values: Floats, grid: Grid) -> Complexes:
     return result
 
 
-def _regular(t: Floats, values: Floats, start: float, step: float, size: int) -> Complexes:
-    """Split each frequency into a coarse part and a fine offset, so that few phasors are needed.
+def _sums_on_regular_grid(
+    t: Floats, values: Floats, start: float, step: float, size: int
+) -> Complexes:
+    """Compute `direct_sums` at ``size`` evenly spaced frequencies.
 
+    Each frequency is split into a coarse part and a fine offset, so that few phasors are needed.
     Offsets come in pairs of opposite sign, which share their sums over cosines and sines.
     """
-    half = min(-(-size // 2), math.isqrt(size * len(values) // 2) + 1)
-    n_coarse, middle = -(-size // (2 * half)), start + step * (half - 0.5)
-    rows, sums = max(16, _BLOCK // max(2 * half, n_coarse * len(values))), None
+    half = min(math.ceil(size / 2), math.isqrt(size * len(values) // 2) + 1)  # pairs of offsets
+    n_coarse = math.ceil(size / (2 * half))
+    middle = start + step * (half - 0.5)  # the first coarse frequency
+    rows = max(16, _BLOCK // max(2 * half, n_coarse * len(values)))
+    sums = None
     for first in range(0, len(t), rows):
         part = slice(first, first + rows)
         coarse = values[:, None, part] * phasor_ladder(t[part], middle, 2 * half * step, n_coarse)

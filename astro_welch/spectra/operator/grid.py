@@ -18,7 +18,7 @@ class Grid:
 
     @classmethod
     def of(cls, values: Floats, span: float) -> "Grid":
-        """Call the grid regular only if that moves no phase over ``span`` beyond rounding."""
+        """Make a grid, which is regular only if that moves no phase in ``span`` beyond rounding."""
         if len(values) < 3:
             return cls(values, None)
         step = (values[-1] - values[0]) / (len(values) - 1)
@@ -52,7 +52,7 @@ class SearchRange:
         minimum: float | None,
         maximum: float | None,
     ) -> "SearchRange":
-        """The grid that LombScargle's ``autofrequency`` gives."""
+        """Describe the grid that LombScargle's ``autofrequency`` gives."""
         step = 1 / span / samples_per_peak
         minimum = step / 2 if minimum is None else minimum
         maximum = nyquist_factor * (0.5 * n_rows / span) if maximum is None else maximum
@@ -67,9 +67,11 @@ class SearchRange:
 
     @property
     def stop(self) -> float:
+        """The last frequency."""
         return self.start + self.step * (self.size - 1)
 
     def grid(self) -> Grid:
+        """Allocate the frequencies, unless there are too many."""
         check_size(self.size, "maximum_frequency and samples_per_peak")
         return Grid(self.start + self.step * np.arange(self.size), self.step)
 

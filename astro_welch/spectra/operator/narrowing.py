@@ -32,7 +32,10 @@ class Tapering:
         return len(self.operator.segments[0].tapers)
 
     def suited_to(self, frequency: float) -> "Tapering | None":
-        """Tapers whose band and window stay clear of zero frequency, if these times have any."""
+        """Find tapers whose band and window stay clear of zero frequency; None if there are none.
+
+        A window is clear if its half-width is at most half of ``frequency``.
+        """
         if not self.may_narrow:
             return self if 2 * max(self.width, self.half_width) <= frequency else None
         preferred = min(self.width, _PREFERRED_SHARE * frequency)
@@ -46,10 +49,11 @@ class Tapering:
         return None
 
     def _narrowed(self, width: float) -> "Tapering | None":
-        """As many of the tapers as a smaller half-bandwidth holds; None if those are too few."""
+        """Remake as many of the tapers as a smaller half-bandwidth holds; None if too few."""
         if width == self.width:
             return self
-        old, segments = self.operator, self.operator.segments
+        old = self.operator
+        segments = old.segments
         eigenvalues = [relative_eigenvalues(each.t, width, self.n_tapers) for each in segments]
         count = int(np.count_nonzero(np.array(eigenvalues) >= _USABLE_EIGENVALUE, axis=1).min())
         if count < self.n_tapers and count * len(segments) < FEWEST_TAPERS:

@@ -23,7 +23,7 @@ class Nufft:
         self._plans: dict[int, Any] = {}
 
     def __call__(self, t: Floats, values: Floats) -> Complexes:
-        """sum_j values[r, j] exp(-2 pi i f t_j), of shape (R, frequencies)."""
+        """Compute sum_j values[r, j] exp(-2 pi i f t_j), of shape (R, frequencies)."""
         if self._grid.step is None:
             return self._type_3(t, values)
         if len(values) not in self._plans:
@@ -36,7 +36,10 @@ class Nufft:
         return plan.execute(shifted).reshape(len(values), -1)
 
     def _plan(self, modes: int | tuple[int], values: Floats, size: float) -> Any:
-        """Type 1 for a number of modes, or type 3 for a dimension; ``size`` is about its FFT's."""
+        """Plan a transform: of type 1 for a tuple of modes, or of type 3 for a dimension.
+
+        ``size`` is about that of its FFT, which sets the least tolerance.
+        """
         import finufft
 
         large = values.size + len(values) * len(self._grid) >= _THREADED_FROM
@@ -51,6 +54,7 @@ class Nufft:
         )
 
     def _type_3(self, t: Floats, values: Floats) -> Complexes:
+        """Compute the sums on an irregular grid, one band of frequencies at a time."""
         frequency = self._grid.values
         order = np.argsort(frequency)
         bands = (frequency[order] - frequency.min()) * (t[-1] - t[0]) // TYPE_3_CYCLES

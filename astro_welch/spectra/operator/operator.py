@@ -15,7 +15,11 @@ DEGREES = {"none": -1, "constant": 0, "linear": 1, "quadratic": 2}
 
 
 def trend_basis(t: Floats, dy: Floats, groups: Integers | None, degree: int) -> Floats:
-    """Orthonormal rows that span a polynomial and an offset for each group, over dy."""
+    """Make orthonormal rows that span a polynomial and an offset for each group, over dy.
+
+    ``degree`` is the polynomial's, and -1 gives no rows. A term that the others already span is
+    left out.
+    """
     if degree < 0:
         return np.empty((0, len(t)))
     u = (2 * t - (t[0] + t[-1])) / (t[-1] - t[0])
@@ -27,7 +31,8 @@ def trend_basis(t: Floats, dy: Floats, groups: Integers | None, degree: int) -> 
         for _ in range(2):  # Gram-Schmidt; a second pass mends what cancellation spoilt
             for row in basis:
                 column -= (row @ column) * row
-            if (left := math.sqrt(column @ column)) > 0.1 * length:
+            left = math.sqrt(column @ column)
+            if left > 0.1 * length:
                 break
         if left > 1e-10 * length:
             basis.append(column / left)
@@ -53,14 +58,16 @@ class Segment:
 
     @property
     def duration(self) -> float:
+        """The length of the span, in the unit of the times."""
         return self.span[1] - self.span[0]
 
     @property
     def middle(self) -> float:
+        """The middle of the span, from which the segment's phases are counted."""
         return (self.span[1] + self.span[0]) / 2
 
     def residuals(self, y: Floats) -> Floats:
-        """This segment's part of series (..., N), detrended and divided by its errors."""
+        """Detrend this segment's part of series of shape (..., N), and divide by the errors."""
         return project_out(y[..., self.rows] / self.dy, self.basis)
 
 
@@ -87,26 +94,34 @@ class Operator:
     def overlaps(
         self, left: Floats | None = None, right: Floats | None = None
     ) -> dict[tuple[int, int], Floats]:
-        """The blocks of `gram` for the pairs of segments that share rows. The rest are 0."""
+        """Compute the blocks of `gram` for pairs of segments that share rows. The rest are 0."""
         order = sorted(range(len(self.segments)), key=lambda k: self.segments[k].rows.start)
         blocks = {}
         for place, a in enumerate(order):
-            for b in (order[later] for later in range(place, len(order))):
-                first, second = self.segments[a], self.segments[b]
-                start, stop = second.rows.start, min(first.rows.stop, second.rows.stop)
+            first = self.segments[a]
+            for later in range(place, len(order)):
+                b = order[later]
+                second = self.segments[b]
+                start = second.rows.start
                 if start >= first.rows.stop:
                     break
-                x, y = (
-                    s.tapers[:, start - s.rows.start : stop - s.rows.start] for s in (first, second)
-                )
-                for factor in (left, right):
-                    x = x if factor is None else x * factor[start:stop]
+                stop = min(first.rows.stop, second.rows.stop)
+                x = first.tapers[:, start - first.rows.start : stop - first.rows.start]
+                y = second.tapers[:, : stop - start]
+                if left is not None:
+                    x = x * left[start:stop]
+                if right is not None:
+                    x = x * right[start:stop]
                 blocks[a, b] = math.sqrt(first.weight * second.weight) * (x @ y.T)
                 blocks[b, a] = blocks[a, b].T
         return blocks
 
     def gram(self, left: Floats | None = None, right: Floats | None = None) -> Floats:
-        """G, with each side's rows first multiplied by a function of time if one is given."""
+        """Compute G, the covariance of the K weighted coefficients under white noise.
+
+        For tapers v of unit length, G_kl = sqrt(a_k a_l) sum_j v_kj v_lj. ``left`` and ``right``,
+        if given, are factors for each row j that multiply the terms.
+        """
         ends = np.cumsum([0, *(len(s.tapers) for s in self.segments)])
         gram = np.zeros((ends[-1], ends[-1]))
         for (a, b), block in self.overlaps(left, right).items():
@@ -147,10 +162,14 @@ def build_operator(
 
 
 def effective_segments(first: Operator, second: Operator) -> float:
-    """K_eff of a cross-spectrum; give one operator twice for that of a power spectrum."""
+    """Compute K_eff of a cross-spectrum: tr(G1) tr(G2) / tr(G1 G2), with G from `Operator.gram`.
+
+    Give one operator twice for that of a power spectrum.
+    """
     ours = first.overlaps()
     theirs = ours if second is first else second.overlaps()
-    traces = (sum(np.trace(x[k, k]) for k in range(len(first.segments))) for x in (ours, theirs))
-    return float(
-        math.prod(traces) / sum(np.vdot(x, theirs[k]) for k, x in ours.items() if k in theirs)
-    )
+    segments = range(len(first.segments))
+    our_trace = sum(np.trace(ours[k, k]) for k in segments)
+    their_trace = sum(np.trace(theirs[k, k]) for k in segments)
+    product_trace = sum(np.vdot(ours[pair], theirs[pair]) for pair in ours if pair in theirs)
+    return float(our_trace * their_trace / product_trace)

@@ -9,7 +9,10 @@ FEWEST_SHARED = 20
 
 
 def _reach(t: Floats) -> float:
-    """How far each time speaks for its series: half the shortest step that counts as a gap."""
+    """Return how far from a row its series counts as observed.
+
+    That is half the shortest step that counts as a gap.
+    """
     steps = np.diff(np.unique(t))
     if not len(steps):
         return 0.0
@@ -19,10 +22,11 @@ def _reach(t: Floats) -> float:
 
 
 def _near(t: Floats, other: Floats, reach: float) -> Booleans:
+    """Say of each time whether one of the other times lies within ``reach`` of it."""
     return np.searchsorted(other, t + reach, "right") > np.searchsorted(other, t - reach)
 
 
 def shared_rows(first: Floats, second: Floats) -> tuple[Booleans, Booleans]:
-    """For sorted times: the rows of each that lie among the other's."""
+    """Mark the rows of each of two sorted sets of times that lie among the other's."""
     reach = max(_reach(first), _reach(second))
     return _near(first, second, reach), _near(second, first, reach)

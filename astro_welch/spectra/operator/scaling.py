@@ -11,7 +11,11 @@ COHERENCE_NORMALIZATIONS = ("standard", "debiased", "fisher")
 
 
 def power_scale(series: Series, normalization: str) -> float:
-    """The factor that takes S to a normalization that does not depend on the grid."""
+    """Return the factor that takes S to a normalization that does not depend on the grid.
+
+    It is 1 for "psd", and 2 over the sampling rate for "density". For "standard" it is one over the
+    S of a sinusoid that holds all of each segment's weighted variance.
+    """
     operator = series.operator
     if normalization == "psd":
         return 1.0
@@ -26,7 +30,10 @@ def power_scale(series: Series, normalization: str) -> float:
 
 
 def parseval_scale(series: Series, power: Floats, step: float) -> float:
-    """The factor that makes S integrate to the variance about each group's mean."""
+    """Return the factor that makes S integrate to the variance about each group's mean.
+
+    ``power`` is S on a regular grid, whose frequencies are ``step`` apart.
+    """
     groups, values = series.operator.groups, series.values
     if groups is not None:
         means = np.bincount(groups, values) / np.maximum(np.bincount(groups), 1)
@@ -35,7 +42,11 @@ def parseval_scale(series: Series, power: Floats, step: float) -> float:
 
 
 def from_coherence(coherence: Floats, normalization: str, k_eff: float) -> Floats:
-    """Map C^2 to a normalization."""
+    """Map C^2 to a normalization.
+
+    "debiased" is max(0, C^2 - (1 - C^2)^2 / K_eff), and "fisher" is sqrt(2 K_eff - 2) times the
+    atanh of that.
+    """
     if normalization == "standard":
         return coherence
     debiased = np.maximum(0, coherence - (1 - coherence) ** 2 / k_eff)
@@ -54,7 +65,7 @@ def to_coherence(value: Floats, normalization: str, k_eff: float) -> Floats:
 
 
 def coherence_slope(coherence: Floats, normalization: str, k_eff: float) -> Floats:
-    """The derivative of `from_coherence`, where it is not clipped."""
+    """Return the derivative of `from_coherence`, where it is not clipped."""
     if normalization == "standard":
         return np.ones_like(coherence)
     slope = 1 + 2 * (1 - coherence) / k_eff

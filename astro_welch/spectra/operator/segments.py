@@ -14,12 +14,13 @@ _GAP = 10  # median steps
 
 
 def _rows_each(n_rows: int, count: int, overlap: float) -> int:
+    """Return the rows in each of ``count`` segments: N / (1 + (count - 1) (1 - overlap))."""
     # The nudge keeps an exact quotient from rounding down, as in 0.7 * 10.
     return int(n_rows / (1 + (count - 1) * (1 - overlap)) + 1e-9)
 
 
 def automatic_count(n_rows: int, overlap: float) -> int:
-    """As many segments as keep 100 rows each, and two as long as they keep 50."""
+    """Choose as many segments as keep 100 rows each, or two as long as they keep 50."""
     for count in range(_MOST_AUTOMATIC_SEGMENTS, 2, -1):
         if _rows_each(n_rows, count, overlap) >= _PREFERRED_ROWS:
             return count
@@ -27,7 +28,7 @@ def automatic_count(n_rows: int, overlap: float) -> int:
 
 
 def by_count(t: Floats, count: int, overlap: float) -> Integers:
-    """Segments with equal numbers of rows; the last one runs to the end."""
+    """Cut segments with equal numbers of rows; the last one runs to the end."""
     length = _rows_each(len(t), count, overlap)
     step = int(length * (1 - overlap) + 1e-9)
     if count > 1 and (step < 1 or length < 2):
@@ -44,7 +45,7 @@ def by_count(t: Floats, count: int, overlap: float) -> Integers:
 
 
 def by_times(t: Floats, intervals: Floats) -> Integers:
-    """The rows within each (start, stop) interval of time, both ends included."""
+    """Find the rows within each (start, stop) interval of time, both ends included."""
     slack = 1e-12 * t[-1]  # for rounding in a change of unit
     starts = np.searchsorted(t, intervals[:, 0] - slack, side="left")
     stops = np.searchsorted(t, intervals[:, 1] + slack, side="right")
@@ -52,7 +53,7 @@ def by_times(t: Floats, intervals: Floats) -> Integers:
 
 
 def by_duration(t: Floats, duration: float, overlap: float) -> Integers:
-    """Segments of one duration, spread evenly over the series with at least that overlap.
+    """Cut segments of one duration, spread evenly over the series with at least that overlap.
 
     Each row stands for one step, so that on even times ``n`` steps hold ``n`` rows. A segment that
     a gap has left with no row beyond another's is dropped.
@@ -74,12 +75,13 @@ def by_duration(t: Floats, duration: float, overlap: float) -> Integers:
 
 
 def _median_step(t: Floats) -> float:
+    """Return the median step between distinct times."""
     steps = np.diff(t)
     return float(np.median(steps[steps > 0]))
 
 
 def share_in_gaps(t: Floats) -> float:
-    """The share of the span that lies in gaps."""
+    """Return the share of the span that lies in gaps: steps of over ten median steps."""
     steps = np.diff(t)
     return float(steps[steps > _GAP * _median_step(t)].sum() / steps.sum())
 
@@ -106,7 +108,7 @@ def by_seasons(t: Floats) -> Integers:
 
 
 def coverage(bounds: Integers, n_rows: int) -> Integers:
-    """How many segments hold each row."""
+    """Count the segments that hold each row."""
     count = np.zeros(n_rows, dtype=np.int32)
     for start, stop in bounds:
         count[start:stop] += 1

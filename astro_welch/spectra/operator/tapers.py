@@ -18,20 +18,24 @@ _EVEN = np.linspace(0, 1, 256)
 
 
 def _boxcar(u: Floats) -> Floats:
+    """Weigh all times alike."""
     return np.ones_like(u)
 
 
 def _hann(u: Floats) -> Floats:
+    """Evaluate Hann's taper, sin^2(pi u)."""
     return 0.5 - 0.5 * np.cos(2 * np.pi * u)
 
 
 def _blackman_harris(u: Floats) -> Floats:
+    """Evaluate the four-term Blackman-Harris taper (Harris 1978)."""
     # 0.35875 - 0.48829 cos(x) + 0.14128 cos(2x) - 0.01168 cos(3x), as a cubic in cos(x).
     c = cosine(u)
     return 0.21747 + c * (-0.45325 + c * (0.28256 - 0.04672 * c))
 
 
 def _kaiser(u: Floats) -> Floats:
+    """Evaluate the Kaiser-Bessel taper with beta = 3 pi, which is 1 in the middle."""
     return scipy.special.i0(6 * np.pi * np.sqrt(u * (1 - u))) / scipy.special.i0(3 * np.pi)
 
 
@@ -47,17 +51,18 @@ FULL_WIDTHS = {"boxcar": 1.21, "hann": 2.00, "blackmanharris": 2.72, "kaiser": 2
 
 
 def scipy_window(window: str | tuple, n_rows: int) -> TaperFunction:
-    """One of `scipy.signal.get_window`'s, which on ``n_rows`` even times has just its values."""
+    """Make a taper of a `scipy.signal.get_window` window, exact on ``n_rows`` even times."""
     values = scipy.signal.get_window(window, n_rows)
 
     def taper(u: Floats) -> Floats:
+        """Interpolate linearly between the window's values."""
         return np.interp(u, np.linspace(0, 1, n_rows), values)
 
     return taper
 
 
 def function_of(taper: str | tuple | TaperFunction, bounds: Integers) -> TaperFunction:
-    """The function that a taper stands for, on segments with these bounds."""
+    """Return the function that a taper stands for, on segments with these bounds."""
     if callable(taper):
         return taper
     if isinstance(taper, str) and taper in TAPERS:
@@ -73,7 +78,7 @@ def function_of(taper: str | tuple | TaperFunction, bounds: Integers) -> TaperFu
 
 
 def evaluate(function: TaperFunction, t: Floats, bounds: Integers) -> list[Floats]:
-    """The taper at the times of each segment, as arrays of shape (1, rows)."""
+    """Evaluate a taper at the times of each segment, as arrays of shape (1, rows)."""
     tapers = []
     for start, stop in bounds:
         u = (t[start:stop] - t[start]) / (t[stop - 1] - t[start])
@@ -99,7 +104,7 @@ def evaluate(function: TaperFunction, t: Floats, bounds: Integers) -> list[Float
 
 
 def retained(function: TaperFunction, tapers: list[Floats]) -> Floats:
-    """Each segment's mean squared taper, relative to what even times would give."""
+    """Return each segment's mean squared taper, relative to what even times would give."""
     even = np.asarray(function(_EVEN.copy()), dtype=float)
     squares = np.array([np.vdot(taper, taper) / taper.size for taper in (even, *tapers)])
     return squares[1:] / squares[0]

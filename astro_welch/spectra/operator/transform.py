@@ -21,10 +21,11 @@ TOLERANCE = 1e-11
 
 
 def direct_cost(segments: Sequence[Segment], n_series: int, grid: Grid) -> float:
-    """Nanoseconds for direct sums; only the ratio to `nufft_cost` matters."""
+    """Estimate the nanoseconds that direct sums take; only the ratio to `nufft_cost` matters."""
     cost = 0.0
     for segment in segments:
-        rows, sums = len(segment.t), n_series * len(segment.tapers)
+        rows = len(segment.t)
+        sums = n_series * len(segment.tapers)
         if grid.step is None:
             cost += 4e4 + rows * len(grid) * (55 + 0.3 * sums)
         else:
@@ -34,10 +35,11 @@ def direct_cost(segments: Sequence[Segment], n_series: int, grid: Grid) -> float
 
 
 def nufft_cost(segments: Sequence[Segment], n_series: int, grid: Grid) -> float:
-    """Nanoseconds for finufft."""
+    """Estimate the nanoseconds that finufft takes."""
     cost = 0.0 if grid.step is None else 5e5 + 60 * len(grid)
     for segment in segments:
-        rows, sums = len(segment.t), n_series * len(segment.tapers)
+        rows = len(segment.t)
+        sums = n_series * len(segment.tapers)
         if grid.step is None:
             cycles = float(np.ptp(grid.values)) * segment.duration
             cost += 8e5 + 150 * rows + 250 * len(grid)
@@ -54,7 +56,7 @@ def choose_transform(
     method: Method,
     tolerance: float = TOLERANCE,
 ) -> Transform:
-    """A function of (times, values) that gives the Fourier sums on ``grid``."""
+    """Return a function of (times, values) that gives the Fourier sums on ``grid``."""
     if method == "auto":
         slower = nufft_cost(segments, n_series, grid) > direct_cost(segments, n_series, grid)
         method = "slow" if slower else "fast"

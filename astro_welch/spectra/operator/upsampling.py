@@ -4,6 +4,7 @@ A spectrum holds no detail finer than one over its longest segment, so samples a
 spacing fix it. A Kaiser-windowed sinc fills in the rest to about 1e-11 of the nearby power.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -20,15 +21,19 @@ _BLOCK = 2**13
 
 
 def coarsening(grid: Grid, duration: float) -> int:
-    """By what factor the grid can be thinned; 1 if that is not worth while."""
+    """Return the factor by which the grid can be thinned; 1 if that is not worth while.
+
+    ``duration`` is that of the longest segment.
+    """
     if grid.step is None or len(grid) < _FEWEST_FREQUENCIES:
         return 1
     return int(np.clip(0.25 / (abs(grid.step) * duration), 1, 256))
 
 
 def upsampled(spectrum: Callable[[Grid], Floats], grid: Grid, factor: int) -> Floats:
-    """``spectrum`` on a regular grid, from its values on one that is ``factor`` times coarser."""
-    size, step = -(-len(grid) // factor), factor * (grid.step or 0.0)
+    """Interpolate ``spectrum`` onto a regular grid from one ``factor`` times coarser."""
+    size = math.ceil(len(grid) / factor)
+    step = factor * (grid.step or 0.0)
     offsets = np.arange(1 - _REACH, _REACH + 1)
     coarse = spectrum(Grid(grid.values[0] + step * np.arange(1 - _REACH, size + _REACH), step))
     distance = offsets[:, np.newaxis] - np.arange(factor) / factor

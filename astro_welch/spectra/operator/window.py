@@ -14,14 +14,19 @@ _LONG = 2**17  # frequencies, beyond which tapers are taken one at a time to spa
 
 
 def spectral_window(operator: Operator, grid: Grid) -> Floats:
-    """W(f), which is 1 at f = 0."""
-    window, at_zero = np.zeros(len(grid)), 0.0
+    """Compute W(f) = sum_k a_k |sum_j w_kj exp(-2 pi i f t_j)|^2, scaled to 1 at f = 0.
+
+    Here w_k is a taper times the rows' weights, 1 / dy^2.
+    """
+    window = np.zeros(len(grid))
+    at_zero = 0.0
     if not len(grid):
         return window
     transform = choose_transform(operator.segments, 1, grid, "auto")
     for segment in operator.segments:
         weights = segment.tapers / segment.dy
-        for some in weights[:, None] if len(grid) > _LONG else [weights]:
+        batches = np.split(weights, len(weights)) if len(grid) > _LONG else [weights]
+        for some in batches:
             sums = transform(segment.t - segment.middle, some)
             window += segment.weight * np.sum(abs(sums) ** 2, axis=0)
         at_zero += segment.weight * np.sum(weights.sum(axis=1) ** 2)
@@ -29,14 +34,15 @@ def spectral_window(operator: Operator, grid: Grid) -> Floats:
 
 
 def rayleigh_resolution(operator: Operator) -> float:
-    """One over the duration of the longest segment."""
+    """Return one over the duration of the longest segment."""
     return 1 / max(segment.duration for segment in operator.segments)
 
 
 def half_bandwidth(operator: Operator) -> float:
-    """Where the window first falls to -6 dB; infinite if one row outweighs all the rest."""
+    """Find where the window first falls to -6 dB; infinite if one row outweighs all the rest."""
 
     def excess(frequency: float) -> float:
+        """Return the window's height above -6 dB."""
         return spectral_window(operator, Grid(np.array([frequency]), None))[0] - _MINUS_6_DB
 
     step = rayleigh_resolution(operator) / 32
@@ -50,11 +56,12 @@ def half_bandwidth(operator: Operator) -> float:
 
 
 def analytic_bandwidth(operator: Operator, taper: str | tuple | tapers.TaperFunction) -> float:
-    """The paper's B: the taper's full width on even times, averaged over the segments."""
+    """Compute the paper's B: the taper's full width on even times, averaged over segments."""
     if isinstance(taper, str) and taper in tapers.FULL_WIDTHS:
         width = tapers.FULL_WIDTHS[taper]
     else:
-        t, bounds = np.linspace(0, 1, 1024), np.array([[0, 1024]])
+        t = np.linspace(0, 1, 1024)
+        bounds = np.array([[0, 1024]])
         shape = tapers.evaluate(tapers.function_of(taper, operator.bounds), t, bounds)
         width = 2 * half_bandwidth(
             build_operator(t, np.ones(1024), None, bounds, shape, np.ones(1), 0)
@@ -64,7 +71,10 @@ def analytic_bandwidth(operator: Operator, taper: str | tuple | tapers.TaperFunc
 
 
 def side_lobes(operator: Operator, maximum: float, count: int) -> tuple[Floats, Floats]:
-    """The highest distinct peaks beyond the main lobe: frequencies, and relative heights."""
+    """Find the window's ``count`` highest distinct peaks beyond the main lobe.
+
+    Returns their frequencies, up to about ``maximum``, and their heights relative to that lobe.
+    """
     width = half_bandwidth(operator)
     step = max(rayleigh_resolution(operator) / 8, maximum / 2**20)
     frequency = step * np.arange(int(maximum / step) + 3)
@@ -79,7 +89,7 @@ def side_lobes(operator: Operator, maximum: float, count: int) -> tuple[Floats, 
 
 
 def pseudo_nyquist(t: Floats, statistic: str) -> float:
-    """Half the rate given by the mean, 10% trimmed mean or median step between distinct times."""
+    """Return 1 / (2 step), for the mean, 10% trimmed mean or median step of distinct times."""
     steps = np.diff(np.unique(t))
     if statistic == "trimmed":
         return float(0.5 / scipy.stats.trim_mean(steps, 0.1))

@@ -25,12 +25,12 @@ _MOMENT = 4  # high enough to describe the tail, and low enough for the nodes to
 
 
 def single_probability(score: Floats, k: float) -> Floats:
-    """The paper's (1 - C^2)^(K - 1): the probability of passing a score at one frequency."""
+    """Return the probability of passing a score at one frequency: (1 - C^2)^(K - 1)."""
     return np.exp((1 - k) * score)
 
 
 def _local_segments(covariances: list[Floats]) -> Floats:
-    """The K whose score has the same high moment as each pair of covariances gives."""
+    """Find the K whose score has the same high moment as each pair of covariances gives."""
     size = covariances[0].shape[1]
     # The same fixed nodes integrate the ideal case too, so that their error cancels in the ratio.
     nodes = np.random.default_rng(0).standard_normal((2, size, _NODES), dtype=np.float32)
@@ -48,11 +48,12 @@ def _local_segments(covariances: list[Floats]) -> Floats:
 def _strata(
     operators: Sequence[Operator], noises: Sequence[WhiteNoise], k: float, search: SearchRange
 ) -> tuple[Floats, Floats]:
-    """Values of K, and the share of the range that has each."""
-    sparser, denser = operators if len(operators[0].t) < len(operators[1].t) else operators[::-1]
+    """Return the values that K takes within the range, and the share of the range for each."""
+    x, y = operators
+    sparser, denser = (x, y) if len(x.t) < len(y.t) else (y, x)
     chosen = local.representatives(sparser, search) if local.is_quick(denser) else None
     if chosen is None:
-        durations = [segment.duration for segment in operators[1].segments]
+        durations = [segment.duration for segment in y.segments]
         if max(durations) > 2 * min(durations) and search.start * min(durations) < 4:
             warn(
                 "with so many rows or frequencies and such unequal segments, analytic levels "
@@ -61,11 +62,12 @@ def _strata(
                 CalibrationWarning,
             )
         return np.array([k]), np.ones(1)
+    frequency, shares = chosen
     covariances = [
-        local.covariances(operator, noise.sigma * noise.innovations / operator.dy, chosen[0])
+        local.covariances(operator, noise.sigma * noise.innovations / operator.dy, frequency)
         for operator, noise in zip(operators, noises, strict=True)
     ]
-    return np.minimum(_local_segments(covariances), k), chosen[1]
+    return np.minimum(_local_segments(covariances), k), shares
 
 
 def coherence_extremes(
@@ -75,16 +77,21 @@ def coherence_extremes(
     search: SearchRange,
     method: str,
 ) -> Extremes:
-    """The distribution of the highest score within ``search``."""
+    """Return the distribution of the highest score within ``search``."""
     x, y = operators
     t = x.t if x.t is y.t else np.union1d(x.t, y.t)
-    single, width = partial(single_probability, k=k_eff), distinct_width(t, search)
+    single = partial(single_probability, k=k_eff)
+    width = distinct_width(t, search)
     if method in ("single", "naive"):
         return Extremes(single, np.zeros_like, width * t[-1])
     ks, shares = _strata(operators, noises, k_eff, search)
     speed = width * np.sqrt((roughness(x) + roughness(y)) / (2 * np.pi))
 
     def crossings(score: Floats, k: float) -> Floats:
+        """Return the expected upcrossings of a score, if the whole range had this K.
+
+        By Rice's formula they go as (K - 1) |C| (1 - C^2)^(K - 3/2).
+        """
         # With few segments peaks are narrower than the grid, which then gives the tighter bound.
         on_grid = search.size * single_probability(score, k)
         if k <= 1.5:
@@ -100,6 +107,7 @@ def coherence_extremes(
         return np.minimum(on_grid, speed * (k - 1) * shape)
 
     def upcrossings(score: Floats) -> Floats:
+        """Average the expected upcrossings over the values of K."""
         return np.sum([share * crossings(score, k) for k, share in zip(ks, shares, strict=True)], 0)
 
     return Extremes(single, upcrossings, width * t[-1])

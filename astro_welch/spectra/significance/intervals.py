@@ -7,7 +7,10 @@ from ...utils.arrays import Floats
 
 
 def power_interval(power: Floats, k_eff: float, confidence: float) -> tuple[Floats, Floats]:
-    """From the chi-squared distribution with 2 K_eff degrees of freedom."""
+    """Bound the mean power, taking 2 K_eff S / E[S] as chi-squared with 2 K_eff degrees.
+
+    ``confidence`` is the probability that the interval holds the true value.
+    """
     upper, lower = (
         scipy.stats.gamma.ppf([(1 + confidence) / 2, (1 - confidence) / 2], k_eff) / k_eff
     )
@@ -17,9 +20,10 @@ def power_interval(power: Floats, k_eff: float, confidence: float) -> tuple[Floa
 def coherence_interval(
     coherence: Floats, k_eff: float, confidence: float, q: int = 1
 ) -> tuple[Floats, Floats]:
-    """From atanh |C|, which for q predictors is near normal, with the variance 1 / (2 K_eff - 2 q).
+    """Bound the true C^2 of one series with q predictors.
 
-    Its bias is q times that.
+    atanh |C| is near normal, with the variance 1 / (2 K_eff - 2 q) and a bias of q times that. The
+    interval is widened, if need be, to hold the estimate itself.
     """
     variance = 1 / (2 * k_eff - 2 * q)
     centre = np.arctanh(np.sqrt(np.minimum(coherence, np.nextafter(1, 0)))) - q * variance
@@ -29,7 +33,11 @@ def coherence_interval(
 
 
 def phase_half_width(coherence: Floats, k_eff: float, confidence: float) -> Floats:
-    """Hannan's interval, in radians; pi where the data exclude no phase."""
+    """Return half the width of Hannan's interval for the phase, in radians.
+
+    Its sine is t sqrt((1 - C^2) / (nu C^2)), for Student's t with nu = 2 K_eff - 2 degrees of
+    freedom. Where that reaches 1 the data exclude no phase, and the result is pi.
+    """
     freedom = 2 * k_eff - 2
     odds = (1 - coherence) / np.maximum(coherence, 1e-30)
     sine = scipy.stats.t.ppf((1 + confidence) / 2, freedom) * np.sqrt(odds / freedom)

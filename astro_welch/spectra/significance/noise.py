@@ -20,14 +20,17 @@ class Noise(Protocol):
     """A source of series at an operator's times."""
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
-        """Series of shape (size, rows)."""
+        """Draw series of shape (size, rows)."""
         ...
 
 
 def group_rows(
     groups: Integers | None, n_rows: int, smallest: int = _SMALLEST_GROUP
 ) -> list[Integers]:
-    """The rows of each large group, and those of the small ones together."""
+    """Return the rows of each large group, and those of the small ones together.
+
+    If the small groups together have under ``smallest`` rows, they join the largest.
+    """
     if groups is None:
         return [np.arange(n_rows)]
     sizes = np.bincount(groups)
@@ -38,17 +41,21 @@ def group_rows(
 
 
 def pools_of(operator: Operator) -> tuple[Integers, ...]:
-    """Sets of rows whose noise is taken to be alike: those of one group with similar errors.
+    """Sort the rows into sets whose noise is taken to be alike: one group, similar errors.
 
     The rows with the smallest errors carry most of the weight. Keeping them apart makes the draws
     match the data there, whatever the error in the fitted jitter.
     """
     pools: list[Integers] = []
     for rows in group_rows(operator.groups, len(operator.t)):
-        dy, count = operator.dy[rows], int(np.clip(len(rows) // _SMALLEST_POOL, 1, 4))
+        dy = operator.dy[rows]
+        count = int(np.clip(len(rows) // _SMALLEST_POOL, 1, 4))
         labels = np.searchsorted(np.quantile(dy, np.arange(1, count) / count), dy)
         parts = [rows[labels == label] for label in np.unique(labels)]
-        pools += parts if min(map(len, parts)) >= _SMALLEST_GROUP else [rows]
+        if min(map(len, parts)) >= _SMALLEST_GROUP:
+            pools += parts
+        else:
+            pools.append(rows)
     return tuple(pools)
 
 
@@ -68,20 +75,27 @@ class FittedNoise:
         raise NotImplementedError
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
+        """Draw series of shape (size, rows), by reshuffling and colouring the innovations."""
         return self.colour(self.shuffled(size, rng))
 
     @cached_property
     def _centred(self) -> list[Floats]:
-        """A permutation has no spread along the constant, so each pool is scaled for the rest."""
+        """Each pool's innovations less their mean, scaled up to keep their mean square.
+
+        A permutation has no spread along the constant, so the other directions make up for it.
+        """
         pools = [self.innovations[rows] for rows in self.pools]
         return [(e - e.mean()) * np.sqrt(np.mean(e**2) / (e.var(ddof=1) or 1)) for e in pools]
 
     def shuffled(self, size: int, rng: np.random.Generator) -> Floats:
-        """The innovations, permuted within each pool."""
+        """Permute the innovations within each pool, ``size`` times over."""
         drawn = np.empty((size, len(self.innovations)))
         for rows, pool in zip(self.pools, self._centred, strict=True):
             shuffled = rng.permuted(np.broadcast_to(pool, (size, len(rows))), axis=1)
-            drawn[:, rows if len(self.pools) > 1 else slice(None)] = shuffled
+            if len(self.pools) == 1:
+                drawn[:] = shuffled  # quicker than indexing every row
+            else:
+                drawn[:, rows] = shuffled
         return drawn
 
 
@@ -93,6 +107,7 @@ class CallableNoise:
     n_rows: int
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
+        """Call the function, and refuse series of the wrong shape, not finite, or constant."""
         drawn = np.asarray(self.function(size, rng), dtype=float)
         if drawn.shape != (size, self.n_rows):
             raise ValueError(

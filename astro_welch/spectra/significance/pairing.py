@@ -15,22 +15,23 @@ _MOST_PRODUCTS = 2**17  # formed at once, so that they stay in the cache
 
 
 def _unit_vectors(block: Floats, dtype: type) -> Floats:
-    """A block of coefficients scaled to a length of 1, of shape (K, 2, frequencies, draws)."""
+    """Scale a block's coefficients to a length of 1, in the shape (K, 2, frequencies, draws)."""
     rows: Floats = block.reshape(-1, *block.shape[2:]).astype(dtype, copy=False)
     return rows * (1 / np.sqrt(np.einsum("kcfb,kcfb->fb", rows, rows) + 1e-30))
 
 
 def _in_groups(vectors: Floats, partners: int) -> Floats:
-    """The same numbers as matrices, of shape (frequencies, groups, 2 K, partners)."""
+    """Rearrange unit vectors as matrices, of shape (frequencies, groups, 2 K, partners)."""
     return vectors.reshape(2 * len(vectors), vectors.shape[2], -1, partners).transpose(1, 2, 0, 3)
 
 
 def highest_of_pairs(x: Floats, y: Floats, partners: int) -> Floats:
-    """The highest C^2 over the frequencies of two blocks, for each pair of draws in each group.
+    """Find the highest C^2 over two blocks' frequencies, for each pair of draws in a group.
 
     The result has the shape (draws, partners).
     """
-    n_rows, (n_frequencies, n_draws) = x.shape[0] * x.shape[1], x.shape[3:]
+    n_rows = x.shape[0] * x.shape[1]
+    n_frequencies, n_draws = x.shape[3:]
     # With two transforms the highest coherences lie too near 1 for single precision.
     dtype = np.float64 if n_rows == 2 else np.float32
     highest = np.zeros((n_draws // partners, partners, partners))

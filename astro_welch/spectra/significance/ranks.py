@@ -14,12 +14,19 @@ _MOST_KEPT = 2**26  # simulated values held for single-frequency levels
 
 
 def rank_probability(ordered: Floats, observed: Floats) -> Floats:
-    """(1 + hits) / (1 + n) among simulated values in rising order."""
+    """Return (1 + hits) / (1 + n), where a hit is a simulated value at least as high.
+
+    ``ordered`` holds the n simulated values, in rising order.
+    """
     return (1 + len(ordered) - np.searchsorted(ordered, observed)) / (1 + len(ordered))
 
 
 def rank_for(probability: Floats, n_simulations: int, argument: str, why: str = "") -> Integers:
-    """Which simulated value, counted from the highest, the data must pass."""
+    """Find which simulated value, counted from the highest, the data must pass.
+
+    It is floor(p (n + 1)). If there are too few simulations, the error starts with ``why`` and
+    names the ``argument`` to raise.
+    """
     rank = np.floor(np.asarray(probability) * (n_simulations + 1) + 1e-9).astype(int)
     if (rank < 1).any():
         least = float(np.min(probability))
@@ -32,12 +39,12 @@ def rank_for(probability: Floats, n_simulations: int, argument: str, why: str = 
 
 
 def just_above(values: Floats) -> Floats:
-    """A level lies just above a simulated value, so that its own probability is at most p."""
+    """Raise simulated values slightly, so that a level's own probability is at most p."""
     return np.asarray(values, dtype=float) * (1 + 1e-8)
 
 
 def rank_level(ordered: Floats, rank: Integers) -> Floats:
-    """The level at a rank from `rank_for`."""
+    """Return the level at a rank from `rank_for`."""
     return just_above(ordered[-rank])
 
 
@@ -56,22 +63,28 @@ class SimulatedSpectra:
     def of(
         cls, batches: Iterable[Floats], simulator: Simulator, observed: Floats, baseline: Floats
     ) -> "SimulatedSpectra":
-        total, unit = simulator.n_simulations, simulator.unit
+        """Go through the batches once, counting hits and keeping maxima and the highest values."""
+        total = simulator.n_simulations
+        unit = simulator.unit
         room = min(total, max(4, _MOST_KEPT // len(observed)))
         keep = total if room == total else room * 3 // 4
         highest = np.empty((len(observed), room), dtype=np.float32)
         hits = np.zeros(len(observed), dtype=int)
-        threshold, filled, maxima = (observed / unit).astype(np.float32)[:, None], 0, []
+        threshold = (observed / unit).astype(np.float32)[:, None]
+        filled = 0
+        maxima = []
         for spectra in batches:
             maxima.append(_highest_peaks(spectra, baseline))
             hits += np.add.reduce(spectra >= threshold, axis=1, dtype=np.uint16)
             while spectra.size:
-                if filled == room:
+                if filled == room:  # make room, by keeping only the highest
                     highest.partition(room - keep, axis=1)
-                    highest[:, : room - keep], filled = highest[:, keep:], keep
+                    highest[:, : room - keep] = highest[:, keep:]
+                    filled = keep
                 count = min(room - filled, spectra.shape[1])
                 highest[:, filled : filled + count] = spectra[:, :count]
-                spectra, filled = spectra[:, count:], filled + count
+                spectra = spectra[:, count:]
+                filled += count
         if filled > keep:
             highest[:, :filled].partition(filled - keep, axis=1)
         hits[observed <= 0] = total
@@ -79,6 +92,7 @@ class SimulatedSpectra:
         return cls(observed, unit, baseline, ordered, hits, highest[:, filled - keep : filled])
 
     def probability(self, scope: str) -> Floats:
+        """Return the data's false-alarm probability at each frequency, for a scope."""
         single = (1 + self.hits) / (1 + len(self.maxima))
         if scope == "single":
             return single
@@ -86,7 +100,7 @@ class SimulatedSpectra:
         return np.maximum(single, rank_probability(self.maxima, relative))
 
     def level(self, probability: Floats, scope: str) -> Floats:
-        """Curves of shape probability.shape + (frequencies,)."""
+        """Return the levels for a scope, of shape probability.shape + (frequencies,)."""
         rank = rank_for(probability, len(self.maxima), "n_simulations")
         if scope == "range":
             return rank_level(self.maxima, rank)[..., None] * self.baseline * self.unit
@@ -101,6 +115,7 @@ class SimulatedSpectra:
         size = max(1, 2**19 // kept)
 
         def fill(start: int) -> None:
+            """Read off the levels for one block of frequencies."""
             top = np.partition(self.highest[start : start + size], -deepest, axis=1)[:, -deepest:]
             levels[start : start + size] = np.sort(top, axis=1)[:, -rank]
 
@@ -110,7 +125,7 @@ class SimulatedSpectra:
 
 
 def _highest_peaks(spectra: Floats, baseline: Floats) -> Floats:
-    """Each simulated spectrum's maximum, relative to the baseline."""
+    """Return each simulated spectrum's maximum, relative to the baseline."""
     if (baseline == 1).all():
         return spectra.max(axis=0)
     return (spectra / baseline.astype(np.float32)[:, None]).max(axis=0)

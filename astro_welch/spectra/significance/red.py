@@ -44,6 +44,10 @@ class Factor:
 
     @classmethod
     def of(cls, t: Floats, timescale: float, red_variance: float, white: Floats) -> "Factor":
+        """Factor the covariance red_variance exp(-|dt| / timescale) + diag(white).
+
+        ``timescale`` is in the unit of t, and ``white`` is each row's white variance.
+        """
         decay = np.exp((t[:-1] - t[1:]) / timescale)
         diagonal = white + red_variance
         diagonal[1:] += decay**2 * (white[:-1] - red_variance)
@@ -51,12 +55,15 @@ class Factor:
         return cls(decay, below, np.sqrt(diagonal))
 
     def times(self, unit: float) -> "Factor":
+        """Return the factor for series that are ``unit`` times as large."""
         return Factor(self.decay, self.below, self.scale * unit)
 
     def whiten(self, x: Floats) -> Floats:
+        """Map series to independent innovations of unit variance, along the last axis."""
         return _solve(self.below, _multiply(-self.decay, x)) / self.scale
 
     def colour(self, innovations: Floats) -> Floats:
+        """Undo `whiten`."""
         return _solve(-self.decay, _multiply(self.below, innovations * self.scale))
 
 
@@ -73,7 +80,7 @@ class RedNoise(FittedNoise):
     trend: Floats  # orthonormal rows that span the whitened trend
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
-        """Series that the fit would describe as well as it describes the data.
+        """Draw series that the fit would describe as well as it describes the data.
 
         The fit follows the data's chance excesses, most of all at low frequencies. Plain draws
         keep theirs, which makes the test far too cautious. So each draw is refitted by
@@ -90,17 +97,21 @@ class RedNoise(FittedNoise):
         return self.colour(innovations + (step.transpose(0, 2, 1) @ slopes)[:, 0])
 
     def _slopes(self, innovations: Floats) -> Floats:
-        """How a series' innovations change with each parameter: shape (..., 3, rows)."""
+        """Compute how the innovations change with each parameter, in the shape (..., 3, rows)."""
         series = self.colour(innovations)
         changes = [project_out(f.whiten(series) - innovations, self.trend) for f in self.nudged]
         return np.stack(changes, axis=-2) / _NUDGE
 
     def colour(self, innovations: Floats) -> Floats:
+        """Map innovations to series with the fitted covariance."""
         return self.factor.colour(innovations)
 
 
 def _unseen_trend(operator: Operator) -> Floats:
-    """Rows that span what detrending removes exactly: a trend for each run of linked segments."""
+    """Return rows that span what detrending removes exactly.
+
+    That is one trend for each run of segments that overlap.
+    """
     linked = np.zeros(len(operator.t), dtype=bool)  # to the row before
     for segment in operator.segments:
         linked[segment.rows.start + 1 : segment.rows.stop] = True
@@ -129,23 +140,33 @@ class _Likelihood:
         self.typical_error = float(np.median(self.errors))
 
     def white_parts(self, level: float) -> tuple[float, float]:
-        """The factor on dy^2 and the squared jitter. Errors shrink only if they are too large."""
+        """Split a typical white variance into a factor on dy^2 and a squared jitter.
+
+        The errors shrink only if they are too large for it.
+        """
         if level < self.typical_error:
             return level / self.typical_error, 0.0
         return 1.0, level - self.typical_error
 
     def factor(self, parameters: Floats) -> Factor:
+        """Factor the covariance that these parameters give."""
         timescale, red, white = np.exp(parameters)
         shrink, jitter = self.white_parts(white)
         return Factor.of(self.t, timescale, red, shrink * self.errors + jitter)
 
     def __call__(self, parameters: Floats) -> float:
+        """Return minus the log of the restricted likelihood, up to a constant.
+
+        It is (log |C| + log |A^T C^-1 A| + chi^2) / 2, for the covariance C and the trend's columns
+        A. A QR factorization of the whitened columns and data gives the last two terms.
+        """
         factor = self.factor(parameters)
         triangle = scipy.linalg.lapack.dgeqrf(factor.whiten(self.columns).T, overwrite_a=True)[0]
         lengths = abs(np.diagonal(triangle))
         return float(np.log(factor.scale).sum() + np.log(lengths[:-1]).sum() + lengths[-1] ** 2 / 2)
 
     def best(self) -> Floats:
+        """Find the most likely parameters, starting from the best point of a coarse grid."""
         steps = np.diff(self.t)
         shortest, longest = np.log([0.3 * np.median(steps[steps > 0]), 3 * steps.sum()])
         starts = [
@@ -155,7 +176,8 @@ class _Likelihood:
             )
         ]
         bounds = [(shortest, longest), (-14, 7), (-18, 3)]
-        start, options = min(starts, key=self), {"gtol": 1e-2, "eps": 1e-6}
+        start = min(starts, key=self)
+        options = {"gtol": 1e-2, "eps": 1e-6}
         return scipy.optimize.minimize(
             self, start, method="L-BFGS-B", bounds=bounds, options=options
         ).x
@@ -168,7 +190,8 @@ def fit_red_noise(series: Series, has_errors: bool) -> RedNoise:
     factor = likelihood.factor(parameters)
     whitened = factor.whiten(likelihood.columns)
     trend = np.linalg.qr(whitened[:-1].T)[0].T
-    n_rows, unit = len(likelihood.t), likelihood.unit
+    n_rows = len(likelihood.t)
+    unit = likelihood.unit
     timescale, red, white = np.exp(parameters)
     shrink, jitter = likelihood.white_parts(white)
     return RedNoise(

@@ -12,7 +12,10 @@ from ...utils.arrays import Floats
 
 
 def log_survival(eigenvalues: Floats, freedom: float, z: Floats) -> Floats:
-    """log P(Z > z), of shape (sets, len(z)), for eigenvalues of shape (sets, terms)."""
+    """Compute log P(Z > z), of shape (sets, len(z)), for eigenvalues of shape (sets, terms).
+
+    ``freedom`` is nu, the degrees of freedom of the estimated variance.
+    """
     terms = eigenvalues.shape[1]
     counts = np.append(np.ones(terms), max(freedom - terms, 1))
     shift = np.broadcast_to(z / counts.sum(), (len(eigenvalues), len(z)))
@@ -22,9 +25,12 @@ def log_survival(eigenvalues: Floats, freedom: float, z: Floats) -> Floats:
     weights = np.pad(eigenvalues, ((0, 0), (0, 1)))[np.nonzero(possible)[0]] - shift[:, None]
 
     def ratios(s: Floats) -> Floats:
+        """Return the terms whose sum is the slope of the cumulant generating function at s."""
         return weights / (1 - 2 * s[:, None] * weights)
 
-    lower, upper = -min(1, terms / counts[-1]) / (2 * shift), 1 / (2 * weights.max(axis=1))
+    # Find the saddlepoint s, where that slope is 0: by bisection, and then by Newton's method.
+    lower = -min(1, terms / counts[-1]) / (2 * shift)
+    upper = 1 / (2 * weights.max(axis=1))
     for _ in range(20):
         s = (lower + upper) / 2
         beyond = ratios(s) @ counts > 0
@@ -35,15 +41,15 @@ def log_survival(eigenvalues: Floats, freedom: float, z: Floats) -> Floats:
 
     r = ratios(s)
     variance = 2 * r**2 @ counts
-    skew, kurtosis = (
-        8 * (r**2 * r) @ counts / variance**1.5,
-        48 * (r**2) ** 2 @ counts / variance**2,
-    )
+    skew = 8 * (r**2 * r) @ counts / variance**1.5
+    kurtosis = 48 * (r**2) ** 2 @ counts / variance**2
+    # The tail is 1 - Phi(w) + phi(w) * correction, for the normal distribution and its density.
     w = np.sign(s) * np.sqrt(np.maximum(np.log1p(-2 * s[:, None] * weights) @ counts, 0))
     central = abs(w) < 0.02  # where the terms below cancel, and their limit takes over
-    u, safe = np.where(central, 1, s * np.sqrt(variance)), np.where(central, 1, w)
+    u = np.where(central, 1, s * np.sqrt(variance))
+    safe_w = np.where(central, 1, w)
     correction = (1 + kurtosis / 8 - 5 * skew**2 / 24) / u - skew / (2 * u**2) - u**-3
-    correction = np.where(central, -skew / 6, correction - 1 / safe + safe**-3)
+    correction = np.where(central, -skew / 6, correction - 1 / safe_w + safe_w**-3)
     side = np.where(w < 0, -1, 1)
     mills = np.sqrt(np.pi / 2) * scipy.special.erfcx(abs(w) / np.sqrt(2))
     nearer_tail = np.log((mills + side * correction) / np.sqrt(2 * np.pi)) - w**2 / 2

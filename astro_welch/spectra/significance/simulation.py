@@ -28,34 +28,41 @@ _TINY = np.float32(1e-30)
 
 
 def to_score(coherence: Floats) -> Floats:
-    """-log(1 - C^2)."""
+    """Convert C^2 to the score, -log(1 - C^2)."""
     return -np.log(np.maximum(1 - coherence, 1e-17))
 
 
 def from_score(score: Floats) -> Floats:
-    """C^2."""
+    """Convert the score to C^2."""
     return -np.expm1(-score)
 
 
 def _dot(x: Floats, y: Floats) -> Floats:
+    """Sum the products of two blocks over segments, tapers, and real and imaginary parts."""
     return np.einsum("smcfb,smcfb->fb", x, y)
 
 
 def _power(x: Floats) -> Floats:
+    """Compute S, of shape (frequencies, draws), from a block that carries sqrt(a_k)."""
     return _dot(x, x)
 
 
 def _median_power(x: Floats) -> Floats:
+    """Compute the median power of a block, corrected for its bias."""
     powers = np.einsum("smcfb,smcfb->smfb", x, x)
     return median_power(powers.reshape(-1, *powers.shape[2:]), axis=0)
 
 
 def coherence_score(x: Floats, y: Floats) -> Floats:
-    """The score from two blocks of coefficients that carry the weights sqrt(a_k)."""
+    """Compute the score from two blocks of coefficients that carry the weights sqrt(a_k).
+
+    It is log(S_xx S_yy / (S_xx S_yy - |S_xy|^2)).
+    """
     product = _power(x) * _power(y)
     if x.shape[0] * x.shape[1] == 2:
         # Levels lie too near 1 for a subtraction, but here Sxx Syy - |Sxy|^2 = |X1 Y2 - X2 Y1|^2.
-        (a, b), (c, d), (e, f), (g, h) = x[0, 0], x[-1, -1], y[0, 0], y[-1, -1]
+        (a, b), (c, d) = x[0, 0], x[-1, -1]  # X1 = a + ib and X2 = c + id
+        (e, f), (g, h) = y[0, 0], y[-1, -1]  # Y1 = e + if and Y2 = g + ih
         rest = (a * g - b * h - c * e + d * f) ** 2 + (a * h + b * g - c * f - d * e) ** 2
     else:
         real, imaginary = slice(0, 1), slice(1, 2)
@@ -80,12 +87,13 @@ class Source:
 
 
 def _as_vectors(block: Floats) -> Complexes:
-    """From a block to the shape (frequencies, K, draws)."""
+    """Convert a block to complex coefficients of shape (frequencies, K, draws)."""
     rows = block.reshape(-1, *block.shape[2:]).transpose(1, 2, 0, 3)
     return rows[0] + np.complex128(1j) * rows[1]
 
 
 def _as_block(vectors: Complexes) -> Floats:
+    """Undo `_as_vectors`, with all K coefficients as the tapers of one segment."""
     return np.stack([vectors.real, vectors.imag]).transpose(2, 0, 1, 3)[np.newaxis]
 
 
@@ -107,23 +115,32 @@ class Simulator:
         median: bool = False,
     ) -> None:
         _check_limits(len(grid), n_simulations)
-        self.n_simulations, self.n_frequencies = n_simulations, len(grid)
-        self._sources, self.seed, self._median = sources, seed, median
+        self.n_simulations = n_simulations
+        self.n_frequencies = len(grid)
+        self.seed = seed
         self.n_drawn = sum(source.noise is not None for source in sources)
+        self._sources = sources
+        self._grid = grid
+        self._median = median
         self._units = [source.series.mean_power for source in sources]
-        self.unit = self._units[0] if len(sources) == 1 and not sources[0].given else 1.0
+        is_power = len(sources) == 1 and not sources[0].given
+        self.unit = self._units[0] if is_power else 1.0
         operators = [source.series.operator for source in sources]
-        self._grid, self._backends = grid, choose_backends(operators, grid, n_simulations, method)
+        self._backends = choose_backends(operators, grid, n_simulations, method)
         self._bases = [basis_of(x.given, grid, "auto") if x.given else None for x in sources]
         widest = max(len(grid), *(sum(s.tapers.size for s in x.segments) for x in operators))
-        self._batch = int(
-            np.clip(_BATCH_ELEMENTS // widest // CHUNK * CHUNK, CHUNK, _LARGEST_BATCH)
-        )
-        self._reduce: Callable[..., Floats] = (
-            coherence_score if len(sources) == 2 else _median_power if median else _power
-        )
+        whole_chunks = _BATCH_ELEMENTS // widest // CHUNK
+        self._batch = int(np.clip(whole_chunks * CHUNK, CHUNK, _LARGEST_BATCH))
+        self._statistic: Callable[..., Floats]
+        if len(sources) == 2:
+            self._statistic = coherence_score
+        elif median:
+            self._statistic = _median_power
+        else:
+            self._statistic = _power
 
     def _blocks(self, index: int, draws: Floats) -> Iterator[Block]:
+        """Detrend, taper and transform draws of one source, and yield their coefficients."""
         terms = []
         for segment in self._sources[index].series.operator.segments:
             weight = np.sqrt((1 if self._median else segment.weight) / self._units[index])
@@ -131,6 +148,7 @@ class Simulator:
         return self._backends[index].blocks(terms)
 
     def _held(self, index: int) -> Floats:
+        """Compute the one block of coefficients of a source that is held as observed."""
         source = self._sources[index]
         if source.given:  # in double precision, since little of it may be left
             left = residual(source.series, source.given, self._grid, "auto")
@@ -141,19 +159,22 @@ class Simulator:
     def _coefficients(
         self, drawn: dict[int, Floats]
     ) -> Iterator[tuple[slice, slice, list[Floats]]]:
-        """Blocks of frequencies and draws, with the coefficients of each series that is drawn.
+        """Yield slices of frequencies and draws, with the coefficients of each drawn series.
 
         For a partial coherence, what the given series predict is taken out of them.
         """
         for blocks in zip(*starmap(self._blocks, drawn.items()), strict=True):
             frequencies, draws, _ = blocks[0]
             own = [block[2] for block in blocks]
-            bases = [basis[frequencies] for k in drawn if (basis := self._bases[k]) is not None]
-            if bases and len(self._sources) == 2:
-                own = list(map(_as_block, map(left_over, map(_as_vectors, own), bases)))
+            bases = [self._bases[index] for index in drawn]
+            if len(self._sources) == 2:
+                for k, basis in enumerate(bases):
+                    if basis is not None:
+                        own[k] = _as_block(left_over(_as_vectors(own[k]), basis[frequencies]))
             yield frequencies, draws, own
 
     def _spectra(self, held: list[Floats], drawn: dict[int, Floats]) -> Floats:
+        """Compute the spectra of one batch of draws, of shape (frequencies, draws)."""
         size = len(next(iter(drawn.values())))
         spectra = np.empty((self.n_frequencies, size), dtype=np.float32)
         predictors = self._bases[0] if len(self._sources) == 1 else None
@@ -161,12 +182,12 @@ class Simulator:
             if predictors is not None:
                 score = multiple_score(_as_vectors(own[0]), predictors[frequencies], 0.0)
             else:
-                score = self._reduce(*own, *(each[:, :, :, frequencies] for each in held))
+                score = self._statistic(*own, *(each[:, :, :, frequencies] for each in held))
             spectra[frequencies, draws] = score
         return spectra
 
     def _draws(self, total: int, stream: int) -> Iterator[dict[int, Floats]]:
-        """Batches of each series that is not held, by its index."""
+        """Yield batches of draws, as a dict from the index of each source that is not held."""
         streams = {}
         for index, source in enumerate(self._sources):
             if source.noise is not None:
@@ -177,19 +198,26 @@ class Simulator:
     def run(
         self, total: int | None = None, stream: int = 0
     ) -> AbstractContextManager[Iterator[Floats]]:
-        """Gives spectra of shape (frequencies, draws). Each ``stream`` is independent."""
+        """Open an iterator over batches of spectra, of shape (frequencies, draws).
+
+        There are ``total`` draws, or else ``n_simulations``. Each ``stream`` is independent.
+        """
         held = [self._held(k) for k, source in enumerate(self._sources) if source.noise is None]
         drawn = self._draws(total or self.n_simulations, stream)
         return ordered_map(partial(self._spectra, held), drawn)
 
     def _paired_peaks(self, partners: int, drawn: dict[int, Floats]) -> Floats:
+        """Find the highest score of each pair that one batch of draws makes."""
         highest = np.zeros((len(drawn[0]), partners))
         for _, draws, (x, y) in self._coefficients(drawn):
             highest[draws] = np.maximum(highest[draws], highest_of_pairs(x, y, partners))
         return to_score(highest.ravel())
 
     def run_in_pairs(self) -> AbstractContextManager[Iterator[Floats]]:
-        """Gives the highest scores of ``n_simulations`` pairs or a few more; see `pairing`."""
+        """Open an iterator over the highest scores of at least ``n_simulations`` pairs.
+
+        The pairs share their draws; see `pairing`.
+        """
         partners = min(PARTNERS, self._backends[0].draws_at_once)
         total = partners * math.ceil(self.n_simulations / partners**2)
         return ordered_map(partial(self._paired_peaks, partners), self._draws(total, 0))
@@ -200,7 +228,7 @@ class Simulator:
         return int(np.clip(self.n_simulations // 5, 96, 2048))
 
     def mean(self, advance: Callable[[int], None]) -> Floats:
-        """The null's mean spectrum, from draws of its own so that the test stays exact."""
+        """Simulate the null's mean spectrum, from draws of its own so that the test stays exact."""
         mean = np.zeros(self.n_frequencies)
         with self.run(self.n_for_mean, stream=1) as drawn:
             for spectra in drawn:
@@ -211,6 +239,7 @@ class Simulator:
 
 
 def _check_limits(n_frequencies: int, n_simulations: int) -> None:
+    """Refuse a simulation that would take too much memory or time."""
     if n_frequencies > MOST_FREQUENCIES or n_frequencies * n_simulations > MOST_VALUES:
         raise ValueError(
             f"frequency: {n_simulations:,} simulations of {n_frequencies:,} frequencies are over "

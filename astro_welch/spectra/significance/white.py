@@ -1,5 +1,6 @@
 """White noise: independent rows, whose variance is a multiple of dy^2 plus a jitter."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,24 +21,31 @@ class WhiteNoise(FittedNoise):
     degrees_of_freedom: float
 
     def colour(self, innovations: Floats) -> Floats:
+        """Scale each row's innovation by its standard deviation."""
         return innovations * self.sigma
 
 
 def _variance_shape(squares: Floats, dy: Floats) -> Floats:
-    """Up to a factor, the most likely variances a dy^2 + b, with a and b not negative."""
+    """Fit variances a dy^2 + b to squared residuals, up to a factor, with a and b not negative.
+
+    The one parameter is log(b / a), with dy^2 taken relative to its median.
+    """
     relative = dy**2 / np.median(dy**2)
-    if np.ptp(relative) > 0:
-        some = slice(None, None, -(-len(dy) // _MOST_ROWS_FITTED))
+    if not np.ptp(relative) > 0:
+        return relative
+    fitted_rows = slice(None, None, math.ceil(len(dy) / _MOST_ROWS_FITTED))
 
-        def shape(log_odds: float, rows: slice) -> Floats:
-            return scipy.special.expit(log_odds) + scipy.special.expit(-log_odds) * relative[rows]
+    def shape(log_odds: float, rows: slice) -> Floats:
+        """Return the variances of some rows, with a + b = 1."""
+        return scipy.special.expit(log_odds) + scipy.special.expit(-log_odds) * relative[rows]
 
-        def deviance(log_odds: float) -> float:
-            trial = shape(log_odds, some)
-            return np.mean(np.log(trial)) + np.log(np.mean(squares[some] / trial))
+    def deviance(log_odds: float) -> float:
+        """Return -2 log(likelihood) per row, at the best factor and up to a constant."""
+        trial = shape(log_odds, fitted_rows)
+        return np.mean(np.log(trial)) + np.log(np.mean(squares[fitted_rows] / trial))
 
-        relative = shape(scipy.optimize.minimize_scalar(deviance, bounds=(-10, 10)).x, slice(None))
-    return relative
+    best = scipy.optimize.minimize_scalar(deviance, bounds=(-10, 10)).x
+    return shape(best, slice(None))
 
 
 def fit_white_noise(series: Series) -> WhiteNoise:
@@ -53,7 +61,8 @@ def fit_white_noise(series: Series) -> WhiteNoise:
     residuals *= operator.dy / (cover * np.sqrt(np.maximum(freedom, 1e-6)))
     # The floor gives a scale to a group whose values are all alike.
     squares = residuals**2 + 1e-20 * np.mean(residuals**2)
-    variance, pools = np.empty(len(residuals)), pools_of(operator)
+    variance = np.empty(len(residuals))
+    pools = pools_of(operator)
     for rows in group_rows(operator.groups, len(residuals)):
         variance[rows] = _variance_shape(squares[rows], operator.dy[rows])
     for rows in pools:
