@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from astropy.table import Table
@@ -20,9 +20,6 @@ from .frequency import FrequencyAxis
 from .levels import simulate_if_needed
 from .power import plot_power
 from .style import BLUE, axis_label, escape
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _MOST_BY_DEFAULT = 6
 _ERROR = re.compile(r"^(err|e_|sig_|sigma)|(err|error|[_ ]e|[_ ]sig|sigma|uncertainty)$", re.I)
@@ -50,7 +47,7 @@ def plot_pairs(
     timeseries: Table,
     columns: Sequence[str] | None = None,
     frequency: Frequencies | None = None,
-    axes: "np.ndarray | Sequence[Sequence[Axes]] | None" = None,
+    axes: np.ndarray | None = None,
     *,
     uncertainties: Mapping[str, str | Values] | None = None,
     periods: Values | None = None,

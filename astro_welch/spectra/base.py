@@ -113,7 +113,8 @@ class Estimator(BasePeriodogram):
 
     def _rows_text(self) -> str:
         """Say how many rows are used, for the repr."""
-        rows, used = len(self._data.t), len(self._operator.t)
+        rows = len(self._data.t)
+        used = len(self._operator.t)
         return str(rows) if used == rows else f"{used} of {rows}"
 
     def __repr__(self) -> str:
@@ -197,8 +198,7 @@ class Estimator(BasePeriodogram):
     def analytic_bandwidth(self) -> Value:
         """The paper's B, the taper's *full* width at -6 dB on even times; 2 W for `Slepian`."""
         if isinstance(self.taper, Slepian):
-            width: Value = self.taper.half_bandwidth  # filled in when the tapers were made
-            return 2 * width
+            return 2 * self.taper.half_bandwidth
         return self._data.axis.frequency_out(window.analytic_bandwidth(self._operator, self.taper))
 
     @cached_property
@@ -698,7 +698,8 @@ class Estimator(BasePeriodogram):
 
     def _header(self) -> dict[str, Any]:
         """Return the settings as the entries of a saved header."""
-        layout, groups = self._layout, self._data.groups
+        layout = self._layout
+        groups = self._data.groups
         weights = layout.segment_weights
         names = [*(x.signal.name for x in self._channels[:-1]), "y"]
         pairs = zip(names, self._channels, strict=True)

@@ -204,7 +204,8 @@ class CoherenceSpectrum(Related):
 
     def _columns(self, grid: Grid) -> dict[str, Value]:
         """Compute the table's coherence, phase, lag and two powers."""
-        spectra, axis = self._spectra(grid), self._data.axis
+        spectra = self._spectra(grid)
+        axis = self._data.axis
         return {
             "coherence": self._scale(self.normalization, grid).to_user(to_score(spectra.coherence)),
             "phase": (spectra.phase * u.rad).to(u.deg),

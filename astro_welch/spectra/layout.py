@@ -26,7 +26,8 @@ Taper: TypeAlias = str | tuple | tapers.TaperFunction | Slepian
 #: Beyond this many times the default band, the leading tapers shrink onto the densest rows.
 _WIDEST_BAND = 4
 #: Automatic segments get a warning if one lasts this many times another, and is not mostly gaps.
-_UNEQUAL_DURATIONS, _MOSTLY_GAPS = 3, 0.4
+_UNEQUAL_DURATIONS = 3
+_MOSTLY_GAPS = 0.4
 
 
 @dataclass(frozen=True, eq=False)

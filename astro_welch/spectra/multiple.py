@@ -162,7 +162,9 @@ class MultipleCoherence(Related):
     def _sources(self, noises: Noises) -> list[Source]:
         """Return y as the one series that is drawn, with the predictors as given series."""
         *xs, y = self._channels
-        return [Source(y.series, y.noise(noises[-1]), [x.series for x in xs])]
+        noise = noises[-1]
+        assert noise is not None  # y is never held
+        return [Source(y.series, y.noise(noise), [x.series for x in xs])]
 
     def simulate_null(
         self,

@@ -219,7 +219,8 @@ class WelchPeriodogram(Estimator):
         self, normalization: str, where: Grid | SearchRange | None, statistic: Any = None
     ) -> PowerNormalization:
         """Return the factor from S to a normalization, with its unit."""
-        series, unit = self._channels[0].series, self._unit(normalization)
+        series = self._channels[0].series
+        unit = self._unit(normalization)
         if normalization != "parseval":
             return PowerNormalization(normalization, power_scale(series, normalization), unit)
         if not isinstance(where, Grid):
@@ -258,7 +259,8 @@ class WelchPeriodogram(Estimator):
 
     def _single(self, statistic: Floats) -> tuple[Floats, Floats]:
         """Return the density and cumulative distribution of S at one frequency."""
-        tail, mean = self._distribution.single, self._distribution.mean
+        tail = self._distribution.single
+        mean = self._distribution.mean
         return tail.density(statistic / mean) / mean, 1 - tail.survival(statistic / mean)
 
     def _lomb_scargle(self, frequency: Value | None) -> LombScargle:

@@ -18,11 +18,14 @@ LAST_EIGENVALUE = 0.3
 #: A taper with less than this is mostly leakage from outside the band.
 LEAST_EIGENVALUE = 0.01
 _WIDEST_DEFAULT = 200  # W T
-_WIDEST = 1000
-_TIED = 1e-6
-_SEARCH_BINS, _BINS_IN_A_CYCLE, _SEARCH_TRIALS = 2048, 100, 10
-_BLOCK = 2**19
-_MOST_WORK = 3e11
+_WIDEST = 1000  # W T
+_TIED = 1e-6  # eigenvalues this close, relative to the first, count as equal
+#: Long series are binned for their eigenvalues: into at least so many bins, and so many in 1 / W.
+_SEARCH_BINS = 2048
+_BINS_IN_A_CYCLE = 100
+_SEARCH_TRIALS = 10  # about how many widths the search for the default tries
+_BLOCK = 2**19  # elements in a temporary matrix
+_MOST_WORK = 3e11  # operations
 _EIGH = 8  # operations, over the cube of a matrix's size
 _SMALL = 200  # a size at which the work is no more than that of the spectra
 
@@ -110,7 +113,8 @@ def relative_eigenvalues(t: Floats, half_bandwidth: float, count: int) -> Floats
     if len(t) > 2 * _SEARCH_BINS:  # neighbouring rows act as one, to a close approximation
         scale = max(_SEARCH_BINS / (t[-1] - t[0]), _BINS_IN_A_CYCLE * half_bandwidth)
         _, starts, rows = np.unique(np.floor(t * scale), return_index=True, return_counts=True)
-        t, amplitude = np.add.reduceat(t, starts) / rows, np.sqrt(rows)
+        t = np.add.reduceat(t, starts) / rows
+        amplitude = np.sqrt(rows)
     values, _ = _eigenproblem(t, amplitude, half_bandwidth, count)
     return np.pad(values / values[0], (0, count - len(values)))
 

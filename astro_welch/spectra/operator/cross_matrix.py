@@ -91,7 +91,8 @@ def partial_spectra(
 
     ``given`` has a list of series for each of the two.
     """
-    cross, coherence = np.zeros(len(grid), dtype=complex), np.zeros(len(grid))
+    cross = np.zeros(len(grid), dtype=complex)
+    coherence = np.zeros(len(grid))
     for part, some in _pieces(grid, pair[0], len(given[0])):
         x, y = (residual(*each, some, method) for each in zip(pair, given, strict=True))
         xy = np.sum(x.conj() * y, axis=(1, 2))
@@ -149,7 +150,8 @@ def line_fit(series: Series, grid: Grid, method: Method) -> tuple[Complexes, Flo
     response = whiten @ np.concatenate([s.tapers @ (1 / s.dy) for s in operator.segments])
     size = response @ response
     count = int(kept.sum())
-    mean, rest = np.zeros(len(grid), dtype=complex), np.zeros(len(grid))
+    mean = np.zeros(len(grid), dtype=complex)
+    rest = np.zeros(len(grid))
     for part, some in _pieces(grid, series, 0):
         z = whiten @ fourier(series, some, method)
         mean[part] = response @ z / size

@@ -13,7 +13,8 @@ from .window import half_bandwidth
 _USABLE_EIGENVALUE = 0.1
 FEWEST_TAPERS = 3
 #: Half-bandwidths as shares of the frequency: the one preferred, and those that few cycles need.
-_PREFERRED_SHARE, _WIDER_SHARES = 1 / 4, (1 / 3, 0.4)
+_PREFERRED_SHARE = 1 / 4
+_WIDER_SHARES = (1 / 3, 0.4)
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,7 +34,8 @@ def parseval_scale(series: Series, power: Floats, step: float) -> float:
 
     ``power`` is S on a regular grid, whose frequencies are ``step`` apart.
     """
-    groups, values = series.operator.groups, series.values
+    groups = series.operator.groups
+    values = series.values
     if groups is not None:
         means = np.bincount(groups, values) / np.maximum(np.bincount(groups), 1)
         values = values - means[groups]
