@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from ..io import arguments
+from ..io.types import Frequencies, Seed, Values
 from ..spectra.coherence_base import Related
 from ..spectra.null_distribution import NullDistribution
 from ..utils.arrays import Floats
@@ -15,6 +16,7 @@ from .style import BLUE, escape, get_axes, highest_value, require, series_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.typing import ColorType
 
 NAMES = {
     "standard": "Coherence $C^2$",
@@ -24,17 +26,20 @@ NAMES = {
 
 
 def _nines(coherence: Any) -> Floats:
+    """Count the nines in a coherence, -log10(1 - C^2), so that 0.99 gives 2."""
     return -np.log10(np.maximum(1 - np.asarray(coherence, dtype=float), 1e-12))
 
 
 def _from_nines(nines: Any) -> Floats:
+    """Invert `_nines`."""
     return 1 - 10.0 ** -np.clip(nines, -12, 12)
 
 
 def stretch(ax: "Axes", highest: float) -> None:
     """Space 0.9, 0.99 and 0.999 evenly on the y axis, up to the first of them over ``highest``."""
     top = int(np.clip(np.ceil(_nines(highest) + 0.05), 1, 9))
-    ticks = [0, *[0.5] * (top < 4), *_from_nines(np.arange(1, top + 1))]
+    low_ticks = [0, 0.5] if top < 4 else [0]
+    ticks = [*low_ticks, *_from_nines(np.arange(1, top + 1))]
     ax.set_yscale("function", functions=(_nines, _from_nines))
     ax.set_yticks(ticks, [f"{tick:.9g}" for tick in ticks])
     ax.set_yticks(1 - np.outer(0.1 ** np.arange(1, top + 1), range(2, 10)).ravel(), minor=True)
@@ -42,31 +47,35 @@ def stretch(ax: "Axes", highest: float) -> None:
 
 
 def pair_name(spectrum: Related) -> str:
-    """All the series' names, escaped."""
+    """Name all the series of a coherence, as in "x and y, given z", escaped for drawing."""
     *xs, y = (series_name(spectrum, k) for k in range(len(spectrum._channels)))
+    name = f"{', '.join(xs)} and {y}"
     header = spectrum._header()
-    given = ", ".join(json.loads(header.get("GIVEN", "[]"))) or f"{header.get('NGIVEN')} more"
-    return f"{', '.join(xs)} and {y}" + f", given {escape(given)}" * bool(header.get("NGIVEN"))
+    if not header.get("NGIVEN"):
+        return name
+    columns = json.loads(header.get("GIVEN", "[]"))
+    given = ", ".join(columns) or f"{header['NGIVEN']} more"
+    return f"{name}, given {escape(given)}"
 
 
 def plot_coherence(
     spectrum: Related,
-    frequency: Any = None,
+    frequency: Frequencies | None = None,
     ax: "Axes | None" = None,
     *,
-    periods: Any = None,
-    false_alarm: Any = 0.01,
+    periods: Values | None = None,
+    false_alarm: Values | None = 0.01,
     scope: Literal["both", "range", "single"] = "both",
     analytic: bool = False,
     null: NullDistribution | None = None,
     n_simulations: int = 10_000,
-    rng: Any = 0,
+    rng: Seed = 0,
     xscale: Literal["linear", "log"] | None = None,
     yscale: Literal["auto", "linear", "stretched"] = "auto",
     period_axis: bool = True,
     legend: bool = True,
     label: str | None = None,
-    color: Any = BLUE,
+    color: "ColorType" = BLUE,
 ) -> "Axes":
     """Draw a coherence spectrum with its false-alarm levels.
 
