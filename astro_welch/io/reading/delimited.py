@@ -13,16 +13,18 @@ from itertools import compress
 import numpy as np
 
 from ...utils.arrays import Integers
-from ...utils.phrases import counted
+from ...utils.phrases import counted, listing
 from .cells import COMMA_NUMBER, ISO_DATE, is_blank, is_value, mend_decimal_commas, mend_thousands
 from .headings import Cells, Guess, Heading, described_columns, find_columns
 from .limits import check_columns
 from .packed import holds, pack
+from .quotes import join_quoted
 from .raw import RawColumn, RawTable
 
 Line = tuple[int, str]
 
 _COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//|!)+')
+_CSV_DELIMITERS = (",", ";", "\t", "|")
 _LONG = 1000  # rows, from which they are worth packing
 _REMARK = re.compile(r"(?<=\d)\s+# .*")
 _RULE = re.compile(r"[-=_+|:,;&\s]*")
@@ -49,8 +51,13 @@ def read_delimited(
         else:
             continue
         live[number - 1] = False
+    delimiter = delimiter or _find_delimiter(list(compress(lines, live.tolist())))
+    unclosed: list[int] = []
+    if delimiter in _CSV_DELIMITERS:
+        lines, continued, unclosed = join_quoted(lines, live, delimiter)
+        live[[number - 1 for number in continued]] = False
+        comments = [(number, text) for number, text in comments if number not in continued]
     numbers, texts = np.flatnonzero(live) + 1, list(compress(lines, live.tolist()))
-    delimiter = delimiter or _find_delimiter(texts)
     try:
         table = _read(numbers, texts, comments, delimiter, names, time, guess)
     except ValueError as error:
@@ -59,15 +66,27 @@ def read_delimited(
             delimiter = "date"
         elif delimiter == "\t" and not any(re.search(r"[A-Za-z] +\w", x) for x in texts[1:]):
             delimiter = " "
+        elif unclosed:
+            raise ValueError(f"{error}. Also, {_open_quotes(unclosed)}") from None
         else:
             raise
         try:
             table = _read(numbers, texts, comments, delimiter, names, time, guess)
         except ValueError:
             raise error from None
+    if unclosed:
+        table.warnings.append(_open_quotes(unclosed))
     mend_thousands(table)
     mend_decimal_commas(table, semicolons=delimiter == ";")
     return table
+
+
+def _open_quotes(numbers: list[int]) -> str:
+    places = listing((f"line {number}" for number in numbers), 5)
+    return (
+        f"a quote on {places} is not closed before the next row, so it was taken to end with its "
+        "line; close it or remove it"
+    )
 
 
 def _vizier_heading(lines: list[str]) -> range:
