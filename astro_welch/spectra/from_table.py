@@ -11,6 +11,17 @@ from ..io.header import encode
 from ..io.observations import times_of
 from ..io.reading import as_timeseries
 from ..io.roles import require_one_star
+from ..io.units import attach, split_unit
+
+
+def _in_unit_of(values: Any, errors: Any, argument: str) -> Any:
+    """Give a column of errors that has no unit the unit of its column of values."""
+    if getattr(values, "unit", None) is None or errors is None:
+        return errors
+    numbers, unit = split_unit(errors, argument)
+    if unit is not None:
+        return errors
+    return attach(numbers, split_unit(values, argument)[1])
 
 
 class TableArguments:
@@ -59,7 +70,14 @@ class TableArguments:
         several = isinstance(self.labels[side], list) and isinstance(errors, list | tuple)
         if isinstance(errors, str) or (several and all(isinstance(x, str | None) for x in errors)):
             self.header[key] = encode(errors)
-            errors = self._columns(side, list(errors) if several else errors, argument)
+            values = self.options[side]
+            if several:
+                errors = self._columns(side, list(errors), argument)
+                if len(errors) == len(values):  # the class itself refuses any other count
+                    pairs = zip(values, errors, strict=True)
+                    errors = [_in_unit_of(own, spread, argument) for own, spread in pairs]
+            else:
+                errors = _in_unit_of(values, self._columns(side, errors, argument), argument)
         elif errors is not None and not several and np.ndim(errors) == 0:
             scalar = u.Quantity(errors)
             self.header[key] = encode([float(scalar.value), str(scalar.unit)])
