@@ -14,6 +14,7 @@ _FORM = "transits must be pairs like [(3.52 * u.day, 2458325.7)], each a period 
 #: The numbers that each mission's dates can have.
 _LIFETIMES = {"BKJD": (120, 3592), "BTJD": (1325, 7000)}
 _COMMONEST_OFFSET = 2450000
+_FIRST_TRANSIT = 2451430  # September 1999; an ephemeris may count from any transit since
 _NEAR = 3650  # days
 
 
@@ -54,7 +55,9 @@ def unambiguous_date(time: Any, table: Table, name: str) -> float:
         return number + own
     offsets = {MISSIONS[x] for x, (a, b) in _LIFETIMES.items() if a < number < b}
     offsets |= {own} if near(own) else set()
-    offsets |= {_COMMONEST_OFFSET} if offsets and near(_COMMONEST_OFFSET) else set()
+    earlier_transit = _FIRST_TRANSIT < number + _COMMONEST_OFFSET < np.nanmax(dates)
+    if offsets and (earlier_transit or near(_COMMONEST_OFFSET)):
+        offsets.add(_COMMONEST_OFFSET)
     if len(offsets) == 1:
         return number + offsets.pop()
     whole = f"give the whole Julian date, such as {number + _COMMONEST_OFFSET:.12g}"
@@ -66,6 +69,6 @@ def unambiguous_date(time: Any, table: Table, name: str) -> float:
     readings = " or ".join(f"{number + offset:.12g}" for offset in sorted(offsets))
     named = [f"'{x} {number:.12g}'" for x, offset in MISSIONS.items() if offset in offsets]
     raise ValueError(
-        f"{name}: the time {number:.12g} could be JD {readings}; give the whole Julian date, or "
-        + " or ".join(named)
+        f"{name}: the time {number:.12g} could be JD {readings}; "
+        + ", or ".join(["give the whole Julian date", *named])
     )
