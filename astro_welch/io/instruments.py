@@ -10,9 +10,10 @@ import numpy as np
 from astropy.table import Table
 
 from ..utils.arrays import Floats
-from ..utils.phrases import listing
+from ..utils.phrases import counted, listing
 from ..utils.warnings import DataWarning, warn
 from . import known
+from .nights import LONGEST_NIGHT
 from .observations import group_numbers
 from .roles import AUTO, Roles
 from .selection import dates_of, has_dates, julian_date, likely_offset
@@ -20,6 +21,7 @@ from .selection import dates_of, has_dates, julian_date, likely_offset
 #: Stands for every instrument, in a mapping of instruments to dates.
 EVERY = "*"
 _UNNAMED, _ALL = "unnamed", "the rows"
+_SAME_UPGRADE = 30  # days
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,16 @@ def _given(split: Any, table: Table, labels: np.ndarray) -> dict[str, list[float
     return {label: dates for label, dates in given.items() if dates}
 
 
+def _not_replaced(upgrades: list[float], given: set[float]) -> set[float]:
+    """Return the upgrades' dates, less the nearest to each date of the user's, if that is close."""
+    kept = set(upgrades)
+    for date in given:
+        distances = {upgrade: abs(upgrade - date) for upgrade in upgrades}
+        if distances and min(distances.values()) <= _SAME_UPGRADE:
+            kept.discard(min(distances, key=distances.__getitem__))
+    return kept
+
+
 def assign(roles: Roles, split: Any, upgrades: bool) -> Offsets:
     table, columns = roles.table, roles.offset_columns
     column, named = " and ".join(columns) or None, roles.given_instrument != AUTO
@@ -89,8 +101,7 @@ def assign(roles: Roles, split: Any, upgrades: bool) -> Offsets:
         own = labels == label
         low, high = np.nanmin(dates[own]), np.nanmax(dates[own])
         cuts = {*given.get(EVERY, []), *given.get(label, [])}
-        # A date of the user's that is about that of an upgrade stands for it.
-        cuts |= {x for x in rebuilt.get(label, []) if all(abs(x - cut) > 30 for cut in cuts)}
+        cuts |= _not_replaced(rebuilt.get(label, []), cuts)
         if inside := sorted(cut for cut in cuts if low < cut <= high):
             splits[label] = inside
             parts = np.searchsorted(inside, dates[own], side="right")
@@ -108,16 +119,31 @@ def assign(roles: Roles, split: Any, upgrades: bool) -> Offsets:
                 f"no instrument has rows on both sides of JD {date:.10g}, so none was split"
             )
     counts = Counter(result[labels != ""].tolist())
-    if len(counts) > max(10, len(table) / 2):
+    n_labels = len(np.unique(labels[labels != ""]))
+    if n_labels > max(10, len(table) / 2):
         raise ValueError(
-            f"groups: column {column!r} has {len(counts)} labels in {len(table)} rows, whose "
+            f"groups: column {column!r} has {n_labels} labels in {len(table)} rows, whose "
             "offsets would leave nothing to fit; name the column of instruments"
         )
     if len(counts) < 2 and not (labels == "").any():
         return Offsets(None if column is None or not named else labels, splits, said)
-    sizes = listing(f"{label} ({count} rows)" for label, count in counts.items())
+    sizes = listing(f"{label} ({counted(count, 'row')})" for label, count in counts.items())
     said.append(f"each {column or 'part'} has its own offsets: {sizes}")
     return Offsets(result.astype(str), splits, said)
+
+
+def lone_nights(t: Floats, labels: np.ndarray, were_split: bool) -> list[str]:
+    """Say which offsets rest on one night, whose mean velocity they therefore take up whole."""
+    names = np.unique(labels).tolist()
+    lone = [name for name in names if np.ptp(t[labels == name]) < LONGEST_NIGHT]
+    if not lone:
+        return []
+    remedy = "upgrades=False, and in split= only the dates to keep" if were_split else "one label"
+    return [
+        f"kept an offset for {listing(lone, len(lone))}, though it rests on a single night and "
+        "fits that night's mean exactly, so those rows say nothing of longer periods (for rows "
+        f"that share a zero point, give {remedy})"
+    ]
 
 
 def warn_of_copies(t: Floats, labels: np.ndarray) -> None:

@@ -121,6 +121,8 @@ COLUMNS = (
     Known(INDICATOR, rf"{_CCF}(i|ew)?(ca(i*hk|ii|i)?|cairt\w?|nai?d?|hei?(d3)?)\d?{_END}",
           "a line's index"),
     Known(INDICATOR, r"irt(ind)?\d|nad\dv|he10830|pa(b|beta)", "a line's index"),
+    Known(OTHER, r".+(rneg|fracneg|negfrac|npix(els)?|nlines|nobs|snr|chi(2|sq)|weights?"
+          "|bandwidth|wavelength)", "it describes a measurement, and is not one"),
     Known(VELOCITY, "(d?rv|vrad).*|.*(corrected|ccf|template)rv.*",
           "its name is like the RV's", 10),
     Known(INDICATOR, r".*(halpha|hbeta|rhk|fwhm|bisec|contrast|vspan|cahk|caii|smw|shk|asym).*"
@@ -144,6 +146,7 @@ SPECTROGRAPHS = {
     "HARPS-N": r"harps[\W_]*n(orth)?|harpn",
     "HARPS": r"harps(?![\W_]*n(orth)?(?![a-z]))(pre|post)?|rvbank",
     "HIRES": r"hires(pre|post)?|keck",
+    "MAROON-X": r"maroon[\W_]*x(red|blue)?",
     **{name: name for name in ("AAT", "APF", "CARMENES", "CORALIE", "ELODIE", "ESPRESSO")},
     **{name: name for name in ("EXPRES", "FEROS", "HPF", "KPF", "Lick", "NEID", "NIRPS")},
     **{name: name for name in ("PFS", "SOPHIE", "SPIRou", "UCLES", "UVES")},
@@ -160,19 +163,44 @@ class Upgrade(NamedTuple):
 
 
 _ARVI = "the arvi package, version 0.6.7"
+_STANDARD = "the EPRV data standard, EPRV-RCN/RVData"
+_NEID = f"neid_inst_eras.csv in {_STANDARD}"
+_MAROON_X = f"MX_inst_era.csv in {_STANDARD}"
+_KPF = "kpfera_definitions.csv in the KPF pipeline"
+# fmt: off
+_MAROON_X_RUNS = (
+    2459093.5, 2459180.5, 2459262.5, 2459319.5, 2459354.5, 2459436.5, 2459513.5, 2459661.5,
+    2459722.5, 2459767.5, 2460115.5, 2460226.5, 2460268.5, 2460282.5, 2460362.5,
+)
+# fmt: on
 UPGRADES = (
     Upgrade("HIRES", 2453236.0, "a new detector, August 2004", "Butler et al. 2017, AJ 153, 208"),
     Upgrade("HARPS", 2457170.0, "new fibres, May 2015", "Lo Curto et al. 2015, Messenger 162, 9"),
-    Upgrade("ESPRESSO", 2458665.0, "a new fibre link, June 2019", _ARVI),
+    # The standard gives both 24 and 28 June. By either, rows from the 28th on are of the new link.
+    Upgrade("ESPRESSO", 2458662.5, "a new fibre link, June 2019", _STANDARD),
     Upgrade("CORALIE", 2454220.0, "a new fibre link and cross-disperser, April 2007", _ARVI),
     Upgrade("CORALIE", 2456976.0, "octagonal fibres, November 2014", _ARVI),
     Upgrade("CORALIE", 2460598.0, "a new calibration lamp, October 2024", _ARVI),
-    # These two dates are approximate, and were not checked against the instruments' logs.
+    # This date is approximate, and was not checked against the instrument's logs.
     Upgrade("SOPHIE", 2455730.0, "new fibres, June 2011", "Bouchy et al. 2013, A&A 549, A49"),
-    Upgrade("NEID", 2459820.0, "a warm-up in the Contreras fire, 2022", "Kitt Peak's closure"),
+    Upgrade("NEID", 2458817.5, "a new era", _NEID),
+    Upgrade("NEID", 2458906.5, "a new era", _NEID),
+    Upgrade("NEID", 2459148.5, "a new era", _NEID),
+    Upgrade("NEID", 2459870.5, "the restart after the Contreras fire, 2022", _NEID),
+    Upgrade("NEID", 2460546.5, "a new era", _NEID),
+    Upgrade("NEID", 2461019.083, "a new era", _NEID),
+    Upgrade("KPF", 2460343.5, "a service mission, 3 February 2024", _KPF),
+    Upgrade("KPF", 2460615.5, "a service mission, 1 November 2024", _KPF),
+    Upgrade("KPF", 2460788.5, "a service mission, 23 April 2025", _KPF),
+    Upgrade("KPF", 2460916.5, "a service mission, 29 August 2025", _KPF),
+    Upgrade("KPF", 2460978.5, "a warm-up, 30 October 2025", _KPF),
+    *(Upgrade("MAROON-X", date, "a new observing run", _MAROON_X) for date in _MAROON_X_RUNS),
+    Upgrade("MAROON-X", 2460768.5, "the chief of its later changes", _MAROON_X),
 )
+#: A column that only the HARPS RVBank has.
+RVBANK = "d?rvmlcnzp"
 #: A column that only one spectrograph's archive has.
-SIGNATURES = {"d?rvmlcnzp": "HARPS"}
+SIGNATURES = {RVBANK: "HARPS"}
 #: The codes of the California surveys.
 CODES = {"k": "HIRES", "j": "HIRES"}
 

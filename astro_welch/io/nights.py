@@ -16,6 +16,8 @@ from .observations import group_numbers, times_of
 from .roles import Roles, require_one_star, warn_of_instruments
 from .units import attach, split_times, split_unit
 
+LONGEST_NIGHT = 0.6  # days
+
 
 def night_numbers(t: Floats, groups: Floats | None) -> Integers:
     """A number for each night of each instrument. A night ends at its emptiest time of day."""

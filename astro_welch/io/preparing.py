@@ -229,6 +229,7 @@ def prepare(whole: Table, request: Request) -> Prepared:
     coarseness = time_checks.coarseness(dates, labels)
     if labels is not None:
         instruments.warn_of_copies(t, labels)
+        choices += instruments.lone_nights(t, labels, bool(offsets.splits))
         _in_one_unit(table, t, rv, roles.errors.get(rv), labels)
     numbers = None if labels is None else group_numbers(labels)
     visits: Any = None

@@ -8,6 +8,7 @@ from astropy.time import Time
 
 from ...io import arguments
 from ...io.columns import errors_of
+from ...io.nights import LONGEST_NIGHT
 from ...io.observations import group_numbers, times_of
 from ...io.preparing import FEWEST_ROWS, Prepared
 from ...io.units import Unit, split_times
@@ -18,7 +19,6 @@ from ...utils.warnings import DataWarning, warn
 from ..star import Measurements, Star
 
 _FEWEST_VELOCITIES, _FEWEST_WITH_TRANSITS = 12, 6
-_LONGEST_NIGHT = 0.6  # days
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,11 +76,14 @@ def _check_enough(
         )
     n_offsets = 1 if groups is None else len(np.unique(groups))
     if len(t) - n_offsets - degree < fewest - 3:
+        fewer = "fewer groups"
+        if prepared.splits:
+            fewer = "upgrades=False with fewer dates in split=, if the steps there are negligible"
         raise ValueError(
             f"{has}, too few beside {n_offsets} offsets and a trend; give detrend='constant', or "
-            "fewer groups"
+            + fewer
         )
-    if np.ptp(t) < _LONGEST_NIGHT:
+    if np.ptp(t) < LONGEST_NIGHT:
         raise ValueError(
             f"{has}, all from a single night, in which an orbit cannot be told from a drift of the "
             "star or the instrument; vetting needs several nights"
