@@ -64,9 +64,9 @@ class Data:
 
     def with_first(self, args: Namespace, series: Table, name: str) -> "Data":
         """With x from another table, which has offsets for its own sectors or instruments."""
-        failed, said = quality.flagged(Roles(series), light_curve=True)
+        failed, said = quality.flagged(Roles(series), light_curve=True, advice="")
         for line in said:
-            warn(f"of {name}, {line.removesuffix(quality.KEEP).strip()}", DataWarning)
+            warn(f"of {name}, {line}", DataWarning)
         roles = Roles(series := series[~failed])
         errors = None if args.no_errors else roles.errors.get(name)
         if groups := " and ".join(roles.offset_columns) or None:

@@ -6,41 +6,82 @@ import numpy as np
 
 from ..utils.arrays import Booleans, Floats, Integers
 from ..utils.phrases import counted, listing
-from . import arguments, columns, known
+from . import arguments, columns, known, missions
 from .roles import Roles
 from .selection import dates_of
+from .units import split_unit
 
-KEEP = "(to keep them, give keep_flagged=True)"
-_FAILED = re.compile(r"false|f|fail(ed)?|no?|bad|b|nok|reject(ed)?", re.IGNORECASE)
+_KEEP = "(to keep them, give keep_flagged=True)"
+_FAILED = re.compile(r"0|false|f|fail(ed)?|no?|bad|b|nok|reject(ed)?", re.IGNORECASE)
+_RAISED = re.compile(r"[-+]?[1-9][\d.]*|[<>]|true|bad|b", re.IGNORECASE)
 _SAME_EXPOSURE = 60 / 86400  # days; reductions may differ on an exposure's middle
 _FEWEST_LEFT = 0.2  # of a light curve's rows
 
 
-def _failing(roles: Roles, name: str, light_curve: bool) -> Booleans:
-    """A check that is passed is true, or 1. A light curve's flag is 0 where all is well."""
+def _marked(roles: Roles, name: str, pattern: re.Pattern[str]) -> Booleans:
+    """Mark the rows whose entry in a column matches the pattern."""
     labels, places = roles.coded(name)
-    if re.fullmatch(known.PASSED, known.key(name)):
-        return np.array([x == "0" or bool(_FAILED.fullmatch(x)) for x in labels])[places]
-    if not (light_curve and columns.is_flag(name)):
-        return np.zeros(len(places), dtype=bool)
-    raised = [bool(re.fullmatch(r"[-+]?[1-9][\d.]*|[<>]|true|bad|b", x, re.I)) for x in labels]
-    failing = np.array(raised)[places]
-    return failing & (failing.mean() < 1 - _FEWEST_LEFT)
+    return np.array([bool(pattern.fullmatch(label)) for label in labels])[places]
 
 
-def flagged(roles: Roles, light_curve: bool = False) -> tuple[Booleans, list[str]]:
-    """The rows that failed, and the words for it."""
+def _leave_out(rows: Booleans, name: str, advice: str) -> tuple[Booleans, list[str]]:
+    """Return the flagged rows and the words for it, unless that would leave no row."""
+    if rows.all():
+        return ~rows, [f"kept all the rows, though every one is flagged in {name}"]
+    if rows.any():
+        return rows, [f"left out {counted(int(rows.sum()), 'row')} flagged in {name}{advice}"]
+    return rows, []
+
+
+def _by_light_curve_flag(roles: Roles, name: str, advice: str) -> tuple[Booleans, list[str]]:
+    """Apply the mission's default mask; with no mission known, any flag spoils a row."""
+    raised, mission = _marked(roles, name, _RAISED), None
+    if known.key(name) in missions.QUALITY and name in roles.signals:
+        mission = missions.mission_of(roles.table)
+    if mission is None:
+        if raised.mean() < 1 - _FEWEST_LEFT or raised.all():
+            return _leave_out(raised, name, advice)
+        return np.zeros_like(raised), [
+            f"kept all the rows, though {raised.sum()} of {len(raised)} are flagged in {name}, "
+            "since so common a flag may mark no fault (if it does, remove those rows first)"
+        ]
+    flags = np.nan_to_num(split_unit(roles.table[name], name)[0]).astype(np.int64)
+    spoiled = mission.spoiled(flags)
+    rows, said = _leave_out(spoiled, f"{name} under the default mask of {mission.name}", advice)
+    n_allowed = np.count_nonzero(raised & ~spoiled)
+    if n_allowed:
+        said.append(
+            f"kept {counted(int(n_allowed), 'row')} whose flags in {name} the default mask of "
+            f"{mission.name} allows"
+        )
+    return rows, said
+
+
+def _is_rvbank_flag(roles: Roles, name: str) -> bool:
+    """Elsewhere than in the RVBank, "f_RV" may be any note, such as the instrument."""
+    keys = [known.key(column) for column in roles.table.colnames]
+    return known.key(name) == "frv" and any(re.fullmatch(known.RVBANK, key) for key in keys)
+
+
+def flagged(
+    roles: Roles, light_curve: bool = False, advice: str = f" {_KEEP}"
+) -> tuple[Booleans, list[str]]:
+    """Find the rows that failed a check, and the words for it, which end with ``advice``."""
     table, said = roles.table, []
     failed = np.zeros(len(table), dtype=bool)
     for name in table.colnames:
-        named = columns.is_flag(name) or re.fullmatch(known.PASSED, known.key(name))
-        if not (named and getattr(table[name], "ndim", 0) == 1 and len(table)):
+        if getattr(table[name], "ndim", 0) != 1 or not len(table):
             continue
-        if (rows := _failing(roles, name, light_curve)).all():
-            said.append(f"kept all the rows, though every one is flagged in {name}")
-        elif rows.any():
-            failed |= rows
-            said.append(f"left out {counted(int(rows.sum()), 'row')} flagged in {name} {KEEP}")
+        if re.fullmatch(known.PASSED, known.key(name)):
+            rows, lines = _leave_out(_marked(roles, name, _FAILED), name, advice)
+        elif _is_rvbank_flag(roles, name):
+            rows, lines = _leave_out(_marked(roles, name, _RAISED), name, advice)
+        elif light_curve and columns.is_flag(name):
+            rows, lines = _by_light_curve_flag(roles, name, advice)
+        else:
+            continue
+        failed |= rows
+        said += lines
     return failed, said
 
 
@@ -74,7 +115,7 @@ def _repeated(roles: Roles, t: Floats, values: Floats) -> tuple[Booleans, list[s
         again[order] = ranks[order] < best[exposures]
         others = listing(labels[np.unique(places[again])].tolist(), 4)
         count = counted(int(again.sum()), "row")
-        return again, [f"left out {count} with {name} {others}, as other reductions {KEEP}"]
+        return again, [f"left out {count} with {name} {others}, as other reductions {_KEEP}"]
     twice = np.count_nonzero(close & (np.diff(t[order]) == 0) & (np.diff(values[order]) != 0))
     doubt = (
         f"kept {counted(int(twice), 'row')} with the very time of another and a different "

@@ -39,6 +39,7 @@ class RawTable:
     choices: list[str] = field(default_factory=list)  # made in reading, for the report
     instrument: str = ""  # where a keyword or the kind of file gives it
     star: str = ""  # likewise
+    telescope: str = ""  # likewise
     from_text: bool = False  # whether its arrays of numbers were written in decimal digits
 
     def where(self, row: int) -> str:

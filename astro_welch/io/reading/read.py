@@ -132,6 +132,7 @@ def read_timeseries(
     about = {
         "name": table.star,
         "instrument": named[0] if len(named) == 1 else "",
+        "telescope": table.telescope,
         "warnings": warned,
         "choices": table.choices,
     }

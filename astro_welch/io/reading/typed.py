@@ -48,6 +48,7 @@ def read_fits(stream: BinaryIO) -> RawTable:
         header: Any = {**hdus[0].header, **hdu.header}
     table.from_text = isinstance(hdu, fits.TableHDU)
     table.instrument = str(header.get("INSTRUME", ""))
+    table.telescope = str(header.get("TELESCOP", ""))
     for index, column in enumerate(table.columns, 1):
         column.scale = str(header.get(f"TCTYP{index}", header.get("TIMESYS", ""))).lower()
         if column.values.shape[1:] == (2,) and header.get("JDREF") == 0 and column.unit == u.day:
@@ -105,6 +106,7 @@ def unpack(table: Any, count: int = 1) -> RawTable:
     meta = {str(key).lower(): value for key, value in table.meta.items()}
     raw.star = next((x for key in ("name", "object") if isinstance(x := meta.get(key), str)), "")
     raw.instrument = str(meta.get("instrument", ""))
+    raw.telescope = str(meta.get("telescop") or meta.get("telescope") or meta.get("mission", ""))
     if count > 1:
         raw.warnings.append(f"the file holds {count} tables; only the first was read")
     return raw
