@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 from astropy.table import Table
+from astropy.time import Time
 from astropy.timeseries import BinnedTimeSeries, TimeSeries
 
 from ..utils.arrays import Booleans, Floats, Integers
 from ..utils.warnings import DataWarning, warn
+from .offline import no_downloads, offline
 from .units import TimeAxis, Unit, as_time, convert, split_times, split_unit, unmask
 
 FEWEST_ROWS = 4
@@ -61,9 +63,11 @@ def _some(values: np.ndarray | None, kept: Booleans) -> np.ndarray | None:
 def times_of(timeseries: Table) -> Any:
     """The times of a time series; a binned one has them at the centres of its bins."""
     if isinstance(timeseries, TimeSeries):
-        return timeseries.time
+        time = timeseries.time  # which is a phase, if the series is folded
+        return offline(time) if isinstance(time, Time) else time
     if isinstance(timeseries, BinnedTimeSeries):
-        return timeseries.time_bin_center
+        with no_downloads():
+            return offline(timeseries.time_bin_center)
     raise TypeError(
         f"timeseries must be a TimeSeries or a BinnedTimeSeries, not {type(timeseries).__name__}"
     )

@@ -15,6 +15,7 @@ from ..utils.arrays import Floats, Integers
 from ..utils.phrases import listing
 from .labels import star_key
 from .observations import times_of
+from .offline import no_downloads
 from .roles import Roles
 from .units import as_time, split_unit
 
@@ -35,6 +36,22 @@ def has_dates(table: Table) -> bool:
     return table.meta.get("time_offset_source") != "unknown"
 
 
+def on_scale_of(table: Table, time: Time) -> Time:
+    """Express a Time on the scale of a table's times, so that their Julian dates compare.
+
+    A file's UTC is labelled TDB without conversion, so a Time then becomes UTC with that label.
+    One that already has the table's label may be the table's own, and is left as it is.
+    """
+    own = times_of(table)
+    if not isinstance(own, Time) or time.scale == own.scale:
+        return time
+    if "local" not in (time.scale, own.scale):  # a local scale converts to no other
+        scale = "utc" if table.meta.get("time_scale_in_file") == "utc" else own.scale
+        with no_downloads():
+            time = getattr(time, scale)
+    return Time(time.jd1, time.jd2, format="jd", scale=own.scale)
+
+
 def likely_offset(table: Table) -> int:
     """The usual one for times of this size, to show in advice."""
     typical = np.nanmedian(dates_of(table))
@@ -49,8 +66,10 @@ def julian_date(value: Any, table: Table, name: str) -> float:
         date = float(value) + (float(value) < WHOLE_DATE) * table.meta.get("time_offset", 0)
     else:
         try:
-            time = Time(value, scale="tdb") if isinstance(value, str) else as_time(value)
-            date = float(time.jd)  # type: ignore[union-attr]
+            if isinstance(value, str):
+                date = float(Time(value, scale="tdb").jd)
+            else:
+                date = float(on_scale_of(table, as_time(value)).jd)
         except (ValueError, TypeError, AttributeError):
             raise ValueError(
                 f"{name} must be a Julian date, a Time or a date like 2015-05-27, not {value!r}"

@@ -15,6 +15,7 @@ from astropy.time import Time, TimeDelta
 from astropy.utils.masked import Masked
 
 from ..utils.arrays import Floats
+from .offline import no_downloads, offline
 
 #: A plain number or array, or a Quantity where the inputs had units.
 Value: TypeAlias = Any
@@ -151,6 +152,11 @@ def _from_dates(dates: Any, mask: Any) -> Time:
 
 def as_time(value: Any) -> Time | None:
     """The value as one Time, if it is made of absolute times."""
+    time = _one_time(value)
+    return None if time is None else offline(time)
+
+
+def _one_time(value: Any) -> Time | None:
     if isinstance(value, Time):
         return value
     value, mask = unmask(value)
@@ -166,7 +172,8 @@ def as_time(value: Any) -> Time | None:
         return None
     if not isinstance(first, Time | datetime):
         return _from_dates(np.array(present, dtype="datetime64").reshape(items.shape), missing)
-    time = Time(present).reshape(items.shape)
+    with no_downloads():  # the items may be on several scales
+        time = Time(present).reshape(items.shape)
     if missing.any():
         time[missing] = np.ma.masked
     return time

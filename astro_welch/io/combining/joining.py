@@ -9,12 +9,13 @@ from astropy.timeseries import TimeSeries
 
 from ...utils.arrays import Floats, Integers
 from ...utils.phrases import listing
+from ..observations import times_of
 from ..preparing import file_title
 from ..reading import as_timeseries
 from ..roles import Roles, require_one_star
-from ..selection import dates_of, has_dates
+from ..selection import dates_of, has_dates, on_scale_of
 from ..time_checks import USUAL_OFFSETS
-from ..units import strip
+from ..units import split_unit, strip
 from .choosing import select
 from .measured import Measured, carried, put
 from .sources import other_stars, recorded
@@ -48,9 +49,16 @@ def _pairs(t: Floats, other: Floats, tolerance: float) -> tuple[Integers, Intege
     return rows, others
 
 
+def _dates_beside(table: Table, other: Table) -> Floats:
+    """Return the other's Julian dates on the table's time scale, if both have true dates."""
+    if not (has_dates(table) and has_dates(other)):
+        return dates_of(other)
+    return split_unit(on_scale_of(table, times_of(other)).jd, "time")[0]
+
+
 def _matched(table: Table, other: Table, tolerance: float) -> tuple[Integers, Integers, float]:
     """And what was added to the other's times, if either's zero point was not stated."""
-    t, dates = dates_of(table), dates_of(other)
+    t, dates = dates_of(table), _dates_beside(table, other)
     shifts = [0.0]
     if not (has_dates(table) and has_dates(other)):
         zeros = (0, *USUAL_OFFSETS)
@@ -118,9 +126,9 @@ def join(timeseries: Any, *others: Any, tolerance: u.Quantity = _EXPOSURE) -> Ti
             put(result, name, rows, own, source)
             joined.append(name)
         moved = f", with {shift:.10g} added to its times" * bool(shift)
-        if (
-            minutes := 1440 * abs(dates_of(result)[rows] - dates_of(other)[source] - shift).max()
-        ) > 1:
+        apart = dates_of(result)[rows] - _dates_beside(result, other)[source] - shift
+        minutes = 1440 * abs(apart).max()
+        if minutes > 1:
             moved += f", up to {minutes:.0f} min apart"
         paired.append(roles)
         said.append(

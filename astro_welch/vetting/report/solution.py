@@ -14,7 +14,7 @@ from astropy.time import Time
 from astropy.timeseries import TimeSeries
 
 from ...io import arguments, header
-from ...io.selection import julian_date
+from ...io.selection import julian_date, on_scale_of
 from ...io.speeds import likely_unit
 from ...io.units import Unit, as_time
 from ...utils.arrays import Floats
@@ -158,10 +158,11 @@ class Solution:
     def _days(self, times: Any) -> Floats:
         """From the middle."""
         if (absolute := as_time(times)) is not None:
+            absolute = on_scale_of(self.dates, absolute)
             dates = np.ravel(np.ma.filled(absolute.jd, np.nan))
             for extreme in [dates.min(), dates.max()] if len(dates) else []:
                 julian_date(float(extreme), self.dates, "times")
-            return dates - self.middle.jd
+            return np.ravel((absolute - self.middle).jd)
         if isinstance(times, u.Quantity) and times.unit != u.day:
             raise ValueError(f"times must be Times, Julian dates or dates, not {times}")
         given = np.array(getattr(times, "value", times), dtype=object).ravel()
