@@ -96,7 +96,7 @@ class Solution:
         star, source, model = inputs.star, inputs.source, copy.deepcopy(findings.model)
         ends = getattr(source.time, "unmasked", source.time)[[0, -1]]
         middle = Time(ends[0] + star.t[-1] / 2 * u.day, format="jd")
-        meta = {k: x for k, x in inputs.prepared.table.meta.items() if "time_offset" in str(k)}
+        meta = {k: x for k, x in inputs.prepared.table.meta.items() if str(k).startswith("time_")}
         speed = np.nan
         if inputs.settings.stellar_mass:
             speed = in_metres(star.rv, source.unit, model.series.unit, "stellar_mass")
