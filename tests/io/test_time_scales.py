@@ -47,6 +47,12 @@ def test_predict():
     assert u.allclose(found["rv"], expected["rv"], rtol=1e-6)
 
 
+def test_predict_beside_a_file_that_states_utc():
+    report = vet(Table({"BJD_UTC": TDB.jd, "rv": RV}), periods=3.1 * u.day, n_simulations=999)
+    found = report.predict(Time(TDB[:5].jd, format="jd", scale="utc"))
+    assert u.allclose(found["rv"], report.predict(TDB[:5].jd)["rv"], rtol=1e-5)
+
+
 def test_other_tables():
     other = TimeSeries(time=TDB.utc, data={"fwhm": FWHM})
     assert join(STAR, other, tolerance=1 * u.s)["fwhm"].tolist() == FWHM.tolist()
