@@ -1,37 +1,48 @@
 """Checks on the arguments of `vet`: its periods, and the size of what it is asked to do."""
 
-from typing import Any
-
 import numpy as np
 from astropy import units as u
 
 from ...io import arguments
 from ...io.roles import AUTO
+from ...io.types import Duration, Segments, Values
 from ...io.units import convert, split_unit
 from ...utils.arrays import Floats
 from ..model.scan import SHORTEST_PERIOD, highest_frequency
 from ..signals.given_periods import rounding
 from ..star import Range
 
-_SHORTEST, SHORTEST_ALIAS = 0.5, 0.2  # days
-_SPANS = 3  # the longest period searched
-_LIGHTEST, _HEAVIEST = 0.005, 300  # Suns
+# The default range of a search. These are this package's choices; minimum_period and
+# maximum_period override them.
+_DEFAULT_SHORTEST = 0.5  # days
+_FEWEST_CYCLES = 10  # a very short series is searched down to this many cycles in its span
+_LONGEST_IN_SPANS = 3
+SHORTEST_ALIAS = 0.2  # days; a peak may be exchanged for its alias down to this period
+
+# Solar masses, from below the brown dwarfs to the heaviest stars. Any other is taken for a slip.
+_LIGHTEST_STAR, _HEAVIEST_STAR = 0.005, 300
+
+# Limits on the size of a run.
 MOST_ROWS = 200_000
 MOST_VALUES = 5_000_000  # rows times indicators
 MOST_PERIODS = 1000
 
 
-def in_days(value: Any, name: str) -> Floats:
+def in_days(value: Values, name: str) -> Floats:
+    """Check the periods of the argument ``name``, and return them as a 1-D array in days."""
     days, unit = split_unit(value, name)
     if days.size and unit is None:
         raise ValueError(f"{name} has no unit; multiply it by u.day, from astropy.units")
-    days = np.atleast_1d(convert(days, unit, u.day, name, "a period") if days.size else days)
+    if days.size:
+        days = convert(days, unit, u.day, name, "a period")
+    days = np.atleast_1d(days)
     if days.ndim != 1 or not np.all(np.isfinite(days) & (days > 0)):
         raise ValueError(f"{name} must be positive and finite, not {value!r}")
     return days
 
 
-def one_period(given: Any, name: str) -> float | None:
+def one_period(given: Duration | None, name: str) -> float | None:
+    """Return the single period of the argument ``name`` in days, or None if it is not given."""
     if given is None:
         return None
     days = in_days(given, name)
@@ -40,42 +51,63 @@ def one_period(given: Any, name: str) -> float | None:
     return float(days[0])
 
 
-def stellar_mass(mass: Any, error: Any) -> tuple[float, float] | None:
-    """With its error, in Suns."""
+def _in_solar_masses(value: u.Quantity, name: str) -> float:
+    """Check that the argument ``name`` is one finite mass, and return it in solar masses."""
+    if not (isinstance(value, u.Quantity) and value.unit.is_equivalent(u.M_sun)):
+        raise ValueError(f"{name} needs a unit of mass, as in 0.8 * u.M_sun, not {value!r}")
+    suns = value.to_value(u.M_sun)
+    if value.size != 1 or not 0 <= suns.item() < np.inf:
+        raise ValueError(f"{name} must be one positive mass, not {value}")
+    return float(suns.item())
 
-    def in_suns(value: Any, name: str) -> float:
-        if not (isinstance(value, u.Quantity) and value.unit.is_equivalent(u.M_sun)):
-            raise ValueError(f"{name} needs a unit of mass, as in 0.8 * u.M_sun, not {value!r}")
-        if value.size != 1 or not 0 <= (suns := value.to_value(u.M_sun).item()) < np.inf:
-            raise ValueError(f"{name} must be one positive mass, not {value}")
-        return float(suns)
 
+def stellar_mass(mass: u.Quantity | None, error: u.Quantity | None) -> tuple[float, float] | None:
+    """Return the star's mass and its error in solar masses, or None if no mass was given."""
     if mass is None:
         if error is not None:
             raise ValueError("stellar_mass_error needs stellar_mass too")
         return None
-    if not _LIGHTEST <= (suns := in_suns(mass, "stellar_mass")) <= _HEAVIEST:
-        raise ValueError(f"stellar_mass must be from {_LIGHTEST} to {_HEAVIEST} Suns, not {mass}")
-    if (spread := 0.0 if error is None else in_suns(error, "stellar_mass_error")) >= suns:
+    suns = _in_solar_masses(mass, "stellar_mass")
+    if not _LIGHTEST_STAR <= suns <= _HEAVIEST_STAR:
+        raise ValueError(
+            f"stellar_mass must be from {_LIGHTEST_STAR} to {_HEAVIEST_STAR} Suns, not {mass}"
+        )
+    suns_error = 0.0 if error is None else _in_solar_masses(error, "stellar_mass_error")
+    if suns_error >= suns:
         raise ValueError(f"stellar_mass_error must be less than stellar_mass, not {error}")
-    return suns, spread
+    return suns, suns_error
 
 
-def roundings(periods: Any) -> Floats:
-    """The digits count in days, or in the unit given if there are fewer in that."""
+def roundings(periods: Values | None) -> Floats:
+    """Return how far rounding may have moved each period, as a fraction of that period.
+
+    The digits are counted in days, or in the unit given if the period has fewer in that.
+    """
     given = [] if periods is None else periods
-    pairs = zip(
-        in_days(given, "periods"), np.atleast_1d(split_unit(given, "periods")[0]), strict=True
+    days = in_days(given, "periods")
+    as_written = np.atleast_1d(split_unit(given, "periods")[0])
+    return np.array(
+        [
+            max(rounding(period) / period, rounding(written) / written)
+            for period, written in zip(days, as_written, strict=True)
+        ]
     )
-    return np.array([max(rounding(period) / period for period in pair) for pair in pairs])
 
 
 def search_range(
     shortest: float | None, longest: float | None, searched: bool, span: float
 ) -> Range:
+    """Return the range of frequencies, in cycles per day, from which candidates are picked.
+
+    ``shortest`` and ``longest`` are the user's limits on the period, if any, and ``span`` is the
+    time that the velocities cover, all in days. ``searched`` is False if the user gave the periods
+    to test.
+    """
     if not searched and shortest is None and longest is None:
-        return Range(0.0, 1 / SHORTEST_PERIOD, False, 1 / SHORTEST_PERIOD)
-    low, high = 1 / (longest or _SPANS * span), 1 / (shortest or min(_SHORTEST, span / 10))
+        highest = 1 / SHORTEST_PERIOD
+        return Range(low=0.0, high=highest, searched=False, highest_alias=highest)
+    low = 1 / (longest or _LONGEST_IN_SPANS * span)
+    high = 1 / (shortest or min(_DEFAULT_SHORTEST, span / _FEWEST_CYCLES))
     if low >= high:
         raise ValueError(
             f"minimum_period must be below maximum_period, but they are {1 / high:g} and "
@@ -86,11 +118,16 @@ def search_range(
             f"minimum_period must be at least {1.01 / highest_frequency(span):.3g} d, to search a "
             f"span of {span:.0f} d; raise it, or give the periods"
         )
-    return Range(low, high, True, high if shortest else max(high, 1 / SHORTEST_ALIAS))
+    highest_alias = high if shortest else max(high, 1 / SHORTEST_ALIAS)
+    return Range(low=low, high=high, searched=True, highest_alias=highest_alias)
 
 
-def binning(nightly: Any, segments: Any) -> bool | float | None:
-    """Segments that are given by their rows count the rows as they stand."""
+def binning(nightly: bool | str | Duration, segments: Segments) -> bool | float | None:
+    """Turn ``nightly`` into the length of a bin in days, True, False, or None for "auto".
+
+    Segments that are given by their rows count the rows as they stand, so with a list of segments
+    "auto" means False.
+    """
     if isinstance(nightly, u.Quantity):
         return one_period(nightly, "nightly")
     if isinstance(nightly, str):
@@ -100,7 +137,7 @@ def binning(nightly: Any, segments: Any) -> bool | float | None:
 
 
 def check_size(n_rows: int, n_indicators: int, n_periods: int) -> None:
-    """The rows are counted once any averaging is done."""
+    """Refuse a run that is too large. The rows are counted once any averaging is done."""
     fewer = "average them with nightly=True or nightly=1 * u.hour, or cut them with start= and end="
     if n_rows > MOST_ROWS:
         raise ValueError(
