@@ -6,7 +6,6 @@ finds the cell to blame.
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import date
 from fractions import Fraction
 from itertools import pairwise
@@ -20,14 +19,22 @@ from .cells import ALWAYS_MISSING, ISO_DATE, NUMBER, as_floats, is_blank, plain
 from .packed import Packed, letters, to_floats
 from .raw import RawColumn, RawTable
 
+# The dates that numpy converts as an array: with no time zone, and at most nanoseconds.
 _PLAIN_DATE = re.compile(r"(?:19|20)\d\d-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?Z?)?")
-_UNIX_ZERO = 2440587.5
-_NANOSECONDS = 86400 * 10**9  # in a day
+_JD_OF_1970 = 2440587.5
+_JD_OF_ORDINAL_ZERO = Fraction("1721424.5")  # the day before 1 January of the year 1
+_SECONDS_PER_DAY = 86400
+_NANOSECONDS_PER_DAY = _SECONDS_PER_DAY * 10**9
+_LONGEST_CELL = 128  # characters; a column with a longer one goes cell by cell
+_LOWER_CASE_BIT = 32  # in ASCII
 _EXACT = 2.0**52  # whole numbers below this have all their digits in a float
 
 
 class Days(NamedTuple):
-    """Of the rows that are ``known``. From dates they are Julian dates."""
+    """Times as whole days and fractions, for the rows that the mask ``known`` marks.
+
+    If they were made from calendar dates, they are Julian dates.
+    """
 
     known: Booleans
     whole: Floats
@@ -36,53 +43,63 @@ class Days(NamedTuple):
 
 
 def julian(cell: str) -> Fraction:
+    """Return the exact Julian date of an ISO date, or raise ValueError if it is not one."""
     match = ISO_DATE.fullmatch(cell)
     if not match:
         raise ValueError
     year, month, day, hour, minute, second, zone, zone_minute = match.groups("0")
-    ahead = (60 * abs(int(zone)) + int(zone_minute)) * (-1 if zone[0] == "-" else 1)
-    seconds = 60 * (60 * int(hour) + int(minute) - ahead) + Fraction(second)
-    return (
-        date(int(year), int(month), int(day)).toordinal() + Fraction("1721424.5") + seconds / 86400
-    )
+    minutes_ahead = 60 * abs(int(zone)) + int(zone_minute)
+    if zone.startswith("-"):
+        minutes_ahead = -minutes_ahead
+    seconds = 60 * (60 * int(hour) + int(minute) - minutes_ahead) + Fraction(second)
+    midnight = date(int(year), int(month), int(day)).toordinal() + _JD_OF_ORDINAL_ZERO
+    return midnight + seconds / _SECONDS_PER_DAY
 
 
-def _cells(table: RawTable, column: RawColumn) -> Sequence[str]:
-    """A column as text, with bare dates joined to the time of day in the next column."""
+def _time_cells(table: RawTable, column: RawColumn) -> Sequence[str]:
+    """Return a column as text, with bare dates joined to the time of day in the next column."""
     cells = column.values
     if not isinstance(cells, Sequence):
         cells = list(map(str, np.asarray(cells).tolist()))
-    place = table.columns.index(column) + 1
-    for hours in table.columns[place : place + 1]:
-        if ISO_DATE.fullmatch(f"{cells[0]}T{hours.values[0]}"):
-            pairs = zip(cells, hours.values, strict=True)
-            return [x if is_blank(x) else f"{x}T{y}" for x, y in pairs]
+    following = table.columns.index(column) + 1
+    if following < len(table.columns):
+        hours = table.columns[following].values
+        if ISO_DATE.fullmatch(f"{cells[0]}T{hours[0]}"):
+            pairs = zip(cells, hours, strict=True)
+            return [day if is_blank(day) else f"{day}T{hour}" for day, hour in pairs]
     return cells
 
 
-def _per_day(column: RawColumn) -> Fraction:
+def _days_per_unit(column: RawColumn) -> Fraction:
+    """Return the length of a column's unit in days, as an exact fraction; 1 if it has none."""
     if column.unit is None:
         return Fraction(1)
     if not column.unit.is_equivalent(u.day):
         raise ValueError(f"column {column.name!r} is in {column.unit}; choose a time with time=")
-    return Fraction(column.unit.to(u.s) / 86400).limit_denominator(10**15)
+    return Fraction(column.unit.to(u.s) / _SECONDS_PER_DAY).limit_denominator(10**15)
 
 
-def _from_the_first(found: Booleans) -> Booleans:
-    """In place: True from each column's first True onward."""
+def _true_from_first(found: Booleans) -> Booleans:
+    """Set each column of a 2-D mask to True from its first True onward, in place."""
     for before, row in pairwise(found):
         row |= before
     return found
 
 
-def _after_the_point(cells: np.ndarray) -> Floats:
-    """The numbers' fractions, read from their text with the digits of the whole part set to 0."""
+def _fractional_parts(cells: np.ndarray) -> Floats:
+    """Read numbers' fractions from their text, with the digits of the whole part set to 0.
+
+    This keeps the digits that a float of the whole number would lose.
+    """
     text = letters(cells).T.copy()  # (characters, rows)
-    is_digit, in_power = text - np.uint8(ord("0")) < 10, _from_the_first((text | 32) == ord("e"))
-    is_digit &= ~in_power
-    n_whole = np.count_nonzero(is_digit & ~_from_the_first(text == ord(".")), axis=0)
-    if (rows := np.flatnonzero(in_power[-1])).size:
-        n_whole[rows] += np.char.partition(np.char.lower(cells[rows]), b"e")[:, 2].astype(np.int16)
+    in_exponent = _true_from_first((text | _LOWER_CASE_BIT) == ord("e"))
+    after_point = _true_from_first(text == ord("."))
+    is_digit = (text - np.uint8(ord("0")) < 10) & ~in_exponent  # smaller bytes wrap round
+    n_whole = np.count_nonzero(is_digit & ~after_point, axis=0)
+    with_exponent = np.flatnonzero(in_exponent[-1])
+    if with_exponent.size:
+        exponents = np.char.partition(np.char.lower(cells[with_exponent]), b"e")[:, 2]
+        n_whole[with_exponent] += exponents.astype(np.int16)
     for letter, digit in zip(text, is_digit, strict=True):
         letter[digit & (n_whole > 0)] = ord("0")
         n_whole -= digit
@@ -90,55 +107,82 @@ def _after_the_point(cells: np.ndarray) -> Floats:
     return to_floats(cells)
 
 
-def _from_numbers(values: Floats, cells: np.ndarray | None, per_day: Fraction) -> Days | None:
-    """``cells`` is their text, if they have any."""
+def _from_numbers(values: Floats, cells: np.ndarray | None, days_per_unit: Fraction) -> Days | None:
+    """Split numbers into days and fractions, or return None if that cannot be done exactly.
+
+    ``cells`` is their text as an array of bytes, if they have any. A column with no values also
+    gives None.
+    """
     known = ~np.isnan(values) & (values != ALWAYS_MISSING)
     values = values if known.all() else values[known]
-    if not values.size or max(values.max(), -values.min()) * per_day.numerator > _EXACT:
+    if not values.size or max(values.max(), -values.min()) * days_per_unit.numerator > _EXACT:
         return None
     if cells is None:
-        fraction = values - (whole := np.floor(values))
+        whole = np.floor(values)
+        fraction = values - whole
     else:
-        whole = np.rint(values - (fraction := _after_the_point(cells[known])))
-    if per_day != 1:
-        whole, rest = np.divmod(whole * per_day.numerator, per_day.denominator)
-        fraction = (rest + fraction * per_day.numerator) / per_day.denominator
-    return Days(known, whole, fraction, False)
+        fraction = _fractional_parts(cells[known])
+        whole = np.rint(values - fraction)
+    if days_per_unit != 1:
+        whole, rest = np.divmod(whole * days_per_unit.numerator, days_per_unit.denominator)
+        fraction = (rest + fraction * days_per_unit.numerator) / days_per_unit.denominator
+    return Days(known, whole, fraction, from_dates=False)
+
+
+def _from_plain_dates(cells: Sequence[str]) -> Days | None:
+    """Convert ISO dates as one array, or return None unless numpy can read them all."""
+    if not all(map(_PLAIN_DATE.fullmatch, cells)):
+        return None
+    try:
+        dates = np.array([cell.removesuffix("Z") for cell in cells], "datetime64[ns]")
+    except ValueError:  # a leap second, or no such day
+        return None
+    whole, rest = np.divmod(dates.astype(np.int64), _NANOSECONDS_PER_DAY)
+    return Days(
+        known=np.ones(len(cells), dtype=bool),
+        whole=whole + _JD_OF_1970 // 1,
+        fraction=rest / _NANOSECONDS_PER_DAY + _JD_OF_1970 % 1,
+        from_dates=True,
+    )
 
 
 def _from_text(column: RawColumn, cells: Sequence[str]) -> Days | None:
-    if _PLAIN_DATE.fullmatch(cells[0]) and all(map(_PLAIN_DATE.fullmatch, cells := list(cells))):
-        with suppress(ValueError):  # a leap second, or no such day
-            dates = [cell.removesuffix("Z") for cell in cells]
-            whole, rest = np.divmod(
-                np.array(dates, "datetime64[ns]").astype(np.int64), _NANOSECONDS
-            )
-            known = np.ones(len(cells), dtype=bool)
-            return Days(known, whole + _UNIX_ZERO // 1, rest / _NANOSECONDS + 0.5, True)
+    """Convert text as one array of dates or numbers, or return None if any cell is unusual."""
+    days = _from_plain_dates(cells)
+    if days is not None:
+        return days
     if not isinstance(cells, Packed):
-        if not all(map(str.isascii, cells)) or max(map(len, cells)) > 128:
+        if not all(map(str.isascii, cells)) or max(map(len, cells)) > _LONGEST_CELL:
             return None
         cells = Packed(np.array(cells, dtype=bytes))
     values = as_floats(cells)
-    with suppress(OverflowError):  # of an exponent
-        return None if values is None else _from_numbers(values, cells.array, _per_day(column))
-    return None
+    if values is None:
+        return None
+    try:
+        return _from_numbers(values, cells.array, _days_per_unit(column))
+    except OverflowError:  # of an exponent
+        return None
 
 
 def _cell_by_cell(
     table: RawTable, column: RawColumn, cells: Sequence[str], markers: set[str]
 ) -> Days:
+    """Convert each cell in exact fractions, and name the first that is not a time."""
     known = [not (is_blank(x) or x in markers or re.fullmatch(r"-9999999\.?0*", x)) for x in cells]
     rows = np.flatnonzero(known).tolist()
     if not rows:
         raise ValueError(f"column {column.name!r} has no values; choose another with time=")
-    dates = bool(ISO_DATE.fullmatch(cells[rows[0]]))
-    per_day, parts = Fraction(1) if dates else _per_day(column), []
+    from_dates = bool(ISO_DATE.fullmatch(cells[rows[0]]))
+    days_per_unit = Fraction(1) if from_dates else _days_per_unit(column)
+    parts = []
     for row in rows:
         try:
-            if not dates and not NUMBER.fullmatch(cells[row]):
+            if from_dates:
+                days = julian(cells[row])
+            elif NUMBER.fullmatch(cells[row]):
+                days = Fraction(plain(cells[row])) * days_per_unit
+            else:
                 raise ValueError
-            days = julian(cells[row]) if dates else Fraction(plain(cells[row])) * per_day
             parts.append((float(days // 1), float(days % 1)))
         except (ValueError, ArithmeticError):
             raise ValueError(
@@ -147,20 +191,25 @@ def _cell_by_cell(
                 "throughout; or pass another time="
             ) from None
     whole, fraction = np.array(parts).T
-    return Days(np.array(known), whole, fraction, dates)
+    return Days(np.array(known), whole, fraction, from_dates)
 
 
 def days_of(table: RawTable, column: RawColumn, missing: list[str]) -> Days:
-    """Rows that are blank, or marked as ``missing`` by a word, are not known."""
+    """Convert a column of numbers or dates to whole days and fractions.
+
+    Rows that are blank, or marked as ``missing`` by a word, are not known.
+    """
     values = column.values
     is_number = isinstance(values, np.ndarray) and values.dtype.kind in "fiu" and values.ndim == 1
     if is_number and not table.from_text:
-        days = _from_numbers(values.astype(float, copy=False), None, _per_day(column))
+        days = _from_numbers(values.astype(float, copy=False), None, _days_per_unit(column))
         if days is not None:
             return days
-    cells = _cells(table, column)
+    cells = _time_cells(table, column)
     markers = {x for x in missing if not NUMBER.fullmatch(x)} | {column.null or ""}
-    days = None if column.null and NUMBER.fullmatch(column.null) else _from_text(column, cells)
-    if days is not None and days.from_dates and markers.intersection(cells):
-        days = None
-    return days or _cell_by_cell(table, column, list(cells), markers)
+    null_is_number = column.null and NUMBER.fullmatch(column.null)
+    days = None if null_is_number else _from_text(column, cells)
+    # The arrays know nothing of markers that look like times.
+    if days is not None and not (days.from_dates and markers.intersection(cells)):
+        return days
+    return _cell_by_cell(table, column, list(cells), markers)

@@ -18,6 +18,7 @@ from .source import decode, load
 BYTE_BY_BYTE = re.compile(r"\s*Byte-by-byte Description(?: of)?(?: files?)?:?(.*)", re.I)
 _RULE = re.compile(r"[-=]{10,}\s*")
 _NOTE = re.compile(r"\s*(?:Notes?\b|[A-Z][A-Za-z ]+(?:\(\w+\))?:)")
+# The start of a column's description: its bytes and format, and then its unit.
 _DEFINITION = re.compile(r"^(\s*\d+\s*(?:-\s*\d+)?\s+[AIFE][\d.]+\s+)(\S+)")
 
 
@@ -27,9 +28,13 @@ def readme_section(path: Path) -> list[str]:
     if not readme.is_file():
         return []
     lines = decode(load(readme))
+    name = path.name.removesuffix(".gz")
     for index, line in enumerate(lines):
-        patterns = re.split(r"[,\s]+", match[1]) if (match := BYTE_BY_BYTE.match(line)) else []
-        if any(fnmatch(path.name.removesuffix(".gz"), x.removesuffix(".gz")) for x in patterns):
+        match = BYTE_BY_BYTE.match(line)
+        if not match:
+            continue
+        patterns = re.split(r"[,\s]+", match[1])
+        if any(fnmatch(name, pattern.removesuffix(".gz")) for pattern in patterns):
             return lines[index:]
     return []
 
@@ -52,7 +57,8 @@ def read_cds(lines: list[str], readme: list[str], by_spaces: bool) -> RawTable:
             if not _NOTE.match("\n".join(lines[start : start + 5])):
                 break
     reader = ascii.Cds()
-    reader.header.get_cols([_DEFINITION.sub(_known_unit, x) for x in header[: rules[2] + 1]])
+    description = header[: rules[2] + 1]
+    reader.header.get_cols([_DEFINITION.sub(_without_odd_unit, line) for line in description])
     specs = reader.header.cols
     columns = [_column(spec, spec.unit or "", spec.description) for spec in specs]
     rows = []
@@ -68,10 +74,12 @@ def read_cds(lines: list[str], readme: list[str], by_spaces: bool) -> RawTable:
     return fill(columns, rows, "\n".join(lines[: top or 0]))
 
 
-def _known_unit(match: re.Match[str]) -> str:
+def _without_odd_unit(match: re.Match[str]) -> str:
     """Blank a unit that astropy would warn about, or that marks a logarithm."""
     unit = u.Unit(match[2], format="cds", parse_strict="silent")
-    return match[1] + "---" if isinstance(unit, u.UnrecognizedUnit) or "[" in match[2] else match[0]
+    if isinstance(unit, u.UnrecognizedUnit) or "[" in match[2]:
+        return match[1] + "---"
+    return match[0]
 
 
 def read_ipac(lines: list[str]) -> RawTable:
@@ -98,10 +106,12 @@ def read_ipac(lines: list[str]) -> RawTable:
 
 
 def _is_text(spec: Any) -> bool:
+    """Say whether astropy's description of a column declares it to be text."""
     return issubclass(spec.type, ascii.StrType)
 
 
 def _column(spec: Any, unit: Any, description: str) -> RawColumn:
+    """Make a column with no cells yet from astropy's description of it."""
     null = getattr(spec, "null", None)
     return RawColumn(spec.name, [], unit, description, null, _is_text(spec))
 
@@ -111,12 +121,13 @@ def _cut(number: int, text: str, specs: list[Any]) -> Row:
     outside = list(text)
     for spec in specs:
         outside[spec.start : spec.end] = " " * len(outside[spec.start : spec.end])
-    if stray := re.search(r"[-+.\d]", "".join(outside)):
-        whole = len(text.split()) == len(specs)
+    stray = re.search(r"[-+.\d]", "".join(outside))
+    if stray:
+        remedy = "realign the line"
+        if len(text.split()) == len(specs):
+            remedy += f", or split it at its spaces with names={[spec.name for spec in specs]}"
         raise ValueError(
             f"line {number}: character {stray.start() + 1} lies outside the columns that the "
-            "header describes; realign the line"
-            + f", or split it at its spaces with names={[spec.name for spec in specs]}"
-            * whole
+            f"header describes; {remedy}"
         )
     return number, [text[spec.start : spec.end].strip() for spec in specs]

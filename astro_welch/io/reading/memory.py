@@ -8,6 +8,7 @@ from astropy.table import Column, Table
 from astropy.timeseries import BinnedTimeSeries, TimeSeries
 
 from ...utils.warnings import DataWarning, warn
+from ..types import TableOrPath
 from ..units import as_time, split_unit
 from .names import name_columns
 from .read import read_timeseries
@@ -15,34 +16,40 @@ from .time import choose_time, make_time
 from .typed import unpack
 
 
-def is_table(value: Any) -> bool:
+def is_table(value: object) -> bool:
+    """Say whether a value is one of astropy's tables, or a data frame."""
     return isinstance(value, Table) or (hasattr(value, "columns") and hasattr(value, "shape"))
 
 
 def _from_frame(frame: Any) -> Table:
+    """Copy a data frame into a Table, with its index as a column if that may be the time."""
     given = {str(name): frame[name] for name in frame.columns}
     index = getattr(frame, "index", None)
-    if getattr(getattr(index, "dtype", None), "kind", "") in ("M", "f"):
+    index_kind = getattr(getattr(index, "dtype", None), "kind", "")
+    if index_kind in ("M", "f"):  # dates or floats, and so not just the rows' numbers
         given.setdefault(str(getattr(index, "name", None) or "time"), index)
     table = Table(meta=dict(getattr(frame, "attrs", {})))
     for name, column in given.items():
         values = np.asarray(column)
-        if (time := as_time(values)) is not None:
+        time = as_time(values)
+        if time is not None:
             table[name] = time
         elif values.dtype.kind in "fiub":
             table[name] = values
         else:
             try:
-                table[name] = Column(
-                    *split_unit(column, name)[:1], unit=split_unit(column, name)[1]
-                )
+                numbers, unit = split_unit(column, name)
+                table[name] = Column(numbers, unit=unit)
             except ValueError:
                 table[name] = [x if isinstance(x, str) else "" for x in values.tolist()]
     return table
 
 
-def as_timeseries(data: Any, time: str | None = None) -> Table:
-    """A time series as it is, or else one made of a table, with the same rows and columns."""
+def as_timeseries(data: TableOrPath, time: str | None = None) -> Table:
+    """Return a time series as it is, or make one of a table, a data frame or a file.
+
+    One made of a table has the same rows and columns. ``time`` names the time column.
+    """
     if isinstance(data, TimeSeries | BinnedTimeSeries) and time in (None, "time"):
         return data
     if isinstance(data, str | os.PathLike):
@@ -57,12 +64,14 @@ def as_timeseries(data: Any, time: str | None = None) -> Table:
         raise ValueError("timeseries has no rows")
     raw = unpack(table)
     for column in raw.columns:
-        if (dates := as_time(table[column.label])) is not None:
+        dates = as_time(table[column.label])
+        if dates is not None:
             column.values = dates
     name_columns(raw.columns)
     clock = choose_time(raw, time)
     times, known, meta = make_time(raw, clock, [])
-    # A row with no time stays, so that the rows keep their numbers.
+    # A row with no time stays, so that the rows keep their numbers. It borrows the time of a
+    # row nearby, which is then masked.
     times = times[np.maximum(np.cumsum(known) - 1, 0)]
     series = TimeSeries(time=times, meta={**table.meta, **meta})
     if not known.all():

@@ -6,20 +6,23 @@ brackets counts as one only if it is of a kind that tables of observations hold.
 
 import re
 from collections import Counter
-from typing import Any
 
 from astropy import units as u
 
 from ..clock import JULIAN
 from .raw import RawColumn
 
+#: The names of columns that hold labels, such as the instrument or the star.
 LABEL = re.compile(
     r"^(?:ins|tel|spectrog|prog|star|obj|target|file|note|comment|remark|ref|source|obs(?:erv|$))"
     r"|(?:name|id|flag|set|mode|version|instrument)$",
     re.I,
 )
+# A name, then something in round or square brackets.
 _BRACKETED = re.compile(r"(.*?[^\s_])[\s_]*(?:\(([^()]*)\)|\[([^][]*)\])")
+# In "log(g)" the brackets hold an argument, and not a unit.
 _FUNCTION = re.compile(r"(?:^|[\W_])(?:log|log10|lg|ln|sin|cos|sqrt)$", re.I)
+# From the ways in which tables spell units to astropy's.
 _SPELLINGS = {
     r"\b(k|c|)m[ .]?(?:s(?:ec)?\^?\(?-1\)?|/ ?s(?:ec)?|ps)(?!\w)": r"\1m/s",
     r"\b(day|year|hour|minute|second|degree|pixel|count|electron)s\b": r"\1",
@@ -29,8 +32,8 @@ _SPELLINGS = {
     r"^angstroms?$": "Angstrom",
     r"\be-(?=/|$)": "electron",
 }
-_OTHERS = {"ppm": u.Unit(1e-6)}
-_USUAL = [
+_UNKNOWN_TO_ASTROPY = {"ppm": u.Unit(1e-6)}
+_USUAL_KINDS = [
     u.Unit(text)
     for text in (
         *("m/s", "m/s2", "m2/s2", "s", "m", "deg", "mag", "dex", "%", "K", "Jy"),
@@ -39,7 +42,7 @@ _USUAL = [
 ]
 
 
-def parse_unit(text: str) -> Any:
+def parse_unit(text: str) -> u.UnitBase | None:
     """Return the unit that a text spells, or None."""
     text = re.sub(r"^\((.*)\)$|^\[(.*)\]$", r"\1\2", text.strip()).strip()
     text = text.replace("\u207b\u00b9", "-1")
@@ -49,28 +52,34 @@ def parse_unit(text: str) -> Any:
         return None
     word = re.match(r"[A-Za-z_]+(?=[\d /.-]|$)", text, re.A)
     if word and word[0] not in u.get_current_unit_registry().registry:
-        return _OTHERS.get(text)  # astropy would be slow to refuse it, as it seeks a near one
+        # astropy would be slow to refuse it, as it seeks a near one.
+        return _UNKNOWN_TO_ASTROPY.get(text)
     # astropy warns of a second slash, as in m/s/d.
     top, *below = text.split("/")
-    text = f"{top}/({' '.join(below)})" if len(below) > 1 else text
+    if len(below) > 1:
+        text = f"{top}/({' '.join(below)})"
     unit = u.Unit(text, parse_strict="silent")
     if isinstance(unit, u.UnrecognizedUnit):
         return None
     # "a" and "am" are a year and an attometre only to astropy.
-    usual = text not in ("a", "am", "pm") and any(unit.is_equivalent(kind) for kind in _USUAL)
-    return unit if usual else None
+    if text in ("a", "am", "pm"):
+        return None
+    return unit if any(unit.is_equivalent(kind) for kind in _USUAL_KINDS) else None
 
 
-def split_label(label: str) -> tuple[str, Any]:
+def split_label(label: str) -> tuple[str, u.UnitBase | None]:
     """Take the unit off a label: "RV (km/s)" gives "RV" and km/s."""
     match = _BRACKETED.fullmatch(label)
     if not match or _FUNCTION.search(match[1]):
         return label, None
-    name, text = match[1], (match[2] or match[3] or "").strip()
+    name = match[1]
+    text = (match[2] or match[3] or "").strip()
     if text == "A" and re.search(r"width|wave|lambda|(?-i:EW)", name, re.I):
         return name, u.AA
     unit = parse_unit(text)
-    return (name, unit) if unit is not None or JULIAN.match(text) else (label, None)
+    if unit is not None or JULIAN.match(text):
+        return name, unit
+    return label, None
 
 
 def name_columns(columns: list[RawColumn]) -> None:
@@ -80,16 +89,22 @@ def name_columns(columns: list[RawColumn]) -> None:
     for column, (name, unit) in zip(columns, split, strict=True):
         column.name = name if uses[name] == 1 else column.label
         if isinstance(column.unit, str):
-            text, column.unit = column.unit, parse_unit(column.unit)
+            text = column.unit
+            column.unit = parse_unit(text)
             if column.unit is None and text.strip("-[]() "):
                 column.description = f"{column.description} [{text}]".strip()
         if column.unit is None:
             column.unit = unit
-    for before, column in zip([None, *columns], columns, strict=False):
-        # Journals' tables write "ms" for metres per second. Errors follow their velocities.
+    _mend_milliseconds(columns)
+
+
+def _mend_milliseconds(columns: list[RawColumn]) -> None:
+    """Read "ms" as m/s, as journals' tables mean it, for velocities and the errors after them."""
+    follows_velocity = False
+    for column in columns:
         text = f"{column.label} {column.description}"
-        follows = (
-            before is not None and before.unit == u.m / u.s and re.search("err|unc|^e_", text, re.I)
-        )
-        if column.unit == u.ms and (follows or re.search("rv|vel|vrad", text, re.I)):
+        is_velocity = re.search("rv|vel|vrad", text, re.I)
+        is_its_error = follows_velocity and re.search("err|unc|^e_", text, re.I)
+        if column.unit == u.ms and (is_velocity or is_its_error):
             column.unit = u.m / u.s
+        follows_velocity = column.unit == u.m / u.s
