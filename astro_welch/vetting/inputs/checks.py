@@ -83,7 +83,7 @@ def roundings(periods: Values | None) -> Floats:
 
     The digits are counted in days, or in the unit given if the period has fewer in that.
     """
-    given = [] if periods is None else periods
+    given: Values = [] if periods is None else periods
     days = in_days(given, "periods")
     as_written = np.atleast_1d(split_unit(given, "periods")[0])
     return np.array(
