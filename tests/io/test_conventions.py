@@ -191,3 +191,10 @@ def test_keeping_a_light_curve_that_is_mostly_flagged_is_said():
 def test_what_describes_an_absent_index_is_no_indicator(name):
     star = observed(2459000.5 + np.arange(40), **{name: 2 + np.cos(np.arange(40))})
     assert dict(column_roles(star).iterrows("column", "role"))[name] == "-"
+
+
+def test_one_stacked_series_with_no_errors(tmp_path):
+    path = tmp_path / "stacked.dat"
+    path.write_text("".join(f"{2458000.5 + day} {day % 5} 0\n" for day in range(20)))
+    table = read_timeseries(path, names=["time", "value", "series"], series=["rv"])
+    assert table["rv"].tolist() == [day % 5 for day in range(20)]

@@ -99,3 +99,26 @@ def test_the_default_level_holds_for_independent_pairs(options):
     found = pair.false_alarm_probability(level, maximum_frequency=0.05, method_kwds=independent)
     # Both runs have a binomial error.
     assert (abs(found - p) < 3 * np.sqrt(2) * stats.binom.std(10_000, p) / 10_000).all()
+
+
+def test_the_band_is_a_quarter_of_the_frequency_where_the_times_allow():
+    t = np.arange(400.0)
+    x, y = np.random.default_rng(0).normal(size=(2, len(t)))
+    test = CoherenceSpectrum(t, x, y).coherence_test(10 / 400, n_simulations=99)
+    assert test.half_bandwidth == pytest.approx(2.5 / 400)
+
+
+@pytest.mark.filterwarnings("ignore:frequency. these times cannot resolve")
+def test_every_window_is_clear_of_zero_frequency():
+    """Runs of a few nights widen the window, so that the band alone does not tell."""
+    rng = np.random.default_rng(0)
+    t = np.sort(np.repeat([0, 30, 365, 400, 730, 750], 20) + rng.uniform(0, 12, 120))
+    x, y = rng.normal(size=(2, len(t)))
+    test = CoherenceSpectrum(t, x, y, taper=Slepian()).coherence_test(
+        1 / np.geomspace(5, 300, 15), n_simulations=99
+    )
+    resolved = np.flatnonzero(test.n_tapers)
+    assert 0 < len(resolved) < 15
+    for index in resolved:
+        taper = Slepian(int(test.n_tapers[index]), test.half_bandwidth[index])
+        assert CoherenceSpectrum(t, x, y, taper=taper).bandwidth <= test.frequency[index]

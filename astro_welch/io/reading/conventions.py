@@ -209,8 +209,7 @@ def _unstack(table: RawTable, series: list[str] | None) -> None:
         columns.append(RawColumn("instrument", [last.values[row] for row in firsts], is_text=True))
     starts_with_velocities = _series_in(names[0]).role == known.VELOCITY
     has_errors = len(measured) == 2
-    errors_are_small = _are_errors_in_km_per_s(columns[2].values)
-    if starts_with_velocities and has_errors and errors_are_small:
+    if starts_with_velocities and has_errors and _are_errors_in_km_per_s(columns[2].values):
         columns[1].unit = columns[2].unit = u.km / u.s
     table.columns = columns
     table.lines = [table.lines[row] for row in firsts]
