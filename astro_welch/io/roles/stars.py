@@ -1,0 +1,70 @@
+"""Choosing the column that names the stars, and finding each star's rows."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+import numpy as np
+from astropy.table import Column
+
+from .. import known
+from ..known import PART, STAR
+from ..labels import coded, holds_text, labels_of, star_key
+from .offsets import holds_spectrographs, repeated_labels
+
+if TYPE_CHECKING:
+    from .core import Roles
+
+_FIRST_ROWS = 50  # a column with no star's name in these is not read further
+_STAR_NAMES_RANK = 2  # of a column that holds stars' names, though it is not named for them
+
+
+def holds_stars(roles: Roles, name: str) -> bool:
+    """Tell whether most of a column's labels are names from the usual catalogues of stars."""
+    column = roles.table[name]
+    if not holds_text(column):
+        return False
+    if name in roles.named(PART):  # ESPRESSO has modes called HR11 and HR21
+        return False
+    if not any(known.STAR_NAME.fullmatch(label) for label in coded(column[:_FIRST_ROWS])[0]):
+        return False
+    labels = repeated_labels(roles, name)
+    return 2 * sum(bool(known.STAR_NAME.fullmatch(label)) for label in labels) > len(labels)
+
+
+def star_column(roles: Roles) -> str | None:
+    """Choose the column that names the stars, by its name or by its labels."""
+    if roles.table.meta.get("one_star"):  # the user said so to select()
+        return None
+    ranks = {
+        name: row.rank
+        for name, row in roles.named(STAR).items()
+        if name not in roles.given_offsets
+        and repeated_labels(roles, name)
+        and not holds_spectrographs(roles, name)
+    }
+    for name in roles.table.colnames:
+        if name in ranks or name in roles.given_offsets:
+            continue
+        lists_files = re.search("file", name, re.IGNORECASE)  # which are named for their star
+        if not lists_files and holds_stars(roles, name):
+            ranks[name] = _STAR_NAMES_RANK
+    return max(ranks, key=lambda name: ranks[name], default=None)
+
+
+def rows_by_star(column: Column) -> dict[str, np.ndarray]:
+    """Give each star's rows, under the first spelling of its name.
+
+    A name holds for the blanks below it, as in a printed table.
+    """
+    labels = labels_of(column)
+    named = labels != ""
+    if not named.any():
+        return {}
+    last_named = np.maximum.accumulate(np.where(named, np.arange(len(labels)), named.argmax()))
+    names, first_rows, codes = np.unique(labels[last_named], return_index=True, return_inverse=True)
+    spellings: dict[str, list[int]] = {}
+    for code in np.argsort(first_rows).tolist():
+        spellings.setdefault(star_key(names[code]), []).append(code)
+    return {str(names[own[0]]): np.flatnonzero(np.isin(codes, own)) for own in spellings.values()}
