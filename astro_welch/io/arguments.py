@@ -1,4 +1,7 @@
-"""Checks on plain arguments, each with an error that names the argument."""
+"""Checks on plain arguments, each with an error that names the argument.
+
+Each takes whatever the user gave, and the ``name`` of the argument, and returns the checked value.
+"""
 
 import difflib
 from collections.abc import Collection, Mapping
@@ -17,30 +20,35 @@ MOST_SIMULATIONS = 10_000_000
 
 
 def choice(value: Any, options: Collection[str], name: str, others: str = "") -> str:
+    """Require one of the options. ``others`` tells the user what else the argument may be."""
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{name} must be one of {quoted(options)}{others}, not {value!r}")
     return value
 
 
 def count(value: Any, name: str) -> int:
+    """Require a whole number of at least 1."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
         raise ValueError(f"{name} must be a whole number of at least 1, not {value!r}")
     return int(value)
 
 
 def simulation_count(value: Any, name: str = "n_simulations") -> int:
+    """Require a count of at most `MOST_SIMULATIONS`."""
     if count(value, name) > MOST_SIMULATIONS:
         raise ValueError(f"{name}={value:,} is over the limit of {MOST_SIMULATIONS:,}")
     return int(value)
 
 
 def positive(value: Any, name: str) -> float:
+    """Require a finite number above 0."""
     if not isinstance(value, Real) or not 0 < float(value) < np.inf:
         raise ValueError(f"{name} must be a positive number, not {value!r}")
     return float(value)
 
 
 def probabilities(value: Any, name: str) -> Floats:
+    """Require a number or an array of numbers, strictly between 0 and 1."""
     try:
         result = u.Quantity(value, u.one, dtype=float).view(np.ndarray)
     except (TypeError, ValueError):
@@ -51,6 +59,7 @@ def probabilities(value: Any, name: str) -> Floats:
 
 
 def probability(value: Any, name: str) -> float:
+    """Require a single number, strictly between 0 and 1."""
     result = probabilities(value, name)
     if result.ndim:
         raise ValueError(f"{name} must be a single number, not {value!r}")
@@ -58,7 +67,7 @@ def probability(value: Any, name: str) -> float:
 
 
 def seed(rng: Any, name: str = "rng") -> int:
-    """A whole number that reproduces the run; a generator, or None, is asked for one."""
+    """Give a whole number that reproduces the run. From a generator, or None, one is drawn."""
     if isinstance(rng, Integral) and int(rng) >= 0:
         return int(rng)
     try:
@@ -70,7 +79,7 @@ def seed(rng: Any, name: str = "rng") -> int:
 
 
 def keywords(given: Mapping[str, Any] | None, **defaults: Any) -> dict[str, Any]:
-    """``method_kwds`` over its defaults."""
+    """Fill in the defaults of ``method_kwds``, and refuse any key that has no default."""
     if unknown := set(given or {}) - set(defaults):
         known = " and ".join(map(repr, defaults)) or "no keys"
         raise ValueError(f"method_kwds takes {known} here, not {sorted(unknown)}")
@@ -78,7 +87,7 @@ def keywords(given: Mapping[str, Any] | None, **defaults: Any) -> dict[str, Any]
 
 
 def values(table: Table, label: Any, name: str) -> tuple[Floats, Unit]:
-    """The numbers and the unit of the table's column of that label."""
+    """Give a column's numbers and unit, and require one finite or missing value in each row."""
     numbers, unit = split_unit(column(table, label, name), f"{name}: column {label!r}")
     if numbers.ndim != 1 or np.isinf(numbers).any():
         raise ValueError(f"{name}: column {label!r} must hold one finite or missing value a row")
@@ -86,7 +95,7 @@ def values(table: Table, label: Any, name: str) -> tuple[Floats, Unit]:
 
 
 def names(value: Any, name: str) -> list[str]:
-    """Of one column or several."""
+    """Turn the name of one column, or of several, into a list without repeats."""
     if isinstance(value, str):
         return [value]
     try:
@@ -96,7 +105,7 @@ def names(value: Any, name: str) -> list[str]:
 
 
 def column(table: Table, label: Any, name: str) -> Any:
-    """The table's column of that label."""
+    """Give the table's column of that label, or raise an error that suggests the nearest."""
     if isinstance(label, str) and label in table.colnames:
         return table[label]
     if not isinstance(label, str | None):

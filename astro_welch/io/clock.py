@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,8 @@ _DATE = re.compile(
     re.I,
 )
 _MODERN = (2430000, 2488070)  # Julian dates, from 1941 to 2100
+#: What marks barycentric and heliocentric times, in the order of preference.
+_FRAMES = ("bjd|jdb|barycentric", "hjd|heliocentric")
 _SAME = 0.05  # days; two clocks within this of each other time the same exposures
 
 
@@ -33,59 +36,84 @@ class Clock:
     sample: Floats
 
 
+class _Claim(NamedTuple):
+    """A column's claim to be the time. The highest rank wins, and 0 is no claim."""
+
+    rank: float
+    reason: str
+
+
 def time_rank(label: str) -> int:
-    """How surely a label names the time of observation, from 0 (not at all) to 2."""
-    name = re.sub(r"\s*([(\[]|-\s*\d).*", "", label)
+    """Say how surely a label names the time of observation, from 0 (not at all) to 2."""
+    name = re.sub(r"\s*([(\[]|-\s*\d).*", "", label)  # without its unit or zero point
     if columns.is_error(name) or re.search("corr", name, re.I):
         return 0
     row = known.look_up(name)
     if JULIAN.search(label) or _TIME.fullmatch(name) or (row and row.role == known.TIME):
         return 2
-    return int(bool(_DATE.fullmatch(name)))
+    return 1 if _DATE.fullmatch(name) else 0
 
 
-def _claim(clock: Clock, names: list[str]) -> tuple[float, str]:
-    rank, row = time_rank(clock.label), known.look_up(clock.name, names)
-    if clock.holds == "times":
-        return 5 if clock.name == "time" else 4, "it holds times"
-    if clock.holds == "text":
-        return min(rank, 0.25), "its name is a time's"
-    if row and row.role == known.TIME:
-        return row.rank, row.meaning
-    if rank:
-        return rank, "its name is a time's"
-    if clock.holds == "dates":
-        return 0.5, "it holds dates"
-    if JULIAN.search(clock.description):
-        return 0.75, "its description is a time's"
+def _holds_julian_dates(clock: Clock) -> bool:
+    """Tell whether a column's values are modern Julian dates, and not all whole."""
     values = clock.sample[~np.isnan(clock.sample)]
-    julian = values.size and _MODERN[0] < values.min() <= values.max() < _MODERN[1]
-    return 0.6 * bool(julian and (values % 1).any()), "it holds Julian dates"
+    if not values.size:
+        return False
+    earliest, latest = _MODERN
+    return bool(earliest < values.min() and values.max() < latest and (values % 1).any())
+
+
+def _claim(clock: Clock, names: list[str]) -> _Claim:
+    """Weigh a column's claim to be the time, in a table whose columns have these names."""
+    if clock.holds == "times":
+        return _Claim(5 if clock.name == "time" else 4, "it holds times")
+    rank = time_rank(clock.label)
+    if clock.holds == "text":
+        return _Claim(min(rank, 0.25), "its name is a time's")
+    row = known.look_up(clock.name, names)
+    if row and row.role == known.TIME:
+        return _Claim(row.rank, row.meaning)
+    if rank:
+        return _Claim(rank, "its name is a time's")
+    if clock.holds == "dates":
+        return _Claim(0.5, "it holds dates")
+    if JULIAN.search(clock.description):
+        return _Claim(0.75, "its description is a time's")
+    if _holds_julian_dates(clock):
+        return _Claim(0.6, "it holds Julian dates")
+    return _Claim(0, "")
 
 
 def _preference(clock: Clock) -> tuple[int, int]:
-    """Barycentric, then heliocentric, and then the plainest name."""
+    """Give the key that sorts barycentric times first, then heliocentric, then shorter names."""
     text = f"{clock.label} {clock.description}".lower()
-    frames = ["bjd|jdb|barycentric", "hjd|heliocentric", ""]
-    return next(k for k, x in enumerate(frames) if re.search(x, text)), len(clock.name)
+    for place, frame in enumerate(_FRAMES):
+        if re.search(frame, text):
+            return place, len(clock.name)
+    return len(_FRAMES), len(clock.name)
 
 
 def _agree(first: Clock, second: Clock) -> bool:
+    """Tell whether two columns differ by nearly a constant, in nine rows out of ten."""
     apart = first.sample - second.sample
     apart = apart[~np.isnan(apart)]
     return apart.size > 2 and float(np.ptp(np.quantile(apart, [0.05, 0.95]))) < _SAME
 
 
 def choose(clocks: Sequence[Clock]) -> tuple[list[int], str]:
-    """The places of those with the best claim, and its reason. Only one is a decision."""
+    """Give the places of the columns with the best claim to be the time, and the reason.
+
+    If there are several, the choice is left open. If none has a claim, the reason is empty.
+    """
     names = [clock.name for clock in clocks]
     claims = [_claim(clock, names) for clock in clocks]
-    rank = max(claim[0] for claim in claims)
-    best = [k for k, claim in enumerate(claims) if claim[0] == rank]
-    if not rank:
+    rank = max(claim.rank for claim in claims)
+    best = [place for place, claim in enumerate(claims) if claim.rank == rank]
+    if rank == 0:
         return best, ""
-    first = min(best, key=lambda k: _preference(clocks[k]))
-    others = [clocks[k] for k in best if k != first]
-    if others and all(_agree(clocks[first], other) for other in others):
-        return [first], f"it agrees with {', '.join(x.name for x in others)}, and is preferred"
-    return best, claims[first][1]
+    preferred = min(best, key=lambda place: _preference(clocks[place]))
+    rivals = [clocks[place] for place in best if place != preferred]
+    if rivals and all(_agree(clocks[preferred], rival) for rival in rivals):
+        rival_names = ", ".join(rival.name for rival in rivals)
+        return [preferred], f"it agrees with {rival_names}, and is preferred"
+    return best, claims[preferred].reason

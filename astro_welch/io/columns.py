@@ -22,29 +22,32 @@ _DESCRIBED_ERROR = re.compile(r"\W*(\[[^]]*\]\W*)*(\S+ ){0,3}(uncertaint|error)"
 
 
 def description(table: Table, name: str) -> str:
+    """Give a column's description, which is empty if it has none."""
     return getattr(table[name].info, "description", None) or ""
 
 
 def _words(name: str) -> list[str]:
-    """Split at punctuation, at digits, and where a capital follows a small letter."""
+    """Split a name into words at punctuation, at digits, and at capitals after small letters."""
     return [
         word.lower() for word in re.findall(r"[A-Z]+[a-z]*|[a-z]+|\d+", name.translate(known.GREEK))
     ]
 
 
 def is_error(name: str) -> bool:
-    """Whether the name alone says that a column holds errors."""
+    """Tell whether the name alone says that a column holds errors."""
     return any(_ERROR_WORD.fullmatch(word) or _ERROR_INSIDE.search(word) for word in _words(name))
 
 
 def is_flag(name: str) -> bool:
+    """Tell whether the name says that a column holds flags."""
     words = _words(name)
-    named = {"flag", "flags", "flg", "quality", "qual"} & set(words) or words[-1:] == ["qc"]
-    return bool(named or name.startswith(("f_", "l_")) or re.search("fla?gs?$", key(name)))
+    if {"flag", "flags", "flg", "quality", "qual"} & set(words) or words[-1:] == ["qc"]:
+        return True
+    return name.startswith(("f_", "l_")) or bool(re.search("fla?gs?$", key(name)))
 
 
 def numeric_columns(table: Table) -> list[str]:
-    """Those with one number in each row."""
+    """Find the columns with one number in each row."""
     dtypes = {name: getattr(table[name], "dtype", None) for name in table.colnames}
     return [
         name
@@ -54,10 +57,14 @@ def numeric_columns(table: Table) -> list[str]:
 
 
 def _owner(table: Table, name: str, before: str | None, by_key: dict[str, str]) -> str | None:
-    """The column whose errors this one holds, if any. ``before`` is the one to its left."""
+    """Find the column whose errors this one holds, if any.
+
+    ``before`` is the numeric column to its left, and ``by_key`` has them all by `known.key`.
+    """
     row = known.look_up(name, table.colnames)
     if row and row.role == known.ERRORS:
-        return next((x for each, x in by_key.items() if re.fullmatch(row.kind, each)), None)
+        owners = (owner for its_key, owner in by_key.items() if re.fullmatch(row.kind, its_key))
+        return next(owners, None)
     if row and row.role == known.INDICATOR and row.kind and not is_error(name):
         return None  # "sindex" is not the error of "index"
     rest = "".join(word for word in _words(name) if not _ERROR_WORD.fullmatch(word))
@@ -70,12 +77,14 @@ def _owner(table: Table, name: str, before: str | None, by_key: dict[str, str]) 
         return None
     # A bare "error" belongs to the column before it, and so does "sig_s" after "s_mw".
     if is_error(name):
-        return before if key(before).startswith(rest) or (not row and rest in key(before)) else None
-    return before if _DESCRIBED_ERROR.match(description(table, name)) else None
+        belongs = key(before).startswith(rest) or (row is None and rest in key(before))
+    else:
+        belongs = bool(_DESCRIBED_ERROR.match(description(table, name)))
+    return before if belongs else None
 
 
 def error_columns(table: Table, given: Errors = None) -> dict[str, str]:
-    """The column of errors for each column that has one; ``given`` overrides the names."""
+    """Find the column of errors for each column that has one; ``given`` overrides the names."""
     numeric = numeric_columns(table)
     by_key = {key(name): name for name in numeric}
     found: dict[str, str] = {}
@@ -96,7 +105,7 @@ def error_columns(table: Table, given: Errors = None) -> dict[str, str]:
 
 
 def signal_columns(table: Table, errors: Errors = None) -> list[str]:
-    """The numeric columns that do not hold errors. Errors that are left unused are still errors."""
+    """Find the numeric columns that do not hold errors. Errors left unused are still errors."""
     of_errors = {*error_columns(table).values(), *error_columns(table, errors).values()}
     return [
         name
@@ -106,7 +115,7 @@ def signal_columns(table: Table, errors: Errors = None) -> list[str]:
 
 
 def errors_of(table: Table, name: str, column: str, unit: Unit) -> Floats:
-    """The numbers in a column of errors, in the unit of the column that they belong to."""
+    """Give the numbers in a column of errors, in the unit of their owner, column ``name``."""
     errors, given = split_unit(table[column], f"errors: column {column!r}")
     if given is None or unit is None:
         return errors

@@ -14,23 +14,24 @@ FORMAT_VERSION = 4
 
 
 def encode(value: Any) -> str:
-    """Any plain value, as ASCII text, and without the apostrophes that FITS can misread."""
+    """Write any plain value as ASCII JSON, without the apostrophes that FITS can misread."""
     return json.dumps(value).replace("'", r"\u0027")
 
 
 def optional(value: Any) -> str | None:
-    """An entry that is left out if it has no value."""
+    """Encode a value, but keep None as it is, so that `new_header` leaves its entry out."""
     return None if value is None else encode(value)
 
 
 def describe(option: Any) -> str:
-    """An option's name; a function cannot be stored, so it is only named."""
+    """Give an option as text. A function cannot be stored, so it is only named."""
     if isinstance(option, str):
         return option
     return "function " + encode(getattr(option, "__qualname__", type(option).__qualname__))
 
 
 def new_header(kind: str, entries: Mapping[str, Any]) -> dict[str, Any]:
-    """The entries that are not None, after those that every result has."""
+    """Make a header of the entries that every result has, then the given ones that are set."""
     common = {"CREATOR": "astro_welch", "VERSION": __version__, "FORMAT": FORMAT_VERSION}
-    return {**common, "KIND": kind, **{k: v for k, v in entries.items() if v is not None}}
+    present = {key: value for key, value in entries.items() if value is not None}
+    return {**common, "KIND": kind, **present}

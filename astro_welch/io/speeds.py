@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from enum import Enum, auto
+from itertools import permutations
 
 import numpy as np
 
@@ -14,56 +16,108 @@ _LEAST_ERROR = 0.05  # of a velocity in m/s
 
 
 def likely_unit(scatter: float, error: float | None) -> str | None:
-    """That of velocities which state none, if their scatter and their errors both bear it out."""
+    """Guess the unit of velocities that state none, if their scatter and errors bear one out."""
     if scatter > 0.5 and (error is None or error > 3 * _LEAST_ERROR):
         return "m/s"
-    return "km/s" if (scatter if error is None else error) < _LEAST_ERROR else None
+    size = scatter if error is None else error
+    return "km/s" if size < _LEAST_ERROR else None
 
 
 @dataclass(frozen=True)
 class _Sizes:
-    """Of one instrument. The error is NaN if it has none."""
+    """The sizes of one instrument's velocities, in the unit that they came in."""
 
-    level: float
-    scatter: float
-    error: float
-    telling: bool  # whether it has nights enough for a scatter
+    level: float  # the median
+    scatter: float  # the range of the middle 70%
+    error: float  # the median, or NaN if it has no errors
+    enough_nights: bool  # for the scatter to mean something
 
     @classmethod
     def of(cls, t: Floats, values: Floats, errors: Floats) -> "_Sizes":
+        """Measure one instrument's rows, whose times are in days."""
         low, level, high = np.quantile(values, [0.15, 0.5, 0.85])
         error = np.median(errors[errors > 0]) if np.any(errors > 0) else np.nan
         return cls(level, high - low, error, len(np.unique(t // 1)) >= _FEWEST_NIGHTS)
 
 
-def _thousandth(small: _Sizes, large: _Sizes) -> bool | None:
-    """Whether the first is in km/s and the second in m/s; None if only some signs say so."""
-    scatters, errors = large.scatter > _APART * small.scatter, large.error > _APART * small.error
-    if not (scatters and small.scatter if small.telling and large.telling else errors):
-        return False
+class _Mismatch(Enum):
+    """How many signs say that two instruments' units differ."""
+
+    NONE = auto()
+    POSSIBLE = auto()
+    CLEAR = auto()
+
+
+def _mismatch(small: _Sizes, large: _Sizes) -> _Mismatch:
+    """Judge whether the first instrument is in km/s and the second in m/s."""
+    errors_differ = large.error > _APART * small.error
+    if small.enough_nights and large.enough_nights:
+        suspect = small.scatter != 0 and large.scatter > _APART * small.scatter
+    else:
+        suspect = errors_differ
+    if not suspect:
+        return _Mismatch.NONE
     # Far from zero, the velocities are the star's own, and so are the same for both.
     if abs(small.level) > 3 * small.scatter and abs(large.level) > 3 * large.scatter:
         if 0.5 < large.level / small.level < 2:
-            return False
+            return _Mismatch.NONE
         if 500 < large.level / small.level < 2000:
-            return True
-    if large.telling and small.scatter > large.scatter / 30:
-        return False
-    return None if errors and small.error >= _LEAST_ERROR else True
+            return _Mismatch.CLEAR
+    if large.enough_nights and small.scatter > large.scatter / 30:
+        return _Mismatch.NONE
+    if errors_differ and small.error >= _LEAST_ERROR:
+        return _Mismatch.POSSIBLE
+    return _Mismatch.CLEAR
 
 
-def _error_factor(own: _Sizes, factor: float, usual: float) -> float:
-    """``factor`` is that for its velocities, and ``usual`` the other instruments' error."""
-    if own.telling and own.error > 30 * own.scatter > 0:
+def _velocity_factors(
+    sizes: dict[str, _Sizes], in_km: bool, held: Collection[str]
+) -> tuple[dict[str, float], dict[str, str]]:
+    """Give the factor for each instrument's velocities, and the pairs that are left in doubt.
+
+    Each pair maps the instrument that may be in km/s to one that may be in m/s.
+    """
+    factors = dict.fromkeys(sizes, 1.0)
+    doubtful = {}
+    for small, large in permutations(sizes, 2):
+        mismatch = _mismatch(sizes[small], sizes[large])
+        if mismatch is _Mismatch.NONE:
+            continue
+        if (in_km or small in held) and large not in held:
+            moved, factor = large, 1e-3
+        else:
+            moved, factor = small, 1e3
+        if mismatch is _Mismatch.CLEAR and moved not in held:
+            factors[moved] = factor
+        else:
+            doubtful[small] = large
+    return factors, doubtful
+
+
+def _error_factor(label: str, sizes: dict[str, _Sizes], factors: dict[str, float]) -> float:
+    """Give the factor for an instrument's errors, which need not be in its velocities' unit.
+
+    ``factors`` are those for the velocities. The errors are set against the instrument's own
+    scatter, and against the errors of the instruments that were not rescaled.
+    """
+    own, factor = sizes[label], factors[label]
+    if np.isnan(own.error):
+        return 1
+    if own.enough_nights and own.error > 30 * own.scatter > 0:
         return factor / 1000
+    other_errors = [
+        size.error
+        for other, size in sizes.items()
+        if other != label and factors[other] == 1 and size.error > 0
+    ]
+    usual = np.median(other_errors) if other_errors else np.nan
     if factor != 1:
-        return (
-            1
-            if abs(np.log(own.error / usual)) < abs(np.log(factor * own.error / usual))
-            else factor
-        )
+        closer_unscaled = abs(np.log(own.error / usual)) < abs(np.log(factor * own.error / usual))
+        return 1 if closer_unscaled else factor
     tiny = _APART * own.error < usual and own.error < _LEAST_ERROR
-    return 1000 if tiny and 0.05 < 1000 * own.error / (own.scatter + 1e-300) < 3 else 1
+    if tiny and 0.05 < 1000 * own.error / (own.scatter + 1e-300) < 3:
+        return 1000
+    return 1
 
 
 def reconcile(
@@ -74,37 +128,42 @@ def reconcile(
     in_km: bool,
     held: Collection[str] = (),
 ) -> tuple[str, str]:
-    """Rescale in place. Say what was done, and what looks wrong but was left.
+    """Bring all the instruments' velocities and errors to one unit, in place.
 
-    ``in_km`` is whether the column should be in km/s. The instruments ``held`` stated their unit.
+    ``t`` is in days, and ``labels`` has each row's instrument. ``in_km`` is whether the column
+    should be in km/s. The instruments ``held`` stated their unit, and are never rescaled.
+
+    The two sentences returned say what was done, and what looks wrong but was left. Either may be
+    empty.
     """
-    rows = {str(x): (labels == x) & np.isfinite(values + t) for x in np.unique(labels)}
-    spread = np.zeros(len(t)) if errors is None else errors
-    sizes = {x: _Sizes.of(t[own], values[own], spread[own]) for x, own in rows.items() if own.any()}
-    factors, doubtful = dict.fromkeys(sizes, 1.0), {}
-    for small, large in ((a, b) for a in sizes for b in sizes if a != b):
-        if (sure := _thousandth(sizes[small], sizes[large])) is False:
-            continue
-        moved = large if (in_km or small in held) and large not in held else small
-        if sure and moved not in held:
-            factors[moved] = 1e-3 if moved == large else 1e3
-        else:
-            doubtful[small] = large
+    if errors is None:
+        errors = np.zeros(len(t))
+    sizes = {}
+    for label in np.unique(labels):
+        rows = (labels == label) & np.isfinite(values + t)
+        if rows.any():
+            sizes[str(label)] = _Sizes.of(t[rows], values[rows], errors[rows])
+    factors, doubtful = _velocity_factors(sizes, in_km, held)
+
     changed = []
     for label, factor in factors.items():
-        others = [
-            x.error for y, x in sizes.items() if y != label and factors[y] == 1 and x.error > 0
-        ]
-        own = sizes[label]
-        more = _error_factor(own, factor, np.median(others or [np.nan])) if own.error > 0 else 1
-        for what, array, by in (("velocities", values, factor), ("errors", spread, more)):
-            if by != 1 and label not in held:
-                array[labels == label] *= by
-                changed.append(f"the {what} of {label} by {by:g}")
-    done = f"multiplied {listing(changed)}, as some seem to be in km/s and some in m/s"
-    left = (
-        f"the velocities of {listing(doubtful)} vary far less than those of "
-        f"{listing(dict.fromkeys(doubtful.values()))}, as if in km/s beside m/s; they were taken "
-        "as they stand, so if the units do differ, convert them"
-    )
-    return done * bool(changed), left * bool(doubtful)
+        if label in held:
+            continue
+        if factor != 1:
+            values[labels == label] *= factor
+            changed.append(f"the velocities of {label} by {factor:g}")
+        error_factor = _error_factor(label, sizes, factors)
+        if error_factor != 1:
+            errors[labels == label] *= error_factor
+            changed.append(f"the errors of {label} by {error_factor:g}")
+
+    done = left = ""
+    if changed:
+        done = f"multiplied {listing(changed)}, as some seem to be in km/s and some in m/s"
+    if doubtful:
+        left = (
+            f"the velocities of {listing(doubtful)} vary far less than those of "
+            f"{listing(dict.fromkeys(doubtful.values()))}, as if in km/s beside m/s; they were "
+            "taken as they stand, so if the units do differ, convert them"
+        )
+    return done, left

@@ -10,68 +10,105 @@ from ..utils.warnings import DataWarning, warn
 
 #: What is commonly taken from a Julian date.
 USUAL_OFFSETS = (2400000, 2400000.5, 2450000, 2457000, 2454833, 2440000, 2455000, 2460000)
+_PLAUSIBLE = (2445000, 2465000)  # Julian dates, from 1982 to 2036
 _TOO_LONG = 40000  # days, for a gap among one star's velocities
-_STEPS = (1, 0.5, 0.25, 0.2, 0.125, 0.1)  # days
-_FEWEST_STEPS = 5  # in a period
-_FEWEST = 10  # different times
+_ROUNDINGS = (1, 0.5, 0.25, 0.2, 0.125, 0.1)  # days
+_FEWEST_STEPS = 5  # of the rounding, in a period
+_FEWEST_INTERVALS = 10  # between different times, to show a rounding
+_FEWEST_ROWS = 5  # on each side of a gap, to show an overlap
 
 
-def _rows(dates: Floats, labels: np.ndarray | None, own: np.ndarray) -> str:
+def _describe(dates: Floats, labels: np.ndarray | None, own: np.ndarray) -> str:
+    """Say how many rows a mask selects, of which instruments, and over which dates."""
     names = "" if labels is None else f" of {listing(np.unique(labels[own]).tolist(), 3)}"
     return f"{own.sum()} rows{names} run from {dates[own].min():.1f} to {dates[own].max():.1f}"
 
 
-def check_zero_points(dates: Floats, labels: np.ndarray | None, rows: np.ndarray) -> None:
-    """Look at the two sides of the longest gap. Would two usual offsets make them overlap?"""
-    if len(distinct := np.unique(dates)) < 2:
-        return
-    last = int(np.argmax(gaps := np.diff(distinct)))
-    late = dates > distinct[last]
-    sides = f"{_rows(dates, labels, ~late)}, and {_rows(dates, labels, late)}"
-    remedy = "add each part's zero point to its times, so that all are Julian dates"
-    if gaps[last] > _TOO_LONG:
-        if len(few := rows[late if late.mean() < 0.5 else ~late]) <= 3:
-            remedy += f", or give drop_rows={few.tolist()}"
-        raise ValueError(f"the times have different zero points: {sides}; {remedy}")
-    (a, b), (c, d) = distinct[[0, last]], distinct[[last + 1, -1]]
-    if gaps[last] < max(b - a, d - c) or min(late.sum(), (~late).sum()) < _FEWEST / 2:
-        return
+def _overlapping_offsets(early: Floats, late: Floats) -> tuple[float, float] | None:
+    """Find two usual zero points that would make two sets of times overlap, if there are any.
+
+    The overlap must be over half of the shorter set's span.
+    """
+    shorter_span = min(np.ptp(early), np.ptp(late))
     for first, second in permutations(USUAL_OFFSETS[2:], 2):
-        shift, plausible = first - second, 2445000 < a + first < b + first < 2465000
-        if plausible and min(b + shift, d) - max(a + shift, c) > min(b - a, d - c) / 2:
-            warn(
-                f"the times may have different zero points: {sides}, which would overlap if they "
-                f"counted from {first} and {second}; if so, {remedy}",
-                DataWarning,
-            )
-            return
+        shift = first - second
+        plausible = _PLAUSIBLE[0] < early.min() + first < early.max() + first < _PLAUSIBLE[1]
+        overlap = min(early.max() + shift, late.max()) - max(early.min() + shift, late.min())
+        if plausible and overlap > shorter_span / 2:
+            return first, second
+    return None
+
+
+def check_zero_points(dates: Floats, labels: np.ndarray | None, rows: np.ndarray) -> None:
+    """Check that the times on the two sides of the longest gap count from one day.
+
+    A gap of over a century is refused. There is a warning if the gap is longer than either side,
+    and two usual zero points would make the sides overlap. ``dates`` are in days, ``labels`` are
+    the instruments, and ``rows`` are the rows' numbers in the user's table.
+    """
+    distinct = np.unique(dates)
+    if len(distinct) < 2:
+        return
+    gaps = np.diff(distinct)
+    longest = int(np.argmax(gaps))
+    late = dates > distinct[longest]
+    sides = f"{_describe(dates, labels, ~late)}, and {_describe(dates, labels, late)}"
+    remedy = "add each part's zero point to its times, so that all are Julian dates"
+    if gaps[longest] > _TOO_LONG:
+        minority = rows[late] if late.mean() < 0.5 else rows[~late]
+        if len(minority) <= 3:
+            remedy += f", or give drop_rows={minority.tolist()}"
+        raise ValueError(f"the times have different zero points: {sides}; {remedy}")
+    before, after = distinct[: longest + 1], distinct[longest + 1 :]
+    if gaps[longest] < max(np.ptp(before), np.ptp(after)):
+        return
+    if min(late.sum(), (~late).sum()) < _FEWEST_ROWS:
+        return
+    if offsets := _overlapping_offsets(before, after):
+        warn(
+            f"the times may have different zero points: {sides}, which would overlap if they "
+            f"counted from {offsets[0]} and {offsets[1]}; if so, {remedy}",
+            DataWarning,
+        )
+
+
+def _rounding(dates: Floats) -> float:
+    """Give the step in days to which one instrument's times were rounded, or else 0."""
+    intervals = np.diff(np.unique(dates))
+    if len(intervals) < _FEWEST_INTERVALS:
+        return 0.0
+    # An even series was not rounded, but made so.
+    if np.quantile(intervals, 0.9) <= 1.5 * intervals.min():
+        return 0.0
+    for step in _ROUNDINGS:
+        from_whole = abs((intervals / step + 0.5) % 1 - 0.5)
+        if np.all(from_whole < 1e-5):
+            return step
+    return 0.0
 
 
 def coarseness(dates: Floats, labels: np.ndarray | None) -> float:
-    """The step in days to which some instrument's times were rounded, or else 0."""
-    found = 0.0
-    for own in [dates] if labels is None else (dates[labels == x] for x in np.unique(labels)):
-        steps = np.diff(np.unique(own))
-        # An even series was not rounded, but made so.
-        if len(steps) >= _FEWEST and np.quantile(steps, 0.9) > 1.5 * steps.min():
-            fitting = (x for x in _STEPS if np.all(abs((steps / x + 0.5) % 1 - 0.5) < 1e-5))
-            found = max(found, next(fitting, 0.0))
-    return found
+    """Give the longest step in days to which any instrument's times were rounded, or else 0."""
+    if labels is None:
+        return _rounding(dates)
+    return max((_rounding(dates[labels == label]) for label in np.unique(labels)), default=0.0)
 
 
 def warn_of_coarseness(step: float, shortest: float, periods: Floats) -> None:
-    """``shortest`` is the shortest period that was tried, and ``periods`` are the candidates."""
+    """Warn if times that were rounded to ``step`` are too coarse for the shortest period tried.
+
+    The warning gives the daily aliases, 1 / abs(1 ± 1/P), of the first three candidates'
+    ``periods``. All three arguments are in days.
+    """
     if shortest > _FEWEST_STEPS * step:
         return
-    twins = [
+    rounded = "whole days" if step == 1 else f"rounded to {step:g} d"
+    message = f"the times are {rounded}, too coarse for periods under {_FEWEST_STEPS * step:g} d"
+    aliases = [
         f"{period:.4g} d from {1 / abs(1 - 1 / period):.4g} or {1 / (1 + 1 / period):.4g} d"
         for period in periods[:3]
         if period != 1
     ]
-    warn(
-        f"the times are {'whole days' if step == 1 else f'rounded to {step:g} d'}, too coarse for "
-        f"periods under {_FEWEST_STEPS * step:g} d"
-        + f", and may not tell {listing(twins, 3, '; ')}" * bool(twins)
-        + "; use the times with all their digits, in double precision",
-        DataWarning,
-    )
+    if aliases:
+        message += f", and may not tell {listing(aliases, 3, '; ')}"
+    warn(f"{message}; use the times with all their digits, in double precision", DataWarning)

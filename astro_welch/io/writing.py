@@ -29,7 +29,7 @@ _NOT_TEXT = re.compile(
 
 
 def _for_fits(table: Table) -> Table:
-    """FITS holds only ASCII, so the rest is escaped. It has no Earth mass, and no plain Time."""
+    """Copy a table into what FITS can hold: ASCII text, no Earth masses, and Julian dates."""
     table = QTable(table)
     for name in table.colnames:
         column = table[name]
@@ -39,25 +39,31 @@ def _for_fits(table: Table) -> Table:
             table[name] = column.to(u.M_sun)
             table[name].info.description = column.info.description
         if getattr(getattr(column, "dtype", None), "kind", "") == "U" and len(column):
-            escaped = np.char.decode(
-                np.char.encode(np.asarray(column), "ascii", "backslashreplace")
-            )
-            if (escaped != np.asarray(column)).any():
+            text = np.asarray(column)
+            escaped = np.char.decode(np.char.encode(text, "ascii", "backslashreplace"))
+            if (escaped != text).any():
                 table[name] = column.astype(escaped.dtype)
                 np.asarray(table[name])[:] = escaped
     return table
 
 
 def _ecsv(table: Table, **options: Any) -> str:
-    """A row that starts with # would be read as a comment, so its first cell is quoted."""
+    """Give a table as ECSV, quoting any first cell that starts with # as a comment does."""
     stream = io.StringIO()
     QTable(table, copy=False).write(stream, format="ascii.ecsv", **options)
     first_cell = re.compile(rf"^#[^{options.get('delimiter', ' ')}\r\n]*")
-    lines, in_rows, quoted = [], False, False
+    lines = []
+    in_header = True
+    in_quotes = False  # a quoted cell may run over several lines
     for line in stream.getvalue().split("\n"):
-        in_rows |= not line.startswith("#")
-        lines.append(first_cell.sub(r'"\g<0>"', line) if in_rows and not quoted else line)
-        quoted ^= in_rows and line.count('"') % 2 == 1
+        if not line.startswith("#"):
+            in_header = False
+        if in_header or in_quotes:
+            lines.append(line)
+        else:
+            lines.append(first_cell.sub(r'"\g<0>"', line))
+        if not in_header and line.count('"') % 2 == 1:
+            in_quotes = not in_quotes
     return "\n".join(lines)
 
 
@@ -73,16 +79,17 @@ class ResultTable(QTable):
     """A `~astropy.table.QTable` that keeps every name when it is written as ECSV or FITS."""
 
     def write(self, target: Any, *arguments: Any, format: str | None = None, **options: Any) -> Any:
-        """As `astropy.table.Table.write`. In FITS, letters beyond ASCII become escapes."""
-        named = isinstance(target, str | os.PathLike)
-        name = os.fspath(target).lower() if named else ""
+        """Write as `astropy.table.Table.write` does. In FITS, letters beyond ASCII are escaped."""
+        is_path = isinstance(target, str | os.PathLike)
+        name = os.fspath(target).lower() if is_path else ""
         if format == "fits" or (format is None and re.search(r"\.fi?ts?(\.gz)?$", name)):
             return _for_fits(self).write(target, *arguments, format="fits", **options)
-        if format not in ("ascii.ecsv", "ecsv") and (format or not name.endswith(".ecsv")):
+        is_ecsv = format in ("ascii.ecsv", "ecsv") if format else name.endswith(".ecsv")
+        if not is_ecsv:
             return QTable(self, copy=False).write(target, *arguments, format=format, **options)
         overwrite = options.pop("overwrite", False)
         text = _ecsv(self, **options)
-        if not named:
+        if not is_path:
             target.write(text)
             return None
         with staged([Path(target).expanduser()], overwrite) as (draft,):
@@ -91,26 +98,29 @@ class ResultTable(QTable):
 
 
 def _values(column: Any) -> list[Any]:
-    """Plain Python values, with None for any that is missing."""
+    """Give a column as plain Python values, with None for any that is missing."""
     values = np.asarray(getattr(column, "value", column)).tolist()
     return [None if isinstance(x, float) and not math.isfinite(x) else x for x in values]
 
 
 def _unit(column: Any) -> str:
+    """Give a column's unit as text, which is empty if it has none."""
     return str(getattr(column, "unit", None) or "")
 
 
 def _cell(value: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would take for something else."""
     return f"'{value}" if isinstance(value, str) and _NOT_TEXT.fullmatch(value) else value
 
 
 def as_csv(table: Table) -> str:
-    """There is no header to hold them, so the star, the units and the notes become columns."""
+    """Give a table as CSV. That has no header, so the star, units and notes become columns."""
     columns = {name: _values(table[name]) for name in table.colnames}
     if "STAR" in table.meta:
         columns = {"star": [json.loads(table.meta["STAR"])] * len(table), **columns}
     for name in table.colnames:
-        if (unit := _unit(table[name])) and not name.endswith(("_error", "_limit")):
+        unit = _unit(table[name])
+        if unit and not name.endswith(("_error", "_limit")):
             columns[f"{name}_unit"] = [unit] * len(table)
     for key in ("CHOICES", "NOTES"):
         if lines := json.loads(table.meta.get(key, "[]")):
@@ -122,7 +132,7 @@ def as_csv(table: Table) -> str:
 
 
 def as_json(table: Table) -> str:
-    """``meta`` is the header as ECSV has it."""
+    """Give a table as JSON, with its ``columns``, its ``rows``, and ECSV's header as ``meta``."""
     values = [_values(table[name]) for name in table.colnames]
     whole = {
         "meta": dict(table.meta),
