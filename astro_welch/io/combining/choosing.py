@@ -11,15 +11,16 @@ from ..preparing import Request
 from ..reading import as_timeseries
 from ..roles import AUTO, Roles
 from ..selection import choose_rows
+from ..types import Date, TableOrPath
 from .sources import recorded
 
 
 def select(
-    timeseries: Any,
+    timeseries: TableOrPath,
     *,
     star: str | None = None,
-    start: Any = None,
-    end: Any = None,
+    start: Date | None = None,
+    end: Date | None = None,
     drop_rows: Sequence[int] | None = None,
     star_column: str | None = AUTO,
 ) -> TimeSeries:
@@ -46,11 +47,12 @@ def select(
     table = as_timeseries(timeseries)
     chosen = choose_rows(Roles(table, given_star=star_column), star, start, end, drop_rows)
     kept = table[chosen.rows]
-    kept.meta.update({"one_star": True} if star_column is None else {})
+    if star_column is None:
+        kept.meta["one_star"] = True
     return recorded(kept, [table], chosen.said, [])
 
 
-def column_roles(timeseries: Any, **given: Any) -> Table:
+def column_roles(timeseries: TableOrPath, **given: Any) -> Table:
     """Say what `vet` takes each column for, and why.
 
     Parameters
@@ -74,13 +76,10 @@ def column_roles(timeseries: Any, **given: Any) -> Table:
     table = as_timeseries(timeseries)
     if given.get("indicators") is not None:
         given["indicators"] = arguments.names(given["indicators"], "indicators")
-    roles, meta = Request(**given).roles(table), table.meta
-    rows = [
-        (meta.get("time_column", "time"), known.TIME, meta.get("time_reason", "it holds times"))
-    ]
-    rows += [
-        (x, *roles.explain(x))
-        for x in table.colnames
-        if not x.startswith("time_bin") and x != "time"
-    ]
+    roles = Request(**given).roles(table)
+    time_column = table.meta.get("time_column", "time")
+    rows = [(time_column, known.TIME, table.meta.get("time_reason", "it holds times"))]
+    for name in table.colnames:
+        if name != "time" and not name.startswith("time_bin"):
+            rows.append((name, *roles.explain(name)))
     return Table(rows=rows, names=["column", "role", "reason"])

@@ -1,12 +1,11 @@
 """A column with its errors, on its way from one table into another."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from astropy.table import Column, Table
 
-from ...utils.arrays import Floats
+from ...utils.arrays import Booleans, Floats, Integers
 from ..roles import Roles
 from ..units import Unit, split_unit
 
@@ -18,7 +17,7 @@ class Measured:
     """One column and its errors, in one unit."""
 
     name: str
-    kind: str
+    kind: str  # its usual name, by which other tables' columns are matched to it
     values: Floats
     errors: Floats | None
     unit: Unit
@@ -26,49 +25,68 @@ class Measured:
 
     @classmethod
     def of(cls, roles: Roles, name: str) -> "Measured":
+        """Take a column from a table, with its errors converted to its unit."""
         values, unit = split_unit(roles.table[name], f"column {name!r}")
         errors = None
         if name in roles.errors:
-            errors, own = split_unit(roles.table[roles.errors[name]], roles.errors[name])
-            errors = errors if own is None or unit is None else own.to(unit, errors)
+            errors, error_unit = split_unit(roles.table[roles.errors[name]], roles.errors[name])
+            if error_unit is not None and unit is not None:
+                errors = error_unit.to(unit, errors)
         return cls(name, roles.kind_of(name), values, errors, unit, name in roles.indicators)
 
     @property
     def scale(self) -> float:
-        """Its typical error, or else its scatter."""
+        """The median error, or if there are no errors, the median change from row to row."""
         steps = abs(np.diff(self.values[~np.isnan(self.values)]))
         sizes = steps if self.errors is None else self.errors
         return float(np.median(sizes[sizes > 0])) if np.any(sizes > 0) else np.nan
 
     def times(self, factor: float, unit: Unit) -> "Measured":
+        """Multiply the values and the errors by a factor, which puts them in this unit."""
         errors = None if self.errors is None else self.errors * factor
-        return Measured(self.name, self.kind, self.values * factor, errors, unit, self.is_indicator)
+        return replace(self, values=self.values * factor, errors=errors, unit=unit)
 
     def like(self, other: "Measured") -> "Measured | None":
-        """In another's unit, if the two can share a column."""
+        """Convert to another's unit, or give None if the two cannot share a column.
+
+        If either has no unit, they can share one unless their scales are far apart.
+        """
         if self.unit and other.unit:
-            fits = self.unit.is_equivalent(other.unit)
-            return self.times(self.unit.to(other.unit), other.unit) if fits else None
+            if not self.unit.is_equivalent(other.unit):
+                return None
+            return self.times(self.unit.to(other.unit), other.unit)
         apart = max(self.scale / other.scale, other.scale / self.scale)
         return None if apart > _OTHER_SCALE else self
 
 
 def carried(roles: Roles) -> list[str]:
-    """The columns that go into a combined table: the indicators, and whatever else could be one."""
+    """List the columns for a combined table: the indicators, and whatever else could be one."""
     return list(dict.fromkeys([*roles.indicators, *roles.unnamed]))
 
 
-def put(table: Table, name: str, rows: Any, series: Measured, source: Any = slice(None)) -> None:
-    """Write a series into some rows of a column, which is made if there is none."""
-    errors = (
-        Roles(table).errors.get(name, f"{name}_err") if name in table.colnames else f"{name}_err"
-    )
-    for column, values in ((name, series.values), (errors, series.errors)):
-        if values is not None:
+def put(
+    table: Table,
+    name: str,
+    rows: slice | Integers | Booleans,
+    series: Measured,
+    source: slice | Integers = slice(None),
+) -> None:
+    """Write a series into some rows of a column and its errors, which are made if there are none.
+
+    ``rows`` selects from the table, and ``source`` the matching rows of the series.
+    """
+    error_column = f"{name}_err"
+    if name in table.colnames:
+        error_column = Roles(table).errors.get(name, error_column)
+    for column, values in ((name, series.values), (error_column, series.errors)):
+        if values is None:
+            continue
+        if column in table.colnames:
+            whole, unit = split_unit(table[column], column)
+        else:
             whole, unit = np.full(len(table), np.nan), series.unit
-            if column in table.colnames:
-                whole, unit = split_unit(table[column], column)
-            whole[rows] = values[source] * (series.unit.to(unit) if unit and series.unit else 1)
-            table[column] = Column(whole, unit=unit)
+        factor = series.unit.to(unit) if unit and series.unit else 1
+        whole[rows] = values[source] * factor
+        table[column] = Column(whole, unit=unit)
     if series.is_indicator:  # which its name alone may not show, among the other tables' columns
         table[name].info.description = "An activity indicator"

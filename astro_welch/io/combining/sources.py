@@ -1,7 +1,6 @@
 """The tables that are combined: checking their stars, and keeping what was said of them."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from astropy.table import Table
 
@@ -12,19 +11,25 @@ from ..roles import Roles
 
 
 def other_stars(parts: Iterable[Roles]) -> list[str]:
-    """A warning, if the tables do not name one star. They may only know it by different names."""
+    """Word a warning if the tables name several stars, which may be one under different names."""
     names = {star_key(name): name for roles in parts for name in roles.stars}
-    doubt = (
+    if len(names) < 2:
+        return []
+    return [
         f"the tables name different stars ({listing(names.values())}), and were taken to be of one"
-    )
-    return [doubt] * (len(names) > 1)
+    ]
 
 
-def recorded(table: Table, sources: Iterable[Table], said: list[str], warned: list[str]) -> Any:
-    """With all that was said of its sources, and of it, in its ``meta``, for `vet` to report."""
+def recorded(table: Table, sources: Iterable[Table], said: list[str], warned: list[str]) -> Table:
+    """Issue a new table's warnings, and return it with its record in ``meta``, for `vet` to report.
+
+    ``said`` are the choices made for this table, and ``warned`` its warnings. Those of its sources
+    go before them.
+    """
     for message in warned:
         warn(message, DataWarning)
     for key, own in (("warnings", warned), ("choices", said)):
-        if lines := [*(line for source in sources for line in source.meta.get(key, [])), *own]:
-            table.meta[key] = lines
+        inherited = [line for source in sources for line in source.meta.get(key, [])]
+        if inherited or own:
+            table.meta[key] = inherited + own
     return table

@@ -1,8 +1,7 @@
 """Stacking the tables of several instruments."""
 
 import os
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 from astropy import units as u
@@ -19,79 +18,171 @@ from ..reading import as_timeseries, is_table
 from ..roles import Roles, UnclearError
 from ..selection import dates_of, likely_offset
 from ..speeds import reconcile
+from ..types import TableOrPath
 from .choosing import select
 from .measured import Measured, carried, put
 from .sources import other_stars, recorded
 
-_SOURCE = "time_offset_source"
+_LEAST_JULIAN_DATE = 2e6  # smaller times count from some other day
+
+
+def _load(tables: Iterable[TableOrPath] | Mapping[str, TableOrPath]) -> list[tuple[str, Table]]:
+    """Read the tables, and give each a title: its key or its file's name, numbered if shared."""
+    is_single = is_table(tables) or isinstance(tables, str | os.PathLike)
+    given = [] if is_single else list(tables)
+    if not given:
+        raise ValueError("tables must be a list of time series or paths, or a dict of them by name")
+    if isinstance(tables, Mapping):
+        loaded = [as_timeseries(table) for table in tables.values()]
+        titles = [str(key) for key in tables]
+    else:
+        loaded = [as_timeseries(table) for table in given]
+        titles = [file_title(table, place) for place, table in enumerate(loaded)]
+    titles = [
+        f"{title} {number}" if titles.count(title) > 1 else title
+        for number, title in enumerate(titles, start=1)
+    ]
+    return list(zip(titles, loaded, strict=True))
+
+
+def _clear_roles(title: str, table: Table, rv: str | None, star: str | None) -> Roles:
+    """Take the star from a table and find its columns' roles, or ask for what is unclear."""
+    if star and len(Roles(table).stars) > 1:
+        table = select(table, star=star)
+    roles = Roles(table, rv if rv in table.colnames else None)
+    asked = roles.questions()
+    if not roles.velocities:
+        raise ValueError(
+            f"table {title!r} has no column of velocities; to add its indicators, join it "
+            "(--join), or else name the column with rv="
+        )
+    if asked:
+        raise UnclearError({key: f"table {title!r}: {text}" for key, text in asked.items()})
+    return roles
+
+
+def _check_zero_points(parts: dict[str, Roles]) -> list[str]:
+    """Refuse times that count from different days, and word a warning for those that may."""
+    tables = {title: roles.table for title, roles in parts.items()}
+    unknown = [
+        title for title in tables if np.nanmedian(dates_of(tables[title])) < _LEAST_JULIAN_DATE
+    ]
+    if 0 < len(unknown) < len(tables):
+        raise ValueError(
+            f"the times of {listing(unknown)} count from an unknown day; read them with the offset "
+            f"that makes them Julian dates, perhaps time_offset={likely_offset(tables[unknown[0]])}"
+        )
+    warnings = []
+    if len(unknown) > 1:
+        warnings.append(
+            "no table says from what day its times count, so they were taken to share it; if they "
+            "do not, give each its own time_offset= (--time-offset FILE=DAYS)"
+        )
+    assumed = [
+        title for title in tables if tables[title].meta.get("time_offset_source") == "assumed"
+    ]
+    if 0 < len(assumed) < len(tables):
+        warnings.append(
+            f"the zero point of {listing(assumed)} was assumed to be 2400000; if the times are "
+            "MJDs they are half a day early, so give time_offset=2400000.5, or else 2400000 to "
+            "confirm it"
+        )
+    return warnings
+
+
+def _instrument_labels(title: str, roles: Roles) -> list[str]:
+    """Label a table's rows, naming the spectrograph if it is known so that its upgrades are."""
+    own = roles.offset_labels().tolist() if roles.offset_columns else []
+    if len(set(own)) > 1:
+        return [f"{title} {label}" for label in own]
+    in_label = known.spectrographs(own[0]) if own else []
+    spectrograph = in_label[0] if in_label else spectrograph_of(roles.table)
+    if spectrograph is not None and spectrograph not in known.spectrographs(title):
+        title = f"{title} {spectrograph}"
+    return [title] * len(roles.table)
+
+
+def _times_and_instruments(parts: dict[str, Roles]) -> TimeSeries:
+    """Start the stacked table, with its times on the first table's scale and its instruments."""
+    first = next(iter(parts.values())).table
+    scale = times_of(first).scale
+    times = [getattr(times_of(roles.table), scale) for roles in parts.values()]
+    jd1 = np.concatenate([time.jd1 for time in times])
+    jd2 = np.concatenate([time.jd2 for time in times])
+    meta = {key: value for key, value in first.meta.items() if key.startswith("time_")}
+    stars = {name for roles in parts.values() for name in roles.stars}
+    meta["name"] = stars.pop() if len(stars) == 1 else " + ".join(parts)
+    result = TimeSeries(time=Time(jd1, jd2, format="jd", scale=scale), meta=meta)
+    result["instrument"] = [
+        label for title, roles in parts.items() for label in _instrument_labels(title, roles)
+    ]
+    return result
 
 
 def _put_velocities(result: Table, parts: dict[str, Roles]) -> list[str]:
-    """Those without a unit are in m/s or km/s, and their scatter beside the others' shows which."""
+    """Write all the velocities in the first unit that is stated, and word any warnings.
+
+    Those without a unit are in m/s or km/s, and their scatter beside the others' shows which.
+    """
     each = {title: Measured.of(roles, str(roles.rv)) for title, roles in parts.items()}
     stated = [title for title, series in each.items() if series.unit]
+    unstated = [title for title in each if title not in stated]
     unit = each[stated[0]].unit if stated else None
     titles = np.repeat(list(each), [len(series.values) for series in each.values()])
     for title, series in each.items():
         if series.unit and not series.unit.is_equivalent(unit):
             raise ValueError(f"the velocities of {title} are in {series.unit}, and not in {unit}")
-        put(
-            result,
-            "rv",
-            titles == title,
-            series.times(series.unit.to(unit) if series.unit else 1, unit),
-        )
+        factor = series.unit.to(unit) if series.unit else 1
+        put(result, "rv", titles == title, series.times(factor, unit))
     whole = Measured.of(Roles(result, "rv"), "rv")
-    said, left = reconcile(
+    done, left = reconcile(
         dates_of(result), whole.values, whole.errors, titles, unit == u.km / u.s, stated
     )
     put(result, "rv", slice(None), whole)
-    if said and unit is None:
+    if done and unit is None:
         for name in {"rv", "rv_err"} & set(result.colnames):
             result[name].unit = u.m / u.s
-    if not said and 0 < len(stated) < len(each):
-        said = (
-            f"took the velocities of {listing(x for x in each if x not in stated)} to be in {unit}"
+    if not done and stated and unstated:
+        done = f"took the velocities of {listing(unstated)} to be in {unit}"
+    return [warning for warning in (done, left) if warning]
+
+
+def _shared_column(
+    series: Measured, columns: dict[str, Measured], taken: Collection[str]
+) -> str | None:
+    """Find a column of the same kind and scale that is not taken, preferring the same name."""
+    free = [name for name in columns if columns[name].kind == series.kind and name not in taken]
+    free.sort(key=lambda name: known.key(name) != known.key(series.name))
+    return next((name for name in free if series.like(columns[name])), None)
+
+
+def _put_indicators(result: Table, parts: dict[str, Roles]) -> list[str]:
+    """Write every table's indicators, and say which columns were used and under which names."""
+    columns: dict[str, Measured] = {}  # the first series in each, which sets its kind and unit
+    said = []
+    start = 0
+    for title, roles in parts.items():
+        rows = slice(start, start + len(roles.table))
+        start = rows.stop
+        new_names = {str(roles.rv): "rv"}
+        for old in carried(roles):
+            series = Measured.of(roles, old)
+            new = _shared_column(series, columns, new_names.values())
+            if new is None:
+                new = f"{old} {title}" if old in result.colnames else old
+            first = columns.setdefault(new, series)
+            put(result, new, rows, series.like(first) or series)
+            new_names[old] = new
+        used = ", ".join(
+            old if old.lower() == new.lower() else f"{old} as {new}"
+            for old, new in new_names.items()
         )
-    return list(filter(None, (said, left)))
-
-
-def _doubts(parts: dict[str, Roles]) -> list[str]:
-    """Refuse times that are on different scales, and warn of what may not belong together."""
-    unknown = {
-        title: x.table for title, x in parts.items() if np.nanmedian(dates_of(x.table)) < 2e6
-    }
-    if 0 < len(unknown) < len(parts):
-        raise ValueError(
-            f"the times of {listing(unknown)} count from an unknown day; read them with the offset "
-            "that makes them Julian dates, perhaps "
-            f"time_offset={likely_offset(next(iter(unknown.values())))}"
-        )
-    shared = (
-        "no table says from what day its times count, so they were taken to share it; if they do "
-        "not, give each its own time_offset= (--time-offset FILE=DAYS)"
-    )
-    guessed = [x for x, roles in parts.items() if roles.table.meta.get(_SOURCE) == "assumed"]
-    assumed = (
-        f"the zero point of {listing(guessed)} was assumed to be 2400000; if the times are MJDs "
-        "they are half a day early, so give time_offset=2400000.5, or else 2400000 to confirm it"
-    )
-    doubts = [shared] * (len(unknown) > 1) + [assumed] * (0 < len(guessed) < len(parts))
-    return doubts + other_stars(parts.values())
-
-
-def _labels(title: str, roles: Roles) -> list[str]:
-    """They name the spectrograph where that is known, so that its upgrades are."""
-    own = roles.offset_labels().tolist() if roles.offset_columns else []
-    if len(set(own)) > 1:
-        return [f"{title} {label}" for label in own]
-    spectrograph = next(iter(known.spectrographs(" ".join(own[:1]))), spectrograph_of(roles.table))
-    named = spectrograph is None or spectrograph in known.spectrographs(title)
-    return [title if named else f"{title} {spectrograph}"] * len(roles.table)
+        said.append(f"stacked {len(roles.table)} rows of {title}, with {used}")
+    return said
 
 
 def stack(
-    tables: Iterable[Any] | Mapping[str, Any],
+    tables: Iterable[TableOrPath] | Mapping[str, TableOrPath],
     *,
     rv: str | None = None,
     star: str | None = None,
@@ -124,61 +215,17 @@ def stack(
     >>> len(both), both.colnames[:5]
     (300, ['time', 'instrument', 'rv', 'rv_err', 'halpha'])
     """
-    if is_table(tables) or isinstance(tables, str | os.PathLike) or not (given := list(tables)):
-        raise ValueError("tables must be a list of time series or paths, or a dict of them by name")
-    loaded = [as_timeseries(tables[x] if isinstance(tables, Mapping) else x) for x in given]
-    titles = (
-        [str(x) for x in given]
-        if isinstance(tables, Mapping)
-        else [file_title(x, k) for k, x in enumerate(loaded)]
-    )
-    titles = [f"{x} {k + 1}" if titles.count(x) > 1 else x for k, x in enumerate(titles)]
-    parts, said = {}, []
-    for title, table in zip(titles, loaded, strict=True):
-        table = select(table, star=star) if star and len(Roles(table).stars) > 1 else table
-        roles = Roles(table, rv if rv in table.colnames else None)
-        if asked := roles.questions():
-            if not roles.velocities:
-                raise ValueError(
-                    f"table {title!r} has no column of velocities; to add its indicators, join it "
-                    "(--join), or else name the column with rv="
-                )
-            raise UnclearError({key: f"table {title!r}: {text}" for key, text in asked.items()})
+    parts = {}
+    said = []
+    for title, table in _load(tables):
+        roles = _clear_roles(title, table, rv, star)
         if not keep_flagged:
             good, lines = quality.good_rows(roles)
             said += [f"in {title}, {line}" for line in lines]
-            roles = Roles(table[good], roles.given_rv)
+            roles = Roles(roles.table[good], roles.given_rv)
         parts[title] = roles
-    warned = _doubts(parts)
-    first = next(iter(parts.values())).table
-    clocks = [getattr(times_of(x.table), times_of(first).scale) for x in parts.values()]
-    dates = (np.concatenate([getattr(x, part) for x in clocks]) for part in ("jd1", "jd2"))
-    meta = {key: value for key, value in first.meta.items() if key.startswith("time_")}
-    names = {name for x in parts.values() for name in x.stars}
-    meta["name"] = names.pop() if len(names) == 1 else " + ".join(parts)
-    result = TimeSeries(time=Time(*dates, format="jd", scale=times_of(first).scale), meta=meta)
-    result["instrument"] = [label for title, x in parts.items() for label in _labels(title, x)]
-
+    warned = _check_zero_points(parts) + other_stars(parts.values())
+    result = _times_and_instruments(parts)
     warned += _put_velocities(result, parts)
-    columns: dict[str, Measured] = {}
-    start = 0
-    for title, roles in parts.items():
-        rows, taken = slice(start, start := start + len(roles.table)), {str(roles.rv): "rv"}
-        for series in (Measured.of(roles, name) for name in carried(roles)):
-            free = [
-                x
-                for x, other in columns.items()
-                if other.kind == series.kind and x not in taken.values()
-            ]
-            free.sort(key=lambda name: known.key(name) != known.key(series.name))
-            name = next((x for x in free if series.like(columns[x])), None)
-            name = name or (
-                f"{series.name} {title}" if series.name in result.colnames else series.name
-            )
-            put(result, name, rows, series.like(columns.setdefault(name, series)) or series)
-            taken[series.name] = name
-        used = ", ".join(
-            x if x.lower() == name.lower() else f"{x} as {name}" for x, name in taken.items()
-        )
-        said.append(f"stacked {len(roles.table)} rows of {title}, with {used}")
-    return recorded(result, (x.table for x in parts.values()), said, warned)
+    said += _put_indicators(result, parts)
+    return recorded(result, (roles.table for roles in parts.values()), said, warned)
