@@ -121,4 +121,4 @@ def test_every_window_is_clear_of_zero_frequency():
     assert 0 < len(resolved) < 15
     for index in resolved:
         taper = Slepian(int(test.n_tapers[index]), test.half_bandwidth[index])
-        assert CoherenceSpectrum(t, x, y, taper=taper).bandwidth <= test.frequency[index]
+        assert 2 * CoherenceSpectrum(t, x, y, taper=taper).half_bandwidth <= test.frequency[index]
