@@ -25,11 +25,17 @@ _FLAGS = {
     "maximum_frequency": "--max-frequency",
     "minimum_frequency": "--min-frequency",
 }
+#: An argument's name, but not within a longer word, a quotation or a path.
 _NAME = rf"(?<![\w'/.-])({'|'.join(_FLAGS)})"
+#: A name with an underscore, which is no English word and so is an argument wherever it stands.
 _COMPOUND = rf"(?<![\w'/.-])({'|'.join(name for name in _FLAGS if '_' in name)})(?![\w'/])"
 
 
-def _assignment(match: re.Match[str]) -> str:
+def _assignment_as_flag(match: re.Match[str]) -> str:
+    """Rewrite ``name=value`` as a flag and its words.
+
+    The value is a dict, a list, a string, a number, or True, False or None; or it is left out.
+    """
     name, pairs, items, quoted, number, constant = match.groups()
     flag = _FLAGS[name]
     if pairs:
@@ -38,16 +44,15 @@ def _assignment(match: re.Match[str]) -> str:
         return " ".join(f"{flag} {shlex.quote(text)}" for text in texts)
     if constant == "False":
         return flag.replace("--", "--no-", 1)
-    words = (
-        re.findall(r"'([^']*)'", items)
-        if items
-        else [quoted or number or "none" * (constant == "None")]
-    )
+    if constant == "None":
+        return f"{flag} none"
+    words = re.findall(r"'([^']*)'", items) if items else [quoted or number]
     return " ".join([flag, *(shlex.quote(word) for word in words if word)])
 
 
 def with_flags(message: str) -> str:
-    """The message as it applies to the command line."""
+    """Reword a message of the library for the command line, with flags for its arguments."""
+    # First the advice that names its own flag, or that has no flag of the same form.
     message = re.sub(r"\w+=(?:'[^']*'|True) \((--[^)]*)\)", r"\1", message)
     message = re.sub(r",? or use method='\w+'", "", message)
     message = re.sub(r"(taper=)?Slepian\(\)", "--taper slepian", message)
@@ -57,8 +62,9 @@ def with_flags(message: str) -> str:
     message = re.sub(r"vet_many \((--[^)]*)\)", r"\1", message)
     message = re.sub(r"(?:join|stack) it \((--[^)]*)\)", r"give it after \1", message)
     message = re.sub(r"select\(table, (star='[^']*')\).*", r"\1", message)
+    # Then any other assignment, and last the names that stand alone.
     value = r"(?:\{([^}]+)\}|\[([^]]+)\]|'([^']*)'|(\d+(?:\.\d+)?)|(True|False|None))?"
-    message = re.sub(rf"{_NAME}={value}", _assignment, message)
+    message = re.sub(rf"{_NAME}={value}", _assignment_as_flag, message)
     subject = rf"(?:^|(?<=: )){_NAME}(?=: | must | has | holds )"
     for pattern in (subject, _COMPOUND):
         message = re.sub(pattern, lambda match: _FLAGS[match[1]], message)

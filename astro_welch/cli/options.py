@@ -22,6 +22,7 @@ class _Gather(Action):
     """One list, whether its items come with spaces, with commas or with the flag repeated."""
 
     def __call__(self, _: Any, namespace: Namespace, lists: Any, flag: Any = None) -> None:
+        """Add this flag's items to those given earlier."""
         earlier = getattr(namespace, self.dest) or []
         setattr(namespace, self.dest, earlier + [item for items in lists for item in items])
 
@@ -30,6 +31,7 @@ class Ephemerides(Action):
     """Pairs of a period and a date, with spaces or commas between them."""
 
     def __call__(self, _: Any, namespace: Namespace, texts: Any, flag: Any = None) -> None:
+        """Parse this flag's pairs, and add them to those given earlier."""
         from astropy import units as u
 
         words = values.words(re.sub(r"(?i)\b(B[TK]?JD|JD),", r"\1", ",".join(texts)))
@@ -53,6 +55,7 @@ COUNT: dict[str, Any] = {"type": values.whole(1), "metavar": "N"}
 
 
 def add_data(parser: ArgumentParser) -> None:
+    """Add the options for reading files, and for bringing one star's rows together."""
     add = parser.add_argument_group("reading the data").add_argument
     add("--time", metavar="NAME", help="the column of times (default: found by its name)")
     add("--names", **NAMES, help="a name for every column, for a file with no header")
@@ -115,7 +118,7 @@ def add_data(parser: ArgumentParser) -> None:
 
 
 def add_roles(parser: ArgumentParser) -> None:
-    """What `vet` decides of the data, and ``info`` shows."""
+    """Add the options for what `vet` decides of the data, which ``info`` shows too."""
     add = parser.add_argument
     add("--rv", metavar="NAME", help="the column of velocities (default: the most fully corrected)")
     add("--indicators", **NAMES, help="activity indicators (default: found by name)")
@@ -140,6 +143,7 @@ def add_roles(parser: ArgumentParser) -> None:
 
 
 def add_estimator(parser: ArgumentParser, taper: str = "auto", durations: bool = True) -> None:
+    """Add the options for segments and tapers, with ``--segment-duration`` if ``durations``."""
     add = parser.add_argument_group("segments and tapers").add_argument
     add(
         "--segments",
@@ -174,6 +178,7 @@ def add_estimator(parser: ArgumentParser, taper: str = "auto", durations: bool =
 
 
 def add_search(parser: ArgumentParser) -> None:
+    """Add the options for a spectrum's range of periods, and for the peaks that it lists."""
     group = parser.add_argument_group("periods")
     top, bottom = group.add_mutually_exclusive_group(), group.add_mutually_exclusive_group()
     top.add_argument("--min-period", **PERIOD, help="(default: 1.2 d, or as the cadence allows)")
@@ -187,6 +192,7 @@ def add_search(parser: ArgumentParser) -> None:
 
 
 def add_null(parser: ArgumentParser, noise: str) -> Any:
+    """Add the options for simulating false alarms, and give their group's ``add_argument``."""
     add = parser.add_argument_group("false alarms").add_argument
     add(
         "--noise",
@@ -211,6 +217,7 @@ def add_null(parser: ArgumentParser, noise: str) -> Any:
 
 
 def add_saving(parser: ArgumentParser) -> None:
+    """Add the options for saving the table and the figure."""
     add = parser.add_argument_group("saving").add_argument
     add(
         "--output",

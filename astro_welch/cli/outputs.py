@@ -1,7 +1,6 @@
 """What a command leaves behind: its text, and files that are written together or not at all."""
 
 import os
-import textwrap
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
@@ -14,6 +13,7 @@ from ..utils.files import check_writable, staged
 from ..vetting.report.latex import paragraph_as_latex
 from ..vetting.report.report import path_beside
 from ..vetting.report.saving import check_suffix, write_result
+from ..vetting.report.summary import wrapped
 from .inputs import extra_files
 
 _FIGURES = (".pdf", ".png", ".svg", ".eps", ".ps", ".jpg", ".jpeg", ".tif", ".tiff")
@@ -27,29 +27,31 @@ class Outcome(NamedTuple):
 
 
 def sentences(*lines: str) -> str:
-    return "\n".join(
-        textwrap.fill(line, 96, subsequent_indent="  ", break_on_hyphens=False)
-        for line in lines
-        if line
-    )
+    """Wrap the sentences that are not empty, each on a new line."""
+    return wrapped(line for line in lines if line)
 
 
 def page(*sections: str) -> str:
+    """Join the sections that are not empty, with blank lines between them."""
     return "\n\n".join(section for section in sections if section)
 
 
 def _methods_path(args: Namespace) -> Path | None:
-    """Where one star's paragraph of methods goes: beside its tables, if those are in LaTeX."""
+    """Name the file for one star's paragraph of methods, if its tables are in LaTeX."""
     if args.output and args.output.suffix.lower() == ".tex":
         return path_beside(args.output, "methods")
     return None
 
 
 def _targets(args: Namespace, beside: Iterable[str], methods: bool) -> list[Path]:
-    """The table and those beside it, any methods and set-up for RadVel, and the figure."""
-    tables = [args.output, *(path_beside(args.output, x) for x in beside)] if args.output else []
-    others = _methods_path(args) if methods else None, getattr(args, "radvel", None), args.plot
-    return tables + [path for path in others if path]
+    """List the files to write: the tables, any methods, any set-up for RadVel, and the figure."""
+    paths = []
+    if args.output:
+        paths += [args.output, *(path_beside(args.output, name) for name in beside)]
+    if methods:
+        paths.append(_methods_path(args))
+    paths += [getattr(args, "radvel", None), args.plot]
+    return [path for path in paths if path]
 
 
 def check(args: Namespace, beside: Iterable[str] = (), methods: bool = False) -> None:
@@ -69,7 +71,7 @@ def check(args: Namespace, beside: Iterable[str] = (), methods: bool = False) ->
 
 
 def _save_figures(pages: Sequence[Callable[[], Any]], path: Path) -> None:
-    """A PDF holds all the pages, and any other file the first."""
+    """Draw and save all the pages in a PDF, or the first in any other kind of file."""
     import matplotlib
     from matplotlib import pyplot
     from matplotlib.backends.backend_pdf import PdfPages
@@ -77,10 +79,16 @@ def _save_figures(pages: Sequence[Callable[[], Any]], path: Path) -> None:
     matplotlib.use("agg")  # whatever the user's own choice, it may need a display
     # Journals refuse the default Type 3 fonts.
     with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}), ExitStack() as stack:
-        book = stack.enter_context(PdfPages(path)) if path.suffix.lower() == ".pdf" else None
-        for draw in pages if book else pages[:1]:
-            stack.callback(pyplot.close, figure := draw())
-            book.savefig(figure, dpi=200) if book else figure.savefig(path, dpi=200)
+        if path.suffix.lower() == ".pdf":
+            book = stack.enter_context(PdfPages(path))
+            for draw in pages:
+                figure = draw()
+                stack.callback(pyplot.close, figure)
+                book.savefig(figure, dpi=200)
+        else:
+            figure = pages[0]()
+            stack.callback(pyplot.close, figure)
+            figure.savefig(path, dpi=200)
 
 
 def save(
@@ -91,17 +99,21 @@ def save(
     to_radvel: Callable[[Path], None] | None = None,
     methods: Callable[[], str] | None = None,
 ) -> str:
-    """Write what was asked for, and say so."""
+    """Write the files that were asked for, all or none, and give a sentence that names them.
+
+    ``draw`` has a function for each page of the figure, and ``beside`` the further tables by name.
+    """
     beside = beside or {}
     paths = _targets(args, beside, methods is not None)
     with staged(paths, args.overwrite) as drafts:
+        unwritten = iter(drafts)  # in the order of `_targets`
         if args.output:
-            for each, draft in zip([table, *beside.values()], drafts, strict=False):
-                write_result(each, draft)
+            for each in (table, *beside.values()):
+                write_result(each, next(unwritten))
         if methods and _methods_path(args):
-            drafts[1 + len(beside)].write_text(paragraph_as_latex(methods()), encoding="utf-8")
+            next(unwritten).write_text(paragraph_as_latex(methods()), encoding="utf-8")
         if to_radvel:
-            to_radvel(drafts[-1 - bool(args.plot)])
+            to_radvel(next(unwritten))
         if args.plot and draw:
-            _save_figures(draw, drafts[-1])
+            _save_figures(draw, next(unwritten))
     return f"Saved {', '.join(map(str, paths))}." if paths else ""

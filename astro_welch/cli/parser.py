@@ -40,21 +40,53 @@ class UsageError(Exception):
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that takes no abbreviations, and raises its errors instead of exiting."""
+
     def __init__(self, **settings: Any) -> None:
+        """Keep the lines of the examples as they are written, and accept any negative number."""
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(**settings, formatter_class=formatter, allow_abbrev=False)
         self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse's own refuses -9e9
 
     def error(self, message: str) -> NoReturn:
+        """Raise a `UsageError` that points to the help."""
         raise UsageError(f"{message}; see {self.prog} --help")
 
 
 def _epilog(examples: list[str], units: bool) -> str:
-    lines = "\n".join(f"  astro-welch {example}".rstrip() for example in examples)
-    return f"examples:\n{lines}" + f"\n\n{_UNITS}" * units
+    """Write the end of a help text: the examples, and the note on ``units`` if it applies."""
+    lines = ["examples:", *(f"  astro-welch {example}".rstrip() for example in examples)]
+    if units:
+        lines += ["", _UNITS]
+    return "\n".join(lines)
+
+
+def _add_command(
+    commands: Any, name: str, run: str, summary: str, files: int | str | None = 1
+) -> argparse.ArgumentParser:
+    """Add a command, and give its parser.
+
+    ``run`` names a module and its function, which are imported only to run. ``files`` is how many
+    the command reads: 1, "+" or None.
+    """
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name,
+        help=summary,
+        description=textwrap.fill(f"{summary[0].upper()}{summary[1:]}.", 80),
+        epilog=_epilog([f"{name} {line}" for line in _EXAMPLES[name]], units=bool(files)),
+    )
+    parser.set_defaults(run=run)
+    if files:
+        usage = "FILE [FILE ...]" if files == "+" else "FILE"
+        parser.usage = f"%(prog)s {usage} [options]"
+        parser.add_argument(
+            "files", nargs=files, type=values.path, metavar="FILE", help="the observations"
+        )
+    return parser
 
 
 def _add_spectrum(parser: argparse.ArgumentParser, normalizations: list[str]) -> Any:
+    """Add what the two spectra share, and give the ``add_argument`` of their false alarms."""
     parser.add_argument(
         "--normalization", choices=normalizations, default="standard", help="(default: standard)"
     )
@@ -72,44 +104,36 @@ def _add_spectrum(parser: argparse.ArgumentParser, normalizations: list[str]) ->
     return add
 
 
-def build_parser() -> argparse.ArgumentParser:
-    top = _Parser(
-        prog="astro-welch",
-        description="Welch spectra, coherence and planet vetting for unevenly sampled data.",
-        epilog=_epilog([f"{name} {lines[0]}" for name, lines in _EXAMPLES.items()], True),
+def _add_demo(commands: Any) -> None:
+    """Add the ``demo`` command."""
+    parser = _add_command(
+        commands, "demo", "vet_command.demo", "vet a simulated star, and save a figure", None
     )
-    top.add_argument("--version", action="version", version=f"astro-welch {__version__}")
-    commands = top.add_subparsers(title="commands", required=True)
-
-    def command(name: str, run: str, summary: str, files: Any = 1) -> argparse.ArgumentParser:
-        """``run`` names a module and its function, which are imported only to run."""
-        parser = commands.add_parser(
-            name,
-            help=summary,
-            description=textwrap.fill(f"{summary[0].upper()}{summary[1:]}.", 80),
-            epilog=_epilog([f"{name} {line}" for line in _EXAMPLES[name]], bool(files)),
-        )
-        parser.set_defaults(run=run)
-        if files:
-            parser.usage = f"%(prog)s FILE{' [FILE ...]' * (files == '+')} [options]"
-            parser.add_argument(
-                "files", nargs=files, type=values.path, metavar="FILE", help="the observations"
-            )
-        return parser
-
-    parser = command("demo", "vet_command.demo", "vet a simulated star, and save a figure", None)
     options.add_saving(parser)
 
-    parser = command(
-        "info", "info_command.describe", "show a file's columns, cadence, segments and taper", "+"
+
+def _add_info(commands: Any) -> None:
+    """Add the ``info`` command."""
+    parser = _add_command(
+        commands,
+        "info",
+        "info_command.describe",
+        "show a file's columns, cadence, segments and taper",
+        "+",
     )
     parser.add_argument("--column", metavar="NAME", help="the column to choose segments for")
     options.add_roles(parser)
     options.add_data(parser)
     options.add_estimator(parser)
 
-    parser = command(
-        "periodogram", "spectrum_commands.periodogram", "find the peaks of one column's power"
+
+def _add_periodogram(commands: Any) -> None:
+    """Add the ``periodogram`` command."""
+    parser = _add_command(
+        commands,
+        "periodogram",
+        "spectrum_commands.periodogram",
+        "find the peaks of one column's power",
     )
     parser.add_argument("--column", metavar="NAME", help="(default: the velocities)")
     parser.add_argument(
@@ -117,8 +141,14 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _add_spectrum(parser, ["standard", "psd", "density", "parseval"])
 
-    parser = command(
-        "coherence", "spectrum_commands.coherence", "find the periods that two columns share"
+
+def _add_coherence(commands: Any) -> None:
+    """Add the ``coherence`` command."""
+    parser = _add_command(
+        commands,
+        "coherence",
+        "spectrum_commands.coherence",
+        "find the periods that two columns share",
     )
     parser.add_argument("--x", metavar="NAME", help="(default: the only activity indicator)")
     parser.add_argument("--y", metavar="NAME", help="(default: the velocities)")
@@ -129,7 +159,11 @@ def build_parser() -> argparse.ArgumentParser:
     add = _add_spectrum(parser, ["standard", "debiased", "fisher"])
     add("--hold", choices=["x", "y"], help="keep that series as observed, and simulate the other")
 
-    parser = command(
+
+def _add_vet(commands: Any) -> None:
+    """Add the ``vet`` command."""
+    parser = _add_command(
+        commands,
         "vet",
         "vet_command.vet_files",
         "search for planets, test them against activity, and fit their orbits",
@@ -203,4 +237,20 @@ def build_parser() -> argparse.ArgumentParser:
         help="the false-alarm probability at which activity counts (default: 0.05)",
     )
     options.add_saving(parser)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Build the parser of ``astro-welch`` and all its commands."""
+    top = _Parser(
+        prog="astro-welch",
+        description="Welch spectra, coherence and planet vetting for unevenly sampled data.",
+        epilog=_epilog([f"{name} {lines[0]}" for name, lines in _EXAMPLES.items()], units=True),
+    )
+    top.add_argument("--version", action="version", version=f"astro-welch {__version__}")
+    commands = top.add_subparsers(title="commands", required=True)
+    _add_demo(commands)
+    _add_info(commands)
+    _add_periodogram(commands)
+    _add_coherence(commands)
+    _add_vet(commands)
     return top

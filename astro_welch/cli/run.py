@@ -15,10 +15,12 @@ from .parser import UsageError, build_parser
 
 
 def _say(kind: str, message: str) -> None:
+    """Print an error or a warning on one line of standard error."""
     print(f"astro-welch: {kind}: {' '.join(message.split())}", file=sys.stderr)
 
 
 def _reason(error: Exception) -> str:
+    """Word an exception for the user. One of an unexpected kind is called a bug."""
     if isinstance(error, OSError):
         return f"{error.filename}: {error.strerror}" if error.filename else str(error)
     if isinstance(error, MemoryError):
@@ -29,6 +31,7 @@ def _reason(error: Exception) -> str:
 
 
 def _run(argv: Sequence[str] | None) -> int:
+    """Parse and run a command, print its text and then its warnings, and give the exit status."""
     try:
         args = build_parser().parse_args(argv)
     except SystemExit:  # after --help or --version

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import scipy
 from astropy import units as u
+from astropy.table import QTable
 
 from ..io import arguments, header
 from ..io.roles import Roles
@@ -25,8 +26,12 @@ from .spectrum_inputs import Data, frequencies
 
 
 def _peak_cells(null: NullDistribution, half_width: float, count: int) -> list[list[str]]:
-    """Maxima that are a resolution unit from any higher one, the most significant first."""
-    f, height = null.frequency.value, np.asarray(null.observed)
+    """Give a row for each of the ``count`` most significant peaks.
+
+    A peak is a resolution unit (twice ``half_width``, in cycles per day) from any higher one.
+    """
+    f = null.frequency.value
+    height = np.asarray(null.observed)
     anywhere, single = null.probability("range"), null.probability("single")
     peaks = scipy.signal.find_peaks(height, distance=max(1, 2 * half_width / (f[1] - f[0])))[0]
     ranked = sorted(peaks, key=lambda i: (anywhere[i], single[i], -height[i]))
@@ -42,9 +47,13 @@ def _peak_cells(null: NullDistribution, half_width: float, count: int) -> list[l
     ]
 
 
-def _ends(null: NullDistribution, level: float) -> list[str]:
-    """A signal beyond the range makes no peak in it, but may show at its end."""
-    height, anywhere = np.asarray(null.observed), null.probability("range")
+def _rising_ends(null: NullDistribution, level: float) -> list[str]:
+    """Point out each end of the range at which the spectrum is significant and still rising.
+
+    A signal beyond the range makes no peak in it, but may show there.
+    """
+    height = np.asarray(null.observed)
+    anywhere = null.probability("range")
     return [
         f"The spectrum is significant and still rising at {1 / null.frequency.value[end]:.5g} d, "
         f"the end of the range; {remedy}."
@@ -59,7 +68,7 @@ def _ends(null: NullDistribution, level: float) -> list[str]:
 def _chosen_cells(
     args: Namespace, data: Data, estimator: Any, null: NullDistribution, noise: dict[str, Any]
 ) -> list[list[str]]:
-    """The periods asked for, simulated at their exact frequencies and not the grid's nearest."""
+    """Give a row for each period asked for, simulated at its exact frequency, off the grid."""
     scale = 1.0
     if args.normalization == "parseval":  # defined only on a grid, where it is a scaled density
         with collect_warnings():
@@ -80,7 +89,7 @@ def _chosen_cells(
 
 
 def _coherence_test(args: Namespace, data: Data, spectrum: CoherenceSpectrum) -> str:
-    """`CoherenceSpectrum.coherence_test` at the periods asked for, as a table under its title."""
+    """Run `CoherenceSpectrum.coherence_test` at the periods asked for, and give a titled table."""
     test = spectrum.coherence_test(
         1 / (args.periods * u.day), n_simulations=args.n_simulations, rng=args.seed
     )
@@ -101,60 +110,96 @@ def _coherence_test(args: Namespace, data: Data, spectrum: CoherenceSpectrum) ->
     return sentences(f"{title}and {x} as red noise:") + "\n" + plain_table(rows)
 
 
-def _report(args: Namespace, data: Data, estimator: Any, name: str, **noise: Any) -> Outcome:
-    grid = frequencies(args, estimator)
-    held = f", with {list(data.errors)['xy'.index(noise['hold'])]} as observed" if noise else ""
-    noise |= {"noise": args.noise, "n_simulations": args.n_simulations, "rng": args.seed}
-    null = estimator.simulate_null(grid, **noise)
-    if unit := str(null.observed.unit):
-        name += f" ({unit})"
-    fap = f"FAP {{}} ({args.noise} noise)".format
-
-    heads = ["period (d)", "half-width (d)", "frequency (1/d)", name, fap("anywhere in range")]
-    peaks = _peak_cells(null, estimator.half_bandwidth.to_value(grid.unit), args.peaks)
-    found = "Peaks:\n" + plain_table([heads, *peaks]) if peaks else "There is no peak in the range."
-    chosen = tested = ""
-    if args.periods:
-        heads = ["period (d)", "frequency (1/d)", name, fap("at one frequency")]
-        cells = _chosen_cells(args, data, estimator, null, noise)
-        chosen = "At the periods given:\n" + plain_table([heads, *cells])
-        if isinstance(estimator, CoherenceSpectrum):
-            tested = _coherence_test(args, data, estimator)
-
+def _table_to_save(args: Namespace, data: Data, null: NullDistribution) -> QTable:
+    """Make the spectrum's table, with a header that says where its data came from."""
     table = null.to_table()
     table.meta.update(inputs.provenance(args), NIGHTLY=data.nightly)
-    for key, kept in (("CHOICES", "choices"), ("NOTES", "warnings")):
-        table.meta.update({key: header.encode(said)} if (said := data.table.meta.get(kept)) else {})
+    for header_key, meta_key in (("CHOICES", "choices"), ("NOTES", "warnings")):
+        if data.table.meta.get(meta_key):
+            table.meta[header_key] = header.encode(data.table.meta[meta_key])
     if args.nightly:
         table.meta["BINERRS"] = header.encode(data.errors)
-    style = {"false_alarm": args.level, "periods": args.periods and args.periods * u.day}
-    style["xscale"] = "log" if grid[-1] > 30 * grid[0] else "linear"
-    saved = outputs.save(args, table, [lambda: estimator.plot(null=null, **style).figure])
+    return table
 
+
+def _opening(
+    args: Namespace, data: Data, estimator: Any, grid: u.Quantity, hold: str | None
+) -> str:
+    """Describe the data, the range, the normalization and the simulations."""
     low, high = grid.value[[0, -1]]
-    opening = sentences(
+    median = ", of the segments' median" if getattr(args, "average", "") == "median" else ""
+    held = ""
+    if hold:
+        x, y = data.errors
+        held = f", with {x if hold == 'x' else y} as observed"
+    return sentences(
         *choices(data.table.meta.get("choices", [])),
         *data.summary(estimator),
         f"Range: {1 / high:.5g} to {1 / low:.5g} d ({low:.4g} to {high:.4g} per day), at "
         f"{len(grid):,} frequencies.",
-        f"Normalization: {args.normalization}"
-        + (", of the segments' median." if getattr(args, "average", "") == "median" else "."),
+        f"Normalization: {args.normalization}{median}.",
         f"False alarms: {args.n_simulations:,} simulations of {args.noise} noise{held}, "
         f"seed {args.seed}.",
     )
-    closing = sentences(
+
+
+def _closing(args: Namespace) -> str:
+    """Explain the false-alarm probabilities, and give the cautions that apply."""
+    lines = [
         "FAP: how often the noise does as much; < marks the limit of the simulations. A peak may "
-        "be an alias of another.",
-        "A FAP at one frequency holds only for a period chosen before seeing this spectrum."
-        * bool(args.periods),
-        "Stars are seldom white: check long periods with --noise red." * (args.noise == "white"),
-    )
-    return Outcome(
-        page(opening, found, sentences(*_ends(null, args.level)), chosen, tested, closing, saved)
-    )
+        "be an alias of another."
+    ]
+    if args.periods:
+        lines.append(
+            "A FAP at one frequency holds only for a period chosen before seeing this spectrum."
+        )
+    if args.noise == "white":
+        lines.append("Stars are seldom white: check long periods with --noise red.")
+    return sentences(*lines)
 
 
-def _begin(args: Namespace) -> Any:
+def _report(
+    args: Namespace, data: Data, estimator: Any, name: str, hold: str | None = None
+) -> Outcome:
+    """Simulate a spectrum's false alarms, save what was asked for, and give the text to print.
+
+    ``name`` heads the spectrum's values. ``hold`` is "x" or "y", to keep that series as observed.
+    """
+    grid = frequencies(args, estimator)
+    noise = {"noise": args.noise, "n_simulations": args.n_simulations, "rng": args.seed}
+    if hold:
+        noise["hold"] = hold
+    null = estimator.simulate_null(grid, **noise)
+    unit = str(null.observed.unit)
+    if unit:
+        name += f" ({unit})"
+
+    fap = f"FAP anywhere in range ({args.noise} noise)"
+    heads = ["period (d)", "half-width (d)", "frequency (1/d)", name, fap]
+    peaks = _peak_cells(null, estimator.half_bandwidth.to_value(grid.unit), args.peaks)
+    found = "Peaks:\n" + plain_table([heads, *peaks]) if peaks else "There is no peak in the range."
+    sections = [found, sentences(*_rising_ends(null, args.level))]
+    if args.periods:
+        fap = f"FAP at one frequency ({args.noise} noise)"
+        heads = ["period (d)", "frequency (1/d)", name, fap]
+        cells = _chosen_cells(args, data, estimator, null, noise)
+        sections.append("At the periods given:\n" + plain_table([heads, *cells]))
+        if isinstance(estimator, CoherenceSpectrum):
+            sections.append(_coherence_test(args, data, estimator))
+
+    style = {
+        "false_alarm": args.level,
+        "periods": args.periods * u.day if args.periods else None,
+        "xscale": "log" if grid[-1] > 30 * grid[0] else "linear",
+    }
+    table = _table_to_save(args, data, null)
+    saved = outputs.save(args, table, [lambda: estimator.plot(null=null, **style).figure])
+    opening = _opening(args, data, estimator, grid, hold)
+    return Outcome(page(opening, *sections, _closing(args), saved))
+
+
+def _check_and_read(args: Namespace) -> Any:
+    """Refuse options that would fail after the long work, and then read the selected rows."""
     outputs.check(args)
     level = arguments.probability(args.level, "--level")
     if args.plot:
@@ -163,7 +208,8 @@ def _begin(args: Namespace) -> Any:
 
 
 def periodogram(args: Namespace) -> Outcome:
-    series = _begin(args)
+    """Run the ``periodogram`` command, by default on the velocities."""
+    series = _check_and_read(args)
     rv = inputs.roles(args, series).rv
     column = inputs.choose(args, series, "column", [rv] if rv else inputs.signals(args, series))
     data = Data.of(args, series, [column])
@@ -172,7 +218,8 @@ def periodogram(args: Namespace) -> Outcome:
 
 
 def coherence(args: Namespace) -> Outcome:
-    series = _begin(args)
+    """Run the ``coherence`` command, by default on the only indicator and the velocities."""
+    series = _check_and_read(args)
     roles = inputs.roles(args, series)
     rv, indicators = roles.rv, roles.indicators
     velocities = [rv] if rv else []
@@ -191,5 +238,10 @@ def coherence(args: Namespace) -> Outcome:
     spectrum = data.estimator(
         CoherenceSpectrum, args, normalization=args.normalization, given=args.given
     )
-    name = "z" if args.normalization == "fisher" else "partial " * bool(args.given) + "coherence"
-    return _report(args, data, spectrum, name, **({"hold": args.hold} if args.hold else {}))
+    if args.normalization == "fisher":
+        name = "z"
+    elif args.given:
+        name = "partial coherence"
+    else:
+        name = "coherence"
+    return _report(args, data, spectrum, name, args.hold)

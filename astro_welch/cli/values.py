@@ -13,7 +13,10 @@ _PLURAL = re.compile(r"\b(day|hour|minute|second|week|year)s\b")
 
 
 def _in_unit(text: str, power: int) -> float:
-    """A period or a frequency, in days to a power. A bare number is in that unit too."""
+    """Parse a period or a frequency into days to a ``power``: 1 for days, or -1 for per day.
+
+    A bare number is in that unit already. A value with the inverse unit is inverted.
+    """
     from astropy import units as u
 
     unit = u.day**power
@@ -35,30 +38,33 @@ def _in_unit(text: str, power: int) -> float:
 
 
 def period(text: str) -> float:
-    """In days."""
+    """Parse a period, in days."""
     return _in_unit(text, 1)
 
 
 def frequency(text: str) -> float:
-    """In cycles per day."""
+    """Parse a frequency, in cycles per day."""
     return _in_unit(text, -1)
 
 
 def mass(text: str) -> Any:
-    """A bare number is in Suns."""
+    """Parse a mass into a Quantity in Suns, which is the unit of a bare number."""
     from astropy import units as u
 
-    if match := _QUANTITY.fullmatch(text):
+    match = _QUANTITY.fullmatch(text)
+    if match:
         with suppress(ValueError):
             return (float(match[1]) * u.Unit(match[2] or "Msun")).to(u.M_sun)
     raise ArgumentTypeError(f"{text!r} is not a mass; write it like 0.8, in Suns, or like 60Mjup")
 
 
 def words(text: str) -> list[str]:
+    """Split text at its commas, and drop the empty parts."""
     return [word.strip() for word in text.split(",") if word.strip()]
 
 
 def periods(text: str) -> list[float]:
+    """Parse periods with commas between them, in days; but refuse what may be a decimal comma."""
     if re.fullmatch(r"\d+,\d+[^,.]*", text):
         raise ArgumentTypeError(
             f"{text!r} could be one period or two; use a decimal point, or a space between periods"
@@ -67,7 +73,7 @@ def periods(text: str) -> list[float]:
 
 
 def date(text: str) -> float | str:
-    """A number, or else text for the library to read as a date."""
+    """Parse a date as a number, or else leave it as text for the library to read."""
     try:
         return float(text)
     except ValueError:
@@ -75,7 +81,7 @@ def date(text: str) -> float | str:
 
 
 def offset(text: str) -> tuple[str, float]:
-    """The name of the file that it is for, if it is not for all; and the days."""
+    """Parse ``[FILE=]DAYS`` into the file's name, which is empty for all files, and the days."""
     file, _, days = text.rpartition("=")
     try:
         return Path(file).name, float(days)
@@ -84,14 +90,22 @@ def offset(text: str) -> tuple[str, float]:
 
 
 def rows(text: str) -> list[int]:
-    spans = [re.fullmatch(r"(\d{1,9})(?:-(\d{1,7}))?", word) for word in words(text)]
-    if not spans or not all(spans) or any(m and int(m[1]) > int(m[2] or m[1]) for m in spans):
-        raise ArgumentTypeError(f"{text!r} must be rows, such as 7 or 20-24")
-    return [row for m in spans if m for row in range(int(m[1]), int(m[2] or m[1]) + 1)]
+    """Parse rows and inclusive ranges of rows, like ``7,20-24``."""
+    found: list[int] = []
+    for word in words(text) or [text]:
+        match = re.fullmatch(r"(\d{1,9})(?:-(\d{1,7}))?", word)
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not span:
+            raise ArgumentTypeError(f"{text!r} must be rows, such as 7 or 20-24")
+        found += span
+    return found
 
 
 def whole(least: int) -> Callable[[str], int]:
+    """Make a parser of whole numbers that are no less than ``least``."""
+
     def parse(text: str) -> int:
+        """Parse one such number."""
         if not text.isdecimal() or int(text) < least:
             raise ArgumentTypeError(f"{text!r} must be a whole number of at least {least}")
         return int(text)
@@ -100,6 +114,7 @@ def whole(least: int) -> Callable[[str], int]:
 
 
 def segments(text: str) -> str | int | list[tuple[int, int]]:
+    """Parse "auto", "seasons", a count, or pairs of rows like ``0:120,120:238``."""
     if text in ("auto", "seasons"):
         return text
     if text.isdecimal():
@@ -112,7 +127,7 @@ def segments(text: str) -> str | int | list[tuple[int, int]]:
 
 
 def taper(text: str) -> str | tuple:
-    """A name, or with commas a name and its parameters."""
+    """Parse a taper's name, or with commas its name and parameters."""
     name, *parameters = words(text) or [text]
     try:
         return (name, *map(float, parameters)) if parameters else name
@@ -121,4 +136,5 @@ def taper(text: str) -> str | tuple:
 
 
 def path(text: str) -> Path:
+    """Parse a path, and expand a leading ``~/``."""
     return Path(text).expanduser() if text.startswith("~/") else Path(text)

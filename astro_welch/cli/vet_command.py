@@ -30,8 +30,9 @@ from ..vetting.report import radvel, tables
 from ..vetting.report.report import BESIDE, VettingReport
 from ..vetting.report.saving import PATHS
 from ..vetting.report.summary import further_table, plain_table
+from ..vetting.report.words import survey_settings
 from ..vetting.simulated_star import simulate_star
-from ..vetting.survey import stacked, stars_of, vet_many
+from ..vetting.survey import FAILED, stacked, stars_of, vet_many
 from . import inputs, outputs
 from .messages import with_flags
 from .outputs import Outcome, page, sentences
@@ -40,20 +41,22 @@ _MOST_WARNINGS = 10  # of a survey, on the screen
 
 
 def _options(args: Namespace) -> dict[str, Any]:
-    """The arguments of `vet` that are the same for every file."""
+    """Give the arguments of `vet` that are the same for every file."""
     periods = {
         name: getattr(args, name) for name in ("periods", "known_planets", "rotation_period")
     }
     periods |= {"minimum_period": args.min_period, "maximum_period": args.max_period}
-    plain: tuple[str, ...] = (
+    plain = (
         "name",
         "high_pass",
         "reject_outliers",
         "noise",
         "n_simulations",
         "threshold",
+        "stellar_mass",
+        "stellar_mass_error",
+        "transits",
     )
-    plain += ("stellar_mass", "stellar_mass_error", "transits")
     return {
         **{name: value * u.day for name, value in periods.items() if value},
         **{name: getattr(args, name) for name in plain},
@@ -65,16 +68,17 @@ def _options(args: Namespace) -> dict[str, Any]:
 
 
 def _errors(args: Namespace, series: Table) -> dict[str, Any]:
-    """The argument of `vet` that depends on a file's columns."""
+    """Give `vet`'s argument ``errors``, which depends on a file's columns, if a flag sets it."""
     if not (args.errors or args.no_errors):
         return {}
     return {"errors": inputs.errors(args, series, inputs.roles(args, series).rv)}
 
 
 def _asked_for(args: Namespace) -> dict[str, Callable[[VettingReport], QTable]]:
-    """The tables that are made only on request."""
+    """Give the function that makes each further table that was asked for, by the table's name."""
     asked: dict[str, Callable[[VettingReport], QTable]] = {}
-    if (share := getattr(args, "detection_limits", None)) is not None:
+    share = getattr(args, "detection_limits", None)
+    if share is not None:
         arguments.probability(share, "--detection-limits")
         asked["limits"] = lambda report: report.detection_limits(completeness=share)
     if getattr(args, "predict", None):
@@ -82,7 +86,8 @@ def _asked_for(args: Namespace) -> dict[str, Callable[[VettingReport], QTable]]:
     return asked
 
 
-def _finish(args: Namespace, report: VettingReport, opening: str = "") -> Outcome:
+def _save_and_describe(args: Namespace, report: VettingReport, opening: str = "") -> Outcome:
+    """Save one star's files, and give its report as text, with flags named in its messages."""
     notes, choices = (tuple(map(with_flags, said)) for said in (report.notes, report.choices))
     report = replace(report, notes=notes, choices=choices)
     beside = {name: getattr(report, name) for name in BESIDE}
@@ -98,23 +103,27 @@ def _finish(args: Namespace, report: VettingReport, opening: str = "") -> Outcom
 
 
 def _one_star(args: Namespace) -> Outcome:
+    """Read and vet one star."""
     outputs.check(args, [*BESIDE, *_asked_for(args)], methods=True)
     if args.radvel:
         radvel.check_suffix(args.radvel)
     series = inputs.read(args)
-    if args.rv_unit and (rv := inputs.roles(args, series).rv):
-        if (stated := series[rv].unit) not in (None, unit := u.Unit(args.rv_unit)):
+    rv = inputs.roles(args, series).rv if args.rv_unit else None
+    if rv:
+        stated = series[rv].unit
+        unit = u.Unit(args.rv_unit)
+        if stated not in (None, unit):
             raise ValueError(f"--rv-unit is {args.rv_unit}, but the file has {rv!r} in {stated}")
         series[rv] = u.Quantity(series[rv], unit)
     extra = [inputs.read_among(args, path) for path in inputs.extra_files(args)]
     report = vet(series, **_options(args), **_errors(args, series), extra_series=extra)
     for name in ("candidates", *BESIDE):
         getattr(report, name).meta.update(inputs.provenance(args))
-    return _finish(args, report)
+    return _save_and_describe(args, report)
 
 
 def _each_star(args: Namespace) -> dict[str, Table]:
-    """The stars of every file. One that is in two files is vetted in each."""
+    """Split every file into its stars. One that is in two files is vetted in each."""
     stars: dict[str, Table] = {}
     for path in args.files:
         with collect_warnings():  # they stay with the rows
@@ -125,31 +134,37 @@ def _each_star(args: Namespace) -> dict[str, Table]:
 
 
 def _survey_cells(table: QTable, names: dict[str, str]) -> list[list[str]]:
-    """A line for each star, with the periods that came to each conclusion."""
+    """Give a row for each star, with the periods that came to each conclusion."""
     conclusions = verdicts.PLANET, verdicts.STELLAR, verdicts.UNDECIDED
     lines = [["star", "planet candidates (d)", "activity (d)", "undecided (d)", "remarks"]]
     for star, name in names.items():
         rows = table[table["star"] == star]
         periods = [rows["period"][rows["conclusion"] == x].value for x in conclusions]
         cells = [listing(dict.fromkeys(f"{x:.5g}" for x in each), 5) or "-" for each in periods]
-        remarks = ["failed"] * (rows["verdict"][0] == "error")
-        remarks += ["nothing detected"] * (not remarks and set(cells) == {"-"})
-        if (dates := rows["outliers"][0]) != tables.NONE:
-            remarks.append(counted(len(re.findall(r"\d\.\d{3}\b", dates)), "outlier"))
-        if (warned := rows["warnings"][0]) != tables.NONE:
-            remarks.append(counted(warned.count(" | ") + 1, "warning"))
+        first = rows[0]  # every row of a star repeats what is read here
+        remarks = []
+        if first["verdict"] == FAILED:
+            remarks.append("failed")
+        elif not any(len(each) for each in periods):
+            remarks.append("nothing detected")
+        if first["outliers"] != tables.NONE:
+            dates = json.loads(survey_settings(first["settings"])["OUTLIERS"])
+            remarks.append(counted(sum(map(len, dates.values())), "outlier"))
+        if first["warnings"] != tables.NONE:
+            remarks.append(counted(len(first["warnings"].split(" | ")), "warning"))
         lines.append([name, *cells, ", ".join(remarks)])
     return lines
 
 
 def _short_names(table: QTable) -> dict[str, str]:
-    """A file's star goes by its own name, unless another has that too."""
+    """Give each star of a survey a short name, unless another would have the same."""
     settings = dict(zip(table["star"].tolist(), table["settings"].tolist(), strict=True))
 
     def name(star: str) -> str:
+        """Replace a path by the star's name in that file, or else by the file's stem."""
         if not os.path.exists(star) and not re.search(r"[/\\]|\.[a-z]{2,4}$", star):
             return star
-        own = {} if settings[star] == tables.NONE else json.loads(settings[star])
+        own = survey_settings(settings[star])
         return str(json.loads(own.get("STAR", "null")) or Path(star).stem)
 
     names = {star: name(star) for star in settings}
@@ -157,7 +172,8 @@ def _short_names(table: QTable) -> dict[str, str]:
     return {star: short if uses[short] == 1 else star for star, short in names.items()}
 
 
-def _survey(args: Namespace) -> Outcome:
+def _check_survey(args: Namespace) -> None:
+    """Refuse the options that are for one star, and outputs that could not be saved."""
     if args.plot:
         raise ValueError("--plot draws one star; give one file, or leave it out")
     if args.name:
@@ -167,7 +183,8 @@ def _survey(args: Namespace) -> Outcome:
             "--radvel, --transits, --rv-unit and --stellar-mass are for one star; give one file, "
             "or use vet_many in Python"
         )
-    outputs.check(args, asked := _asked_for(args))
+    asked = _asked_for(args)
+    outputs.check(args, asked)
     if asked and (not args.output or args.output.suffix.lower() == ".tex"):
         raise ValueError(
             "--detection-limits and --predict are saved for a survey, and not printed; give "
@@ -180,14 +197,19 @@ def _survey(args: Namespace) -> Outcome:
         raise ValueError(f"--drop-rows, --extra, --join and --stack are for one star; {remedy}")
     if any(file for file, _ in args.time_offset or []):
         raise ValueError("--time-offset is one number for all the stars of a survey")
+
+
+def _vet_survey(args: Namespace, keep_reports: bool) -> tuple[QTable, dict[str, VettingReport]]:
+    """Run `vet_many` in ``--jobs`` processes, and give its table and any reports that are kept."""
     options: dict[str, Any] = _options(args) | {"read_options": inputs.read_options(args)}
     options["errors"] = inputs.named_errors(args, args.rv) or None
     stars: Any = _each_star(args) if args.all_stars else args.files
     per_star = {}
-    for star in stars if args.errors or args.no_errors else []:
-        with collect_warnings(), suppress(Exception):  # vet_many meets and records the same
-            series = stars[star] if args.all_stars else inputs.read_one(args, star)
-            per_star[str(star)] = _errors(args, series)
+    if args.errors or args.no_errors:
+        for star in stars:
+            with collect_warnings(), suppress(Exception):  # vet_many meets and records them
+                series = stars[star] if args.all_stars else inputs.read_one(args, star)
+                per_star[str(star)] = _errors(args, series)
     with ExitStack() as stack:
         if args.jobs > 1:
             pool = ProcessPoolExecutor(
@@ -197,28 +219,44 @@ def _survey(args: Namespace) -> Outcome:
                 (signal.SIGINT, signal.SIG_DFL),
             )
             options["executor"] = stack.enter_context(pool)
-        stack.enter_context(collect_warnings())  # it only counts what is listed below
-        result = vet_many(stars, per_star=per_star, return_reports=bool(asked), **options)
-    table, reports = result if asked else (result, {})
+        stack.enter_context(collect_warnings())  # it only counts what the table lists
+        result = vet_many(stars, per_star=per_star, return_reports=keep_reports, **options)
+    return result if isinstance(result, tuple) else (result, {})
+
+
+def _without_prefix(star: str, message: str) -> str:
+    """Drop "ValueError" and the file's name from the start of a star's message."""
+    return message.removeprefix("ValueError: ").removeprefix(f"{Path(star).name}: ")
+
+
+def _repeat_warnings(table: QTable, names: dict[str, str]) -> None:
+    """Issue the first few of a survey's warnings, each once, with the stars that gave it."""
+    by_message: dict[str, dict[str, None]] = {}  # the inner keys are names, in order
+    for row in table[table["warnings"] != tables.NONE]:
+        for message in row["warnings"].split(" | "):
+            whose = by_message.setdefault(_without_prefix(row["star"], message), {})
+            whose[names[row["star"]]] = None
+    for message, whose in list(by_message.items())[:_MOST_WARNINGS]:
+        warn(f"{listing(whose, 4)}: {message}", DataWarning)
+    unsaid = len(by_message) - _MOST_WARNINGS
+    if unsaid > 0:
+        warn(f"{unsaid} more warnings are in the table that --output saves", DataWarning)
+
+
+def _survey(args: Namespace) -> Outcome:
+    """Vet many stars, save their tables, and give a line for each."""
+    _check_survey(args)
+    asked = _asked_for(args)
+    table, reports = _vet_survey(args, keep_reports=bool(asked))
     table.meta.update(inputs.provenance(args), NIGHTLY=bool(args.nightly))
     more = {name: stacked(reports, make) for name, make in asked.items() if reports}
     for each in (table, *more.values()):
         each.meta[PATHS] = list(map(str, args.files))
     saved = outputs.save(args, table, beside=more)
 
-    def about(star: str, message: str) -> str:
-        return message.removeprefix("ValueError: ").removeprefix(f"{Path(star).name}: ")
-
-    failed = table[table["verdict"] == "error"]
+    failed = table[table["verdict"] == FAILED]
     names = _short_names(table)
-    by_message: dict[str, dict[str, None]] = {}
-    for row in table[table["warnings"] != tables.NONE]:
-        for message in row["warnings"].split(" | "):
-            by_message.setdefault(about(row["star"], message), {})[names[row["star"]]] = None
-    for message, whose in list(by_message.items())[:_MOST_WARNINGS]:
-        warn(f"{listing(whose, 4)}: {message}", DataWarning)
-    if (unsaid := len(by_message) - _MOST_WARNINGS) > 0:
-        warn(f"{unsaid} more warnings are in the table that --output saves", DataWarning)
+    _repeat_warnings(table, names)
     closing = sentences(
         f"A planet candidate has a false-alarm probability of {priors.STEADY:g} or less in its own "
         "star's search; nothing is corrected for the number of stars. The table that --output "
@@ -227,31 +265,33 @@ def _survey(args: Namespace) -> Outcome:
     )
     return Outcome(
         page(plain_table(_survey_cells(table, names)), closing, saved),
-        [f"{row['star']}: {about(row['star'], row['error'])}" for row in failed],
+        [f"{row['star']}: {_without_prefix(row['star'], row['error'])}" for row in failed],
     )
 
 
 def vet_files(args: Namespace) -> Outcome:
+    """Run the ``vet`` command: on one star if the files are one star's, or else as a survey."""
     together = len(args.files) == 1 or args.stack is not None or args.join == []
     return _one_star(args) if together and not args.all_stars else _survey(args)
 
 
 def demo(args: Namespace) -> Outcome:
+    """Run the ``demo`` command. Its figure takes a name that is free, unless one is given."""
     if args.plot is None:
         ends = itertools.chain([""], (f"_{n}" for n in itertools.count(2)))
         names = (Path(f"astro_welch_demo{end}.png") for end in ends)
         args.plot = next(name for name in names if args.overwrite or not os.path.lexists(name))
     outputs.check(args, BESIDE, methods=True)
-    put = {name: p.default for name, p in inspect.signature(simulate_star).parameters.items()}
-    planet, rotation = put["planet_period"], put["rotation_period"]
+    truth = {name: p.default for name, p in inspect.signature(simulate_star).parameters.items()}
+    planet, rotation = truth["planet_period"], truth["rotation_period"]
     opening = sentences(
-        f"A simulated star, observed from the ground for {put['n_seasons']} seasons. Injected:",
-        f"- a planet at {planet:g}, of semi-amplitude {put['planet_amplitude']:g}, in rv alone;",
-        f"- rotating spots at {rotation:g}, of {put['activity_amplitude']:g} rms in rv, which also "
-        "move halpha and fwhm.",
+        f"A simulated star, observed from the ground for {truth['n_seasons']} seasons. Injected:",
+        f"- a planet at {planet:g}, of semi-amplitude {truth['planet_amplitude']:g}, in rv alone;",
+        f"- rotating spots at {rotation:g}, of {truth['activity_amplitude']:g} rms in rv, which "
+        "also move halpha and fwhm.",
         "Vetting should find a planet candidate at the first period, and activity at the second.",
     )
-    return _finish(
+    return _save_and_describe(
         args,
         vet(simulate_star(), periods=u.Quantity([planet, rotation]), name="A simulated star"),
         opening,

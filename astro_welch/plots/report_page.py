@@ -1,5 +1,7 @@
 """The two pages of a vetting report: which panels they have, their table and their notes."""
 
+import json
+import math
 import textwrap
 from collections.abc import Callable
 from functools import partial
@@ -25,7 +27,11 @@ Block = tuple[float, Callable[["SubFigure"], None]]
 
 _WIDTH = 7.5  # inches, like every length here
 _LINE = 0.125
-_MOST_INDICATORS, _MOST_FOLDS, _MOST_NOTE_LINES, _MOST_LISTED = 3, 8, 14, 12
+_MOST_INDICATORS = 3
+_MOST_FOLDS = 8
+_MOST_NOTE_LINES = 14
+_MOST_LISTED = 12  # candidates in the table
+#: Where each column of the table starts, as a share of its width.
 _COLUMNS = (0, 0.025, 0.135, 0.285, 0.465, 0.535, 0.655, 0.78)
 _SIZES: dict[Any, Any] = {
     "font.size": 7.5,
@@ -53,24 +59,32 @@ _OF_CANDIDATE = {"fold": panels.draw_fold, "seasons": panels.draw_seasons}
 
 
 def _chosen_indicators(report: VettingReport) -> list[str]:
-    """Those that decided a conclusion, then the likeliest at any candidate or most periodic."""
+    """Choose the indicators to show, the most telling first.
+
+    Those that decided a conclusion lead, then the most significant at any candidate, and then the
+    most periodic.
+    """
     deciding = list(report.candidates["indicator"][report.candidates["verdict"] == ACTIVITY])
 
     def rank(name: str) -> tuple[int, float, float]:
+        """Give the three keys by which an indicator is sorted."""
         own = report.details["probability"][report.details["indicator"] == name]
-        least, power = min([*own[~np.isnan(own)], 0.05]), report.indicator_power[name]
+        least = min([*own[~np.isnan(own)], 0.05])
+        power = report.indicator_power[name]
         return -deciding.count(name), least, -power["power"].max() / power["level"][0]
 
     return sorted(report.indicator_power, key=rank)[:_MOST_INDICATORS]
 
 
 def _table(report: VettingReport) -> Block:
-    table, unit = report.candidates, words.unit_text(words.rv_unit(report.candidates))
+    """Lay out the table of candidates, with each one's flags beneath it."""
+    table = report.candidates
+    unit = words.unit_text(words.rv_unit(table))
     heads = ["", "Period [d]", "Conclusion", "K", "ln B", "Search FAP", "Activity FAP", "Indicator"]
     lines = [(heads if len(table) else [summary.nothing_found(report)], BLACK)]
     for number, row in enumerate(table[:_MOST_LISTED], start=1):
-        cells = words.cells(row, table.meta["NSIMS"], unit)
-        cells[2], cells[6] = cells[2].replace("+-", "±"), cells[6][:24]
+        period, conclusion, k, *evidence, indicator = words.cells(row, table.meta["NSIMS"], unit)
+        cells = [period, conclusion, k.replace("+-", "±"), *evidence, indicator[:24]]
         lines.append(([str(number), *cells], panels.colour_of(row)))
         flags = textwrap.wrap("" if row["flags"] == tables.NONE else row["flags"], 120)
         lines += [(["", "", line], "0.35") for line in flags]
@@ -78,17 +92,19 @@ def _table(report: VettingReport) -> Block:
         lines.append((["", f"and {len(table) - _MOST_LISTED} more, in the printed report"], BLACK))
 
     def draw(figure: "SubFigure") -> None:
+        """Write the cells, with each number and conclusion in its line's colour."""
         ax = _text_axes(figure, len(lines))
         for y, (cells, color) in enumerate(lines):
             for k, (x, cell) in enumerate(zip(_COLUMNS, cells, strict=False)):
                 style: dict[str, Any] = {"color": color if k in (0, 2) else BLACK, "fontsize": 7}
-                weight = "normal" if y else "bold"
+                weight = "bold" if y == 0 else "normal"
                 ax.text(x, y, escape(cell), weight=weight, va="top", in_layout=False, **style)
 
     return _LINE * len(lines) + 0.1, draw
 
 
 def _text_axes(figure: "SubFigure", n_lines: int) -> "Axes":
+    """Add invisible axes in which y counts lines of text from the top."""
     ax = figure.add_subplot()
     ax.set_axis_off()
     ax.set_ylim(n_lines, 0)
@@ -96,16 +112,20 @@ def _text_axes(figure: "SubFigure", n_lines: int) -> "Axes":
 
 
 def _notes(caption: list[str], notes: list[str]) -> Block:
+    """Lay out the caption, and as many lines of the notes as fit."""
+
     def wrapped(texts: list[str]) -> list[str]:
+        """Break texts into lines of the page's width."""
         return [line for text in texts for line in textwrap.wrap(text, 160, subsequent_indent="  ")]
 
     lines = wrapped(notes)
     if len(lines) > _MOST_NOTE_LINES:
         more = len(lines) - _MOST_NOTE_LINES + 1
         lines[_MOST_NOTE_LINES - 1 :] = [f"... and {more} more lines, in the printed report."]
-    lines = wrapped([" ".join(filter(None, caption))]) + lines
+    lines = wrapped([" ".join(caption)]) + lines
 
     def draw(figure: "SubFigure") -> None:
+        """Write the lines in small type."""
         ax = _text_axes(figure, len(lines))
         for y, line in enumerate(lines):
             ax.text(0, y, escape(line), fontsize=5.8, va="top", in_layout=False)
@@ -113,11 +133,13 @@ def _notes(caption: list[str], notes: list[str]) -> Block:
     return 0.85 * _LINE * len(lines) + 0.1, draw
 
 
-def _grid(report: VettingReport, rows: list[list[Panel]], height: float, shared: bool) -> Block:
-    """Panels in rows of this height. Those in a column may share their horizontal axis."""
+def _grid(report: VettingReport, rows: list[list[Panel]], height: float, *, shared: bool) -> Block:
+    """Lay out panels in rows of this height. If ``shared``, each column has one horizontal axis."""
 
     def draw(figure: "SubFigure") -> None:
-        axes = figure.subplots(len(rows), len(rows[0]), squeeze=False, sharex=shared and "col")
+        """Draw each panel, and remove the axes that a short row leaves empty."""
+        sharex: Any = "col" if shared else False
+        axes = figure.subplots(len(rows), len(rows[0]), squeeze=False, sharex=sharex)
         for row, own in zip(rows, axes, strict=True):
             for panel, ax in zip(row, own, strict=False):
                 panel(ax, report)
@@ -127,86 +149,110 @@ def _grid(report: VettingReport, rows: list[list[Panel]], height: float, shared:
                 ax.remove()
         figure.align_ylabels()
 
-    return height * len(rows) + 0.3 * shared, draw
+    label_height = 0.3 if shared else 0.0
+    return height * len(rows) + label_height, draw
 
 
 def _each_candidate(
     report: VettingReport, panel: Callable[..., None], height: float
 ) -> list[Block]:
-    each: list[Panel] = [partial(panel, index=k) for k in range(len(report.candidates))]
-    if not (each := each[:_MOST_FOLDS]):
+    """Lay out a panel for each candidate, in one row or two. A lone fold gets its seasons too."""
+    n_shown = min(len(report.candidates), _MOST_FOLDS)
+    if n_shown == 0:
         return []
-    if len(each) == 1 and panel is panels.draw_fold:
+    each: list[Panel] = [partial(panel, index=k) for k in range(n_shown)]
+    if n_shown == 1 and panel is panels.draw_fold:
         each.append(partial(panels.draw_seasons, index=0))
-    width = len(each) if len(each) <= 4 else -(-len(each) // 2)
-    rows = [each[start : start + width] for start in range(0, len(each), width)]
-    return [_grid(report, rows, height + 0.3 * (width < 3), False)]
+    n_columns = len(each) if len(each) <= 4 else math.ceil(len(each) / 2)
+    if n_columns < 3:
+        height += 0.3
+    rows = [each[start : start + n_columns] for start in range(0, len(each), n_columns)]
+    return [_grid(report, rows, height, shared=False)]
 
 
 def _key(report: VettingReport) -> list[str]:
-    """What the marks on the spectra mean."""
-    return [
-        "Dashed lines on periodograms mark a false-alarm probability (FAP) of 1% in white noise.",
-        "Crosses are outliers, and triangles are outliers beyond the axis."
-        * (report.candidates.meta["OUTLIERS"] != "{}"),
-        "Dotted lines mark the rotation period, its half and its third."
-        * (report.rotation_period is not None),
-        (
+    """Say what the marks on the panels mean."""
+    key = [
+        "Dashed lines on periodograms mark a false-alarm probability (FAP) of 1% in white noise."
+    ]
+    if json.loads(report.candidates.meta["OUTLIERS"]):
+        key.append("Crosses are outliers, and triangles are outliers beyond the axis.")
+    if report.rotation_period is not None:
+        key.append("Dotted lines mark the rotation period, its half and its third.")
+    if report.coherence and len(report.candidates):
+        key.append(
             "On a coherence, the dashed line is the level at one frequency for the test's "
             "threshold. A circle is that indicator's own test, and is filled if significant."
         )
-        * bool(report.coherence and len(report.candidates)),
-    ]
+    return key
+
+
+def _first_caption(report: VettingReport) -> list[str]:
+    """Write the sentences of the first page's caption."""
+    caption = _key(report)
+    if len(report.candidates):
+        caption.append(
+            "Each fold has the trend and the other orbits subtracted, and any noise much slower "
+            "than its period. Where its axis says so, the activity is subtracted too, as the other "
+            "RVs predict it. Faster noise is left in, and is in the error bars. "
+            "Black points are means in phase."
+        )
+    if len(report.candidates) == 1:
+        caption.append("Beside the fold, K is measured in each season.")
+    if len(report.candidates) > _MOST_FOLDS:
+        caption.append(f"The first {_MOST_FOLDS} are folded.")
+    return caption
 
 
 def _first_page(report: VettingReport) -> list[Block]:
-    shown, has_orbits = _chosen_indicators(report)[:1], bool(len(report.orbits))
-    in_time: list[list[Panel]] = [[panels.draw_velocities]] * has_orbits
-    in_time += [[partial(panels.draw_residuals, named=not has_orbits)]]
-    in_time += [[partial(panels.draw_indicator, name=name)] for name in shown]
-    second = spectra.draw_residual_periodogram if has_orbits else spectra.draw_window
-    in_period: list[list[Panel]] = [[spectra.draw_periodogram, second]]
-    for name in shown:
+    """Lay out the conclusions, the series in time, their spectra, the folds and the notes."""
+    in_time: list[list[Panel]]
+    in_period: list[list[Panel]]
+    if len(report.orbits):
+        in_time = [[panels.draw_velocities], [partial(panels.draw_residuals, named=False)]]
+        in_period = [[spectra.draw_periodogram, spectra.draw_residual_periodogram]]
+    else:
+        in_time = [[panels.draw_residuals]]
+        in_period = [[spectra.draw_periodogram, spectra.draw_window]]
+    indicators = _chosen_indicators(report)
+    if indicators:
+        in_time.append([partial(panels.draw_indicator, name=indicators[0])])
         pair = spectra.draw_indicator_periodogram, spectra.draw_coherence
-        in_period.append([partial(panel, name=name) for panel in pair])
+        in_period.append([partial(panel, name=indicators[0]) for panel in pair])
     blocks = [
         _table(report),
-        _grid(report, in_time, 0.9, True),
-        _grid(report, in_period, 0.9, True),
+        _grid(report, in_time, 0.9, shared=True),
+        _grid(report, in_period, 0.9, shared=True),
+        *_each_candidate(report, panels.draw_fold, 1.6),
     ]
-    blocks += _each_candidate(report, panels.draw_fold, 1.6)
     if PLANET not in report.candidates["conclusion"]:
-        blocks.append(_grid(report, [[spectra.draw_limits]], 1.35, False))
-    folds = (
-        "Each fold has the trend and the other orbits subtracted, and any noise much slower "
-        "than its period. Where its axis says so, the activity is subtracted too, as the other "
-        "RVs predict it. Faster noise is left in, and is in the error bars. "
-        "Black points are means in phase."
-    )
-    caption = [*_key(report), folds * bool(len(report.candidates))]
-    caption += ["Beside the fold, K is measured in each season."] * (len(report.candidates) == 1)
-    caption += [f"The first {_MOST_FOLDS} are folded."] * (len(report.candidates) > _MOST_FOLDS)
-    return [*blocks, _notes(caption, summary.page_notes(report))]
+        blocks.append(_grid(report, [[spectra.draw_limits]], 1.35, shared=False))
+    return [*blocks, _notes(_first_caption(report), summary.page_notes(report))]
 
 
 def _second_page(report: VettingReport) -> list[Block]:
-    shown, count = _chosen_indicators(report), len(report.indicator_power)
-    blocks = [_grid(report, [[spectra.draw_corrected_periodogram, spectra.draw_window]], 1.2, True)]
+    """Lay out the corrected power, the window, the indicators, the seasons and the limits."""
+    shown = _chosen_indicators(report)
+    top: list[Panel] = [spectra.draw_corrected_periodogram, spectra.draw_window]
+    blocks = [_grid(report, [top], 1.2, shared=True)]
     if shown:
         rows: list[list[Panel]] = [
-            [partial(x, name=name) for x in _OF_INDICATOR.values()] for name in shown
+            [partial(panel, name=name) for panel in _OF_INDICATOR.values()] for name in shown
         ]
-        blocks.append(_grid(report, rows, 1.0, True))
+        blocks.append(_grid(report, rows, 1.0, shared=True))
     blocks += _each_candidate(report, panels.draw_seasons, 1.4)
-    blocks.append(_grid(report, [[spectra.draw_limits]], 1.5, False))
-    caption = [
-        "At top left, the dashed line is the least that a search could pass.",
-        *_key(report),
-        f"The {len(shown)} most telling of {count} indicators are shown." * (count > len(shown)),
-        "K is measured again in each season, at the phase of the whole fit and with activity "
-        "allowed for: a planet keeps its K, and anything else scatters about zero or is too "
-        "uncertain to tell from it." * bool(len(report.candidates)),
-    ]
+    blocks.append(_grid(report, [[spectra.draw_limits]], 1.5, shared=False))
+
+    caption = ["At top left, the dashed line is the least that a search could pass.", *_key(report)]
+    n_indicators = len(report.indicator_power)
+    if n_indicators > len(shown):
+        caption.append(f"The {len(shown)} most telling of {n_indicators} indicators are shown.")
+    if len(report.candidates):
+        caption.append(
+            "K is measured again in each season, at the phase of the whole fit and with activity "
+            "allowed for: a planet keeps its K, and anything else scatters about zero or is too "
+            "uncertain to tell from it."
+        )
     return [*blocks, _notes(caption, words.choices(report.choices, advice=False))]
 
 
@@ -240,7 +286,8 @@ def plot_report(
         )
     if page not in (1, 2):
         raise ValueError(f"page must be 1 or 2, not {page!r}")
-    heights, drawings = zip(*(_first_page if page == 1 else _second_page)(report), strict=True)
+    blocks = _first_page(report) if page == 1 else _second_page(report)
+    heights, drawings = zip(*blocks, strict=True)
     with rc_context(_SIZES):
         if figure is None:
             figure = pyplot.figure(figsize=(_WIDTH, sum(heights) + 0.35), layout="constrained")
@@ -285,8 +332,14 @@ def plot_panel(
         options = list(range(len(report.candidates)))
     if not options:
         raise ValueError(f"panel: this report has nothing to draw a {panel!r} of")
-    if (which := options[0] if which is None else which) not in options:
+    if which is None:
+        which = options[0]
+    if which not in options:
         raise ValueError(f"which must be one of {options} for {panel!r}, not {which!r}")
-    draw: Any = (_OF_STAR | _OF_INDICATOR | _OF_CANDIDATE)[panel]
-    draw(ax := get_axes(ax), report, *([] if which is None else [which]))
+    ax = get_axes(ax)
+    if panel in _OF_STAR:
+        _OF_STAR[panel](ax, report)
+    else:
+        draw: Any = (_OF_INDICATOR | _OF_CANDIDATE)[panel]
+        draw(ax, report, which)
     return ax

@@ -19,9 +19,13 @@ _LEVEL: dict[str, Any] = {"color": BLACK, "ls": "--", "lw": 0.6}
 _HEADROOM = 1.3  # for the candidates' numbers
 
 
-def _spectrum(ax: "Axes", table: QTable, name: str, color: str) -> None:
-    """Where frequencies outnumber the pixels, only each pixel's extremes are drawn."""
-    period, values = 1 / plain(table["frequency"]), plain(table[name])
+def _draw_spectrum(ax: "Axes", table: QTable, name: str, color: str) -> None:
+    """Draw the column ``name`` against period, with its level if it has one.
+
+    Where frequencies outnumber the pixels, only each pixel's extremes are drawn.
+    """
+    period = 1 / plain(table["frequency"])
+    values = plain(table[name])
     pixel = (_PIXELS * np.log(period[0] / period) / np.log(period[0] / period[-1])).astype(int)
     starts = np.flatnonzero(np.diff(pixel, prepend=-1))
     extremes = np.column_stack([f.reduceat(values, starts) for f in (np.minimum, np.maximum)])
@@ -31,13 +35,15 @@ def _spectrum(ax: "Axes", table: QTable, name: str, color: str) -> None:
 
 
 def _mark_periods(ax: "Axes", report: VettingReport) -> None:
-    """The candidates, behind the curves, and the rotation with its first two harmonics."""
+    """Set up the axis of periods, and mark the candidates, the rotation and two harmonics."""
     ends = 1 / plain(report.power["frequency"])[[-1, 0]]
-    periods, top = plain(report.candidates["fitted_period"]), 1.04 / _HEADROOM
+    periods = plain(report.candidates["fitted_period"])
+    top = 1.04 / _HEADROOM
     for period, row in zip(periods, report.candidates, strict=True):
         ax.axvline(period, ymax=top, color=colour_of(row), lw=1.6, alpha=0.3, zorder=0)
-    for n in (1, 2, 3) if report.rotation_period is not None else ():
-        ax.axvline(words.plain(report.rotation_period) / n, ymax=top, c=BLACK, ls=":", lw=0.6)
+    if report.rotation_period is not None:
+        for n in (1, 2, 3):
+            ax.axvline(words.plain(report.rotation_period) / n, ymax=top, c=BLACK, ls=":", lw=0.6)
     ax.set(xscale="log", xlim=ends, xlabel="Period [d]")
     ax.xaxis.set_major_formatter("{x:g}")
     ax.tick_params(which="minor", labelbottom=bool(ends[1] < 10 * ends[0]), labelsize=6)
@@ -53,29 +59,34 @@ def _mark_periods(ax: "Axes", report: VettingReport) -> None:
 
 
 def _draw_power(ax: "Axes", report: VettingReport, table: QTable, name: str, color: str) -> None:
-    _spectrum(ax, table, "power", color)
+    """Draw a periodogram under the title ``name``, with its level and the candidates."""
+    _draw_spectrum(ax, table, "power", color)
     ax.set(ylim=(0, _HEADROOM * max(table["power"].max(), table["level"][0])), ylabel="Power")
     _mark_periods(ax, report)
     title(ax, name)
 
 
 def draw_periodogram(ax: "Axes", report: VettingReport) -> None:
+    """Draw the periodogram of the velocities."""
     _draw_power(ax, report, report.power, "Periodogram of the RVs", "0.25")
 
 
 def draw_residual_periodogram(ax: "Axes", report: VettingReport) -> None:
+    """Draw the periodogram of the velocities less the orbits."""
     _draw_power(ax, report, report.residual_power, "Periodogram of the residuals", "0.25")
 
 
 def draw_indicator_periodogram(ax: "Axes", report: VettingReport, name: str) -> None:
+    """Draw the periodogram of one indicator."""
     _draw_power(
         ax, report, report.indicator_power[name], f"Periodogram of {escape(name[:20])}", BLUE
     )
 
 
 def draw_corrected_periodogram(ax: "Axes", report: VettingReport) -> None:
+    """Draw the chi-square that a sinusoid gains, on a log scale if a peak dwarfs the level."""
     table = report.corrected_power
-    _spectrum(ax, table, "chi_square", "0.25")
+    _draw_spectrum(ax, table, "chi_square", "0.25")
     top, level = table["chi_square"].max(), table["level"].max()
     if top > 6 * level:
         ax.set_yscale("log")
@@ -89,19 +100,24 @@ def draw_corrected_periodogram(ax: "Axes", report: VettingReport) -> None:
 
 
 def draw_window(ax: "Axes", report: VettingReport) -> None:
-    _spectrum(ax, report.window, "power", "0.25")
+    """Draw the spectral window of the observing times."""
+    _draw_spectrum(ax, report.window, "power", "0.25")
     ax.set(ylim=(0, _HEADROOM), yticks=[0, 0.5, 1], ylabel="Power")
     _mark_periods(ax, report)
     title(ax, "Window of the observing times")
 
 
 def draw_coherence(ax: "Axes", report: VettingReport, name: str) -> None:
-    """A circle gives each candidate's own test, and is filled where that is significant."""
+    """Draw one indicator's coherence with the velocities.
+
+    A circle gives each candidate's own test, and is filled where that is significant.
+    """
     details = report.details[report.details["indicator"] == name]
     if name in report.coherence:
-        _spectrum(ax, report.coherence[name], "coherence", BLUE)
+        _draw_spectrum(ax, report.coherence[name], "coherence", BLUE)
     for row, detail in zip(report.candidates, details, strict=True):
-        place, color = (words.plain(row["fitted_period"]), detail["coherence"]), colour_of(row)
+        place = words.plain(row["fitted_period"]), detail["coherence"]
+        color = colour_of(row)
         fill = color if detail["coherence"] > detail["coherence_limit"] else "white"
         ax.plot(*place, "o", ms=3.5, mec=color, mfc=fill, mew=0.8, zorder=5, clip_on=False)
     ax.set(ylim=(0, _HEADROOM), yticks=[0, 0.5, 1], ylabel="Coherence")
@@ -110,21 +126,22 @@ def draw_coherence(ax: "Axes", report: VettingReport, name: str) -> None:
 
 
 def draw_limits(ax: "Axes", report: VettingReport) -> None:
-    """In mass, if the star's is known."""
+    """Draw the detection limits: in mass if the star's is known, and otherwise in K."""
     in_mass = "MSTAR" in report.candidates.meta
     for level, style in ((0.9, "--"), (0.5, "-")):
         table = report.detection_limits(completeness=level)
         y = [words.plain(x) for x in table["minimum_mass" if in_mass else "semi_amplitude"]]
         shown = np.isfinite(y)
-        periods, label = plain(table["period"])[shown], f"found {level:.0%} of the time"
+        periods = plain(table["period"])[shown]
+        label = f"found {level:.0%} of the time"
         ax.loglog(periods, np.array(y)[shown], style, color=BLUE, lw=0.8, label=label)
     ax.set_xlabel("Period [d]")
     ax.set_ylabel(r"$M \sin i$ [$M_\oplus$]" if in_mass else rv_label(report, "K"))
     ax.xaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_major_formatter("{x:g}")
     low, high = ax.get_ylim()
-    digits = "235" if high < 30 * low else ""
-    ax.yaxis.set_minor_formatter(lambda y, _: f"{y:g}" * (f"{y:e}"[0] in digits))
+    labelled_digits = "235" if high < 30 * low else ""
+    ax.yaxis.set_minor_formatter(lambda y, _: f"{y:g}" if f"{y:e}"[0] in labelled_digits else "")
     ax.tick_params(which="minor", labelsize=6)
     ax.margins(x=0)
     title(ax, "Detection limits")

@@ -3,7 +3,8 @@
 import inspect
 import json
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from concurrent.futures import Executor
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -14,6 +15,7 @@ from astropy.table import QTable, Table, vstack
 from ..io import arguments, header
 from ..io.reading import as_timeseries, is_table, read_timeseries
 from ..io.roles import AUTO, Roles, UnclearError
+from ..io.types import TableOrPath
 from ..utils.progress import progress_bar
 from ..utils.threads import single_threaded
 from ..utils.warnings import DataWarning, collect_warnings, warn
@@ -26,6 +28,9 @@ from .verdicts import NOT_DETECTED
 
 Rows: TypeAlias = list[dict[str, Any]]
 Job: TypeAlias = Callable[[], Rows]
+
+#: The verdict of a star that could not be vetted.
+FAILED = "error"
 
 _COLUMNS: tables.Schema = {
     "star": (tables.NONE, None, "Name of the star, or its file"),
@@ -42,11 +47,13 @@ _COLUMNS: tables.Schema = {
 
 
 def _failure(error: BaseException) -> Rows:
+    """Make the one row of a star that could not be vetted."""
     kind = "ValueError" if isinstance(error, UnclearError) else type(error).__name__
-    return [{"verdict": "error", "error": " ".join(f"{kind}: {error}".split())}]
+    return [{"verdict": FAILED, "error": " ".join(f"{kind}: {error}".split())}]
 
 
 def _plain(row: Any) -> dict[str, Any]:
+    """Turn a table's row into plain Python values, without units."""
     return {
         name: row[name].item() if isinstance(row[name], np.generic) else words.plain(row[name])
         for name in row.colnames
@@ -54,18 +61,22 @@ def _plain(row: Any) -> dict[str, Any]:
 
 
 def _rows(report: VettingReport) -> Rows:
-    """Each candidate, with the further elements of its orbit."""
-    rows, orbits = list(map(_plain, report.candidates)), list(map(_plain, report.orbits))
-    for row in rows:
+    """Make a row for each of a star's candidates, with the further elements of its orbit."""
+    orbits = [_plain(orbit) for orbit in report.orbits]
+    rows = []
+    for row in map(_plain, report.candidates):
         if orbits and (row["steady"] or row["transiting"]):
-            row |= min(orbits, key=lambda x: abs(x["period"] - row["fitted_period"])) | row
-    rows = rows or [{"verdict": "no candidate", "conclusion": NOT_DETECTED}]
+            nearest = min(orbits, key=lambda orbit: abs(orbit["period"] - row["fitted_period"]))
+            row = nearest | row
+        rows.append(row)
+    if not rows:
+        rows = [{"verdict": "no candidate", "conclusion": NOT_DETECTED}]
     instruments = json.dumps(list(map(_plain, report.instruments))).replace(": NaN", ": null")
-    return [row | _about(report.candidates) | {"instruments": instruments} for row in rows]
+    return [row | _star_columns(report.candidates) | {"instruments": instruments} for row in rows]
 
 
-def _about(candidates: QTable) -> dict[str, str]:
-    """What every row of a star repeats."""
+def _star_columns(candidates: QTable) -> dict[str, str]:
+    """Give the values that every row of a star repeats."""
     outliers = [
         f"{name} at JD {', '.join(f'{date:.3f}' for date in dates)}"
         for name, dates in json.loads(candidates.meta["OUTLIERS"]).items()
@@ -78,15 +89,21 @@ def _about(candidates: QTable) -> dict[str, str]:
     }
 
 
-def _in_one_unit(rows: Rows) -> Any:
-    """Put the amplitudes in the first unit that a star has. Give it, if they all convert to it."""
+def _convert_to_one_unit(rows: Rows) -> Any:
+    """Convert the rows' amplitudes, in place, to the first unit that a star has.
+
+    Return that unit, or None if they do not all convert to it.
+    """
     measured = [row for row in rows if "semi_amplitude" in row]
     first = next((row["rv_unit"] for row in measured if row["rv_unit"] != tables.NONE), None)
     if first is None:
         return None
     names = [name for name, column in tables.CANDIDATES.items() if column[1] is tables.RV_UNIT]
     for row in measured:
-        if row["rv_unit"] != tables.NONE and (unit := u.Unit(row["rv_unit"])).is_equivalent(first):
+        if row["rv_unit"] == tables.NONE:
+            continue
+        unit = u.Unit(row["rv_unit"])
+        if unit.is_equivalent(first):
             row |= {name: unit.to(first, row[name]) for name in names} | {"rv_unit": first}
     if all(row["rv_unit"] == first for row in measured):
         return u.Unit(first)
@@ -101,22 +118,29 @@ def _in_one_unit(rows: Rows) -> Any:
 def _vet_one(
     star: Any, read_options: Mapping[str, Any], options: Mapping[str, Any], keep_report: bool
 ) -> Rows:
+    """Read and vet one star, and give its rows with any error and warnings recorded in them.
+
+    With ``keep_report``, the first row carries the whole report too.
+    """
     with single_threaded(), collect_warnings() as raised:
         try:
             if isinstance(star, str | os.PathLike):
                 star = read_timeseries(star, **read_options)
-            elif earlier := getattr(star, "meta", {}).get("warnings"):
-                raised.extend(map(DataWarning, earlier))
-            rows = _rows(report := vet(star, **options, progress=False))
+            else:
+                from_reading = getattr(star, "meta", {}).get("warnings") or []
+                raised.extend(map(DataWarning, from_reading))
+            report = vet(star, **options, progress=False)
+            rows = _rows(report)
         except Exception as error:
             rows = _failure(error)
         else:
-            rows[0] |= {"report": report} if keep_report else {}
+            if keep_report:
+                rows[0]["report"] = report
     return [{**row, "warnings": " | ".join(map(str, raised)) or tables.NONE} for row in rows]
 
 
 def stars_of(table: Table, options: Mapping[str, Any]) -> dict[str, Table]:
-    """A table for each star that one table holds."""
+    """Split a table by the names of its stars. There are none if no column names them."""
     table = as_timeseries(table, options.get("time"))
     stars = Roles(table, given_star=options.get("star_column", AUTO)).stars
     return {name: table[rows] for name, rows in stars.items()}
@@ -125,7 +149,7 @@ def stars_of(table: Table, options: Mapping[str, Any]) -> dict[str, Table]:
 def stacked(
     reports: Mapping[str, VettingReport], make: Callable[[VettingReport], QTable]
 ) -> QTable:
-    """A table that each star's report makes, as one with a column of their names."""
+    """Make a table from each star's report, and stack them with a column of the stars' names."""
     parts = [make(report) for report in reports.values()]
     meta = header.new_header("survey", {"COMPLETE": parts[0].meta.get("COMPLETE")})
     for name, part in zip(reports, parts, strict=True):
@@ -133,7 +157,8 @@ def stacked(
         if "time" in part.colnames:
             part["time"] = part["time"].jd
     speeds = [x for x in ("semi_amplitude", "rv", "rv_error") if x in parts[0].colnames]
-    if len({part[speeds[0]].unit is None for part in parts}) > 1:
+    has_unit = [part[speeds[0]].unit is not None for part in parts]
+    if any(has_unit) and not all(has_unit):
         for part in parts:
             part["rv_unit"] = str(part[speeds[0]].unit or tables.NONE)
             for name in speeds:
@@ -143,7 +168,15 @@ def stacked(
     return whole
 
 
+def _name_of(star: Any, index: int) -> str:
+    """Name a star by its path, or else by the name in its ``meta``, or else by its place."""
+    if isinstance(star, str | os.PathLike):
+        return os.fspath(star)
+    return str(getattr(star, "meta", {}).get("name", index))
+
+
 def _named(stars: Any) -> list[tuple[str, Any]]:
+    """Pair each star with its name."""
     if isinstance(stars, Mapping):
         return [(str(name), star) for name, star in stars.items()]
     if isinstance(stars, str | os.PathLike) or is_table(stars) or not isinstance(stars, Iterable):
@@ -151,27 +184,31 @@ def _named(stars: Any) -> list[tuple[str, Any]]:
             "stars must be a list of time series or paths, a dict of them by name, or one table "
             "with a column that names the stars (give star_column= if it is not found)"
         )
-    return [
-        (
-            os.fspath(star)
-            if isinstance(star, str | os.PathLike)
-            else str(getattr(star, "meta", {}).get("name", index)),
-            star,
+    return [(_name_of(star, index), star) for index, star in enumerate(stars)]
+
+
+def _warn_of_trouble(results: Collection[Rows], n_stars: int) -> None:
+    """Give one warning that counts the stars that failed or gave warnings, if any did."""
+    failed = sum(rows[0].get("error", tables.NONE) != tables.NONE for rows in results)
+    warned = sum(rows[0].get("warnings", tables.NONE) != tables.NONE for rows in results)
+    if failed or warned:
+        warn(
+            f"of {n_stars} stars, {failed} failed and {warned} gave warnings; see the columns "
+            "'error' and 'warnings'",
+            DataWarning,
         )
-        for index, star in enumerate(stars)
-    ]
 
 
 def vet_many(
-    stars: Iterable[Any] | Mapping[str, Any],
+    stars: Iterable[TableOrPath] | Mapping[str, TableOrPath] | TableOrPath,
     *,
-    executor: Any = None,
+    executor: Executor | None = None,
     per_star: Mapping[str, Mapping[str, Any]] | None = None,
     read_options: Mapping[str, Any] | None = None,
     progress: bool | None = None,
     return_reports: bool = False,
     **options: Any,
-) -> Any:
+) -> QTable | tuple[QTable, dict[str, VettingReport]]:
     """Vet a survey of stars into one table.
 
     Each star gets the result that `vet` would give it alone, whatever the executor and the order.
@@ -218,18 +255,19 @@ def vet_many(
     >>> vet_many(stars, periods=[27] * u.day, n_simulations=1000)["conclusion"].tolist()
     ['stellar activity', 'stellar activity']
     """
+    read_options = dict(read_options or {})
+    per_star = {str(name): own for name, own in (per_star or {}).items()}
     if isinstance(stars, str | os.PathLike) and os.path.isfile(stars):
-        stars = read_timeseries(stars, **(read_options or {}))
-    if is_table(stars) and (each := stars_of(stars, options)):
-        stars, options = each, {key: x for key, x in options.items() if key != "time"}
-        own = {str(name): given for name, given in (per_star or {}).items()}
-        per_star = own | {name: {"star": name, **own.get(name, {})} for name in each}
-    named, per_star, read_options = (
-        _named(stars),
-        {str(name): own for name, own in (per_star or {}).items()},
-        dict(read_options or {}),
-    )
-    if unknown := set(per_star) - {name for name, _ in named}:
+        stars = read_timeseries(stars, **read_options)
+    in_table = stars_of(stars, options) if is_table(stars) else {}
+    if in_table:
+        stars = in_table
+        options.pop("time", None)  # they are time series now
+        for name in in_table:
+            per_star[name] = {"star": name, **per_star.get(name, {})}
+    named = _named(stars)
+    unknown = set(per_star) - {name for name, _ in named}
+    if unknown:
         raise ValueError(f"per_star names {sorted(unknown)}, which are not among the stars")
     executor = executors.as_executor(executor)
     options["rng"] = arguments.seed(options.get("rng", 0))
@@ -246,19 +284,10 @@ def vet_many(
             rows = _failure(outcome) if isinstance(outcome, BaseException) else outcome
             results[index] = [{"star": named[index][0], **row} for row in rows]
             advance(1)
-    failed, warned = (
-        sum(rows[0].get(column, tables.NONE) != tables.NONE for rows in results.values())
-        for column in ("error", "warnings")
-    )
-    if failed or warned:
-        warn(
-            f"of {len(jobs)} stars, {failed} failed and {warned} gave warnings; see the columns "
-            "'error' and 'warnings'",
-            DataWarning,
-        )
+    _warn_of_trouble(results.values(), len(jobs))
     rows = [row for index in sorted(results) for row in results[index]]
     meta = header.new_header("survey", {"SEED": options["rng"]})
     meta[PATHS] = [os.fspath(star) for _, star in named if isinstance(star, str | os.PathLike)]
-    table = build(_COLUMNS, rows, meta, _in_one_unit(rows))
+    table = build(_COLUMNS, rows, meta, _convert_to_one_unit(rows))
     reports = {row["star"]: row["report"] for row in rows if "report" in row}
     return (table, reports) if return_reports else table

@@ -1,5 +1,6 @@
 """What a report carries for its page, against direct fits; and the page itself."""
 
+import inspect
 import itertools
 from dataclasses import replace
 
@@ -14,6 +15,8 @@ from numpy.testing import assert_allclose
 from astro_welch import DataWarning, simulate_star, vet
 from astro_welch.plots import plot_panel
 from studies.common import ornstein_uhlenbeck
+
+INJECTED_K = inspect.signature(simulate_star).parameters["planet_amplitude"].default
 
 
 @pytest.fixture(autouse=True)
@@ -32,15 +35,17 @@ def test_the_power_and_its_level_are_lomb_scargles():
         assert table["level"][0] == pytest.approx(level, rel=0.02)
 
 
-def test_the_corrected_power_keeps_the_planet_and_loses_the_rotation():
-    report = vet(simulate_star(activity_amplitude=5 * u.m / u.s), periods=[9.3, 27] * u.day)
-    for table, name, both in (
-        (report.power, "power", True),
-        (report.corrected_power, "chi_square", False),
-    ):
-        above = 1 / table["frequency"].value[table[name] > table["level"]]
-        assert (abs(above - 9.3) < 0.05).any() or both
-        assert (abs(above - 27) < 3).any() == both
+def test_the_corrected_power_keeps_the_planet_and_loses_the_rotation(active):
+    def significant_periods(table, name):
+        return 1 / table["frequency"].value[table[name] > table["level"]]
+
+    raw = significant_periods(active.power, "power")
+    assert (abs(raw - 27) < 3).any()
+    corrected = significant_periods(active.corrected_power, "chi_square")
+    assert (abs(corrected - 9.3) < 0.05).any()
+    assert not (abs(corrected - 27) < 3).any()
+    highest = active.corrected_power[np.argmax(active.corrected_power["chi_square"])]
+    assert 1 / highest["frequency"].value == pytest.approx(9.3, abs=0.05)
 
 
 def test_the_corrected_power_of_white_noise_is_a_chi_square():
@@ -117,6 +122,11 @@ def test_a_fold_keeps_its_noise(repeats):
 
 def test_only_a_planet_looks_steady_from_season_to_season(active):
     planet, spots = (active.seasons[active.seasons["candidate"] == k] for k in (0, 1))
+    assert len(planet) >= 4
+    assert len(spots) >= 4
+    assert np.all(
+        abs(planet["corrected_amplitude"] - INJECTED_K) < 3 * planet["corrected_amplitude_error"]
+    )
     assert np.all(planet["corrected_amplitude"] > 3 * planet["corrected_amplitude_error"])
     assert np.all(abs(spots["corrected_amplitude"]) < 3 * spots["corrected_amplitude_error"])
 

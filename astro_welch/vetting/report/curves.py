@@ -27,57 +27,88 @@ from ..star import Range, Settings
 _MOST_FREQUENCIES = 2**17
 #: The false-alarm probability of the level for an uncorrected spectrum.
 WHITE_LEVEL = 0.01
-_EXACT_PEAKS, _EXACT_STEPS = 30, 120
-_STEPS = 4  # in a half-bandwidth
+_EXACT_PEAKS = 30  # the highest, at which the corrected power is computed exactly
+_EXACT_STEPS = 120  # further frequencies at which it is, evenly spaced in their log
+_STEPS = 4  # frequencies of a coherence curve in a half-bandwidth
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
+    """A spectrum and its significance level, at frequencies in cycles per day."""
+
     frequency: Floats
     values: Floats
     level: float | Floats = np.nan
 
 
 def _grid(low: float, high: float, step: float, most: int) -> Grid:
+    """Make an even grid from ``low`` to ``high``, with a wider step if it would exceed ``most``."""
     step = max(step, (high - low) / most)
     return Grid(low + step * np.arange(max(3, 2 + int((high - low) / step))), step)
 
 
 def power_grid(low: float, high: float, span: float) -> Grid:
+    """Make a periodogram's grid, with five frequencies in each 1 / ``span`` (in days)."""
     return _grid(low, high, 0.2 / span, _MOST_FREQUENCIES)
 
 
-def power(series: Series, fit: Fit, grid: Grid, less: Floats | float = 0.0) -> Curve:
-    """The share of a series' variance about its trend and offsets that a sinusoid explains.
+def _baluev_level(t: Floats, weights: Floats, freedom: int, highest: float) -> float:
+    """Find the power that white noise passes anywhere with the probability `WHITE_LEVEL`.
 
-    The level is Baluev's, for white noise and the whole grid.
+    It iterates on Baluev's (2008) bound, FAP = (1 - z)^(n/2) [1 + W sqrt(n z / (2 (1 - z)))].
+    Here z is the power, n the degrees of ``freedom``, and W = ``highest`` sqrt(4 pi var(t)), for
+    the highest frequency in cycles per day and the weighted variance of the times in days.
     """
-    used, transform = fit.process.used, Nufft(grid, 1e-6)
-    t, scale = fit.process.timeline.t[used], (fit.white + fit.shared_variance)[used] ** -0.5
-    basis, sizes, _ = np.linalg.svd(series.process.fixed[used] * scale[:, None], False)
-    trend = basis.T[sizes > 1e-9 * sizes[0]]
+    bandwidth = highest * np.sqrt(4 * np.pi * np.cov(t, aweights=weights))
+    level = 0.5
+    for _ in range(5):
+        trials = 1 + bandwidth * np.sqrt(freedom / 2 * level / (1 - level))
+        level = min(1 - (WHITE_LEVEL / trials) ** (2 / freedom), 0.999)
+    return level
+
+
+def power(series: Series, fit: Fit, grid: Grid, less: Floats | float = 0.0) -> Curve:
+    """Compute the Lomb-Scargle periodogram of a series, with its trend and offsets fitted.
+
+    The power is the share of the weighted variance about the trend and offsets that a sinusoid
+    explains. ``fit`` gives the weights and the outliers, and ``less`` is subtracted first, in the
+    model's unit. The level is Baluev's, for white noise and the whole grid.
+    """
+    used = fit.process.used
+    t = fit.process.timeline.t[used]
+    scale = (fit.white + fit.shared_variance)[used] ** -0.5
+    basis, singular_values, _ = np.linalg.svd(
+        series.process.fixed[used] * scale[:, None], full_matrices=False
+    )
+    trend = basis.T[singular_values > 1e-9 * singular_values[0]]
     residuals = project_out((fit.process.values - less)[used] * scale, trend)
-    sums, *taken = transform(t, np.vstack([residuals, trend]) * scale)
-    # These two give the sums of squares and products of the cosine and the sine, less the trend.
-    size = scale @ scale - np.sum(np.abs(taken) ** 2, axis=0)
-    skew = transform(2 * t, scale[None] ** 2)[0] - np.sum(np.square(taken), axis=0)
-    size += 1e-4 * (scale @ scale)
+
+    transform = Nufft(grid, 1e-6)
+    sums, *trend_sums = transform(t, np.vstack([residuals, trend]) * scale)
+    # With C and S the weighted cosine and sine, less the trend, ``size`` is C.C + S.S, and
+    # ``skew`` holds C.C - S.S and 2 C.S as its real and imaginary parts.
+    size = scale @ scale - np.sum(np.abs(trend_sums) ** 2, axis=0)
+    skew = transform(2 * t, scale[None] ** 2)[0] - np.sum(np.square(trend_sums), axis=0)
+    size += 1e-4 * (scale @ scale)  # keeps the division safe where the trend absorbs a sinusoid
     gained = 2 * (size * abs(sums) ** 2 - (skew.conj() * sums**2).real) / (size**2 - abs(skew) ** 2)
 
-    freedom, level = max(len(t) - len(trend) - 2, 1), 0.5
-    width = grid.values[-1] * np.sqrt(4 * np.pi * np.cov(t, aweights=scale**2))
-    for _ in range(5):
-        trials = 1 + width * np.sqrt(freedom / 2 * level / (1 - level))
-        level = min(1 - (WHITE_LEVEL / trials) ** (2 / freedom), 0.999)
+    freedom = max(len(t) - len(trend) - 2, 1)
+    level = _baluev_level(t, scale**2, freedom, grid.values[-1])
     return Curve(grid.values, np.clip(gained / (residuals @ residuals), 0, 1), level)
 
 
 def window(t: Floats, grid: Grid) -> Curve:
-    return Curve(grid.values, abs(Nufft(grid, 1e-4)(t, np.full((1, len(t)), 1 / len(t)))[0]) ** 2)
+    """Compute the spectral window, |mean(exp(2 pi i f t))|^2, of times ``t`` in days."""
+    equal_weights = np.full((1, len(t)), 1 / len(t))
+    return Curve(grid.values, abs(Nufft(grid, 1e-4)(t, equal_weights)[0]) ** 2)
 
 
 def _chi_squares(fit: Fit, scanner: Scanner, grid: Grid) -> Floats:
-    """The scan's estimate, made exact at its peaks and at even steps in the log of frequency."""
+    """Estimate the chi-square that a sinusoid gains beside ``fit``, at each frequency.
+
+    The scan's quick estimate is made exact at its peaks and at even steps in the log of frequency,
+    and the correction is interpolated between them.
+    """
     left, expected = scanner.spectra_by(Nufft(grid, 1e-5), fit)
     rough = 2 * left / expected + 1e-9
     peaks = np.flatnonzero(rough == scipy.ndimage.maximum_filter1d(rough, 5))
@@ -90,11 +121,13 @@ def _chi_squares(fit: Fit, scanner: Scanner, grid: Grid) -> Floats:
 
 
 def corrected_power(model: Velocities, scanner: Scanner, grid: Grid, search_range: Range) -> Curve:
-    """The chi-square that a sinusoid gains beside the whole model, and what a search must pass.
+    """Compute the chi-square that a sinusoid gains beside the whole model.
 
-    About each orbit's frequency, that orbit is left out of the model.
+    About each orbit's frequency, that orbit is left out of the model, so that its peak shows. The
+    level is the chi-square that a search of ``search_range`` must pass.
     """
-    span, values = model.t[-1], _chi_squares(model.fit, scanner, grid)
+    span = model.t[-1]
+    values = _chi_squares(model.fit, scanner, grid)
     for index, orbit in enumerate(model.orbits):
         apart = abs(grid.values - orbit.frequency)
         own = np.flatnonzero(apart < max(min(1.2 / span, orbit.frequency / 2), grid.step or 0))
@@ -107,8 +140,14 @@ def corrected_power(model: Velocities, scanner: Scanner, grid: Grid, search_rang
 def _pooled_coherence(
     tapering: Tapering, rv: Floats, indicator: Floats, grid: Grid, threshold: float
 ) -> Curve:
-    """Of two series pooled over a band about each frequency, with its level at one frequency."""
-    operator, width = tapering.operator, tapering.width
+    """Compute the coherence of two series, pooled over a band about each frequency.
+
+    It is |Sxy|^2 / (Sxx Syy), with each spectrum summed over the tapers and over `BAND`
+    half-bandwidths on either side. Unrelated noise passes the level, 1 - p^(1 / (n - 1)), at one
+    frequency with the probability p = ``threshold``; n is the effective number of estimates.
+    """
+    operator = tapering.operator
+    width = tapering.width
     x, y = (
         averaging.fourier(averaging.Series(operator, values[tapering.rows]), grid, "auto")
         for values in (indicator, rv)
@@ -127,12 +166,14 @@ def _pooled_coherence(
 def _stretches(
     tapering: Tapering, marked: Sequence[float], low: float, high: float
 ) -> list[tuple[Tapering, Grid]]:
-    """The tapers and frequencies of each part of a curve, the lowest frequencies first.
+    """Choose the tapers and frequencies of each part of a curve, the lowest frequencies first.
 
-    The usual tapers stop short of long periods. Narrower ones go on past the longest marked.
+    The usual tapers stop short of long periods. Narrower ones go on past the longest of the
+    ``marked`` frequencies. All frequencies are in cycles per day.
     """
 
     def grid(own: Tapering, start: float, stop: float) -> Grid:
+        """Make a grid that is fine enough for these tapers."""
         return _grid(start, stop, own.width / _STEPS, _MOST_FREQUENCIES // 8)
 
     edge = min(max(low, 2 * tapering.width), high)
@@ -152,8 +193,13 @@ def coherences(
     marked: Sequence[float],
     limits: tuple[float, float],
 ) -> dict[str, Curve]:
-    """Each indicator's with the velocities, with each series weighted by its whole model."""
-    curves, stretches_for = {}, cache(lambda tapering: _stretches(tapering, marked, *limits))
+    """Compute each indicator's coherence with the velocities, by the indicator's name.
+
+    Each series is weighted by its whole model. The curves run between the two ``limits``, and reach
+    the ``marked`` frequencies if any tapers can; both are in cycles per day.
+    """
+    stretches_for = cache(lambda tapering: _stretches(tapering, marked, *limits))
+    curves = {}
     for each in indicators:
         weights = np.zeros(len(each.fit.weights))
         weights[each.at_velocities] = rv.weights

@@ -1,5 +1,6 @@
 """One candidate's signal alone: folded at its period, and measured again in each season."""
 
+from bisect import insort
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,15 +15,19 @@ from ..signals.evidence import Hypothesis
 
 _GAP = 40.0  # days; a longer one ends a season
 _SLOWER = 20  # noise this much slower than a signal is taken out of its fold
-_MOST_DENSE = 800  # rows
+_MOST_DENSE = 800  # rows, for which the whole covariance matrix is formed
 _MOST_UNKNOWN = 30  # times the variance of the noise
-_FEWEST_ROWS = 12
-_FEWEST_SEASONS, _MOST_SEASONS = 4, 10
+_FEWEST_ROWS = 12  # in a season
+_FEWEST_SEASONS = 4
+_MOST_SEASONS = 10
 
 
 @dataclass(frozen=True)
 class Season:
-    """``phase`` is how far the signal runs ahead of the whole series' fit, in radians."""
+    """A signal's amplitude and phase in one season.
+
+    ``phase`` is how far the signal runs ahead of the whole series' fit, in radians.
+    """
 
     start: float
     end: float
@@ -37,7 +42,7 @@ class Season:
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """Phases are in turns from the conjunction, when a planet would transit."""
+    """A signal's velocities against phase, in turns from the conjunction (a planet's transit)."""
 
     corrected: bool  # whether what the indicators explain at this period is taken out
     rows: Integers
@@ -48,32 +53,51 @@ class Fold:
     seasons: list[Season]
 
 
+def _can_cut(t: Floats, cuts: list[int], row: int, period: float) -> bool:
+    """Say whether a new cut before ``row`` leaves enough rows, and a whole cycle, on each side."""
+    before = max(cut for cut in cuts if cut < row)
+    after = min(cut for cut in cuts if cut >= row)
+    if min(row - before, after - row) < _FEWEST_ROWS:
+        return False
+    return bool(min(t[row - 1] - t[before], t[after - 1] - t[row]) >= period)
+
+
+def _halving_row(t: Floats, cuts: list[int], period: float) -> int | None:
+    """Find where to halve the fullest stretch that allows it, by its rows or else by its time."""
+    for start, stop in sorted(pairwise(cuts), key=lambda ends: ends[1] - ends[0], reverse=True):
+        by_rows = (start + stop + 1) // 2
+        by_time = max(int(np.searchsorted(t, (t[start] + t[stop - 1]) / 2)), 1)
+        for row in (by_rows, by_time):
+            if _can_cut(t, cuts, row, period):
+                return row
+    return None
+
+
 def seasons_of(t: Floats, period: float) -> list[slice]:
-    """Stretches of a cycle or more. They end at the longest gaps, or else are halved."""
+    """Divide the rows into seasons that each last a ``period`` or more; times are in days.
+
+    Seasons end at the longest gaps. If that gives too few, the fullest are halved.
+    """
     cuts = [0, len(t)]
-
-    def cut(at: int) -> bool:
-        before, after = max(c for c in cuts if c < at), min(c for c in cuts if c >= at)
-        if min(at - before, after - at) < _FEWEST_ROWS:
-            return False
-        if min(t[at - 1] - t[before], t[after - 1] - t[at]) < period:
-            return False
-        cuts[:] = sorted([*cuts, at])
-        return True
-
     gaps = np.diff(t)
-    for row in np.argsort(-gaps)[: np.count_nonzero(gaps > _GAP)].tolist():
-        if len(cuts) <= _MOST_SEASONS:
-            cut(row + 1)
-    while len(cuts) <= _FEWEST_SEASONS and any(
-        cut((a + b + 1) // 2) or cut(max(int(np.searchsorted(t, (t[a] + t[b - 1]) / 2)), 1))
-        for a, b in sorted(pairwise(cuts), key=lambda ends: ends[0] - ends[1])
-    ):
-        pass
-    return [slice(a, b) for a, b in pairwise(cuts)]
+    longest_gaps = np.argsort(-gaps)[: np.count_nonzero(gaps > _GAP)]
+    for row in (longest_gaps + 1).tolist():
+        if len(cuts) <= _MOST_SEASONS and _can_cut(t, cuts, row, period):
+            insort(cuts, row)
+    while len(cuts) <= _FEWEST_SEASONS:
+        middle = _halving_row(t, cuts, period)
+        if middle is None:
+            break
+        insort(cuts, middle)
+    return [slice(start, stop) for start, stop in pairwise(cuts)]
 
 
 def _season(t: Floats, pair: Floats, covariance: Floats, whole: Orbit, corrected: Floats) -> Season:
+    """Turn a season's ``pair`` of linear amplitudes into a semi-amplitude and a phase.
+
+    Their errors come from the pair's ``covariance`` along it and across it. ``whole`` is the orbit
+    fitted to all seasons, and ``corrected`` holds the corrected amplitude and its error.
+    """
     amplitude = float(np.hypot(*pair))
     along = pair / (amplitude + 1e-300)
     across = np.array([-along[1], along[0]])
@@ -91,7 +115,10 @@ def _season(t: Floats, pair: Floats, covariance: Floats, whole: Orbit, corrected
 
 
 def _in_phase(model: Velocities, signals: Floats) -> Floats:
-    """The amplitude of each column beside a model, and its error."""
+    """Fit the columns of ``signals`` beside a model, and give each one's amplitude and error.
+
+    This is generalised least squares at the model's noise, in the unit of the velocities.
+    """
     columns = model.fit.decorrelate(signals)
     covariance = np.linalg.inv(columns.T @ columns + 1e-9 * np.eye(columns.shape[1]))
     amplitudes = covariance @ columns.T @ model.fit.residuals
@@ -99,20 +126,28 @@ def _in_phase(model: Velocities, signals: Floats) -> Floats:
 
 
 def _by_season(model: Velocities, whole: Orbit, likeliest: Velocities) -> list[Season]:
-    """The model's spots at this frequency are left out, so that whatever wanders is seen to.
+    """Measure the orbit ``whole`` again in each season, if there are two or more.
 
-    The corrected amplitudes are at the noise and activity that the conclusion rests on.
+    The model's spots at this frequency are left out, so that a signal that wanders is seen to. The
+    corrected amplitudes are at the noise and activity of ``likeliest``, on which the conclusion
+    rests.
     """
-    t, unit, used = model.t, model.series.unit, np.flatnonzero(model.fit.process.used)
-    if len(seasons := seasons_of(t[used], 1 / whole.frequency)) < 2:
+    t = model.t
+    rest = model.fit
+    used = np.flatnonzero(rest.process.used)
+    seasons = seasons_of(t[used], 1 / whole.frequency)
+    if len(seasons) < 2:
         return []
-    rest, shape = model.fit, whole.pair(t - t[-1] / 2)
+    shape = whole.pair(t - t[-1] / 2)
     terms = {k: v for k, v in rest.terms.items() if not k.covers(whole.frequency, 1 / t[-1])}
-    columns, first = np.zeros((len(t), 2 * len(seasons))), rest.process.fixed.shape[1]
+    # Each season has its own copy of the orbit's two columns, which is zero in the others.
+    columns = np.zeros((len(t), 2 * len(seasons)))
     for k, season in enumerate(seasons):
         columns[used[season], 2 * k : 2 * k + 2] = shape[used[season]]
     fit = maximise(rest.with_terms(terms).changed(fixed=np.hstack([rest.process.fixed, columns])))
-    pairs, covariance = unit * fit.coefficients, unit**2 * fit.covariance
+    pairs = model.series.unit * fit.coefficients
+    covariance = model.series.unit**2 * fit.covariance
+    first = rest.process.fixed.shape[1]
     places = [slice(first + 2 * k, first + 2 * k + 2) for k in range(len(seasons))]
     direction = np.array(whole.amplitudes) / (whole.semi_amplitude + 1e-300)
     corrected = _in_phase(likeliest, columns.reshape(len(t), -1, 2) @ direction)
@@ -123,13 +158,15 @@ def _by_season(model: Velocities, whole: Orbit, likeliest: Velocities) -> list[S
 
 
 def _noise_left(fit: Fit, kept: dict[Kernel, float]) -> tuple[Floats, Floats]:
-    """Each row's residual, and its standard deviation, if the white noise and these terms stay in.
+    """Give each row's residual and its standard deviation, with some of the noise left in.
 
-    All else is taken out as the other rows predict it, since a fit to the row itself would take
-    some of its noise too. In a long series that is approximate, and matters little.
+    The white noise stays, and so do the ``kept`` terms, which come with their variances. All else
+    is taken out as the other rows predict it, since a fit to the row itself would take some of its
+    noise too. In a long series that is approximate, and matters little.
     """
-    t, line = fit.process.timeline.t, fit.process.timeline
-    noise = fit.white + sum(variance * line.reach(term) for term, variance in kept.items())
+    timeline = fit.process.timeline
+    t = timeline.t
+    noise = fit.white + sum(variance * timeline.reach(term) for term, variance in kept.items())
     unknown = fit.prediction_errors**2
     if len(t) > _MOST_DENSE:
         variances = np.zeros(len(fit.variances))
@@ -137,9 +174,10 @@ def _noise_left(fit: Fit, kept: dict[Kernel, float]) -> tuple[Floats, Floats]:
         variances[: len(own)] = own
         more = np.clip(unknown - noise, 0, _MOST_UNKNOWN * noise)
         return fit.spread(fit.weights) @ variances + more * fit.weights, np.sqrt(noise + more)
-    precision, matrix = fit.weigh(fit.decorrelate(np.eye(len(t)))), np.diag(fit.white)
+    precision = fit.weigh(fit.decorrelate(np.eye(len(t))))
+    matrix = np.diag(fit.white)  # the covariance of what stays in
     for term, variance in kept.items():
-        reach = line.reach(term)
+        reach = timeline.reach(term)
         matrix += variance * term.correlation(t[:, None] - t) * np.outer(reach, reach)
     # No other row predicts an instrument's only one, which its offset fits exactly.
     more = (1 - np.sum(matrix * precision, axis=1)) * np.minimum(unknown, _MOST_UNKNOWN * noise)
@@ -148,29 +186,38 @@ def _noise_left(fit: Fit, kept: dict[Kernel, float]) -> tuple[Floats, Floats]:
     return matrix @ fit.weights, np.sqrt(np.maximum(variances, fit.white))
 
 
-def fold(hypothesis: Hypothesis, corrected: bool, likeliest: Velocities) -> Fold:
-    """Red noise as fast as the period stays in. Taking it out would make any signal look clean.
+def _stays_in_fold(term: Kernel, frequency: float, span: float) -> bool:
+    """Say whether a term of the noise is at the fold's frequency, or is red and nearly as fast."""
+    if term.frequency:
+        return term.covers(frequency, 1 / span)
+    return term.width > frequency / _SLOWER
 
+
+def fold(hypothesis: Hypothesis, corrected: bool, likeliest: Velocities) -> Fold:
+    """Fold the velocities at a hypothesis's orbit, with the rest of its model taken out.
+
+    Red noise as fast as the period stays in, since taking it out would make any signal look clean.
+    ``corrected`` says whether the hypothesis allows for the indicators at this period, and
     ``likeliest`` is the best model, less any orbit here.
     """
-    model, whole, listed = hypothesis.model, hypothesis.fitted, hypothesis.orbit.frequency
-    fit, unit, used = model.fit, model.series.unit, np.flatnonzero(model.fit.process.used)
+    model = hypothesis.model
+    orbit = hypothesis.fitted
+    fit = model.fit
     kept = {
         term: variance
         for term, variance in fit.terms.items()
-        if (
-            term.covers(listed, 1 / model.t[-1])
-            if term.frequency
-            else term.width > listed / _SLOWER
-        )
+        if _stays_in_fold(term, hypothesis.orbit.frequency, model.t[-1])
     }
-    signal, (left, errors) = fit.process.fixed[:, -2:] @ whole.amplitudes, _noise_left(fit, kept)
+    signal = fit.process.fixed[:, -2:] @ orbit.amplitudes
+    noise, errors = _noise_left(fit, kept)
+    used = np.flatnonzero(fit.process.used)
+    unit = model.series.unit
     return Fold(
         corrected=corrected,
         rows=used,
-        phase=whole.phases(model.t)[used],
-        values=unit * (signal + left)[used],
+        phase=orbit.phases(model.t)[used],
+        values=unit * (signal + noise)[used],
         errors=unit * errors[used],
-        curve=unit * whole.at_phases(np.linspace(0, 1, 401)),
-        seasons=_by_season(hypothesis.rest, whole.released(), likeliest),
+        curve=unit * orbit.at_phases(np.linspace(0, 1, 401)),
+        seasons=_by_season(hypothesis.rest, orbit.released(), likeliest),
     )

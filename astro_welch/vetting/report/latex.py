@@ -29,6 +29,7 @@ _CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 
 
 def _letter(char: str) -> str:
+    """Write one character in LaTeX: as it is, escaped, accented, in Greek, or by its code."""
     if char in _SPECIAL or (char.isascii() and char.isprintable()):
         return _SPECIAL.get(char, char)
     if char.isspace():
@@ -36,7 +37,8 @@ def _letter(char: str) -> str:
     base, *marks = list(unicodedata.normalize("NFKD", char))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
-    if greek := _GREEK.fullmatch(unicodedata.name(base, "")):
+    greek = _GREEK.fullmatch(unicodedata.name(base, ""))
+    if greek:
         name = greek[2].lower().replace("lamda", "lambda")
         if greek[1] == "SMALL":
             return "$o$" if name == "omicron" else f"$\\{name}$"
@@ -46,27 +48,33 @@ def _letter(char: str) -> str:
 
 
 def escape(text: str) -> str:
-    """Text that is typeset as it stands. A letter that plain LaTeX lacks is given by its code."""
+    """Escape text to be typeset as it stands. A letter that LaTeX lacks is given by its code."""
     return "".join(map(_letter, text))
 
 
 def _math(text: str) -> str:
-    """A number as `words` writes it."""
-    text = re.sub(r"(?<![\d.])1\\times", "", re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text))
-    return "--" if text == "-" else "$" + text.replace("+-", r"\pm") + "$"
+    """Typeset a number as `words` writes it, with its error and its power of ten."""
+    if text == "-":
+        return "--"
+    text = re.sub(r"e\+?(-?)0*(\d+)", r"\\times10^{\1\2}", text)
+    text = re.sub(r"(?<![\d.])1\\times", "", text)  # a bare power of ten needs no factor of 1
+    return "$" + text.replace("+-", r"\pm") + "$"
 
 
 def _name(text: str) -> str:
+    """Typeset a name, or a dash if there is none."""
     return "--" if text == tables.NONE else escape(text)
 
 
 def _period(row: Any) -> str:
+    """Typeset a candidate's period: as fitted if it stands out, or else as listed."""
     if not words.stands_out(row):
         return _math(words.number(row["period"], ".4g" if row["period"].value < 1e4 else ".0f"))
     return _math(words.measured(row["fitted_period"], row["period_error"]))
 
 
 def _candidate(row: Any, n_simulations: int, mark: str) -> list[str]:
+    """Typeset a candidate's cells, with the ``mark`` of its footnote after the period."""
     _, conclusion, amplitude, *evidence, _ = words.cells(row, n_simulations, "")
     eccentric = words.measured(row["eccentricity"], row["eccentricity_error"])
     return [
@@ -79,35 +87,59 @@ def _candidate(row: Any, n_simulations: int, mark: str) -> list[str]:
     ]
 
 
-def _float(
+def _table_float(
     caption: str, heads: list[str], align: str, rows: list[list[str]], notes: list[str]
 ) -> str:
+    """Lay out a ``table*`` environment, with notes beneath. ``align`` has a letter a column."""
     head, *body = (" & ".join(cells) + r" \\" for cells in (heads, *rows))
-    lines = [r"\begin{table*}", rf"\caption{{{caption}}}", r"\centering\footnotesize"]
-    lines += [r"\setlength{\tabcolsep}{4pt}", rf"\begin{{tabular}}{{{align}}}", r"\hline\hline"]
-    lines += [head, r"\hline", *body, r"\hline", r"\end{tabular}"]
-    lines += [r"\par\smallskip\raggedright", *notes, r"\end{table*}", ""]
+    lines = [
+        r"\begin{table*}",
+        rf"\caption{{{caption}}}",
+        r"\centering\footnotesize",
+        r"\setlength{\tabcolsep}{4pt}",
+        rf"\begin{{tabular}}{{{align}}}",
+        r"\hline\hline",
+        head,
+        r"\hline",
+        *body,
+        r"\hline",
+        r"\end{tabular}",
+        r"\par\smallskip\raggedright",
+        *notes,
+        r"\end{table*}",
+        "",
+    ]
     return "\n".join(lines)
 
 
 def _parts(table: Table) -> Iterator[Table]:
-    """A float cannot break across pages."""
+    """Cut a table into parts that fit a page, since a float cannot break across pages."""
     for start in range(0, max(len(table), 1), _ROWS_IN_A_FLOAT):
         yield table[start : start + _ROWS_IN_A_FLOAT]
 
 
-def _of_star(table: Table) -> str:
-    return f" of {escape(json.loads(table.meta['STAR']))}" if "STAR" in table.meta else ""
+def _of_star(table: Table, preposition: str = "of") -> str:
+    """Name the star for a caption, like " of HD 142", if it has a name."""
+    if "STAR" not in table.meta:
+        return ""
+    return f" {preposition} {escape(json.loads(table.meta['STAR']))}"
 
 
 def _unit(unit: Any) -> str:
+    """Typeset a unit in brackets for a heading, if there is one."""
     return f" ({unit.to_string('latex_inline')})" if unit else ""
 
 
 def _candidates(table: Table) -> str:
-    survey, unit = "star" in table.colnames, words.rv_unit(table)
-    heads = ["Star"] * survey + ["$P$ (d)", "Conclusion", f"$K${_unit(unit)}", "$e$", r"$\ln B$"]
+    """Typeset the candidates of one star or of a survey, with their flags as footnotes."""
+    survey = "star" in table.colnames
+    unit = words.rv_unit(table)
+    heads = ["$P$ (d)", "Conclusion", f"$K${_unit(unit)}", "$e$", r"$\ln B$"]
     heads += ["Search FAP", "Activity FAP", "Indicator"]
+    align = "clcccccl"
+    if survey:
+        heads.insert(0, "Star")
+        align = "l" + align
     rows = []
     notes: list[str] = []
     for row in table:
@@ -115,8 +147,7 @@ def _candidates(table: Table) -> str:
         if row["flags"] != tables.NONE:
             mark = f"$^{{({len(notes) + 1})}}$"
             notes.append(f"{mark}{escape(row['flags'])}.")
-        own = row["settings"] if survey else None
-        settings = table.meta if own is None else {} if own == tables.NONE else json.loads(own)
+        settings = words.survey_settings(row["settings"]) if survey else table.meta
         cells = _candidate(row, settings.get("NSIMS", 1), mark)
         if survey and not unit and row["rv_unit"] != tables.NONE:
             cells[2] += f" {escape(row['rv_unit'])}"
@@ -133,11 +164,11 @@ def _candidates(table: Table) -> str:
         nothing = words.nothing_but_orbits(table.meta)
     rows = rows or [[rf"\multicolumn{{{len(heads)}}}{{c}}{{{nothing}}}"]]
     caption = f"Signals in the radial velocities{_of_star(table)}."
-    align = "l" * survey + "clcccccl"
-    return _float(caption, heads, align, rows, [legend, *notes])
+    return _table_float(caption, heads, align, rows, [legend, *notes])
 
 
 def _details(table: Table) -> str:
+    """Typeset each indicator's test at each period."""
     heads = ["$P$ (d)", "Indicator", "Rows", "Coherence", "Excess power", "$p$", "Lag (d)"]
     rows = [
         [
@@ -156,7 +187,7 @@ def _details(table: Table) -> str:
         "false-alarm probability for this indicator alone. The lag is that of the velocities."
     )
     caption = f"Activity indicators{_of_star(table)} at each period."
-    return _float(caption, heads, "clccccc", rows, [legend])
+    return _table_float(caption, heads, "clccccc", rows, [legend])
 
 
 _ELEMENTS = {
@@ -174,40 +205,40 @@ _ELEMENTS = {
 
 
 def _orbits(table: Table) -> str:
+    """Typeset the orbital elements, with a column for each orbit."""
     heads = ["Element", *(f"Orbit {number + 1}" for number in range(len(table)))]
-    rows = [
-        [
-            _ELEMENTS[name] + f" ({_ELEMENTS.get(unit, escape(unit))})" * bool(unit),
-            *(_math(x).replace(" (fixed)$", "$ (fixed)").replace(" (<", r"\ (<") for x in cells),
-        ]
-        for name, unit, *cells in words.elements(table)
-    ]
+    rows = []
+    for name, unit, *cells in words.elements(table):
+        label = _ELEMENTS[name]
+        if unit:
+            label += f" ({_ELEMENTS.get(unit, escape(unit))})"
+        values = [_math(x).replace(" (fixed)$", "$ (fixed)").replace(" (<", r"\ (<") for x in cells]
+        rows.append([label, *values])
     notes = [
         "Errors allow for stellar activity and for the other orbits. Where $e$ is 0 a circular "
         r"orbit was preferred, and the limit is at 95\%."
     ]
     if "MSTAR" in table.meta:
-        mass, error = (json.loads(table.meta.get(x, "NaN")) for x in ("MSTAR", "MSTARERR"))
-        notes.append(rf"The star's mass is {_math(words.measured(mass, error))}\,$M_\odot$.")
+        notes.append(rf"The star's mass is {_math(words.stellar_mass(table.meta))}\,$M_\odot$.")
         if "MSTARERR" not in table.meta:
             notes.append(r"Its error is left out of $M\sin i$ and $a$.")
     notes += words.inferred_unit(table.meta)
     caption = f"Orbital elements{_of_star(table)}."
-    return _float(caption, heads, "l" + "c" * len(table), rows or [["No orbit"]], notes)
+    return _table_float(caption, heads, "l" + "c" * len(table), rows or [["No orbit"]], notes)
 
 
 def _instruments(table: Table) -> str:
+    """Typeset each instrument's offset, jitter and rms."""
     unit = _unit(words.rv_unit(table, "offset"))
     heads = ["Instrument", "RVs", *(name + unit for name in ("Offset", "Jitter", "rms"))]
     rows = [[escape(name), *map(_math, cells)] for name, *cells in words.instrument_cells(table)]
     legend = "The rms is about the orbits, and includes stellar activity; the jitter does not."
     notes = [legend, escape(words.trend(table)), *words.inferred_unit(table.meta)]
-    return _float(
-        f"Instruments{_of_star(table).replace('of', 'for', 1)}.", heads, "lcccc", rows, notes
-    )
+    return _table_float(f"Instruments{_of_star(table, 'for')}.", heads, "lcccc", rows, notes)
 
 
 def _limits(table: Table) -> str:
+    """Typeset the detection limits."""
     heads = ["$P$ (d)", f"$K${_unit(words.rv_unit(table))}"]
     heads.append(f"{_ELEMENTS['M sin i']} ({_ELEMENTS['Earth masses']})")
     rows = [
@@ -216,7 +247,7 @@ def _limits(table: Table) -> str:
     ]
     share = f"{100 * table.meta['COMPLETE']:g}"
     legend = rf"A search of these data finds {share}\% of such planets on circular orbits."
-    return _float(
+    return _table_float(
         f"Detection limits{_of_star(table)}.",
         heads,
         "ccc",
@@ -226,10 +257,11 @@ def _limits(table: Table) -> str:
 
 
 def _predictions(table: Table) -> str:
+    """Typeset the predicted velocities."""
     heads = ["JD", f"RV{_unit(words.rv_unit(table, 'rv'))}"]
-    rows = [[f"{x['time'].jd:.4f}", _math(words.measured(x["rv"], x["rv_error"]))] for x in table]
+    rows = [[date, _math(rv)] for date, rv in words.prediction_cells(table)]
     legend = "These are from the orbits alone, without offsets, trend or stellar activity."
-    return _float(
+    return _table_float(
         f"Predicted velocities{_of_star(table)}.",
         heads,
         "cc",
@@ -239,14 +271,14 @@ def _predictions(table: Table) -> str:
 
 
 def paragraph_as_latex(text: str) -> str:
-    """A paragraph that can be input into a paper, with what follows a blank line as comments."""
+    """Typeset a paragraph for a paper, with what follows a blank line as comments."""
     paragraph, _, rest = text.partition("\n\n")
     lines = [escape(line).replace("+-", r"$\pm$") for line in paragraph.splitlines()]
     return "\n".join([*lines, *(f"% {line}" for line in rest.splitlines()), ""])
 
 
 def writer_for(table: Table) -> Callable[[Table], str] | None:
-    """If the table is one of a report's, with all its columns."""
+    """Find the function that typesets a table, if it has all the columns of one of a report's."""
     writers = (
         (tables.CANDIDATES, _candidates),
         (tables.DETAILS, _details),
@@ -259,7 +291,7 @@ def writer_for(table: Table) -> Callable[[Table], str] | None:
 
 
 def as_latex(table: Table) -> str:
-    """One of a report's tables, or a survey. What the author should know is in comments."""
+    """Typeset one of a report's tables, or a survey, with its choices and warnings as comments."""
     write = writer_for(table)
     assert write is not None
     choices, warnings = (json.loads(table.meta.get(key, "[]")) for key in ("CHOICES", "NOTES"))

@@ -3,9 +3,7 @@
 import json
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from ...utils.phrases import counted
 from .. import priors, verdicts
@@ -18,7 +16,9 @@ if TYPE_CHECKING:
     from .report import VettingReport
 
 _WIDTH = 96
-_PAPER, _PRIORS, _SEARCH = "Dodson-Robinson et al. 2022", "Butler et al. 2017", "Baluev 2008"
+_PAPER = "Dodson-Robinson et al. 2022"
+_PRIORS = "Butler et al. 2017"
+_SEARCH = "Baluev 2008"
 _REFERENCES = {
     _SEARCH: "Baluev, R. V. 2008, MNRAS, 385, 1279",
     _PRIORS: "Butler, R. P., et al. 2017, AJ, 153, 208",
@@ -27,23 +27,26 @@ _REFERENCES = {
 }
 
 
-def _series(items: Sequence[str]) -> str:
-    """Say "a, b and c"."""
+def _joined(items: Sequence[str]) -> str:
+    """Join words like "a, b and c"."""
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
 
 
 def _periods(days: Sequence[float], style: str = ".6g") -> str:
-    return _series([format(period, style) for period in days]) + " d"
+    """List periods like "5.37 and 66 d"."""
+    return _joined([format(period, style) for period in days]) + " d"
 
 
 def _percent(probability: float) -> str:
+    """Format a probability as a percentage."""
     return f"{100 * probability:.3g}%"
 
 
 def _data(report: "VettingReport") -> list[str]:
-    """The rows, how they were averaged, and the outliers."""
-    meta, time = report.candidates.meta, report.timeseries.time
+    """Describe the rows, how they were averaged, and the outliers."""
+    meta = report.candidates.meta
+    time = report.timeseries.time
     star = f" of {report.name}" if report.name else ""
     said = [
         f"We analysed {meta['NROWS']} radial velocities (RVs){star}, which span "
@@ -70,6 +73,7 @@ def _data(report: "VettingReport") -> list[str]:
 
 
 def _noise_terms(model: Velocities, indicators: Sequence[str]) -> list[str]:
+    """Name each part of the model of noise and activity."""
     terms = model.fit.terms
     red = _periods([*priors.RED_NOISE, priors.SLOW_TIMESCALE])
     parts = [f"red noise on timescales of {red}"]
@@ -82,17 +86,18 @@ def _noise_terms(model: Velocities, indicators: Sequence[str]) -> list[str]:
         parts.append(f"quasi-periodic terms at {_periods(sorted(bands, reverse=True))}")
     parts.append("sinusoids at a year and its first three harmonics")
     if indicators:
-        parts.append(f"linear terms in {_series(indicators)}")
+        parts.append(f"linear terms in {_joined(indicators)}")
     return parts
 
 
 def _model(report: "VettingReport") -> list[str]:
-    """The offsets, the trend and the noise."""
-    meta, (_, *indicators) = report.candidates.meta, report.error_columns
+    """Describe the offsets, the trend, the noise and the rotation."""
+    meta = report.candidates.meta
+    _, *indicators = report.error_columns
     offsets = "an offset"
     if len(report.instruments) > 1:
         names = [f"{row['instrument']} ({row['rows']} RVs)" for row in report.instruments]
-        offsets = f"separate offsets for {_series(names)}"
+        offsets = f"separate offsets for {_joined(names)}"
     trend = "no trend" if meta["DETREND"] == "constant" else f"a {meta['DETREND']} trend"
     parts = [offsets, trend, "jitter", *_noise_terms(report._solution.model, indicators)]
     listed = f"{'; '.join(parts[:-1])}; and {parts[-1]}"
@@ -109,8 +114,9 @@ def _model(report: "VettingReport") -> list[str]:
 
 
 def _signals(report: "VettingReport") -> list[str]:
-    """The periods that were fixed, given or searched for, and what a signal had to pass."""
-    meta, said = report.candidates.meta, []
+    """Describe the periods that were fixed, given or searched, and what a signal had to pass."""
+    meta = report.candidates.meta
+    said = []
     if "TRANSITS" in meta:
         periods = _periods([period for period, _ in json.loads(meta["TRANSITS"])], ".8g")
         said.append(
@@ -121,8 +127,7 @@ def _signals(report: "VettingReport") -> list[str]:
         said.append(f"Known planets at {_periods(json.loads(meta['PLANETS']))} were fitted too.")
     given = json.loads(meta["PERIODS"])
     if meta["SEARCHED"]:
-        shortest, longest = (float(meta[key]) for key in ("MINPER", "MAXPER"))
-        said.append(f"We searched periods from {shortest:.4g} to {longest:.5g} d.")
+        said.append(f"We searched periods {words.searched_periods(meta)}.")
     elif given:
         said.append(f"We tested {_periods(given)}, beside any other signal that a search found.")
     else:
@@ -136,49 +141,53 @@ def _signals(report: "VettingReport") -> list[str]:
 
 
 def _activity(report: "VettingReport") -> list[str]:
-    meta, details = report.candidates.meta, report.details
+    """Describe the test of coherence with the indicators."""
+    meta = report.candidates.meta
+    details = report.details
     tested = list(dict.fromkeys(details["indicator"][details["status"] == coherence_test.TESTED]))
     if not tested:
         return ["No signal was tested against an activity indicator."]
     noise = meta["NOISE"] if meta["NOISE"] in ("red", "white") else "user-defined"
     return [
-        f"The coherence of the RVs with {_series(tested)} was tested at each period that the times "
+        f"The coherence of the RVs with {_joined(tested)} was tested at each period that the times "
         f"resolve, against {meta['NSIMS']:,} simulations of {noise} noise in the indicators. A "
         f"signal that was not accepted was put down to activity at {_percent(meta['ALPHA'])}."
     ]
 
 
-def _results(report: "VettingReport") -> list[str]:
-    def periods(rows: Any) -> str:
-        return _periods([words.plain(period) for period in rows["fitted_period"]], ".5g")
+def _periods_concluded(report: "VettingReport", conclusion: str) -> list[float]:
+    """List the fitted periods, in days, of the candidates that came to this conclusion."""
+    rows = report.candidates[report.candidates["conclusion"] == conclusion]
+    return [words.plain(period) for period in rows["fitted_period"]]
 
-    table, meta, said = report.candidates, report.candidates.meta, []
-    for conclusion, sentence in (
-        (verdicts.PLANET, "The planet candidates are at {}."),
-        (verdicts.STELLAR, "Stellar activity accounts for {}."),
-        (verdicts.UNDECIDED, "The data leave {} undecided."),
-    ):
-        rows = table[table["conclusion"] == conclusion]
-        if len(rows) == 1 and conclusion == verdicts.PLANET:
-            said.append(f"There is one planet candidate, at {periods(rows)}.")
-        elif len(rows):
-            said.append(sentence.format(periods(rows)))
-        elif conclusion == verdicts.PLANET:
-            said.append("No planet candidate was found.")
+
+def _results(report: "VettingReport") -> list[str]:
+    """State the conclusions, any further orbits, and the star's mass."""
+    planets = _periods_concluded(report, verdicts.PLANET)
+    if not planets:
+        said = ["No planet candidate was found."]
+    elif len(planets) == 1:
+        said = [f"There is one planet candidate, at {_periods(planets, '.5g')}."]
+    else:
+        said = [f"The planet candidates are at {_periods(planets, '.5g')}."]
+    stellar = _periods_concluded(report, verdicts.STELLAR)
+    if stellar:
+        said.append(f"Stellar activity accounts for {_periods(stellar, '.5g')}.")
+    undecided = _periods_concluded(report, verdicts.UNDECIDED)
+    if undecided:
+        said.append(f"The data leave {_periods(undecided, '.5g')} undecided.")
     others = report.companions["period"][~report.companions["known"]].value
     if len(others):
         said.append(f"Further orbits at {_periods(others, '.5g')} were fitted, but not vetted.")
+    meta = report.candidates.meta
     if "MSTAR" in meta and len(report.orbits):
-        mass, error = (json.loads(meta.get(key, "NaN")) for key in ("MSTAR", "MSTARERR"))
-        left_out = ", whose error is left out" if np.isnan(error) else ""
-        said.append(
-            f"Minimum masses are for a star of {words.measured(mass, error)} Suns{left_out}."
-        )
+        left_out = "" if "MSTARERR" in meta else ", whose error is left out"
+        said.append(f"Minimum masses are for a star of {words.stellar_mass(meta)} Suns{left_out}.")
     return said
 
 
 def methods(report: "VettingReport") -> str:
-    """The paragraph, and after a blank line the works that it cites."""
+    """Write the paragraph, and after a blank line the works that it cites."""
     parts = (_data, _model, _signals, _activity, _results)
     paragraph = " ".join(sentence for part in parts for sentence in part(report))
     cited = [reference for short, reference in _REFERENCES.items() if short in paragraph]

@@ -8,6 +8,9 @@ import numpy as np
 
 from .solution import Solution, in_metres
 
+#: One of RadVel's parameters: its name, its starting value, and whether it varies.
+_Parameter = tuple[str, float, bool]
+
 _TEMPLATE = '''\
 """A RadVel set-up written by astro_welch. Run: radvel fit -s THIS_FILE
 
@@ -47,12 +50,13 @@ data = pd.DataFrame(
 
 
 def check_suffix(path: Path) -> None:
+    """Refuse a path that does not end in ``.py``."""
     if path.suffix != ".py":
         raise ValueError(f"{path}: RadVel's set-up is a Python file, so end its name in .py")
 
 
 def _plain_names(labels: list[str]) -> dict[str, str]:
-    """RadVel puts them in its parameters' names, and in LaTeX."""
+    """Name each instrument in letters and digits alone, for RadVel's parameters and its LaTeX."""
     names = [re.sub("[^A-Za-z0-9]", "", label) for label in labels]
     return {
         label: name if name and names.count(name) == 1 else f"{name}inst{place}"
@@ -60,30 +64,49 @@ def _plain_names(labels: list[str]) -> dict[str, str]:
     }
 
 
+def _orbit_parameters(solution: Solution, speed: float) -> list[_Parameter]:
+    """List each orbit's parameters in RadVel's basis; ``speed`` is the velocities' unit in m/s."""
+    parameters: list[_Parameter] = []
+    for n, each in enumerate(solution.fitted, start=1):
+        row = each.elements()
+        root_e = np.sqrt(row["eccentricity"])
+        omega = np.radians(row["omega"])
+        parameters += [
+            (f"per{n}", row["period"], each.orbit.free),
+            (f"tc{n}", float(solution.middle.jd) + row["t_conjunction"], not row["transiting"]),
+            (f"secosw{n}", root_e * np.cos(omega), not row["circular"]),
+            (f"sesinw{n}", root_e * np.sin(omega), not row["circular"]),
+            (f"k{n}", speed * solution.model.series.unit * row["semi_amplitude"], True),
+        ]
+    return parameters
+
+
+def _trend_parameters(slopes: list[float], speed: float) -> list[_Parameter]:
+    """List the slope and the curvature. One that was not fitted is held at zero."""
+    return [
+        (name, speed * slopes[k], True) if k < len(slopes) else (name, 0.0, False)
+        for k, name in enumerate(["dvdt", "curv"])
+    ]
+
+
 def set_up(solution: Solution, star: str | None) -> str:
-    """What was held here is held there: a circular orbit, and a transit's period and time."""
+    """Write the text of RadVel's set-up file, for a star of this name.
+
+    What was held here is held there: a circular orbit, and a transit's period and time.
+    """
     if not solution.fitted:
         raise ValueError(
             "there is no orbit for RadVel to fit; give a period to start from in known_planets"
         )
-    model, rv, middle = solution.model, solution.rv, float(solution.middle.jd)
+    model = solution.model
+    rv = solution.rv
+    used = model.fit.process.used
     speed = in_metres(rv, solution.unit, model.series.unit, "to_radvel")
-    (offsets, slopes), used = solution.trend, model.fit.process.used
-    offsets = {x: offset for x, offset in offsets.items() if (used & (solution.labels == x)).any()}
-    names, parameters = _plain_names(list(offsets)), []
+    offsets, slopes = solution.trend
+    names = _plain_names([label for label in offsets if (used & (solution.labels == label)).any()])
+
+    parameters = _orbit_parameters(solution, speed) + _trend_parameters(slopes, speed)
     priors = ["radvel.prior.EccentricityPrior(nplanets)"]
-    for n, each in enumerate(solution.fitted, start=1):
-        row = each.elements()
-        root, omega = np.sqrt(row["eccentricity"]), np.radians(row["omega"])
-        parameters += [
-            (f"per{n}", row["period"], each.orbit.free),
-            (f"tc{n}", middle + row["t_conjunction"], not row["transiting"]),
-            (f"secosw{n}", root * np.cos(omega), not row["circular"]),
-            (f"sesinw{n}", root * np.sin(omega), not row["circular"]),
-            (f"k{n}", speed * model.series.unit * row["semi_amplitude"], True),
-        ]
-    for power, name in enumerate(["dvdt", "curv"]):
-        parameters.append((name, speed * [*slopes, 0, 0][power], power < len(slopes)))
     scatter = speed * float(np.std(solution.residuals[used]))
     for label, name in names.items():
         jitter = speed * solution.jitter(solution.residuals, used & (solution.labels == label))
@@ -91,6 +114,8 @@ def set_up(solution: Solution, star: str | None) -> str:
         parameters.append((f"jit_{name}", np.fmax(jitter, 0.1 * scatter), True))
         most = 10 * np.fmax(jitter, scatter)
         priors.append(f"radvel.prior.HardBounds('jit_{name}', 0.0, {most:.3g})")
+
+    middle = float(solution.middle.jd)
     errors = np.zeros(len(used)) if rv.errors is None else rv.errors
     numbers = np.column_stack(
         [middle + model.t - model.t[-1] / 2, speed * rv.values, speed * errors]
@@ -104,7 +129,9 @@ def set_up(solution: Solution, star: str | None) -> str:
         labels=list(names),
         letters=dict(enumerate(string.ascii_letters[1 : len(solution.fitted) + 1], start=1)),
         middle=middle,
-        parameters="\n".join(f"    {(x, float(y), bool(z))!r}," for x, y, z in parameters),
+        parameters="\n".join(
+            f"    {(name, float(value), bool(vary))!r}," for name, value, vary in parameters
+        ),
         priors="\n".join(f"    {prior}," for prior in priors),
         stellar=f"stellar = dict(mstar={mass[0]!r}, mstar_err={mass[1]!r})\n" if mass else "",
         rows="\n".join(f"        {(*row, names[label])!r}," for row, label in rows),

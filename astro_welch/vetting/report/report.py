@@ -1,26 +1,31 @@
 """The result of vetting: its tables, and what can be done with them."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from astropy import units as u
 from astropy.table import QTable
 from astropy.timeseries import TimeSeries
 
+from ...io.types import Date, Times
 from ...utils.files import staged
 from . import radvel, summary
 from .methods import methods
 from .saving import check_suffix, write_result
 from .solution import Solution
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 #: The tables that are saved beside the candidates.
 BESIDE = ("details", "orbits", "instruments")
 
 
 def path_beside(path: Path, name: str) -> Path:
+    """Name a file beside ``path``: ``star.ecsv`` and "orbits" give ``star_orbits.ecsv``."""
     return path.with_name(f"{path.stem}_{name}{path.suffix}")
 
 
@@ -104,13 +109,15 @@ class VettingReport:
     _solution: Solution = None  # type: ignore[assignment]
 
     def __repr__(self) -> str:
+        """Summarise the report for a terminal."""
         return summary.as_text(self)
 
     def _repr_html_(self) -> str:
+        """Summarise the report for a notebook."""
         return summary.as_html(self)
 
-    def predict(self, times: Any) -> QTable:
-        """The star's velocity from its orbits, without offsets, trend or activity.
+    def predict(self, times: Times | Sequence[Date]) -> QTable:
+        """Predict the star's velocity from its orbits, without offsets, trend or activity.
 
         Parameters
         ----------
@@ -124,8 +131,10 @@ class VettingReport:
         """
         return self._solution.predict(times, self.candidates.meta)
 
-    def detection_limits(self, periods: Any = None, completeness: float = 0.5) -> QTable:
-        """The weakest planet on a circular orbit that `vet`'s search would find in these data.
+    def detection_limits(
+        self, periods: u.Quantity | None = None, completeness: float = 0.5
+    ) -> QTable:
+        """Give the weakest planet on a circular orbit that `vet`'s search would find in these data.
 
         Parameters
         ----------
@@ -143,7 +152,7 @@ class VettingReport:
         return self._solution.detection_limits(periods, completeness, self.candidates.meta)
 
     def methods(self) -> str:
-        """A paragraph for a paper, on what was done to this star, and then its references.
+        """Write a paragraph for a paper, on what was done to this star, and then its references.
 
         It gives the rows, instruments, averaging, outliers, noise, indicators, range of periods,
         thresholds and version. Add where the data came from.
@@ -160,7 +169,8 @@ class VettingReport:
         overwrite : bool, optional
             Whether to replace an existing file.
         """
-        radvel.check_suffix(target := Path(path).expanduser())
+        target = Path(path).expanduser()
+        radvel.check_suffix(target)
         with staged([target], overwrite) as (draft,):
             draft.write_text(radvel.set_up(self._solution, self.name), encoding="utf-8")
 
@@ -182,7 +192,7 @@ class VettingReport:
             for table, draft in zip(tables, drafts, strict=True):
                 write_result(table, draft)
 
-    def plot(self, figure: Any = None, *, page: int = 1) -> Any:
+    def plot(self, figure: "Figure | None" = None, *, page: int = 1) -> "Figure":
         """Draw the first page or the second; see `astro_welch.plots.plot_report`."""
         from ...plots import plot_report
 

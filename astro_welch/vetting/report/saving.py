@@ -23,7 +23,7 @@ SUFFIXES = (".ecsv", ".fits", *_AS_TEXT)
 
 
 def check_suffix(path: Path, of_vetting: bool = True) -> None:
-    """A spectrum has too many rows to typeset."""
+    """Refuse a path in an unknown format. LaTeX is only for vetting: a spectrum is too long."""
     known = [suffix for suffix in SUFFIXES if of_vetting or suffix != ".tex"]
     if path.suffix.lower() not in known:
         raise ValueError(
@@ -33,7 +33,7 @@ def check_suffix(path: Path, of_vetting: bool = True) -> None:
 
 
 def _file_names(paths: Sequence[str]) -> dict[str, str]:
-    """Each path's file name, with as many of its folders as tell it from the others."""
+    """Shorten each path to its file's name, with as many folders as tell it from the others."""
     parts = {path: Path(path).parts for path in paths}
     names = {}
     for path, own in parts.items():
@@ -46,7 +46,7 @@ def _file_names(paths: Sequence[str]) -> dict[str, str]:
 
 
 def _without_paths(table: Table) -> Table:
-    """A survey as it is saved, with its files' names in place of the user's own paths."""
+    """Copy a survey for saving, with its files' names in place of the user's own paths."""
     if PATHS not in table.meta:
         return table
     table = table.copy(copy_data=False)
@@ -64,27 +64,32 @@ def _without_paths(table: Table) -> Table:
 def write_result(table: Table, path: Path) -> None:
     """Write a table to a new file, in the format that its name asks for."""
     table = _without_paths(table)
-    if as_text := _AS_TEXT.get(path.suffix.lower()):
+    as_text = _AS_TEXT.get(path.suffix.lower())
+    if as_text:
         path.write_text(as_text(table), encoding="utf-8", newline="")
     else:
         write_table(table, path)
 
 
 class VettingTable(ResultTable):
-    """Its ``write`` also gives this package's CSV, JSON and LaTeX, for a path that ends so."""
+    """A table whose ``write`` also gives this package's CSV, JSON and LaTeX, by the suffix."""
 
     def write(self, target: Any, *arguments: Any, format: str | None = None, **options: Any) -> Any:
-        """As `astropy.table.Table.write`, which is what a ``format`` or another option gets."""
+        """Write the table; a ``format`` or another option goes to `astropy.table.Table.write`."""
         path = Path(target).expanduser() if isinstance(target, str | Path) else Path()
         as_text = _AS_TEXT.get(path.suffix.lower())
-        whole = as_text is not as_latex or writer_for(self)
-        if as_text and whole and not (format or arguments or set(options) - {"overwrite"}):
+        lacks_columns = as_text is as_latex and writer_for(self) is None
+        has_astropy_options = format or arguments or set(options) - {"overwrite"}
+        if as_text and not lacks_columns and not has_astropy_options:
             with staged([path], options.get("overwrite", False)) as (draft,):
                 return write_result(self, draft)
         return ResultTable.write(_without_paths(self), target, *arguments, format=format, **options)
 
     def __getstate__(self) -> tuple[dict[str, Any], Any]:
-        """astropy 6.1 cannot pickle a masked Quantity, but makes one again from a masked column."""
+        """Pickle each masked Quantity as a masked column.
+
+        astropy 6.1 cannot pickle the first, but makes one again from the second.
+        """
         columns, meta = super().__getstate__()
         for name, column in columns.items():
             if isinstance(column, Masked) and isinstance(column, u.Quantity):
@@ -101,7 +106,7 @@ def build(
     rv_unit: Any,
     epoch: Time | None = None,
 ) -> QTable:
-    """With every column of the schema, even if there are no rows.
+    """Make a table of the rows, with every column of the schema even if there are no rows.
 
     Dates become Times if they are days from an ``epoch``, and are otherwise plain Julian dates.
     """

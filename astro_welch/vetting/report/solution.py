@@ -32,11 +32,15 @@ from . import tables
 from .elements import FittedOrbit, minimum_mass
 from .saving import build
 
-_DEFAULT_PERIODS, _MOST_PERIODS = 200, 100_000
+_DEFAULT_PERIODS = 200
+_MOST_PERIODS = 100_000
 
 
 def in_metres(rv: Measurements, unit: Unit, scatter: float, argument: str) -> float:
-    """The velocities' unit in m/s, which ``argument`` needs."""
+    """Give the velocities' unit in m/s, inferring it from their ``scatter`` if they have none.
+
+    ``argument`` names what needs the unit, for the message of an error.
+    """
     if unit is not None and unit.is_equivalent(u.m / u.s):
         return float(unit.to(u.m / u.s))
     remedy = f"give the column a unit (--rv-unit), or name it like '{rv.name} [m/s]' in a file"
@@ -52,20 +56,26 @@ def in_metres(rv: Measurements, unit: Unit, scatter: float, argument: str) -> fl
 
 
 def _jitter(residuals: Floats, errors: Floats) -> float:
-    """The likeliest noise to add to the errors in quadrature."""
+    """Find the likeliest noise to add to the errors in quadrature.
+
+    The jitter s minimises the sum of r^2 / (e^2 + s^2) + ln(e^2 + s^2), over the ``residuals`` r
+    and their ``errors`` e. One under a thousandth of the largest residual counts as zero.
+    """
 
     def cost(jitter: float) -> float:
+        """Give -2 ln(likelihood), less a constant."""
         variances = errors**2 + jitter**2
         return float(np.sum(residuals**2 / variances + np.log(variances)))
 
     most = abs(residuals).max() + 1e-300
     found = scipy.optimize.minimize_scalar(cost, bounds=(0, most), options={"xatol": 1e-5 * most})
-    return float(found.x) * (found.x > 1e-3 * most)
+    return float(found.x) if found.x > 1e-3 * most else 0.0
 
 
 def _labels(inputs: Inputs, steps: list[float]) -> np.ndarray:
-    """Each row's instrument. One that has rows on both sides of a step becomes two."""
-    star, labels = inputs.star, inputs.source.labels
+    """Name each row's instrument. One with rows on both sides of a step (a date) becomes two."""
+    star = inputs.star
+    labels = inputs.source.labels
     labels = np.array(["all"] * len(star.t) if labels is None else labels, dtype=object)
     whole = labels.copy()
     for date in sorted(steps):
@@ -93,7 +103,10 @@ class Solution:
 
     @classmethod
     def of(cls, inputs: Inputs, findings: Findings) -> "Solution":
-        star, source, model = inputs.star, inputs.source, copy.deepcopy(findings.model)
+        """Gather what the tables need from the inputs and the findings of `vet`."""
+        star = inputs.star
+        source = inputs.source
+        model = copy.deepcopy(findings.model)
         ends = getattr(source.time, "unmasked", source.time)[[0, -1]]
         middle = Time(ends[0] + star.t[-1] / 2 * u.day, format="jd")
         meta = {k: x for k, x in inputs.prepared.table.meta.items() if "time_offset" in str(k)}
@@ -122,18 +135,23 @@ class Solution:
         return "m/s" if self.speed == 1 else "km/s"
 
     def orbits(self, meta: Mapping[str, Any]) -> QTable:
-        scale, rows = self.model.series.unit, []
+        """Make the table of orbital elements, with masses if the star's is known."""
+        scale = self.model.series.unit
+        rows = []
         for each in self.fitted:
-            rows.append(row := each.elements())
-            row |= {name: scale * row[name] for name in ("semi_amplitude", "semi_amplitude_error")}
+            row = each.elements()
+            row["semi_amplitude"] *= scale
+            row["semi_amplitude_error"] *= scale
             if self.settings.stellar_mass:
-                row |= each.size(scale * self.speed, *self.settings.stellar_mass)
+                row |= each.mass_and_axis(scale * self.speed, *self.settings.stellar_mass)
+            rows.append(row)
         return build(tables.ORBITS, rows, meta, self.unit, self.middle)
 
     @cached_property
     def trend(self) -> tuple[dict[str, float], list[float]]:
         """Each instrument's offset; and the slope and any curvature, for times in days."""
-        names, half = list(dict.fromkeys(self.labels.tolist())), self.model.t[-1] / 2
+        names = list(dict.fromkeys(self.labels.tolist()))
+        half = self.model.t[-1] / 2
         powers = np.arange(1, self.settings.degree + 1)
         design = np.hstack(
             [self.labels[:, None] == names, (self.model.t[:, None] / half - 1) ** powers]
@@ -144,21 +162,28 @@ class Solution:
 
     @property
     def residuals(self) -> Floats:
-        """About the offsets, the trend and the orbits."""
+        """The velocities less the offsets, the trend and the orbits."""
         return self.rv.values - self.parts["trend"] - self.parts["orbits"]
 
     def jitter(self, residuals: Floats, rows: np.ndarray) -> float:
+        """Fit a jitter to the ``residuals`` where ``rows`` is true; NaN for under two rows."""
         errors = np.zeros(len(rows)) if self.rv.errors is None else self.rv.errors
         return _jitter(residuals[rows], errors[rows]) if rows.sum() > 1 else np.nan
 
     def instruments(self, meta: Mapping[str, Any]) -> QTable:
-        """A jitter is that of what the other rows fail to predict, since activity has its share."""
-        fit, (offsets, slopes), rows = self.model.fit, self.trend, []
-        surprises = self.model.series.unit * fit.leave_one_out * fit.prediction_errors
+        """Make the table of each instrument's offset, jitter and rms.
+
+        The jitter is fitted to what the other rows fail to predict, so that it leaves activity out.
+        It is never more than the jitter of the plain residuals.
+        """
+        fit = self.model.fit
+        offsets, slopes = self.trend
+        rows = []
+        unpredicted = self.model.series.unit * fit.leave_one_out * fit.prediction_errors
         for name, offset in offsets.items():
             own = (self.labels == name) & fit.process.used
             rms = np.sqrt(np.mean(self.residuals[own] ** 2)) if own.sum() > 1 else np.nan
-            jitter = min(self.jitter(surprises, own), self.jitter(self.residuals, own))
+            jitter = min(self.jitter(unpredicted, own), self.jitter(self.residuals, own))
             measured = {"offset": offset, "jitter": jitter, "rms": rms}
             rows.append({"instrument": name, "rows": own.sum(), **measured})
         trend = {"EPOCH": header.encode(float(self.middle.jd)), "TREND": header.encode(slopes)}
@@ -177,32 +202,39 @@ class Solution:
         return np.array([unambiguous_date(x, self.dates, "times") for x in given]) - self.middle.jd
 
     def predict(self, times: Any, meta: Mapping[str, Any]) -> QTable:
-        days, scale = self._days(times), self.model.series.unit
-        each: list[Any] = [
-            np.zeros((2, len(days))),
-            *(orbit.predict(days) for orbit in self.fitted),
+        """Make the table of the orbits' summed velocity, with their errors in quadrature."""
+        days = self._days(times)
+        scale = self.model.series.unit
+        rv = np.zeros(len(days))
+        variance = np.zeros(len(days))
+        for orbit in self.fitted:
+            velocity, error = orbit.predict(days)
+            rv += scale * velocity
+            variance += (scale * error) ** 2
+        rows = [
+            dict(zip(tables.PREDICTIONS, row, strict=True))
+            for row in zip(days, rv, np.sqrt(variance), strict=True)
         ]
-        values, errors = scale * np.swapaxes(each, 0, 1)
-        columns = days, values.sum(axis=0), np.sqrt(np.sum(errors**2, axis=0))
-        rows = [dict(zip(tables.PREDICTIONS, x, strict=True)) for x in zip(*columns, strict=True)]
         return build(tables.PREDICTIONS, rows, meta, self.unit, self.middle)
 
     @cached_property
     def _sensitivity(self) -> Sensitivity:
+        """What a search can find, over the range searched or else the default range."""
         search_range = self.settings.range
         if not search_range.searched:
             search_range = checks.search_range(None, None, True, float(self.model.t[-1]))
         return Sensitivity(self.model, search_range)
 
     def detection_limits(self, periods: Any, completeness: Any, meta: Mapping[str, Any]) -> QTable:
-        level, search_range = (
-            arguments.probability(completeness, "completeness"),
-            self._sensitivity.search_range,
-        )
+        """Make the table of the weakest planets found with the probability ``completeness``."""
+        level = arguments.probability(completeness, "completeness")
+        search_range = self._sensitivity.search_range
         if periods is None:
             longest = min(1 / search_range.low, self.model.t[-1])
             days = np.geomspace(1 / search_range.high, longest, _DEFAULT_PERIODS)
-        elif len(days := checks.in_days(periods, "periods")) > _MOST_PERIODS:
+        else:
+            days = checks.in_days(periods, "periods")
+        if len(days) > _MOST_PERIODS:
             raise ValueError(f"periods: {len(days):,} are over the limit of {_MOST_PERIODS:,}")
         with single_threaded():
             k = self.model.series.unit * self._sensitivity.semi_amplitude(days, level)

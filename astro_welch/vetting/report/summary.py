@@ -3,6 +3,8 @@
 import html
 import json
 import textwrap
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,57 +26,111 @@ Cells = list[list[str]]
 
 
 def plain_table(cells: Cells) -> str:
-    """Rows of text in aligned columns, under the first."""
+    """Align rows of text in columns, with the first row as their heading."""
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = [cells[0], ["-" * width for width in widths], *cells[1:]]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
+def wrapped(sentences: Iterable[str]) -> str:
+    """Wrap sentences for a terminal, each on a new line and with its further lines indented."""
+    return "\n".join(
+        textwrap.fill(sentence, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+        for sentence in sentences
+    )
+
+
 def further_table(table: Any) -> str:
-    """Predictions, or a dozen of the detection limits."""
+    """Lay out a table of predictions, or about a dozen rows of one of detection limits."""
     if "rv" in table.colnames:
-        cells = [[f"{x['time'].jd:.4f}", words.measured(x["rv"], x["rv_error"])] for x in table]
-        return plain_table(
-            [["JD", f"predicted RV{words.in_unit(words.rv_unit(table, 'rv'))}"], *cells]
-        )
-    (mass, planet), unit = words.mass_unit(table["minimum_mass"]), words.rv_unit(table)
-    found = f"K found {100 * table.meta['COMPLETE']:g}% of the time{words.in_unit(unit)}"
+        heads = ["JD", f"predicted RV{words.in_unit(words.rv_unit(table, 'rv'))}"]
+        return plain_table([heads, *words.prediction_cells(table)])
+    mass_unit, planet = words.mass_unit(table["minimum_mass"])
+    unit = words.in_unit(words.rv_unit(table))
+    found = f"K found {100 * table.meta['COMPLETE']:g}% of the time{unit}"
     rows = table[np.isfinite(table["semi_amplitude"])]
+    step = max(1, len(rows) // 11)
+    shown = rows[::-step][::-1]  # counted from the end, so that the longest period is shown
     cells = [
-        [words.number(x, ".4g" if x is p else ".3g") for x in (p, k, m.to(mass))]
-        for p, k, m in rows[:: -max(1, len(rows) // 11)][::-1].iterrows()
+        [words.number(period, ".4g"), words.number(k, ".3g"), words.number(m.to(mass_unit), ".3g")]
+        for period, k, m in shown.iterrows()
     ]
     return plain_table([["period (d)", found, f"M sin i ({planet} masses)"], *cells])
 
 
-def _html_table(cells: Cells) -> str:
-    rows = (
-        "".join(f"<{tag} style='text-align: left'>{html.escape(cell)}</{tag}>" for cell in row)
-        for tag, row in zip(["th", *["td"] * len(cells)], cells, strict=False)
-    )
-    return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
+def _html_row(cells: list[str], tag: str) -> str:
+    """Write one row of an HTML table, with each cell in this tag."""
+    inner = "".join(f"<{tag} style='text-align: left'>{html.escape(x)}</{tag}>" for x in cells)
+    return f"<tr>{inner}</tr>"
+
+
+@dataclass(frozen=True)
+class _Table:
+    """A section of the report that is a table, whose first row is its heading."""
+
+    cells: Cells
+
+    def is_empty(self) -> bool:
+        """Say whether there is only the heading."""
+        return len(self.cells) < 2
+
+    def as_text(self) -> str:
+        """Write the table for a terminal."""
+        return plain_table(self.cells)
+
+    def as_html(self) -> str:
+        """Write the table for a notebook."""
+        heads, *rows = self.cells
+        body = "".join(_html_row(row, "td") for row in rows)
+        return f"<table>{_html_row(heads, 'th')}{body}</table>"
+
+
+@dataclass(frozen=True)
+class _Paragraph:
+    """A section of the report that is sentences."""
+
+    lines: list[str]
+
+    def is_empty(self) -> bool:
+        """Say whether there is no sentence."""
+        return not self.lines
+
+    def as_text(self) -> str:
+        """Write the sentences for a terminal."""
+        return wrapped(self.lines)
+
+    def as_html(self) -> str:
+        """Write the sentences for a notebook."""
+        return f"<p>{'<br>'.join(map(html.escape, self.lines))}</p>"
 
 
 def _unit(report: "VettingReport") -> str:
+    """Write the velocities' unit, to follow a number."""
     return words.unit_text(words.rv_unit(report.candidates))
 
 
 def _companions(report: "VettingReport") -> list[str]:
-    lines, orbits = [], report.companions
-    if "PLANETS" in (meta := report.candidates.meta):
+    """List the orbits that were allowed for beside the candidates."""
+    meta = report.candidates.meta
+    lines = []
+    if "PLANETS" in meta:
         planets = ", ".join(f"{period:g}" for period in json.loads(meta["PLANETS"]))
         lines.append(f"Known planets allowed for: {planets} d.")
     unit = _unit(report)
-    if found := [
+    found = [
         f"{row['period'].value:.6g} d (K = {words.number(row['semi_amplitude'], '.3g')}{unit})"
-        for row in orbits[~orbits["known"]]
-    ]:
+        for row in report.companions[~report.companions["known"]]
+    ]
+    if found:
         lines.append(f"Other signals found and allowed for, but not vetted: {', '.join(found)}.")
     return lines
 
 
 def _outliers(report: "VettingReport") -> list[str]:
-    series, rv, lines = report.timeseries, next(iter(report.error_columns)), []
+    """List each column's outliers by row and date, and say how to keep them."""
+    series = report.timeseries
+    rv, *_ = report.error_columns
+    lines = []
     kind = "the mean from row" if report.candidates.meta["NIGHTLY"] else "row"
     for name, dates in json.loads(report.candidates.meta["OUTLIERS"]).items():
         places = [f"{clock(date)} {date:.3f}" for date in dates]
@@ -82,25 +138,35 @@ def _outliers(report: "VettingReport") -> list[str]:
             rows = series["row"][series["outlier" if name == rv else f"{name}_outlier"]]
             places = [f"{kind} {row} ({place})" for row, place in zip(rows, places, strict=True)]
         lines.append(f"Outliers set aside in {name}: {listing(places, _MOST_OUTLIERS)}.")
-    return lines + ["To keep them, give reject_outliers=False (--keep-outliers)."] * bool(lines)
+    if lines:
+        lines.append("To keep them, give reject_outliers=False (--keep-outliers).")
+    return lines
 
 
 def _size(report: "VettingReport") -> str:
-    meta, time = report.candidates.meta, report.timeseries.time
-    rows = "visits" if "BINSPAN" in meta else "nights" if meta["NIGHTLY"] else "rows"
+    """Say how many rows there are, and over how long."""
+    meta = report.candidates.meta
+    time = report.timeseries.time
+    if "BINSPAN" in meta:
+        rows = "visits"
+    elif meta["NIGHTLY"]:
+        rows = "nights"
+    else:
+        rows = "rows"
     return f"{meta['NROWS']} {rows} over {(time[-1] - time[0]).jd:.0f} d"
 
 
 def heading(report: "VettingReport") -> str:
-    """The star, and how much was seen of it."""
+    """Name the star, and say how much was seen of it."""
     return f"{report.name[:50]}: {_size(report)}" if report.name else _size(report)
 
 
 def _rotation(report: "VettingReport") -> list[str]:
+    """State the rotation period and its source, unless there was nothing to find it in."""
     if report.rotation_period is None:
-        return ["Rotation period: none stands out in the indicators."] * bool(
-            report.indicator_power
-        )
+        if not report.indicator_power:
+            return []
+        return ["Rotation period: none stands out in the indicators."]
     if "ROTATION" in report.candidates.meta:
         return [f"Rotation period: {report.rotation_period.value:.4g} d (given)."]
     source = json.loads(report.candidates.meta.get("ROTFROM", '"the indicators"'))
@@ -108,14 +174,16 @@ def _rotation(report: "VettingReport") -> list[str]:
 
 
 def _search(report: "VettingReport") -> list[str]:
-    if not (meta := report.candidates.meta)["SEARCHED"]:
+    """State the range of periods, if there was a search."""
+    meta = report.candidates.meta
+    if not meta["SEARCHED"]:
         return []
-    shortest, longest = (float(meta[key]) for key in ("MINPER", "MAXPER"))
-    searched = f"Periods from {shortest:.4g} to {longest:.5g} d were searched."
+    searched = f"Periods {words.searched_periods(meta)} were searched."
     return [f"{searched} Every planet candidate is listed, and every strong peak."]
 
 
 def nothing_found(report: "VettingReport") -> str:
+    """Say why a report has no candidate."""
     if not report.candidates.meta["SEARCHED"]:
         return "No period was given to test."
     if len(report.companions):
@@ -124,7 +192,7 @@ def nothing_found(report: "VettingReport") -> str:
 
 
 def page_notes(report: "VettingReport") -> list[str]:
-    """What a figure or a table must carry, to be read apart from the printed report."""
+    """Give the notes that a figure needs, to be read apart from the printed report."""
     rv, *indicators = report.error_columns
     against = f" against {', '.join(indicators)}." if indicators else f". {_NO_INDICATOR}"
     outliers = words.outlier_counts(report.candidates.meta)
@@ -140,7 +208,9 @@ def page_notes(report: "VettingReport") -> list[str]:
 
 
 def _account(report: "VettingReport") -> list[str]:
-    meta, (rv, *indicators) = report.candidates.meta, report.error_columns
+    """Describe what was tested against what, and what was done to the data."""
+    meta = report.candidates.meta
+    rv, *indicators = report.error_columns
     lines = [
         f"{rv} against {', '.join(indicators)}: {meta['NSIMS']:,} simulations of {meta['NOISE']} "
         f"noise, seed {meta['SEED']}."
@@ -153,11 +223,16 @@ def _account(report: "VettingReport") -> list[str]:
 
 
 def _candidate_cells(report: "VettingReport") -> Cells:
-    total = report.candidates.meta["NSIMS"]
-    return [words.HEADS, *(words.cells(row, total, _unit(report)) for row in report.candidates)]
+    """Give the table of candidates."""
+    n_simulations = report.candidates.meta["NSIMS"]
+    return [
+        words.HEADS,
+        *(words.cells(row, n_simulations, _unit(report)) for row in report.candidates),
+    ]
 
 
 def _detail_cells(report: "VettingReport") -> Cells:
+    """Give the table of each indicator's test at each period."""
     heads = [
         "period (d)",
         "indicator",
@@ -168,17 +243,18 @@ def _detail_cells(report: "VettingReport") -> Cells:
         "lag (d)",
         "p at P/2",
     ]
-    total = report.candidates.meta["NSIMS"]
+    n_simulations = report.candidates.meta["NSIMS"]
     return [heads] + [
         [
             words.number(row["period"], ".6g"),
             row["indicator"],
             str(row["n_rows"]),
             words.number(row["coherence"], ".2f"),
-            words.number(row["indicator_power"], ".1f") + " (peak)" * bool(row["indicator_peak"]),
-            words.probability_text(row["probability"], total),
+            words.number(row["indicator_power"], ".1f")
+            + (" (peak)" if row["indicator_peak"] else ""),
+            words.probability_text(row["probability"], n_simulations),
             words.number(row["lag"], "+.3g"),
-            words.probability_text(row["harmonic_probability"], total),
+            words.probability_text(row["harmonic_probability"], n_simulations),
         ]
         for row in report.details
         if row["status"] == coherence_test.TESTED
@@ -186,36 +262,44 @@ def _detail_cells(report: "VettingReport") -> Cells:
 
 
 def _untested(report: "VettingReport", row: Any) -> str:
-    same, said = report.details[report.details["period"] == row["period"]], ""
+    """Name the indicators that could not be tested at a candidate's period, and say why."""
+    same = report.details[report.details["period"] == row["period"]]
+    said = ""
     for status, text in (
         (coherence_test.TOO_LONG, "The period is too long to test"),
         (coherence_test.UNRESOLVED, "The times give too little resolution to test"),
     ):
-        if names := dict.fromkeys(same["indicator"][same["status"] == status]):
+        names = dict.fromkeys(same["indicator"][same["status"] == status])
+        if names:
             said += f" {text} {', '.join(names)}."
     return said
 
 
 def _reasons(report: "VettingReport") -> list[str]:
-    table, time = report.candidates, report.timeseries.time
+    """Explain each candidate's conclusion, or say why there is no candidate."""
+    table = report.candidates
+    time = report.timeseries.time
     about = _unit(report), table.meta["ALPHA"], (time[-1] - time[0]).jd
     lines = [reasons.explanation(row, *about) + _untested(report, row) for row in table]
     return lines or [nothing_found(report)]
 
 
 def _orbit_cells(report: "VettingReport") -> Cells:
+    """Give the table of orbital elements, with a column for each orbit."""
     heads = ["orbit", *(str(number + 1) for number in range(len(report.orbits)))]
     rows = words.elements(report.orbits)
     return [heads, *([f"{name} ({unit})" if unit else name, *x] for name, unit, *x in rows)]
 
 
 def _instrument_cells(report: "VettingReport") -> Cells:
+    """Give the table of instruments."""
     unit = words.in_unit(words.rv_unit(report.instruments, "offset"))
     heads = ["instrument", "rows", *(name + unit for name in ("offset", "jitter", "rms"))]
     return [heads, *words.instrument_cells(report.instruments)]
 
 
 def _about_orbits(report: "VettingReport") -> list[str]:
+    """Give the notes on the tables of orbits and instruments, as one paragraph or none."""
     lines = [words.trend(report.instruments)]
     if report.orbits["circular"].any():
         lines.append("Where e is 0, a circular orbit was preferred, and the limit on e is at 95%.")
@@ -227,50 +311,44 @@ def _about_orbits(report: "VettingReport") -> list[str]:
             "largest they have three digits and no error. Give stellar_mass_error "
             "(--stellar-mass-error)."
         )
-    return [" ".join(lines).strip()] * any(lines)
+    paragraph = " ".join(lines).strip()
+    return [paragraph] if paragraph else []
 
 
 def _closing(report: "VettingReport") -> list[str]:
+    """Give the unused columns, the warnings, and the legends of the tables."""
     lines = [f"Not taken for indicators: {listing(report.unused, 30)}."] if report.unused else []
     lines += [f"Warning: {note}." for note in report.notes]
-    columns = (
-        "For each indicator, p is the activity FAP for it alone, its excess power is about 1 for "
-        "noise, and the lag is how long the RVs follow it. P/2 is half the period."
-    )
-    tested = [columns] * (len(_detail_cells(report)) > 1)
-    return [*lines, *words.legend(report.candidates.meta["ALPHA"]), *tested]
+    lines += words.legend(report.candidates.meta["ALPHA"])
+    if any(report.details["status"] == coherence_test.TESTED):
+        lines.append(
+            "For each indicator, p is the activity FAP for it alone, its excess power is about 1 "
+            "for noise, and the lag is how long the RVs follow it. P/2 is half the period."
+        )
+    return lines
 
 
-def _sections(report: "VettingReport") -> list[tuple[bool, Any]]:
-    """Each is a table or some sentences; the empty ones are left out."""
-    sections: list[tuple[bool, Any]] = [
-        (False, [heading(report)]),
-        (True, _candidate_cells(report)),
-        (False, _reasons(report)),
-        (True, _orbit_cells(report)),
-        (True, _instrument_cells(report)),
-        (False, _about_orbits(report)),
-        (False, _account(report)),
-        (True, _detail_cells(report)),
-        (False, _closing(report)),
+def _sections(report: "VettingReport") -> list[_Table | _Paragraph]:
+    """List the report's sections in order, without the empty ones."""
+    sections: list[_Table | _Paragraph] = [
+        _Paragraph([heading(report)]),
+        _Table(_candidate_cells(report)),
+        _Paragraph(_reasons(report)),
+        _Table(_orbit_cells(report)),
+        _Table(_instrument_cells(report)),
+        _Paragraph(_about_orbits(report)),
+        _Paragraph(_account(report)),
+        _Table(_detail_cells(report)),
+        _Paragraph(_closing(report)),
     ]
-    return [(is_table, lines) for is_table, lines in sections if len(lines) > is_table]
+    return [section for section in sections if not section.is_empty()]
 
 
 def as_text(report: "VettingReport") -> str:
-    return "\n\n".join(
-        plain_table(lines)
-        if is_table
-        else "\n".join(
-            textwrap.fill(line, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
-            for line in lines
-        )
-        for is_table, lines in _sections(report)
-    )
+    """Write the report for a terminal."""
+    return "\n\n".join(section.as_text() for section in _sections(report))
 
 
 def as_html(report: "VettingReport") -> str:
-    return "".join(
-        _html_table(lines) if is_table else f"<p>{'<br>'.join(map(html.escape, lines))}</p>"
-        for is_table, lines in _sections(report)
-    )
+    """Write the report for a notebook."""
+    return "".join(section.as_html() for section in _sections(report))

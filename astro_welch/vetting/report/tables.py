@@ -20,7 +20,8 @@ _LIMIT = (np.nan, None, "Coherence that is significant, given the indicator's ex
 _ECCENTRICITY = (np.nan, None, "Of the orbit fitted; 0 where a sinusoid serves")
 _TRANSITING = (False, None, "Whether the period and conjunction were fixed, from transits")
 #: These stand for the unit of the velocities, and for a column of Times.
-RV_UNIT, DATE = "velocity", "date"
+RV_UNIT = "velocity"
+DATE = "date"
 #: Columns in these units are masked where they have no value.
 MASKED = (u.M_earth, u.AU)
 CANDIDATES: Schema = {
@@ -93,6 +94,7 @@ COMPANIONS: Schema = {
 
 
 def _with_errors(**columns: tuple[Any, str]) -> Schema:
+    """Make a schema in which each column, given as (unit, description), has its error after it."""
     schema = {}
     for name, (unit, description) in columns.items():
         schema[name] = (np.nan, unit, description)

@@ -14,7 +14,7 @@ from . import tables
 
 #: Nothing measures a probability below this, so none is printed.
 _LEAST_PRINTED = 1e-6
-_ARGUMENT = r"\w=|(?<!\w)--[a-z]"
+_ARGUMENT = r"\w=|(?<!\w)--[a-z]"  # the mark of a Python argument, or of a flag
 #: No stellar mass is good enough to fix a planet's mass or orbit better than to this share.
 _LEAST_FROM_STAR = 0.01
 _GIANT = 50  # Earth masses
@@ -22,81 +22,102 @@ HEADS = ["period (d)", "conclusion", "K", "ln B", "search FAP", "activity FAP", 
 
 
 def plain(value: Any) -> float:
-    """A Time gives its Julian date, and a masked value NaN."""
+    """Give a value as a float: a Time as its Julian date, and a masked value as NaN."""
     return float(getattr(getattr(value, "unmasked", value), "value", value))
 
 
 def number(value: Any, style: str) -> str:
+    """Format a value in this style, or give a dash for NaN."""
     return "-" if np.isnan(plain(value)) else format(plain(value), style)
 
 
 def probability_text(probability: float, n_simulations: int) -> str:
-    """Where no simulation did as well as the data, the probability is only an upper limit."""
-    return "< " * bool(probability * (n_simulations + 1) < 1.5) + number(probability, ".2g")
+    """Format a simulated probability, as an upper limit if no simulation matched the data."""
+    text = number(probability, ".2g")
+    if probability * (n_simulations + 1) < 1.5:
+        return f"< {text}"
+    return text
 
 
 def analytic(probability: float) -> str:
+    """Format a probability from a formula, as an upper limit if it is too small to trust."""
     return f"< {_LEAST_PRINTED:g}" if probability < _LEAST_PRINTED else number(probability, ".2g")
 
 
 def errors_used(errors: Mapping[str, str | None]) -> str:
+    """Say which column of errors was used for each series."""
     listed = ", ".join(f"{column or 'none'} for {name}" for name, column in errors.items())
     return f"Errors: {listed}."
 
 
 def without_advice(text: str) -> str:
-    """Less the brackets and clauses that name an argument or a flag, as for a figure."""
+    """Drop the brackets and clauses that name an argument or a flag, as for a figure."""
     text = re.sub(rf" \([^()]*(?:{_ARGUMENT})[^()]*\)", "", text)
     first, *rest = text.split("; ")
     return "; ".join([first, *(clause for clause in rest if not re.search(_ARGUMENT, clause))])
 
 
 def choices(said: Iterable[str], advice: bool = True) -> list[str]:
-    """As sentences, with or without the arguments that would undo them."""
+    """Turn the choices into sentences, with or without the arguments that would undo them."""
     kept = (text if advice else without_advice(text) for text in said)
     return [f"{text[0].upper()}{text[1:]}." for text in kept]
 
 
 def outlier_counts(meta: Mapping[str, Any]) -> list[str]:
+    """Count each column's outliers in a sentence, if there are any."""
     outliers = json.loads(meta.get("OUTLIERS", "{}"))
+    if not outliers:
+        return []
     counts = ", ".join(f"{len(dates)} in {name}" for name, dates in outliers.items())
-    return [f"Outliers set aside: {counts}."] * bool(counts)
+    return [f"Outliers set aside: {counts}."]
+
+
+def stellar_mass(meta: Mapping[str, Any]) -> str:
+    """Format the star's mass in Suns, with its error if one was given."""
+    return measured(json.loads(meta["MSTAR"]), json.loads(meta.get("MSTARERR", "NaN")))
+
+
+def searched_periods(meta: Mapping[str, Any]) -> str:
+    """Give the range of the search, like "from 0.5 to 3000 d"."""
+    return f"from {float(meta['MINPER']):.4g} to {float(meta['MAXPER']):.5g} d"
 
 
 def rv_unit(table: Any, column: str = "semi_amplitude") -> Any:
-    """The unit to show for a column of velocities: its own, or else the one that was inferred."""
+    """Give the unit to show for a column of velocities: the one inferred, or else its own."""
     return u.Unit(table.meta["RVUNIT"]) if "RVUNIT" in table.meta else table[column].unit
 
 
 def inferred_unit(meta: Mapping[str, Any]) -> list[str]:
-    """A sentence that says so, if the velocities' unit was inferred."""
+    """Say in a sentence that the velocities' unit was inferred, if it was."""
     if "RVUNIT" not in meta:
         return []
     return [f"The RVs have no stated unit; {meta['RVUNIT']} was inferred from their size."]
 
 
 def unit_text(unit: Any) -> str:
+    """Write a unit to follow a number, like " m/s", or nothing if there is none."""
     return f" {unit}".replace(" / ", "/").rstrip() if unit is not None else ""
 
 
 def in_unit(unit: Any) -> str:
-    """For a column's heading."""
-    return f" ({unit_text(unit).strip()})" * bool(unit_text(unit))
+    """Write a unit to follow a column's heading, like " (m/s)", or nothing if there is none."""
+    text = unit_text(unit).strip()
+    return f" ({text})" if text else ""
 
 
 def stands_out(row: Any) -> bool:
-    """Whether its K is a measurement, and not only a limit."""
+    """Say whether a candidate's K is a measurement, and not only a limit."""
     return bool(row["transiting"]) or row["signal"] in (verdicts.STEADY, verdicts.MARGINAL)
 
 
 def _rounded(value: float, error: float) -> str:
-    """To the second digit of the error."""
+    """Format a value to the second significant digit of its error."""
     digits = int(min(1 - np.floor(np.log10(float(f"{error:.2g}") or 1e-9)), 9))
     return f"{round(value, digits):.{max(digits, 0)}f}"
 
 
 def measured(value: Any, error: Any) -> str:
-    """With the digits that the error bears out."""
+    """Format "value +- error", with the digits that the error bears out."""
     value, error = plain(value), plain(error)
     if not np.isfinite(error):
         return number(value, ".6g")
@@ -104,7 +125,7 @@ def measured(value: Any, error: Any) -> str:
 
 
 def amplitude(row: Any, unit: str) -> str:
-    """With its error where a signal stands out, and otherwise as an upper limit."""
+    """Format a candidate's K: with its error if it stands out, or else as an upper limit."""
     value, error, limit = (plain(row[f"semi_amplitude{end}"]) for end in ("", "_error", "_limit"))
     if np.isnan(value):
         return "-"
@@ -114,7 +135,7 @@ def amplitude(row: Any, unit: str) -> str:
 
 
 def cells(row: Any, n_simulations: int, unit: str) -> list[str]:
-    """Under `HEADS`. A survey's star that failed has only its verdict."""
+    """Give a candidate's cells under `HEADS`. A survey's star that failed has only its verdict."""
     return [
         number(row["period"], ".6g"),
         row["verdict" if row["conclusion"] == tables.NONE else "conclusion"],
@@ -127,16 +148,33 @@ def cells(row: Any, n_simulations: int, unit: str) -> list[str]:
 
 
 def mass_unit(masses: Any) -> tuple[Any, str]:
-    """Earths or Jupiters, to suit a column, and its name."""
+    """Choose Earths or Jupiters to suit a column of masses, and give the unit and its name."""
     values = np.array([abs(plain(mass)) for mass in masses])
     giants = np.isfinite(values).any() and values[np.isfinite(values)].min() > _GIANT
     return (u.M_jup, "Jupiter") if giants else (u.M_earth, "Earth")
 
 
+def _element_cell(row: Any, name: str, mass: Any, star_has_error: bool) -> str:
+    """Format one element of one orbit, with any minimum mass in the unit ``mass``."""
+    if row["circular"] and name == "eccentricity":
+        return f"0 (< {row['eccentricity_limit']:.2f})"
+    if row["circular"] and name in ("omega", "t_periastron"):
+        return "-"
+    value, error = row[name], row[f"{name}_error"]
+    if name == "minimum_mass":
+        value, error = value.to(mass), error.to(mass)
+    if np.isnan(plain(error)):
+        return "-" if np.isnan(plain(value)) else f"{plain(value):.12g} (fixed)"
+    lacks_star_error = name in ("minimum_mass", "semi_major_axis") and not star_has_error
+    if lacks_star_error and error < _LEAST_FROM_STAR * abs(value):
+        return _rounded(plain(value), abs(plain(value)) / 10)  # three digits, and no error
+    return measured(value, error)
+
+
 def elements(orbits: Any) -> list[list[str]]:
-    """A row for each element: its name, its unit, and a cell for each orbit."""
+    """Give a row for each element that any orbit has: its name, its unit, and the orbits' cells."""
     mass, planet = mass_unit(orbits["minimum_mass"])
-    lines = {
+    headings = {
         "period": ("Period", "d"),
         "semi_amplitude": ("K", unit_text(rv_unit(orbits)).strip()),
         "eccentricity": ("e", ""),
@@ -146,26 +184,16 @@ def elements(orbits: Any) -> list[list[str]]:
         "minimum_mass": ("M sin i", f"{planet} masses"),
         "semi_major_axis": ("a", "au"),
     }
-
-    def cell(row: Any, name: str) -> str:
-        value, error = row[name], row[f"{name}_error"]
-        if row["circular"] and name in ("eccentricity", "omega", "t_periastron"):
-            return f"0 (< {row['eccentricity_limit']:.2f})" if name == "eccentricity" else "-"
-        if name == "minimum_mass":
-            value, error = value.to(mass), error.to(mass)
-        if np.isnan(plain(error)):
-            return "-" if np.isnan(plain(value)) else f"{plain(value):.12g} (fixed)"
-        from_star = name in ("minimum_mass", "semi_major_axis") and "MSTARERR" not in orbits.meta
-        if from_star and error < _LEAST_FROM_STAR * abs(value):
-            return _rounded(plain(value), abs(plain(value)) / 10)
-        return measured(value, error)
-
-    rows = [[*heads, *(cell(row, name) for row in orbits)] for name, heads in lines.items()]
-    return [row for row in rows if set(row[2:]) - {"-"}]
+    rows = []
+    for name, heading in headings.items():
+        values = [_element_cell(orbit, name, mass, "MSTARERR" in orbits.meta) for orbit in orbits]
+        if any(value != "-" for value in values):
+            rows.append([*heading, *values])
+    return rows
 
 
 def instrument_cells(instruments: Any) -> list[list[str]]:
-    """To a hundredth or so of the scatter."""
+    """Give each instrument's name, rows, offset, jitter and rms, to about 1% of the least rms."""
     step = np.nanmin([plain(x) or np.nan for x in instruments["rms"]] + [10]) / 10
     return [
         [
@@ -180,34 +208,47 @@ def instrument_cells(instruments: Any) -> list[list[str]]:
     ]
 
 
+def prediction_cells(predictions: Any) -> list[list[str]]:
+    """Give each prediction's Julian date, and its velocity with the error."""
+    return [[f"{row['time'].jd:.4f}", measured(row["rv"], row["rv_error"])] for row in predictions]
+
+
+def survey_settings(cell: str) -> dict[str, Any]:
+    """Decode a star's header from a survey's ``settings`` column. A star that failed has none."""
+    return {} if cell == tables.NONE else json.loads(cell)
+
+
 def trend(instruments: Any) -> str:
-    """What the offsets are measured from."""
-    unit, slopes = unit_text(rv_unit(instruments, "offset")), json.loads(instruments.meta["TREND"])
-    terms = [
-        f"{slope * 365.25**power:.3g}{unit} per year{' squared' * (power - 1)}"
-        for power, slope in enumerate(slopes, start=1)
-    ]
+    """State the trend and the date at which the offsets hold, or nothing if there is no trend."""
+    slopes = json.loads(instruments.meta["TREND"])
+    if not slopes:
+        return ""
+    unit = unit_text(rv_unit(instruments, "offset"))
+    terms = [f"{slopes[0] * 365.25:.3g}{unit} per year"]
+    if len(slopes) > 1:
+        terms.append(f"{slopes[1] * 365.25**2:.3g}{unit} per year squared")
     date = json.loads(instruments.meta["EPOCH"])
-    said = f"The offsets are at {clock(date)} {date:.1f}, with a trend of {' and '.join(terms)}."
-    return said * bool(terms)
+    return f"The offsets are at {clock(date)} {date:.1f}, with a trend of {' and '.join(terms)}."
 
 
 def nothing_but_orbits(meta: Mapping[str, Any]) -> str:
-    """For a search that has no candidate, but known planets or orbits outside its range."""
+    """Say that a search has no candidate, but known planets or orbits outside its range."""
     shortest, longest = (float(meta[key]) for key in ("MINPER", "MAXPER"))
     periods = json.loads(meta["ORBITS"])
     inside = [f"{period:.4g}" for period in periods if shortest <= period <= longest]
     outside = [f"{period:.4g}" for period in periods if not shortest <= period <= longest]
-    said = f"Nothing was found from {shortest:.4g} to {longest:.5g} d"
+    said = f"Nothing was found {searched_periods(meta)}"
     if inside:
-        said += f" beside the known planet{'s' if inside[1:] else ''} at {', '.join(inside)} d"
+        planets = "planets" if len(inside) > 1 else "planet"
+        said += f" beside the known {planets} at {', '.join(inside)} d"
     if outside:
-        orbits = "are orbits" if outside[1:] else "is an orbit"
+        orbits = "are orbits" if len(outside) > 1 else "is an orbit"
         said += f", but there {orbits} outside that range, at {', '.join(outside)} d"
     return f"{said}."
 
 
 def legend(threshold: float) -> list[str]:
+    """Explain the columns of the candidates, for an activity test at this ``threshold``."""
     return [
         "K is the semi-amplitude with activity allowed for, and limits are at 95%. B is the Bayes "
         "factor for an orbit at that period against none. The search FAP (false-alarm probability) "
