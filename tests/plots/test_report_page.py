@@ -40,6 +40,7 @@ def test_the_corrected_power_keeps_the_planet_and_loses_the_rotation(active):
         return 1 / table["frequency"].value[table[name] > table["level"]]
 
     raw = significant_periods(active.power, "power")
+    assert (abs(raw - 9.3) < 0.05).any()
     assert (abs(raw - 27) < 3).any()
     corrected = significant_periods(active.corrected_power, "chi_square")
     assert (abs(corrected - 9.3) < 0.05).any()
