@@ -151,10 +151,10 @@ def test_each_panel_alone(active):
         assert all((ax.get_xlabel(), ax.get_ylabel(), ax.get_title("left")))
     assert "stellar activity" in plot_panel(active, "fold", 1).get_title("left")
     circles = [x for x in plot_panel(active, "coherence", "fwhm").lines if x.get_marker() == "o"]
-    table = active.coherence["fwhm"]
-    for circle, period in zip(circles, (9.3, 27), strict=True):
-        on_curve = np.interp(1 / period, table["frequency"].value, table["coherence"])
-        assert circle.get_ydata()[0] == pytest.approx(on_curve, abs=0.02)
+    tests = active.details[active.details["indicator"] == "fwhm"]
+    assert_allclose([x.get_xdata()[0] for x in circles], [9.3, 27], rtol=0.01)
+    assert_allclose([x.get_ydata()[0] for x in circles], tests["coherence"])
+    assert [x.get_markerfacecolor() == "white" for x in circles] == [True, False]
     for arguments in (["folds"], ["fold", 2], ["coherence", "bis"], ["window", 1]):
         with pytest.raises(ValueError, match=r"^(panel|which) must be one of"):
             plot_panel(active, *arguments)
