@@ -108,7 +108,7 @@ def test_the_band_is_a_quarter_of_the_frequency_where_the_times_allow():
     assert test.half_bandwidth == pytest.approx(2.5 / 400)
 
 
-@pytest.mark.filterwarnings("ignore:frequency. these times cannot resolve")
+@pytest.mark.filterwarnings("ignore::astro_welch.CadenceWarning")
 def test_every_window_is_clear_of_zero_frequency():
     """Runs of a few nights widen the window, so that the band alone does not tell."""
     rng = np.random.default_rng(0)

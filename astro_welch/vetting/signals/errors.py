@@ -210,7 +210,8 @@ def misses_periastron(orbit: Orbit, fit: Fit) -> bool:
         return False
     t = fit.process.timeline.t
     cosines = orbit.true_anomaly(t - t[-1] / 2)[0][fit.process.used]
-    return np.count_nonzero(cosines >= np.cos(np.radians(priors.NEAR_PERIASTRON))) < 2
+    is_near = cosines >= np.cos(np.radians(priors.NEAR_PERIASTRON))
+    return bool(is_near.sum() < 2)
 
 
 def errors_of(hypothesis: Hypothesis, orbit: Orbit, posterior: Posterior | None) -> Errors:
