@@ -20,13 +20,17 @@ from .selection import dates_of, has_dates, julian_date, likely_offset
 
 #: Stands for every instrument, in a mapping of instruments to dates.
 EVERY = "*"
-_UNNAMED, _ALL = "unnamed", "the rows"
+_UNNAMED = "unnamed"  # the label of rows whose instrument is blank
+_ALL = "the rows"  # the label of a whole table whose instrument is unknown
 _SAME_UPGRADE = 30  # days
 
 
 @dataclass(frozen=True, eq=False)
 class Offsets:
-    """``labels`` is None if all the rows share one, and is empty where a row has no instrument."""
+    """Which rows share an offset, the dates at which instruments were split, and the notes.
+
+    ``labels`` is None if all the rows share one, and is empty where a row has no instrument.
+    """
 
     labels: np.ndarray | None
     splits: dict[str, list[float]]
@@ -34,7 +38,7 @@ class Offsets:
 
 
 def spectrograph_of(table: Table) -> str | None:
-    """The one that a whole table is from, if its header or its columns show that."""
+    """Return the spectrograph that a whole table is from, if its header or columns show it."""
     for pattern, name in known.SIGNATURES.items():
         if any(re.fullmatch(pattern, known.key(column)) for column in table.colnames):
             return name
@@ -43,14 +47,24 @@ def spectrograph_of(table: Table) -> str | None:
     return named[0] if len(named) == 1 else None
 
 
-def _upgrades(table: Table, labels: np.ndarray) -> dict[str, list[float]]:
+def _spectrograph_of_label(label: str, table: Table, is_only_label: bool | np.bool_) -> str | None:
+    """Return the one spectrograph that a label stands for, if that can be told."""
+    named = known.spectrographs(label)
+    if named:
+        return named[0] if len(named) == 1 else None
+    if label.lower() in known.CODES:
+        return known.CODES[label.lower()]
+    # Beside other labels, one that says nothing may be any instrument's.
+    return spectrograph_of(table) if is_only_label else None
+
+
+def _upgrade_dates(table: Table, labels: np.ndarray) -> dict[str, list[float]]:
+    """Return the Julian dates of the known upgrades, for each label that has any."""
     found = {}
     for label in np.unique(labels).tolist():
-        named = known.spectrographs(label) or [known.CODES.get(label.lower(), "")]
-        # Beside other labels, one that says nothing may be any instrument's.
-        if named == [""] and np.all(labels == label):
-            named = [spectrograph_of(table) or ""]
-        if dates := [x.date for x in known.UPGRADES if [x.spectrograph] == named]:
+        spectrograph = _spectrograph_of_label(label, table, np.all(labels == label))
+        dates = [upgrade.date for upgrade in known.UPGRADES if upgrade.spectrograph == spectrograph]
+        if dates:
             found[label] = dates
     if found and not has_dates(table):
         warn(
@@ -63,10 +77,12 @@ def _upgrades(table: Table, labels: np.ndarray) -> dict[str, list[float]]:
     return found
 
 
-def _given(split: Any, table: Table, labels: np.ndarray) -> dict[str, list[float]]:
+def _split_dates(split: Any, table: Table, labels: np.ndarray) -> dict[str, list[float]]:
+    """Check ``split``, and return its Julian dates for each label, or for `EVERY`."""
     if not isinstance(split, Mapping):
         split = {EVERY: [] if split is None or split is False else split}
-    names, given = np.unique(labels).tolist(), {}
+    names = np.unique(labels).tolist()
+    given = {}
     for label, dates in split.items():
         if str(label) not in (EVERY, *names):
             remedy = "give the date alone" if names == [_ALL] else f"there are {listing(names)}"
@@ -86,50 +102,78 @@ def _not_replaced(upgrades: list[float], given: set[float]) -> set[float]:
     return kept
 
 
+def _instrument_labels(roles: Roles) -> np.ndarray:
+    """Return each row's instrument, or empty text where the user's column has none."""
+    table = roles.table
+    if not roles.offset_columns:
+        return np.full(len(table), spectrograph_of(table) or _ALL)
+    labels = roles.offset_labels()
+    # Blank text is a label like any other. So is a missing one, in a column that we chose.
+    unnamed = labels == ""
+    if roles.given_instrument != AUTO:
+        unnamed &= ~np.isnan(group_numbers(table[roles.offset_columns[0]]))
+    return np.where(unnamed, _UNNAMED, labels)
+
+
+def _part_labels(label: str, dates: Floats, cuts: list[float]) -> list[str]:
+    """Label each of an instrument's rows by its place among the sorted dates ``cuts``."""
+    names = (
+        ["before", "after"] if len(cuts) == 1 else [f"part {k + 1}" for k in range(len(cuts) + 1)]
+    )
+    parts = np.searchsorted(cuts, dates, side="right")
+    return [f"{label} {names[part]}".removeprefix(f"{_ALL} ") for part in parts]
+
+
 def assign(roles: Roles, split: Any, upgrades: bool) -> Offsets:
-    table, columns = roles.table, roles.offset_columns
-    column, named = " and ".join(columns) or None, roles.given_instrument != AUTO
-    dates, single = dates_of(table), spectrograph_of(table) or _ALL
-    labels = np.full(len(table), single) if column is None else roles.offset_labels()
-    if column is not None:
-        # Blank text is a label like any other. So is a missing one, in a column that we chose.
-        missing = np.isnan(group_numbers(table[columns[0]])) & named
-        labels = np.where((labels == "") & ~missing, _UNNAMED, labels)
-    given, rebuilt = _given(split, table, labels), _upgrades(table, labels) if upgrades else {}
-    result, splits, said = labels.astype(object), {}, []
-    for label in np.unique(labels[labels != ""]).tolist():
-        own = labels == label
-        low, high = np.nanmin(dates[own]), np.nanmax(dates[own])
-        cuts = {*given.get(EVERY, []), *given.get(label, [])}
-        cuts |= _not_replaced(rebuilt.get(label, []), cuts)
-        if inside := sorted(cut for cut in cuts if low < cut <= high):
-            splits[label] = inside
-            parts = np.searchsorted(inside, dates[own], side="right")
-            sides = (
-                ["before", "after"]
-                if len(inside) == 1
-                else [f"part {k + 1}" for k in range(len(inside) + 1)]
-            )
-            result[own] = [f"{label} {sides[part]}".removeprefix(f"{_ALL} ") for part in parts]
-            why = ", where it was upgraded" * (set(inside) <= set(rebuilt.get(label, [])))
-            said.append(f"split {label} at JD {', '.join(f'{x:.10g}' for x in inside)}{why}")
-    for date in {date for dates in given.values() for date in dates}:
-        if not any(date in inside for inside in splits.values()):
-            said.append(
+    """Give each instrument an offset, and a new one at each date in ``split``.
+
+    With ``upgrades``, a spectrograph also gets a new one at each of its known upgrades.
+    """
+    table = roles.table
+    column = " and ".join(roles.offset_columns) or None
+    dates = dates_of(table)
+    labels = _instrument_labels(roles)
+    labelled = labels != ""
+    names = np.unique(labels[labelled]).tolist()
+    user_dates = _split_dates(split, table, labels)
+    upgrade_dates = _upgrade_dates(table, labels) if upgrades else {}
+
+    offset_labels = labels.astype(object)
+    splits = {}
+    notes = []
+    for label in names:
+        rows = labels == label
+        first, last = np.nanmin(dates[rows]), np.nanmax(dates[rows])
+        upgraded = upgrade_dates.get(label, [])
+        wanted = {*user_dates.get(EVERY, []), *user_dates.get(label, [])}
+        wanted |= _not_replaced(upgraded, wanted)
+        cuts = sorted(date for date in wanted if first < date <= last)
+        if not cuts:
+            continue
+        splits[label] = cuts
+        offset_labels[rows] = _part_labels(label, dates[rows], cuts)
+        note = f"split {label} at JD {', '.join(f'{date:.10g}' for date in cuts)}"
+        if set(cuts) <= set(upgraded):
+            note += ", where it was upgraded"
+        notes.append(note)
+    for date in {date for given in user_dates.values() for date in given}:
+        if not any(date in cuts for cuts in splits.values()):
+            notes.append(
                 f"no instrument has rows on both sides of JD {date:.10g}, so none was split"
             )
-    counts = Counter(result[labels != ""].tolist())
-    n_labels = len(np.unique(labels[labels != ""]))
-    if n_labels > max(10, len(table) / 2):
+
+    if len(names) > max(10, len(table) / 2):
         raise ValueError(
-            f"groups: column {column!r} has {n_labels} labels in {len(table)} rows, whose "
+            f"groups: column {column!r} has {len(names)} labels in {len(table)} rows, whose "
             "offsets would leave nothing to fit; name the column of instruments"
         )
-    if len(counts) < 2 and not (labels == "").any():
-        return Offsets(None if column is None or not named else labels, splits, said)
+    counts = Counter(offset_labels[labelled].tolist())
+    if len(counts) < 2 and labelled.all():
+        named_by_user = column is not None and roles.given_instrument != AUTO
+        return Offsets(labels if named_by_user else None, splits, notes)
     sizes = listing(f"{label} ({counted(count, 'row')})" for label, count in counts.items())
-    said.append(f"each {column or 'part'} has its own offsets: {sizes}")
-    return Offsets(result.astype(str), splits, said)
+    notes.append(f"each {column or 'part'} has its own offsets: {sizes}")
+    return Offsets(offset_labels.astype(str), splits, notes)
 
 
 def lone_nights(t: Floats, labels: np.ndarray, were_split: bool) -> list[str]:
@@ -147,7 +191,7 @@ def lone_nights(t: Floats, labels: np.ndarray, were_split: bool) -> list[str]:
 
 
 def warn_of_copies(t: Floats, labels: np.ndarray) -> None:
-    """The same exposure under two labels would count twice."""
+    """Warn of exposures that are listed under two labels, and so would count twice."""
     repeats = len(set(zip(t.tolist(), labels.tolist(), strict=True))) - len(np.unique(t))
     if repeats > 0.05 * len(t):
         warn(

@@ -20,52 +20,58 @@ LONGEST_NIGHT = 0.6  # days
 
 
 def night_numbers(t: Floats, groups: Floats | None) -> Integers:
-    """A number for each night of each instrument. A night ends at its emptiest time of day."""
+    """Number the nights of each instrument, and return each row's number.
+
+    ``t`` is in days. A night ends in the middle of the longest stretch of the day in which the
+    instrument never observed.
+    """
     labels = np.zeros(len(t)) if groups is None else np.nan_to_num(groups, nan=-1)
     days = np.empty(len(t))
     for label in np.unique(labels):
         rows = labels == label
-        clock = np.sort(t[rows] % 1)
-        gaps = np.diff(clock, append=clock[0] + 1)
-        days[rows] = np.floor(t[rows] - clock[gaps.argmax()] - gaps.max() / 2)
+        time_of_day = np.sort(t[rows] % 1)
+        gaps = np.diff(time_of_day, append=time_of_day[0] + 1)
+        days[rows] = np.floor(t[rows] - time_of_day[gaps.argmax()] - gaps.max() / 2)
     return np.unique(np.column_stack([days, labels]), axis=0, return_inverse=True)[1].ravel()
 
 
 def visit_numbers(t: Floats, groups: Floats | None, longest: float) -> Integers:
-    """As `night_numbers`, but a night that lasts over ``longest`` is cut into shorter visits."""
+    """Number the visits: the nights, cut into parts that last at most ``longest`` days."""
     nights = night_numbers(t, groups)
-    numbers, night, start, count = np.empty(len(t), dtype=int), -1, 0.0, -1
+    numbers = np.empty(len(t), dtype=int)
+    visit = -1
+    night, start = -1, 0.0  # of the current visit
     for row in np.lexsort([t, nights]).tolist():
         if nights[row] != night or t[row] - start > longest:
-            night, start, count = nights[row], t[row], count + 1
-        numbers[row] = count
+            visit += 1
+            night, start = nights[row], t[row]
+        numbers[row] = visit
     return numbers
 
 
 def means_of(values: Floats, visits: Integers) -> Floats:
-    """For each row, the plain mean of its visit."""
+    """Return, for each row, the unweighted mean of its visit."""
     return (np.bincount(visits, values) / np.bincount(visits))[visits]
 
 
 def share_of_repeats(t: Floats, groups: Floats | None) -> float:
-    """The fraction of rows that share their night with another."""
+    """Return the fraction of rows that share their night with another."""
     nights = night_numbers(t, groups)
     return float(np.mean(np.bincount(nights)[nights] > 1))
 
 
 def mean_length(t: Floats, nights: Integers) -> float:
-    """The mean time from a night's first exposure to its last."""
-    present = np.arange(nights.max() + 1)
-    return float(
-        np.mean(
-            scipy.ndimage.maximum(t, nights, present) - scipy.ndimage.minimum(t, nights, present)
-        )
-    )
+    """Return the mean time from a night's first exposure to its last."""
+    numbers = np.arange(nights.max() + 1)
+    starts = scipy.ndimage.minimum(t, nights, numbers)
+    ends = scipy.ndimage.maximum(t, nights, numbers)
+    return float(np.mean(ends - starts))
 
 
 def warn_of_repeats(t: Floats, groups: Floats | None) -> None:
-    """For rows that are about to be used without binning."""
-    if (share := share_of_repeats(t, groups)) > 0.5:
+    """Warn if most rows share a night, when they are about to be used without binning."""
+    share = share_of_repeats(t, groups)
+    if share > 0.5:
         warn(
             f"{share:.0%} of the rows share a night with another, and such exposures are not "
             "independent; give nightly=True to average them",
@@ -73,8 +79,12 @@ def warn_of_repeats(t: Floats, groups: Floats | None) -> None:
         )
 
 
-def _average(nights: Integers, values: Floats, errors: Floats) -> tuple[Floats, Floats]:
-    """Means and their errors. A night is weighted only if all its values have usable errors."""
+def _weighted_means(nights: Integers, values: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    """Return each night's mean, ``sum(w * value)``, and its error, ``sqrt(sum((w * error)**2))``.
+
+    The weights ``w`` of a night sum to 1. They go as ``1 / error**2`` if all its values have usable
+    errors; otherwise they are equal, and the mean's error is NaN. Missing values are left out.
+    """
     present = ~np.isnan(values)
     weighted = np.bincount(nights, present & ~(errors > 0))[nights] == 0
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -122,43 +132,48 @@ def bin_nightly(
     require_one_star(timeseries, groups)
     if groups is None:
         warn_of_instruments(timeseries)
-    if n_missing := np.count_nonzero(np.isnan(t)):
+    n_missing = np.count_nonzero(np.isnan(t))
+    if n_missing:
         raise ValueError(
             f"timeseries has {n_missing} rows with no time; remove them before binning"
         )
-    labels = (
-        None if groups is None else group_numbers(arguments.column(timeseries, groups, "groups"))
-    )
+    labels = None
+    if groups is not None:
+        labels = group_numbers(arguments.column(timeseries, groups, "groups"))
     return average(timeseries, night_numbers(t, labels), groups, errors)[0]
 
 
 def average(
     timeseries: Table, nights: Integers, groups: str | None, errors: Errors
 ) -> tuple[TimeSeries, Integers]:
-    """A row for each number in ``nights``, in time order; and the first row that went into each."""
+    """Average the rows that share a number in ``nights``.
+
+    Returns the means in time order, and the first row that went into each.
+    """
     t, _, epoch = split_times(times_of(timeseries))
     first = np.unique(nights, return_index=True)[1]
     roles = Roles(timeseries, given_errors=errors)
-    paired, signals = roles.errors, roles.signals
+    error_columns = roles.errors
     unknown = np.full(len(t), np.nan)
 
     averaged = {}
     for name in numeric_columns(timeseries):
-        if name == groups or roles.is_label(name) or name in paired.values():
+        if name == groups or roles.is_label(name) or name in error_columns.values():
             continue
         values, unit = split_unit(timeseries[name], name)
         spread, error_unit = unknown, None
-        if name in paired:
-            spread, error_unit = split_unit(timeseries[paired[name]], paired[name])
-        elif name not in signals:  # of some column that was averaged without weights
-            mean_square = _average(nights, values**2, unknown)[0]
+        if name in error_columns:
+            spread, error_unit = split_unit(timeseries[error_columns[name]], error_columns[name])
+        elif name not in roles.signals:
+            # These are the errors of some column that is averaged without weights.
+            mean_square = _weighted_means(nights, values**2, unknown)[0]
             count = np.maximum(np.bincount(nights, ~np.isnan(values)), 1)
             averaged[name] = attach(np.sqrt(mean_square / count), unit)
             continue
-        mean, error = _average(nights, values, spread)
+        mean, error = _weighted_means(nights, values, spread)
         averaged[name] = attach(mean, unit)
-        if name in paired:
-            averaged[paired[name]] = attach(error, error_unit)
+        if name in error_columns:
+            averaged[error_columns[name]] = attach(error, error_unit)
 
     mean_time = np.bincount(nights, t) / np.bincount(nights)
     binned = TimeSeries(time=epoch + mean_time * u.day, meta=dict(timeseries.meta))

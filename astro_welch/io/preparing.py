@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from astropy.table import Column, Table
 
-from ..utils.arrays import Floats, Integers
+from ..utils.arrays import Booleans, Floats, Integers
 from ..utils.phrases import listing
 from ..utils.warnings import CadenceWarning, DataWarning, warn
 from . import arguments, instruments, nights, quality, time_checks
@@ -26,8 +26,10 @@ from .units import split_times, split_unit
 #: With fewer rows than this an indicator is not tested.
 FEWEST_ROWS = 30
 _VISITS_IN_A_PERIOD = 8  # a mean over so short a time keeps 97% of a sinusoid
-_CHANGING = 1.5  # times the errors
-_WORTH_BINNING = 0.8  # means for each row
+_SIGNIFICANT_CHANGE = 1.5  # of the velocities within a visit, in units of their errors
+_WORTH_BINNING = 0.8  # at most so many means for each row
+_SMALLEST_RV_MARKER = 99  # in absolute value
+_FEWEST_TO_BE_CONSTANT = 5  # rows of one instrument
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +54,8 @@ class Request:
     shortest_sought: float = np.inf  # of the companions that may be found beside them
 
     def roles(self, table: Table) -> Roles:
-        given = self.rv, self.indicators, self.groups, self.star_column, self.errors
-        return Roles(table, *given)
+        """Find the role of each of a table's columns, given those that the user named."""
+        return Roles(table, self.rv, self.indicators, self.groups, self.star_column, self.errors)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,7 @@ class Prepared:
 
 
 def star_name(table: Table) -> str | None:
-    """From the table's header, or else from the name of its file."""
+    """Return the star's name from the table's header, or else from the name of its file."""
     meta = {str(key).lower(): value for key, value in table.meta.items()}
     for key in ("name", "object", "star", "target"):
         if isinstance(meta.get(key), str) and meta[key].strip():
@@ -86,78 +88,102 @@ def star_name(table: Table) -> str | None:
 
 
 def file_title(table: Table, place: int) -> str:
-    """What to call one of several tables."""
+    """Name one of several tables after its file, or else its place, which counts from 0."""
     return star_name(Table(meta={"filename": table.meta.get("filename")})) or f"table {place + 1}"
 
 
-def _blank_markers(table: Table, rv: str, names: list[str], labels: Any) -> list[str]:
-    """In place. Each instrument is judged apart too, as its values may lie far from the others'."""
+def _marker_rows(values: Floats, labels: np.ndarray | None, is_velocity: bool) -> Booleans:
+    """Find the rows whose value, such as -99, only marks a missing measurement.
+
+    Each instrument is judged apart too, as its values may lie far from the others'.
+    """
+    instrument_rows = [] if labels is None else [labels == label for label in set(labels)]
+    every_row = np.ones(values.shape, dtype=bool)
+    marked = np.zeros(values.shape, dtype=bool)
+    for rows in [every_row, *instrument_rows]:
+        found = list(markers(values[rows]))
+        if is_velocity:  # velocities are often measured from the first, which is then zero
+            found = [marker for marker in found if abs(marker) >= _SMALLEST_RV_MARKER]
+        marked |= rows & np.isin(values, found)
+    # An instrument with one value throughout is left for `gather` to report.
+    for rows in instrument_rows:
+        present = rows & ~np.isnan(values)
+        marked[present] &= present.sum() < _FEWEST_TO_BE_CONSTANT or np.ptp(values[present]) > 0
+    return marked
+
+
+def _blank_markers(table: Table, rv: str, names: list[str], labels: np.ndarray | None) -> list[str]:
+    """Set the markers in the named columns to NaN, in place; return the notes for the report."""
     found = []
     for name in names:
         values, unit = split_unit(table[name], f"column {name!r}")
-        marked = np.zeros(values.shape, dtype=bool)
-        for own in [~marked, *(labels == x for x in ([] if labels is None else set(labels)))]:
-            # Velocities are often measured from the first, which is then zero.
-            plain = [x for x in markers(values[own]) if name != rv or abs(x) >= 99]
-            marked |= own & np.isin(values, plain)
-        for label in (
-            [] if labels is None else set(labels)
-        ):  # `gather` reports those that are constant
-            own = (labels == label) & ~np.isnan(values)
-            marked[own] &= own.sum() < 5 or np.ptp(values[own]) > 0
+        marked = _marker_rows(values, labels, is_velocity=name == rv)
         if marked.any():
             shown = " or ".join(f"{x:.7g}" for x in np.unique(values[marked]))
             found.append(f"{name} = {shown} in {marked.sum()} rows")
             table[name] = Column(np.where(marked, np.nan, values), unit=unit)
-    advice = "(to keep them, give keep_markers=True)"
-    return [f"took {listing(found)} as missing {advice}"] if found else []
+    if not found:
+        return []
+    return [f"took {listing(found)} as missing (to keep them, give keep_markers=True)"]
 
 
 def _longest_visit(
-    t: Floats, numbers: Floats | None, rv: Floats, errors: Floats | None, request: Request
+    t: Floats, groups: Floats | None, rv: Floats, errors: Floats | None, request: Request
 ) -> float:
-    """The time over which the periods allow exposures to be averaged.
+    """Return the longest time, in days, over which exposures may be averaged.
 
-    Velocities that change within that time may hold a faster companion, which it would alias.
+    That is an eighth of the shortest period to be tested. But velocities that change within that
+    time may hold a faster companion, which the means would alias; it is then an eighth of the
+    shortest period to be sought. The change is the scatter of the short visits' means about the
+    long visits' means, and is compared with the median error.
     """
     longest = request.shortest / _VISITS_IN_A_PERIOD
     safest = min(longest, request.shortest_sought / _VISITS_IN_A_PERIOD)
-    coarse, fine = (nights.visit_numbers(t, numbers, each) for each in (longest, safest))
-    n_more = fine.max() - coarse.max()
+    long_visits = nights.visit_numbers(t, groups, longest)
+    short_visits = nights.visit_numbers(t, groups, safest)
+    n_more = short_visits.max() - long_visits.max()
     if n_more <= 0:
         return longest
-    change = nights.means_of(rv, fine) - nights.means_of(rv, coarse)
+    change = nights.means_of(rv, short_visits) - nights.means_of(rv, long_visits)
     noise = np.std(rv) / 10 if errors is None else np.nanmedian(errors)
-    return safest if np.sqrt(change @ change / n_more) > _CHANGING * noise else longest
+    if np.sqrt(change @ change / n_more) > _SIGNIFICANT_CHANGE * noise:
+        return safest
+    return longest
 
 
-def _visits(
-    t: Floats, numbers: Floats | None, request: Request, longest: float
-) -> tuple[Any, bool | float]:
-    """The rows that are averaged together, if any are. A visit lasts at most ``longest``."""
+def _choose_visits(
+    t: Floats, groups: Floats | None, request: Request, longest: float
+) -> tuple[Integers | None, bool | float]:
+    """Decide which rows are averaged together, in visits of at most ``longest`` days.
+
+    Returns each row's visit, or None if nothing is averaged; and the value for `Prepared.binned`.
+    """
     if request.nightly is False:
-        nights.warn_of_repeats(t, numbers)
+        nights.warn_of_repeats(t, groups)
         return None, False
-    whole = nights.night_numbers(t, numbers)
+    whole_nights = nights.night_numbers(t, groups)
     if request.nightly is True:
-        return whole, True
-    visits = nights.visit_numbers(t, numbers, longest)
-    if request.nightly is None and (
-        visits.max() + 1 > _WORTH_BINNING * len(t) or len(t) < FEWEST_ROWS
-    ):
-        return None, False
-    if request.nightly is None and visits.max() + 1 < FEWEST_ROWS:
-        warn(
-            f"the {len(t)} rows fall on only {whole.max() + 1} nights, too few to average; "
-            "exposures of one night are not independent, so the probabilities are rough",
-            CadenceWarning,
-        )
-        return None, False
-    return visits, True if visits.max() == whole.max() else longest
+        return whole_nights, True
+    visits = nights.visit_numbers(t, groups, longest)
+    n_visits = visits.max() + 1
+    n_nights = whole_nights.max() + 1
+    if request.nightly is None:
+        if n_visits > _WORTH_BINNING * len(t) or len(t) < FEWEST_ROWS:
+            return None, False
+        if n_visits < FEWEST_ROWS:
+            warn(
+                f"the {len(t)} rows fall on only {n_nights} nights, too few to average; "
+                "exposures of one night are not independent, so the probabilities are rough",
+                CadenceWarning,
+            )
+            return None, False
+    if n_visits == n_nights:
+        return visits, True
+    return visits, longest
 
 
-def _values(table: Table, rv: str, roles: Roles) -> tuple[Floats, Floats | None]:
-    """The velocities, and their errors in the same unit if any are usable."""
+def _velocities_and_errors(table: Table, rv: str, roles: Roles) -> tuple[Floats, Floats | None]:
+    """Return the velocities, and their errors in the same unit if any are usable."""
     values, unit = arguments.values(table, rv, "rv")
     if rv not in roles.errors:
         return values, None
@@ -165,100 +191,154 @@ def _values(table: Table, rv: str, roles: Roles) -> tuple[Floats, Floats | None]
     return values, errors if (errors > 0).any() else None
 
 
-def _in_one_unit(table: Table, t: Floats, rv: str, errors: str | None, labels: np.ndarray) -> None:
-    """In place."""
-    (values, unit), (spread, own) = (split_unit(table[x or rv], str(x)) for x in (rv, errors))
-    stated = [] if unit is None else np.unique(labels).tolist()
-    done, left = reconcile(t, values, spread if errors else None, labels, False, stated)
-    if done:
+def _put_in_one_unit(
+    table: Table, t: Floats, rv: str, error_column: str | None, labels: np.ndarray
+) -> None:
+    """Rescale, in place, the velocities of instruments that are evidently in another unit."""
+    values, unit = split_unit(table[rv], rv)
+    errors, error_unit = None, None
+    if error_column:
+        errors, error_unit = split_unit(table[error_column], error_column)
+    with_stated_unit = [] if unit is None else np.unique(labels).tolist()
+    rescaled, doubt = reconcile(t, values, errors, labels, False, with_stated_unit)
+    if rescaled:
         table[rv] = Column(values, unit=unit)
-        if errors:
-            table[errors] = Column(spread, unit=own)
-    for said in filter(None, (done and f"{done}; to prevent that, give the column a unit", left)):
-        warn(said, DataWarning)
+        if error_column:
+            table[error_column] = Column(errors, unit=error_unit)
+        warn(f"{rescaled}; to prevent that, give the column a unit", DataWarning)
+    if doubt:
+        warn(doubt, DataWarning)
 
 
-def prepare(whole: Table, request: Request) -> Prepared:
-    roles = request.roles(whole)
-    _ = roles.instrument  # which checks the argument
-    if (asked := roles.questions(star_chosen=request.star is not None)) or roles.rv is None:
-        raise UnclearError(asked)
-    rv, selection = (
-        roles.rv,
-        choose_rows(roles, request.star, request.start, request.end, request.drop_rows),
-    )
-    if rv in roles.indicators:
-        raise ValueError(f"indicators holds {rv!r}, which is the column of velocities; take it out")
-    choices, table, rows = list(selection.said), whole[selection.rows], selection.rows
-    if request.rv is None and (rivals := roles.other_velocities):
-        choices.append(
-            f"took {rv} for the velocities ({roles.explain(rv)[1]}), and not {listing(rivals, 4)}"
-        )
-
-    if not request.keep_flagged:
-        good, said = quality.good_rows(replace(request, rv=rv).roles(table))
-        table, rows, choices = table[good], rows[good], choices + said
-
+def _assign_offsets(
+    table: Table, request: Request
+) -> tuple[instruments.Offsets, list[str], list[str]]:
+    """Return the rows' offsets, the columns that decided them, and the notes for the report."""
     if request.groups is None:
         warn_of_instruments(table)
-    own = replace(request, rv=rv).roles(table)
-    offsets = instruments.assign(
-        own, request.split, request.upgrades and request.groups is not None
-    )
-    columns, choices = own.offset_columns, choices + offsets.said
-    if request.groups == AUTO and not columns and (odd := own.unknown_labels):
-        choices.append(
-            f"gave no offsets to the labels in {listing(odd)} (for that, give groups={odd[0]!r})"
-        )
-    if not request.keep_markers:
-        numeric = [name for name in (rv, *roles.indicators) if name in roles.signals]
-        choices += _blank_markers(table, rv, numeric, offsets.labels)
+    roles = request.roles(table)
+    split_at_upgrades = request.upgrades and request.groups is not None
+    offsets = instruments.assign(roles, request.split, split_at_upgrades)
+    notes = list(offsets.said)
+    if request.groups == AUTO and not roles.offset_columns:
+        unused = roles.unknown_labels
+        if unused:
+            notes.append(
+                f"gave no offsets to the labels in {listing(unused)} "
+                f"(for that, give groups={unused[0]!r})"
+            )
+    return offsets, roles.offset_columns, notes
 
-    t, labels = split_times(times_of(table))[0], offsets.labels
-    complete = ~np.isnan(t + arguments.values(table, rv, "rv")[0]) & (
-        True if labels is None else labels != ""
-    )
+
+def _complete_rows(table: Table, t: Floats, rv: str, labels: np.ndarray | None) -> Booleans:
+    """Find the rows that have a time, a velocity and a group, and warn of the others."""
+    complete = ~np.isnan(t + arguments.values(table, rv, "rv")[0])
+    if labels is not None:
+        complete &= labels != ""
     if complete.any() and not complete.all():
         warn(
             f"dropped {np.sum(~complete)} of {len(t)} rows with no time, {rv!r} or group",
             DataWarning,
         )
+    return complete
+
+
+def _averaging_note(n_exposures: int, n_means: int, binned: bool | float) -> str:
+    """Say how the exposures were averaged, and how to prevent it."""
+    means = "nightly means" if binned is True else f"means over at most {24 * binned:.2g} h"
+    return (
+        f"averaged {n_exposures} exposures into {n_means} {means} "
+        "(to keep them apart, give nightly=False)"
+    )
+
+
+def _groups_argument(columns: list[str], labels: np.ndarray | None) -> str | list[str] | None:
+    """Return the columns that gave the offsets, as one would name them in ``groups``."""
+    if labels is None or not columns:
+        return None
+    if len(columns) == 1:
+        return columns[0]
+    return columns
+
+
+def prepare(whole: Table, request: Request) -> Prepared:
+    """Choose a table's columns and rows, assign its offsets, and average its nights."""
+    roles = request.roles(whole)
+    _ = roles.instrument  # which checks the argument
+    questions = roles.questions(star_chosen=request.star is not None)
+    if questions or roles.rv is None:
+        raise UnclearError(questions)
+    rv = roles.rv
+    selection = choose_rows(roles, request.star, request.start, request.end, request.drop_rows)
+    if rv in roles.indicators:
+        raise ValueError(f"indicators holds {rv!r}, which is the column of velocities; take it out")
+    choices = list(selection.said)
+    rows = selection.rows
+    table = whole[rows]
+    if request.rv is None and roles.other_velocities:
+        rivals = listing(roles.other_velocities, 4)
+        choices.append(f"took {rv} for the velocities ({roles.explain(rv)[1]}), and not {rivals}")
+    request = replace(request, rv=rv)  # so that fewer rows cannot change the choice
+
+    if not request.keep_flagged:
+        good, notes = quality.good_rows(request.roles(table))
+        table, rows = table[good], rows[good]
+        choices += notes
+
+    offsets, offset_columns, notes = _assign_offsets(table, request)
+    labels = offsets.labels
+    choices += notes
+    if not request.keep_markers:
+        numeric = [name for name in (rv, *roles.indicators) if name in roles.signals]
+        choices += _blank_markers(table, rv, numeric, labels)
+
+    t = split_times(times_of(table))[0]
+    complete = _complete_rows(table, t, rv, labels)
     table, t, rows = table[complete], t[complete], rows[complete]
-    labels = None if labels is None else labels[complete]
-    time_checks.check_zero_points(dates := dates_of(table), labels, rows)
+    if labels is not None:
+        labels = labels[complete]
+
+    dates = dates_of(table)
+    time_checks.check_zero_points(dates, labels, rows)
     coarseness = time_checks.coarseness(dates, labels)
+    groups = None
     if labels is not None:
         instruments.warn_of_copies(t, labels)
         choices += instruments.lone_nights(t, labels, bool(offsets.splits))
-        _in_one_unit(table, t, rv, roles.errors.get(rv), labels)
-    numbers = None if labels is None else group_numbers(labels)
-    visits: Any = None
+        _put_in_one_unit(table, t, rv, roles.errors.get(rv), labels)
+        groups = group_numbers(labels)
+
+    visits = None
     binned: bool | float = False
     if len(t):
-        longest = request.nightly or _longest_visit(t, numbers, *_values(table, rv, roles), request)
-        visits, binned = _visits(t, numbers, request, longest)
-    length = 0.0
+        longest: float
+        if request.nightly:
+            longest = request.nightly
+        else:
+            velocities, errors = _velocities_and_errors(table, rv, roles)
+            longest = _longest_visit(t, groups, velocities, errors, request)
+        visits, binned = _choose_visits(t, groups, request, longest)
+    night_length = 0.0
     if visits is not None:
-        length, n_rows = nights.mean_length(t, visits), len(t)
-        table, first = nights.average(table, visits, roles.instrument, request.errors)
-        rows, labels = rows[first], None if labels is None else labels[first]
+        night_length = nights.mean_length(t, visits)
+        table, first_rows = nights.average(table, visits, roles.instrument, request.errors)
+        rows = rows[first_rows]
+        if labels is not None:
+            labels = labels[first_rows]
         if request.nightly is None:
-            means = "nightly means" if binned is True else f"means over at most {24 * binned:.2g} h"
-            choices.append(
-                f"averaged {n_rows} exposures into {len(table)} {means} "
-                "(to keep them apart, give nightly=False)"
-            )
+            choices.append(_averaging_note(len(t), len(table), binned))
+
     return Prepared(
         table=table,
         rows=rows,
         roles=roles,
         rv=rv,
         labels=labels,
-        groups=None if labels is None or not columns else columns if columns[1:] else columns[0],
+        groups=_groups_argument(offset_columns, labels),
         splits=offsets.splits,
         selection=selection,
         binned=binned,
-        night_length=length,
+        night_length=night_length,
         coarseness=coarseness,
         name=selection.star or star_name(whole),
         choices=choices + roles.guesses,

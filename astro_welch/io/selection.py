@@ -17,6 +17,7 @@ from .labels import star_key
 from .observations import times_of
 from .offline import no_downloads
 from .roles import Roles
+from .types import Date
 from .units import as_time, split_unit
 
 WHOLE_DATE = 2_000_000  # a number above this is a whole Julian date
@@ -27,12 +28,12 @@ _NAMED_DATE = re.compile(r"\s*(BKJD|BTJD|B?JD)[\s=:]*(\d+\.?\d*)\s*", re.IGNOREC
 
 
 def dates_of(table: Table) -> Floats:
-    """Julian dates, with NaN where a row has none."""
+    """Return a table's times as Julian dates, with NaN where a row has none."""
     return split_unit(times_of(table).jd, "time")[0]
 
 
 def has_dates(table: Table) -> bool:
-    """False if the times count from a day that the file did not give."""
+    """Tell whether the times are dates, or count from a day that the file did not give."""
     return table.meta.get("time_offset_source") != "unknown"
 
 
@@ -53,17 +54,28 @@ def on_scale_of(table: Table, time: Time) -> Time:
 
 
 def likely_offset(table: Table) -> int:
-    """The usual one for times of this size, to show in advice."""
+    """Return the offset that times of this size usually have, to show in advice."""
     typical = np.nanmedian(dates_of(table))
-    return 2400000 if typical > 30000 else 2440000 if typical > 11500 else 2450000
+    if typical > 30000:
+        return 2400000
+    if typical > 11500:
+        return 2440000
+    return 2450000
 
 
 def julian_date(value: Any, table: Table, name: str) -> float:
-    """From a Time, a calendar date, a Julian date, "BTJD 1400", or a number as in the file."""
-    if isinstance(value, str) and (named := _NAMED_DATE.fullmatch(value)):
+    """Convert the argument ``name`` to a Julian date on the scale of the table's times.
+
+    It may be a Time, a calendar date, a Julian date, text like "BTJD 1400", or a number as the file
+    has it.
+    """
+    named = _NAMED_DATE.fullmatch(value) if isinstance(value, str) else None
+    if named:
         date = float(named[2]) + MISSIONS.get(named[1].upper(), 0)
     elif isinstance(value, Real) and not isinstance(value, bool) and np.isfinite(float(value)):
-        date = float(value) + (float(value) < WHOLE_DATE) * table.meta.get("time_offset", 0)
+        date = float(value)
+        if date < WHOLE_DATE:
+            date += table.meta.get("time_offset", 0)
     else:
         try:
             if isinstance(value, str):
@@ -99,19 +111,20 @@ class Selection:
 
 
 def _star_rows(roles: Roles, star: str) -> tuple[str, Integers]:
+    """Return a star's name as the table spells it, and its rows."""
     if not roles.stars:
         raise ValueError("star: no column is known to name the stars; name it with star_column=")
     by_key = {star_key(name): name for name in roles.stars}
-    if name := by_key.get(star_key(star)):
+    name = by_key.get(star_key(star))
+    if name:
         return name, roles.stars[name]
     near = [by_key[key] for key in get_close_matches(star_key(star), by_key)]
-    raise ValueError(
-        f"star: column {roles.star_column!r} has no {star!r}; "
-        + (f"the nearest are {listing(near)}" if near else f"it has {listing(roles.stars)}")
-    )
+    hint = f"the nearest are {listing(near)}" if near else f"it has {listing(roles.stars)}"
+    raise ValueError(f"star: column {roles.star_column!r} has no {star!r}; {hint}")
 
 
-def _dropped(drop_rows: Any, n_rows: int) -> list[int]:
+def _rows_to_drop(drop_rows: Any, n_rows: int) -> list[int]:
+    """Check ``drop_rows``, which holds row numbers or a mask, and return the rows in order."""
     rows = np.atleast_1d([] if drop_rows is None else drop_rows)
     if rows.dtype.kind == "b" and rows.shape == (n_rows,):
         rows = np.flatnonzero(rows)
@@ -121,32 +134,39 @@ def _dropped(drop_rows: Any, n_rows: int) -> list[int]:
 
 
 def choose_rows(
-    roles: Roles, star: Any, start: Any, end: Any, drop_rows: Sequence[int] | None
+    roles: Roles, star: Any, start: Date | None, end: Date | None, drop_rows: Sequence[int] | None
 ) -> Selection:
-    table, said = roles.table, []
-    kept, name = np.ones(len(table), dtype=bool), None
+    """Keep one star's rows from ``start`` to ``end``, both included, less those to be dropped."""
+    table = roles.table
+    notes = []
+    kept = np.ones(len(table), dtype=bool)
+    name = None
     if star is not None:
         name, rows = _star_rows(roles, str(star))
         kept = np.isin(np.arange(len(table)), rows)
-        said += [f"took the {len(rows)} rows of {name}, out of {len(table)}"] * (not kept.all())
+        if not kept.all():
+            notes.append(f"took the {len(rows)} rows of {name}, out of {len(table)}")
     elif len(roles.stars) == 1:
         (name,) = roles.stars
-    first, last = (
-        None if value is None else julian_date(value, table, argument)
-        for value, argument in ((start, "start"), (end, "end"))
-    )
-    for date, sign, word in ((first, 1, "before"), (last, -1, "after")):
-        if date is not None:
-            dates = dates_of(table)
-            cut = kept & (sign * (dates - date) < 0)
-            if kept.any() and np.array_equal(cut, kept):
-                raise ValueError(
-                    f"start and end leave no row; the times run from {np.nanmin(dates):.1f} to "
-                    f"{np.nanmax(dates):.1f}"
-                )
-            kept &= ~cut
-            said.append(f"left out {cut.sum()} rows {word} JD {date:.10g}")
-    if dropped := _dropped(drop_rows, len(table)):
+
+    first = None if start is None else julian_date(start, table, "start")
+    last = None if end is None else julian_date(end, table, "end")
+    for limit, is_beyond, side in ((first, np.less, "before"), (last, np.greater, "after")):
+        if limit is None:
+            continue
+        dates = dates_of(table)
+        cut = kept & is_beyond(dates, limit)
+        if kept.any() and np.array_equal(cut, kept):
+            raise ValueError(
+                f"start and end leave no row; the times run from {np.nanmin(dates):.1f} to "
+                f"{np.nanmax(dates):.1f}"
+            )
+        kept &= ~cut
+        notes.append(f"left out {cut.sum()} rows {side} JD {limit:.10g}")
+
+    dropped = _rows_to_drop(drop_rows, len(table))
+    if dropped:
         kept[dropped] = False
-        said.append(f"left out row{'s' * (len(dropped) > 1)} {listing(map(str, dropped))}")
-    return Selection(np.flatnonzero(kept), name, first, last, dropped, said)
+        noun = "rows" if len(dropped) > 1 else "row"
+        notes.append(f"left out {noun} {listing(map(str, dropped))}")
+    return Selection(np.flatnonzero(kept), name, first, last, dropped, notes)
