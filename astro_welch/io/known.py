@@ -10,8 +10,15 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-TIME, VELOCITY, ERRORS, INDICATOR = "time", "velocity", "errors", "indicator"
-INSTRUMENT, STAR, PHOTOMETRY, OTHER = "instrument", "star", "photometry", "other"
+# The roles that a column may have.
+TIME = "time"
+VELOCITY = "velocity"
+ERRORS = "errors"
+INDICATOR = "indicator"
+INSTRUMENT = "instrument"
+STAR = "star"
+PHOTOMETRY = "photometry"
+OTHER = "other"
 #: What divides an instrument's rows further, such as its mode.
 PART = "part"
 #: The kind of a flux from which slow variations were taken out.
@@ -215,25 +222,26 @@ STAR_NAME = re.compile(
 
 @lru_cache(8192)
 def key(name: str) -> str:
-    """A column's name as the table has it."""
+    """Reduce a column's name to the form that `COLUMNS` matches: lower-case letters and digits."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFD", name.lower().translate(GREEK)))
 
 
 @lru_cache(8192)
-def _rows(name: str) -> list[Known]:
+def _matching_rows(name: str) -> list[Known]:
+    """Return every row of `COLUMNS` that matches a column's name."""
     return [row for row in COLUMNS if re.fullmatch(row.names, key(name))]
 
 
 def look_up(name: str, others: tuple[str, ...] | list[str] = ()) -> Known | None:
-    """The row for a column, among the ``others`` of its table."""
-    for row in _rows(name):
+    """Return the row that decides a column's role, given the ``others`` in its table."""
+    for row in _matching_rows(name):
         if not row.beside or any(re.fullmatch(row.beside, key(other)) for other in others):
             return row
     return None
 
 
 def spectrographs(text: str) -> list[str]:
-    """Those that a text names."""
+    """Return the spectrographs that a text names."""
     return [
         name
         for name, pattern in SPECTROGRAPHS.items()

@@ -40,28 +40,29 @@ class Observations:
     order: Integers | None = None  # each row's place as it was given, if they were not in order
 
     def only(self, kept: Booleans) -> "Observations":
-        """Some of the rows, with time counted as before. The others count as dropped."""
+        """Keep some rows, with time counted as before. The others count as dropped."""
         t = self.t[kept]
         return replace(
             self,
             t=t,
             signals=tuple(
-                replace(x, values=x.values[kept], errors=_some(x.errors, kept))
+                replace(x, values=x.values[kept], errors=_rows_of(x.errors, kept))
                 for x in self.signals
             ),
-            groups=_some(self.groups, kept),
-            order=_some(self.order, kept),
+            groups=_rows_of(self.groups, kept),
+            order=_rows_of(self.order, kept),
             n_dropped=self.n_dropped + len(self.t) - len(t),
             span=float(np.ptp(t)),
         )
 
 
-def _some(values: np.ndarray | None, kept: Booleans) -> np.ndarray | None:
+def _rows_of(values: np.ndarray | None, kept: Booleans) -> np.ndarray | None:
+    """Select rows of an array that may be absent."""
     return None if values is None else values[kept]
 
 
 def times_of(timeseries: Table) -> Any:
-    """The times of a time series; a binned one has them at the centres of its bins."""
+    """Return the times of a time series; a binned one has them at the centres of its bins."""
     if isinstance(timeseries, TimeSeries):
         time = timeseries.time  # which is a phase, if the series is folded
         return offline(time) if isinstance(time, Time) else time
@@ -74,7 +75,7 @@ def times_of(timeseries: Table) -> Any:
 
 
 def group_numbers(groups: Any) -> Floats:
-    """A number for each label, and NaN where the label is missing."""
+    """Return a number for each row's label, and NaN where the label is missing."""
     groups, masked = unmask(groups)
     labels = np.asarray(groups)
     missing = np.zeros(labels.shape, dtype=bool) | masked
@@ -88,7 +89,9 @@ def group_numbers(groups: Any) -> Floats:
 
 
 def _coarseness(t: Any, values: Floats) -> float:
-    dtype = getattr(t[0] if isinstance(t, list | tuple) else unmask(t)[0], "dtype", None)
+    """Return the spacing of the floats that the times came in, or 0 if they had 64 bits."""
+    sample = t[0] if isinstance(t, list | tuple) else unmask(t)[0]
+    dtype = getattr(sample, "dtype", None)
     dtype = getattr(dtype, "numpy_dtype", dtype)  # pandas has types of its own
     if isinstance(dtype, np.dtype) and dtype.kind == "f" and dtype.itemsize < 8:
         return float(np.spacing(abs(values).max().astype(dtype)))
@@ -96,6 +99,7 @@ def _coarseness(t: Any, values: Floats) -> float:
 
 
 def _drop_incomplete(columns: dict[str, Floats]) -> dict[str, Floats]:
+    """Drop the rows with NaN in any column, with a warning; refuse if too few are left."""
     n_rows = len(next(iter(columns.values())))
     gaps = {name: np.isnan(array) for name, array in columns.items()}
     dropped = np.logical_or.reduce(list(gaps.values()))
@@ -113,15 +117,23 @@ def _drop_incomplete(columns: dict[str, Floats]) -> dict[str, Floats]:
 
 
 def _check_values(columns: dict[str, Floats], signals: list[str]) -> None:
+    """Refuse infinities, constant times or signals, and errors that are not positive.
+
+    The first column holds the times.
+    """
     for name, array in columns.items():
-        if n_infinite := np.count_nonzero(np.isinf(array)):
+        n_infinite = np.count_nonzero(np.isinf(array))
+        if n_infinite:
             raise ValueError(f"{name} is infinite in {n_infinite} rows; mask them or make them NaN")
-    if np.ptp(columns[clock := next(iter(columns))]) == 0:
-        raise ValueError(f"{clock} is the same in every row, so the series has zero duration")
+    time_name = next(iter(columns))
+    if np.ptp(columns[time_name]) == 0:
+        raise ValueError(f"{time_name} is the same in every row, so the series has zero duration")
     for name in signals:
         if np.ptp(columns[name]) == 0:
             raise ValueError(f"{name} is constant, so it has no spectrum; check the column")
-        if n_bad := np.count_nonzero(columns.get(f"d{name}", 1) <= 0):
+        errors = columns.get(f"d{name}")
+        n_bad = 0 if errors is None else np.count_nonzero(errors <= 0)
+        if n_bad:
             raise ValueError(
                 f"d{name} must be positive, but is zero or negative in {n_bad} rows; "
                 f"mask those rows, or leave d{name} out"
@@ -129,7 +141,7 @@ def _check_values(columns: dict[str, Floats], signals: list[str]) -> None:
 
 
 def _time_order(columns: dict[str, Floats]) -> Integers | None:
-    """What sorts the rows by the first column; None if they are sorted."""
+    """Return the order that sorts the rows by the first column; None if they are sorted."""
     t = next(iter(columns.values()))
     if (t[1:] > t[:-1]).all():
         return None
@@ -149,22 +161,23 @@ def clean(
 
     ``names`` are those of the arguments for the times and the groups.
     """
-    clock, labels = names
-    times, time_unit, epoch = split_times(t, clock)
+    time_name, groups_name = names
+    times, time_unit, epoch = split_times(t, time_name)
     if times.ndim != 1:
-        raise ValueError(f"{clock} must be one-dimensional, not of shape {times.shape}")
-    columns, units = {clock: times}, {}
+        raise ValueError(f"{time_name} must be one-dimensional, not of shape {times.shape}")
+    columns = {time_name: times}
+    units = {}
     for name, (values, errors) in series.items():
         columns[name], units[name] = split_unit(values, name)
         if errors is not None:
             errors = convert(*split_unit(errors, f"d{name}"), units[name], f"d{name}", name)
             columns[f"d{name}"] = np.full(len(times), errors) if errors.ndim == 0 else errors
     if groups is not None:
-        columns[labels] = group_numbers(groups)
+        columns[groups_name] = group_numbers(groups)
     for name, array in columns.items():
         if array.shape != times.shape:
             raise ValueError(
-                f"{name} must have one value for each of the {len(times)} times in {clock}, "
+                f"{name} must have one value for each of the {len(times)} times in {time_name}, "
                 f"but has shape {array.shape}"
             )
 
@@ -176,50 +189,54 @@ def clean(
     if time_unit is not None or any(unit is not None for unit in units.values()):
         time_unit = u.one if time_unit is None else time_unit
         units = {name: u.one if unit is None else unit for name, unit in units.items()}
-    span = float(np.ptp(columns[clock]))
+    span = float(np.ptp(columns[time_name]))
     # LombScargle counts absolute times from the first one given, which need not be the earliest.
-    if epoch is not None and len(times) == len(columns[clock]) and times[0] != 0:
+    if epoch is not None and len(times) == len(columns[time_name]) and times[0] != 0:
         absolute: Any = as_time(t)
         span = float(np.ptp(split_unit(absolute - absolute[0], "t")[0]))
-    first = float(columns[clock][0])
+    first = float(columns[time_name][0])
     return Observations(
-        t=columns[clock] - first,
-        axis=TimeAxis(time_unit, epoch, first, _coarseness(t, columns[clock])),
+        t=columns[time_name] - first,
+        axis=TimeAxis(time_unit, epoch, first, _coarseness(t, columns[time_name])),
         signals=tuple(Signal(n, columns[n], columns.get(f"d{n}"), units[n]) for n in series),
-        groups=None if groups is None else columns[labels].astype(int),
-        n_dropped=len(times) - len(columns[clock]),
+        groups=None if groups is None else columns[groups_name].astype(int),
+        n_dropped=len(times) - len(columns[time_name]),
         span=span,
         order=order,
     )
 
 
 def same_times(t: Any, other: Any) -> bool:
-    """Whether two arguments hold the same times, row by row."""
+    """Tell whether two arguments hold the same times, row by row."""
     first, second = as_time(t), as_time(other)
     if first is not None and second is not None:
         return first.shape == second.shape and bool(np.all(abs((first - second).jd) < 1e-10))
     if first is not None or second is not None:
         return False
-    (a, unit), (b, other_unit) = split_unit(t, "t"), split_unit(other, "ty")
+    a, unit = split_unit(t, "t")
+    b, other_unit = split_unit(other, "ty")
     b = convert(b, other_unit, unit, "ty", "t")
     return a.shape == b.shape and np.allclose(a, b, rtol=4e-16, atol=0, equal_nan=True)
 
 
 def on_one_axis(first: Observations, second: Observations) -> tuple[Observations, Observations]:
-    """With the second's times counted as the first's are, and units on both or on neither."""
+    """Count the second's times as the first's are, and give units to both or to neither."""
     ours, theirs = first.axis, second.axis
     if (ours.epoch is None) != (theirs.epoch is None):
         raise ValueError("t and ty must both be absolute times, such as Time, or both be relative")
-    start = theirs.offset if ours.epoch is None else (theirs.epoch - ours.epoch).jd + theirs.offset
+    start = theirs.offset
+    if ours.epoch is not None:
+        start = (theirs.epoch - ours.epoch).jd + theirs.offset
     t = convert(second.t + start, theirs.unit, ours.unit, "ty", "t") - ours.offset
     unit = theirs.unit if ours.unit is None else ours.unit
     axis = replace(ours, unit=unit, coarseness=max(ours.coarseness, theirs.coarseness))
 
-    def moved(data: Observations, times: Floats) -> Observations:
-        missing = u.one if unit is not None else None
+    def on_common_axis(data: Observations, times: Floats) -> Observations:
+        """Put a series on the common axis."""
+        default_unit = u.one if unit is not None else None
         signals = tuple(
-            replace(x, unit=missing if x.unit is None else x.unit) for x in data.signals
+            replace(x, unit=default_unit if x.unit is None else x.unit) for x in data.signals
         )
         return replace(data, t=times, axis=axis, signals=signals)
 
-    return moved(first, first.t), moved(second, t)
+    return on_common_axis(first, first.t), on_common_axis(second, t)

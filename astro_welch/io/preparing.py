@@ -25,11 +25,12 @@ from .units import split_times, split_unit
 
 #: With fewer rows than this an indicator is not tested.
 FEWEST_ROWS = 30
+#: With so many rows, an instrument whose values are all equal is taken to have no data.
+FEWEST_TO_BE_CONSTANT = 5
 _VISITS_IN_A_PERIOD = 8  # a mean over so short a time keeps 97% of a sinusoid
 _SIGNIFICANT_CHANGE = 1.5  # of the velocities within a visit, in units of their errors
 _WORTH_BINNING = 0.8  # at most so many means for each row
 _SMALLEST_RV_MARKER = 99  # in absolute value
-_FEWEST_TO_BE_CONSTANT = 5  # rows of one instrument
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +109,7 @@ def _marker_rows(values: Floats, labels: np.ndarray | None, is_velocity: bool) -
     # An instrument with one value throughout is left for `gather` to report.
     for rows in instrument_rows:
         present = rows & ~np.isnan(values)
-        marked[present] &= present.sum() < _FEWEST_TO_BE_CONSTANT or np.ptp(values[present]) > 0
+        marked[present] &= present.sum() < FEWEST_TO_BE_CONSTANT or np.ptp(values[present]) > 0
     return marked
 
 

@@ -16,6 +16,7 @@ _FAILED = re.compile(r"0|false|f|fail(ed)?|no?|bad|b|nok|reject(ed)?", re.IGNORE
 _RAISED = re.compile(r"[-+]?[1-9][\d.]*|[<>]|true|bad|b", re.IGNORECASE)
 _SAME_EXPOSURE = 60 / 86400  # days; reductions may differ on an exposure's middle
 _FEWEST_LEFT = 0.2  # of a light curve's rows
+_MOSTLY = 0.9  # the share of close pairs that a column of reductions must tell apart
 
 
 def _marked(roles: Roles, name: str, pattern: re.Pattern[str]) -> Booleans:
@@ -35,7 +36,8 @@ def _leave_out(rows: Booleans, name: str, advice: str) -> tuple[Booleans, list[s
 
 def _by_light_curve_flag(roles: Roles, name: str, advice: str) -> tuple[Booleans, list[str]]:
     """Apply the mission's default mask; with no mission known, any flag spoils a row."""
-    raised, mission = _marked(roles, name, _RAISED), None
+    raised = _marked(roles, name, _RAISED)
+    mission = None
     if known.key(name) in missions.QUALITY and name in roles.signals:
         mission = missions.mission_of(roles.table)
     if mission is None:
@@ -58,7 +60,10 @@ def _by_light_curve_flag(roles: Roles, name: str, advice: str) -> tuple[Booleans
 
 
 def _is_rvbank_flag(roles: Roles, name: str) -> bool:
-    """Elsewhere than in the RVBank, "f_RV" may be any note, such as the instrument."""
+    """Tell whether a column is the HARPS RVBank's flag for a bad velocity.
+
+    Elsewhere, "f_RV" may be any note, such as the instrument.
+    """
     keys = [known.key(column) for column in roles.table.colnames]
     return known.key(name) == "frv" and any(re.fullmatch(known.RVBANK, key) for key in keys)
 
@@ -67,7 +72,8 @@ def flagged(
     roles: Roles, light_curve: bool = False, advice: str = f" {_KEEP}"
 ) -> tuple[Booleans, list[str]]:
     """Find the rows that failed a check, and the words for it, which end with ``advice``."""
-    table, said = roles.table, []
+    table = roles.table
+    said = []
     failed = np.zeros(len(table), dtype=bool)
     for name in table.colnames:
         if getattr(table[name], "ndim", 0) != 1 or not len(table):
@@ -86,47 +92,64 @@ def flagged(
 
 
 def _version(label: str) -> list[int]:
+    """Return the numbers in a label such as "DRS 3.5", by which versions are sorted."""
     return [int(digits) for digits in re.findall(r"\d{1,9}", label)]
 
 
-def _repeated(roles: Roles, t: Floats, values: Floats) -> tuple[Booleans, list[str]]:
-    """The rows that list an instrument's exposure again, and the words for it.
+def _reduction_ranks(labels: np.ndarray, codes: Integers) -> Integers:
+    """Rank the reductions by their number of rows, and then by version; the best is highest.
+
+    ``codes`` holds each row's place in ``labels``.
+    """
+    counts = np.bincount(codes, minlength=len(labels))
+    worst_first = sorted(range(len(labels)), key=lambda k: (counts[k], _version(labels[k])))
+    return np.argsort(worst_first)
+
+
+def _other_reductions(roles: Roles, t: Floats, values: Floats) -> tuple[Booleans, list[str]]:
+    """Find the rows that list an instrument's exposure again, and the words for it.
 
     Of several reductions, that with the most rows is kept, and then the latest.
     """
-    again = np.zeros(len(t), dtype=bool)
+    repeated = np.zeros(len(t), dtype=bool)
     groups = roles.coded(roles.instrument)[1] if roles.instrument else np.zeros(len(t))
     order = np.lexsort([values, t, groups])
     order = order[np.isfinite(t + values)[order]]
-    close = (np.diff(t[order]) < _SAME_EXPOSURE) & (np.diff(groups[order]) == 0)
+    # Like the differences, ``close`` and ``differ`` compare each sorted row with the next.
+    gaps = np.diff(t[order])
+    close = (gaps < _SAME_EXPOSURE) & (np.diff(groups[order]) == 0)
     if not close.any():
-        return again, []
+        return repeated, []
+
     for name in roles.label_columns:
-        labels, places = roles.coded(name)
+        labels, codes = roles.coded(name)
         # Exposures that are simply quick, or times that are rounded, would share a label too.
-        differ = np.diff(places[order]) != 0
-        if name == roles.instrument or np.mean(differ[close]) < 0.9:
+        differ = np.diff(codes[order]) != 0
+        if name == roles.instrument or np.mean(differ[close]) < _MOSTLY:
             continue
-        counts = np.bincount(places[order], minlength=len(labels))
-        ranked = sorted(range(len(labels)), key=lambda k: (counts[k], _version(labels[k])))
-        exposures, ranks = np.cumsum(np.append(0, ~(close & differ))), np.argsort(ranked)[places]
-        best = np.zeros(exposures[-1] + 1, dtype=int)
-        np.maximum.at(best, exposures, ranks[order])
-        again[order] = ranks[order] < best[exposures]
-        others = listing(labels[np.unique(places[again])].tolist(), 4)
-        count = counted(int(again.sum()), "row")
-        return again, [f"left out {count} with {name} {others}, as other reductions {_KEEP}"]
-    twice = np.count_nonzero(close & (np.diff(t[order]) == 0) & (np.diff(values[order]) != 0))
-    doubt = (
-        f"kept {counted(int(twice), 'row')} with the very time of another and a different "
+        starts_new_exposure = ~(close & differ)
+        exposures = np.cumsum(np.append(0, starts_new_exposure))
+        ranks = _reduction_ranks(labels, codes[order])[codes[order]]
+        best_ranks = np.zeros(exposures[-1] + 1, dtype=int)
+        np.maximum.at(best_ranks, exposures, ranks)
+        repeated[order] = ranks < best_ranks[exposures]
+        others = listing(labels[np.unique(codes[repeated])].tolist(), 4)
+        count = counted(int(repeated.sum()), "row")
+        return repeated, [f"left out {count} with {name} {others}, as other reductions {_KEEP}"]
+
+    n_conflicts = int(np.count_nonzero(close & (gaps == 0) & (np.diff(values[order]) != 0)))
+    times_are_rounded = not np.any(t[order] % 0.25)
+    if not n_conflicts or times_are_rounded:
+        return repeated, []
+    return repeated, [
+        f"kept {counted(n_conflicts, 'row')} with the very time of another and a different "
         "velocity, since no column says that they are other reductions (see drop_rows=)"
-    )
-    return again, [doubt] * bool(twice and np.any(t[order] % 0.25))
+    ]
 
 
 def good_rows(roles: Roles) -> tuple[Integers, list[str]]:
-    """Of a table of velocities, those that passed their checks, with each exposure once."""
+    """Return the rows of velocities that passed their checks, each exposure once; and notes."""
     failed, said = flagged(roles)
     values = np.where(failed, np.nan, arguments.values(roles.table, roles.rv, "rv")[0])
-    again, more = _repeated(roles, dates_of(roles.table), values)
-    return np.flatnonzero(~(failed | again)), said + more
+    repeated, more = _other_reductions(roles, dates_of(roles.table), values)
+    return np.flatnonzero(~(failed | repeated)), said + more

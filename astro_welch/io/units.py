@@ -25,7 +25,7 @@ _MASKED = (Masked, np.ma.MaskedArray)
 
 
 def unmask(value: Any) -> tuple[Any, Any]:
-    """The values, and where they are masked. Other libraries' arrays become numpy's.
+    """Return the values, and where they are masked. Other libraries' arrays become numpy's.
 
     A Quantity or Column keeps its unit. Arrays of pandas are left as they are, for their own NA.
     """
@@ -39,34 +39,47 @@ def unmask(value: Any) -> tuple[Any, Any]:
     if isinstance(value, np.ma.MaskedArray):
         plain = np.asarray(value)
         unit = getattr(value, "unit", None)
-        return plain if unit is None else Column(plain, unit=unit), np.ma.getmaskarray(value)
+        if unit is not None:
+            plain = Column(plain, unit=unit)
+        return plain, np.ma.getmaskarray(value)
     foreign = hasattr(value, "__array__") and not isinstance(value, np.ndarray | np.generic)
-    return np.asarray(value) if foreign and not hasattr(value, "isna") else value, False
+    if foreign and not hasattr(value, "isna"):
+        return np.asarray(value), False
+    return value, False
 
 
 def _in_days(duration: Any) -> float:
-    """numpy 1 cannot divide Python's time differences by its own."""
-    return duration / (timedelta(1) if isinstance(duration, timedelta) else np.timedelta64(1, "D"))
+    """Convert one time difference, Python's or numpy's, to days."""
+    if isinstance(duration, timedelta):  # numpy 1 cannot divide these by its own
+        return duration / timedelta(days=1)
+    return duration / np.timedelta64(1, "D")
 
 
-def _durations(value: Any) -> Any:
-    """In days, if the value is made of numpy's, pandas's or Python's time differences."""
-    kind = getattr(getattr(value, "dtype", None), "kind", "O")
-    if kind == "O" and isinstance(_first_item(value), timedelta | np.timedelta64):
+def _dtype_kind(value: Any) -> str:
+    """Return numpy's letter for the kind of an array; anything without one counts as objects."""
+    return getattr(getattr(value, "dtype", None), "kind", "O")
+
+
+def _durations_in_days(value: Any) -> Any:
+    """Convert numpy's, pandas's or Python's time differences to days; pass all else through."""
+    kind = _dtype_kind(value)
+    if kind == "O" and isinstance(_first_present(value), timedelta | np.timedelta64):
         items = np.array(value, dtype=object)
         days = [np.nan if _is_missing(x) else _in_days(x) for x in items.flat]
         return np.reshape(np.array(days, dtype=float), items.shape) * u.day
-    return np.asarray(value) / np.timedelta64(1, "D") * u.day if kind == "m" else value
+    if kind == "m":
+        return np.asarray(value) / np.timedelta64(1, "D") * u.day
+    return value
 
 
 def split_unit(value: Any, name: str) -> tuple[Floats, Unit]:
-    """A new double-precision array, with NaN where masked, and the unit or None."""
+    """Return a new double-precision array, with NaN where masked, and the unit or None."""
     try:
         value, mask = unmask(value)
         if isinstance(_first(value), u.Quantity | TimeDelta):
-            value, more = unmask(_as_quantity(value))
-            mask = mask | more
-        value = _durations(value)
+            value, inner_mask = unmask(_as_quantity(value))
+            mask = mask | inner_mask
+        value = _durations_in_days(value)
         unit = value.unit if isinstance(value, u.Quantity | Column) else None
         if hasattr(value, "isna") and value.dtype.kind in "fiuO":  # pandas, with its own NA
             value = value.to_numpy(dtype=float, na_value=np.nan)
@@ -84,48 +97,56 @@ def split_unit(value: Any, name: str) -> tuple[Floats, Unit]:
 
 
 def _is_missing(item: Any) -> bool:
-    """None, or any library's NaN or NaT."""
+    """Tell whether an item is None, or any library's NaN or NaT."""
     return item is None or (isinstance(item, _MAY_BE_NAN) and bool(item != item))
 
 
-def _first_item(value: Any) -> Any:
-    """The first that is not missing, of nested lists or an array of objects."""
+def _first_present(value: Any) -> Any:
+    """Return the first item that is not missing, of nested lists or an array of objects."""
     if hasattr(value, "dtype") and np.ndim(value) and not isinstance(value, Time | TimeDelta):
         value = np.asarray(value).ravel()
     if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
-        return next((x for x in map(_first_item, value) if not _is_missing(x)), None)
+        return next((x for x in map(_first_present, value) if not _is_missing(x)), None)
     return value
 
 
 def _first(value: Any) -> Any:
+    """Return the first item of nested lists; anything else is returned as it is."""
     while isinstance(value, list | tuple) and value:
         value = value[0]
     return value
 
 
 def _as_quantity(value: Any) -> u.Quantity:
+    """Make one Quantity of nested lists of Quantities or TimeDeltas."""
     if isinstance(value, list | tuple):
         return np.stack([_as_quantity(item) for item in value])
     return value.to(u.day) if isinstance(value, TimeDelta) else u.Quantity(value, subok=True)
 
 
+def _unit_words(unit: Unit) -> str:
+    """Name a unit, or the lack of one, in a message."""
+    return "no unit" if unit in (None, u.one) else f"unit '{unit}'"
+
+
 def convert(array: Floats, given: Unit, wanted: Unit, name: str, target: str) -> Floats:
-    """Express an array in the unit that ``target`` has."""
+    """Convert an array from the unit ``given`` to the unit ``wanted``.
+
+    None counts as dimensionless. For messages, ``name`` is the array's argument, and ``target`` is
+    what has the wanted unit.
+    """
     try:
         factor = (u.one if given is None else given).to(u.one if wanted is None else wanted)
     except u.UnitsError:
-        has, needs = (
-            f"unit '{x}'" if x not in (None, u.one) else "no unit" for x in (given, wanted)
-        )
         raise ValueError(
-            f"{name} has {has}, which does not fit {target}, with {needs}; "
-            "give both in units that convert, or neither"
+            f"{name} has {_unit_words(given)}, which does not fit {target}, with "
+            f"{_unit_words(wanted)}; give both in units that convert, or neither"
         ) from None
     return array if factor == 1 else array * factor
 
 
 def strip(value: Any, wanted: Unit, name: str, target: str) -> Floats:
-    """`split_unit` and `convert` in one."""
+    """Return a value as a plain array in the unit ``wanted``; see `convert`."""
     return convert(*split_unit(value, name), wanted, name, target)
 
 
@@ -136,14 +157,18 @@ def attach(array: Any, unit: Unit) -> Value:
 
 
 def _from_dates(dates: Any, mask: Any) -> Time:
-    """Nanoseconds only reach from 1678 to 2261, and wrap round in silence beyond."""
+    """Make a Time of numpy's dates, masked where they are missing.
+
+    Nanoseconds only reach from 1678 to 2261, and wrap round in silence beyond, so other years are
+    kept to the microsecond.
+    """
     coarse = np.asarray(dates, dtype="datetime64[us]")
     missing = np.isnat(coarse) | mask
     years = coarse[~missing].astype("datetime64[Y]").astype(int) + 1970
-    modern = bool(np.all((years >= 1678) & (years <= 2261)))
-    exact = np.asarray(dates, dtype="datetime64[ns]") if modern else coarse
+    fits_nanoseconds = bool(np.all((years >= 1678) & (years <= 2261)))
+    exact = np.asarray(dates, dtype="datetime64[ns]") if fits_nanoseconds else coarse
     time = Time(np.where(missing, np.datetime64("2000-01-01"), exact))
-    if not modern:
+    if not fits_nanoseconds:
         time.format = "isot"  # in its first format it would give its values in nanoseconds
     if missing.any():
         time[missing] = np.ma.masked
@@ -151,19 +176,23 @@ def _from_dates(dates: Any, mask: Any) -> Time:
 
 
 def as_time(value: Any) -> Time | None:
-    """The value as one Time, if it is made of absolute times."""
+    """Return the value as one Time, or None if it is not made of absolute times."""
     time = _one_time(value)
     return None if time is None else offline(time)
 
 
 def _one_time(value: Any) -> Time | None:
+    """Gather any library's dates, or a list of Times, into one Time; None for anything else."""
     if isinstance(value, Time):
         return value
     value, mask = unmask(value)
-    kind = getattr(getattr(value, "dtype", None), "kind", "O")
+    kind = _dtype_kind(value)
     if kind == "M":
         return _from_dates(value, mask)
-    if kind != "O" or not isinstance(first := _first_item(value), Time | date | np.datetime64):
+    if kind != "O":
+        return None
+    first = _first_present(value)
+    if not isinstance(first, Time | date | np.datetime64):
         return None
     items = np.array(value, dtype=object)
     missing = np.reshape([_is_missing(item) for item in items.flat], items.shape) | mask
@@ -180,7 +209,10 @@ def _one_time(value: Any) -> Time | None:
 
 
 def split_times(t: Any, name: str = "t") -> tuple[Floats, Unit, Time | None]:
-    """Times as numbers, their unit, and for absolute times the earliest, from which they count."""
+    """Return the times as numbers, their unit, and the epoch from which they count.
+
+    The epoch is the earliest of absolute times, and None for relative ones.
+    """
     absolute = as_time(t)
     if absolute is None:
         return (*split_unit(t, name), None)
@@ -202,18 +234,22 @@ class TimeAxis:
 
     @property
     def frequency_unit(self) -> Unit:
+        """The inverse of the times' unit, or None if they have none."""
         return None if self.unit is None else self.unit**-1
 
     def frequency_in(self, frequency: Any, name: str = "frequency") -> Floats:
+        """Convert the user's frequencies to plain numbers, which must be finite."""
         values = strip(frequency, self.frequency_unit, name, "1 / t")
         if not np.isfinite(values).all():
             raise ValueError(f"{name} must be finite; remove the NaN, masked or infinite values")
         return values
 
     def frequency_out(self, frequency: Any) -> Value:
+        """Give plain frequencies the user's unit."""
         return attach(frequency, self.frequency_unit)
 
     def times_in(self, times: Any, name: str) -> Floats:
+        """Convert the user's times to plain numbers, counted from the first row."""
         absolute = as_time(times)
         if (absolute is None) != (self.epoch is None):
             kind = "relative times" if self.epoch is None else "Time objects"
@@ -222,5 +258,6 @@ class TimeAxis:
         return strip(relative, self.unit, name, "t") - self.offset
 
     def times_out(self, t: Floats) -> Value:
+        """Convert plain times, counted from the first row, to the user's kind."""
         times = attach(t + self.offset, self.unit)
         return times if self.epoch is None else self.epoch + times

@@ -1,7 +1,5 @@
 """Joining indicators from other tables to the velocities of the same exposures."""
 
-from typing import Any
-
 import numpy as np
 from astropy import units as u
 from astropy.table import Table
@@ -15,6 +13,7 @@ from ..reading import as_timeseries
 from ..roles import Roles, require_one_star
 from ..selection import dates_of, has_dates, on_scale_of
 from ..time_checks import USUAL_OFFSETS
+from ..types import TableOrPath
 from ..units import split_unit, strip
 from .choosing import select
 from .measured import Measured, carried, put
@@ -23,30 +22,36 @@ from .sources import other_stars, recorded
 _EXPOSURE = 15 * u.min  # which also covers the light's travel time between a JD and a BJD
 
 
-def _nearest(t: Floats, among: Floats) -> Integers:
-    order = np.argsort(among, kind="stable")
-    after = np.clip(np.searchsorted(among[order], t), 0, len(among) - 1)
+def _nearest(t: Floats, others: Floats) -> Integers:
+    """Return, for each time, the index of the nearest of the others; the earlier wins a tie."""
+    order = np.argsort(others, kind="stable")
+    ordered = others[order]
+    after = np.clip(np.searchsorted(ordered, t), 0, len(others) - 1)
     before = np.maximum(after - 1, 0)
-    return order[
-        np.where(abs(among[order[before]] - t) <= abs(among[order[after]] - t), before, after)
-    ]
+    before_is_nearer = abs(ordered[before] - t) <= abs(ordered[after] - t)
+    return order[np.where(before_is_nearer, before, after)]
 
 
 def _pairs(t: Floats, other: Floats, tolerance: float) -> tuple[Integers, Integers]:
-    """Rows of each that are the other's nearest. Those that lose out then try again."""
-    left, right = np.flatnonzero(~np.isnan(t)), np.flatnonzero(~np.isnan(other))
+    """Pair the times that are each other's nearest, within ``tolerance`` days.
+
+    Those that are left over then try again among themselves. Returns the rows of each array.
+    """
+    left = np.flatnonzero(~np.isnan(t))
+    right = np.flatnonzero(~np.isnan(other))
     found = [np.empty((2, 0), dtype=int)]
     while len(left) and len(right):
-        there, back = _nearest(t[left], other[right]), _nearest(other[right], t[left])
-        paired = (back[there] == np.arange(len(left))) & (
-            abs(other[right][there] - t[left]) <= tolerance
-        )
+        nearest_right = _nearest(t[left], other[right])
+        nearest_left = _nearest(other[right], t[left])
+        mutual = nearest_left[nearest_right] == np.arange(len(left))
+        paired = mutual & (abs(other[right][nearest_right] - t[left]) <= tolerance)
         if not paired.any():
             break
-        found.append(np.array([left[paired], right[there[paired]]]))
-        left, right = left[~paired], np.delete(right, there[paired])
-    rows, others = np.hstack(found)
-    return rows, others
+        found.append(np.array([left[paired], right[nearest_right[paired]]]))
+        left = left[~paired]
+        right = np.delete(right, nearest_right[paired])
+    rows, other_rows = np.hstack(found)
+    return rows, other_rows
 
 
 def _dates_beside(table: Table, other: Table) -> Floats:
@@ -56,21 +61,54 @@ def _dates_beside(table: Table, other: Table) -> Floats:
     return split_unit(on_scale_of(table, times_of(other)).jd, "time")[0]
 
 
-def _matched(table: Table, other: Table, tolerance: float) -> tuple[Integers, Integers, float]:
-    """And what was added to the other's times, if either's zero point was not stated."""
-    t, dates = dates_of(table), _dates_beside(table, other)
+def _match_rows(table: Table, other: Table, tolerance: float) -> tuple[Integers, Integers, float]:
+    """Pair two tables' rows; return the rows of each, and the days added to the other's times.
+
+    If either's zero point was not stated, the usual ones are tried, and the shift that pairs the
+    most rows is taken.
+    """
+    t = dates_of(table)
+    dates = _dates_beside(table, other)
     shifts = [0.0]
     if not (has_dates(table) and has_dates(other)):
         zeros = (0, *USUAL_OFFSETS)
-        reach = np.nanmin(t) - np.nanmax(dates) - 1, np.nanmax(t) - np.nanmin(dates) + 1
-        shifts += sorted({a - b for a in zeros for b in zeros if reach[0] < a - b < reach[1]})
+        # Only between these shifts do the tables overlap.
+        least = np.nanmin(t) - np.nanmax(dates) - 1
+        most = np.nanmax(t) - np.nanmin(dates) + 1
+        shifts += sorted({a - b for a in zeros for b in zeros if least < a - b < most})
     if "assumed" in (table.meta.get("time_offset_source"), other.meta.get("time_offset_source")):
-        shifts += [0.5, -0.5]
+        shifts += [0.5, -0.5]  # between MJD and JD - 2400000
     options = [(*_pairs(t, dates + shift, tolerance), shift) for shift in shifts]
     return max(options, key=lambda option: len(option[0]))
 
 
-def join(timeseries: Any, *others: Any, tolerance: u.Quantity = _EXPOSURE) -> TimeSeries:
+def _add_indicators(
+    result: Table, rows: Integers, roles: Roles, other_rows: Integers, title: str
+) -> list[str]:
+    """Copy another table's indicators into ``result``, in place; return the columns' names.
+
+    One whose name is taken goes into that column if its rows there are blank and the two are
+    alike. Otherwise the table's title is added to its name.
+    """
+    names = []
+    for name in carried(roles):
+        series = Measured.of(roles, name)
+        column = series.name
+        if column in result.colnames:
+            existing = Measured.of(Roles(result), column)
+            alike = series.like(existing) if np.isnan(existing.values[rows]).all() else None
+            if alike:
+                series = alike
+            else:
+                column = f"{column} {title}"
+        put(result, column, rows, series, other_rows)
+        names.append(column)
+    return names
+
+
+def join(
+    timeseries: TableOrPath, *others: TableOrPath, tolerance: u.Quantity = _EXPOSURE
+) -> TimeSeries:
     """Add to a table of velocities the indicators that other tables have for the same exposures.
 
     Parameters
@@ -97,44 +135,46 @@ def join(timeseries: Any, *others: Any, tolerance: u.Quantity = _EXPOSURE) -> Ti
     if longest.ndim or not 0 <= longest <= 0.5:
         raise ValueError(f"tolerance must be one time of 0 to 12 h, such as 30min, not {tolerance}")
     sources = [as_timeseries(data) for data in (timeseries, *others)]
-    result, said, warned = sources[0].copy(), [], []
-    stars, paired = list(Roles(result).stars), [Roles(result)]
+    result = sources[0].copy()
+    stars = list(Roles(result).stars)
+    all_roles = [Roles(result)]
+    notes = []
+    unmatched = []
     for place, other in enumerate(sources[1:], start=1):
         title = file_title(other, place)
         if len(stars) == 1 and len(Roles(other).stars) > 1:
             other = select(other, star=stars[0])
         require_one_star(other, None)
-        if not (roles := Roles(other)).indicators:
+        roles = Roles(other)
+        if not roles.indicators:
             raise ValueError(
                 f"table {title!r} has no indicator to join; put the velocities first, or to add "
                 "more of them, stack it (--stack)"
             )
-        rows, source, shift = _matched(result, other, float(longest))
+        rows, other_rows, shift = _match_rows(result, other, float(longest))
         if 4 * len(rows) < min(len(result), len(other)) or not len(rows):
             raise ValueError(
                 f"only {len(rows)} of the {len(other)} times of {title} lie within {tolerance:g} "
                 "of the velocities', so these are other exposures; if they are not, give "
                 "tolerance= a longer time, such as 30min"
             )
-        joined = []
-        for series in (Measured.of(roles, name) for name in carried(roles)):
-            name, own = series.name, series
-            if name in result.colnames:
-                old = Measured.of(Roles(result), name)
-                alike = series.like(old) if np.isnan(old.values[rows]).all() else None
-                name, own = (name, alike) if alike else (f"{name} {title}", series)
-            put(result, name, rows, own, source)
-            joined.append(name)
-        moved = f", with {shift:.10g} added to its times" * bool(shift)
-        apart = dates_of(result)[rows] - _dates_beside(result, other)[source] - shift
-        minutes = 1440 * abs(apart).max()
+        joined = _add_indicators(result, rows, roles, other_rows, title)
+        all_roles.append(roles)
+
+        note = f"joined {listing(joined)} of {title} on {len(rows)} of the {len(result)} rows"
+        if shift:
+            note += f", with {shift:.10g} added to its times"
+        days_apart = dates_of(result)[rows] - _dates_beside(result, other)[other_rows] - shift
+        minutes = 1440 * abs(days_apart).max()
         if minutes > 1:
-            moved += f", up to {minutes:.0f} min apart"
-        paired.append(roles)
-        said.append(
-            f"joined {listing(joined)} of {title} on {len(rows)} of the {len(result)} rows{moved}"
-        )
+            note += f", up to {minutes:.0f} min apart"
+        notes.append(note)
         if len(rows) < len(other):
-            warned.append(f"{len(other) - len(rows)} of the {len(other)} rows of {title}")
-    unmatched = f"left out {listing(warned)}, which have no velocity within {tolerance:g}"
-    return recorded(result, sources, said, [unmatched] * bool(warned) + other_stars(paired))
+            unmatched.append(f"{len(other) - len(rows)} of the {len(other)} rows of {title}")
+
+    warnings = []
+    if unmatched:
+        warnings.append(
+            f"left out {listing(unmatched)}, which have no velocity within {tolerance:g}"
+        )
+    return recorded(result, sources, notes, warnings + other_stars(all_roles))

@@ -12,7 +12,7 @@ from itertools import compress
 
 import numpy as np
 
-from ...utils.arrays import Integers
+from ...utils.arrays import Booleans, Integers
 from ...utils.phrases import counted, listing
 from .cells import COMMA_NUMBER, ISO_DATE, is_blank, is_value, mend_decimal_commas, mend_thousands
 from .headings import Cells, Guess, Heading, described_columns, find_columns
@@ -36,30 +36,17 @@ def read_delimited(
     lines: list[str], delimiter: str | None, names: list[str] | None, time: str | None, guess: Guess
 ) -> RawTable:
     """Read a table, finding the delimiter if none is given."""
-    comments: list[Line] = []
-    heading, live = _vizier_heading(lines), np.ones(len(lines), dtype=bool)
-    unusual = [n for n, text in enumerate(lines, 1) if not "0" <= text < ":"]  # no digit first
-    unusual = [n for n in unusual if not lines[n - 1].lstrip(' "-')[:1].isalnum()]
-    for number in sorted({1, *heading, *unusual}):
-        text = lines[number - 1]
-        if mark := _COMMENT.match(text):
-            comments.append((number, '"' * mark[0].count('"') + text[mark.end() :]))
-        elif number == 1 and re.fullmatch("sep=.", text):
-            delimiter = text[-1]
-        elif number in heading or _RULE.fullmatch(text.replace('""', "")):
-            comments.append((number, text))
-        else:
-            continue
-        live[number - 1] = False
-    delimiter = delimiter or _find_delimiter(list(compress(lines, live.tolist())))
+    comments, live, declared = _set_comments_apart(lines)
+    delimiter = declared or delimiter or _find_delimiter(list(compress(lines, live.tolist())))
     unclosed: list[int] = []
     if delimiter in _CSV_DELIMITERS:
         lines, continued, unclosed = join_quoted(lines, live, delimiter)
         live[[number - 1 for number in continued]] = False
         comments = [(number, text) for number, text in comments if number not in continued]
-    numbers, texts = np.flatnonzero(live) + 1, list(compress(lines, live.tolist()))
+    numbers = np.flatnonzero(live) + 1
+    texts = list(compress(lines, live.tolist()))
     try:
-        table = _read(numbers, texts, comments, delimiter, names, time, guess)
+        table = _read_rows(numbers, texts, comments, delimiter, names, time, guess)
     except ValueError as error:
         # Tabs may only pad, and a space may lie inside a date: both show as a wrong count.
         if delimiter == " ":
@@ -71,7 +58,7 @@ def read_delimited(
         else:
             raise
         try:
-            table = _read(numbers, texts, comments, delimiter, names, time, guess)
+            table = _read_rows(numbers, texts, comments, delimiter, names, time, guess)
         except ValueError:
             raise error from None
     if unclosed:
@@ -81,7 +68,37 @@ def read_delimited(
     return table
 
 
+def _set_comments_apart(lines: list[str]) -> tuple[list[Line], Booleans, str | None]:
+    """Find the comments and rules among the lines.
+
+    Returns those, a mask of the lines that remain, and the delimiter if the first line declares
+    one, as "sep=;" does.
+    """
+    comments: list[Line] = []
+    live = np.ones(len(lines), dtype=bool)
+    declared = None
+    heading = _vizier_heading(lines)
+    # For speed, lines that start with a digit are passed over first, then those with a word.
+    unusual = [n for n, text in enumerate(lines, 1) if not "0" <= text < ":"]
+    unusual = [n for n in unusual if not lines[n - 1].lstrip(' "-')[:1].isalnum()]
+    for number in sorted({1, *heading, *unusual}):
+        text = lines[number - 1]
+        mark = _COMMENT.match(text)
+        if mark:
+            opening_quote = '"' if '"' in mark[0] else ""
+            comments.append((number, opening_quote + text[mark.end() :]))
+        elif number == 1 and re.fullmatch("sep=.", text):
+            declared = text[-1]
+        elif number in heading or _RULE.fullmatch(text.replace('""', "")):
+            comments.append((number, text))
+        else:
+            continue
+        live[number - 1] = False
+    return comments, live, declared
+
+
 def _open_quotes(numbers: list[int]) -> str:
+    """Say which lines have a quote that is not closed."""
     places = listing((f"line {number}" for number in numbers), 5)
     return (
         f"a quote on {places} is not closed before the next row, so it was taken to end with its "
@@ -90,21 +107,30 @@ def _open_quotes(numbers: list[int]) -> str:
 
 
 def _vizier_heading(lines: list[str]) -> range:
-    """The lines that VizieR does not always comment out: its list of columns, and its header.
+    """Return the numbers of the lines of heading that VizieR does not always comment out.
 
-    That lies between two rulers, and is wrapped over as many lines as its narrowest column needs.
+    They are its list of columns and its header. The header lies between two rulers, and is wrapped
+    over as many lines as its narrowest column needs.
     """
-    top = next((n for n, text in enumerate(lines[:2000], 1) if "Details of Columns" in text), 0)
-    below = enumerate(lines[top : top + 2000] if top else [], top + 1)
-    rulers = [n for n, text in below if re.fullmatch(r"#?[-+| ]*--[-+| ]*", text)][:2]
-    if len(rulers) == 2 and not any(
-        re.search(r"\d\.\d{3}", text) for text in lines[rulers[0] : rulers[1]]
-    ):
-        return range(top, rulers[1])
-    return range(top, rulers[0]) if rulers and not lines[top].startswith("#") else range(0)
+    top = next((n for n, text in enumerate(lines[:2000], 1) if "Details of Columns" in text), None)
+    if top is None:
+        return range(0)
+    below = enumerate(lines[top : top + 2000], top + 1)
+    rulers = [n for n, text in below if re.fullmatch(r"#?[-+| ]*--[-+| ]*", text)]
+    if len(rulers) >= 2:
+        between = lines[rulers[0] : rulers[1]]
+        if not any(re.search(r"\d\.\d{3}", text) for text in between):  # no data, so a header
+            return range(top, rulers[1])
+    if rulers and not lines[top].startswith("#"):
+        return range(top, rulers[0])
+    return range(0)
 
 
 def _find_delimiter(texts: list[str]) -> str:
+    """Return the first delimiter that splits at least as many of the last lines as spaces do.
+
+    Spaces count only on the lines that the delimiter does not split. They are the last resort.
+    """
     sample = texts[-200:]
     for delimiter in "\t;|&,":
         others = [text.split() for text in sample if not _separates(text, delimiter)]
@@ -115,7 +141,9 @@ def _find_delimiter(texts: list[str]) -> str:
 
 
 def _separates(text: str, delimiter: str) -> bool:
-    cells, words = split(text, delimiter), text.split()
+    """Tell whether a delimiter splits a line into cells, and is not just a decimal comma."""
+    cells = split(text, delimiter)
+    words = text.split()
     if len(cells) < 2 or any(re.fullmatch(r"\S*\d\.\d+ +-?\d+\.\d.*", cell) for cell in cells):
         return False
     decimal_commas = len(words) > 1 and all(COMMA_NUMBER.fullmatch(x) for x in words if "," in x)
@@ -133,11 +161,13 @@ def split(text: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _cells(text: str, mark: str) -> list[str]:
-    return split(_REMARK.sub("", text) if "#" in text else text, mark)
+def _cells(text: str, delimiter: str) -> list[str]:
+    """Split a line into cells, less any remark that follows them."""
+    return split(_REMARK.sub("", text) if "#" in text else text, delimiter)
 
 
 def _by_column(numbers: Integers, rows: list[list[str]], header: list[list[str]]) -> Cells:
+    """Turn rows into columns, and refuse a row whose length is not the commonest."""
     width = Counter(map(len, rows + header)).most_common(1)[0][0]
     for number, cells in zip(numbers, rows, strict=True):
         if len(cells) != width:
@@ -148,36 +178,52 @@ def _by_column(numbers: Integers, rows: list[list[str]], header: list[list[str]]
     return [[cells[index] for cells in rows] for index in range(width)]
 
 
-def _read(
+def _read_rows(
     numbers: Integers,
     texts: list[str],
     comments: list[Line],
-    mark: str,
+    delimiter: str,
     names: list[str] | None,
     time: str | None,
     guess: Guess,
 ) -> RawTable:
-    backwards = (_cells(text, mark) for text in reversed(texts))
+    """Find where the rows begin, split them, and name the columns from the lines above.
+
+    ``texts`` are the lines that are not comments, and ``numbers`` are their numbers in the file.
+    """
+    backwards = (_cells(text, delimiter) for text in reversed(texts))
     last = next((cells for cells in backwards if any(map(is_value, cells))), None)
     if last is None:
         raise ValueError("there are no rows of numbers; check that this is a table, or set format=")
     check_columns(len(last))
-    start = next(index for index, text in enumerate(texts) if _is_data(_cells(text, mark), last))
-    top, header = int(numbers[start]), [_cells(text, mark) for text in texts[:start][-1:]]
+    start = next(
+        index for index, text in enumerate(texts) if _is_data(_cells(text, delimiter), last)
+    )
+    top = int(numbers[start])
+    header = [_cells(texts[start - 1], delimiter)] if start else []
     above = [Heading(number, text, True) for number, text in comments if number < top]
-    above = sorted(above + [Heading(int(numbers[k]), texts[k], False) for k in range(start)])
-    numbers, texts, described = numbers[start:], texts[start:], described_columns(above)
-    rows = _cut_at_ruler(comments, texts, len(described)) if described and mark == " " else []
-    packed = pack(texts, mark) if len(texts) >= _LONG and not rows else None
-    cells = packed or _by_column(numbers, rows or [_cells(text, mark) for text in texts], header)
+    above += [Heading(int(numbers[k]), texts[k], False) for k in range(start)]
+    above.sort()
+    described = described_columns(above)
+
+    numbers, texts = numbers[start:], texts[start:]
+    rows = []
+    if described and delimiter == " ":
+        rows = _cut_at_ruler(comments, texts, len(described))
+    packed = None
+    if not rows and len(texts) >= _LONG:
+        packed = pack(texts, delimiter)
+    cells = packed or _by_column(
+        numbers, rows or [_cells(text, delimiter) for text in texts], header
+    )
     columns = find_columns(
-        above, top, cells, lambda text: split(text, mark), described, names, time, guess
+        above, top, cells, lambda text: split(text, delimiter), described, names, time, guess
     )
     for column, values in zip(columns, cells, strict=False):
         column.values = values
     table = RawTable(columns, numbers, "\n".join(heading.text for heading in above))
     table.columns = [c for c in columns if c.label or any(c.values)]
-    if mark == "\t" and not all(column.label for column in table.columns[1:]):
+    if delimiter == "\t" and not all(column.label for column in table.columns[1:]):
         raise ValueError("a column has no name in the header; add one, or pass names=")
     table.columns = [part for column in table.columns for part in _split_errors(column)]
     return table

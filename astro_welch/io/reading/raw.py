@@ -48,10 +48,12 @@ class RawTable:
 
     def find(self, name: str, argument: str) -> RawColumn:
         """Return the column that a user means, by its label or name in any letter case."""
-        for spell in (str, str.lower):
-            found = [c for c in self.columns if spell(name) in (spell(c.label), spell(c.name))]
-            if len(found) == 1:
-                return found[0]
+        exact = [c for c in self.columns if name in (c.label, c.name)]
+        if len(exact) == 1:
+            return exact[0]
+        any_case = [c for c in self.columns if name.lower() in (c.label.lower(), c.name.lower())]
+        if len(any_case) == 1:
+            return any_case[0]
         hint = suggest(name, [column.name for column in self.columns])
         raise ValueError(f"{argument}: there is no single column {name!r}; {hint}")
 

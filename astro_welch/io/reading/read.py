@@ -107,42 +107,56 @@ def read_timeseries(
         raise ValueError(
             f"time_offset must be a number of days, such as 2450000, not {time_offset!r}"
         )
-    labels = _strings(names, "names must be a list of strings, such as ['BJD', 'rv', 'rv_err']")
-    titles = _strings(series, "series must be a list of strings, such as ['rv', 'fwhm']")
+    labels = _checked_strings(
+        names, "names must be a list of strings, such as ['BJD', 'rv', 'rv_err']"
+    )
+    titles = _checked_strings(series, "series must be a list of strings, such as ['rv', 'fwhm']")
     file = Path(path).expanduser()
     try:
         table = read_raw(
             file, format, labels, time, lambda cells: guess_names(file, cells, bool(titles))
         )
-        _name(table, labels)
+        _assign_names(table, labels)
         apply_conventions(table, file, titles, as_written=bool(labels or time))
-        _name(table, None)
-        made = _assemble(table, time, missing, time_offset)
+        _assign_names(table, None)
+        timeseries = _assemble(table, time, missing, time_offset)
     except UnclearError as error:
-        asked = {
-            key: f"{file.name}: " * (key == "time") + text for key, text in error.questions.items()
-        }
-        raise UnclearError(asked) from None
+        questions = dict(error.questions)
+        if "time" in questions:
+            questions["time"] = f"{file.name}: {questions['time']}"
+        raise UnclearError(questions) from None
     except ValueError as error:
         raise ValueError(f"{file.name}: {error}") from error.__cause__
     warned = [f"{file.name}: {message}" for message in table.warnings]
-    named = next(
-        filter(None, map(spectrographs, (file.name, table.instrument, table.comments))), []
-    )
     about = {
         "name": table.star,
-        "instrument": named[0] if len(named) == 1 else "",
+        "instrument": _spectrograph(table, file),
         "telescope": table.telescope,
         "warnings": warned,
         "choices": table.choices,
     }
-    made.meta |= {"filename": file.name} | {key: value for key, value in about.items() if value}
+    timeseries.meta |= {"filename": file.name} | {
+        key: value for key, value in about.items() if value
+    }
     for message in warned:
         warn(message, DataWarning)
-    return made
+    return timeseries
 
 
-def _strings(given: Any, complaint: str) -> list[str] | None:
+def _spectrograph(table: RawTable, file: Path) -> str:
+    """Return the spectrograph that the file's name, its keywords or else its comments name.
+
+    The first of these to name any decides. The text is empty if it names several, or none does.
+    """
+    for text in (file.name, table.instrument, table.comments):
+        named = spectrographs(text)
+        if named:
+            return named[0] if len(named) == 1 else ""
+    return ""
+
+
+def _checked_strings(given: Any, complaint: str) -> list[str] | None:
+    """Check that an optional argument is a list of strings, none of them blank."""
     if given is None:
         return None
     strings = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else []
@@ -151,7 +165,8 @@ def _strings(given: Any, complaint: str) -> list[str] | None:
     return strings
 
 
-def _name(table: RawTable, labels: list[str] | None) -> None:
+def _assign_names(table: RawTable, labels: list[str] | None) -> None:
+    """Give each column a distinct name, from the user's ``labels`` or else from the file's."""
     columns = table.columns
     if not columns or not len(columns[0].values):
         raise ValueError("the table has no rows")
@@ -166,11 +181,14 @@ def _name(table: RawTable, labels: list[str] | None) -> None:
             column.label = labels[index]
         column.label = column.label or f"col{index + 1}"
     name_columns(columns)
-    if twice := [name for name, uses in Counter(c.name for c in columns).items() if uses > 1]:
-        raise ValueError(f"several columns are named {quoted(twice)}; pass distinct names=")
+    uses = Counter(column.name for column in columns)
+    repeated = [name for name, count in uses.items() if count > 1]
+    if repeated:
+        raise ValueError(f"several columns are named {quoted(repeated)}; pass distinct names=")
 
 
-def _markers(missing: Any) -> list[str]:
+def _checked_markers(missing: Any) -> list[str]:
+    """Check the markers of missing values, and return them as a list of text."""
     if missing is None:
         return []
     markers = list(missing) if np.iterable(missing) and not isinstance(missing, str) else [missing]
@@ -181,40 +199,54 @@ def _markers(missing: Any) -> list[str]:
     return [str(marker).strip() for marker in markers]
 
 
-def _columns(table: RawTable, chosen: list[RawColumn], markers: dict[str, list[str]]) -> Table:
-    made = Table()
+def _as_table(table: RawTable, chosen: list[RawColumn], markers: dict[str, list[str]]) -> Table:
+    """Convert the chosen columns to an astropy table, given each one's markers."""
+    converted = Table()
     for column in chosen:
         values = convert(table, column, markers.get(column.name, []))
         if isinstance(values, np.ndarray):
             unit = column.unit if values.dtype.kind in "iuf" else None
             values = Column(values, unit=unit, description=column.description or None, copy=False)
         name = "file_time" if column.name == "time" else column.name
-        made.add_column(values, name=name, rename_duplicate=True, copy=False)
-    return made
+        converted.add_column(values, name=name, rename_duplicate=True, copy=False)
+    return converted
 
 
 def _assemble(table: RawTable, time: str | None, missing: Any, offset: float | None) -> TimeSeries:
+    """Choose the time column, convert the others, and leave out the rows with no time."""
     if isinstance(missing, Mapping):
-        markers = {table.find(str(k), "missing").name: _markers(v) for k, v in missing.items()}
+        markers = {
+            table.find(str(k), "missing").name: _checked_markers(v) for k, v in missing.items()
+        }
     else:
-        markers = dict.fromkeys((column.name for column in table.columns), _markers(missing))
+        markers = dict.fromkeys(
+            (column.name for column in table.columns), _checked_markers(missing)
+        )
     try:
-        clock = choose_time(table, time)
+        time_column = choose_time(table, time)
     except UnclearError as error:
         # Say now what vet would ask next.
         with suppress(ValueError):
-            asked = (roles := Roles(_columns(table, table.columns, markers))).questions()
-            asked = {key: text for key, text in asked.items() if key != "rv" or roles.velocities}
-            error.questions |= {key: f"for vet, {text}" for key, text in asked.items()}
+            roles = Roles(_as_table(table, table.columns, markers))
+            error.questions |= {
+                key: f"for vet, {text}"
+                for key, text in roles.questions().items()
+                if key != "rv" or roles.velocities
+            }
         raise
-    times, known, meta = make_time(table, clock, markers.get(clock.name, []), offset)
-    if (absent := np.flatnonzero(~known)).size:
+    times, has_time, meta = make_time(table, time_column, markers.get(time_column.name, []), offset)
+    absent = np.flatnonzero(~has_time)
+    if absent.size:
         table.warnings.append(
-            f"left out {counted(absent.size, 'row')} with no time in column {clock.name!r} "
+            f"left out {counted(absent.size, 'row')} with no time in column {time_column.name!r} "
             f"(first at {table.where(absent[0])})"
         )
-    data = _columns(table, [column for column in table.columns if column is not clock], markers)
+    data = _as_table(
+        table, [column for column in table.columns if column is not time_column], markers
+    )
     table.warnings.extend(suspicions(data, table.where))
     if not data.colnames:
         return TimeSeries(time=times, meta=meta)
-    return TimeSeries(data[known] if absent.size else data, time=times, meta=meta, copy=False)
+    if absent.size:
+        data = data[has_time]
+    return TimeSeries(data, time=times, meta=meta, copy=False)

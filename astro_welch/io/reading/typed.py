@@ -20,6 +20,8 @@ from .limits import check_columns
 from .raw import RawColumn, RawTable
 
 MJD_ZERO = 2400000.5
+_FITS_BLOCK = 2880  # bytes; a whole file is a multiple of this
+_VOTABLE_ORIGINS = {"MJD-origin": MJD_ZERO, "JD-origin": 0}
 
 
 def read_ecsv(lines: list[str]) -> RawTable:
@@ -27,7 +29,9 @@ def read_ecsv(lines: list[str]) -> RawTable:
     try:
         table = unpack(ascii.read(lines, format="ecsv", guess=False))
     except ascii.InconsistentTableError as error:
-        if row := re.search(r"data line (\d+)", str(error)):
+        # astropy counts the rows below the header, but a user needs the line of the file.
+        row = re.search(r"data line (\d+)", str(error))
+        if row:
             numbers = [n for n, x in enumerate(lines, 1) if x.strip() and x.lstrip()[0] != "#"][1:]
             message = f"line {numbers[int(row[1])]} has too few or too many fields; correct it"
             raise ValueError(message) from error
@@ -38,12 +42,12 @@ def read_ecsv(lines: list[str]) -> RawTable:
 
 def read_fits(stream: BinaryIO) -> RawTable:
     """Read the first table of a FITS file."""
-    if stream.seek(0, SEEK_END) % 2880:
+    if stream.seek(0, SEEK_END) % _FITS_BLOCK:
         raise ValueError("this is not a whole FITS file; get a new copy")
     stream.seek(0)
     with fits.open(stream, character_as_bytes=True) as hdus:
         found = [hdu for hdu in hdus if isinstance(hdu, fits.BinTableHDU | fits.TableHDU)]
-        hdu = _first(found)
+        hdu = _first_table(found)
         table = unpack(Table.read(hdu, unit_parse_strict="silent"), len(found))
         header: Any = {**hdus[0].header, **hdu.header}
     table.from_text = isinstance(hdu, fits.TableHDU)
@@ -55,15 +59,27 @@ def read_fits(stream: BinaryIO) -> RawTable:
             # This is how astropy writes a Time.
             column.values = Time(*column.values.T, format="jd", scale=column.scale)
         elif column.label.upper() in ("TIME", "T"):
-            column.unit = column.unit or header.get("TIMEUNIT", "")
-            for key, zero in (("MJDREF", MJD_ZERO), ("JDREF", 0), ("BJDREF", 0)):
-                if key in header or f"{key}I" in header:
-                    whole = header.get(f"{key}I", header.get(key))
-                    column.origin = zero + whole + header.get(f"{key}F", 0)
-                    column.unit = column.unit or ("s" if zero else "d")
-            if header.get("TIMEZERO"):
-                column.values = column.values.astype(float) + header["TIMEZERO"]
+            _apply_time_keywords(column, header)
     return table
+
+
+def _apply_time_keywords(column: RawColumn, header: dict[str, Any]) -> None:
+    """Set the unit and the origin of a time column from the keywords of its FITS header.
+
+    A reference date is given whole, or as an integer and a fraction (MJDREFI and MJDREFF).
+    """
+    column.unit = column.unit or header.get("TIMEUNIT", "")
+    for key, zero, default_unit in (
+        ("MJDREF", MJD_ZERO, "s"),
+        ("JDREF", 0, "d"),
+        ("BJDREF", 0, "d"),
+    ):
+        if key in header or f"{key}I" in header:
+            whole = header.get(f"{key}I", header.get(key))
+            column.origin = zero + whole + header.get(f"{key}F", 0)
+            column.unit = column.unit or default_unit
+    if header.get("TIMEZERO"):
+        column.values = column.values.astype(float) + header["TIMEZERO"]
 
 
 def read_votable(content: bytes) -> RawTable:
@@ -72,22 +88,22 @@ def read_votable(content: bytes) -> RawTable:
         raise ValueError("the VOTable keeps its rows elsewhere; save it with the rows inside")
     document = votable.parse(BytesIO(content), verify="ignore")
     found = list(document.iter_tables())
-    element = _first(found)
+    element = _first_table(found)
     table = unpack(element.to_table(use_names_over_ids=True), len(found))
     table.from_text = b"TABLEDATA" in content
     table.star = ""  # a VOTable's name is the table's own
     systems = {system.ID: system for system in document.iter_timesys()}
     for column, field in zip(table.columns, element.fields, strict=True):
-        if system := systems.get(field.ref):
-            origin = {"MJD-origin": MJD_ZERO, "JD-origin": 0}.get(
-                system.timeorigin, system.timeorigin
-            )
+        system = systems.get(field.ref)
+        if system:
+            origin = _VOTABLE_ORIGINS.get(system.timeorigin, system.timeorigin)
             column.origin = None if origin is None else float(origin)
             column.scale = str(system.timescale).lower()
     return table
 
 
-def _first(tables: list[Any]) -> Any:
+def _first_table(tables: list[Any]) -> Any:
+    """Return the first of a file's tables, and refuse a file that has none."""
     if not tables:
         raise ValueError("the file holds no table")
     return tables[0]
@@ -104,7 +120,10 @@ def unpack(table: Any, count: int = 1) -> RawTable:
         description = " ".join((column.info.description or "").split())
         raw.columns.append(RawColumn(name, _filled(column), unit, description))
     meta = {str(key).lower(): value for key, value in table.meta.items()}
-    raw.star = next((x for key in ("name", "object") if isinstance(x := meta.get(key), str)), "")
+    for key in ("name", "object"):
+        if isinstance(meta.get(key), str):
+            raw.star = meta[key]
+            break
     raw.instrument = str(meta.get("instrument", ""))
     raw.telescope = str(meta.get("telescop") or meta.get("telescope") or meta.get("mission", ""))
     if count > 1:
@@ -123,7 +142,8 @@ def _filled(column: Any) -> Any:
     if values.dtype.kind in "SU" or all(isinstance(value, str) for value in values):
         texts = values.astype(str) if values.dtype.kind not in "SU" else values
         distinct, places = distinct_of(texts.ravel())
-        distinct = np.char.decode(distinct, "latin-1") if distinct.dtype.kind == "S" else distinct
+        if distinct.dtype.kind == "S":
+            distinct = np.char.decode(distinct, "latin-1")
         values = np.char.strip(distinct)[places].reshape(values.shape)
         return np.where(mask, "", values) if mask.any() else values
     values = values.astype(values.dtype.newbyteorder("="))

@@ -8,6 +8,7 @@ from astropy import units as u
 from astropy.table import Table
 
 from ...io.selection import MISSIONS, WHOLE_DATE, dates_of, julian_date
+from ...utils.arrays import Floats
 from . import checks
 
 _FORM = "transits must be pairs like [(3.52 * u.day, 2458325.7)], each a period and a time"
@@ -19,19 +20,20 @@ _NEAR = 3650  # days
 
 
 def pairs_of(transits: Any) -> list[tuple[float, Any]]:
-    """Each period in days, and its time as it was given."""
+    """Check ``transits``, and return each period in days with its time as it was given."""
     if transits is None:
         return []
     try:
-        one = isinstance(transits, tuple) and not isinstance(transits[0], tuple | list)
-        pairs = [(period, time) for period, time in ([transits] if one else transits)]
+        is_one_pair = isinstance(transits, tuple) and not isinstance(transits[0], tuple | list)
+        pairs = [(period, time) for period, time in ([transits] if is_one_pair else transits)]
     except (TypeError, ValueError, IndexError):
         raise ValueError(f"{_FORM}; not {transits!r}") from None
     found = []
     for period, time in pairs:
         if not isinstance(period, u.Quantity):
             raise ValueError(f"{_FORM}; the period {period!r} needs a unit, and must come first")
-        if (days := checks.one_period(period, "transits") or 0) > WHOLE_DATE:
+        days = checks.one_period(period, "transits") or 0
+        if days > WHOLE_DATE:
             raise ValueError(f"transits: {period} is a date, and the period must come first")
         if isinstance(time, u.Quantity):
             if not (time.isscalar and time.unit == u.day and time.value > WHOLE_DATE):
@@ -41,34 +43,52 @@ def pairs_of(transits: Any) -> list[tuple[float, Any]]:
     return found
 
 
-def unambiguous_date(time: Any, table: Table, name: str) -> float:
-    """A short number must make sense in one way alone: the file's, Kepler's or TESS's."""
-    dates = dates_of(table)
-    if not (isinstance(time, Real) and float(time) < WHOLE_DATE < np.nanmax(dates)):
-        return julian_date(time, table, name)
-    number, own = float(time), table.meta.get("time_offset", 0)
+def _is_near(date: float, dates: Floats) -> bool:
+    """Tell whether a Julian date lies within ten years of the range of the velocities' dates."""
+    return bool(np.nanmin(dates) - _NEAR < date < np.nanmax(dates) + _NEAR)
 
-    def near(offset: float) -> bool:
-        return bool(np.nanmin(dates) - _NEAR < number + offset < np.nanmax(dates) + _NEAR)
 
-    if own in MISSIONS.values() and near(own):
-        return number + own
-    offsets = {MISSIONS[x] for x, (a, b) in _LIFETIMES.items() if a < number < b}
-    offsets |= {own} if near(own) else set()
-    earlier_transit = _FIRST_TRANSIT < number + _COMMONEST_OFFSET < np.nanmax(dates)
-    if offsets and (earlier_transit or near(_COMMONEST_OFFSET)):
+def _possible_offsets(number: float, file_offset: float, dates: Floats) -> set[float]:
+    """Return the offsets from which a shortened Julian date could be counted."""
+    fits_the_file = _is_near(number + file_offset, dates)
+    if fits_the_file and file_offset in MISSIONS.values():
+        return {file_offset}
+    offsets: set[float] = {
+        MISSIONS[mission] for mission, (first, last) in _LIFETIMES.items() if first < number < last
+    }
+    if fits_the_file:
+        offsets.add(file_offset)
+    # The commonest offset is never assumed, but it can make another reading doubtful.
+    commonest = number + _COMMONEST_OFFSET
+    is_earlier_transit = _FIRST_TRANSIT < commonest < np.nanmax(dates)
+    if offsets and (is_earlier_transit or _is_near(commonest, dates)):
         offsets.add(_COMMONEST_OFFSET)
+    return offsets
+
+
+def unambiguous_date(time: Any, table: Table, name: str) -> float:
+    """Convert a transit's time to a Julian date, and refuse one that could mean several.
+
+    A shortened date must make sense in one way alone: the file's, Kepler's or TESS's.
+    """
+    dates = dates_of(table)
+    is_shortened = isinstance(time, Real) and float(time) < WHOLE_DATE < np.nanmax(dates)
+    if not is_shortened:
+        return julian_date(time, table, name)
+    number = float(time)
+    offsets = _possible_offsets(number, table.meta.get("time_offset", 0), dates)
     if len(offsets) == 1:
         return number + offsets.pop()
-    whole = f"give the whole Julian date, such as {number + _COMMONEST_OFFSET:.12g}"
+
+    advice = "give the whole Julian date"
     if not offsets:
+        if _is_near(number + _COMMONEST_OFFSET, dates):
+            advice += f", such as {number + _COMMONEST_OFFSET:.12g}"
         raise ValueError(
-            f"{name}: the time {number:.12g} is no date near those of the velocities; "
-            + (whole if near(_COMMONEST_OFFSET) else "give the whole Julian date")
+            f"{name}: the time {number:.12g} is no date near those of the velocities; {advice}"
         )
+    for mission, offset in MISSIONS.items():
+        if offset in offsets:
+            advice += f", or '{mission} {number:.12g}'"
     readings = " or ".join(f"{number + offset:.12g}" for offset in sorted(offsets))
-    named = [f"'{x} {number:.12g}'" for x, offset in MISSIONS.items() if offset in offsets]
-    raise ValueError(
-        f"{name}: the time {number:.12g} could be JD {readings}; "
-        + ", or ".join(["give the whole Julian date", *named])
-    )
+    raise ValueError(f"{name}: the time {number:.12g} could be JD {readings}; {advice}")

@@ -1,6 +1,6 @@
 """From a prepared table to one star's plain arrays, in time order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,18 @@ from ...io import arguments
 from ...io.columns import errors_of
 from ...io.nights import LONGEST_NIGHT
 from ...io.observations import group_numbers, times_of
-from ...io.preparing import FEWEST_ROWS, Prepared
+from ...io.preparing import FEWEST_ROWS, FEWEST_TO_BE_CONSTANT, Prepared
+from ...io.roles import Roles
 from ...io.units import Unit, split_times
 from ...spectra.operator.operator import project_out, trend_basis
-from ...utils.arrays import Floats, Integers
+from ...utils.arrays import Booleans, Floats, Integers
 from ...utils.phrases import listing
 from ...utils.warnings import DataWarning, warn
 from ..star import Measurements, Star
 
-_FEWEST_VELOCITIES, _FEWEST_WITH_TRANSITS = 12, 6
+_FEWEST_VELOCITIES = 12
+_FEWEST_WITH_TRANSITS = 6
+_STAND_IN_QUANTILE = 0.9  # of an instrument's errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,41 +36,46 @@ class Source:
     skipped: dict[str, str]
 
 
-def with_stand_ins(errors: Floats, usable: np.ndarray, groups: Integers | None) -> Floats:
-    """A row with no error gets a large one of its instrument's, or else the usual one of all."""
-    groups = np.zeros(len(errors), dtype=int) if groups is None else groups
+def with_stand_ins(errors: Floats, usable: Booleans, groups: Integers | None) -> Floats:
+    """Replace each error that is not usable by the 90th percentile of its instrument's.
+
+    An instrument with no usable errors gets the median of all the others.
+    """
+    if groups is None:
+        groups = np.zeros(len(errors), dtype=int)
     filled = errors.copy()
     for group in np.unique(groups[~usable]):
-        own = errors[usable & (groups == group)]
-        filled[~usable & (groups == group)] = (
-            np.quantile(own, 0.9) if len(own) else np.median(errors[usable])
-        )
+        rows = groups == group
+        own = errors[usable & rows]
+        stand_in = np.quantile(own, _STAND_IN_QUANTILE) if len(own) else np.median(errors[usable])
+        filled[~usable & rows] = stand_in
     return filled
 
 
-def _constant(values: Floats, labels: Integers) -> np.ndarray:
-    """True in the rows of an instrument that has one value throughout, which marks no data."""
-    constant, present = np.zeros(len(values), dtype=bool), ~np.isnan(values)
-    for label in np.unique(labels[present]):
-        own = present & (labels == label)
-        constant[own] = own.sum() >= 5 and np.ptp(values[own]) == 0
+def _constant_rows(values: Floats, groups: Integers) -> Booleans:
+    """Find the rows of each instrument that has one value throughout, which marks no data."""
+    constant = np.zeros(len(values), dtype=bool)
+    present = ~np.isnan(values)
+    for group in np.unique(groups[present]):
+        rows = present & (groups == group)
+        constant[rows] = rows.sum() >= FEWEST_TO_BE_CONSTANT and np.ptp(values[rows]) == 0
     return constant
 
 
 def _is_trend(t: Floats, values: Floats, groups: Integers | None, degree: int) -> bool:
+    """Tell whether offsets and a polynomial of this degree fit the values, to rounding."""
     if np.ptp(t) == 0:
         return True
-    left = project_out(values, trend_basis(t, np.ones(len(t)), groups, degree))
-    return bool(abs(left).max() <= 1e-12 * abs(values).max())
+    residuals = project_out(values, trend_basis(t, np.ones(len(t)), groups, degree))
+    return bool(abs(residuals).max() <= 1e-12 * abs(values).max())
 
 
 def _check_enough(
     prepared: Prepared, t: Floats, groups: Integers | None, degree: int, n_transits: int
 ) -> None:
     """Refuse velocities that are too few for an orbit, or all from one night."""
-    has = (
-        f"rv: column {prepared.rv!r} has {len(t)} usable {'nights' if prepared.binned else 'rows'}"
-    )
+    counted_as = "nights" if prepared.binned else "rows"
+    has = f"rv: column {prepared.rv!r} has {len(t)} usable {counted_as}"
     fewest = _FEWEST_WITH_TRANSITS if n_transits else _FEWEST_VELOCITIES
     if len(t) < fewest:
         raise ValueError(
@@ -90,67 +98,115 @@ def _check_enough(
         )
 
 
-def gather(prepared: Prepared, degree: int, n_transits: int) -> tuple[Star, Source]:
-    """Check the columns, and take their units off."""
-    table, rv, roles = prepared.table, prepared.rv, prepared.roles
-    t, (velocities, rv_unit) = split_times(times_of(table))[0], arguments.values(table, rv, "rv")
-    order = np.lexsort([velocities, t])
-    numbers = None if prepared.labels is None else group_numbers(prepared.labels)[order].astype(int)
-    _check_enough(prepared, t, numbers, degree, n_transits)
-    if _is_trend(t[order], velocities[order], numbers, degree):
-        raise ValueError(f"rv: column {rv!r} must vary about its trend and offsets, but does not")
-    t, blanked, unweighted = t[order] - t[order[0]], [], []
+@dataclass
+class _Repairs:
+    """What was mended in the columns, collected so that each kind gives one warning."""
 
-    def measurements(name: str, argument: str) -> Measurements:
-        values, unit = arguments.values(table, name, argument)
-        values = values[order]
-        if numbers is not None and name != rv and (constant := _constant(values, numbers)).any():
+    values: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+
+    def warn(self) -> None:
+        """Give the warnings."""
+        if self.values:
+            warn(listing(self.values, 6, "; "), DataWarning)
+        if self.errors:
+            warn("; ".join(self.errors), DataWarning)
+
+
+def _measurements(
+    prepared: Prepared, name: str, order: Integers, groups: Integers | None, repairs: _Repairs
+) -> Measurements:
+    """Take a column and its errors as plain arrays, and note in ``repairs`` what was mended.
+
+    ``order`` sorts the table's rows by time; ``groups`` is already in that order.
+    """
+    is_indicator = name != prepared.rv
+    values, unit = arguments.values(prepared.table, name, "indicators" if is_indicator else "rv")
+    values = values[order]
+    if is_indicator and groups is not None:
+        constant = _constant_rows(values, groups)
+        if constant.any():
             values[constant] = np.nan
-            blanked.append(
+            repairs.values.append(
                 f"column {name!r} has a single value throughout an instrument, so "
                 f"{constant.sum()} rows were taken as missing"
             )
-        if name not in roles.errors:
-            return Measurements(name, values, None)
-        errors = errors_of(table, name, roles.errors[name], unit)[order]
-        present, usable = ~np.isnan(values), np.isfinite(errors) & (errors > 0)
-        lacking = f"column {roles.errors[name]!r} is missing or not positive"
-        if not (present & usable).any():
-            unweighted.append(f"{lacking} throughout, so {name!r} is used without errors")
-            return Measurements(name, values, None)
-        if (bad := present & ~usable).any():
-            errors = with_stand_ins(errors, present & usable, numbers)
-            rows = listing(map(str, prepared.rows[order][bad]), 5)
-            unweighted.append(
-                f"{lacking} in row{'s' * int(bad.sum() > 1)} {rows}, where one of the larger "
-                "errors was used instead"
-            )
-        return Measurements(name, values, np.where(np.isnan(values), np.nan, errors))
+    if name not in prepared.roles.errors:
+        return Measurements(name, values, None)
 
-    kept, skipped = [measurements(rv, "rv")], {}
+    error_column = prepared.roles.errors[name]
+    errors = errors_of(prepared.table, name, error_column, unit)[order]
+    present = ~np.isnan(values)
+    usable = present & np.isfinite(errors) & (errors > 0)
+    lacking = f"column {error_column!r} is missing or not positive"
+    if not usable.any():
+        repairs.errors.append(f"{lacking} throughout, so {name!r} is used without errors")
+        return Measurements(name, values, None)
+    unusable = present & ~usable
+    if unusable.any():
+        errors = with_stand_ins(errors, usable, groups)
+        noun = "rows" if unusable.sum() > 1 else "row"
+        rows = listing(map(str, prepared.rows[order][unusable]), 5)
+        repairs.errors.append(
+            f"{lacking} in {noun} {rows}, where one of the larger errors was used instead"
+        )
+    return Measurements(name, values, np.where(present, errors, np.nan))
+
+
+def _reason_to_skip(
+    indicator: Measurements, roles: Roles, t: Floats, groups: Integers | None, degree: int
+) -> str | None:
+    """Say why an indicator cannot be tested; None if it can."""
+    rows = indicator.present
+    if indicator.name not in roles.signals:
+        return f"it holds errors (if it does not, give errors={{{indicator.name!r}: None}})"
+    if rows.sum() < FEWEST_ROWS:
+        return f"it has {rows.sum()} rows, and needs {FEWEST_ROWS}"
+    if _is_trend(t[rows], indicator.values[rows], None if groups is None else groups[rows], degree):
+        return "it is constant, but for its trend and offsets"
+    return None
+
+
+def gather(prepared: Prepared, degree: int, n_transits: int) -> tuple[Star, Source]:
+    """Check the columns, sort the rows by time, and take the units off.
+
+    ``degree`` is that of the polynomial trend, and ``n_transits`` is the number of planets whose
+    ephemerides were given.
+    """
+    table, rv, roles = prepared.table, prepared.rv, prepared.roles
+    t = split_times(times_of(table))[0]
+    rv_values, rv_unit = arguments.values(table, rv, "rv")
+    order = np.lexsort([rv_values, t])
+    groups = None if prepared.labels is None else group_numbers(prepared.labels)[order].astype(int)
+    _check_enough(prepared, t, groups, degree, n_transits)
+    if _is_trend(t[order], rv_values[order], groups, degree):
+        raise ValueError(f"rv: column {rv!r} must vary about its trend and offsets, but does not")
+    t = t[order] - t[order[0]]
+
+    repairs = _Repairs()
+    velocities = _measurements(prepared, rv, order, groups, repairs)
+    indicators = []
+    skipped = {}
     for name in roles.indicators:
-        indicator = measurements(name, "indicators")
-        rows = indicator.present
-        if name not in roles.signals:
-            skipped[name] = f"it holds errors (if it does not, give errors={{{name!r}: None}})"
-        elif rows.sum() < FEWEST_ROWS:
-            skipped[name] = f"it has {rows.sum()} rows, and needs {FEWEST_ROWS}"
-        elif _is_trend(
-            t[rows], indicator.values[rows], None if numbers is None else numbers[rows], degree
-        ):
-            skipped[name] = "it is constant, but for its trend and offsets"
+        indicator = _measurements(prepared, name, order, groups, repairs)
+        reason = _reason_to_skip(indicator, roles, t, groups, degree)
+        if reason is None:
+            indicators.append(indicator)
         else:
-            kept.append(indicator)
-    if blanked:
-        warn(listing(blanked, 6, "; "), DataWarning)
-    if unweighted:
-        warn("; ".join(unweighted), DataWarning)
+            skipped[name] = reason
+    repairs.warn()
+
     time = times_of(table)[order]
-    return Star(t, numbers, kept[0], tuple(kept[1:]), epoch=float(time[0].jd)), Source(
+    star = Star(t, groups, velocities, tuple(indicators), epoch=float(time[0].jd))
+    source = Source(
         rows=prepared.rows[order],
         time=time,
         labels=None if prepared.labels is None else prepared.labels[order],
         unit=rv_unit,
-        error_columns={x.name: None if x.errors is None else roles.errors[x.name] for x in kept},
+        error_columns={
+            series.name: None if series.errors is None else roles.errors[series.name]
+            for series in (velocities, *indicators)
+        },
         skipped=skipped,
     )
+    return star, source
