@@ -75,7 +75,7 @@ def _apply_time_keywords(column: RawColumn, header: dict[str, Any]) -> None:
         ("BJDREF", 0, "d"),
     ):
         if key in header or f"{key}I" in header:
-            whole = header.get(f"{key}I", header.get(key))
+            whole = header[f"{key}I"] if f"{key}I" in header else header[key]
             column.origin = zero + whole + header.get(f"{key}F", 0)
             column.unit = column.unit or default_unit
     if header.get("TIMEZERO"):
