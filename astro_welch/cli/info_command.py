@@ -22,6 +22,7 @@ from .spectrum_inputs import Data, days, even_step
 
 
 def _valid(series: Table, name: str) -> int:
+    """Count a column's rows that have a value."""
     values = np.asarray(series[name])
     if values.dtype.kind in "US":
         return int(np.count_nonzero(np.char.str_len(values)))
@@ -29,6 +30,7 @@ def _valid(series: Table, name: str) -> int:
 
 
 def _column_cells(series: Table, roles: Roles) -> list[list[str]]:
+    """Give a heading, and a row for each column with its role and the reason."""
     meta = series.meta
     time = [meta["time_column"], "-", str(len(series)), "time", meta["time_reason"]]
     return [["column", "unit", "valid rows", "role", "why"], time] + [
@@ -44,6 +46,7 @@ def _column_cells(series: Table, roles: Roles) -> list[list[str]]:
 
 
 def _cadence(series: Table, instruments: str | None) -> list[str]:
+    """Describe the times, their steps and the instruments."""
     t, jd, meta = days(series["time"]), series["time"].jd, series.meta
     source = meta["time_offset_source"]
     dates = f"JD {jd.min():.3f} to {jd.max():.3f} (offset {meta['time_offset']:.10g}, {source})"
@@ -53,7 +56,8 @@ def _cadence(series: Table, instruments: str | None) -> list[str]:
         + ("with no known zero point." if source == "unknown" else f"{dates}."),
         f"Cadence: {len(t)} rows on {nights} nights over {t.max():.5g} d.",
     ]
-    if len(steps := np.diff(np.unique(t))):
+    steps = np.diff(np.unique(t))
+    if len(steps):
         lines.append(
             f"Steps: {'even' if even_step(t) else 'uneven'}; shortest {steps.min():.3g} d, median "
             f"{np.median(steps):.3g} d, longest {steps.max():.4g} d. "
@@ -67,6 +71,7 @@ def _cadence(series: Table, instruments: str | None) -> list[str]:
 
 
 def _choices(args: Namespace, series: Table, column: str) -> list[str]:
+    """Say which segments and taper a spectrum of this column would have."""
     data = Data.of(args, series, [column])
     try:
         return data.summary(data.estimator(WelchPeriodogram, args))
@@ -78,6 +83,7 @@ def _choices(args: Namespace, series: Table, column: str) -> list[str]:
 
 
 def _as_vet_would(series: Table, request: Request) -> list[str]:
+    """Say what `vet` would choose for a search, or what it would have to ask."""
     try:
         with collect_warnings():
             said = [*series.meta.get("choices", []), *prepare(series, request).choices]
@@ -88,6 +94,7 @@ def _as_vet_would(series: Table, request: Request) -> list[str]:
 
 
 def describe(args: Namespace) -> Outcome:
+    """Run the command."""
     whole = inputs.read(args)
     roles, signals = inputs.roles(args, whole), inputs.signals(args, whole)
     for name in roles.indicators:

@@ -17,6 +17,7 @@ from . import values
 
 
 def _missing(given: list[str]) -> list[str] | dict[str, list[str]]:
+    """Sort the markers of ``--missing`` by column, or list them if they name none."""
     by_column: dict[str, list[str]] = {}
     for text in given:
         name, _, marker = text.rpartition("=")
@@ -27,6 +28,7 @@ def _missing(given: list[str]) -> list[str] | dict[str, list[str]]:
 
 
 def read_options(args: Namespace, path: Path | None = None) -> dict[str, Any]:
+    """Give the arguments of `read_timeseries`, with the time offset that is this file's."""
     offsets = dict(args.time_offset or [])
     given = {name: getattr(args, name) for name in ("time", "names", "format", "series")}
     given["time_offset"] = offsets.get(path.name if path else "", offsets.get(""))
@@ -35,7 +37,7 @@ def read_options(args: Namespace, path: Path | None = None) -> dict[str, Any]:
 
 
 def sources(args: Namespace) -> tuple[list[Path], list[Path]]:
-    """The files that have the velocities, and those that are joined to them."""
+    """List the files that have the velocities, and those that are joined to them."""
     if args.join == [] and len(args.files) < 2:
         raise ValueError("--join needs the files to join; name them after it")
     if args.join == [] and args.stack is None:
@@ -44,6 +46,7 @@ def sources(args: Namespace) -> tuple[list[Path], list[Path]]:
 
 
 def read_one(args: Namespace, path: Path) -> Table:
+    """Read a file, asking only the questions that the options leave open."""
     try:
         return read_timeseries(path, **read_options(args, path))
     except UnclearError as error:
@@ -55,7 +58,7 @@ def read_one(args: Namespace, path: Path) -> Table:
 
 
 def read_among(args: Namespace, path: Path) -> Table:
-    """One of a star's several files. Options that do not fit it are taken to be the others'."""
+    """Read one of a star's files. Options that do not fit it are taken to be the others'."""
     try:
         return read_one(args, path)
     except ValueError as error:
@@ -66,19 +69,18 @@ def read_among(args: Namespace, path: Path) -> Table:
 
 
 def extra_files(args: Namespace) -> list[Path]:
-    """Those on times of their own; ``coherence`` takes one, and ``vet`` any number."""
+    """List the files on times of their own; ``coherence`` takes one, and ``vet`` any number."""
     extra = getattr(args, "extra", None) or []
     return [extra] if isinstance(extra, Path) else extra
 
 
 def read(args: Namespace) -> Table:
-    """The star's files, as one table."""
+    """Read the star's files as one table."""
     stacked, joined = sources(args)
     extra = extra_files(args)
-    if unknown := set(dict(args.time_offset or [])) - {
-        "",
-        *(x.name for x in stacked + joined + extra),
-    }:
+    named = {name for name, _ in args.time_offset or [] if name}
+    unknown = named - {path.name for path in stacked + joined + extra}
+    if unknown:
         raise ValueError(f"--time-offset names {', '.join(unknown)}, which is not among the files")
     if len(stacked) + len(joined) + len(extra) == 1:
         return read_one(args, stacked[0])
@@ -94,41 +96,49 @@ def read(args: Namespace) -> Table:
             keep_flagged=getattr(args, "keep_flagged", False),
         )
         args.star = None
-        vars(args).update({"rv": "rv"} if getattr(args, "rv", None) else {})
+        if getattr(args, "rv", None):
+            args.rv = "rv"  # the stacked column's name
     elif args.star and len(Roles(series).stars) > 1:
-        series, args.star = select(series, star=args.star), None
+        series = select(series, star=args.star)
+        args.star = None
     tolerance = {"tolerance": (args.tolerance * u.day).to(u.min)} if args.tolerance else {}
     return join(series, *others, **tolerance) if others else series
 
 
 def _or_none(name: str | None) -> str | None:
-    return AUTO if name is None else None if name == "none" else name
+    """Turn an option that was left out into `AUTO`, and the word "none" into None."""
+    if name is None:
+        return AUTO
+    return None if name == "none" else name
 
 
 def _groups_given(args: Namespace) -> str | list[str] | None:
+    """Give the column of ``--groups``, or the list of them."""
     return values.words(args.groups) if "," in (args.groups or "") else _or_none(args.groups)
 
 
 def selection(args: Namespace) -> dict[str, Any]:
-    """The arguments of `select`, which `vet` takes too."""
+    """Give the arguments of `select`, which `vet` takes too."""
     given = {name: getattr(args, name) for name in ("star", "start", "end", "drop_rows")}
     return {**given, "star_column": _or_none(args.star_column)}
 
 
 def selected(args: Namespace, series: Table) -> Table:
-    """One star's rows, for a command that is not `vet`."""
+    """Select one star's rows, for a command that is not `vet`."""
     series = select(series, **selection(args))
     roles = Roles(
         series, given_instrument=groups(args, series), given_star=_or_none(args.star_column)
     )
-    if asked := roles.star_question(
+    asked = roles.star_question(
         "choose one with star={!r}, or if they are one star give star_column=None"
-    ):
+    )
+    if asked:
         raise UnclearError(asked)
     return series
 
 
 def _splits(given: list[str] | None) -> dict[str, list[Any]] | None:
+    """Sort the dates of ``--split`` by instrument."""
     splits: dict[str, list[Any]] = {}
     for text in given or []:
         name, _, date = text.rpartition("=")
@@ -137,7 +147,7 @@ def _splits(given: list[str] | None) -> dict[str, list[Any]] | None:
 
 
 def preparation(args: Namespace) -> dict[str, Any]:
-    """The arguments of `vet` that say how to take the data, but for the errors."""
+    """Give the arguments of `vet` that say how to take the data, but for the errors."""
     plain = "rv", "indicators", "upgrades", "keep_markers", "keep_flagged"
     return {
         **{name: getattr(args, name) for name in plain},
@@ -148,7 +158,7 @@ def preparation(args: Namespace) -> dict[str, Any]:
 
 
 def provenance(args: Namespace) -> dict[str, Any]:
-    """Header entries for what happened to the data before the library's settings apply."""
+    """Record what happened to the data before the library's settings apply."""
     entries: dict[str, Any] = {"READOPTS": header.encode(read_options(args))}
     stacked, joined = sources(args)
     if len(stacked) == 1 or args.stack is not None:  # a survey's files are in its column of stars
@@ -158,50 +168,55 @@ def provenance(args: Namespace) -> dict[str, Any]:
             ("JOINED", joined),
             ("EXTRAS", extra_files(args)),
         ):
-            entries |= {key: header.encode([path.name for path in paths])} if paths else {}
+            if paths:
+                entries[key] = header.encode([path.name for path in paths])
     return entries
 
 
 def groups(args: Namespace, series: Table) -> str | None:
-    """For the spectra, which use no groups unless they are asked to, or the files were stacked."""
+    """Name a spectrum's column of groups, if they are asked for or the files were stacked."""
     asked = args.groups or (AUTO if args.stack is not None else None)
-    if asked in (AUTO, "none") and asked not in series.colnames:
-        asked = ",".join(Roles(series).offset_columns) or None if asked == AUTO else None
+    if asked is None or asked in series.colnames:
+        return asked
+    if asked == "none":
+        return None
+    if asked == AUTO:
+        asked = ",".join(Roles(series).offset_columns) or None
     if asked and "," in asked and asked not in series.colnames:
         series[asked] = Roles(series, given_instrument=values.words(asked)).offset_labels()
     return asked
 
 
 def named_errors(args: Namespace, main: str | None) -> dict[str, str | None]:
-    """What ``--errors`` says; a bare name is for the ``main`` column."""
+    """Pair columns with their errors as ``--errors`` says; a bare name is for ``main``."""
     named: dict[str, str | None] = {}
     for text in args.errors or []:
         name, _, errors = text.rpartition("=")
-        if not (name := name or main):
+        name = name or main or ""
+        if not name:
             raise ValueError(f"--errors: say which column it is for, as in --errors RV={errors}")
         named[name] = None if errors.lower() == "none" else errors
     return named
 
 
 def errors(args: Namespace, series: Table, main: str | None) -> dict[str, str | None]:
-    """Every departure from the errors that are found by name."""
+    """List every departure from the errors that are found by name."""
     left_out = dict.fromkeys(columns.error_columns(series) if args.no_errors else ())
     return {**left_out, **named_errors(args, main)}
 
 
 def _assigned(args: Namespace, series: Table) -> dict[str, str | None]:
-    """What ``--errors`` assigns. Until the main column is known, the time stands in for it."""
+    """List what ``--errors`` assigns, with the time standing in for the main column."""
     named = named_errors(args, series.colnames[0])
     return {name: column for name, column in named.items() if column}
 
 
 def roles(args: Namespace, series: Table) -> Roles:
-    """As `vet` would have them, but for what ``--errors`` says of the main column."""
-    given = [getattr(args, name, None) for name in ("rv", "indicators")]
+    """Find the roles as `vet` would, but for what ``--errors`` says of the main column."""
     return Roles(
         series,
-        given[0],
-        given[1],
+        getattr(args, "rv", None),
+        getattr(args, "indicators", None),
         _groups_given(args),
         _or_none(args.star_column),
         _assigned(args, series),
@@ -209,12 +224,12 @@ def roles(args: Namespace, series: Table) -> Roles:
 
 
 def signals(args: Namespace, series: Table) -> list[str]:
-    """The numeric columns that are neither errors nor instruments."""
+    """List the numeric columns that are neither errors nor instruments."""
     return [name for name in roles(args, series).signals if name != groups(args, series)]
 
 
 def choose(args: Namespace, series: Table, flag: str, likely: list[str]) -> str:
-    """The column that a flag names, or else the only likely one."""
+    """Choose the column that a flag names, or else the only likely one."""
     name: str | None = getattr(args, flag)
     if name is None:
         if len(likely) != 1:
@@ -229,7 +244,8 @@ def choose(args: Namespace, series: Table, flag: str, likely: list[str]) -> str:
 
 
 def estimator_options(args: Namespace) -> dict[str, Any]:
-    width = args.half_bandwidth and args.half_bandwidth / u.day
+    """Give the arguments that choose the segments and the taper."""
+    width = None if args.half_bandwidth is None else args.half_bandwidth / u.day
     given = {"n_tapers": args.n_tapers, "half_bandwidth": width}
     slepian = {name: value for name, value in given.items() if value is not None}
     taper = args.taper or ("slepian" if slepian else args.default_taper)

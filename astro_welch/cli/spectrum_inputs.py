@@ -24,7 +24,7 @@ from . import inputs
 
 
 def even_step(t: Floats) -> float | None:
-    """The step of times that lie on a regular grid, gaps or no gaps."""
+    """Find the step of times that lie on a regular grid, gaps or no gaps."""
     steps = np.diff(np.unique(t))
     step = float(np.median(steps))
     multiples = steps / step
@@ -33,11 +33,12 @@ def even_step(t: Floats) -> float | None:
 
 
 def days(time: Any) -> Floats:
+    """Count the times in days from the earliest."""
     return np.asarray((time - time.min()).to_value(u.day))
 
 
 def _times(estimator: Estimator) -> list[Any]:
-    """One set, or those of x and of y."""
+    """List an estimator's times: one set, or those of x and of y."""
     return (
         [estimator.t, estimator.ty]
         if isinstance(estimator, Related) and estimator.has_two_times
@@ -57,36 +58,42 @@ class Data:
 
     @classmethod
     def of(cls, args: Namespace, series: Table, names: list[str]) -> "Data":
+        """Find these columns' errors and groups, and take nightly means if they are asked for."""
         given = inputs.errors(args, series, names[0] if len(names) == 1 else None)
         paired, groups = columns.error_columns(series, given), inputs.groups(args, series)
         table = bin_nightly(series, groups, given) if args.nightly else series
         return cls(table, {name: paired.get(name) for name in names}, groups, bool(args.nightly))
 
     def with_first(self, args: Namespace, series: Table, name: str) -> "Data":
-        """With x from another table, which has offsets for its own sectors or instruments."""
+        """Take x from another table, which has offsets for its own sectors or instruments."""
         failed, said = quality.flagged(Roles(series), light_curve=True, advice="")
         for line in said:
             warn(f"of {name}, {line}", DataWarning)
-        roles = Roles(series := series[~failed])
+        series = series[~failed]
+        roles = Roles(series)
         errors = None if args.no_errors else roles.errors.get(name)
-        if groups := " and ".join(roles.offset_columns) or None:
+        groups = " and ".join(roles.offset_columns) or None
+        if groups:
             series[groups] = roles.offset_labels()
         table = bin_nightly(series, groups) if args.nightly else series.copy(copy_data=False)
         if name in self.errors:
-            table.rename_column(name, name := f"{name} (extra)")
+            table.rename_column(name, f"{name} (extra)")
+            name = f"{name} (extra)"
         first = Data(table, {name: errors}, groups, self.nightly)
         return replace(self, errors=first.errors | self.errors, first=first)
 
     def _reworded(self, problem: Exception) -> str:
-        """An estimator's message, with the columns' names for x, y, dx and dy."""
+        """Put the columns' names in an estimator's message, for x, y, dx and dy."""
         names = dict(zip("xy"[-len(self.errors) :], self.errors, strict=True))
         labels = {**names, **{f"d{key}": self.errors[name] for key, name in names.items()}}
         pattern = rf"(?<![\w'])({'|'.join(labels)})(?![\w'])"
         text = re.sub(pattern, lambda match: f"column {labels[match[1]]!r}", str(problem))
-        return text + "; --no-errors leaves the errors out" * str(problem).startswith(("dx", "dy"))
+        if str(problem).startswith(("dx", "dy")):
+            text += "; --no-errors leaves the errors out"
+        return text
 
     def estimator(self, kind: Any, args: Namespace, **options: Any) -> Any:
-        """A periodogram or a coherence spectrum, with the warnings that `vet` would give."""
+        """Make a periodogram or a coherence spectrum, with the warnings that `vet` would give."""
         options = {**inputs.estimator_options(args), "groups": self.groups, **options}
         if args.segment_duration:
             options["segment_duration"] = args.segment_duration * u.day
@@ -114,12 +121,13 @@ class Data:
         if self.groups is None:
             warn_of_instruments(self.table)
         own = made.y_periodogram if self.first else made
-        if not (self.nightly or even_step(t := days(own.t))):
+        t = days(own.t)
+        if not (self.nightly or even_step(t)):
             warn_of_repeats(t, own._data.groups)
         return made
 
     def summary(self, estimator: Estimator) -> list[str]:
-        """What was chosen, in sentences."""
+        """Say in sentences what was chosen."""
         taper, bounds = estimator.taper, estimator.segments
         if isinstance(taper, Slepian):
             width = taper.half_bandwidth.to_value(u.day**-1)
@@ -137,15 +145,13 @@ class Data:
 
 
 def frequencies(args: Namespace, estimator: Estimator) -> u.Quantity:
-    """A regular grid, from one cycle in the longest segment to the shortest period of interest.
+    """Make a regular grid, from one cycle in the longest segment to the shortest period wanted.
 
     Even times end at their Nyquist frequency. Uneven ones see far beyond their mean Nyquist
     frequency, which is taken only if it is the higher limit.
     """
-    t, resolution = (
-        days(min(_times(estimator), key=len)),
-        estimator.rayleigh_resolution.to_value(u.day**-1),
-    )
+    t = days(min(_times(estimator), key=len))
+    resolution = estimator.rayleigh_resolution.to_value(u.day**-1)
     step = even_step(t)
     usual = 0.5 / step if step else max(1 / SHORTEST_PERIOD, 0.5 * len(np.unique(t)) / t[-1])
     low = args.min_frequency or (1 / args.max_period if args.max_period else resolution)

@@ -55,17 +55,21 @@ class TableArguments:
             self.header["TIMECOL"] = encode(time)
 
     def _columns(self, side: str, label: Any, argument: str) -> Any:
+        """Look up a column, or a list of them, in the table of x or of y."""
         if isinstance(label, list):
-            return [x and arguments.column(self._tables[side], x, argument) for x in label]
+            table = self._tables[side]
+            return [arguments.column(table, x, argument) if x else x for x in label]
         return arguments.column(self._tables[side], label, argument)
 
     def _pick_values(self, side: str, label: Any, argument: str) -> None:
+        """Take the values of x or of y from their column, and record its name."""
         self.options[side] = self._columns(side, label, argument)
         self.header[f"{side.upper()}COLUMN"], self.labels[side] = encode(label), label
         if isinstance(label, list):
             self.labels |= {f"{side}[{k}]": each for k, each in enumerate(label)}
 
     def _pick_errors(self, side: str, errors: Any, argument: str) -> None:
+        """Take the errors from the columns named, or as given, and record what a header can."""
         key = f"{side.upper()}ERRORS"
         several = isinstance(self.labels[side], list) and isinstance(errors, list | tuple)
         if isinstance(errors, str) or (several and all(isinstance(x, str | None) for x in errors)):
@@ -84,12 +88,16 @@ class TableArguments:
         self.options[f"d{side}"] = errors
 
     def _pick_groups(self, side: str, argument: str, key: str) -> None:
-        if isinstance(label := self.options.get(argument), str):
+        """Take the groups from their column, if one is named."""
+        label = self.options.get(argument)
+        if isinstance(label, str):
             self.header[key] = encode(label)
             self.options[argument] = self._columns(side, label, argument)
 
     def _pick_given(self) -> None:
+        """Take the series to be allowed for from their columns, if they are named."""
         given = self.options.get("given")
         if isinstance(given, str | list | tuple) and all(isinstance(x, str) for x in given):
-            self.header["GIVEN"] = encode(names := arguments.names(given, "given"))
+            names = arguments.names(given, "given")
+            self.header["GIVEN"] = encode(names)
             self.options["given"] = self._columns("x", names, "given")

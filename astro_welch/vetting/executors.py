@@ -27,6 +27,7 @@ def _attempt(job: Callable[[], Result], token: str) -> Result:
 
 
 def _submit(executor: Executor, job: Callable[[], Result]) -> "Future[Result]":
+    """Submit a job. If the executor refuses it, the future holds that error."""
     try:
         return executor.submit(_attempt, job, uuid.uuid4().hex)
     except Exception as error:

@@ -87,10 +87,12 @@ def report_header(inputs: Inputs, findings: Findings) -> dict[str, Any]:
 
 
 def _days(text: str) -> Any:
+    """Read a header's number or list as days."""
     return json.loads(text) * u.day
 
 
 def _suns(text: str) -> Any:
+    """Read a header's number as solar masses."""
     return json.loads(text) * u.M_sun
 
 

@@ -24,6 +24,7 @@ class Measurements:
 
     @property
     def present(self) -> Booleans:
+        """Mark the rows that have a value."""
         return ~np.isnan(self.values)
 
 
@@ -52,6 +53,7 @@ class Star:
 
     @property
     def indicator_rows(self) -> tuple[Floats, Integers | None, Integers]:
+        """Give the indicators' times and groups, and the rows among them that have a velocity."""
         return self.pooled or (self.t, self.groups, np.arange(len(self.t)))
 
 
@@ -65,6 +67,7 @@ class Range:
     highest_alias: float  # above ``high`` if a peak may be exchanged for its alias there
 
     def admits(self, frequency: float) -> bool:
+        """Say whether a candidate may have this frequency."""
         return self.low <= frequency <= self.highest_alias
 
 

@@ -8,6 +8,7 @@ from scipy import stats
 from stars import PERIOD, star
 
 from astro_welch import CadenceWarning, CoherenceSpectrum, Slepian, read_timeseries
+from astro_welch.spectra.operator.narrowing import Tapering
 from astro_welch.spectra.significance.pairing import highest_of_pairs
 
 T, X, Y, DX, DY = star()
@@ -122,3 +123,13 @@ def test_every_window_is_clear_of_zero_frequency():
     for index in resolved:
         taper = Slepian(int(test.n_tapers[index]), test.half_bandwidth[index])
         assert 2 * CoherenceSpectrum(t, x, y, taper=taper).half_bandwidth <= test.frequency[index]
+
+
+def test_narrowing_never_leaves_too_few_tapers():
+    """With one taper any two series are wholly coherent, and with two nearly so."""
+    spectrum = CoherenceSpectrum(T, X, Y, taper=Slepian())
+    width = spectrum.taper.half_bandwidth
+    widest = Tapering(np.arange(len(T)), spectrum._operator, spectrum.half_bandwidth, width, True)
+    suited = [widest.suited_to(cycles / np.ptp(T)) for cycles in np.geomspace(1, 100, 15)]
+    assert suited[0] is None
+    assert min(each.n_tapers for each in suited if each) >= 3

@@ -31,6 +31,7 @@ from .solution import Solution
 
 
 def _candidate_row(candidate: Candidate) -> dict[str, Any]:
+    """Give a candidate's value for each column of ``report.candidates``."""
     activity, signal, alias = candidate.activity, candidate.evidence, candidate.alias
     orbit, errors, unit = signal.orbit, candidate.errors, signal.model_without.series.unit
     best = activity.best or Detail(tables.NONE)
@@ -65,6 +66,7 @@ def _candidate_row(candidate: Candidate) -> dict[str, Any]:
 
 
 def _timeseries(star: Star, source: Source, findings: Findings) -> TimeSeries:
+    """Tabulate the rows used, with the fitted parts of the velocities and the outliers."""
     velocities = {
         "rv": star.rv.values,
         "rv_err": star.rv.errors,
@@ -85,6 +87,7 @@ def _timeseries(star: Star, source: Source, findings: Findings) -> TimeSeries:
 
 
 def _indicator(star: Star, data: Measurements, source: Source, findings: Findings) -> TimeSeries:
+    """Tabulate an indicator on its own rows, less each instrument's offset."""
     (t, groups, _), rows = star.indicator_rows, data.present
     values = centred(data.values, np.zeros(len(t), dtype=int) if groups is None else groups)
     columns = {"value": values[rows], "outlier": findings.outliers[data.name][rows]}
@@ -92,11 +95,13 @@ def _indicator(star: Star, data: Measurements, source: Source, findings: Finding
 
 
 def _binned(extra: Extra, source: Source) -> TimeSeries:
+    """Tabulate a series that has times of its own, as it was binned for the test."""
     columns = {"value": extra.data.values, "part": extra.groups}
     return TimeSeries(time=source.time[0] + extra.t * u.day, data=columns)
 
 
 def _curve(curve: Curve, name: str) -> QTable:
+    """Tabulate a spectrum under this name, with its false-alarm level if it has one."""
     table = QTable({"frequency": curve.frequency / u.day, name: curve.values})
     if not np.isnan(curve.level).all():
         table["level"] = curve.level
@@ -104,6 +109,7 @@ def _curve(curve: Curve, name: str) -> QTable:
 
 
 def _folded(fold: Fold, unit: Unit) -> Folded:
+    """Tabulate a candidate's velocities and orbit against phase."""
     points = {"rv": attach(fold.values, unit), "rv_err": attach(fold.errors, unit)}
     phases = np.linspace(0, 1, len(fold.curve))
     return Folded(
@@ -114,6 +120,7 @@ def _folded(fold: Fold, unit: Unit) -> Folded:
 
 
 def _seasons(findings: Findings, first: float) -> list[dict[str, Any]]:
+    """Give a row for each candidate and season. ``first`` is the first row's Julian date."""
     return [
         asdict(season)
         | {"start": first + season.start, "end": first + season.end}
@@ -123,36 +130,47 @@ def _seasons(findings: Findings, first: float) -> list[dict[str, Any]]:
     ]
 
 
-def build_report(
-    inputs: Inputs, findings: Findings, solution: Solution, warned: list[str]
-) -> VettingReport:
-    """``warned`` holds the warnings that were issued once the data had been read."""
-    star, settings, curves = inputs.star, inputs.settings, inputs.light_curves
-    source = replace(inputs.source, skipped=inputs.source.skipped | curves.apart)
-    notes = tuple(dict.fromkeys([*inputs.read_warnings, *warned]))
-    account = curves.account(findings.rotation_from)
+def _choices(inputs: Inputs, findings: Findings) -> tuple[str, ...]:
+    """List in words all that was chosen for the user, from reading the file to the model."""
     steps = [
         f"the RVs' zero point seems to change near {date_text(date)}, and a step was allowed there"
         for date in findings.steps
     ]
-    steps += [
+    transits = [
         f"fixed the period {period:.8g} d and a conjunction at {clock(date)} {date:.5f}"
-        for period, date in settings.transits
+        for period, date in inputs.settings.transits
     ]
-    choices = (*inputs.read_choices, *inputs.prepared.choices, *account, *steps)
-    resolved = [each for each in settings.taperings.values() if np.isfinite(each.half_width)]
-    fullest = max(resolved, key=lambda tapering: len(tapering.rows), default=None)
-    lobes = np.empty((2, 0)) if fullest is None else np.array(side_lobes(fullest.operator, 1.1, 3))
-    dates = np.round(source.time.jd, 5)
-    pooled = np.round(source.time[0].jd + star.indicator_rows[0], 5) if star.pooled else dates
-    outliers = {
-        name: (dates if name == star.rv.name else pooled)[rows].tolist()
+    light_curves = inputs.light_curves.account(findings.rotation_from)
+    return (*inputs.read_choices, *inputs.prepared.choices, *light_curves, *steps, *transits)
+
+
+def _outlier_dates(star: Star, source: Source, findings: Findings) -> dict[str, list[float]]:
+    """Give the Julian dates of the outliers of each series that has any."""
+    rv_dates = indicator_dates = np.round(source.time.jd, 5)
+    if star.pooled:
+        indicator_dates = np.round(source.time[0].jd + star.indicator_rows[0], 5)
+    return {
+        name: (rv_dates if name == star.rv.name else indicator_dates)[rows].tolist()
         for name, rows in findings.outliers.items()
         if rows.any()
     }
+
+
+def build_report(
+    inputs: Inputs, findings: Findings, solution: Solution, warned: list[str]
+) -> VettingReport:
+    """Make the report. ``warned`` holds the warnings issued once the data had been read."""
+    star, settings, curves = inputs.star, inputs.settings, inputs.light_curves
+    source = replace(inputs.source, skipped=inputs.source.skipped | curves.apart)
+    notes = tuple(dict.fromkeys([*inputs.read_warnings, *warned]))
+    choices = _choices(inputs, findings)
+    resolved = [each for each in settings.taperings.values() if np.isfinite(each.half_width)]
+    fullest = max(resolved, key=lambda tapering: len(tapering.rows), default=None)
+    lobes = np.empty((2, 0)) if fullest is None else np.array(side_lobes(fullest.operator, 1.1, 3))
+    first_date = np.round(source.time[0].jd, 5)
     meta = report_header(inputs, findings) | {
         "SIDELOBE": header.encode(lobes.T.round(5).tolist()),
-        "OUTLIERS": header.encode(outliers),
+        "OUTLIERS": header.encode(_outlier_dates(star, source, findings)),
         "ORBITS": header.encode([float(f"{each.period:.7g}") for each in findings.companions]),
         "NOTES": header.encode(notes),
         "CHOICES": header.encode(choices),
@@ -183,7 +201,7 @@ def build_report(
         error_columns=source.error_columns,
         name=json.loads(meta.get("STAR", "null")),
         folded=tuple(_folded(fold, source.unit) for fold in findings.folds),
-        seasons=build(tables.SEASONS, _seasons(findings, dates[0]), {}, source.unit),
+        seasons=build(tables.SEASONS, _seasons(findings, first_date), {}, source.unit),
         power=_curve(findings.powers[star.rv.name], "power"),
         corrected_power=_curve(findings.corrected_power, "chi_square"),
         indicator_power={x.name: _curve(findings.powers[x.name], "power") for x in star.indicators},
