@@ -7,6 +7,7 @@ import numpy as np
 from ..utils.arrays import Booleans, Floats
 from ..utils.progress import progress_bar
 from ..utils.warnings import DataWarning, warn
+from . import priors
 from .decisions import ACTIVITY, MARGINAL, NOT_STEADY
 from .finding import Signals, activity_at
 from .flags import Caution
@@ -22,8 +23,6 @@ from .signals.evidence import Hypothesis, Signal
 from .signals.given_periods import strongest
 from .star import Measurements, Range
 from .verdicts import Candidate, Tests, judge
-
-_NEGLIGIBLE_ROUNDING = 0.1  # cycles in the span
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ def _covering_rounding(candidate: Candidate, share: float, listed: list[float]) 
     """
     orbit, rest = candidate.evidence.orbit, candidate.evidence.hypothesis.rest
     reach = orbit.frequency * share
-    if orbit.free or reach * rest.t[-1] < _NEGLIGIBLE_ROUNDING:
+    if orbit.free or reach * rest.t[-1] < priors.NEGLIGIBLE_CYCLES:
         return candidate
     other = Orbit(strongest(rest.fit, orbit.frequency, reach, listed)[0])
     excess = np.hypot(*Hypothesis.at_noise_of(rest, other).amplitudes[0]) - orbit.semi_amplitude

@@ -16,14 +16,12 @@ from ..observations import times_of
 from ..preparing import file_title
 from ..reading import as_timeseries, is_table
 from ..roles import Roles, UnclearError
-from ..selection import dates_of, likely_offset
+from ..selection import WHOLE_DATE, dates_of, likely_offset
 from ..speeds import reconcile
 from ..types import TableOrPath
 from .choosing import select
 from .measured import Measured, carried, put
 from .sources import other_stars, recorded
-
-_LEAST_JULIAN_DATE = 2e6  # smaller times count from some other day
 
 
 def _load(tables: Iterable[TableOrPath] | Mapping[str, TableOrPath]) -> list[tuple[str, Table]]:
@@ -64,9 +62,7 @@ def _clear_roles(title: str, table: Table, rv: str | None, star: str | None) -> 
 def _check_zero_points(parts: dict[str, Roles]) -> list[str]:
     """Refuse times that count from different days, and word a warning for those that may."""
     tables = {title: roles.table for title, roles in parts.items()}
-    unknown = [
-        title for title in tables if np.nanmedian(dates_of(tables[title])) < _LEAST_JULIAN_DATE
-    ]
+    unknown = [title for title in tables if np.nanmedian(dates_of(tables[title])) < WHOLE_DATE]
     if 0 < len(unknown) < len(tables):
         raise ValueError(
             f"the times of {listing(unknown)} count from an unknown day; read them with the offset "

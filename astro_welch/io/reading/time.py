@@ -17,6 +17,7 @@ from ...utils.phrases import quoted
 from .. import clock
 from ..clock import JULIAN
 from ..roles import UnclearError
+from ..selection import WHOLE_DATE
 from .cells import ISO_DATE, NUMBER, is_blank, plain
 from .days import days_of, julian
 from .raw import RawColumn, RawTable
@@ -38,7 +39,6 @@ _REDUCED_ZERO = 2400000.0
 #: The zeros that names imply: TESS's, Kepler's, and that of reduced Julian dates.
 _CONVENTIONS = {r"btjd|\btjd": 2457000.0, "bkjd": 2454833.0, "rjd|jdb": _REDUCED_ZERO}
 
-_LEAST_JULIAN_DATE = 2_000_000  # a number above this is a whole Julian date
 _YEAR_1941, _YEAR_2100 = 2430000, 2488070  # an offset is guessed only if it gives dates between
 _LEAST_MJD = 15000  # about 1900; a smaller "MJD" counts from some other zero
 _LONGEST_SPAN = 40000  # days, a little over a century
@@ -116,7 +116,7 @@ def make_time(
         offset, source = _find_offset(table, column, typical)
     if given is not None and source is not _Source.STATED:
         offset, source = given, _Source.GIVEN
-        if not _LEAST_JULIAN_DATE < given + typical < _YEAR_2100:
+        if not WHOLE_DATE < given + typical < _YEAR_2100:
             raise ValueError(
                 f"time_offset={given:.10g} takes column {column.name!r}, which is about "
                 f"{typical:.0f}, to no Julian date before 2100; check it"
@@ -157,10 +157,10 @@ def _find_offset(table: RawTable, column: RawColumn, typical: float) -> tuple[fl
             f"column {column.name!r} seems to hold dates written as YYYYMMDD, which are not days; "
             "write them as YYYY-MM-DD, or choose another column with time="
         )
-    if typical > _LEAST_JULIAN_DATE:
+    if typical > WHOLE_DATE:
         return 0.0, _Source.STATED
     offset = column.origin if column.origin is not None else _stated_offset(table, column, typical)
-    if offset is not None and _LEAST_JULIAN_DATE < offset + typical < _YEAR_2100:
+    if offset is not None and WHOLE_DATE < offset + typical < _YEAR_2100:
         return offset, _Source.STATED
     if offset:
         table.warnings.append(

@@ -8,6 +8,7 @@ from ...io.roles import AUTO
 from ...io.types import Duration, Segments, Values
 from ...io.units import convert, split_unit
 from ...utils.arrays import Floats
+from .. import priors
 from ..model.scan import SHORTEST_PERIOD, highest_frequency
 from ..signals.given_periods import rounding
 from ..star import Range
@@ -16,7 +17,6 @@ from ..star import Range
 # maximum_period override them.
 _DEFAULT_SHORTEST = 0.5  # days
 _FEWEST_CYCLES = 10  # a very short series is searched down to this many cycles in its span
-_LONGEST_IN_SPANS = 3
 SHORTEST_ALIAS = 0.2  # days; a peak may be exchanged for its alias down to this period
 
 # Solar masses, from below the brown dwarfs to the heaviest stars. Any other is taken for a slip.
@@ -106,7 +106,7 @@ def search_range(
     if not searched and shortest is None and longest is None:
         highest = 1 / SHORTEST_PERIOD
         return Range(low=0.0, high=highest, searched=False, highest_alias=highest)
-    low = 1 / (longest or _LONGEST_IN_SPANS * span)
+    low = 1 / (longest or priors.LONGEST_ORBIT_SPANS * span)
     high = 1 / (shortest or min(_DEFAULT_SHORTEST, span / _FEWEST_CYCLES))
     if low >= high:
         raise ValueError(

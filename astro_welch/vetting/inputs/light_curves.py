@@ -17,6 +17,7 @@ from ...io.observations import times_of
 from ...io.preparing import file_title
 from ...io.reading import as_timeseries, is_table
 from ...io.roles import Roles, require_one_star
+from ...io.selection import WHOLE_DATE
 from ...io.types import TableOrPath
 from ...io.units import split_unit
 from ...utils.arrays import Booleans, Floats, Integers
@@ -29,7 +30,6 @@ from .photometry import Cleaned
 
 # Days. Flattening takes out slow variations, so such a flux is trusted only at shorter periods.
 _LONGEST_IF_FLATTENED = 0.2
-_LEAST_JULIAN_DATE = 2e6  # a smaller time counts from some other zero
 _NO_OVERLAP = "it does not overlap the velocities enough to be an indicator"
 
 
@@ -124,8 +124,8 @@ def _warn_if_zeros_differ(t: Floats, start: Time, title: str) -> None:
 
     ``t`` has the table's times, in days from the velocities' ``start``.
     """
-    table_has_dates = np.nanmedian(t) + start.jd > _LEAST_JULIAN_DATE
-    velocities_have_dates = start.jd > _LEAST_JULIAN_DATE
+    table_has_dates = np.nanmedian(t) + start.jd > WHOLE_DATE
+    velocities_have_dates = start.jd > WHOLE_DATE
     if table_has_dates != velocities_have_dates:
         warn(
             f"of the velocities and table {title!r}, only one has Julian dates, so they cannot "
