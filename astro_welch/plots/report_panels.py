@@ -123,7 +123,7 @@ def draw_velocities(ax: "Axes", report: VettingReport) -> None:
             x.velocity(dense - t[[0, -1]].mean()) for x in slow
         )
         ax.plot(dense - _day_zero(report), curve, color=GREEN, lw=0.6, zorder=0, label="orbits")
-    _draw_rows(ax, report, solution.residuals + solution.parts["orbits"], named=True)
+    _draw_rows(ax, report, solution.residuals + solution.parts.orbits, named=True)
     ax.set_ylabel(rv_label(report, "RV"))
     title(ax, "RVs, less offsets and trend")
 
@@ -133,7 +133,7 @@ def draw_residuals(ax: "Axes", report: VettingReport, named: bool = True) -> Non
     t = report.timeseries.time.jd - _day_zero(report)
     solution = report._solution
     breaks = np.flatnonzero(np.diff(t) > 20) + 1
-    line = (np.insert(x, breaks, np.nan) for x in (t, solution.parts["activity"]))
+    line = (np.insert(x, breaks, np.nan) for x in (t, solution.parts.activity))
     style: dict[str, Any] = {"lw": 0.6, "ms": 1.2, "mew": 0, "rasterized": len(t) > _MANY}
     ax.plot(*line, "-o", c=VERMILION, alpha=0.6, zorder=1, label="activity and red noise", **style)
     ax.axhline(0, color=GREY, lw=0.4, zorder=0)

@@ -11,7 +11,7 @@ Result = TypeVar("Result")
 
 
 def as_executor(given: Any) -> Executor | None:
-    """The ``executor`` of `vet_many`, checked."""
+    """Check the ``executor`` of `vet_many`, and return it as an Executor or None."""
     executor = given.get_executor() if hasattr(given, "get_executor") else given  # a dask Client
     if executor is not None and not hasattr(executor, "submit"):
         raise ValueError(
@@ -39,7 +39,7 @@ def _submit(executor: Executor, job: Callable[[], Result]) -> "Future[Result]":
 def _together(
     jobs: Mapping[int, Callable[[], Result]], executor: Executor
 ) -> Iterator[tuple[int, Result | BaseException]]:
-    """Each job's index and its result or error, as they end.
+    """Submit all the jobs, and yield each one's index and its result or error as it ends.
 
     `concurrent.futures.as_completed` would wait for ever on a job that a shutdown has cancelled.
     """
@@ -62,7 +62,7 @@ def _together(
 def run(
     jobs: list[Callable[[], Result]], executor: Executor | None
 ) -> Iterator[tuple[int, Result | BaseException]]:
-    """Each job's index and its result, or the error that kept it from running, as they end.
+    """Run the jobs, and yield each one's index with its result or error as it ends.
 
     A dying worker takes other jobs with it. Those that were running are tried again one at a time,
     so that only the one to blame fails. A process pool does not outlive a worker, so one that has
@@ -71,7 +71,8 @@ def run(
     if executor is None:
         yield from enumerate(job() for job in jobs)
         return
-    waiting, n_workers = dict(enumerate(jobs)), getattr(executor, "_max_workers", 1)
+    waiting = dict(enumerate(jobs))
+    n_workers = getattr(executor, "_max_workers", 1)
     context = getattr(executor, "_mp_context", None)
     with ExitStack() as pools:
         while waiting:
@@ -81,8 +82,10 @@ def run(
                 if not isinstance(outcome, BaseException):
                     del waiting[index]
                     yield index, outcome
-            # A pool starts its jobs in order.
-            for index in list(waiting)[: n_workers if broken else None]:
+            suspects = list(waiting)
+            if broken:  # a pool starts its jobs in order, so only the first had started
+                suspects = suspects[:n_workers]
+            for index in suspects:
                 if broken:
                     executor = pools.enter_context(ProcessPoolExecutor(n_workers, context))
                 ((_, outcome),) = _together({index: waiting.pop(index)}, executor)

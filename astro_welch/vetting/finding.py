@@ -42,7 +42,7 @@ def activity_at(
 
 
 def _is_suspect(star: StarModel, signal: Signal) -> bool:
-    """Whether an indicator shares a signal. A fixed seed keeps the search repeatable."""
+    """Test whether an indicator shares a signal. A fixed seed keeps the search repeatable."""
     if not star.indicators.each:
         return False
     settings = replace(
@@ -54,7 +54,7 @@ def _is_suspect(star: StarModel, signal: Signal) -> bool:
 
 
 def _transits(star: StarModel) -> list[Orbit]:
-    """The orbits of the transiting planets, with time counted from the middle of the span."""
+    """Make the orbits of the transiting planets, with time counted from the middle of the span."""
     middle = star.star.epoch + star.velocities.t[-1] / 2
     return [
         Transit(1 / period, listed=1 / period, time=date - middle)
@@ -63,7 +63,7 @@ def _transits(star: StarModel) -> list[Orbit]:
 
 
 def _task(star: StarModel, listed: dict[float, float]) -> Task:
-    """The search's task. A known planet that is also listed is that candidate's own signal."""
+    """Set the search its task. A known planet that is also listed is fitted as that candidate."""
     span = star.velocities.t[-1]
     known = [
         Orbit(frequency, listed=frequency)
@@ -104,15 +104,18 @@ def _weigh_given(star: StarModel, periods: Floats) -> tuple[Task, State, Signals
     return task, state, Signals(periods, candidates, companions, state.model)
 
 
+def _same_periods(first: Floats, second: Floats) -> bool:
+    """Say whether two lists hold the same periods, to the digits that a header keeps."""
+    return len(first) == len(second) and np.allclose(first, second, rtol=1e-9, atol=0)
+
+
 def find_signals(star: StarModel) -> Signals:
     """Search for signals, or weigh the periods that were given."""
     given = star.settings.periods
     if star.settings.range.searched:
         task, state, found = _search_blindly(star)
         # A saved header gives the periods that a search found, with its range.
-        if given is None or (
-            len(given) == len(found.periods) and np.allclose(given, found.periods, 1e-9, 0)
-        ):
+        if given is None or _same_periods(given, found.periods):
             return _with_known_planets(star, task, state, found)
     assert given is not None
     return _with_known_planets(star, *_weigh_given(star, given))

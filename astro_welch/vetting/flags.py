@@ -35,7 +35,7 @@ class Caution(Enum):
     FEW_CYCLES = "only {cycles}"
 
     def flag(self, **particulars: object) -> "Flag":
-        """This caution, with its particulars filled in."""
+        """Make a flag of this caution, with its particulars filled in."""
         return Flag(self, self.value.format(**particulars))
 
 

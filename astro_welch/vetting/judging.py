@@ -1,6 +1,7 @@
 """The fourth step of `vet`: test each signal for activity, judge it, and gather the findings."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from .report.elements import FittedOrbit
 from .report.folds import Fold, fold
 from .signals.evidence import Hypothesis, Signal
 from .signals.given_periods import strongest
-from .star import Measurements, Range
+from .star import Measurements
 from .verdicts import Candidate, Tests, judge
 
 
@@ -33,6 +34,14 @@ class Companion:
     semi_amplitude: float
     eccentricity: float
     known: bool
+
+
+class Parts(NamedTuple):
+    """What the model makes of each velocity, in the velocities' own unit."""
+
+    trend: Floats  # with the offsets and any steps
+    orbits: Floats
+    activity: Floats  # all else but the white noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +57,8 @@ class Findings:
     rotation_from: str
     steps: list[float]  # Julian dates at which the zero point was found to change
     outliers: dict[str, Booleans]
-    parts: dict[str, Floats]  # of the velocities: trend, orbits and activity
-    steady_parts: dict[str, Floats]  # likewise, with no orbit for a marginal signal
+    parts: Parts
+    steady_parts: Parts  # with no orbit for a marginal signal
     powers: dict[str, curves.Curve]  # of the velocities and of each indicator
     corrected_power: curves.Curve
     residual_power: curves.Curve
@@ -81,7 +90,8 @@ def _covering_rounding(candidate: Candidate, share: float, listed: list[float]) 
 
     ``share`` is the period's rounding over itself, and ``listed`` has the candidates' frequencies.
     """
-    orbit, rest = candidate.evidence.orbit, candidate.evidence.hypothesis.rest
+    orbit = candidate.evidence.orbit
+    rest = candidate.evidence.hypothesis.rest
     reach = orbit.frequency * share
     if orbit.free or reach * rest.t[-1] < priors.NEGLIGIBLE_CYCLES:
         return candidate
@@ -97,10 +107,8 @@ def _warn_of_phase(period: float, signal: Signal, fitted: Orbit, middle: float) 
     ``fitted`` is the orbit of free phase, and ``middle`` the Julian date of the span's middle.
     """
     given = signal.orbit.conjunction_near(0)
-    found, k = (
-        fitted.conjunction_near(given),
-        signal.model_without.series.unit * fitted.semi_amplitude,
-    )
+    found = fitted.conjunction_near(given)
+    k = signal.model_without.series.unit * fitted.semi_amplitude
     warn(
         f"transits: the ephemeris at {period:.6g} d is out of phase with the RVs, so its K is no "
         f"measure of a mass. They show K = {k:.3g} at {1 / fitted.frequency:.7g} d, with a "
@@ -120,7 +128,7 @@ def _fold(candidate: Candidate, plain: Hypothesis) -> Fold:
 
 
 def _orbits(candidates: list[Candidate], signals: Signals) -> list[FittedOrbit]:
-    """The orbits of the steady and transiting candidates, each once, and then the companions'."""
+    """Fit the orbits of the steady and transiting candidates, each once, then the companions'."""
     by_signal = {
         x.evidence: x
         for x in candidates
@@ -132,28 +140,22 @@ def _orbits(candidates: list[Candidate], signals: Signals) -> list[FittedOrbit]:
     return own + [FittedOrbit.of(_beside_others(signals.model, x)) for x in signals.companions]
 
 
-def _parts(model: Velocities, rv: Measurements) -> dict[str, Floats]:
-    """Split the velocities into offsets and trend, orbits, and activity (all but white noise)."""
-    fit, series = model.fit, model.series
-    n_trend, n_white = series.process.fixed.shape[1], len(fit.process.least)
+def _parts(model: Velocities, rv: Measurements) -> Parts:
+    """Split the fitted velocities into their trend, their orbits and their activity."""
+    fit = model.fit
+    series = model.series
+    n_trend = series.process.fixed.shape[1]
     fixed = fit.process.fixed * fit.coefficients[: fit.process.fixed.shape[1]]
-    noise = (fit.spread(fit.weights) * fit.variances)[:, n_white:]
+    # A column for each variance but the white ones; the steps' come last.
+    noise = (fit.spread(fit.weights) * fit.variances)[:, len(fit.parts.white) :]
     activity, steps = np.split(noise, [noise.shape[1] - len(model.steps)], axis=1)
     constant = sum(model.fitted(index).constant for index in range(len(model.orbits)))
     trend = fixed[:, :n_trend].sum(axis=1) + steps.sum(axis=1) - constant
-    return {
-        "trend": rv.values + series.unit * (trend - series.process.values),
-        "orbits": series.unit * (fixed[:, n_trend:].sum(axis=1) + constant),
-        "activity": series.unit * activity.sum(axis=1),
-    }
-
-
-def _limits_drawn(search_range: Range, marked: list[float], span: float) -> tuple[float, float]:
-    """The frequencies between which the spectra are drawn, with room about those marked."""
-    low = max(search_range.low, min(0.7 / span, search_range.high / 4))
-    lowest = min([low, *(frequency / 1.5 for frequency in marked)])
-    highest = max([search_range.high, *(1.3 * frequency for frequency in marked)])
-    return lowest, highest
+    return Parts(
+        trend=rv.values + series.unit * (trend - series.process.values),
+        orbits=series.unit * (fixed[:, n_trend:].sum(axis=1) + constant),
+        activity=series.unit * activity.sum(axis=1),
+    )
 
 
 def _judge_each(
@@ -164,7 +166,9 @@ def _judge_each(
     progress: bool | None,
 ) -> tuple[list[Candidate], list[Fold]]:
     """Test every candidate for activity, and then judge and fold each."""
-    settings, span, epoch = star.settings, float(signals.model.t[-1]), star.star.epoch
+    settings = star.settings
+    span = float(signals.model.t[-1])
+    epoch = star.star.epoch
     frequencies = [signal.orbit.frequency for signal in signals.candidates]
     with progress_bar(settings.n_simulations, "Simulating", progress) as advance:
         activities = activity_at(star, without_indicators, frequencies, settings, advance)
@@ -191,7 +195,7 @@ def _judge_each(
 
 
 def _with_marginal_orbits(model: Velocities, candidates: list[Candidate]) -> Velocities:
-    """The model that the figures show, in which no marginal signal is left to the noise."""
+    """Add the marginal signals' orbits, so that the figures do not show them as noise."""
     marginal = [
         x.evidence
         for x in candidates
@@ -202,12 +206,15 @@ def _with_marginal_orbits(model: Velocities, candidates: list[Candidate]) -> Vel
 
 def judge_signals(star: StarModel, signals: Signals, progress: bool | None) -> Findings:
     """Judge each candidate, and gather all that the report shows."""
-    settings, indicators, model = star.settings, star.indicators.each, signals.model
-    span, unit = float(model.t[-1]), model.series.unit
+    settings = star.settings
+    indicators = star.indicators.each
+    model = signals.model
+    span = float(model.t[-1])
+    unit = model.series.unit
     marked = [signal.orbit.frequency for signal in signals.candidates]
     if star.rotation:
         marked.append(1 / star.rotation)
-    limits = _limits_drawn(settings.range, marked, span)
+    limits = curves.limits_drawn(settings.range, marked, span)
     without_indicators = _with_candidates(model, signals.candidates).without_indicators()
     coherences = curves.coherences(without_indicators.fit, indicators, settings, marked, limits)
     candidates, folds = _judge_each(star, signals, without_indicators, coherences, progress)
@@ -215,7 +222,8 @@ def judge_signals(star: StarModel, signals: Signals, progress: bool | None) -> F
     shown = _with_marginal_orbits(model, candidates)
     fits = {star.star.rv.name: (model.series, model.fit)}
     fits |= {each.name: (each.series, each.fit) for each in indicators}
-    grid, steady = curves.power_grid(*limits, span), _parts(model, star.star.rv)
+    grid = curves.power_grid(*limits, span)
+    steady = _parts(model, star.star.rv)
     return Findings(
         candidates=candidates,
         folds=folds,
@@ -233,7 +241,7 @@ def judge_signals(star: StarModel, signals: Signals, progress: bool | None) -> F
         steady_parts=steady,
         powers={name: curves.power(series, fit, grid) for name, (series, fit) in fits.items()},
         corrected_power=curves.corrected_power(shown, star.scanner, grid, settings.range),
-        residual_power=curves.power(model.series, model.fit, grid, steady["orbits"] / unit),
+        residual_power=curves.power(model.series, model.fit, grid, steady.orbits / unit),
         window=curves.window(model.t, grid),
         coherences=coherences,
     )

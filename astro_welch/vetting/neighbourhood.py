@@ -32,12 +32,12 @@ class Neighbourhood:
     epoch: float  # the Julian date of the first row
 
     def _near(self, frequency: float, other: float, margin: float = 0.0) -> bool:
-        """Whether two frequencies are within a margin, or within half a cycle in the span."""
+        """Say whether two frequencies are within a margin, or within half a cycle in the span."""
         reach = max(margin, priors.SAME_PEAK_CYCLES / self.span)
         return abs(frequency - other) < min(reach, priors.NEVER_CLOSE_SHARE * frequency)
 
     def at_rotation(self, frequency: float) -> bool:
-        """Whether a frequency is that of the rotation or of one of its first harmonics."""
+        """Say whether a frequency is that of the rotation or of one of its first harmonics."""
         if self.rotation is None:
             return False
         harmonics = np.arange(1, priors.NEAR_HARMONICS + 1) / self.rotation
@@ -48,7 +48,9 @@ class Neighbourhood:
         families = [("", 0.0, priors.SHEAR)]
         if not steady:  # no alias of spots would be
             families += [
-                each for each in _ALIASES if each[1] * self.span > priors.RESOLVED_ALIAS_CYCLES
+                (prefix, offset, margin)
+                for prefix, offset, margin in _ALIASES
+                if offset * self.span > priors.RESOLVED_ALIAS_CYCLES
             ]
         harmonics = np.arange(1, priors.NEAR_HARMONICS + 1) / rotation
         flags, nearest = [], np.inf
@@ -66,7 +68,8 @@ class Neighbourhood:
     def _signal_flags(self, frequency: float) -> list[Flag]:
         """Name the other signals that it lies beside, or could be a harmonic of."""
         others = [f for f in self.candidates if f != frequency]
-        close, flags = priors.CLOSE_SHARE * frequency, []
+        close = priors.CLOSE_SHARE * frequency
+        flags = []
         for other in others:
             if self._near(frequency, other, close):
                 flags.append(Caution.NEAR_CANDIDATE.flag(period=1 / other))
@@ -97,7 +100,7 @@ class Neighbourhood:
         return flags
 
     def flags(self, frequency: float, steady: bool) -> list[Flag]:
-        """All the cautions that a candidate gets from its place among these."""
+        """List all the cautions that a candidate gets from its place among these."""
         flags = []
         if self.rotation is not None:
             flags = self._rotation_flags(frequency, self.rotation, steady)

@@ -1,7 +1,9 @@
 """The numbers that shape what `vet` finds: the priors, the calibration, and the thresholds.
 
 Each names the study in ``studies/`` that produces it, or says that it is a choice. Tolerances,
-grids and limits on the work done are named in the modules that use them.
+grids and limits on the work done are named in the modules that use them. So are the numbers that
+only prepare the data: those for light curves in `inputs.photometry`, and for nights in
+`io.preparing`.
 """
 
 from typing import NamedTuple

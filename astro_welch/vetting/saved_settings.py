@@ -22,8 +22,8 @@ def _data_entries(prepared: Prepared, request: Request) -> dict[str, Any]:
     """Record the columns and rows, with every automatic choice made explicit."""
     selection, binned = prepared.selection, prepared.binned
     splits = prepared.splits
-    if prepared.groups is None:
-        splits = dict(zip([EVERY], splits.values(), strict=False))
+    if splits and prepared.groups is None:  # the one instrument has no name to save
+        splits = {EVERY: next(iter(splits.values()))}
     return {
         "RV": header.encode(prepared.rv),
         "ERRORS": header.optional(request.errors and dict(request.errors)),
@@ -43,7 +43,8 @@ def _data_entries(prepared: Prepared, request: Request) -> dict[str, Any]:
 
 def _procedure_entries(settings: Settings, findings: Findings) -> dict[str, Any]:
     """Record the periods, and the settings of the tests."""
-    search_range, others = settings.range, findings.candidates[len(settings.transits) :]
+    search_range = settings.range
+    others = findings.candidates[len(settings.transits) :]  # than the transiting planets
     mass, mass_error = settings.stellar_mass or (None, None)
     return {
         "PERIODS": header.encode([float(candidate.period) for candidate in others]),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,14 @@ class Extra:
     is_flux: bool = False  # so that it varies in proportion to its level
 
 
+class IndicatorRows(NamedTuple):
+    """The rows on which a star's indicators are given, in time order."""
+
+    t: Floats
+    groups: Integers | None
+    at_velocities: Integers  # those of the rows that have a velocity
+
+
 @dataclass(frozen=True, eq=False)
 class Star:
     """The rows that have a velocity, in time order, with time counted from the first."""
@@ -46,15 +55,14 @@ class Star:
     groups: Integers | None
     rv: Measurements
     indicators: tuple[Measurements, ...]  # on the rows of ``indicator_rows``
-    #: Where some have their own times: all the times, their groups, and the velocities' rows.
-    pooled: tuple[Floats, Integers, Integers] | None = None
+    pooled: IndicatorRows | None = None  # if some indicators have times of their own
     whole: tuple[Extra, ...] = ()  # those series, with the rows far from any velocity too
     epoch: float = 0.0  # the Julian date of the first row
 
     @property
-    def indicator_rows(self) -> tuple[Floats, Integers | None, Integers]:
-        """Give the indicators' times and groups, and the rows among them that have a velocity."""
-        return self.pooled or (self.t, self.groups, np.arange(len(self.t)))
+    def indicator_rows(self) -> IndicatorRows:
+        """The indicators' rows, which are the velocities' unless some have their own times."""
+        return self.pooled or IndicatorRows(self.t, self.groups, np.arange(len(self.t)))
 
 
 @dataclass(frozen=True)

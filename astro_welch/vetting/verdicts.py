@@ -14,7 +14,7 @@ from .model.series import SLOW_CYCLES
 from .model.velocities import Step
 from .neighbourhood import Neighbourhood
 from .report.curves import Curve
-from .signals.aliases import Alias, best_alias
+from .signals.aliases import Alias, AliasKind, best_alias
 from .signals.errors import Errors, Posterior, errors_of, misses_periastron, sampled_share
 from .signals.evidence import Signal
 from .star import Settings
@@ -47,17 +47,20 @@ class Candidate:
     alias: Alias | None
 
     def has(self, caution: Caution) -> bool:
-        """Whether it has a flag of this kind."""
+        """Say whether it has a flag of this kind."""
         return any(flag.kind is caution for flag in self.flags)
 
 
 def _steady_but_for_an_indicator(signal: Signal, at_rotation: bool) -> bool:
-    """Whether it failed only because a shared signal needs more, away from the rotation."""
+    """Say whether a signal would be steady, had an indicator not made its threshold stricter.
+
+    At the rotation the answer is no, since spots are then the likelier cause.
+    """
     return replace(signal, suspect=False).steady and not at_rotation
 
 
 def _sharpened(tests: Tests) -> bool:
-    """Whether taking the activity out uncovers the signal, where a cause would take it away."""
+    """Say whether allowing for activity makes a signal clearer; its cause would weaken it."""
     clearer = tests.evidence.hypothesis.chi_square >= priors.CLEARER * tests.plain_chi_square
     return tests.evidence.probability <= priors.HINT and clearer
 
@@ -85,7 +88,7 @@ def _facts(tests: Tests, errors: Errors, at_rotation: bool, settings: Settings) 
 
 
 def _doubts(facts: Facts, signal: Signal, at_rotation: bool) -> list[Flag]:
-    """The cautions that say why a conclusion is not the one that the probabilities suggest."""
+    """List the cautions that explain a conclusion which the probabilities alone would not give."""
     cautions = []
     if facts.out_of_phase:
         cautions.append(Caution.OUT_OF_PHASE)
@@ -95,23 +98,23 @@ def _doubts(facts: Facts, signal: Signal, at_rotation: bool) -> list[Flag]:
         cautions.append(Caution.AT_ROTATION)
     if facts.shared and not facts.is_activity:
         cautions.append(Caution.SHARED)
-        if not (
-            facts.steady or facts.transiting or _steady_but_for_an_indicator(signal, at_rotation)
-        ):
+        nearly_steady = _steady_but_for_an_indicator(signal, at_rotation)
+        if not (facts.steady or facts.transiting or nearly_steady):
             cautions.append(Caution.SHARPENED)
     return [caution.flag() for caution in cautions]
 
 
 def _amplitude_flags(signal: Signal) -> list[Flag]:
-    """The cautions for an orbit whose K the rows do not fix."""
-    orbit, fit, cautions = signal.orbit, signal.hypothesis.model.fit, []
+    """List the cautions for an orbit whose K the rows do not fix."""
+    orbit = signal.orbit
+    fit = signal.hypothesis.model.fit
+    cautions = []
     if sampled_share(orbit, fit) < priors.SAMPLED:
         cautions.append(Caution.PEAK_UNSEEN)
     elif misses_periastron(orbit, fit):
         cautions.append(Caution.PERIASTRON_UNSEEN)
-    if orbit.semi_amplitude > priors.BEYOND_THE_RANGE * np.ptp(
-        fit.process.values[fit.process.used]
-    ):
+    observed_range = np.ptp(fit.process.values[fit.process.used])
+    if orbit.semi_amplitude > priors.BEYOND_THE_RANGE * observed_range:
         cautions.append(Caution.BEYOND_THE_RANGE)
     if orbit.free and orbit.frequency * fit.process.timeline.span < priors.CLOSED:
         cautions.append(Caution.HARDLY_CLOSED)
@@ -120,7 +123,7 @@ def _amplitude_flags(signal: Signal) -> list[Flag]:
 
 def _alias_flag(alias: Alias) -> Flag:
     """Name an alias, with the odds between it and the candidate."""
-    kind = "multiple" if alias.kind == "harmonic" else f"{alias.kind} alias"
+    kind = alias.kind.value
     period = 1 / alias.frequency
     if alias.odds < 1 / priors.ALIAS_ODDS:
         return Caution.BETTER_ALIAS.flag(kind=kind, period=period)
@@ -140,7 +143,7 @@ def _rival_step(signal: Signal, span: float) -> Step | None:
 
 
 def _rival_flags(signal: Signal, facts: Facts, neighbourhood: Neighbourhood) -> list[Flag]:
-    """The cautions for spots or a step that fit as well as the orbit does."""
+    """List the cautions for spots or a step that fit as well as the orbit does."""
     flags = []
     if signal.wanders and not (facts.steady or facts.is_activity):
         flags.append(Caution.WANDERS.flag())
@@ -153,7 +156,7 @@ def _rival_flags(signal: Signal, facts: Facts, neighbourhood: Neighbourhood) -> 
 def _coherence_flags(
     activity: Activity, facts: Facts, coherences: Mapping[str, Curve], threshold: float
 ) -> list[Flag]:
-    """The cautions for coherence at the harmonic, and for coherence at most frequencies."""
+    """List the cautions for coherence at the harmonic, and for coherence at most frequencies."""
     flags = []
     if activity.harmonic_probability <= threshold and not facts.steady:
         flags.append(Caution.COHERENT_HARMONIC.flag())
@@ -181,7 +184,8 @@ def judge(
     alias = None
     if stands_out and not (facts.is_activity or facts.transiting):
         alias = best_alias(signal.hypothesis, signal.search_range)
-    if alias is not None and alias.kind == "seasonal":  # so near, it is a value of the same period
+    if alias is not None and alias.kind is AliasKind.SEASONAL:
+        # It is so near that it counts as another value of the same period.
         apart = abs(1 / alias.frequency - 1 / orbit.frequency)
         errors = replace(errors, period=np.maximum(errors.period, apart))
 

@@ -6,6 +6,7 @@ signals at other periods, but nothing at this one and nothing to do with the vel
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from functools import cache, lru_cache, partial
 
 import numpy as np
@@ -23,14 +24,17 @@ from ..star import Draw, Settings
 from .band_coherence import BandCoherence, VelocitiesInBand, slow_waves, tapered_waves
 from .simulated_bands import Band, detectable_coherence, family_test, principal, simulate_bands
 
-#: The ``status`` of an indicator at a candidate, in the words that reports and saved files hold.
-TESTED = "tested"
-TOO_LONG = "the period is too long for these data"
-UNRESOLVED = "these times give too little resolution at the period"
-
 _MOST_WEIGHTS = 2**23  # held at once, for the simulations
 _N_HIGH_PASS = 16  # frequencies, whose waves span the slow variations
 _FIRST_VARIANCE = 0.1  # of the red noise that takes the place of an indicator's slow variations
+
+
+class Status(StrEnum):
+    """Whether an indicator was tested at a candidate, in the words that reports and files hold."""
+
+    TESTED = "tested"
+    TOO_LONG = "the period is too long for these data"
+    UNRESOLVED = "these times give too little resolution at the period"
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ class Detail:
 
     indicator: str
     n_rows: int = 0
-    status: str = TESTED
+    status: str = Status.TESTED  # or else why the indicator was skipped altogether
     coherence: float = np.nan
     coherence_limit: float = np.nan
     probability: float = np.nan
@@ -182,7 +186,7 @@ class _BandTests:
 
     def pair(
         self, indicator: Indicator, frequency: float
-    ) -> tuple["_WithHarmonic | str", Sequence[Band]]:
+    ) -> tuple["_WithHarmonic | Status", Sequence[Band]]:
         """Measure an indicator at a frequency and at twice it, with the bands to simulate.
 
         If it cannot be tested, the results are the status that says why, and no bands.
@@ -190,18 +194,18 @@ class _BandTests:
         span = np.ptp(self._t[indicator.series.present])
         tapering = None
         if frequency * span < priors.FEWEST_TESTED_CYCLES:
-            return TOO_LONG, []
+            return Status.TOO_LONG, []
         if frequency * span >= SLOW_CYCLES:
             tapering = self._tapering_for(self._settings.taperings[indicator.name], frequency)
             if tapering is None:
-                return UNRESOLVED, []
+                return Status.UNRESOLVED, []
         first, first_band = self._measure(indicator, tapering, frequency)
         second, second_band = self._measure(indicator, tapering, 2 * frequency)
         bands = [first_band, second_band]
         if tapering is None:
             return _WithHarmonic(first, second, frequency / 2, max(frequency, 1 / span)), bands
         if min(first.count, second.count) < priors.FEWEST_AMPLITUDES:
-            return UNRESOLVED, []
+            return Status.UNRESOLVED, []
         return _WithHarmonic(first, second, tapering.width, 2 * tapering.half_width), bands
 
     def shown(self, frequency: float) -> bool:
@@ -290,7 +294,7 @@ def try_indicators(
     """
     tests = _BandTests(rv, indicators, settings)
     total = settings.n_simulations
-    table: list[list[_WithHarmonic | str]] = [[] for _ in frequencies]
+    table: list[list[_WithHarmonic | Status]] = [[] for _ in frequencies]
     waiting: list[Band] = []
     simulated: list[Floats] = []
 
@@ -307,7 +311,7 @@ def try_indicators(
             if frequency * period > 1:
                 pair, bands = tests.pair(each, frequency)
             else:
-                pair, bands = TOO_LONG, []
+                pair, bands = Status.TOO_LONG, []
             row.append(pair)
             waiting += bands
             if not bands:
@@ -320,14 +324,15 @@ def try_indicators(
     queue = iter(simulated)
     outcomes = []
     for frequency, row in zip(frequencies, table, strict=True):
-        own = {k: pair for k, pair in enumerate(row) if isinstance(pair, _WithHarmonic)}
+        tested = {k: pair for k, pair in enumerate(row) if isinstance(pair, _WithHarmonic)}
+        statuses = [pair if isinstance(pair, Status) else Status.TESTED for pair in row]
         blanks = [
-            Detail(each.name, int(each.series.present.sum()), TESTED if k in own else str(row[k]))
-            for k, each in enumerate(indicators)
+            Detail(each.name, int(each.series.present.sum()), status)
+            for each, status in zip(indicators, statuses, strict=True)
         ]
-        if own:
-            nulls = np.array([[next(queue), next(queue)] for _ in own])
-            outcomes.append(_activity(frequency, blanks, own, nulls, settings.threshold))
+        if tested:
+            nulls = np.array([[next(queue), next(queue)] for _ in tested])
+            outcomes.append(_activity(frequency, blanks, tested, nulls, settings.threshold))
         else:
             outcomes.append(Activity(tuple(blanks), tests.shown(frequency)))
     return outcomes

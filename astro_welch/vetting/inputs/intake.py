@@ -19,6 +19,7 @@ from ...spectra.significance.ranks import rank_for
 from ...utils.arrays import Booleans, Floats
 from ...utils.phrases import listing
 from ...utils.warnings import CadenceWarning, DataWarning, warn
+from .. import priors
 from ..signals.given_periods import window
 from ..star import Range, Settings, Star
 from . import checks, ephemerides
@@ -239,7 +240,7 @@ def _with_transits(settings: Settings, table: Table, span: float) -> Settings:
             DataWarning,
         )
     frequencies = np.sort([1 / period for period, _ in transits])
-    if (np.diff(frequencies) * span < 0.5).any():
+    if (np.diff(frequencies) * span < priors.SAME_PEAK_CYCLES).any():
         raise ValueError("transits: two periods are too close to tell apart; give each planet once")
 
     def others(periods: Floats, shares: Floats) -> Booleans:

@@ -14,7 +14,7 @@ from astropy.timeseries import BoxLeastSquares
 from ...io.value_checks import centred
 from ...spectra.operator.overlap import FEWEST_SHARED, shared_rows
 from ...utils.arrays import Booleans, Floats, Integers
-from ..star import Extra, Measurements, Star
+from ..star import Extra, IndicatorRows, Measurements, Star
 
 # These numbers are this package's own choices, unless a comment derives them. Times are in days.
 
@@ -301,5 +301,5 @@ def _pooled(star: Star, overlaps: list[tuple[Extra, Booleans]]) -> Star:
     indicators = [moved(data, star_rows, None) for data in star.indicators]
     for (extra, near_bins), rows in zip(overlaps, extra_rows, strict=True):
         indicators.append(moved(extra.data, rows, star_rows[near_bins]))
-    pooled = np.concatenate(times)[order], np.concatenate(groups)[order], star_rows
+    pooled = IndicatorRows(np.concatenate(times)[order], np.concatenate(groups)[order], star_rows)
     return replace(star, indicators=tuple(indicators), pooled=pooled)

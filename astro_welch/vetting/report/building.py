@@ -13,6 +13,7 @@ from ...io import header
 from ...io.units import Unit, attach
 from ...io.value_checks import centred
 from ...spectra.operator.window import side_lobes
+from ...utils.arrays import Floats
 from ...utils.phrases import clock, date_text
 from ..activity.coherence_test import Detail
 from ..decisions import STEADY
@@ -20,7 +21,7 @@ from ..inputs.gathering import Source
 from ..inputs.intake import Inputs
 from ..judging import Findings
 from ..saved_settings import report_header
-from ..star import Extra, Measurements, Star
+from ..star import Extra, Measurements, Settings, Star
 from ..verdicts import Candidate
 from . import tables
 from .curves import Curve
@@ -29,11 +30,18 @@ from .report import Folded, VettingReport
 from .saving import build
 from .solution import Solution
 
+_DATE_DECIMALS = 5  # of a Julian date, which is to a second
+_HIGHEST_LOBE, _N_LOBES = 1.1, 3  # per day, just past the daily alias; and how many are listed
+
 
 def _candidate_row(candidate: Candidate) -> dict[str, Any]:
     """Give a candidate's value for each column of ``report.candidates``."""
-    activity, signal, alias = candidate.activity, candidate.evidence, candidate.alias
-    orbit, errors, unit = signal.orbit, candidate.errors, signal.model_without.series.unit
+    activity = candidate.activity
+    signal = candidate.evidence
+    orbit = signal.orbit
+    errors = candidate.errors
+    alias = candidate.alias
+    unit = signal.model_without.series.unit
     best = activity.best or Detail(tables.NONE)
     return {
         "period": candidate.period,
@@ -70,7 +78,7 @@ def _timeseries(star: Star, source: Source, findings: Findings) -> TimeSeries:
     velocities = {
         "rv": star.rv.values,
         "rv_err": star.rv.errors,
-        **findings.parts,
+        **findings.parts._asdict(),
     }
     columns = {
         "row": source.rows,
@@ -78,7 +86,7 @@ def _timeseries(star: Star, source: Source, findings: Findings) -> TimeSeries:
         **{name: attach(x, source.unit) for name, x in velocities.items() if x is not None},
         "outlier": findings.outliers[star.rv.name],
         **{
-            f"{x.name}_outlier": findings.outliers[x.name][star.indicator_rows[2]]
+            f"{x.name}_outlier": findings.outliers[x.name][star.indicator_rows.at_velocities]
             for x in star.indicators
             if x.partners is None
         },
@@ -88,7 +96,8 @@ def _timeseries(star: Star, source: Source, findings: Findings) -> TimeSeries:
 
 def _indicator(star: Star, data: Measurements, source: Source, findings: Findings) -> TimeSeries:
     """Tabulate an indicator on its own rows, less each instrument's offset."""
-    (t, groups, _), rows = star.indicator_rows, data.present
+    t, groups, _ = star.indicator_rows
+    rows = data.present
     values = centred(data.values, np.zeros(len(t), dtype=int) if groups is None else groups)
     columns = {"value": values[rows], "outlier": findings.outliers[data.name][rows]}
     return TimeSeries(time=source.time[0] + t[rows] * u.day, data=columns)
@@ -146,9 +155,9 @@ def _choices(inputs: Inputs, findings: Findings) -> tuple[str, ...]:
 
 def _outlier_dates(star: Star, source: Source, findings: Findings) -> dict[str, list[float]]:
     """Give the Julian dates of the outliers of each series that has any."""
-    rv_dates = indicator_dates = np.round(source.time.jd, 5)
+    rv_dates = indicator_dates = np.round(source.time.jd, _DATE_DECIMALS)
     if star.pooled:
-        indicator_dates = np.round(source.time[0].jd + star.indicator_rows[0], 5)
+        indicator_dates = np.round(source.time[0].jd + star.indicator_rows.t, _DATE_DECIMALS)
     return {
         name: (rv_dates if name == star.rv.name else indicator_dates)[rows].tolist()
         for name, rows in findings.outliers.items()
@@ -156,18 +165,39 @@ def _outlier_dates(star: Star, source: Source, findings: Findings) -> dict[str, 
     }
 
 
+def _detail_rows(candidates: list[Candidate], skipped: dict[str, str]) -> list[dict[str, Any]]:
+    """Give a row for each candidate and indicator. ``skipped`` says why some were never tried."""
+    untried = [Detail(name, status=f"skipped: {why}") for name, why in skipped.items()]
+    return [
+        {"period": candidate.period, **asdict(detail)}
+        for candidate in candidates
+        for detail in (*candidate.activity.details, *untried)
+    ]
+
+
+def _spectral_window(settings: Settings) -> tuple[u.Quantity | None, Floats]:
+    """Give the resolution unit and the side lobes of the indicator that has the most rows.
+
+    The lobes are a row of frequencies per day, and a row of heights.
+    """
+    resolved = [each for each in settings.taperings.values() if np.isfinite(each.half_width)]
+    if not resolved:
+        return None, np.empty((2, 0))
+    fullest = max(resolved, key=lambda tapering: len(tapering.rows))
+    lobes = side_lobes(fullest.operator, _HIGHEST_LOBE, _N_LOBES)
+    return 2 * fullest.half_width / u.day, np.array(lobes)
+
+
 def build_report(
     inputs: Inputs, findings: Findings, solution: Solution, warned: list[str]
 ) -> VettingReport:
     """Make the report. ``warned`` holds the warnings issued once the data had been read."""
-    star, settings, curves = inputs.star, inputs.settings, inputs.light_curves
-    source = replace(inputs.source, skipped=inputs.source.skipped | curves.apart)
+    star = inputs.star
+    source = replace(inputs.source, skipped=inputs.source.skipped | inputs.light_curves.apart)
     notes = tuple(dict.fromkeys([*inputs.read_warnings, *warned]))
     choices = _choices(inputs, findings)
-    resolved = [each for each in settings.taperings.values() if np.isfinite(each.half_width)]
-    fullest = max(resolved, key=lambda tapering: len(tapering.rows), default=None)
-    lobes = np.empty((2, 0)) if fullest is None else np.array(side_lobes(fullest.operator, 1.1, 3))
-    first_date = np.round(source.time[0].jd, 5)
+    resolution, lobes = _spectral_window(inputs.settings)
+    first_date = np.round(source.time[0].jd, _DATE_DECIMALS)
     meta = report_header(inputs, findings) | {
         "SIDELOBE": header.encode(lobes.T.round(5).tolist()),
         "OUTLIERS": header.encode(_outlier_dates(star, source, findings)),
@@ -177,19 +207,14 @@ def build_report(
     }
     if solution.inferred_unit:
         meta["RVUNIT"] = solution.inferred_unit
-    skipped = [Detail(name, status=f"skipped: {why}") for name, why in source.skipped.items()]
-    details = [
-        {"period": candidate.period, **asdict(detail)}
-        for candidate in findings.candidates
-        for detail in (*candidate.activity.details, *skipped)
-    ]
+    details = _detail_rows(findings.candidates, source.skipped)
     candidates = list(map(_candidate_row, findings.candidates))
     companions = list(map(asdict, findings.companions))
     return VettingReport(
         candidates=build(tables.CANDIDATES, candidates, meta, source.unit),
         details=build(tables.DETAILS, details, meta, source.unit),
         rotation_period=None if findings.rotation is None else findings.rotation * u.day,
-        resolution=None if fullest is None else 2 * fullest.half_width / u.day,
+        resolution=resolution,
         side_lobes=QTable({"frequency": lobes[0] / u.day, "height": lobes[1]}),
         skipped=source.skipped,
         unused=tuple(inputs.prepared.roles.unused),

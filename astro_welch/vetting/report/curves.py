@@ -27,6 +27,10 @@ from ..star import Range, Settings
 _MOST_FREQUENCIES = 2**17
 #: The false-alarm probability of the level for an uncorrected spectrum.
 WHITE_LEVEL = 0.01
+_FEWEST_CYCLES = 0.7  # in the span, at the longest period drawn
+_LEAST_RANGE = 4  # the highest frequency drawn over the lowest, if the search allows it
+_ROOM_BELOW, _ROOM_ABOVE = 1.5, 1.3  # factors of frequency, beside a marked one
+_OWN_PEAK_CYCLES = 1.2  # in the span, to each side of an orbit's frequency
 _EXACT_PEAKS = 30  # the highest, at which the corrected power is computed exactly
 _EXACT_STEPS = 120  # further frequencies at which it is, evenly spaced in their log
 _STEPS = 4  # frequencies of a coherence curve in a half-bandwidth
@@ -45,6 +49,14 @@ def _grid(low: float, high: float, step: float, most: int) -> Grid:
     """Make an even grid from ``low`` to ``high``, with a wider step if it would exceed ``most``."""
     step = max(step, (high - low) / most)
     return Grid(low + step * np.arange(max(3, 2 + int((high - low) / step))), step)
+
+
+def limits_drawn(search_range: Range, marked: list[float], span: float) -> tuple[float, float]:
+    """Choose the frequencies between which to draw, with room about those that are marked."""
+    low = max(search_range.low, min(_FEWEST_CYCLES / span, search_range.high / _LEAST_RANGE))
+    lowest = min([low, *(frequency / _ROOM_BELOW for frequency in marked)])
+    highest = max([search_range.high, *(_ROOM_ABOVE * frequency for frequency in marked)])
+    return lowest, highest
 
 
 def power_grid(low: float, high: float, span: float) -> Grid:
@@ -130,7 +142,8 @@ def corrected_power(model: Velocities, scanner: Scanner, grid: Grid, search_rang
     values = _chi_squares(model.fit, scanner, grid)
     for index, orbit in enumerate(model.orbits):
         apart = abs(grid.values - orbit.frequency)
-        own = np.flatnonzero(apart < max(min(1.2 / span, orbit.frequency / 2), grid.step or 0))
+        reach = min(_OWN_PEAK_CYCLES / span, orbit.frequency / 2)
+        own = np.flatnonzero(apart < max(reach, grid.step or 0))
         if own.size:
             places = np.where(apart[own] == apart.min(), orbit.frequency, grid.values[own])
             values[own] = np.maximum(values[own], line_gains(model.without(index).fit, places))

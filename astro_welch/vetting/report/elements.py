@@ -15,6 +15,8 @@ from ..signals.errors import TWO_SIGMA, Errors, Posterior, errors_of
 from ..signals.evidence import Hypothesis
 
 _DRAWS = 400
+_MASS_ITERATIONS = 50  # enough even for a companion as heavy as its star
+_MASS_STEP = 0.001  # the share of the star's mass over which a slope is taken
 _GM_SUN = float(constants.GM_sun.to_value(u.m**3 / u.s**2))
 _DAY = u.day.to(u.s)
 _AU = u.AU.to(u.m)
@@ -37,7 +39,7 @@ def minimum_mass(
     """
     mass_function = period * _DAY * (abs(k) * np.sqrt(1 - e**2)) ** 3 / (2 * np.pi * _GM_SUN)
     mass = np.cbrt(mass_function * star**2)
-    for _ in range(50):
+    for _ in range(_MASS_ITERATIONS):
         mass = np.cbrt(mass_function * (star + mass) ** 2)
     axis = np.cbrt(_GM_SUN * (star + mass) * (period * _DAY / (2 * np.pi)) ** 2) / _AU
     return np.sign(k) * mass * _EARTHS_IN_SUN, axis
@@ -132,8 +134,8 @@ class FittedOrbit:
         """
         orbit = self.orbit
         best = _masses_and_axes([orbit], speed, star)[:, 0]
-        with_heavier_star = _masses_and_axes([orbit], speed, 1.001 * star)[:, 0]
-        from_star = (with_heavier_star - best) * star_error / (0.001 * star)
+        with_heavier_star = _masses_and_axes([orbit], speed, (1 + _MASS_STEP) * star)[:, 0]
+        from_star = (with_heavier_star - best) * star_error / (_MASS_STEP * star)
         one_error_above = minimum_mass(
             1 / orbit.frequency + np.nan_to_num(self.errors.period),
             speed * (orbit.semi_amplitude + self.errors.semi_amplitude),

@@ -170,7 +170,7 @@ def _noise_left(fit: Fit, kept: dict[Kernel, float]) -> tuple[Floats, Floats]:
     unknown = fit.prediction_errors**2
     if len(t) > _MOST_DENSE:
         variances = np.zeros(len(fit.variances))
-        own = [*fit.variances[: len(fit.process.least)], *(kept.get(x, 0) for x in fit.terms)]
+        own = [*fit.parts.white, *(kept.get(x, 0) for x in fit.terms)]
         variances[: len(own)] = own
         more = np.clip(unknown - noise, 0, _MOST_UNKNOWN * noise)
         return fit.spread(fit.weights) @ variances + more * fit.weights, np.sqrt(noise + more)

@@ -8,7 +8,7 @@ from typing import Any
 
 from astropy.table import Table
 
-from ..activity import coherence_test
+from ..activity.coherence_test import Status
 from . import tables, words
 
 _ROWS_IN_A_FLOAT = 30
@@ -174,7 +174,7 @@ def _details(table: Table) -> str:
         [
             _math(words.number(row["period"], ".6g")),
             escape(row["indicator"]),
-            str(row["n_rows"]) if row["status"] == coherence_test.TESTED else "not tested",
+            str(row["n_rows"]) if row["status"] == Status.TESTED else "not tested",
             _math(words.number(row["coherence"], ".2f")),
             _math(words.number(row["indicator_power"], ".1f")),
             _math(words.probability_text(row["probability"], table.meta["NSIMS"])),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ...utils.phrases import counted
 from .. import decisions, priors
-from ..activity import coherence_test
+from ..activity.coherence_test import Status
 from ..model.series import NIGHTLY, OUTLIER, WITHIN_SEQUENCES
 from ..model.velocities import Velocities
 from . import words
@@ -144,7 +144,7 @@ def _activity(report: "VettingReport") -> list[str]:
     """Describe the test of coherence with the indicators."""
     meta = report.candidates.meta
     details = report.details
-    tested = list(dict.fromkeys(details["indicator"][details["status"] == coherence_test.TESTED]))
+    tested = list(dict.fromkeys(details["indicator"][details["status"] == Status.TESTED]))
     if not tested:
         return ["No signal was tested against an activity indicator."]
     noise = meta["NOISE"] if meta["NOISE"] in ("red", "white") else "user-defined"

@@ -24,7 +24,7 @@ from ...utils.warnings import DataWarning, warn
 from ..inputs import checks
 from ..inputs.ephemerides import unambiguous_date
 from ..inputs.intake import Inputs
-from ..judging import Findings
+from ..judging import Findings, Parts
 from ..model.velocities import Velocities
 from ..signals.limits import Sensitivity
 from ..star import Measurements, Settings
@@ -95,7 +95,7 @@ class Solution:
     rv: Measurements
     unit: Unit
     labels: np.ndarray
-    parts: Mapping[str, Floats]
+    parts: Parts
     middle: Time
     dates: TimeSeries  # the first and last, and what a short number counts from
     speed: float  # ``unit`` in m/s, if there are masses to give
@@ -156,14 +156,14 @@ class Solution:
         design = np.hstack(
             [self.labels[:, None] == names, (self.model.t[:, None] / half - 1) ** powers]
         )
-        found = np.linalg.lstsq(design, self.parts["trend"], rcond=None)[0]
+        found = np.linalg.lstsq(design, self.parts.trend, rcond=None)[0]
         offsets, slopes = np.split(found, [len(names)])
         return dict(zip(names, offsets.tolist(), strict=True)), (slopes / half**powers).tolist()
 
     @property
     def residuals(self) -> Floats:
         """The velocities less the offsets, the trend and the orbits."""
-        return self.rv.values - self.parts["trend"] - self.parts["orbits"]
+        return self.rv.values - self.parts.trend - self.parts.orbits
 
     def jitter(self, residuals: Floats, rows: np.ndarray) -> float:
         """Fit a jitter to the ``residuals`` where ``rows`` is true; NaN for under two rows."""
@@ -190,8 +190,9 @@ class Solution:
         return build(tables.INSTRUMENTS, rows, {**meta, **trend}, self.unit)
 
     def _days(self, times: Any) -> Floats:
-        """From the middle."""
-        if (absolute := as_time(times)) is not None:
+        """Check the ``times`` of a prediction, and count them in days from the span's middle."""
+        absolute = as_time(times)
+        if absolute is not None:
             absolute = on_scale_of(self.dates, absolute)
             dates = np.ravel(np.ma.filled(absolute.jd, np.nan))
             for extreme in [dates.min(), dates.max()] if len(dates) else []:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...utils.phrases import clock, listing
-from ..activity import coherence_test
+from ..activity.coherence_test import Status
 from . import reasons, words
 
 if TYPE_CHECKING:
@@ -257,7 +257,7 @@ def _detail_cells(report: "VettingReport") -> Cells:
             words.probability_text(row["harmonic_probability"], n_simulations),
         ]
         for row in report.details
-        if row["status"] == coherence_test.TESTED
+        if row["status"] == Status.TESTED
     ]
 
 
@@ -266,8 +266,8 @@ def _untested(report: "VettingReport", row: Any) -> str:
     same = report.details[report.details["period"] == row["period"]]
     said = ""
     for status, text in (
-        (coherence_test.TOO_LONG, "The period is too long to test"),
-        (coherence_test.UNRESOLVED, "The times give too little resolution to test"),
+        (Status.TOO_LONG, "The period is too long to test"),
+        (Status.UNRESOLVED, "The times give too little resolution to test"),
     ):
         names = dict.fromkeys(same["indicator"][same["status"] == status])
         if names:
@@ -324,7 +324,7 @@ def _closing(report: "VettingReport") -> list[str]:
     lines = [f"Not taken for indicators: {listing(report.unused, 30)}."] if report.unused else []
     lines += [f"Warning: {note}." for note in report.notes]
     lines += words.legend(report.candidates.meta["ALPHA"])
-    if any(report.details["status"] == coherence_test.TESTED):
+    if any(report.details["status"] == Status.TESTED):
         lines.append(
             "For each indicator, p is the activity FAP for it alone, its excess power is about 1 "
             "for noise, and the lag is how long the RVs follow it. P/2 is half the period."

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from astropy import units as u
 
-from ..activity.coherence_test import TESTED
+from ..activity.coherence_test import Status
 from ..decisions import NOT_TESTABLE
 
 NONE = "none"  # files turn empty text into a masked value
@@ -82,7 +82,7 @@ DETAILS: Schema = {
     "n_rows": (0, None, "Rows that have both the indicator and a velocity"),
     "effective_segments": (np.nan, None, "Independent estimates that the coherence averages"),
     "half_bandwidth": (np.nan, u.day**-1, "W, the half-bandwidth of the tapers"),
-    "status": (TESTED, None, "Whether the indicator was tested, or why not"),
+    "status": (Status.TESTED.value, None, "Whether the indicator was tested, or why not"),
     "indicator_power": (np.nan, None, "The indicator's power about the period, over its noise's"),
 }
 COMPANIONS: Schema = {

@@ -1,6 +1,7 @@
 """The other frequencies that sampling by night, by month and by season confuses with an orbit's."""
 
 from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 
@@ -14,10 +15,21 @@ from ..model.scan import clear_of_days
 from ..star import Range
 from .evidence import Hypothesis, fit_orbit, n_trials
 
+
+class AliasKind(Enum):
+    """What confuses one period with another. Its value is what a report calls the other period."""
+
+    DAILY = "daily alias"
+    MONTHLY = "monthly alias"
+    YEARLY = "yearly alias"
+    SEASONAL = "seasonal alias"  # from the gaps between these data's own observing runs
+    MULTIPLE = "multiple"  # an eccentric orbit, of which the first period is a harmonic
+
+
 _RATES = {
-    "daily": [n * DAY + k * YEAR for n in (1, 2, 3) for k in range(-3, 3)],
-    "monthly": [1 / 29.530589, 1 / 27.321662],
-    "yearly": [YEAR],
+    AliasKind.DAILY: [n * DAY + k * YEAR for n in (1, 2, 3) for k in range(-3, 3)],
+    AliasKind.MONTHLY: [1 / 29.530589, 1 / 27.321662],
+    AliasKind.YEARLY: [YEAR],
 }
 _HIGHEST_LOBE = 0.05  # per day
 _MOST_LOBES = 8
@@ -38,7 +50,7 @@ class Alias:
     ``odds`` are those for the orbit over its alias, under the prior on the period.
     """
 
-    kind: str
+    kind: AliasKind
     hypothesis: Hypothesis
     odds: float
 
@@ -72,12 +84,12 @@ def _window_lobes(t: Floats) -> list[float]:
     return lobes[abs(lobes - YEAR) * span > priors.SAME_PEAK_CYCLES][:_MOST_LOBES].tolist()
 
 
-def _alias_frequencies(frequency: float, t: Floats) -> tuple[list[str], Floats]:
+def _alias_frequencies(frequency: float, t: Floats) -> tuple[list[AliasKind], Floats]:
     """Return the kinds and the frequencies at which to try for aliases: |f ± a sampling rate|."""
     span = t[-1]
     places = [
         (kind, place)
-        for kind, rates in (_RATES | {"seasonal": _window_lobes(t)}).items()
+        for kind, rates in (_RATES | {AliasKind.SEASONAL: _window_lobes(t)}).items()
         for rate in rates
         for centre in (abs(frequency - rate), frequency + rate)
         for place in centre + _OFFSETS / span
@@ -109,7 +121,7 @@ def best_alias(own: Hypothesis, search_range: Range) -> Alias | None:
         guesses = [x for orbit in slower for x in eccentric_guesses(orbit)[-_N_VERY_ECCENTRIC:]]
         guess, gain = best_of(rest.fit, guesses)
         if gain > priors.SUBHARMONIC_SHARE * own.chi_square:
-            starts["harmonic"] = guess
+            starts[AliasKind.MULTIPLE] = guess
 
     found = []
     for kind, start in starts.items():
