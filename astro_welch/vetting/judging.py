@@ -11,7 +11,6 @@ from ..utils.warnings import DataWarning, warn
 from . import priors
 from .decisions import ACTIVITY, MARGINAL, NOT_STEADY
 from .finding import Signals, activity_at
-from .flags import Caution
 from .model.orbits import Orbit, unresolved
 from .model.star_model import StarModel
 from .model.transit import Transit
@@ -51,7 +50,8 @@ class Findings:
     candidates: list[Candidate]
     folds: list[Fold]
     companions: list[Companion]
-    orbits: list[FittedOrbit]  # of the steady and transiting candidates, and then the companions
+    orbits: list[FittedOrbit]  # of the candidates that have one, and then of the companions
+    orbit_places: list[int | None]  # for each candidate, its index among those
     model: Velocities  # with those orbits
     rotation: float | None
     rotation_from: str
@@ -127,17 +127,20 @@ def _fold(candidate: Candidate, plain: Hypothesis) -> Fold:
     return fold(signal.hypothesis if corrected else plain, corrected, likeliest)
 
 
-def _orbits(candidates: list[Candidate], signals: Signals) -> list[FittedOrbit]:
-    """Fit the orbits of the steady and transiting candidates, each once, then the companions'."""
-    by_signal = {
-        x.evidence: x
-        for x in candidates
-        if (x.evidence.steady or x.evidence.transiting) and not x.has(Caution.AT_ROTATION)
-    }
-    own = [
+def _orbits(
+    candidates: list[Candidate], signals: Signals
+) -> tuple[list[FittedOrbit], list[int | None]]:
+    """Fit the candidates' orbits and then the companions', and say which is each candidate's.
+
+    A period that was listed twice has one orbit.
+    """
+    by_signal = {x.evidence: x for x in candidates if x.has_orbit}
+    orbits = [
         FittedOrbit.of(x.evidence.hypothesis, (x.posterior, x.errors)) for x in by_signal.values()
     ]
-    return own + [FittedOrbit.of(_beside_others(signals.model, x)) for x in signals.companions]
+    orbits += [FittedOrbit.of(_beside_others(signals.model, x)) for x in signals.companions]
+    places = {signal: place for place, signal in enumerate(by_signal)}
+    return orbits, [places.get(x.evidence) for x in candidates]
 
 
 def _parts(model: Velocities, rv: Measurements) -> Parts:
@@ -224,6 +227,7 @@ def judge_signals(star: StarModel, signals: Signals, progress: bool | None) -> F
     fits |= {each.name: (each.series, each.fit) for each in indicators}
     grid = curves.power_grid(*limits, span)
     steady = _parts(model, star.star.rv)
+    orbits, orbit_places = _orbits(candidates, signals)
     return Findings(
         candidates=candidates,
         folds=folds,
@@ -231,7 +235,8 @@ def judge_signals(star: StarModel, signals: Signals, progress: bool | None) -> F
             Companion(1 / x.frequency, unit * x.semi_amplitude, x.eccentricity, bool(x.listed))
             for x in signals.companions
         ],
-        orbits=_orbits(candidates, signals),
+        orbits=orbits,
+        orbit_places=orbit_places,
         model=model,
         rotation=star.rotation,
         rotation_from=star.rotation_from,

@@ -62,13 +62,10 @@ def _plain(row: Any) -> dict[str, Any]:
 
 def _rows(report: VettingReport) -> Rows:
     """Make a row for each of a star's candidates, with the further elements of its orbit."""
-    orbits = [_plain(orbit) for orbit in report.orbits]
     rows = []
-    for row in map(_plain, report.candidates):
-        if orbits and (row["steady"] or row["transiting"]):
-            nearest = min(orbits, key=lambda orbit: abs(orbit["period"] - row["fitted_period"]))
-            row = nearest | row
-        rows.append(row)
+    for candidate, place in zip(report.candidates, report._orbit_places, strict=True):
+        elements = {} if place is None else _plain(report.orbits[place])
+        rows.append(elements | _plain(candidate))
     if not rows:
         rows = [{"verdict": "no candidate", "conclusion": NOT_DETECTED}]
     instruments = json.dumps(list(map(_plain, report.instruments))).replace(": NaN", ": null")

@@ -46,9 +46,11 @@ class Candidate:
     errors: Errors
     alias: Alias | None
 
-    def has(self, caution: Caution) -> bool:
-        """Say whether it has a flag of this kind."""
-        return any(flag.kind is caution for flag in self.flags)
+    @property
+    def has_orbit(self) -> bool:
+        """Whether it has a row in the table of orbits. What may be the rotation has none."""
+        at_rotation = any(flag.kind is Caution.AT_ROTATION for flag in self.flags)
+        return (self.evidence.steady or self.evidence.transiting) and not at_rotation
 
 
 def _steady_but_for_an_indicator(signal: Signal, at_rotation: bool) -> bool:

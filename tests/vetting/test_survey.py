@@ -187,3 +187,18 @@ def test_mistakes_in_the_call_stop_it_at_once():
         vet_many(STARS, executor=4)
     with pytest.raises(ValueError, match="stars must be a list"):
         vet_many(STARS["A"])
+
+
+def test_a_signal_with_no_orbit_does_not_take_another_planets_elements():
+    speed = u.m / u.s
+    star = simulate_star(planet_period=4.1 * u.day, activity_amplitude=0 * speed)
+    star = star["time", "rv", "rv_err"]
+    star["rv"] += 6 * np.sin(2 * np.pi * star.time.jd / 27) * speed
+    options = {"rotation_period": 27 * u.day, "stellar_mass": 0.8 * u.M_sun}
+    at_rotation, planet = vet_many({"A": star}, **options)
+    assert (at_rotation["conclusion"], at_rotation["steady"]) == ("undecided", True)
+    assert at_rotation["minimum_mass"].mask
+    assert np.isnan(at_rotation["t_conjunction"])
+    # Kepler's third law, in years, au and Suns.
+    axis = (0.8 * (4.1 / 365.25) ** 2) ** (1 / 3)
+    assert planet["semi_major_axis"].unmasked.to_value(u.AU) == pytest.approx(axis, rel=1e-3)

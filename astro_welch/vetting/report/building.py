@@ -237,5 +237,6 @@ def build_report(
         residual_power=_curve(findings.residual_power, "power"),
         window=_curve(findings.window, "power"),
         _solution=solution,
+        _orbit_places=tuple(findings.orbit_places),
         _flags={candidate.period: candidate.flags for candidate in findings.candidates},
     )

@@ -109,6 +109,7 @@ class VettingReport:
     """The ``power`` of the observing times themselves, which is 1 at zero ``frequency``."""
     _solution: Solution = None  # type: ignore[assignment]
     _flags: Mapping[float, tuple[Flag, ...]] = field(default_factory=dict)  # by period, in days
+    _orbit_places: tuple[int | None, ...] = ()  # for each candidate, its row of ``orbits``
 
     def __repr__(self) -> str:
         """Summarise the report for a terminal."""
