@@ -47,7 +47,9 @@ def _column_cells(series: Table, roles: Roles) -> list[list[str]]:
 
 def _cadence(series: Table, instruments: str | None) -> list[str]:
     """Describe the times, their steps and the instruments."""
-    t, jd, meta = days(series["time"]), series["time"].jd, series.meta
+    t = days(series["time"])
+    jd = series["time"].jd
+    meta = series.meta
     source = meta["time_offset_source"]
     dates = f"JD {jd.min():.3f} to {jd.max():.3f} (offset {meta['time_offset']:.10g}, {source})"
     nights = night_numbers(t, None).max() + 1
@@ -94,9 +96,10 @@ def _as_vet_would(series: Table, request: Request) -> list[str]:
 
 
 def describe(args: Namespace) -> Outcome:
-    """Run the command."""
+    """Run the ``info`` command, which describes a file's columns and times."""
     whole = inputs.read(args)
-    roles, signals = inputs.roles(args, whole), inputs.signals(args, whole)
+    roles = inputs.roles(args, whole)
+    signals = inputs.signals(args, whole)
     for name in roles.indicators:
         arguments.column(whole, name, "indicators")
     fullest = sorted(roles.indicators or signals, key=lambda name: -_valid(whole, name))

@@ -11,6 +11,7 @@ from astropy.table import Table
 
 from ..io import columns, quality
 from ..io.nights import bin_nightly, warn_of_repeats
+from ..io.observations import UnusableErrorsError
 from ..io.roles import Roles, warn_of_instruments
 from ..spectra.base import Estimator
 from ..spectra.coherence_base import Related
@@ -60,7 +61,8 @@ class Data:
     def of(cls, args: Namespace, series: Table, names: list[str]) -> "Data":
         """Find these columns' errors and groups, and take nightly means if they are asked for."""
         given = inputs.errors(args, series, names[0] if len(names) == 1 else None)
-        paired, groups = columns.error_columns(series, given), inputs.groups(args, series)
+        paired = columns.error_columns(series, given)
+        groups = inputs.groups(args, series)
         table = bin_nightly(series, groups, given) if args.nightly else series
         return cls(table, {name: paired.get(name) for name in names}, groups, bool(args.nightly))
 
@@ -87,10 +89,7 @@ class Data:
         names = dict(zip("xy"[-len(self.errors) :], self.errors, strict=True))
         labels = {**names, **{f"d{key}": self.errors[name] for key, name in names.items()}}
         pattern = rf"(?<![\w'])({'|'.join(labels)})(?![\w'])"
-        text = re.sub(pattern, lambda match: f"column {labels[match[1]]!r}", str(problem))
-        if str(problem).startswith(("dx", "dy")):
-            text += "; --no-errors leaves the errors out"
-        return text
+        return re.sub(pattern, lambda match: f"column {labels[match[1]]!r}", str(problem))
 
     def estimator(self, kind: Any, args: Namespace, **options: Any) -> Any:
         """Make a periodogram or a coherence spectrum, with the warnings that `vet` would give."""
@@ -107,6 +106,9 @@ class Data:
         with collect_warnings() as raised:
             try:
                 made = kind.from_timeseries((self.first or self).table, *names, **options)
+            except UnusableErrorsError as error:
+                remedy = "--no-errors leaves the errors out"
+                raise ValueError(f"{self._reworded(error)}; {remedy}") from error
             except ValueError as error:
                 raise ValueError(self._reworded(error)) from error
         for warning in raised:
@@ -130,7 +132,7 @@ class Data:
         """Say in sentences what was chosen."""
         taper, bounds = estimator.taper, estimator.segments
         if isinstance(taper, Slepian):
-            width = taper.half_bandwidth.to_value(u.day**-1)
+            width = u.Quantity(taper.half_bandwidth).to_value(u.day**-1)
             taper = f"{taper.n_tapers} Slepian, of half-bandwidth {width:.3g} per day"
         return [
             f"{' and '.join(self.errors)}: {' and '.join(str(len(t)) for t in _times(estimator))} "

@@ -32,7 +32,7 @@ from ..vetting.report.saving import PATHS
 from ..vetting.report.summary import further_table, plain_table
 from ..vetting.report.words import survey_settings
 from ..vetting.simulated_star import simulate_star
-from ..vetting.survey import FAILED, stacked, stars_of, vet_many
+from ..vetting.survey import FAILED, beside_name, messages_in, stacked, stars_of, vet_many
 from . import inputs, outputs
 from .messages import with_flags
 from .outputs import Outcome, page, sentences
@@ -151,7 +151,7 @@ def _survey_cells(table: QTable, names: dict[str, str]) -> list[list[str]]:
             dates = json.loads(survey_settings(first["settings"])["OUTLIERS"])
             remarks.append(counted(sum(map(len, dates.values())), "outlier"))
         if first["warnings"] != tables.NONE:
-            remarks.append(counted(len(first["warnings"].split(" | ")), "warning"))
+            remarks.append(counted(len(messages_in(first["warnings"])), "warning"))
         lines.append([name, *cells, ", ".join(remarks)])
     return lines
 
@@ -224,17 +224,12 @@ def _vet_survey(args: Namespace, keep_reports: bool) -> tuple[QTable, dict[str, 
     return result if isinstance(result, tuple) else (result, {})
 
 
-def _without_prefix(star: str, message: str) -> str:
-    """Drop "ValueError" and the file's name from the start of a star's message."""
-    return message.removeprefix("ValueError: ").removeprefix(f"{Path(star).name}: ")
-
-
 def _repeat_warnings(table: QTable, names: dict[str, str]) -> None:
     """Issue the first few of a survey's warnings, each once, with the stars that gave it."""
     by_message: dict[str, dict[str, None]] = {}  # the inner keys are names, in order
-    for row in table[table["warnings"] != tables.NONE]:
-        for message in row["warnings"].split(" | "):
-            whose = by_message.setdefault(_without_prefix(row["star"], message), {})
+    for row in table:
+        for message in messages_in(row["warnings"]):
+            whose = by_message.setdefault(beside_name(row["star"], message), {})
             whose[names[row["star"]]] = None
     for message, whose in list(by_message.items())[:_MOST_WARNINGS]:
         warn(f"{listing(whose, 4)}: {message}", DataWarning)
@@ -265,7 +260,7 @@ def _survey(args: Namespace) -> Outcome:
     )
     return Outcome(
         page(plain_table(_survey_cells(table, names)), closing, saved),
-        [f"{row['star']}: {_without_prefix(row['star'], row['error'])}" for row in failed],
+        [f"{row['star']}: {beside_name(row['star'], row['error'])}" for row in failed],
     )
 
 

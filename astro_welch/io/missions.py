@@ -9,18 +9,24 @@ from astropy.table import Table
 from ..utils.arrays import Booleans, Integers
 from .known import key
 from .observations import times_of
-from .selection import dates_of, has_dates
+from .selection import MISSION_ZEROS, dates_of, has_dates
 
 
 class Mission(NamedTuple):
     """A mission's marks on a light curve, and the bits of its quality column."""
 
     name: str
+    days: str  # the name of its own count of days
     words: str  # in a header, or for its days
     columns: str  # that only its light curves have
     dates: tuple[float, float]  # Julian, between which it observed
     default_mask: int  # as in lightkurve 2.6
     n_bits: int
+
+    @property
+    def zero(self) -> int:
+        """The Julian date from which its days count."""
+        return MISSION_ZEROS[self.days]
 
     def spoiled(self, flags: Integers) -> Booleans:
         """Mark the flags in the default mask, and the higher ones that other pipelines add."""
@@ -30,6 +36,7 @@ class Mission(NamedTuple):
 MISSIONS = (
     Mission(
         "Kepler/K2",
+        days="BKJD",
         words="kepler|k2|bkjd",
         columns="sapquality|quarter|campaign",
         dates=(2454953, 2458425),
@@ -38,6 +45,7 @@ MISSIONS = (
     ),
     Mission(
         "TESS",
+        days="BTJD",
         words="tess|btjd",
         columns="sector",
         dates=(2458325, np.inf),

@@ -1,5 +1,6 @@
 """From whatever the user passed to clean, sorted, plain arrays."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +18,10 @@ from .units import TimeAxis, Unit, as_time, convert, split_times, split_unit, un
 FEWEST_ROWS = 4
 
 
+class UnusableErrorsError(ValueError):
+    """The fault is in a series' errors, so the series would serve without them."""
+
+
 @dataclass(frozen=True, eq=False)
 class Signal:
     """One series. ``name`` is its argument's, for messages."""
@@ -25,6 +30,7 @@ class Signal:
     values: Floats
     errors: Floats | None
     unit: Unit
+    is_given: bool = False  # whether it is only taken out of the others, in a partial coherence
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,10 +127,12 @@ def _check_values(columns: dict[str, Floats], signals: list[str]) -> None:
 
     The first column holds the times.
     """
+    error_names = [f"d{name}" for name in signals]
     for name, array in columns.items():
         n_infinite = np.count_nonzero(np.isinf(array))
         if n_infinite:
-            raise ValueError(f"{name} is infinite in {n_infinite} rows; mask them or make them NaN")
+            fault = UnusableErrorsError if name in error_names else ValueError
+            raise fault(f"{name} is infinite in {n_infinite} rows; mask them or make them NaN")
     time_name = next(iter(columns))
     if np.ptp(columns[time_name]) == 0:
         raise ValueError(f"{time_name} is the same in every row, so the series has zero duration")
@@ -134,7 +142,7 @@ def _check_values(columns: dict[str, Floats], signals: list[str]) -> None:
         errors = columns.get(f"d{name}")
         n_bad = 0 if errors is None else np.count_nonzero(errors <= 0)
         if n_bad:
-            raise ValueError(
+            raise UnusableErrorsError(
                 f"d{name} must be positive, but is zero or negative in {n_bad} rows; "
                 f"mask those rows, or leave d{name} out"
             )
@@ -151,15 +159,25 @@ def _time_order(columns: dict[str, Floats]) -> Integers | None:
     return order
 
 
+def _errors_in_unit(errors: Any, unit: Unit, name: str) -> Floats:
+    """Return the errors of the series ``name`` as plain numbers in its unit."""
+    try:
+        return convert(*split_unit(errors, f"d{name}"), unit, f"d{name}", name)
+    except ValueError as error:
+        raise UnusableErrorsError(str(error)) from None
+
+
 def clean(
     t: Any,
     series: dict[str, tuple[Any, Any]],
     groups: Any,
     names: tuple[str, str] = ("t", "groups"),
+    given: Collection[str] = (),
 ) -> Observations:
     """Check and convert the times, each named series with its errors, and the group labels.
 
-    ``names`` are those of the arguments for the times and the groups.
+    ``names`` are those of the arguments for the times and the groups, and ``given`` those of the
+    series that a partial coherence takes out.
     """
     time_name, groups_name = names
     times, time_unit, epoch = split_times(t, time_name)
@@ -170,7 +188,7 @@ def clean(
     for name, (values, errors) in series.items():
         columns[name], units[name] = split_unit(values, name)
         if errors is not None:
-            errors = convert(*split_unit(errors, f"d{name}"), units[name], f"d{name}", name)
+            errors = _errors_in_unit(errors, units[name], name)
             columns[f"d{name}"] = np.full(len(times), errors) if errors.ndim == 0 else errors
     if groups is not None:
         columns[groups_name] = group_numbers(groups)
@@ -198,7 +216,10 @@ def clean(
     return Observations(
         t=columns[time_name] - first,
         axis=TimeAxis(time_unit, epoch, first, _coarseness(t, columns[time_name])),
-        signals=tuple(Signal(n, columns[n], columns.get(f"d{n}"), units[n]) for n in series),
+        signals=tuple(
+            Signal(name, columns[name], columns.get(f"d{name}"), units[name], name in given)
+            for name in series
+        ),
         groups=None if groups is None else columns[groups_name].astype(int),
         n_dropped=len(times) - len(columns[time_name]),
         span=span,

@@ -6,7 +6,6 @@ Each choice that the user left open is made here, and put into words for the rep
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from astropy.table import Column, Table
@@ -21,6 +20,7 @@ from .observations import group_numbers, times_of
 from .roles import AUTO, Roles, UnclearError, warn_of_instruments
 from .selection import Selection, choose_rows, dates_of
 from .speeds import reconcile
+from .types import Date, Splits
 from .units import split_times, split_unit
 
 #: With fewer rows than this an indicator is not tested.
@@ -41,12 +41,12 @@ class Request:
     indicators: Sequence[str] | None = None
     groups: str | Sequence[str] | None = AUTO
     errors: Errors = None
-    star: Any = None
+    star: str | None = None
     star_column: str | None = AUTO
-    start: Any = None
-    end: Any = None
-    drop_rows: Any = None
-    split: Any = None
+    start: Date | None = None
+    end: Date | None = None
+    drop_rows: Sequence[int] | None = None
+    split: Splits | None = None
     upgrades: bool = True
     keep_markers: bool = False
     keep_flagged: bool = False
@@ -262,6 +262,19 @@ def _groups_argument(columns: list[str], labels: np.ndarray | None) -> str | lis
     return columns
 
 
+def _visits_to_average(
+    table: Table, t: Floats, groups: Floats | None, roles: Roles, request: Request
+) -> tuple[Integers | None, bool | float]:
+    """Number each row's visit, if rows are to be averaged, and give `Prepared`'s ``binned``."""
+    if not len(t):
+        return None, False
+    if request.nightly:
+        return _choose_visits(t, groups, request, request.nightly)
+    velocities, errors = _velocities_and_errors(table, str(roles.rv), roles)
+    longest = _longest_visit(t, groups, velocities, errors, request)
+    return _choose_visits(t, groups, request, longest)
+
+
 def prepare(whole: Table, request: Request) -> Prepared:
     """Choose a table's columns and rows, assign its offsets, and average its nights."""
     roles = request.roles(whole)
@@ -309,16 +322,7 @@ def prepare(whole: Table, request: Request) -> Prepared:
         _put_in_one_unit(table, t, rv, roles.errors.get(rv), labels)
         groups = group_numbers(labels)
 
-    visits = None
-    binned: bool | float = False
-    if len(t):
-        longest: float
-        if request.nightly:
-            longest = request.nightly
-        else:
-            velocities, errors = _velocities_and_errors(table, rv, roles)
-            longest = _longest_visit(t, groups, velocities, errors, request)
-        visits, binned = _choose_visits(t, groups, request, longest)
+    visits, binned = _visits_to_average(table, t, groups, roles, request)
     night_length = 0.0
     if visits is not None:
         night_length = nights.mean_length(t, visits)

@@ -23,7 +23,7 @@ from .units import as_time, split_unit
 WHOLE_DATE = 2_000_000  # a number above this is a whole Julian date
 _YEAR_2200 = 2524594
 #: The zero points of Kepler's days and of TESS's.
-MISSIONS = {"BKJD": 2454833, "BTJD": 2457000}
+MISSION_ZEROS = {"BKJD": 2454833, "BTJD": 2457000}
 _NAMED_DATE = re.compile(r"\s*(BKJD|BTJD|B?JD)[\s=:]*(\d+\.?\d*)\s*", re.IGNORECASE)
 
 
@@ -71,7 +71,7 @@ def julian_date(value: Any, table: Table, name: str) -> float:
     """
     named = _NAMED_DATE.fullmatch(value) if isinstance(value, str) else None
     if named:
-        date = float(named[2]) + MISSIONS.get(named[1].upper(), 0)
+        date = float(named[2]) + MISSION_ZEROS.get(named[1].upper(), 0)
     elif isinstance(value, Real) and not isinstance(value, bool) and np.isfinite(float(value)):
         date = float(value)
         if date < WHOLE_DATE:

@@ -1,7 +1,7 @@
 """What the public arguments may be, under names that say what is meant."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -20,6 +20,8 @@ Duration: TypeAlias = float | Quantity | TimeDelta
 Frequencies: TypeAlias = ArrayLike | Quantity
 #: A Julian date, a number as a file has it, a date like "2015-05-27", or a Time.
 Date: TypeAlias = float | str | Time
+#: Dates at which every instrument's offsets change, or such dates for each instrument named.
+Splits: TypeAlias = Date | Sequence[Date] | Mapping[str, Date | Sequence[Date]]
 #: A label for each row, such as its instrument.
 Labels: TypeAlias = ArrayLike
 #: A table or time series, or the path of a file that holds one. A DataFrame serves too.

@@ -11,7 +11,16 @@ from ..spectra.null_distribution import NullDistribution
 from .coherence import pair_name
 from .frequency import FrequencyAxis
 from .levels import SCOPES, find_levels
-from .style import BLUE, GREY, VERMILION, axis_label, get_axes, require, series_name
+from .style import (
+    BLUE,
+    GREY,
+    VERMILION,
+    axis_label,
+    get_axes,
+    put_last_in_legend,
+    require,
+    series_name,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -110,7 +119,9 @@ def plot_phase(
         np.insert(values, wraps, np.nan)
         for values in (axis.drawn, np.where(significant, phase, np.nan), phase, error)
     )
-    ax.plot(f, solid, ".-", color=BLUE, lw=1.6, ms=3, zorder=3, label=f"Over {level.label}")
+    label = f"Over {level.label}"
+    (line,) = ax.plot(f, solid, ".-", color=BLUE, lw=1.6, ms=3, zorder=3, label=label)
+    put_last_in_legend(line)
     ax.plot(f, phase, ":", color="0.45", lw=0.8, label="Coherence not significant")
     ax.fill_between(f, solid - error, solid + error, color=BLUE, alpha=0.25, lw=0)
     ax.set_yticks(np.arange(-180, 181, 90))

@@ -19,7 +19,7 @@ from ..spectra.periodogram import WelchPeriodogram
 from ..spectra.significance.ranks import rank_for
 from ..utils.arrays import Floats, Integers
 from .frequency import FrequencyAxis
-from .style import BLACK, VERMILION, escape, series_name
+from .style import BLACK, VERMILION, escape, put_last_in_legend, series_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -189,6 +189,7 @@ def draw_levels(ax: "Axes", frequency: Floats, levels: list[Level]) -> None:
     for level in levels:
         color, width = (VERMILION, 1.4) if level.scope == "range" else (BLACK, 0.8)
         dashes = ("-", "--", ":", "-.")[probabilities.index(level.probability) % 4]
-        ax.plot(
+        (line,) = ax.plot(
             frequency, level.values, color=color, lw=width, ls=dashes, label=level.label, zorder=1.9
         )
+        put_last_in_legend(line)

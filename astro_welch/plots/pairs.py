@@ -11,9 +11,10 @@ from astropy.table import Table
 from ..io import arguments
 from ..io.observations import times_of
 from ..io.types import Frequencies, Seed, Values
-from ..io.units import split_unit
+from ..io.units import Unit, split_unit
 from ..spectra.coherence import CoherenceSpectrum
 from ..spectra.periodogram import WelchPeriodogram
+from ..utils.arrays import Floats
 from ..utils.progress import progress_bar
 from .coherence import plot_coherence
 from .frequency import FrequencyAxis
@@ -41,6 +42,49 @@ def _default_columns(timeseries: Table, groups: Any) -> list[str]:
     if len(found) > _MOST_BY_DEFAULT:
         raise ValueError(f"columns: there are too many to draw; choose among {', '.join(found)}")
     return found
+
+
+def _spectra(
+    timeseries: Table, names: list[str], errors: Mapping[str, Any], options: dict[str, Any]
+) -> dict[tuple[int, int], Any]:
+    """Make the spectrum of each panel on the diagonal or below it, by its row and column."""
+    spectra: dict[tuple[int, int], Any] = {
+        (i, i): WelchPeriodogram.from_timeseries(timeseries, name, errors.get(name), **options)
+        for i, name in enumerate(names)
+    }
+    for (i, x), (j, y) in combinations(enumerate(names), 2):
+        spectra[j, i] = CoherenceSpectrum.from_timeseries(
+            timeseries, x, y, errors.get(x), errors.get(y), **options
+        )
+    return spectra
+
+
+def _draw_scatter(axes: np.ndarray, names: list[str], data: list[tuple[Floats, Unit]]) -> None:
+    """Draw each pair of columns against each other, in the panels above the diagonal."""
+    for row, column in combinations(range(len(names)), 2):
+        x, x_unit = data[column]
+        y, y_unit = data[row]
+        ax = axes[row, column]
+        ax.plot(x, y, ".", color=BLUE, ms=5, alpha=0.7, mew=0)
+        ax.locator_params(nbins=4)
+        ax.ticklabel_format(useOffset=False)
+        ax.set_xlabel(axis_label(escape(names[column]), x_unit))
+        ax.set_ylabel(axis_label(escape(names[row]), y_unit))
+
+
+def _add_shared_legend(axes: np.ndarray) -> None:
+    """Put one legend under the grid, with the levels and periods of the first panel."""
+    handles, labels = axes[0, 0].get_legend_handles_labels()
+    if len(handles) > 1:
+        # The first entry is the panel's own curve, which its axis names already.
+        axes[0, 0].figure.legend(
+            handles[1:],
+            labels[1:],
+            loc="outside lower center",
+            ncols=len(axes),
+            fontsize="small",
+            frameon=False,
+        )
 
 
 def plot_pairs(
@@ -103,14 +147,7 @@ def plot_pairs(
         raise ValueError("normalization cannot suit both power and coherence; leave it out")
     if axes is not None and np.shape(axes) != (n, n):
         raise ValueError(f"axes must have shape ({n}, {n}) for {n} columns, not {np.shape(axes)}")
-    spectra: dict[tuple[int, int], Any] = {
-        (i, i): WelchPeriodogram.from_timeseries(timeseries, name, errors.get(name), **options)
-        for i, name in enumerate(names)
-    }
-    for (i, x), (j, y) in combinations(enumerate(names), 2):
-        spectra[j, i] = CoherenceSpectrum.from_timeseries(
-            timeseries, x, y, errors.get(x), errors.get(y), **options
-        )
+    spectra = _spectra(timeseries, names, errors, options)
     if frequency is None:
         frequency = spectra[0, 0].autofrequency()
     FrequencyAxis.of(spectra[0, 0], frequency, periods, xscale)  # checked before a figure opens
@@ -139,22 +176,7 @@ def plot_pairs(
                 plot_coherence(spectrum, frequency, ax, null=null, period_axis=False, **shared)
                 ax.set_ylabel(f"$C^2$ of {x} and {y}")
             advance(1)
-    for column, row in combinations(range(n), 2):
-        x, y = escape(names[column]), escape(names[row])
-        mirror = axes[column, row]
-        mirror.plot(data[row][0], data[column][0], ".", color=BLUE, ms=5, alpha=0.7, mew=0)
-        mirror.locator_params(nbins=4)
-        mirror.ticklabel_format(useOffset=False)
-        mirror.set(xlabel=axis_label(y, data[row][1]), ylabel=axis_label(x, data[column][1]))
-    handles, labels = axes[0, 0].get_legend_handles_labels()
-    if legend and len(handles) > 1:
-        # The first entry is the panel's own curve, which its axis names already.
-        axes[0, 0].figure.legend(
-            handles[1:],
-            labels[1:],
-            loc="outside lower center",
-            ncols=n,
-            fontsize="small",
-            frameon=False,
-        )
+    _draw_scatter(axes, names, data)
+    if legend:
+        _add_shared_legend(axes)
     return axes

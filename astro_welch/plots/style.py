@@ -5,6 +5,7 @@ The colours are Okabe and Ito's, which colour-blind readers can tell apart.
 
 import re
 from typing import TYPE_CHECKING, Any
+from weakref import WeakSet
 
 import numpy as np
 from astropy import units as u
@@ -15,12 +16,14 @@ from ..spectra.coherence_base import Related
 from ..spectra.slepian import Slepian
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#000000", "#999999"
 CYCLE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK, GREY)
 
+_LAST_IN_LEGEND: "WeakSet[Artist]" = WeakSet()
 _TEX = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}"}
 
 
@@ -86,23 +89,30 @@ def highest_value(ax: "Axes") -> float:
     return max(other.dataLim.y1 for other in ax.get_shared_y_axes().get_siblings(ax))
 
 
+def put_last_in_legend(line: "Artist") -> None:
+    """Have `add_legend` list a line after the others, so that long labels share a column."""
+    _LAST_IN_LEGEND.add(line)
+
+
 def add_legend(ax: "Axes") -> None:
     """Add a legend that hides no data. Call it last, once the limits are set.
 
     A layout engine resizes the axes when they are drawn, and makes room for a legend below them.
     Without one their size is known, so the upper limit is raised to make room inside.
     """
+    from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
     from matplotlib.transforms import ScaledTranslation
 
     figure: Any = ax.figure
     place: dict[str, Any] = {}
-    outside = type(figure.figure.get_layout_engine()).__name__.startswith(("Constr", "Tight"))
+    engine = figure.figure.get_layout_engine()
+    outside = isinstance(engine, ConstrainedLayoutEngine | TightLayoutEngine)
     if outside:
         drop = (ax.xaxis.label.get_size() * 2.4 + 12) / 72  # type: ignore[attr-defined]
         below = ax.transAxes + ScaledTranslation(0, -drop, figure.dpi_scale_trans)
         place = {"bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-    # The levels' labels are long, and go last so as to share a column.
-    entries = sorted(zip(*ax.get_legend_handles_labels(), strict=True), key=lambda e: "FAP" in e[1])
+    entries = list(zip(*ax.get_legend_handles_labels(), strict=True))
+    entries.sort(key=lambda entry: entry[0] in _LAST_IN_LEGEND)
     for ncols in (4, 3, 2, 1):
         legend = ax.legend(
             *zip(*entries, strict=True),

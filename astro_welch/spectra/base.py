@@ -198,6 +198,7 @@ class Estimator(BasePeriodogram):
     def analytic_bandwidth(self) -> Value:
         """The paper's B, the taper's *full* width at -6 dB on even times; 2 W for `Slepian`."""
         if isinstance(self.taper, Slepian):
+            assert self.taper.half_bandwidth is not None  # the layout has filled it in
             return 2 * self.taper.half_bandwidth
         return self._data.axis.frequency_out(window.analytic_bandwidth(self._operator, self.taper))
 

@@ -104,9 +104,10 @@ class CoherenceSpectrum(Related):
         segment_duration: Duration | None = None,
     ) -> None:
         others = [] if given is None else series_list(given, "given")
-        xs = {"x": (x, dx)} | {f"given[{k}]": (z, None) for k, z in enumerate(others)}
+        held = {f"given[{k}]": (z, None) for k, z in enumerate(others)}
+        xs = {"x": (x, dx), **held}
         asked = Segmenting(segments, overlap, taper, detrend, segment_weights, segment_duration)
-        self._set_up(t, ty, xs, (y, dy), groups, y_groups, normalization, asked)
+        self._set_up(t, ty, xs, (y, dy), groups, y_groups, normalization, asked, given=held)
         self._set_given_apart()
 
     def _set_given_apart(self) -> None:

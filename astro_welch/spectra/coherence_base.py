@@ -1,6 +1,6 @@
 """What every kind of coherence shares: its series, on one set of times or two, and its scale."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -42,9 +42,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-_LEAST_INDEPENDENCE = (
-    0.8  # effective segments for each real one, below which the textbook laws fail
-)
+#: Effective segments for each real one, below which the textbook laws fail.
+_LEAST_INDEPENDENCE = 0.8
 
 
 def series_list(value: Any, name: str) -> list[Any]:
@@ -98,18 +97,22 @@ class Related(Estimator):
         y_groups: Labels | None,
         normalization: str,
         asked: Segmenting,
+        given: Collection[str] = (),
     ) -> None:
-        """Clean the series, each a pair of values and errors, and make their channels."""
+        """Clean the series, each a pair of values and errors, and make their channels.
+
+        ``given`` names those of ``xs`` that a partial coherence takes out.
+        """
         self._origin = {}
         self._normalization = arguments.choice(normalization, self._NORMALIZATIONS, "normalization")
         if ty is None and y_groups is not None:
             raise ValueError("y_groups is for y on times of its own; give ty, or else groups alone")
         same_groups = y_groups is None or y_groups is groups
         if ty is None or (same_times(t, ty) and same_groups):
-            sides = [clean(t, {**xs, "y": y}, groups)]
+            sides = [clean(t, {**xs, "y": y}, groups, given=given)]
         else:
             y_side = clean(ty, {"y": y}, y_groups, ("ty", "y_groups"))
-            x_side = clean(t, xs, groups)
+            x_side = clean(t, xs, groups, given=given)
             sides = list(overlapping(*on_one_axis(x_side, y_side)))
         self._lay_out(sides, _with_enough_tapers(sides, checked(sides, asked)))
         if asked.is_automatic:

@@ -36,7 +36,8 @@ class TableArguments:
         self.options = dict(options)
         self.header: dict[str, str] = {}
         self.labels: dict[str, Any] = {}
-        time, other = self.options.pop("time", None), self.options.pop("y_timeseries", None)
+        time = self.options.pop("time", None)
+        other = self.options.pop("y_timeseries", None)
         table = as_timeseries(timeseries, time)
         self._tables = {"x": table, "y": table if other is None else as_timeseries(other)}
 
@@ -64,7 +65,8 @@ class TableArguments:
     def _pick_values(self, side: str, label: Any, argument: str) -> None:
         """Take the values of x or of y from their column, and record its name."""
         self.options[side] = self._columns(side, label, argument)
-        self.header[f"{side.upper()}COLUMN"], self.labels[side] = encode(label), label
+        self.header[f"{side.upper()}COLUMN"] = encode(label)
+        self.labels[side] = label
         if isinstance(label, list):
             self.labels |= {f"{side}[{k}]": each for k, each in enumerate(label)}
 

@@ -193,7 +193,7 @@ def common_error(data: Observations) -> Floats:
     Coherence needs the same tapers on every series, so they are made to suit this mean.
     """
     error = np.ones(len(data.t))
-    own = [signal for signal in data.signals if not signal.name.startswith("given")]
+    own = [signal for signal in data.signals if not signal.is_given]
     for signal in own:
         if signal.errors is not None:
             error *= (signal.errors / signal.errors.max()) ** (1 / len(own))

@@ -4,9 +4,10 @@ from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
+from astropy.units import Quantity
 
 from ..io import arguments
-from ..io.units import Value, split_unit
+from ..io.units import split_unit
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Slepian:
     """
 
     n_tapers: int = 7
-    half_bandwidth: Value = None
+    half_bandwidth: float | Quantity | None = None
 
     def __post_init__(self) -> None:
         arguments.count(self.n_tapers, "n_tapers")

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 from ..io.roles import AUTO
-from ..io.types import Date, Duration, NoiseKind, Seed, TableOrPath, Values
+from ..io.types import Date, Duration, NoiseKind, Seed, Splits, TableOrPath, Values
 from ..spectra.layout import Taper
 from ..utils.threads import single_threaded
 from ..utils.warnings import collect_warnings, reissue
 from .finding import find_signals
-from .inputs.given import Ephemerides, Splits, WhichRows, WhichSearch, WhichTest
+from .inputs.given import Ephemerides, WhichRows, WhichSearch, WhichTest
 from .inputs.intake import take_in
 from .inputs.tapering import DEFAULT_TAPER
 from .judging import judge_signals

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Collection, Iterable, Mapping
 from concurrent.futures import Executor
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -31,6 +32,8 @@ Job: TypeAlias = Callable[[], Rows]
 
 #: The verdict of a star that could not be vetted.
 FAILED = "error"
+_BETWEEN_MESSAGES = " | "  # in a cell of choices or of warnings
+_USERS_FAULT = ValueError.__name__  # the kind of error that is not a bug
 
 _COLUMNS: tables.Schema = {
     "star": (tables.NONE, None, "Name of the star, or its file"),
@@ -48,8 +51,23 @@ _COLUMNS: tables.Schema = {
 
 def _failure(error: BaseException) -> Rows:
     """Make the one row of a star that could not be vetted."""
-    kind = "ValueError" if isinstance(error, UnclearError) else type(error).__name__
+    kind = _USERS_FAULT if isinstance(error, UnclearError) else type(error).__name__
     return [{"verdict": FAILED, "error": " ".join(f"{kind}: {error}".split())}]
+
+
+def _cell_of(messages: Iterable[object]) -> str:
+    """Put a star's choices or warnings into one cell."""
+    return _BETWEEN_MESSAGES.join(map(str, messages)) or tables.NONE
+
+
+def messages_in(cell: str) -> list[str]:
+    """Take a star's choices or warnings out of their cell again."""
+    return [] if cell == tables.NONE else cell.split(_BETWEEN_MESSAGES)
+
+
+def beside_name(star: str, message: str) -> str:
+    """Shorten a star's error or warning, for printing after the star's name."""
+    return message.removeprefix(f"{_USERS_FAULT}: ").removeprefix(f"{Path(star).name}: ")
 
 
 def _plain(row: Any) -> dict[str, Any]:
@@ -81,7 +99,7 @@ def _star_columns(candidates: QTable) -> dict[str, str]:
     return {
         "rv_unit": str(candidates["semi_amplitude"].unit or "") or tables.NONE,
         "outliers": "; ".join(outliers) or tables.NONE,
-        "choices": " | ".join(json.loads(candidates.meta["CHOICES"])) or tables.NONE,
+        "choices": _cell_of(json.loads(candidates.meta["CHOICES"])),
         "settings": json.dumps(dict(candidates.meta)),
     }
 
@@ -133,7 +151,7 @@ def _vet_one(
         else:
             if keep_report:
                 rows[0]["report"] = report
-    return [{**row, "warnings": " | ".join(map(str, raised)) or tables.NONE} for row in rows]
+    return [{**row, "warnings": _cell_of(raised)} for row in rows]
 
 
 def stars_of(table: Table, options: Mapping[str, Any]) -> dict[str, Table]:

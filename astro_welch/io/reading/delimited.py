@@ -25,6 +25,9 @@ Line = tuple[int, str]
 
 _COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//|!)+')
 _CSV_DELIMITERS = (",", ";", "\t", "|")
+_LIKE_A_TIME = re.compile(r"\d{3,}[.,]\d")
+_TIME_OFFSET = re.compile(r"-24\d{5}\S*")  # as in the heading "BJD -2450000"
+_LONGEST_NUMBER_IN_A_TITLE, _LONGEST_DECIMAL_IN_A_TITLE = 4, 6  # characters
 _LONG = 1000  # rows, from which they are worth packing
 _REMARK = re.compile(r"(?<=\d)\s+# .*")
 _RULE = re.compile(r"[-=_+|:,;&\s]*")
@@ -230,22 +233,26 @@ def _read_rows(
 
 
 def _is_data(cells: list[str], model: list[str]) -> bool:
-    """Tell a row, even a damaged one, from a title or header, by comparing it with a row."""
-    values = [cell for cell in cells if is_value(cell) and not re.fullmatch(r"-24\d{5}\S*", cell)]
+    """Tell a row, even a damaged one, from a title or header. ``model`` is a row of the table."""
+    if cells == model or _LIKE_A_TIME.match(cells[0]):
+        return True
+    values = [cell for cell in cells if is_value(cell) and not _TIME_OFFSET.fullmatch(cell)]
     words = [cell for cell in cells if not is_value(cell) and not is_blank(cell)]
-    if cells == model or len(values) > len(words) or re.match(r"\d{3,}[.,]\d", cells[0]):
+    if len(values) > len(words):
         return True
     aligned = len(cells) == len(model)
+    is_full = aligned and len(values) >= sum(map(is_value, model))
     for cell, other in zip(cells, model, strict=False):
-        if cell in values and is_value(other):
-            # Titles hold whole numbers and dates too: "HD 1234", "Made 2020-01-31".
-            if ISO_DATE.fullmatch(cell) or cell.lstrip("-").isdigit():
-                if cell == cells[0] and len(cell) > 4:
-                    return True
-                if aligned and len(values) >= sum(map(is_value, model)):
-                    return True
-            elif aligned or len(cell) > 6:
+        if cell not in values or not is_value(other):
+            continue
+        # Titles hold whole numbers and dates too: "HD 1234", "Made 2020-01-31".
+        could_be_in_a_title = ISO_DATE.fullmatch(cell) or cell.lstrip("-").isdigit()
+        if could_be_in_a_title:
+            leads_like_a_time = cell == cells[0] and len(cell) > _LONGEST_NUMBER_IN_A_TITLE
+            if leads_like_a_time or is_full:
                 return True
+        elif aligned or len(cell) > _LONGEST_DECIMAL_IN_A_TITLE:
+            return True
     return False
 
 

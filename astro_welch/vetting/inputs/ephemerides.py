@@ -7,15 +7,15 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
-from ...io.selection import MISSIONS, WHOLE_DATE, dates_of, julian_date
+from ...io.missions import MISSIONS
+from ...io.selection import MISSION_ZEROS, WHOLE_DATE, dates_of, julian_date
 from ...utils.arrays import Floats
 from . import checks
 
 _FORM = "transits must be pairs like [(3.52 * u.day, 2458325.7)], each a period and a time"
-#: The numbers that each mission's dates can have.
-_LIFETIMES = {"BKJD": (120, 3592), "BTJD": (1325, 7000)}
 _COMMONEST_OFFSET = 2450000
 _FIRST_TRANSIT = 2451430  # September 1999; an ephemeris may count from any transit since
+_LAST_TRANSIT = 2464000  # February 2034; no number is taken for a mission's days beyond it
 _NEAR = 3650  # days
 
 
@@ -51,11 +51,13 @@ def _is_near(date: float, dates: Floats) -> bool:
 def _possible_offsets(number: float, file_offset: float, dates: Floats) -> set[float]:
     """Return the offsets from which a shortened Julian date could be counted."""
     fits_the_file = _is_near(number + file_offset, dates)
-    if fits_the_file and file_offset in MISSIONS.values():
+    if fits_the_file and file_offset in MISSION_ZEROS.values():
         return {file_offset}
-    offsets: set[float] = {
-        MISSIONS[mission] for mission, (first, last) in _LIFETIMES.items() if first < number < last
-    }
+    offsets: set[float] = set()
+    for mission in MISSIONS:
+        first, last = mission.dates
+        if first < number + mission.zero < min(last, _LAST_TRANSIT):
+            offsets.add(mission.zero)
     if fits_the_file:
         offsets.add(file_offset)
     # The commonest offset is never assumed, but it can make another reading doubtful.
@@ -87,8 +89,8 @@ def unambiguous_date(time: Any, table: Table, name: str) -> float:
         raise ValueError(
             f"{name}: the time {number:.12g} is no date near those of the velocities; {advice}"
         )
-    for mission, offset in MISSIONS.items():
-        if offset in offsets:
-            advice += f", or '{mission} {number:.12g}'"
+    for mission in MISSIONS:
+        if mission.zero in offsets:
+            advice += f", or '{mission.days} {number:.12g}'"
     readings = " or ".join(f"{number + offset:.12g}" for offset in sorted(offsets))
     raise ValueError(f"{name}: the time {number:.12g} could be JD {readings}; {advice}")

@@ -173,7 +173,9 @@ def gather(prepared: Prepared, degree: int, n_transits: int) -> tuple[Star, Sour
     ``degree`` is that of the polynomial trend, and ``n_transits`` is the number of planets whose
     ephemerides were given.
     """
-    table, rv, roles = prepared.table, prepared.rv, prepared.roles
+    table = prepared.table
+    rv = prepared.rv
+    roles = prepared.roles
     t = split_times(times_of(table))[0]
     rv_values, rv_unit = arguments.values(table, rv, "rv")
     order = np.lexsort([rv_values, t])

@@ -4,11 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from ...io.types import Date, Duration, NoiseKind, Seed, TableOrPath, Values
+from ...io.types import Date, Duration, NoiseKind, Seed, Splits, TableOrPath, Values
 from ...spectra.layout import Taper
 
-#: Dates at which every instrument's offsets change, or such dates for each instrument named.
-Splits: TypeAlias = Date | Sequence[Date] | Mapping[str, Date | Sequence[Date]]
 #: Each transiting planet's period, and the time of one of its conjunctions.
 Ephemerides: TypeAlias = Sequence[tuple[Duration, Date]]
 
