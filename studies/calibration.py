@@ -11,12 +11,20 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from astropy import units as u
 
-from astro_welch import CadenceWarning, CoherenceSpectrum, Slepian, WelchPeriodogram
+from astro_welch import (
+    CadenceWarning,
+    CalibrationWarning,
+    CoherenceSpectrum,
+    Slepian,
+    WelchPeriodogram,
+)
 
 from .common import available, cadence, in_parallel, ornstein_uhlenbeck, publish, rate, table
+from .spots import observe
 
-PARTS = ["white", "red", "known", "intervals"]
+PARTS = ["white", "red", "known", "spotted", "intervals"]
 NOMINAL = np.array([0.05, 0.01])
 SEARCH = {"maximum_frequency": 0.55}  # per day: past the alias of nightly sampling at 0.5
 
@@ -158,6 +166,7 @@ def known_period_rates(case: Case) -> dict:
             y = y + 5 * y.std() * planets.sum(axis=0)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", CadenceWarning)
+            warnings.simplefilter("ignore", CalibrationWarning)
             pair = CoherenceSpectrum(t, x, y, *errors)
             test = pair.coherence_test(1 / TESTED_PERIODS, n_simulations=99, rng=trial)
         p_values.append(test.p_value)
@@ -166,6 +175,37 @@ def known_period_rates(case: Case) -> dict:
         name: np.array([np.mean(own[np.isfinite(own)] <= p) for p in NOMINAL])
         for name, own in (("noise", p_values[::2]), ("planets", p_values[1::2]))
     }
+
+
+SPOTTED_CADENCES = ("GJ 581", "GJ 3998", "seasons", "sparse seasons", "two seasons")
+
+
+def spotted_trial(case: tuple[str, float, int]) -> list[bool]:
+    """Whether a star's rotation, and then its planet, passes 5%; and does so with no warning."""
+    name, activity, seed = case
+    rng = np.random.default_rng(zlib.crc32(repr(case).encode()))
+    period = np.exp(rng.uniform(np.log(2), np.log(100)))
+    series, star = observe(cadence(name), rng, activity, planet=1.5, period=period)
+    outcomes = []
+    for tested in (star.rotation, period):
+        with warnings.catch_warnings(record=True) as raised:
+            warnings.simplefilter("always")
+            pair = CoherenceSpectrum.from_timeseries(series, "sindex", "rv")
+            test = pair.coherence_test(1 / (tested * u.day), n_simulations=199, rng=seed)
+        passed = bool(test.p_value <= 0.05)
+        warned = any(each.category is CalibrationWarning for each in raised)
+        outcomes += [passed, passed and not warned]
+    return outcomes
+
+
+def spotted_table(trials: int) -> str:
+    """`coherence_test` on stars whose spots move both series, ``trials`` for each cadence."""
+    rows = []
+    for activity in (0.0, 1.5, 3.0, 8.0):
+        cases = [(x, activity, k) for x in SPOTTED_CADENCES if available(x) for k in range(trials)]
+        shares = np.mean(in_parallel(spotted_trial, cases), axis=0)
+        rows.append([f"{activity:g}", *(rate(share, len(cases)) for share in shares)])
+    return table(["Activity", "Rotation", "With no warning", "Planet", "With no warning"], rows)
 
 
 def coverage(case: Case) -> list[float]:
@@ -232,7 +272,8 @@ def main() -> None:
                 ("Analytic", (name, "baluev"), both),
                 ("One frequency", (name, "single"), (0,)),
             ]
-            columns += [("Paper's", (name, "paper"), (1,))] * (name == "coherence")
+            if name == "coherence":
+                columns.append(("Paper's", (name, "paper"), (1,)))
             publish(f"calibration_{name}", _table(cases, results, columns), options.output)
     if "red" in parts:
         cases = _sized(RED, options.trials * 6 // 10)
@@ -251,6 +292,8 @@ def main() -> None:
         results = in_parallel(known_period_rates, cases)
         text = _table(cases, results, columns, len(TESTED_PERIODS) // 2)
         publish("calibration_known_period", text, options.output)
+    if "spotted" in parts:
+        publish("calibration_spotted", spotted_table(options.trials // 25), options.output)
     if "intervals" in parts:
         cases = _sized(INTERVALS, options.trials)
         rows = [

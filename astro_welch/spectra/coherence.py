@@ -18,7 +18,7 @@ from ..utils.warnings import collect_warnings
 from .channel import Channel
 from .coherence_base import Related, series_list, without_copies
 from .false_alarms import Noises
-from .known_frequency import tapers_to_suit, with_jitter
+from .known_frequency import share_as_coherent, tapers_to_suit, warn_if_common, with_jitter
 from .layout import Detrend, Segmenting, Taper
 from .null_distribution import NullDistribution
 from .operator.averaging import CrossSpectra, Series, cross_spectra
@@ -361,6 +361,16 @@ class CoherenceSpectrum(Related):
             other._set_given_apart()
         return other
 
+    def _share_as_coherent(self, frequency: float, width: float) -> float:
+        """Call `share_as_coherent`, over the range of the default grid."""
+
+        def score(frequencies: Floats) -> Floats:
+            """Compute the score, which rises with the coherence."""
+            return self._statistic(Grid.of(frequencies, self._data.t[-1]), "auto")
+
+        highest = self._search(5, 5, None, None).stop
+        return share_as_coherent(score, frequency, width, highest)
+
     def coherence_test(
         self, frequency: Frequencies, *, n_simulations: int = 10_000, rng: Seed = 0
     ) -> CoherenceTest:
@@ -370,6 +380,10 @@ class CoherenceSpectrum(Related):
         `Slepian` tapers to suit it, on all the rows that are in use, whatever this object's
         segments and tapers. y is kept as observed, so that a planet in it is part of the null,
         and x is drawn as red noise. Where errors were given, a fitted jitter is added to them.
+
+        On uneven times, a strong signal that the series share leaks to every frequency, and can
+        make a planet's period coherent too. A `CalibrationWarning` names each significant period
+        whose coherence is reached at over 15% of all others. `vet` takes such signals out.
 
         Parameters
         ----------
@@ -399,11 +413,12 @@ class CoherenceSpectrum(Related):
         n_simulations = arguments.simulation_count(n_simulations)
         seed = arguments.seed(rng)
         sides = [with_jitter(data.only(own.used), self.detrend) for data, own in self._sides]
-        coherence, phase, width, p_value = np.full((4, values.size), np.nan)
+        frequencies = values.ravel()
+        coherence, phase, width, p_value, shares = np.full((5, values.size), np.nan)
         n_tapers = np.zeros(values.size, dtype=int)
-        for taper, indices in tapers_to_suit(sides, values.ravel(), self._n_given):
+        for taper, indices in tapers_to_suit(sides, frequencies, self._n_given):
             pair = self._with_tapers(sides, taper)
-            tested = axis.frequency_out(values.ravel()[indices])
+            tested = axis.frequency_out(frequencies[indices])
             null = pair.simulate_null(
                 tested, noise="red", hold="y", n_simulations=n_simulations, rng=seed
             )
@@ -412,6 +427,8 @@ class CoherenceSpectrum(Related):
             phase[indices] = pair.phase(tested).value
             n_tapers[indices] = taper.n_tapers
             width[indices] = axis.frequency_in(taper.half_bandwidth)
+            shares[indices] = [pair._share_as_coherent(frequencies[k], width[k]) for k in indices]
+        warn_if_common(frequencies, p_value, shares, axis)
         return CoherenceTest(
             frequency=axis.frequency_out(values),
             coherence=coherence.reshape(values.shape)[()],

@@ -1,16 +1,16 @@
-"""The tapers and weights for a test of coherence at frequencies that are known in advance."""
+"""The tapers, weights and cautions of a test of coherence at frequencies known in advance."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..io.observations import Observations
-from ..io.units import attach
+from ..io.units import TimeAxis, attach
 from ..utils.arrays import Floats
 from ..utils.phrases import listing
-from ..utils.warnings import CadenceWarning, warn
+from ..utils.warnings import CadenceWarning, CalibrationWarning, warn
 from .channel import Channel
 from .layout import Segmenting, lay_out, tapering_of
 from .operator.narrowing import FEWEST_TAPERS
@@ -18,6 +18,11 @@ from .slepian import Slepian
 from .two_cadences import sparser
 
 _TIMES_PER_TAPER = 4
+_N_OTHER_FREQUENCIES = 200
+#: A coherence with the first p-value or less gets a warning, if over the second share of all other
+#: frequencies reach it too. In noise the two would be about equal. The share is a choice,
+#: whose cost and gain `studies.calibration` measures.
+_SIGNIFICANT, _COMMON = 0.05, 0.15
 
 
 def usual_slepian(sides: Sequence[Observations]) -> Slepian:
@@ -72,3 +77,33 @@ def tapers_to_suit(
         (Slepian(count, data.axis.frequency_out(width)), indices)
         for (count, width), indices in suited.items()
     ]
+
+
+def share_as_coherent(
+    coherence: Callable[[Floats], Floats], frequency: float, width: float, highest: float
+) -> float:
+    """Return the share of all other frequencies at which the coherence is as high as at one.
+
+    They run to ``highest``, or to twice ``frequency``, and stay two half-bandwidths (``width``)
+    from that frequency and from zero.
+    """
+    others = np.linspace(2 * width, max(highest, 2 * frequency), _N_OTHER_FREQUENCIES)
+    is_apart = abs(others - frequency) > 2 * width
+    return float(np.mean(coherence(others)[is_apart] >= coherence(np.array([frequency]))))
+
+
+def warn_if_common(frequencies: Floats, p_values: Floats, shares: Floats, axis: TimeAxis) -> None:
+    """Warn of each significant coherence that does not stand out from the rest of the spectrum.
+
+    ``shares`` are from `share_as_coherent`.
+    """
+    common = (p_values <= _SIGNIFICANT) & (shares > _COMMON)
+    if common.any():
+        periods = (f"{attach(1 / frequency, axis.unit):.5g}" for frequency in frequencies[common])
+        warn(
+            f"the coherence at a period of {listing(periods, 6)} is reached at "
+            f"{shares[common].min():.0%} or more of all other frequencies too, so its low p-value "
+            "says little about that period. The series share noise, or a strong signal such as a "
+            "rotation that leaks everywhere; vet allows for that",
+            CalibrationWarning,
+        )

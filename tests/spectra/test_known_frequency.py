@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from stars import PERIOD, star
 
-from astro_welch import CadenceWarning, CoherenceSpectrum, Slepian, read_timeseries
+from astro_welch import CadenceWarning, CalibrationWarning, CoherenceSpectrum, Slepian, read_timeseries
 from astro_welch.spectra.operator.narrowing import Tapering
 from astro_welch.spectra.significance.pairing import highest_of_pairs
 
@@ -31,6 +31,18 @@ def test_it_is_the_coherence_of_the_tapers_that_it_names(period):
     by_hand = CoherenceSpectrum(T, X, Y, taper=Slepian(int(test.n_tapers), test.half_bandwidth))
     null = by_hand.simulate_null(1 / period, noise="red", hold="y")
     assert_allclose([test.coherence, test.p_value], [null.observed, null.probability("single")])
+
+
+def test_a_shared_rotation_that_leaks_to_other_periods_gets_a_warning():
+    rng = np.random.default_rng(0)
+    t = np.sort(rng.uniform(0, 1000, 150))
+    x, y = 4 * np.sin(2 * np.pi * t / 31) + rng.normal(size=(2, 150))
+    pair = CoherenceSpectrum(t, x, y)
+    assert pair.coherence_test(1 / 31, n_simulations=199).p_value < 0.01  # with no warning
+    # Nothing was put at these periods. On uneven times the rotation's leakage is all that is there.
+    with pytest.warns(CalibrationWarning, match=r"period of 3.3, 5.2, 7.7 is reached at \d+%"):
+        leaked = pair.coherence_test(1 / np.array([3.3, 31, 5.2, 7.7]), n_simulations=199)
+    assert (leaked.p_value <= 0.05).all()
 
 
 def test_each_frequency_is_tested_as_if_alone():
