@@ -1,6 +1,7 @@
 """From the words of a command line to values: periods with units, segments, counts and lists."""
 
 import math
+import os
 import re
 from argparse import ArgumentTypeError
 from collections.abc import Callable
@@ -29,9 +30,10 @@ def _in_unit(text: str, power: int) -> float:
         inverse = not given.is_equivalent(unit)
         number = float(given.to(unit**-1 if inverse else unit, float(match[1])))
     except ValueError:
-        raise ArgumentTypeError(
-            f"{text!r} is not a period or a frequency; write it like 13.7d, 5h, 0.07/d or 12uHz"
-        ) from None
+        remedy = "write it like 13.7d, 5h, 0.07/d or 12uHz"
+        if os.path.isfile(text):
+            remedy = "put the file before the options"
+        raise ArgumentTypeError(f"{text!r} is not a period or a frequency; {remedy}") from None
     if not 0 < number < math.inf:
         raise ArgumentTypeError(f"{text!r} must be positive and finite")
     return 1 / number if inverse else number

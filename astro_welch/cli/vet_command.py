@@ -96,6 +96,8 @@ def _save_and_describe(args: Namespace, report: VettingReport, opening: str = ""
     more = {name: make(report) for name, make in _asked_for(args).items()}
     to_radvel = report.to_radvel if getattr(args, "radvel", None) else None
     chosen = getattr(args, "page", None)
+    if chosen and not args.plot:
+        warn("--page has no effect without --plot", DataWarning)
     pages = [partial(report.plot, page=k) for k in ([chosen] if chosen else (1, 2))]
     saved = outputs.save(args, report.candidates, pages, beside | more, to_radvel, report.methods)
     printed = map(further_table, more.values())

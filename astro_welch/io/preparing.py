@@ -65,6 +65,7 @@ class Prepared:
 
     table: Table
     rows: Integers  # of the table given; for a mean, its first
+    n_exposures: int  # the rows that were used, before any were averaged
     roles: Roles
     rv: str
     labels: np.ndarray | None  # of the rows that share offsets
@@ -336,6 +337,7 @@ def prepare(whole: Table, request: Request) -> Prepared:
     return Prepared(
         table=table,
         rows=rows,
+        n_exposures=len(t),
         roles=roles,
         rv=rv,
         labels=labels,

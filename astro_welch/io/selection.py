@@ -12,7 +12,7 @@ from astropy.table import Table
 from astropy.time import Time
 
 from ..utils.arrays import Floats, Integers
-from ..utils.phrases import listing
+from ..utils.phrases import clock, listing
 from .labels import star_key
 from .observations import times_of
 from .offline import no_downloads
@@ -151,6 +151,8 @@ def choose_rows(
 
     first = None if start is None else julian_date(start, table, "start")
     last = None if end is None else julian_date(end, table, "end")
+    if first is not None and last is not None and first > last:
+        raise ValueError(f"start must be before end, but they are {start} and {end}; swap them")
     for limit, is_beyond, side in ((first, np.less, "before"), (last, np.greater, "after")):
         if limit is None:
             continue
@@ -162,7 +164,7 @@ def choose_rows(
                 f"{np.nanmax(dates):.1f}"
             )
         kept &= ~cut
-        notes.append(f"left out {cut.sum()} rows {side} JD {limit:.10g}")
+        notes.append(f"left out {cut.sum()} rows {side} {clock(limit)} {limit:.10g}")
 
     dropped = _rows_to_drop(drop_rows, len(table))
     if dropped:

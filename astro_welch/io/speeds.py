@@ -1,5 +1,6 @@
 """Noticing that one instrument's velocities are in km/s, and another's in m/s."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -13,11 +14,20 @@ from ..utils.phrases import listing
 _APART = 100  # instruments whose scatter or errors differ by more than this may differ in unit
 _FEWEST_NIGHTS = 8  # on fewer, a planet may hardly have moved
 _LEAST_ERROR = 0.05  # of a velocity in m/s
+#: Velocities that scatter by more than this are in m/s, unless a massive companion moves the star.
+LEAST_SCATTER = 0.5
+_NAMED_UNIT = re.compile(r"[_ -]([kc]?m)(?:s|ps|_s|/s)$")
+
+
+def unit_in_name(name: str) -> str | None:
+    """Return the unit of velocity that ends a column's name, as in "rv_kms", if one does."""
+    found = _NAMED_UNIT.search(name.lower())
+    return found and f"{found[1]}/s"
 
 
 def likely_unit(scatter: float, error: float | None) -> str | None:
     """Guess the unit of velocities that state none, if their scatter and errors bear one out."""
-    if scatter > 0.5 and (error is None or error > 3 * _LEAST_ERROR):
+    if scatter > LEAST_SCATTER and (error is None or error > 3 * _LEAST_ERROR):
         return "m/s"
     size = scatter if error is None else error
     return "km/s" if size < _LEAST_ERROR else None

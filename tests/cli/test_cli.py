@@ -405,3 +405,22 @@ def test_coherence_tests_the_periods_given(run):
     assert float(planet.split()[-1]) > 0.05
     assert "too long a period" in long
     assert "cannot resolve a period of 900 d" in err[-1]
+
+
+def test_a_file_after_the_periods_is_told_where_to_go(run):
+    _, (error,) = run("vet --periods 7.7 star.csv", 2)
+    assert "put the file before the options" in error
+
+
+def test_a_page_with_no_figure_is_not_passed_over(run):
+    _, (warning,) = run(f"vet star.csv {VET} --page 2")
+    assert "--page has no effect without --plot" in warning
+
+
+@pytest.mark.parametrize(("column", "value"), [("rv_err", 0), ("rv_err", np.inf), ("rv", np.inf)])
+def test_only_a_fault_in_the_errors_offers_to_leave_them_out(run, star, column, value):
+    star[column][5] = value
+    star.write("bad.ecsv")
+    _, (error,) = run(f"periodogram bad.ecsv {QUICK}", 1)
+    assert f"column {column!r}" in error
+    assert ("--no-errors leaves the errors out" in error) == (column == "rv_err")

@@ -543,3 +543,11 @@ def test_bad_arguments_open_no_figure(call, message):
     with pytest.raises(ValueError, match=message):
         call()
     assert not plt.get_fignums()
+
+
+def test_levels_follow_the_spectra_in_a_legend_whatever_those_are_called(ax):
+    WELCH.plot(FD, ax, label="FAP study", scope="range", analytic=True)
+    WELCH.plot(FD, ax, label="second", false_alarm=None, color="k")
+    first, second, level = legend(ax)
+    assert (first, second) == ("FAP study", "second")
+    assert level.startswith("1% FAP")

@@ -7,7 +7,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from stars import PERIOD, star
 
-from astro_welch import CadenceWarning, CalibrationWarning, CoherenceSpectrum, Slepian, read_timeseries
+from astro_welch import (
+    CadenceWarning,
+    CalibrationWarning,
+    CoherenceSpectrum,
+    Slepian,
+    read_timeseries,
+)
 from astro_welch.spectra.operator.narrowing import Tapering
 from astro_welch.spectra.significance.pairing import highest_of_pairs
 

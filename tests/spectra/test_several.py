@@ -201,3 +201,16 @@ def test_tables_settings_and_figures(tmp_path):
     mesh = plots.plot_dual_frequency_coherence(made[0], frequency, frequency[:9]).collections[0]
     assert_allclose(mesh.get_array().T, made[0].dual_frequency_coherence(frequency, frequency[:9]))
     pyplot.close("all")
+
+
+def test_each_predictors_periodogram_is_scipys():
+    first, second = MultipleCoherence(T, [X, B], Y, **WELCH).x_periodograms
+    expected = matrix(X, B).real
+    assert_allclose(first.power(F, "density"), expected[:, 0, 0], rtol=1e-6)
+    assert_allclose(second.power(F, "density"), expected[:, 1, 1], rtol=1e-6)
+
+
+def test_a_given_series_does_not_change_the_tapers():
+    options = {"dx": 1 + abs(A), "dy": 1 + abs(B), "taper": Slepian()}
+    plain, partial = (CoherenceSpectrum(UNEVEN, X, Y, given=z, **options) for z in (None, [C]))
+    assert_allclose(partial.taper_values, plain.taper_values)

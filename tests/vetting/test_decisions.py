@@ -1,5 +1,6 @@
 """The table from which a candidate's answers follow, and its copy in the manual."""
 
+import re
 from dataclasses import fields
 from itertools import product
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from astro_welch.vetting.decisions import RULES, Facts, decide
+from astro_welch.vetting.flags import Caution
 
 MANUAL = Path(__file__).parents[2] / "docs" / "explanation" / "vetting.rst"
 NO_EVIDENCE, NOT_TESTABLE = "no evidence of activity", "not testable with these data"
@@ -17,6 +19,12 @@ def test_the_manual_shows_the_rules():
     for rule in RULES:
         rows += [f"   * - {rule.when}", *(f"     - {x}".rstrip() for x in rule.answers)]
     assert "\n".join(rows) in MANUAL.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("caution", Caution)
+def test_the_manual_explains_each_flag(caution):
+    opening = re.split(r",| \{", caution.value)[0]  # up to its first particular
+    assert re.search(rf"^   \* - .*{opening}", MANUAL.read_text(encoding="utf-8"), re.MULTILINE)
 
 
 @pytest.mark.parametrize(

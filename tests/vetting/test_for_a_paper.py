@@ -8,13 +8,15 @@ from unittest.mock import MagicMock
 import numpy as np
 import pytest
 from astropy import units as u
+from astropy.table import Table
 from injected import T, observed, quick, wave, words
 
 import astro_welch
-from astro_welch import DataWarning, simulate_star
+from astro_welch import DataWarning, simulate_star, vet
 from astro_welch.cli import main
 from astro_welch.plots import plot_panel
 from astro_welch.vetting.report.latex import as_latex
+from astro_welch.vetting.report.words import analytic
 from studies.common import quiet_vet
 
 
@@ -123,3 +125,43 @@ def test_the_coherence_reaches_each_candidate_and_its_level_holds():
     assert np.mean(above) == pytest.approx(0.05, abs=3 * np.sqrt(0.05 * 0.95 / 390))
     lines = plot_panel(report, "coherence", "halpha").get_lines()
     assert any(line.get_linestyle() == "--" for line in lines)
+
+
+def test_a_unit_in_the_columns_name_is_not_overruled_by_its_size():
+    star = observed(rv=500 * wave(3.3))
+    star.rename_column("rv", "rv_cms")
+    with pytest.raises(ValueError, match=r"suggests cm/s but its size m/s.*'rv_cms \[cm/s\]'"):
+        vet(star, "rv_cms", periods=3.3 * u.day, stellar_mass=1 * u.M_sun)
+    star.rename_column("rv_cms", "rv_mps")
+    with pytest.warns(DataWarning, match="taken to be in m/s"):
+        vet(star, "rv_mps", periods=3.3 * u.day, stellar_mass=1 * u.M_sun)
+
+
+def test_errors_that_alone_look_like_km_per_second_are_pointed_out():
+    star = observed(rv=5 * wave(3.3), rv_err=0 * T)
+    star["rv_err"] = 0.001
+    with pytest.warns(DataWarning, match="Only its errors are that small.*1000 times too large"):
+        quick(star, 3.3, stellar_mass=1 * u.M_sun)
+
+
+def test_the_methods_count_rows_left_out_before_averaging():
+    t = np.sort(np.append(T, T + 0.002))
+    star = observed(t=t, rv=5 * wave(7.3, t))
+    star["rv"][:3] = np.nan
+    said = methods(quiet_vet(star, periods=7.3 * u.day))
+    assert f"from {len(t) - 3} rows. We left out 3 further rows" in said
+
+
+def test_days_from_an_unknown_zero_are_not_called_julian_dates(tmp_path):
+    star = observed(rv=5 * wave(7.3))
+    Table({"time": 7000 + T, "rv": star["rv"]}).write(tmp_path / "star.csv")
+    report = quiet_vet(tmp_path / "star.csv", periods=7.3 * u.day, start=7010)
+    assert "Conjunction (day)" in words(report)
+    assert "JD" not in words(report) + as_latex(report.orbits) + as_latex(report.predict(7100))
+
+
+@pytest.mark.parametrize(
+    ("probability", "text"), [(0.0496, "0.05"), (0.05, "0.05"), (0.05005, "0.051"), (0.06, "0.06")]
+)
+def test_a_probability_that_failed_is_not_rounded_to_the_threshold(probability, text):
+    assert analytic(probability) == text

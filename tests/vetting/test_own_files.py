@@ -239,6 +239,7 @@ def test_cuts_and_rows_count_as_in_the_table_given(run):
         ({"end": 20180601}, "is no Julian date"),
         ({"groups": "S"}, "groups: column 'S' has 90 labels"),
         ({"start": 2470000}, "leave no row"),
+        ({"start": "2020-01-01", "end": "2018-01-01"}, "start must be before end.*swap them"),
         ({"drop_rows": [N]}, "drop_rows must be rows from 0 to 89"),
         ({"star": "A"}, "no column is known to name the stars"),
         ({"split": {"HARPS": 2459100}}, "there is no instrument 'HARPS'"),
@@ -455,3 +456,10 @@ def test_published_files(data_dir, run, line, steady):
     run(f"vet {data_dir.parent}/published/{line} --n-simulations 999 -o v.ecsv")
     table = QTable.read("v.ecsv")
     assert_allclose(table["fitted_period"].value[table["steady"]], steady, rtol=0.01)
+
+
+def test_a_readers_option_is_said_to_be_the_readers(tmp_path):
+    (tmp_path / "star.txt").write_text("8000.5 1.5 0.3\n8002.5 -1.0 0.4\n")
+    with pytest.raises(ValueError, match="names=") as raised:
+        vet(tmp_path / "star.txt")
+    assert "arguments of read_timeseries" in raised.value.__notes__[0]

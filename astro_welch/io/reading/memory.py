@@ -15,6 +15,11 @@ from .read import read_timeseries
 from .time import choose_time, make_time
 from .typed import unpack
 
+_READERS_OPTIONS = (
+    "names=, format=, missing=, series= and time_offset= are arguments of read_timeseries. To give "
+    "one, read the file with that first, and pass on its table."
+)
+
 
 def is_table(value: object) -> bool:
     """Say whether a value is one of astropy's tables, or a data frame."""
@@ -53,7 +58,11 @@ def as_timeseries(data: TableOrPath, time: str | None = None) -> Table:
     if isinstance(data, TimeSeries | BinnedTimeSeries) and time in (None, "time"):
         return data
     if isinstance(data, str | os.PathLike):
-        return read_timeseries(data, time=time)
+        try:
+            return read_timeseries(data, time=time)
+        except ValueError as error:
+            error.add_note(_READERS_OPTIONS)
+            raise
     if not is_table(data):
         raise TypeError(
             "timeseries must be a TimeSeries, a Table, a DataFrame or a path, not "

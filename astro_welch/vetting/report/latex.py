@@ -258,7 +258,7 @@ def _limits(table: Table) -> str:
 
 def _predictions(table: Table) -> str:
     """Typeset the predicted velocities."""
-    heads = ["JD", f"RV{_unit(words.rv_unit(table, 'rv'))}"]
+    heads = [words.clock_of(table["time"]), f"RV{_unit(words.rv_unit(table, 'rv'))}"]
     rows = [[date, _math(rv)] for date, rv in words.prediction_cells(table)]
     legend = "These are from the orbits alone, without offsets, trend or stellar activity."
     return _table_float(

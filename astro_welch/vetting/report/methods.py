@@ -52,14 +52,15 @@ def _data(report: "VettingReport") -> list[str]:
         f"We analysed {meta['NROWS']} radial velocities (RVs){star}, which span "
         f"{(time[-1] - time[0]).jd:.0f} d, with astro_welch {meta['VERSION']} ({_PAPER})."
     ]
-    n_given = report._solution.n_rows_given
+    n_exposures = report._solution.n_exposures
+    n_left_out = report._solution.n_rows_given - n_exposures
     if "BINSPAN" in meta:
         minutes = 1440 * json.loads(meta["BINSPAN"])
-        said.append(f"They are means over at most {minutes:.0f} minutes, from {n_given} rows.")
+        said.append(f"They are means over at most {minutes:.0f} minutes, from {n_exposures} rows.")
     elif meta["NIGHTLY"]:
-        said.append(f"They are nightly means, from {n_given} rows.")
-    elif n_given > meta["NROWS"]:
-        left_out = counted(n_given - meta["NROWS"], "further row")
+        said.append(f"They are nightly means, from {n_exposures} rows.")
+    if n_left_out:
+        left_out = counted(n_left_out, "further row")
         said.append(f"We left out {left_out}, as flagged, repeated or incomplete.")
     if "RVUNIT" in meta:
         said.append(f"Their unit was inferred from their size to be {meta['RVUNIT']}.")

@@ -15,7 +15,7 @@ from astropy.timeseries import TimeSeries
 
 from ...io import arguments, header
 from ...io.selection import julian_date, on_scale_of
-from ...io.speeds import likely_unit
+from ...io.speeds import LEAST_SCATTER, likely_unit, unit_in_name
 from ...io.units import Unit, as_time
 from ...utils.arrays import Floats
 from ...utils.phrases import date_text
@@ -43,13 +43,26 @@ def in_metres(rv: Measurements, unit: Unit, scatter: float, argument: str) -> fl
     """
     if unit is not None and unit.is_equivalent(u.m / u.s):
         return float(unit.to(u.m / u.s))
-    remedy = f"give the column a unit (--rv-unit), or name it like '{rv.name} [m/s]' in a file"
+    named = unit_in_name(rv.name)
+    example = f"{rv.name} [{named or 'm/s'}]"
+    remedy = f"give the column a unit (--rv-unit), or name it like '{example}' in a file"
     guess = likely_unit(scatter, None if rv.errors is None else float(np.median(rv.errors)))
     if guess is None or unit not in (None, u.one):
         raise ValueError(f"{argument}: column {rv.name!r} has no unit of velocity; {remedy}")
+    if named not in (None, guess):
+        raise ValueError(
+            f"{argument}: column {rv.name!r} has no unit, and its name suggests {named} but its "
+            f"size {guess}; {remedy}"
+        )
+    doubt = ""
+    if guess == "km/s" and scatter > LEAST_SCATTER:
+        doubt = (
+            f". Only its errors are that small, and it scatters by {scatter:.2g}, so if it is in "
+            "m/s beside errors in km/s, its masses are 1000 times too large"
+        )
     warn(
-        f"column {rv.name!r} has no unit, and from its size was taken to be in {guess}; to be "
-        f"sure, {remedy}",
+        f"column {rv.name!r} has no unit, and from its size was taken to be in {guess}{doubt}; to "
+        f"be sure, {remedy}",
         DataWarning,
     )
     return float(u.Unit(guess).to(u.m / u.s))
@@ -100,6 +113,7 @@ class Solution:
     dates: TimeSeries  # the first and last, and what a short number counts from
     speed: float  # ``unit`` in m/s, if there are masses to give
     n_rows_given: int  # for this star and these dates, before any were left out or averaged
+    n_exposures: int  # those of them that were used, before any were averaged
 
     @classmethod
     def of(cls, inputs: Inputs, findings: Findings) -> "Solution":
@@ -125,6 +139,7 @@ class Solution:
             dates=TimeSeries(time=ends, meta=meta),
             speed=speed,
             n_rows_given=len(inputs.prepared.selection.rows),
+            n_exposures=inputs.prepared.n_exposures,
         )
 
     @property

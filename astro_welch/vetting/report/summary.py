@@ -43,7 +43,8 @@ def wrapped(sentences: Iterable[str]) -> str:
 def further_table(table: Any) -> str:
     """Lay out a table of predictions, or about a dozen rows of one of detection limits."""
     if "rv" in table.colnames:
-        heads = ["JD", f"predicted RV{words.in_unit(words.rv_unit(table, 'rv'))}"]
+        unit = words.in_unit(words.rv_unit(table, "rv"))
+        heads = [words.clock_of(table["time"]), f"predicted RV{unit}"]
         return plain_table([heads, *words.prediction_cells(table)])
     mass_unit, planet = words.mass_unit(table["minimum_mass"])
     unit = words.in_unit(words.rv_unit(table))

@@ -41,7 +41,12 @@ def probability_text(probability: float, n_simulations: int) -> str:
 
 def analytic(probability: float) -> str:
     """Format a probability from a formula, as an upper limit if it is too small to trust."""
-    return f"< {_LEAST_PRINTED:g}" if probability < _LEAST_PRINTED else number(probability, ".2g")
+    if probability < _LEAST_PRINTED:
+        return f"< {_LEAST_PRINTED:g}"
+    text = number(probability, ".2g")
+    if probability > priors.STEADY and float(text) <= priors.STEADY:
+        return f"{np.ceil(1000 * probability) / 1000:g}"  # so that it does not seem to have passed
+    return text
 
 
 def errors_used(errors: Mapping[str, str | None]) -> str:
@@ -171,16 +176,22 @@ def _element_cell(row: Any, name: str, mass: Any, star_has_error: bool) -> str:
     return measured(value, error)
 
 
+def clock_of(times: Any) -> str:
+    """Give the heading of a column of times: "JD", or "day" if their file gave no zero point."""
+    return clock(plain(times[0])) if len(times) else "JD"
+
+
 def elements(orbits: Any) -> list[list[str]]:
     """Give a row for each element that any orbit has: its name, its unit, and the orbits' cells."""
     mass, planet = mass_unit(orbits["minimum_mass"])
+    days = clock_of(orbits["t_conjunction"])
     headings = {
         "period": ("Period", "d"),
         "semi_amplitude": ("K", unit_text(rv_unit(orbits)).strip()),
         "eccentricity": ("e", ""),
         "omega": ("omega", "deg"),
-        "t_conjunction": ("Conjunction", "JD"),
-        "t_periastron": ("Periastron", "JD"),
+        "t_conjunction": ("Conjunction", days),
+        "t_periastron": ("Periastron", days),
         "minimum_mass": ("M sin i", f"{planet} masses"),
         "semi_major_axis": ("a", "au"),
     }
