@@ -15,7 +15,7 @@ from ..utils.warnings import collect_warnings
 from ..vetting.inputs.checks import SHORTEST_ALIAS
 from ..vetting.report.summary import plain_table
 from ..vetting.report.words import choices
-from . import inputs
+from . import files, inputs
 from .messages import with_flags
 from .outputs import Outcome, page, sentences
 from .spectrum_inputs import Data, days, even_step
@@ -72,7 +72,7 @@ def _cadence(series: Table, instruments: str | None) -> list[str]:
     return lines
 
 
-def _choices(args: Namespace, series: Table, column: str) -> list[str]:
+def _segments_and_taper(args: Namespace, series: Table, column: str) -> list[str]:
     """Say which segments and taper a spectrum of this column would have."""
     data = Data.of(args, series, [column])
     try:
@@ -97,7 +97,7 @@ def _as_vet_would(series: Table, request: Request) -> list[str]:
 
 def describe(args: Namespace) -> Outcome:
     """Run the ``info`` command, which describes a file's columns and times."""
-    whole = inputs.read(args)
+    whole = files.read(args)
     roles = inputs.roles(args, whole)
     signals = inputs.signals(args, whole)
     for name in roles.indicators:
@@ -112,5 +112,5 @@ def describe(args: Namespace) -> Outcome:
     if len(roles.stars) < 2 or args.star:
         series = inputs.selected(args, whole)
         sections.append(sentences(*_cadence(series, roles.instrument)))
-        sections.append(sentences(*_choices(args, series, column)) if column else "")
+        sections.append(sentences(*_segments_and_taper(args, series, column)) if column else "")
     return Outcome(page(*sections, sentences(*_as_vet_would(whole, request))))

@@ -1,108 +1,17 @@
-"""From parsed options to the library's arguments: the file, its columns and the estimator."""
+"""From parsed options to the library's arguments: the rows, the columns and the estimator."""
 
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 from astropy import units as u
 from astropy.table import Table
 
-from ..io import arguments, columns, header
-from ..io.combining import join, select, stack
+from ..io import arguments, columns
+from ..io.combining import select
 from ..io.instruments import EVERY
-from ..io.reading import read_timeseries
 from ..io.roles import AUTO, Roles, UnclearError
 from ..spectra.slepian import Slepian
 from . import values
-
-
-def _missing(given: list[str]) -> list[str] | dict[str, list[str]]:
-    """Sort the markers of ``--missing`` by column, or list them if they name none."""
-    by_column: dict[str, list[str]] = {}
-    for text in given:
-        name, _, marker = text.rpartition("=")
-        by_column.setdefault(name, []).append(marker)
-    if "" in by_column and len(by_column) > 1:
-        raise ValueError("--missing: name a column for every marker, or for none")
-    return by_column.get("", by_column)
-
-
-def read_options(args: Namespace, path: Path | None = None) -> dict[str, Any]:
-    """Give the arguments of `read_timeseries`, with the time offset that is this file's."""
-    offsets = dict(args.time_offset or [])
-    given = {name: getattr(args, name) for name in ("time", "names", "format", "series")}
-    given["time_offset"] = offsets.get(path.name if path else "", offsets.get(""))
-    given["missing"] = args.missing and _missing(args.missing)
-    return {name: value for name, value in given.items() if value is not None}
-
-
-def sources(args: Namespace) -> tuple[list[Path], list[Path]]:
-    """List the files that have the velocities, and those that are joined to them."""
-    if args.join == [] and len(args.files) < 2:
-        raise ValueError("--join needs the files to join; name them after it")
-    if args.join == [] and args.stack is None:
-        return args.files[:1], args.files[1:]
-    return [*args.files, *(args.stack or [])], args.join or []
-
-
-def read_one(args: Namespace, path: Path) -> Table:
-    """Read a file, asking only the questions that the options leave open."""
-    try:
-        return read_timeseries(path, **read_options(args, path))
-    except UnclearError as error:
-        # The reader also says what vet would ask, which may be answered, or not be needed.
-        answered = {"rv": getattr(args, "rv", True), "star": args.star or args.star_column}
-        answered["star"] = answered["star"] or getattr(args, "all_stars", False)
-        asked = {key: text for key, text in error.questions.items() if not answered.get(key)}
-        raise UnclearError(asked) from None
-
-
-def read_among(args: Namespace, path: Path) -> Table:
-    """Read one of a star's files. Options that do not fit it are taken to be the others'."""
-    try:
-        return read_one(args, path)
-    except ValueError as error:
-        try:
-            return read_timeseries(path, time_offset=read_options(args, path).get("time_offset"))
-        except ValueError:
-            raise error from None
-
-
-def extra_files(args: Namespace) -> list[Path]:
-    """List the files on times of their own; ``coherence`` takes one, and ``vet`` any number."""
-    extra = getattr(args, "extra", None) or []
-    return [extra] if isinstance(extra, Path) else extra
-
-
-def read(args: Namespace) -> Table:
-    """Read the star's files as one table."""
-    stacked, joined = sources(args)
-    extra = extra_files(args)
-    named = {name for name, _ in args.time_offset or [] if name}
-    unknown = named - {path.name for path in stacked + joined + extra}
-    if unknown:
-        raise ValueError(f"--time-offset names {', '.join(unknown)}, which is not among the files")
-    if len(stacked) + len(joined) + len(extra) == 1:
-        return read_one(args, stacked[0])
-    if len(stacked) > 1 and args.stack is None:
-        raise ValueError("several files are several stars; if they are one star's, give --stack")
-    tables, others = ([read_among(args, path) for path in paths] for paths in (stacked, joined))
-    series = tables[0]
-    if len(tables) > 1:
-        series = stack(
-            tables,
-            rv=getattr(args, "rv", None),
-            star=args.star,
-            keep_flagged=getattr(args, "keep_flagged", False),
-        )
-        args.star = None
-        if getattr(args, "rv", None):
-            args.rv = "rv"  # the stacked column's name
-    elif args.star and len(Roles(series).stars) > 1:
-        series = select(series, star=args.star)
-        args.star = None
-    tolerance = {"tolerance": (args.tolerance * u.day).to(u.min)} if args.tolerance else {}
-    return join(series, *others, **tolerance) if others else series
 
 
 def _or_none(name: str | None) -> str | None:
@@ -157,22 +66,6 @@ def preparation(args: Namespace) -> dict[str, Any]:
     }
 
 
-def provenance(args: Namespace) -> dict[str, Any]:
-    """Record what happened to the data before the library's settings apply."""
-    entries: dict[str, Any] = {"READOPTS": header.encode(read_options(args))}
-    stacked, joined = sources(args)
-    if len(stacked) == 1 or args.stack is not None:  # a survey's files are in its column of stars
-        entries["INPUT"] = header.encode(stacked[0].name)
-        for key, paths in (
-            ("STACKED", stacked[1:]),
-            ("JOINED", joined),
-            ("EXTRAS", extra_files(args)),
-        ):
-            if paths:
-                entries[key] = header.encode([path.name for path in paths])
-    return entries
-
-
 def groups(args: Namespace, series: Table) -> str | None:
     """Name a spectrum's column of groups, if they are asked for or the files were stacked."""
     asked = args.groups or (AUTO if args.stack is not None else None)
@@ -206,7 +99,10 @@ def errors(args: Namespace, series: Table, main: str | None) -> dict[str, str | 
 
 
 def _assigned(args: Namespace, series: Table) -> dict[str, str | None]:
-    """List what ``--errors`` assigns, with the time standing in for the main column."""
+    """List what ``--errors`` assigns, before the column of velocities has been chosen.
+
+    A bare name is given to the time, which only marks that column as one of errors.
+    """
     named = named_errors(args, series.colnames[0])
     return {name: column for name, column in named.items() if column}
 

@@ -14,7 +14,7 @@ from ..vetting.report.latex import paragraph_as_latex
 from ..vetting.report.report import path_beside
 from ..vetting.report.saving import check_suffix, write_result
 from ..vetting.report.summary import wrapped
-from .inputs import extra_files
+from .files import extra_files
 
 _FIGURES = (".pdf", ".png", ".svg", ".eps", ".ps", ".jpg", ".jpeg", ".tif", ".tiff")
 

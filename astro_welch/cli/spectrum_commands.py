@@ -20,7 +20,7 @@ from ..spectra.significance.ranks import rank_for
 from ..utils.warnings import collect_warnings
 from ..vetting.report.summary import plain_table
 from ..vetting.report.words import choices, probability_text
-from . import inputs, outputs
+from . import files, inputs, outputs
 from .outputs import Outcome, page, sentences
 from .spectrum_inputs import Data, frequencies
 
@@ -113,7 +113,7 @@ def _coherence_test(args: Namespace, data: Data, spectrum: CoherenceSpectrum) ->
 def _table_to_save(args: Namespace, data: Data, null: NullDistribution) -> QTable:
     """Make the spectrum's table, with a header that says where its data came from."""
     table = null.to_table()
-    table.meta.update(inputs.provenance(args), NIGHTLY=data.nightly)
+    table.meta.update(files.provenance(args), NIGHTLY=data.nightly)
     for header_key, meta_key in (("CHOICES", "choices"), ("NOTES", "warnings")):
         if data.table.meta.get(meta_key):
             table.meta[header_key] = header.encode(data.table.meta[meta_key])
@@ -204,7 +204,7 @@ def _check_and_read(args: Namespace) -> Any:
     level = arguments.probability(args.level, "--level")
     if args.plot:
         rank_for(np.array(level), args.n_simulations, "n_simulations")
-    return inputs.selected(args, inputs.read(args))
+    return inputs.selected(args, files.read(args))
 
 
 def periodogram(args: Namespace) -> Outcome:
@@ -224,7 +224,7 @@ def coherence(args: Namespace) -> Outcome:
     rv, indicators = roles.rv, roles.indicators
     velocities = [rv] if rv else []
     if args.extra:
-        other = inputs.read_among(args, args.extra)
+        other = files.read_among(args, args.extra)
         own = Roles(other)
         x = inputs.choose(args, other, "x", [own.photometry] if own.photometry else own.indicators)
         y = inputs.choose(args, series, "y", velocities)

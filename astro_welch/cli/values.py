@@ -83,10 +83,10 @@ def date(text: str) -> float | str:
 
 
 def offset(text: str) -> tuple[str, float]:
-    """Parse ``[FILE=]DAYS`` into the file's name, which is empty for all files, and the days."""
+    """Parse ``[FILE=]DAYS`` into the file, which is empty for all files, and the days."""
     file, _, days = text.rpartition("=")
     try:
-        return Path(file).name, float(days)
+        return file, float(days)
     except ValueError:
         raise ArgumentTypeError(f"{text!r} must be a number of days, such as 2450000") from None
 

@@ -33,7 +33,7 @@ from ..vetting.report.summary import further_table, plain_table
 from ..vetting.report.words import survey_settings
 from ..vetting.simulated_star import simulate_star
 from ..vetting.survey import FAILED, beside_name, messages_in, stacked, stars_of, vet_many
-from . import inputs, outputs
+from . import files, inputs, outputs
 from .messages import with_flags
 from .outputs import Outcome, page, sentences
 
@@ -109,7 +109,7 @@ def _one_star(args: Namespace) -> Outcome:
     outputs.check(args, [*BESIDE, *_asked_for(args)], methods=True)
     if args.radvel:
         radvel.check_suffix(args.radvel)
-    series = inputs.read(args)
+    series = files.read(args)
     rv = inputs.roles(args, series).rv if args.rv_unit else None
     if rv:
         stated = series[rv].unit
@@ -117,10 +117,10 @@ def _one_star(args: Namespace) -> Outcome:
         if stated not in (None, unit):
             raise ValueError(f"--rv-unit is {args.rv_unit}, but the file has {rv!r} in {stated}")
         series[rv] = u.Quantity(series[rv], unit)
-    extra = [inputs.read_among(args, path) for path in inputs.extra_files(args)]
+    extra = [files.read_among(args, path) for path in files.extra_files(args)]
     report = vet(series, **_options(args), **_errors(args, series), extra_series=extra)
     for name in ("candidates", *BESIDE):
-        getattr(report, name).meta.update(inputs.provenance(args))
+        getattr(report, name).meta.update(files.provenance(args))
     return _save_and_describe(args, report)
 
 
@@ -129,7 +129,7 @@ def _each_star(args: Namespace) -> dict[str, Table]:
     stars: dict[str, Table] = {}
     for path in args.files:
         with collect_warnings():  # they stay with the rows
-            series = inputs.read_one(args, path)
+            series = files.read_one(args, path)
         each = stars_of(series, inputs.selection(args)) or {str(path): series}
         stars |= {f"{x} ({path})" if x in stars else x: table for x, table in each.items()}
     return stars
@@ -203,14 +203,14 @@ def _check_survey(args: Namespace) -> None:
 
 def _vet_survey(args: Namespace, keep_reports: bool) -> tuple[QTable, dict[str, VettingReport]]:
     """Run `vet_many` in ``--jobs`` processes, and give its table and any reports that are kept."""
-    options: dict[str, Any] = _options(args) | {"read_options": inputs.read_options(args)}
+    options: dict[str, Any] = _options(args) | {"read_options": files.read_options(args)}
     options["errors"] = inputs.named_errors(args, args.rv) or None
     stars: Any = _each_star(args) if args.all_stars else args.files
     per_star = {}
     if args.errors or args.no_errors:
         for star in stars:
             with collect_warnings(), suppress(Exception):  # vet_many meets and records them
-                series = stars[star] if args.all_stars else inputs.read_one(args, star)
+                series = stars[star] if args.all_stars else files.read_one(args, star)
                 per_star[str(star)] = _errors(args, series)
     with ExitStack() as stack:
         if args.jobs > 1:
@@ -245,7 +245,7 @@ def _survey(args: Namespace) -> Outcome:
     _check_survey(args)
     asked = _asked_for(args)
     table, reports = _vet_survey(args, keep_reports=bool(asked))
-    table.meta.update(inputs.provenance(args), NIGHTLY=bool(args.nightly))
+    table.meta.update(files.provenance(args), NIGHTLY=bool(args.nightly))
     more = {name: stacked(reports, make) for name, make in asked.items() if reports}
     for each in (table, *more.values()):
         each.meta[PATHS] = list(map(str, args.files))

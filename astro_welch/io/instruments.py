@@ -47,22 +47,29 @@ def spectrograph_of(table: Table) -> str | None:
     return named[0] if len(named) == 1 else None
 
 
-def _spectrograph_of_label(label: str, table: Table, is_only_label: bool | np.bool_) -> str | None:
-    """Return the one spectrograph that a label stands for, if that can be told."""
-    named = known.spectrographs(label)
-    if named:
-        return named[0] if len(named) == 1 else None
-    if label.lower() in known.CODES:
-        return known.CODES[label.lower()]
-    # Beside other labels, one that says nothing may be any instrument's.
-    return spectrograph_of(table) if is_only_label else None
+def _spectrograph_of_label(label: str) -> str | None:
+    """Return the one spectrograph that a label names, if it names just one.
+
+    A stacked table's label is its file's name and then the row's own, which is the one to trust.
+    """
+    for text in (label, label.rpartition(" ")[2]):
+        named = known.spectrographs(text)
+        if len(named) == 1:
+            return named[0]
+    return known.CODES.get(label.lower())
 
 
-def _upgrade_dates(table: Table, labels: np.ndarray) -> dict[str, list[float]]:
+def _upgrade_dates(roles: Roles, labels: np.ndarray) -> dict[str, list[float]]:
     """Return the Julian dates of the known upgrades, for each label that has any."""
+    table = roles.table
+    names = np.unique(labels).tolist()
+    # Beside other instruments, a label that says nothing may be any. Modes are all of one.
+    is_one_instrument = len(names) == 1 or set(roles.offset_columns) <= set(roles.named(known.PART))
     found = {}
-    for label in np.unique(labels).tolist():
-        spectrograph = _spectrograph_of_label(label, table, np.all(labels == label))
+    for label in names:
+        spectrograph = _spectrograph_of_label(label)
+        if spectrograph is None and is_one_instrument and not known.spectrographs(label):
+            spectrograph = spectrograph_of(table)
         dates = [upgrade.date for upgrade in known.UPGRADES if upgrade.spectrograph == spectrograph]
         if dates:
             found[label] = dates
@@ -136,7 +143,7 @@ def assign(roles: Roles, split: Any, upgrades: bool) -> Offsets:
     labelled = labels != ""
     names = np.unique(labels[labelled]).tolist()
     user_dates = _split_dates(split, table, labels)
-    upgrade_dates = _upgrade_dates(table, labels) if upgrades else {}
+    upgrade_dates = _upgrade_dates(roles, labels) if upgrades else {}
 
     offset_labels = labels.astype(object)
     splits = {}

@@ -7,6 +7,8 @@ import numpy as np
 from ..utils.arrays import Floats
 
 _USUAL_MARKER = re.compile(r"-1|0|-9|-?9\.99+|-?99+(?:\.9+)?|-1000+|-?1e\+[2-9]\d")
+#: In absolute value. Velocities are often measured from the first, so 0 and -1 mark nothing there.
+SMALLEST_RV_MARKER = 99
 _SAMPLE = 20_000  # rows
 _TAIL = 0.005  # the fraction of the sample that counts as extreme, at either end
 _FAR = 8  # times the range of the middle 80% of the rest

@@ -15,11 +15,11 @@ from ..utils.phrases import listing
 from ..utils.warnings import CadenceWarning, DataWarning, warn
 from . import arguments, instruments, nights, quality, time_checks
 from .columns import Errors, errors_of
-from .markers import markers
+from .markers import SMALLEST_RV_MARKER, markers
 from .observations import group_numbers, times_of
 from .roles import AUTO, Roles, UnclearError, warn_of_instruments
 from .selection import Selection, choose_rows, dates_of
-from .speeds import reconcile
+from .speeds import rescale_to_one_unit
 from .types import Date, Splits
 from .units import split_times, split_unit
 
@@ -30,7 +30,6 @@ FEWEST_TO_BE_CONSTANT = 5
 _VISITS_IN_A_PERIOD = 8  # a mean over so short a time keeps 97% of a sinusoid
 _SIGNIFICANT_CHANGE = 1.5  # of the velocities within a visit, in units of their errors
 _WORTH_BINNING = 0.8  # at most so many means for each row
-_SMALLEST_RV_MARKER = 99  # in absolute value
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,8 +103,8 @@ def _marker_rows(values: Floats, labels: np.ndarray | None, is_velocity: bool) -
     marked = np.zeros(values.shape, dtype=bool)
     for rows in [every_row, *instrument_rows]:
         found = list(markers(values[rows]))
-        if is_velocity:  # velocities are often measured from the first, which is then zero
-            found = [marker for marker in found if abs(marker) >= _SMALLEST_RV_MARKER]
+        if is_velocity:
+            found = [marker for marker in found if abs(marker) >= SMALLEST_RV_MARKER]
         marked |= rows & np.isin(values, found)
     # An instrument with one value throughout is left for `gather` to report.
     for rows in instrument_rows:
@@ -158,7 +157,8 @@ def _choose_visits(
 ) -> tuple[Integers | None, bool | float]:
     """Decide which rows are averaged together, in visits of at most ``longest`` days.
 
-    Returns each row's visit, or None if nothing is averaged; and the value for `Prepared.binned`.
+    Returns each row's visit, or None if nothing is averaged; and True for whole nights, False for
+    no means, or else the longest visit in days.
     """
     if request.nightly is False:
         nights.warn_of_repeats(t, groups)
@@ -202,7 +202,7 @@ def _put_in_one_unit(
     if error_column:
         errors, error_unit = split_unit(table[error_column], error_column)
     with_stated_unit = [] if unit is None else np.unique(labels).tolist()
-    rescaled, doubt = reconcile(t, values, errors, labels, False, with_stated_unit)
+    rescaled, doubt = rescale_to_one_unit(t, values, errors, labels, False, with_stated_unit)
     if rescaled:
         table[rv] = Column(values, unit=unit)
         if error_column:
@@ -266,7 +266,7 @@ def _groups_argument(columns: list[str], labels: np.ndarray | None) -> str | lis
 def _visits_to_average(
     table: Table, t: Floats, groups: Floats | None, roles: Roles, request: Request
 ) -> tuple[Integers | None, bool | float]:
-    """Number each row's visit, if rows are to be averaged, and give `Prepared`'s ``binned``."""
+    """Number each row's visit, if rows are to be averaged, as `_choose_visits` does."""
     if not len(t):
         return None, False
     if request.nightly:
@@ -327,7 +327,9 @@ def prepare(whole: Table, request: Request) -> Prepared:
     night_length = 0.0
     if visits is not None:
         night_length = nights.mean_length(t, visits)
-        table, first_rows = nights.average(table, visits, roles.instrument, request.errors)
+        # The velocities are named here, since their own name may be like one of errors.
+        errors = {rv: roles.errors.get(rv), **(request.errors or {})}
+        table, first_rows = nights.average(table, visits, roles.instrument, errors)
         rows = rows[first_rows]
         if labels is not None:
             labels = labels[first_rows]

@@ -130,7 +130,7 @@ def _error_factor(label: str, sizes: dict[str, _Sizes], factors: dict[str, float
     return 1
 
 
-def reconcile(
+def rescale_to_one_unit(
     t: Floats,
     values: Floats,
     errors: Floats | None,

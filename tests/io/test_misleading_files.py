@@ -11,6 +11,7 @@ import pytest
 from astropy import units as u
 from astropy.table import Table, vstack
 from injected import words
+from numpy.testing import assert_allclose
 
 from astro_welch import (
     AstroWelchWarning,
@@ -18,11 +19,13 @@ from astro_welch import (
     column_roles,
     join,
     read_timeseries,
+    select,
     settings_of,
     stack,
     vet,
 )
-from astro_welch.cli import main
+from astro_welch.cli import files, inputs, main
+from astro_welch.cli.parser import build_parser
 from astro_welch.io.labels import star_key
 from astro_welch.io.preparing import Request, prepare
 from astro_welch.io.reading import as_timeseries
@@ -295,3 +298,155 @@ def test_sectors_are_no_evidence_about_a_period_far_longer_than_they_are():
     curve = read_timeseries(CASES / "lc_levels.csv")
     report = vetted("spot_rv.csv", periods=70 * u.day, extra_series=[curve])
     assert report.candidates["verdict"].tolist() == ["not testable with these data"]
+
+
+def written(path, heading, *columns):
+    """A file of comma-separated columns, under a heading that may be empty."""
+    path.parent.mkdir(exist_ok=True)
+    rows = [",".join(map(str, row)) for row in zip(*columns, strict=True)]
+    path.write_text("\n".join([heading, *rows]).lstrip() + "\n")
+    return path
+
+
+def read_as_vet(*given):
+    args = build_parser().parse_args(["vet", *map(str, given)])
+    return args, files.read(args)
+
+
+@pytest.mark.parametrize(
+    ("comment", "offset"),
+    [
+        ("T0 = 2458325.712 +/- 0.002", 0),
+        ("T0 = 2458325.5 +- 0.1", 0),
+        ("Transits at 2458325.712 + 3.52 E", 0),
+        ("T0 [2458325.712]", 0),
+        ("Days, 2450000+", 2450000),
+        ("Days [-2450000.5]", 2450000.5),
+    ],
+)
+def test_an_ephemeris_in_a_comment_is_no_time_offset(tmp_path, comment, offset):
+    path = written(tmp_path / "star.csv", f"# {comment}\nBJD,RV", T - 2450000, PLANET)
+    assert read_timeseries(path).meta["time_offset"] == offset
+
+
+def test_a_time_offset_that_the_file_overrules_is_not_ignored_in_silence(tmp_path):
+    path = written(tmp_path / "star.csv", "BJD-2450000,RV", T - 2450000, PLANET)
+    with pytest.warns(DataWarning, match="time_offset=2457000 was not used.*states 2450000"):
+        assert_allclose(read_timeseries(path, time_offset=2457000).time.jd, T, rtol=1e-12)
+
+
+def test_a_marker_among_the_times_is_missing_only_if_it_is_far_from_them(tmp_path):
+    path = written(tmp_path / "star.csv", "time,RV", [-999, *np.arange(79.0)], PLANET)
+    with pytest.warns(DataWarning, match="left out 1 row with no time"):
+        assert read_timeseries(path, missing=[-999, 0]).time.jd.tolist() == list(range(79))
+
+
+def test_an_unknown_zero_of_time_stays_unknown_once_saved(tmp_path):
+    read_timeseries(written(tmp_path / "a.csv", "time,RV", T - 2450000, PLANET)).write(
+        tmp_path / "b.ecsv"
+    )
+    assert read_timeseries(tmp_path / "b.ecsv").meta["time_offset_source"] == "unknown"
+
+
+def test_renaming_a_column_of_mjd_in_days_keeps_its_half_day(tmp_path):
+    path = written(tmp_path / "star.csv", "MJD (d),v", T - 2400000.5, PLANET)
+    assert_allclose(read_timeseries(path, names=["BJD", "rv"]).time.jd, T, rtol=1e-12)
+
+
+def test_stars_that_are_named_once_stay_apart_when_that_row_goes(tmp_path):
+    names = ["HD 1", *[""] * 39, "HD 2", *[""] * 39]
+    times = np.tile(T[:40], 2)
+    path = written(tmp_path / "a.csv", "Star,BJD,RV", names, times, PLANET)
+    assert select(path, start=T[1])["Star"].tolist() == ["HD 1"] * 39 + ["HD 2"] * 39
+    blanked = np.where(np.array(names) == "", times.astype(str), "")
+    path = written(tmp_path / "b.csv", "Star,BJD,RV", names, blanked, PLANET)
+    with pytest.raises(ValueError, match="names 2 stars"):
+        quietly(vet, path)
+
+
+def test_an_upgrade_is_found_beside_modes_and_in_a_stacked_file(tmp_path):
+    t = T - 2000  # either side of HARPS's new fibres, and after CORALIE's change of 2014
+    modes = written(tmp_path / "star_harps.csv", "BJD,RV,ins_mode", t, PLANET, ["HAM", "EGGS"] * 40)
+    assert prepare(read_timeseries(modes), Request()).splits == {
+        "EGGS": [2457170],
+        "HAM": [2457170],
+    }
+    labels = ["HARPS", "CORALIE"] * 40
+    both = written(tmp_path / "harps_coralie.csv", "BJD,RV,inst", t, PLANET, labels)
+    other = written(tmp_path / "pfs.csv", "BJD,RV", T, PLANET)
+    assert prepare(stack([both, other]), Request()).splits == {"harps_coralie HARPS": [2457170]}
+
+
+def test_velocities_that_are_named_like_errors_are_averaged_as_velocities(tmp_path):
+    t, rv = np.repeat(T[:40], 2) + np.tile([0, 0.005], 40), NOISE[0]
+    path = written(tmp_path / "star.csv", "BJD,RV,dRV", t, 20 + rv / 1000, rv)
+    means = prepare(quietly(read_timeseries, path), Request(rv="dRV", nightly=True)).table["dRV"]
+    assert_allclose(means, rv.reshape(40, 2).mean(axis=1))
+
+
+@pytest.mark.parametrize(("unit", "error"), [("m/s", 0.08), ("km/s", 0.15)])
+def test_series_one_under_another_keep_the_unit_that_they_state(tmp_path, unit, error):
+    heading = f"BJD,value ({unit}),error ({unit}),type"
+    columns = np.tile(T[:40], 2), NOISE[0], [error] * 80, ["RV"] * 40 + ["FWHM"] * 40
+    series = read_timeseries(written(tmp_path / "star.csv", heading, *columns))
+    assert series["RV"].unit == series["RV_err"].unit == u.Unit(unit)
+
+
+def test_stacking_does_not_convert_a_marker_into_a_velocity(tmp_path):
+    first = written(tmp_path / "a.csv", "BJD,RV (m/s)", T, PLANET)
+    second = written(tmp_path / "b.csv", "BJD,RV (km/s)", T + 1, [-999, *PLANET[1:] / 1000])
+    rv = quietly(stack, [first, second])["rv"].to_value(u.m / u.s)
+    assert_allclose(rv[80:], [np.nan, *PLANET[1:]])
+
+
+def test_an_indicator_in_two_units_does_not_share_a_column_for_its_small_errors(tmp_path):
+    fwhm = 7000 + 25 * NOISE[0]
+    first = written(tmp_path / "a.csv", "BJD,RV,FWHM,e_FWHM", T, PLANET, fwhm, [0.6] * 80)
+    second = written(tmp_path / "b.csv", "BJD,RV,FWHM", T + 1, PLANET, fwhm / 1000)
+    assert {"FWHM", "FWHM b"} <= set(stack([first, second]).colnames)
+
+
+def test_each_file_has_its_own_time_offset_though_they_share_a_name(tmp_path):
+    a = written(tmp_path / "A" / "rv.csv", "time,RV", T - 2450000, PLANET)
+    b = written(tmp_path / "B" / "rv.csv", "time,RV", T - 2457000, PLANET)
+    offsets = "--time-offset", f"{a}=2450000", "--time-offset", f"{b}=2457000"
+    _, series = read_as_vet(a, b, "--stack", *offsets)
+    assert_allclose(series.time.jd, np.tile(T, 2), rtol=1e-12)
+
+
+def test_each_stacked_file_gets_the_options_that_are_meant_for_it(tmp_path):
+    bare = written(tmp_path / "bare.csv", "", T, PLANET, 0.2 + NOISE[0] / 100)
+    headed = written(tmp_path / "headed.csv", "BJD,H,RV", T + 1, NOISE[1], [-50, *PLANET[1:]])
+    markers = "--missing", "RV=-50", "--missing", "S=-1"
+    _, series = read_as_vet(bare, headed, "--stack", "--names", "BJD", "rv", "S", *markers)
+    assert_allclose(series["rv"], [*PLANET, np.nan, *PLANET[1:]])
+
+
+def test_an_option_that_fits_no_stacked_file_gets_a_warning(tmp_path):
+    paths = [written(tmp_path / name, "BJD,RV", T, PLANET) for name in ("a.csv", "b.csv")]
+    with pytest.warns(DataWarning, match="--time fits none of the files"):
+        read_as_vet(*paths, "--stack", "--time", "HJD")
+    with pytest.warns(DataWarning, match="no table has a column 'RVC'"):
+        stack(paths, rv="RVC")
+
+
+def test_a_light_curve_does_not_change_how_rows_are_counted(tmp_path):
+    names = ["HD 1"] * 10 + ["HD 2"] * 70
+    stars = written(tmp_path / "stars.csv", "Star,BJD,RV", names, T, PLANET)
+    curve = written(tmp_path / "curve.csv", "BJD,flux", T, 1 + NOISE[0] / 100)
+    args, series = read_as_vet(stars, "--star", "HD2", "--drop-rows", "15", "--extra", curve)
+    used = prepare(series, Request(**inputs.preparation(args))).table.time.jd
+    assert_allclose(used, np.delete(T, 15)[10:], rtol=1e-12)
+
+
+def test_a_quote_in_a_comment_opens_nothing(tmp_path):
+    path = tmp_path / "star.csv"
+    path.write_text('BJD,RV,note\n# seeing,"poor\n2459000.5,1.5,fair"\n2459001.5,2.5,good\n')
+    assert quietly(read_timeseries, path)["RV"].tolist() == [1.5, 2.5]
+
+
+def test_an_instrument_with_several_rows_of_one_night_is_named(tmp_path):
+    t, labels = np.append(T[:77], T[77] + np.array([0, 0.01, 0.1])), ["A"] * 77 + ["B"] * 3
+    path = written(tmp_path / "star.csv", "BJD,RV,instrument", t, PLANET, labels)
+    choices = prepare(read_timeseries(path), Request()).choices
+    assert any(x.startswith("kept an offset for B, though it rests on a single") for x in choices)

@@ -12,7 +12,7 @@ from ..reading import as_timeseries
 from ..roles import AUTO, Roles
 from ..selection import choose_rows
 from ..types import Date, TableOrPath
-from .sources import recorded
+from .sources import with_history
 
 
 def select(
@@ -45,11 +45,12 @@ def select(
     69
     """
     table = as_timeseries(timeseries)
-    chosen = choose_rows(Roles(table, given_star=star_column), star, start, end, drop_rows)
-    kept = table[chosen.rows]
+    roles = Roles(table, given_star=star_column)
+    chosen = choose_rows(roles, star, start, end, drop_rows)
+    kept = roles.rows_with_their_stars(chosen.rows)
     if star_column is None:
         kept.meta["one_star"] = True
-    return recorded(kept, [table], chosen.said, [])
+    return with_history(kept, [table], chosen.said, [])
 
 
 def column_roles(timeseries: TableOrPath, **given: Any) -> Table:

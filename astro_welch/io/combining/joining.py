@@ -16,8 +16,8 @@ from ..time_checks import USUAL_OFFSETS
 from ..types import TableOrPath
 from ..units import split_unit, strip
 from .choosing import select
-from .measured import Measured, carried, put
-from .sources import other_stars, recorded
+from .measured import Measured, columns_to_carry, put
+from .sources import other_stars, with_history
 
 _EXPOSURE = 15 * u.min  # which also covers the light's travel time between a JD and a BJD
 
@@ -91,12 +91,13 @@ def _add_indicators(
     alike. Otherwise the table's title is added to its name.
     """
     names = []
-    for name in carried(roles):
+    for name in columns_to_carry(roles):
         series = Measured.of(roles, name)
         column = series.name
         if column in result.colnames:
             existing = Measured.of(Roles(result), column)
-            alike = series.like(existing) if np.isnan(existing.values[rows]).all() else None
+            has_room = np.isnan(existing.values[rows]).all()
+            alike = series.converted_to_match(existing) if has_room else None
             if alike:
                 series = alike
             else:
@@ -177,4 +178,4 @@ def join(
         warnings.append(
             f"left out {listing(unmatched)}, which have no velocity within {tolerance:g}"
         )
-    return recorded(result, sources, notes, warnings + other_stars(all_roles))
+    return with_history(result, sources, notes, warnings + other_stars(all_roles))

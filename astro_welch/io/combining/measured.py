@@ -6,6 +6,7 @@ import numpy as np
 from astropy.table import Column, Table
 
 from ...utils.arrays import Booleans, Floats, Integers
+from ..markers import SMALLEST_RV_MARKER, markers
 from ..roles import Roles
 from ..units import Unit, split_unit
 
@@ -34,19 +35,25 @@ class Measured:
                 errors = error_unit.to(unit, errors)
         return cls(name, roles.kind_of(name), values, errors, unit, name in roles.indicators)
 
-    @property
-    def scale(self) -> float:
-        """The median error, or if there are no errors, the median change from row to row."""
+    def scale(self, by_errors: bool) -> float:
+        """Give the median error, or else the median change from row to row."""
         steps = abs(np.diff(self.values[~np.isnan(self.values)]))
-        sizes = steps if self.errors is None else self.errors
+        sizes = self.errors if by_errors and self.errors is not None else steps
         return float(np.median(sizes[sizes > 0])) if np.any(sizes > 0) else np.nan
 
-    def times(self, factor: float, unit: Unit) -> "Measured":
-        """Multiply the values and the errors by a factor, which puts them in this unit."""
-        errors = None if self.errors is None else self.errors * factor
-        return replace(self, values=self.values * factor, errors=errors, unit=unit)
+    def scaled_by(self, factor: float, unit: Unit) -> "Measured":
+        """Multiply the values and the errors by a factor, which puts them in this unit.
 
-    def like(self, other: "Measured") -> "Measured | None":
+        A marker such as -999 could not be recognised afterwards, so it becomes missing now.
+        """
+        values = self.values * factor
+        if factor != 1:
+            large = [x for x in markers(self.values) if abs(x) >= SMALLEST_RV_MARKER]
+            values[np.isin(self.values, large)] = np.nan
+        errors = None if self.errors is None else self.errors * factor
+        return replace(self, values=values, errors=errors, unit=unit)
+
+    def converted_to_match(self, other: "Measured") -> "Measured | None":
         """Convert to another's unit, or give None if the two cannot share a column.
 
         If either has no unit, they can share one unless their scales are far apart.
@@ -54,14 +61,15 @@ class Measured:
         if self.unit and other.unit:
             if not self.unit.is_equivalent(other.unit):
                 return None
-            return self.times(self.unit.to(other.unit), other.unit)
-        apart = max(self.scale / other.scale, other.scale / self.scale)
-        return None if apart > _OTHER_SCALE else self
+            return self.scaled_by(self.unit.to(other.unit), other.unit)
+        by_errors = self.errors is not None and other.errors is not None
+        ratio = self.scale(by_errors) / other.scale(by_errors)
+        return None if max(ratio, 1 / ratio) > _OTHER_SCALE else self
 
 
-def carried(roles: Roles) -> list[str]:
+def columns_to_carry(roles: Roles) -> list[str]:
     """List the columns for a combined table: the indicators, and whatever else could be one."""
-    return list(dict.fromkeys([*roles.indicators, *roles.unnamed]))
+    return list(dict.fromkeys([*roles.indicators, *roles.possible_indicators]))
 
 
 def put(

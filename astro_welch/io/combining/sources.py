@@ -20,7 +20,9 @@ def other_stars(parts: Iterable[Roles]) -> list[str]:
     ]
 
 
-def recorded(table: Table, sources: Iterable[Table], said: list[str], warned: list[str]) -> Table:
+def with_history(
+    table: Table, sources: Iterable[Table], said: list[str], warned: list[str]
+) -> Table:
     """Issue a new table's warnings, and return it with its record in ``meta``, for `vet` to report.
 
     ``said`` are the choices made for this table, and ``warned`` its warnings. Those of its sources

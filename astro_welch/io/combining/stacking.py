@@ -17,11 +17,11 @@ from ..preparing import file_title
 from ..reading import as_timeseries, is_table
 from ..roles import Roles, UnclearError
 from ..selection import WHOLE_DATE, dates_of, likely_offset
-from ..speeds import reconcile
+from ..speeds import rescale_to_one_unit
 from ..types import TableOrPath
 from .choosing import select
-from .measured import Measured, carried, put
-from .sources import other_stars, recorded
+from .measured import Measured, columns_to_carry, put
+from .sources import other_stars, with_history
 
 
 def _load(tables: Iterable[TableOrPath] | Mapping[str, TableOrPath]) -> list[tuple[str, Table]]:
@@ -129,9 +129,9 @@ def _put_velocities(result: Table, parts: dict[str, Roles]) -> list[str]:
         if series.unit and not series.unit.is_equivalent(unit):
             raise ValueError(f"the velocities of {title} are in {series.unit}, and not in {unit}")
         factor = series.unit.to(unit) if series.unit else 1
-        put(result, "rv", titles == title, series.times(factor, unit))
+        put(result, "rv", titles == title, series.scaled_by(factor, unit))
     whole = Measured.of(Roles(result, "rv"), "rv")
-    done, left = reconcile(
+    done, left = rescale_to_one_unit(
         dates_of(result), whole.values, whole.errors, titles, unit == u.km / u.s, stated
     )
     put(result, "rv", slice(None), whole)
@@ -149,7 +149,7 @@ def _shared_column(
     """Find a column of the same kind and scale that is not taken, preferring the same name."""
     free = [name for name in columns if columns[name].kind == series.kind and name not in taken]
     free.sort(key=lambda name: known.key(name) != known.key(series.name))
-    return next((name for name in free if series.like(columns[name])), None)
+    return next((name for name in free if series.converted_to_match(columns[name])), None)
 
 
 def _put_indicators(result: Table, parts: dict[str, Roles]) -> list[str]:
@@ -161,13 +161,13 @@ def _put_indicators(result: Table, parts: dict[str, Roles]) -> list[str]:
         rows = slice(start, start + len(roles.table))
         start = rows.stop
         new_names = {str(roles.rv): "rv"}
-        for old in carried(roles):
+        for old in columns_to_carry(roles):
             series = Measured.of(roles, old)
             new = _shared_column(series, columns, new_names.values())
             if new is None:
                 new = f"{old} {title}" if old in result.colnames else old
             first = columns.setdefault(new, series)
-            put(result, new, rows, series.like(first) or series)
+            put(result, new, rows, series.converted_to_match(first) or series)
             new_names[old] = new
         used = ", ".join(
             old if old.lower() == new.lower() else f"{old} as {new}"
@@ -221,7 +221,9 @@ def stack(
             roles = Roles(roles.table[good], roles.given_rv)
         parts[title] = roles
     warned = _check_zero_points(parts) + other_stars(parts.values())
+    if rv is not None and all(roles.rv != rv for roles in parts.values()):
+        warned.append(f"rv: no table has a column {rv!r}, so each table's own velocities were used")
     result = _times_and_instruments(parts)
     warned += _put_velocities(result, parts)
     said += _put_indicators(result, parts)
-    return recorded(result, (roles.table for roles in parts.values()), said, warned)
+    return with_history(result, (roles.table for roles in parts.values()), said, warned)

@@ -209,8 +209,12 @@ def _unstack(table: RawTable, series: list[str] | None) -> None:
         columns.append(RawColumn("instrument", [last.values[row] for row in firsts], is_text=True))
     starts_with_velocities = _series_in(names[0]).role == known.VELOCITY
     has_errors = len(measured) == 2
-    if starts_with_velocities and has_errors and _are_errors_in_km_per_s(columns[2].values):
+    if starts_with_velocities and measured[0].unit is not None:
+        for column, stated in zip(columns[1:], measured, strict=False):
+            column.unit = stated.unit
+    elif starts_with_velocities and has_errors and _are_errors_in_km_per_s(columns[2].values):
         columns[1].unit = columns[2].unit = u.km / u.s
+        table.choices.append(f"took {names[0]} to be in km/s, as its errors are so small")
     table.columns = columns
     table.lines = [table.lines[row] for row in firsts]
     if not series and not _are_series_names(labels):

@@ -15,6 +15,7 @@ import numpy as np
 from astropy import units as u
 
 from ...utils.arrays import Booleans, Floats
+from ..markers import markers as far_markers
 from .cells import ALWAYS_MISSING, ISO_DATE, NUMBER, as_floats, is_blank, plain
 from .packed import Packed, letters, to_floats
 from .raw import RawColumn, RawTable
@@ -197,8 +198,22 @@ def _cell_by_cell(
 def days_of(table: RawTable, column: RawColumn, missing: list[str]) -> Days:
     """Convert a column of numbers or dates to whole days and fractions.
 
-    Rows that are blank, or marked as ``missing`` by a word, are not known.
+    Rows that are blank, or marked as ``missing``, are not known. A number such as 0 can be a time
+    too, so it counts as a marker only if it lies far from the other times.
     """
+    days = _days_without_words(table, column, missing)
+    numbers = [float(plain(marker)) for marker in missing if NUMBER.fullmatch(marker)]
+    if not numbers:
+        return days
+    values = days.whole + days.fraction
+    kept = ~np.isin(values, [x for x in far_markers(values) if x in numbers])
+    known = days.known.copy()
+    known[known] = kept
+    return Days(known, days.whole[kept], days.fraction[kept], days.from_dates)
+
+
+def _days_without_words(table: RawTable, column: RawColumn, missing: list[str]) -> Days:
+    """Do the work of `days_of`, for those of the markers that are words."""
     values = column.values
     is_number = isinstance(values, np.ndarray) and values.dtype.kind in "fiu" and values.ndim == 1
     if is_number and not table.from_text:

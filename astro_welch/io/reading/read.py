@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from astropy import units as u
 from astropy.table import Column, Table
 from astropy.timeseries import TimeSeries
 
@@ -176,7 +177,7 @@ def _assign_names(table: RawTable, labels: list[str] | None) -> None:
     for index, column in enumerate(columns):
         if labels:
             # What the old name said of the unit or the time's offset still holds.
-            if column.unit is None and re.search(r"jd|24\d{5}", column.label, re.I):
+            if column.unit in (None, u.day) and re.search(r"jd|24\d{5}", column.label, re.I):
                 column.description = f"{column.label} {column.description}".strip()
             column.label = labels[index]
         column.label = column.label or f"col{index + 1}"
@@ -248,5 +249,5 @@ def _assemble(table: RawTable, time: str | None, missing: Any, offset: float | N
     if not data.colnames:
         return TimeSeries(time=times, meta=meta)
     if absent.size:
-        data = data[has_time]
+        data = Roles(data).rows_with_their_stars(has_time)
     return TimeSeries(data, time=times, meta=meta, copy=False)

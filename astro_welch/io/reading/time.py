@@ -25,10 +25,16 @@ from .raw import RawColumn, RawTable
 # An offset as people write it: 2450000, 2,450,000.5 or 2.45e6.
 _OFFSET = r"2[, ]?4\d\d[, ]?\d{3}(?:\.\d+)?(?!\d)|2\.4\d*e\+?0?6"
 _IN_NAME = re.compile(rf"(?<![\d.])({_OFFSET})", re.I)
-# As in "BJD - 2450000", "offset: 2450000", "[2450000]" or "2450000+".
+# With no word beside it, it must be a whole or half day, and so no transit's time.
+_ROUND_OFFSET = r"2[, ]?4\d\d[, ]?\d{3}(?:\.[05]0*)?(?!\d)|2\.4\d*e\+?0?6"
 _IN_PROSE = re.compile(
-    rf"(?:(?:jd|date|time|day)[a-z_()\s]{{0,10}}?(?:-|\+|minus)|offset\D{{0,8}}|\[[(-]*)\s*({_OFFSET})"
-    rf"(?!\s*/|\.?\d)|({_OFFSET})\s*\+",
+    # As in "BJD - 2450000" or "offset: 2450000",
+    rf"(?:(?:jd|date|time|day)[a-z_()\s]{{0,10}}?(?:-|\+|minus)|offset\D{{0,8}})\s*({_OFFSET})"
+    r"(?!\s*/|\.?\d)"
+    # or "[2450000]",
+    rf"|\[[(-]*\s*({_ROUND_OFFSET})(?!\s*/|\.?\d)"
+    # or "2450000+", but not "2450000 +/- 3".
+    rf"|({_ROUND_OFFSET})\s*\+(?!/?-)",
     re.I,
 )
 _MODIFIED = re.compile(r"m[bh]?jd|modified", re.I)
@@ -106,8 +112,10 @@ def make_time(
     if isinstance(column.values, Time):
         known = ~np.broadcast_to(column.values.mask, len(column.values))
         time = column.values[known]
-        notes = _notes(column, 0, _Source.STATED, time.scale)
-        return getattr(time, "unmasked", time), known, notes
+        time = getattr(time, "unmasked", time)
+        # A series whose zero was unknown is saved with its plain days for Julian dates.
+        source = _Source.UNKNOWN if np.any(time.jd < WHOLE_DATE) else _Source.STATED
+        return time, known, _notes(column, 0, source, time.scale)
     known, whole, fraction, from_dates = days_of(table, column, missing)
     typical = float(np.median(whole[:: 1 + len(whole) // _ROWS_FOR_MEDIAN]))
     if from_dates:
@@ -121,6 +129,11 @@ def make_time(
                 f"time_offset={given:.10g} takes column {column.name!r}, which is about "
                 f"{typical:.0f}, to no Julian date before 2100; check it"
             )
+    elif offset and given not in (None, offset):
+        table.warnings.append(
+            f"time_offset={given:.10g} was not used, since the file states {offset:.10g} for "
+            f"column {column.name!r}"
+        )
     if np.ptp(whole) > _LONGEST_SPAN:
         odd = np.flatnonzero(known)[np.argmax(np.abs(whole - typical))]
         table.warnings.append(

@@ -8,7 +8,7 @@ import numpy as np
 from astropy.table import Table
 from astropy.time import Time
 
-from ...utils.arrays import Floats, Integers
+from ...utils.arrays import Booleans, Floats, Integers
 from ...utils.warnings import DataWarning, warn
 from .. import arguments, columns, known
 from ..known import INDICATOR, INSTRUMENT, OTHER, PART, PHOTOMETRY, STAR, Known
@@ -198,6 +198,14 @@ class Roles:
             return {}
         return stars.rows_by_star(self.table[self.star_column])
 
+    def rows_with_their_stars(self, rows: Integers | Booleans) -> Table:
+        """Take some rows, and write in each the star's name that a row above it may have held."""
+        if self.star_column is None or len(self.stars) < 2:
+            return self.table[rows]
+        table = self.table.copy(copy_data=False)
+        table[self.star_column] = stars.filled_down(table[self.star_column])
+        return table[rows]
+
     # The indicators
 
     @cached_property
@@ -211,10 +219,10 @@ class Roles:
         """The columns with an indicator's name, or if there are none, all that could be one."""
         if self.given_indicators is not None:
             return list(self.given_indicators)
-        return indicators.named_indicators(self) or self.unnamed
+        return indicators.named_indicators(self) or self.possible_indicators
 
     @cached_property
-    def unnamed(self) -> list[str]:
+    def possible_indicators(self) -> list[str]:
         """The measurements that could be indicators, though their names do not say so."""
         return indicators.unnamed_indicators(self)
 

@@ -53,17 +53,18 @@ def star_column(roles: Roles) -> str | None:
     return max(ranks, key=lambda name: ranks[name], default=None)
 
 
-def rows_by_star(column: Column) -> dict[str, np.ndarray]:
-    """Give each star's rows, under the first spelling of its name.
+def filled_down(column: Column) -> Column:
+    """Give each blank the name above it, as in a printed table; leading ones get the first name."""
+    named = labels_of(column) != ""
+    return column[np.maximum.accumulate(np.where(named, np.arange(len(named)), named.argmax()))]
 
-    A name holds for the blanks below it, as in a printed table.
-    """
-    labels = labels_of(column)
-    named = labels != ""
-    if not named.any():
+
+def rows_by_star(column: Column) -> dict[str, np.ndarray]:
+    """Give each star's rows, under the first spelling of its name."""
+    if not np.any(labels_of(column) != ""):
         return {}
-    last_named = np.maximum.accumulate(np.where(named, np.arange(len(labels)), named.argmax()))
-    names, first_rows, codes = np.unique(labels[last_named], return_index=True, return_inverse=True)
+    labels = labels_of(filled_down(column))
+    names, first_rows, codes = np.unique(labels, return_index=True, return_inverse=True)
     spellings: dict[str, list[int]] = {}
     for code in np.argsort(first_rows).tolist():
         spellings.setdefault(star_key(names[code]), []).append(code)
