@@ -14,7 +14,7 @@ from ..io.nights import bin_nightly, warn_of_repeats
 from ..io.observations import UnusableErrorsError
 from ..io.roles import Roles, warn_of_instruments
 from ..spectra.base import Estimator
-from ..spectra.coherence_base import Related
+from ..spectra.coherence_base import CoherenceBase
 from ..spectra.operator.grid import check_size
 from ..spectra.slepian import Slepian
 from ..utils.arrays import Floats
@@ -42,7 +42,7 @@ def _times(estimator: Estimator) -> list[Any]:
     """List an estimator's times: one set, or those of x and of y."""
     return (
         [estimator.t, estimator.ty]
-        if isinstance(estimator, Related) and estimator.has_two_times
+        if isinstance(estimator, CoherenceBase) and estimator.has_two_times
         else [estimator.t]
     )
 

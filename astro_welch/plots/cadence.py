@@ -10,7 +10,7 @@ from ..io.observations import times_of
 from ..io.types import Times
 from ..io.units import split_times
 from ..spectra.base import Estimator
-from ..spectra.coherence_base import Related
+from ..spectra.coherence_base import CoherenceBase
 from .style import (
     BLACK,
     BLUE,
@@ -49,7 +49,7 @@ def plot_segments(
         The axes drawn on.
     """
     require(estimator, Estimator, "estimator")
-    if isinstance(estimator, Related):
+    if isinstance(estimator, CoherenceBase):
         arguments.choice(series, ("x", "y"), "series")
         estimator = estimator._periodograms[0 if series == "x" else -1]
     else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..io import arguments
 from ..io.types import Frequencies, Seed, Values
-from ..spectra.coherence_base import Related
+from ..spectra.coherence_base import CoherenceBase
 from ..spectra.null_distribution import NullDistribution
 from ..utils.arrays import Floats
 from .frequency import FrequencyAxis
@@ -46,20 +46,24 @@ def stretch(ax: "Axes", highest: float) -> None:
     ax.set_ylim(0, float(_from_nines(top)))
 
 
-def pair_name(spectrum: Related) -> str:
+def pair_name(spectrum: CoherenceBase) -> str:
     """Name all the series of a coherence, as in "x and y, given z", escaped for drawing."""
     *xs, y = (series_name(spectrum, k) for k in range(len(spectrum._channels)))
-    name = f"{', '.join(xs)} and {y}"
+    return f"{', '.join(xs)} and {y}{given_clause(spectrum)}"
+
+
+def given_clause(spectrum: CoherenceBase) -> str:
+    """Give ", given z" for a partial coherence, escaped for drawing; or else no text."""
     header = spectrum._header()
     if not header.get("NGIVEN"):
-        return name
+        return ""
     columns = json.loads(header.get("GIVEN", "[]"))
     given = ", ".join(columns) or f"{header['NGIVEN']} more"
-    return f"{name}, given {escape(given)}"
+    return f", given {escape(given)}"
 
 
 def plot_coherence(
-    spectrum: Related,
+    spectrum: CoherenceBase,
     frequency: Frequencies | None = None,
     ax: "Axes | None" = None,
     *,
@@ -102,7 +106,7 @@ def plot_coherence(
     `~matplotlib.axes.Axes`
         The axes drawn on.
     """
-    require(spectrum, Related, "spectrum")
+    require(spectrum, CoherenceBase, "spectrum")
     arguments.choice(yscale, ("auto", "linear", "stretched"), "yscale")
     fisher = spectrum.normalization == "fisher"
     if fisher and yscale == "stretched":

@@ -8,7 +8,7 @@ from ..io import arguments
 from ..io.types import Frequencies, Seed, Values
 from ..spectra.coherence import CoherenceSpectrum
 from ..spectra.null_distribution import NullDistribution
-from .coherence import pair_name
+from .coherence import given_clause, pair_name
 from .frequency import FrequencyAxis
 from .levels import SCOPES, find_levels
 from .style import (
@@ -127,5 +127,5 @@ def plot_phase(
     ax.set_yticks(np.arange(-180, 181, 90))
     ax.set_ylim(-185, 185)
     names = f"{series_name(spectrum, 1)} relative to {series_name(spectrum, 0)}"
-    ax.set_ylabel(f"Phase of\n{names} [deg]")
+    ax.set_ylabel(f"Phase of\n{names}{given_clause(spectrum)} [deg]")
     return axis.finish(ax, period_axis, legend)

@@ -8,7 +8,7 @@ from ..io import arguments
 from ..io.types import Frequencies, Values
 from ..spectra.coherence import CoherenceSpectrum
 from ..spectra.periodogram import WelchPeriodogram
-from .coherence import NAMES
+from .coherence import NAMES, given_clause
 from .frequency import FrequencyAxis
 from .levels import Level, draw_levels
 from .style import BLUE, VERMILION, axis_label, escape, get_axes, require, series_name
@@ -102,7 +102,8 @@ def plot_dual_frequency_coherence(
     top = None if spectrum.normalization == "fisher" else 1
     x, y = x.share_unit(ax.xaxis), y.share_unit(ax.yaxis)
     mesh = ax.pcolormesh(x.drawn, y.drawn, values, cmap="Blues", vmin=0, vmax=top, rasterized=True)
-    bar = ax.figure.colorbar(mesh, ax=ax, label=NAMES[spectrum.normalization]) if colorbar else None
+    label = NAMES[spectrum.normalization] + given_clause(spectrum)
+    bar = ax.figure.colorbar(mesh, ax=ax, label=label) if colorbar else None
     if false_alarm is not None:
         p = arguments.probability(false_alarm, "false_alarm")
         level = float(spectrum.false_alarm_level(p, "single"))

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 SCOPES = {"range": "anywhere in range", "single": "at one frequency"}
 
+_USUAL_SAMPLES_PER_PEAK = 5
 _WINDOWS = 20  # a running median spans one part in this many of the frequencies drawn
 _WIDEST_WINDOW = 2001  # frequencies; more would only cost time
 _RATE_TOLERANCE = 1.5  # the factor by which smoothing may change a false-alarm probability
@@ -75,7 +76,7 @@ def _noise_name(estimator: Estimator, null: NullDistribution) -> str:
     return text
 
 
-def _order(estimator: Estimator, axis: FrequencyAxis, null: NullDistribution) -> Integers:
+def _checked_order(estimator: Estimator, axis: FrequencyAxis, null: NullDistribution) -> Integers:
     """Check that a null belongs to this spectrum, and return what sorts its frequencies."""
     remedy = "make it with this object's simulate_null, and leave out frequency or give the same"
     theirs = estimator._data.axis.frequency_in(null.frequency, "null.frequency").ravel()
@@ -97,9 +98,13 @@ def _probabilities(false_alarm: Values | None) -> Floats:
 
 def _analytic_level(estimator: Estimator, axis: FrequencyAxis, p: float, scope: str) -> Floats:
     """Compute a flat level: the paper's for one frequency, or Baluev's for the range."""
+    # On a fine grid noise has more chances to pass, which counts for a coherence's narrow peaks.
+    _, span = estimator._extent
+    drawn_per_peak = (len(axis.values) - 1) / (np.ptp(axis.values) * span)
     level = estimator.false_alarm_level(
         p,
         "baluev" if scope == "range" else "single",
+        samples_per_peak=max(_USUAL_SAMPLES_PER_PEAK, drawn_per_peak),
         minimum_frequency=abs(axis.frequency).min(),
         maximum_frequency=abs(axis.frequency).max(),
     )
@@ -178,7 +183,7 @@ def find_levels(
     if null is None:
         noise = "white noise, analytic" if analytic else "white noise"
         return [Level(p, x, noise, _analytic_level(estimator, axis, p, x)) for x, p in wanted]
-    order = _order(estimator, axis, null)
+    order = _checked_order(estimator, axis, null)
     noise = _noise_name(estimator, null)
     return [Level(p, x, noise, _smooth_level(null, order, p, x)) for x, p in wanted]
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..io import arguments
 from ..io.types import Frequencies
 from ..spectra.base import Estimator
-from ..spectra.coherence_base import Related
+from ..spectra.coherence_base import CoherenceBase
 from ..utils.arrays import Floats
 from .frequency import FrequencyAxis
 from .style import (
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 def _untapered_window(estimator: Estimator, frequency: Floats) -> Floats:
     """Compute the window of all the rows as one segment, with Lomb-Scargle's weights."""
-    own = estimator.y_periodogram if isinstance(estimator, Related) else estimator
+    own = estimator.y_periodogram if isinstance(estimator, CoherenceBase) else estimator
     t = own._data.t
     errors = own._channels[0].signal.errors
     weights = np.ones(len(t)) if errors is None else errors**-2

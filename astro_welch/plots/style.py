@@ -12,7 +12,7 @@ from astropy import units as u
 
 from ..io.units import Unit
 from ..spectra.base import Estimator
-from ..spectra.coherence_base import Related
+from ..spectra.coherence_base import CoherenceBase
 from ..spectra.slepian import Slepian
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ def require(value: Any, kind: type, name: str, remedy: str = "") -> None:
     if not isinstance(value, kind):
         bases: dict[type, str] = {
             Estimator: "WelchPeriodogram or CoherenceSpectrum",
-            Related: "CoherenceSpectrum",
+            CoherenceBase: "CoherenceSpectrum",
         }
         wanted = bases.get(kind, kind.__name__)
         raise ValueError(f"{name} must be a {wanted}, not {type(value).__name__}{remedy}")

@@ -85,7 +85,7 @@ class Estimator(BasePeriodogram):
         """
         raise NotImplementedError
 
-    def _single(self, statistic: Floats) -> tuple[Floats, Floats]:
+    def _density_and_cdf(self, statistic: Floats) -> tuple[Floats, Floats]:
         """Return the statistic's density and cumulative distribution at one frequency."""
         raise NotImplementedError
 
@@ -200,7 +200,8 @@ class Estimator(BasePeriodogram):
         if isinstance(self.taper, Slepian):
             assert self.taper.half_bandwidth is not None  # the layout has filled it in
             return 2 * self.taper.half_bandwidth
-        return self._data.axis.frequency_out(window.analytic_bandwidth(self._operator, self.taper))
+        width = window.analytic_bandwidth(self._operator, self.taper, self._layout.window_bounds)
+        return self._data.axis.frequency_out(width)
 
     @cached_property
     def _half_bandwidth(self) -> float:
@@ -216,6 +217,8 @@ class Estimator(BasePeriodogram):
         self, step: Literal["mean", "trimmed", "median", "segments"] = "mean"
     ) -> Value:
         """Half the sampling rate, from a typical step between distinct times.
+
+        On two sets of times it is that of x, or with ``"segments"`` that of y.
 
         Parameters
         ----------
@@ -525,7 +528,7 @@ class Estimator(BasePeriodogram):
         """
         scale = self._level_scale(None)
         statistic = scale.from_user(power, "power")
-        density, below = self._single(statistic)
+        density, below = self._density_and_cdf(statistic)
         if cumulative:
             return attach(below, None)
         unit = None if scale.unit is None else scale.unit**-1

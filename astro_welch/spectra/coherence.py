@@ -14,15 +14,15 @@ from ..io.observations import Observations
 from ..io.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments, Times, Values
 from ..io.units import Value, attach
 from ..utils.arrays import Floats
-from ..utils.warnings import collect_warnings
+from ..utils.warnings import CalibrationWarning, collect_warnings, warn
 from .channel import Channel
-from .coherence_base import Related, series_list, without_copies
+from .coherence_base import CoherenceBase, series_list, without_copies
 from .false_alarms import Noises
 from .known_frequency import share_as_coherent, tapers_to_suit, warn_if_common, with_jitter
 from .layout import Detrend, Segmenting, Taper
 from .null_distribution import NullDistribution
 from .operator.averaging import CrossSpectra, Series, cross_spectra
-from .operator.cross_matrix import directions, independent, partial_spectra
+from .operator.cross_matrix import independent, partial_spectra, unit_coefficients
 from .operator.grid import Grid, SearchRange
 from .operator.transform import Method
 from .periodogram import WelchPeriodogram
@@ -35,8 +35,24 @@ from .slepian import Slepian
 
 _MOST_PAIRS = 25_000_000
 
+_SAME_WEIGHTS = 1.1  # the ratio of two series' errors may vary by this factor from row to row
 
-class CoherenceSpectrum(Related):
+
+def _warn_if_weights_differ(x: Channel, y: Channel) -> None:
+    """Warn if the given series will come out of x and of y under different weights.
+
+    The two then lose different parts, which lowers their coherence even for a shared sinusoid.
+    """
+    ratios = x.series.operator.dy / y.series.operator.dy
+    if ratios.max() > _SAME_WEIGHTS * ratios.min():
+        warn(
+            "given: x and y have different errors, which biases a partial coherence low and "
+            "scatters its phase; give both the same errors, or none",
+            CalibrationWarning,
+        )
+
+
+class CoherenceSpectrum(CoherenceBase):
     """The magnitude-squared coherence of two unevenly sampled series.
 
     At each frequency it is the share of one series' power that the other predicts, at any lag. A
@@ -134,6 +150,7 @@ class CoherenceSpectrum(Related):
                 raise ValueError(
                     f"given: {each.signal.name} is among them, so nothing of it is left"
                 )
+        _warn_if_weights_differ(sharing[0], sharing[-1])
         own = [[Series(each.series.operator, z.values) for z in series] for each in sharing]
         return [own[0], own[-1]]
 
@@ -223,7 +240,7 @@ class CoherenceSpectrum(Related):
         noises = [channel.white for channel in self._channels]
         return coherence_extremes(operators, noises, self.effective_segments, search, method), 1.0
 
-    def _single(self, statistic: Floats) -> tuple[Floats, Floats]:
+    def _density_and_cdf(self, statistic: Floats) -> tuple[Floats, Floats]:
         """Return the score's density and cumulative distribution: exponential, of rate K - 1."""
         above = single_probability(statistic, self.effective_segments)
         return (self.effective_segments - 1) * above, 1 - above
@@ -305,7 +322,7 @@ class CoherenceSpectrum(Related):
     def _noises(self, noise: Any) -> Noises:
         """Turn one kind of noise, or a pair, into entries for x and y."""
         if isinstance(noise, list | tuple) and len(noise) == 2:
-            return [Related._noises(self, each)[0] for each in noise]
+            return [CoherenceBase._noises(self, each)[0] for each in noise]
         return super()._noises(noise)
 
     def _sources(self, noises: Noises) -> list[Source]:
@@ -362,7 +379,7 @@ class CoherenceSpectrum(Related):
         return other
 
     def _share_as_coherent(self, frequency: float, width: float) -> float:
-        """Call `share_as_coherent`, over the range of the default grid."""
+        """Return the share of the default grid's range that is as coherent as one frequency."""
 
         def score(frequencies: Floats) -> Floats:
             """Compute the score, which rises with the coherence."""
@@ -468,8 +485,8 @@ class CoherenceSpectrum(Related):
                 f"{_MOST_PAIRS:,}; give fewer frequencies"
             )
         method = self._method(method)
-        x = directions(self._channels[0].series, self._given[0], x_grid, method)
-        y = directions(self._channels[1].series, self._given[1], y_grid, method)
+        x = unit_coefficients(self._channels[0].series, self._given[0], x_grid, method)
+        y = unit_coefficients(self._channels[1].series, self._given[1], y_grid, method)
         score = to_score(np.minimum(abs(x.conj() @ y.T) ** 2, 1)).reshape(x_shape + y_shape)
         return self._scale(self.normalization, None).to_user(score)
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from .known_frequency import usual_slepian
 from .layout import (
     Layout,
     Segmenting,
-    checked,
+    checked_segmenting,
     duration_of,
     lay_out,
     warn_if_short,
@@ -36,6 +37,7 @@ from .periodogram import WelchPeriodogram
 from .saved_arguments import quantity_entry
 from .significance.intervals import coherence_interval
 from .significance.simulation import from_score, to_score
+from .slepian import Slepian
 from .two_cadences import lay_out_both, overlapping, sparser
 
 if TYPE_CHECKING:
@@ -76,7 +78,7 @@ def _with_enough_tapers(sides: Sequence[Observations], asked: Segmenting) -> Seg
     return replace(asked, taper=usual_slepian(sides))
 
 
-class Related(Estimator):
+class CoherenceBase(Estimator):
     """The base of the coherences: the share of y's power that other series predict.
 
     Its statistic is the score -log(1 - coherence). A *side* is a set of times with the series
@@ -114,7 +116,7 @@ class Related(Estimator):
             y_side = clean(ty, {"y": y}, y_groups, ("ty", "y_groups"))
             x_side = clean(t, xs, groups, given=given)
             sides = list(overlapping(*on_one_axis(x_side, y_side)))
-        self._lay_out(sides, _with_enough_tapers(sides, checked(sides, asked)))
+        self._lay_out(sides, _with_enough_tapers(sides, checked_segmenting(sides, asked)))
         if asked.is_automatic:
             warn_if_unequal(*self._sides[sparser(sides)])
 
@@ -187,6 +189,13 @@ class Related(Estimator):
         """The times of ``y``: those of its own that are used, or else ``t``."""
         return self.y_periodogram.t
 
+    @property
+    def _series_shape_each_other(self) -> bool:
+        """Whether a series' rows or tapers may differ from those that it would have alone."""
+        has_errors = any(channel.signal.errors is not None for channel in self._channels)
+        shares_weights = has_errors and isinstance(self.taper, Slepian)
+        return self.has_two_times or self._data.n_dropped > 0 or shares_weights
+
     @cached_property
     def _periodograms(self) -> list[WelchPeriodogram]:
         """The power spectrum of each series, with y last."""
@@ -199,6 +208,8 @@ class Related(Estimator):
             keys = {f"{letter}COLUMN": "YCOLUMN", f"{letter}ERRORS": "YERRORS"}
             keys["YGROUPS" if on_own_times else "GROUPS"] = "GROUPS"
             origin = {keys[key]: value for key, value in self._origin.items() if key in keys}
+            if self._series_shape_each_other:
+                origin["PAIRED"] = "rows and tapers"
             periodograms.append(WelchPeriodogram._from_channel(data, layout, channel, origin))
         return periodograms
 
@@ -224,8 +235,12 @@ class Related(Estimator):
         if self.has_two_times:
             # Rows do not say where a segment lies in both series, so what was asked for is kept.
             given = self._asked.segments
-            asked = None if np.ndim(given) else header.encode(np.asarray(given).tolist())
-            entries |= {"SEGMENTS": asked, "YROWS": len(self._sides[1][0].t)}
+            is_count_or_name = isinstance(given, Real | str)
+            asked = header.encode(np.asarray(given).tolist()) if is_count_or_name else None
+            y_side, _ = self._sides[1]
+            entries |= {"SEGMENTS": asked, "YROWS": len(y_side.t)}
+            if y_side.groups is not None:
+                entries["NYGROUPS"] = len(np.unique(y_side.groups))
             if self._asked.duration is not None:
                 duration = duration_of(self._data, self._asked)
                 entries["DURATION"] = quantity_entry(attach(duration, self._data.axis.unit))

@@ -58,6 +58,12 @@ class Layout:
     overlap: float
     segment_weights: Floats | None
     detrend: str
+    pooled_bounds: Integers | None = None  # on two sets of times, among the rows of both
+
+    @property
+    def window_bounds(self) -> Integers:
+        """The segments for whose number of rows one of scipy's windows is made."""
+        return self.bounds if self.pooled_bounds is None else self.pooled_bounds
 
 
 def _explicit_bounds(data: Observations, pairs: Any) -> Integers:
@@ -246,7 +252,7 @@ def _warn_of_band(times: list[Floats], width: float, n_tapers: int) -> None:
             )
 
 
-def named(taper: Any) -> str | tuple | tapers.TaperFunction:
+def checked_taper(taper: Any) -> str | tuple | tapers.TaperFunction:
     """Check a taper, and return it in the form that is reported and saved."""
     if taper is Slepian:
         raise ValueError("taper: give Slepian(), with the brackets")
@@ -273,7 +279,7 @@ def bell_tapers(
     Returns the taper chosen and its values. Where the times are those of two series, ``split``
     parts the values between them, so that each is checked.
     """
-    chosen = named(taper)
+    chosen = checked_taper(taper)
     if chosen == "auto":
         # A bell gives up the rows at a segment's ends, which only its neighbours can make good.
         chosen = "boxcar" if len(bounds) == 1 else "blackmanharris"
@@ -293,7 +299,7 @@ def bell_tapers(
     return chosen, values
 
 
-def checked(sides: Sequence[Observations], asked: Segmenting) -> Segmenting:
+def checked_segmenting(sides: Sequence[Observations], asked: Segmenting) -> Segmenting:
     """Check the trend and the overlap, and return them as a name and a float."""
     detrend = "none" if asked.detrend is False else asked.detrend
     overlap = asked.overlap
@@ -345,7 +351,7 @@ def assemble(
 
 def lay_out(data: Observations, asked: Segmenting) -> tuple[Layout, list[Operator]]:
     """Resolve the arguments, and build an operator for each series."""
-    asked = checked([data], asked)
+    asked = checked_segmenting([data], asked)
     bounds = row_bounds(data, asked)
     weights = weights_of(bounds, asked.weights)
     chosen: Taper

@@ -12,7 +12,7 @@ from ..io import arguments
 from ..io.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments, Times, Values
 from ..io.units import Value
 from ..utils.arrays import Floats
-from .coherence_base import Related, series_list, without_copies
+from .coherence_base import CoherenceBase, series_list, without_copies
 from .false_alarms import Noises
 from .layout import Detrend, Segmenting, Taper
 from .null_distribution import NullDistribution
@@ -24,7 +24,7 @@ from .significance.analytic import Extremes
 from .significance.simulation import Source
 
 
-class MultipleCoherence(Related):
+class MultipleCoherence(CoherenceBase):
     """The share of y's power, at each frequency, that several series predict together at any lags.
 
     It has the methods of `CoherenceSpectrum`, but for those of the phase. Noise alone gives q
@@ -149,7 +149,7 @@ class MultipleCoherence(Related):
         below = self._unexplained.cdf
         return Extremes(lambda score: below(np.exp(-score)), np.zeros_like, 1), 1.0
 
-    def _single(self, statistic: Floats) -> tuple[Floats, Floats]:
+    def _density_and_cdf(self, statistic: Floats) -> tuple[Floats, Floats]:
         """Return the score's density and cumulative distribution at one frequency."""
         rest = np.exp(-statistic)
         return self._unexplained.pdf(rest) * rest, self._unexplained.sf(rest)

@@ -185,7 +185,7 @@ class WelchPeriodogram(Estimator):
 
     @property
     def fit_mean(self) -> bool:
-        """Whether each segment's mean is removed."""
+        """Whether each segment's mean is removed, as it is unless both flags were False."""
         return self.detrend != "none"
 
     center_data = fit_mean
@@ -257,7 +257,7 @@ class WelchPeriodogram(Estimator):
         """Return the distribution of the highest peak, and the mean power that is its unit."""
         return self._distribution.extremes(search, method), self._distribution.mean
 
-    def _single(self, statistic: Floats) -> tuple[Floats, Floats]:
+    def _density_and_cdf(self, statistic: Floats) -> tuple[Floats, Floats]:
         """Return the density and cumulative distribution of S at one frequency."""
         tail = self._distribution.single
         mean = self._distribution.mean
@@ -293,7 +293,7 @@ class WelchPeriodogram(Estimator):
     def model_parameters(self, frequency: Frequencies, units: bool = True) -> Value:
         """The constant and the amplitudes of the sine and the cosine in `model`, less `offset`.
 
-        Phases count from t = 0, or for absolute times from the first one given.
+        Phases count from t = 0, or for absolute times from the first complete row given.
 
         Parameters
         ----------
@@ -328,7 +328,8 @@ class WelchPeriodogram(Estimator):
     def fourier(self, frequency: Frequencies, method: Method = "auto") -> Value:
         """The coefficients X_k, whose weighted mean square is the ``"psd"`` power.
 
-        Phases refer to the time of the first row of the earliest segment.
+        Phases refer to the time of the first row of the earliest segment. For a series of a
+        coherence on two sets of times, they refer to the earlier of the two series' first rows.
 
         Parameters
         ----------

@@ -61,7 +61,7 @@ class HarmonicTest:
     phase: Value
     """Its phase."""
     epoch: Value
-    """The time of the first row of the earliest segment."""
+    """The time to which `WelchPeriodogram.fourier` refers its phases."""
     degrees_of_freedom: tuple[int, int]
     """Those of F: 2, and 2 K - 2."""
 

@@ -9,7 +9,7 @@ from astropy import units as u
 
 from ..io.header import describe, encode
 from ..io.units import Value
-from .layout import Taper, named
+from .layout import Taper, checked_taper
 from .slepian import Slepian
 
 
@@ -30,7 +30,7 @@ def _saved_quantity(text: str) -> Value:
 def taper_entries(taper: Taper) -> dict[str, Any]:
     """Return the header's entries for a taper."""
     if isinstance(taper, list | tuple | Real):  # one of scipy's windows, with its parameters
-        return {"TAPER": encode(named(taper))}
+        return {"TAPER": encode(checked_taper(taper))}
     if not isinstance(taper, Slepian):
         return {"TAPER": describe(taper)}
     entries = {"TAPER": "slepian", "NTAPERS": int(taper.n_tapers)}

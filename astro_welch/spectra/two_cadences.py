@@ -107,7 +107,7 @@ def lay_out_both(
     sides: list[Observations], asked: Segmenting
 ) -> list[tuple[Layout, list[Operator]]]:
     """Do as `lay_out` does for two sets of times, with the same segments and tapers for both."""
-    asked = layout.checked(sides, asked)
+    asked = layout.checked_segmenting(sides, asked)
     taper = asked.taper
     intervals = _intervals(sides[sparser(sides)], asked)
     bounds = [cutting.by_times(side.t, intervals) for side in sides]
@@ -128,7 +128,8 @@ def lay_out_both(
         chosen, values = layout.bell_tapers(pooled.t, shared, taper, split)
     spans = np.column_stack([pooled.t[shared[:, 0]], pooled.t[shared[:, 1] - 1]])
     sizes = layout.weights_of(bounds[sparser(sides)], asked.weights)
-    return [
+    assembled = [
         layout.assemble(side, own, tapers, sizes, chosen, asked, spans)
         for side, own, tapers in zip(sides, bounds, split(values), strict=True)
     ]
+    return [(replace(own, pooled_bounds=shared), each) for own, each in assembled]

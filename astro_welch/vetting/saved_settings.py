@@ -188,6 +188,8 @@ def settings_of(table: Table | Row) -> dict[str, Any]:
     ]
     if meta.get("NGROUPS", 1) > 1 and "GROUPS" not in meta:
         lost.append("groups")
+    if meta.get("NYGROUPS", 1) > 1 and "YGROUPS" not in meta:
+        lost.append("y_groups")
     if "NGIVEN" in meta and "GIVEN" not in meta:
         lost.append("given")
     if "SEGMENTS" not in meta:
@@ -195,6 +197,12 @@ def settings_of(table: Table | Row) -> dict[str, Any]:
     if lost:
         warn(
             f"{' and '.join(lost)} came as arrays, which a header cannot hold; pass them again",
+            DataWarning,
+        )
+    if "PAIRED" in meta:
+        warn(
+            f"this spectrum shared its {meta['PAIRED']} with the other series of a coherence, so "
+            "alone it may come out differently; make the coherence again, and take its periodogram",
             DataWarning,
         )
     return {**settings, "taper": saved_taper(meta)} if "TAPER" in meta else settings

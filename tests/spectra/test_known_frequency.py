@@ -111,6 +111,7 @@ def test_shared_draws_give_each_pairs_own_coherence(n_segments):
 @pytest.mark.parametrize(
     "options", [{"segments": 2}, {"taper": Slepian()}, {"taper": Slepian(), "given": [DX]}]
 )
+@pytest.mark.filterwarnings("ignore:.*x and y have different errors")
 def test_the_default_level_holds_for_independent_pairs(options):
     pair, p = CoherenceSpectrum(T, X, Y, DX, DY, **options), np.array([0.1, 0.01])
     level = pair.false_alarm_level(p, maximum_frequency=0.05)

@@ -112,6 +112,7 @@ def test_two_frequencies():
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*x and y have different errors")
 def test_what_is_given_comes_out_whatever_the_errors():
     dx, dy = np.exp(0.5 * C), np.exp(0.5 * D)
     small, large = (
@@ -212,5 +213,6 @@ def test_each_predictors_periodogram_is_scipys():
 
 def test_a_given_series_does_not_change_the_tapers():
     options = {"dx": 1 + abs(A), "dy": 1 + abs(B), "taper": Slepian()}
-    plain, partial = (CoherenceSpectrum(UNEVEN, X, Y, given=z, **options) for z in (None, [C]))
-    assert_allclose(partial.taper_values, plain.taper_values)
+    with pytest.warns(CalibrationWarning, match="different errors.*biases a partial coherence"):
+        partial = CoherenceSpectrum(UNEVEN, X, Y, given=[C], **options)
+    assert_allclose(partial.taper_values, CoherenceSpectrum(UNEVEN, X, Y, **options).taper_values)

@@ -123,7 +123,9 @@ def multiple_spectrum(xs: Sequence[Series], y: Series, grid: Grid, method: Metho
     return score
 
 
-def directions(series: Series, given: Sequence[Series], grid: Grid, method: Method) -> Complexes:
+def unit_coefficients(
+    series: Series, given: Sequence[Series], grid: Grid, method: Method
+) -> Complexes:
     """Scale the K coefficients at each frequency to a vector of unit length.
 
     The result has the shape (frequencies, K), with time counted from 0 in every segment.

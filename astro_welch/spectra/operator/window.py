@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from ...utils.arrays import Floats
+from ...utils.arrays import Floats, Integers
 from . import tapers
 from .grid import Grid
 from .operator import Operator, build_operator
@@ -55,14 +55,19 @@ def half_bandwidth(operator: Operator) -> float:
     return np.inf
 
 
-def analytic_bandwidth(operator: Operator, taper: str | tuple | tapers.TaperFunction) -> float:
-    """Compute the paper's B: the taper's full width on even times, averaged over segments."""
+def analytic_bandwidth(
+    operator: Operator, taper: str | tuple | tapers.TaperFunction, window_bounds: Integers
+) -> float:
+    """Compute the paper's B: the taper's full width on even times, averaged over segments.
+
+    ``window_bounds`` are the segments for whose number of rows one of scipy's windows was made.
+    """
     if isinstance(taper, str) and taper in tapers.FULL_WIDTHS:
         width = tapers.FULL_WIDTHS[taper]
     else:
         t = np.linspace(0, 1, 1024)
         bounds = np.array([[0, 1024]])
-        shape = tapers.evaluate(tapers.function_of(taper, operator.bounds), t, bounds)
+        shape = tapers.evaluate(tapers.function_of(taper, window_bounds), t, bounds)
         width = 2 * half_bandwidth(
             build_operator(t, np.ones(1024), None, bounds, shape, np.ones(1), 0)
         )

@@ -45,7 +45,7 @@ def _local_segments(covariances: list[Floats]) -> Floats:
     return 1 + (size / 2 - 1) * (moments[-1] / moments[:-1]) ** (1 / _MOMENT)
 
 
-def _strata(
+def _local_counts(
     operators: Sequence[Operator], noises: Sequence[WhiteNoise], k: float, search: SearchRange
 ) -> tuple[Floats, Floats]:
     """Return the values that K takes within the range, and the share of the range for each."""
@@ -84,7 +84,7 @@ def coherence_extremes(
     width = distinct_width(t, search)
     if method in ("single", "naive"):
         return Extremes(single, np.zeros_like, width * t[-1])
-    ks, shares = _strata(operators, noises, k_eff, search)
+    ks, shares = _local_counts(operators, noises, k_eff, search)
     speed = width * np.sqrt((roughness(x) + roughness(y)) / (2 * np.pi))
 
     def crossings(score: Floats, k: float) -> Floats:

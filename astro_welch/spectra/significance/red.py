@@ -54,7 +54,7 @@ class Factor:
         diagonal, below, _ = scipy.linalg.lapack.dpttrf(diagonal, -decay * white[:-1])
         return cls(decay, below, np.sqrt(diagonal))
 
-    def times(self, unit: float) -> "Factor":
+    def scaled_by(self, unit: float) -> "Factor":
         """Return the factor for series that are ``unit`` times as large."""
         return Factor(self.decay, self.below, self.scale * unit)
 
@@ -107,7 +107,7 @@ class RedNoise(FittedNoise):
         return self.factor.colour(innovations)
 
 
-def _unseen_trend(operator: Operator) -> Floats:
+def _trend_removed_exactly(operator: Operator) -> Floats:
     """Return rows that span what detrending removes exactly.
 
     That is one trend for each run of segments that overlap.
@@ -132,7 +132,7 @@ class _Likelihood:
     def __init__(self, series: Series, has_errors: bool) -> None:
         operator = series.operator
         self.t = operator.t
-        trend = _unseen_trend(operator)
+        trend = _trend_removed_exactly(operator)
         residuals = project_out(series.values, trend)
         self.unit = float(np.std(residuals))
         self.columns = np.vstack([trend, residuals / self.unit])
@@ -197,8 +197,8 @@ def fit_red_noise(series: Series, has_errors: bool) -> RedNoise:
     return RedNoise(
         innovations=project_out(whitened[-1], trend) * np.sqrt(n_rows / (n_rows - len(trend))),
         pools=pools_of(series.operator),
-        factor=factor.times(unit),
-        nudged=tuple(likelihood.factor(parameters + d).times(unit) for d in _NUDGE * np.eye(3)),
+        factor=factor.scaled_by(unit),
+        nudged=tuple(likelihood.factor(parameters + d).scaled_by(unit) for d in _NUDGE * np.eye(3)),
         trend=trend,
         timescale=float(timescale),
         amplitude=float(np.sqrt(red) * unit),
