@@ -442,7 +442,7 @@ def test_a_light_curve_does_not_change_how_rows_are_counted(tmp_path):
 def test_a_quote_in_a_comment_opens_nothing(tmp_path):
     path = tmp_path / "star.csv"
     path.write_text('BJD,RV,note\n# seeing,"poor\n2459000.5,1.5,fair"\n2459001.5,2.5,good\n')
-    assert quietly(read_timeseries, path)["RV"].tolist() == [1.5, 2.5]
+    assert read_timeseries(path)["RV"].tolist() == [1.5, 2.5]  # with no warning of an open quote
 
 
 def test_an_instrument_with_several_rows_of_one_night_is_named(tmp_path):
