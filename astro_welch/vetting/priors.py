@@ -18,9 +18,9 @@ class HalfStudent(NamedTuple):
 
 # The noise. Each standard deviation has a half Student's t prior (its scale, and its degrees of
 # freedom), as a multiple of the star's own white noise, so that no unit and no instrument's
-# precision enters. `studies.priors` learns these from Keck stars. The two slowest are set below
-# what it learns, with `studies.injections`, since uncatalogued distant planets swell them. The
-# indicators' are three times what it learns, since activity stands out more in precise velocities.
+# precision enters. `studies.priors` learns these from Keck stars. The slowest is set below what it
+# learns, with `studies.injections`, since uncatalogued distant planets swell it. The indicators'
+# are about three times what it learns, since activity stands out more in precise velocities.
 
 #: Red noise with an exponential kernel, for each timescale in days.
 RED_NOISE = {3: HalfStudent(1.1, 6), 15: HalfStudent(0.95, 6), 300: HalfStudent(0.3, 2)}

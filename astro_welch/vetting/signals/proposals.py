@@ -19,14 +19,15 @@ from .evidence import n_trials
 _FEWEST_PEAKS, _PEAKS_TIMES_ROWS = 10, 4000
 #: The highest peaks are taken below each of these frequencies, per day.
 _TOPS = (np.inf, 1 / SHORTEST_PERIOD, 0.05)
-#: So many peaks may each be one of these harmonics of an eccentric orbit, within these cycles.
-_PEAKS, _HARMONICS, _OFFSETS = 7, np.arange(1, 6), np.linspace(-0.48, 0.48, 9)
+#: Each of the highest peaks may be one of these harmonics of an eccentric orbit.
+_N_HIGHEST_PEAKS = 7
+_HARMONICS = np.arange(1, 6)
+_OFFSETS = np.linspace(-0.48, 0.48, 9)  # from the peak, in cycles in the span
 #: So many of the best peaks are moved by these cycles in the span, to find their tops.
 _REFINED, _NUDGES = 20, np.linspace(-0.16, 0.16, 5)
 _SLOW_STEPS = 4  # for each cycle in the span, among the slowest signals
-_FEW_CYCLES = np.arange(
-    0.75, 2.6, 1 / _SLOW_STEPS
-)  # in the span, where the slowest orbits are tried
+#: The cycles in the span at which the slowest orbits are tried.
+_FEW_CYCLES = np.arange(0.75, 2.6, 1 / _SLOW_STEPS)
 _PROPOSED, _LEAST_SHARE = 4, 0.5  # so many are proposed, if they gain this share of the best
 _SMALLEST_SHARE = 0.003  # of the chi-square, that a rough orbit is trusted to leave
 
@@ -112,7 +113,7 @@ def propose(
     plain = plain_noise(fit)
     span = fit.process.timeline.span
     peaks = scan(scanner, plain, avoided, search_range)[0]
-    peaks = peaks[_distinct(peaks.tolist(), span, _PEAKS)]
+    peaks = peaks[_distinct(peaks.tolist(), span, _N_HIGHEST_PEAKS)]
     grid = (peaks[:, None, None] + _OFFSETS / span) / _HARMONICS[:, None]
     grid = grid.reshape(-1, len(_OFFSETS))
     if (peaks * span < SLOW_CYCLES).any():  # such a peak may lie far from its orbit's frequency
