@@ -36,10 +36,12 @@ def join_quoted(
     ``live`` is false for comments, whose quotes open nothing. Returns the lines, the numbers of
     those that only continue a row, and the numbers of those whose quote was left open.
     """
-    joined, unclosed = list(lines), []
+    joined = list(lines)
     continued: set[int] = set()
-    for index, text in enumerate(lines):
-        if text.count('"') % 2 == 0 or not live[index] or index + 1 in continued:
+    unclosed = []
+    with_quotes = [index for index, text in enumerate(lines) if '"' in text]
+    for index in with_quotes:
+        if lines[index].count('"') % 2 == 0 or not live[index] or index + 1 in continued:
             continue
         count = _lines_in_row(lines, index, delimiter)
         if count is None:
