@@ -23,6 +23,7 @@ from astro_welch import (
 
 from .common import available, cadence, in_parallel, ornstein_uhlenbeck, publish, rate, table
 from .spots import observe
+from .spotted import CADENCES
 
 PARTS = ["white", "red", "known", "spotted", "intervals"]
 NOMINAL = np.array([0.05, 0.01])
@@ -177,9 +178,6 @@ def known_period_rates(case: Case) -> dict:
     }
 
 
-SPOTTED_CADENCES = ("GJ 581", "GJ 3998", "seasons", "sparse seasons", "two seasons")
-
-
 def spotted_trial(case: tuple[str, float, int]) -> list[bool]:
     """Whether a star's rotation, and then its planet, passes 5%; and does so with no warning."""
     name, activity, seed = case
@@ -202,7 +200,7 @@ def spotted_table(trials: int) -> str:
     """`coherence_test` on stars whose spots move both series, ``trials`` for each cadence."""
     rows = []
     for activity in (0.0, 1.5, 3.0, 8.0):
-        cases = [(x, activity, k) for x in SPOTTED_CADENCES if available(x) for k in range(trials)]
+        cases = [(x, activity, k) for x in CADENCES if available(x) for k in range(trials)]
         shares = np.mean(in_parallel(spotted_trial, cases), axis=0)
         rows.append([f"{activity:g}", *(rate(share, len(cases)) for share in shares)])
     return table(["Activity", "Rotation", "With no warning", "Planet", "With no warning"], rows)

@@ -90,12 +90,6 @@ def extra_files(args: Namespace) -> list[Path]:
     return [extra] if isinstance(extra, Path) else extra
 
 
-def _all_files(args: Namespace) -> list[Path]:
-    """List every file of the star."""
-    stacked, joined = sources(args)
-    return [*stacked, *joined, *extra_files(args)]
-
-
 def read_one(args: Namespace, path: Path, options: Sequence[_Option] | None = None) -> Table:
     """Read a file with these options or all, and ask only the questions that are left open."""
     try:
@@ -121,53 +115,59 @@ def _most_that_fit(args: Namespace, path: Path, options: list[_Option]) -> list[
     return None
 
 
-def _options_for(args: Namespace, path: Path) -> list[_Option]:
-    """Choose the options for one of a star's files. Those that do not fit are the other files'.
+def _options_by_file(args: Namespace, paths: list[Path]) -> dict[Path, list[_Option]]:
+    """Choose the options for each of a star's files. Those that do not fit it are the others'.
 
     ``--names`` would fit any file of that many columns. So if some file cannot be read without it,
     it is only for such files.
     """
     given = _options_given(args)
     if not given:
-        return given
+        return dict.fromkeys(paths, given)
+    chosen: dict[Path, list[_Option]] = {}
     if args.names:
         others = [option for option in given if option.name != "names"]
-        unnamed = {each: _most_that_fit(args, each, others) for each in _all_files(args)}
-        own = unnamed[path]
-        if own is not None and None in unnamed.values():
-            return own
-    fitting = _most_that_fit(args, path, given)
-    return given if fitting is None else fitting  # reading will then say what is wrong
+        unnamed = {path: _most_that_fit(args, path, others) for path in paths}
+        if None in unnamed.values():
+            chosen = {path: own for path, own in unnamed.items() if own is not None}
+    for path in paths:
+        if path not in chosen:
+            fitting = _most_that_fit(args, path, given)
+            # If none fit, reading with them all will say what is wrong.
+            chosen[path] = given if fitting is None else fitting
+    return chosen
 
 
-def read_among(args: Namespace, path: Path) -> Table:
-    """Read one of a star's several files, with the options that are meant for it."""
-    return read_one(args, path, _options_for(args, path))
-
-
-def _warn_of_unused_options(args: Namespace) -> None:
+def _warn_of_unused_options(args: Namespace, by_file: dict[Path, list[_Option]]) -> None:
     """Warn of each of the reader's options that fits none of a star's files."""
-    used = [option for path in _all_files(args) for option in _options_for(args, path)]
     for option in _options_given(args):
-        if option not in used:
+        if not any(option in own for own in by_file.values()):
             about = f" for {option.column!r}" if option.column else ""
             warn(f"--{option.name}{about} fits none of the files, so it was not used", DataWarning)
 
 
-def read(args: Namespace) -> Table:
-    """Read the star's files as one table."""
+def read(args: Namespace) -> tuple[Table, list[Table]]:
+    """Read the star's files as one table, and those of ``--extra`` as a table each."""
     stacked, joined = sources(args)
-    files = _all_files(args)
+    extra = extra_files(args)
+    paths = [*stacked, *joined, *extra]
     for text, _ in args.time_offset or []:
-        if text and not any(_names_file(text, path) for path in files):
+        if text and not any(_names_file(text, path) for path in paths):
             raise ValueError(f"--time-offset names {text}, which is not among the files")
-    if len(files) == 1:
-        return read_one(args, stacked[0])
+    if len(paths) == 1:
+        return read_one(args, stacked[0]), []
     if len(stacked) > 1 and args.stack is None:
         raise ValueError("several files are several stars; if they are one star's, give --stack")
-    tables = [read_among(args, path) for path in stacked]
-    others = [read_among(args, path) for path in joined]
-    _warn_of_unused_options(args)
+    options = _options_by_file(args, paths)
+    tables = [read_one(args, path, options[path]) for path in stacked]
+    others = [read_one(args, path, options[path]) for path in joined]
+    _warn_of_unused_options(args, options)
+    series = _combined(args, tables, others)
+    return series, [read_one(args, path, options[path]) for path in extra]
+
+
+def _combined(args: Namespace, tables: list[Table], others: list[Table]) -> Table:
+    """Stack the ``tables`` of velocities, and join the ``others`` to them."""
     series = tables[0]
     if len(tables) > 1:
         series = stack(

@@ -97,7 +97,7 @@ def _as_vet_would(series: Table, request: Request) -> list[str]:
 
 def describe(args: Namespace) -> Outcome:
     """Run the ``info`` command, which describes a file's columns and times."""
-    whole = files.read(args)
+    whole, _ = files.read(args)
     roles = inputs.roles(args, whole)
     signals = inputs.signals(args, whole)
     for name in roles.indicators:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy
 from astropy import units as u
-from astropy.table import QTable
+from astropy.table import QTable, Table
 
 from ..io import arguments, header
 from ..io.roles import Roles
@@ -198,18 +198,19 @@ def _report(
     return Outcome(page(opening, *sections, _closing(args), saved))
 
 
-def _check_and_read(args: Namespace) -> Any:
-    """Refuse options that would fail after the long work, and then read the selected rows."""
+def _check_and_read(args: Namespace) -> tuple[Table, list[Table]]:
+    """Refuse options that would fail after the long work; read the selected rows and any extra."""
     outputs.check(args)
     level = arguments.probability(args.level, "--level")
     if args.plot:
         rank_for(np.array(level), args.n_simulations, "n_simulations")
-    return inputs.selected(args, files.read(args))
+    series, extra = files.read(args)
+    return inputs.selected(args, series), extra
 
 
 def periodogram(args: Namespace) -> Outcome:
     """Run the ``periodogram`` command, by default on the velocities."""
-    series = _check_and_read(args)
+    series, _ = _check_and_read(args)
     rv = inputs.roles(args, series).rv
     column = inputs.choose(args, series, "column", [rv] if rv else inputs.signals(args, series))
     data = Data.of(args, series, [column])
@@ -219,12 +220,12 @@ def periodogram(args: Namespace) -> Outcome:
 
 def coherence(args: Namespace) -> Outcome:
     """Run the ``coherence`` command, by default on the only indicator and the velocities."""
-    series = _check_and_read(args)
+    series, extra = _check_and_read(args)
     roles = inputs.roles(args, series)
     rv, indicators = roles.rv, roles.indicators
     velocities = [rv] if rv else []
-    if args.extra:
-        other = files.read_among(args, args.extra)
+    if extra:
+        (other,) = extra
         own = Roles(other)
         x = inputs.choose(args, other, "x", [own.photometry] if own.photometry else own.indicators)
         y = inputs.choose(args, series, "y", velocities)

@@ -109,7 +109,7 @@ def _one_star(args: Namespace) -> Outcome:
     outputs.check(args, [*BESIDE, *_asked_for(args)], methods=True)
     if args.radvel:
         radvel.check_suffix(args.radvel)
-    series = files.read(args)
+    series, extra = files.read(args)
     rv = inputs.roles(args, series).rv if args.rv_unit else None
     if rv:
         stated = series[rv].unit
@@ -117,7 +117,6 @@ def _one_star(args: Namespace) -> Outcome:
         if stated not in (None, unit):
             raise ValueError(f"--rv-unit is {args.rv_unit}, but the file has {rv!r} in {stated}")
         series[rv] = u.Quantity(series[rv], unit)
-    extra = [files.read_among(args, path) for path in files.extra_files(args)]
     report = vet(series, **_options(args), **_errors(args, series), extra_series=extra)
     for name in ("candidates", *BESIDE):
         getattr(report, name).meta.update(files.provenance(args))

@@ -7,8 +7,7 @@ import numpy as np
 from ..utils.arrays import Floats
 
 _USUAL_MARKER = re.compile(r"-1|0|-9|-?9\.99+|-?99+(?:\.9+)?|-1000+|-?1e\+[2-9]\d")
-#: In absolute value. Velocities are often measured from the first, so 0 and -1 mark nothing there.
-SMALLEST_RV_MARKER = 99
+_SMALLEST_LARGE = 99  # in absolute value
 _SAMPLE = 20_000  # rows
 _TAIL = 0.005  # the fraction of the sample that counts as extreme, at either end
 _FAR = 8  # times the range of the middle 80% of the rest
@@ -59,3 +58,11 @@ def markers(values: Floats) -> list[float]:
         if isolated or (rest.size >= _MANY and (wrong_sign or far)):
             found.append(value)
     return found
+
+
+def large_markers(values: Floats) -> list[float]:
+    """Find only the markers such as -99, which cannot be velocities.
+
+    Those are often measured from the first, so 0 and -1 mark nothing there.
+    """
+    return [marker for marker in markers(values) if abs(marker) >= _SMALLEST_LARGE]

@@ -15,7 +15,7 @@ from ..utils.phrases import listing
 from ..utils.warnings import CadenceWarning, DataWarning, warn
 from . import arguments, instruments, nights, quality, time_checks
 from .columns import Errors, errors_of
-from .markers import SMALLEST_RV_MARKER, markers
+from .markers import large_markers, markers
 from .observations import group_numbers, times_of
 from .roles import AUTO, Roles, UnclearError, warn_of_instruments
 from .selection import Selection, choose_rows, dates_of
@@ -102,9 +102,7 @@ def _marker_rows(values: Floats, labels: np.ndarray | None, is_velocity: bool) -
     every_row = np.ones(values.shape, dtype=bool)
     marked = np.zeros(values.shape, dtype=bool)
     for rows in [every_row, *instrument_rows]:
-        found = list(markers(values[rows]))
-        if is_velocity:
-            found = [marker for marker in found if abs(marker) >= SMALLEST_RV_MARKER]
+        found = large_markers(values[rows]) if is_velocity else markers(values[rows])
         marked |= rows & np.isin(values, found)
     # An instrument with one value throughout is left for `gather` to report.
     for rows in instrument_rows:

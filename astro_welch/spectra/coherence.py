@@ -18,7 +18,13 @@ from ..utils.warnings import CalibrationWarning, collect_warnings, warn
 from .channel import Channel
 from .coherence_base import CoherenceBase, series_list, without_copies
 from .false_alarms import Noises
-from .known_frequency import share_as_coherent, tapers_to_suit, warn_if_common, with_jitter
+from .known_frequency import (
+    SIGNIFICANT,
+    share_as_coherent,
+    tapers_to_suit,
+    warn_if_common,
+    with_jitter,
+)
 from .layout import Detrend, Segmenting, Taper
 from .null_distribution import NullDistribution
 from .operator.averaging import CrossSpectra, Series, cross_spectra
@@ -444,8 +450,10 @@ class CoherenceSpectrum(CoherenceBase):
             phase[indices] = pair.phase(tested).value
             n_tapers[indices] = taper.n_tapers
             width[indices] = axis.frequency_in(taper.half_bandwidth)
-            shares[indices] = [pair._share_as_coherent(frequencies[k], width[k]) for k in indices]
-        warn_if_common(frequencies, p_value, shares, axis)
+            for k in indices:
+                if p_value[k] <= SIGNIFICANT:
+                    shares[k] = pair._share_as_coherent(frequencies[k], width[k])
+        warn_if_common(frequencies, shares, axis)
         return CoherenceTest(
             frequency=axis.frequency_out(values),
             coherence=coherence.reshape(values.shape)[()],

@@ -22,7 +22,7 @@ _N_OTHER_FREQUENCIES = 200
 #: A coherence with the first p-value or less gets a warning, if over the second share of all other
 #: frequencies reach it too. In noise the two would be about equal. The share is a choice,
 #: whose cost and gain `studies.calibration` measures.
-_SIGNIFICANT, _COMMON = 0.05, 0.15
+SIGNIFICANT, _COMMON = 0.05, 0.15
 
 
 def usual_slepian(sides: Sequence[Observations]) -> Slepian:
@@ -92,12 +92,12 @@ def share_as_coherent(
     return float(np.mean(coherence(others)[is_apart] >= coherence(np.array([frequency]))))
 
 
-def warn_if_common(frequencies: Floats, p_values: Floats, shares: Floats, axis: TimeAxis) -> None:
+def warn_if_common(frequencies: Floats, shares: Floats, axis: TimeAxis) -> None:
     """Warn of each significant coherence that does not stand out from the rest of the spectrum.
 
-    ``shares`` are from `share_as_coherent`.
+    ``shares`` are from `share_as_coherent`, and are NaN where the coherence is not `SIGNIFICANT`.
     """
-    common = (p_values <= _SIGNIFICANT) & (shares > _COMMON)
+    common = shares > _COMMON
     if common.any():
         periods = (f"{attach(1 / frequency, axis.unit):.5g}" for frequency in frequencies[common])
         warn(

@@ -310,7 +310,8 @@ def written(path, heading, *columns):
 
 def read_as_vet(*given):
     args = build_parser().parse_args(["vet", *map(str, given)])
-    return args, files.read(args)
+    series, _ = files.read(args)
+    return args, series
 
 
 @pytest.mark.parametrize(

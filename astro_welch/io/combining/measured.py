@@ -6,7 +6,7 @@ import numpy as np
 from astropy.table import Column, Table
 
 from ...utils.arrays import Booleans, Floats, Integers
-from ..markers import SMALLEST_RV_MARKER, markers
+from ..markers import large_markers
 from ..roles import Roles
 from ..units import Unit, split_unit
 
@@ -48,8 +48,7 @@ class Measured:
         """
         values = self.values * factor
         if factor != 1:
-            large = [x for x in markers(self.values) if abs(x) >= SMALLEST_RV_MARKER]
-            values[np.isin(self.values, large)] = np.nan
+            values[np.isin(self.values, large_markers(self.values))] = np.nan
         errors = None if self.errors is None else self.errors * factor
         return replace(self, values=values, errors=errors, unit=unit)
 

@@ -12,7 +12,7 @@ from ...utils.arrays import Booleans, Floats, Integers
 from ...utils.warnings import DataWarning, warn
 from .. import arguments, columns, known
 from ..known import INDICATOR, INSTRUMENT, OTHER, PART, PHOTOMETRY, STAR, Known
-from ..labels import coded
+from ..labels import coded, labels_of
 from ..units import split_unit
 from . import indicators, names, offsets, photometry, questions, reasons, stars, velocities
 from .reasons import AUTO
@@ -203,7 +203,8 @@ class Roles:
         if self.star_column is None or len(self.stars) < 2:
             return self.table[rows]
         table = self.table.copy(copy_data=False)
-        table[self.star_column] = stars.filled_down(table[self.star_column])
+        column = table[self.star_column]
+        table[self.star_column] = column[stars.naming_rows(labels_of(column))]
         return table[rows]
 
     # The indicators

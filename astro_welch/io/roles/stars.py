@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from astropy.table import Column
 
+from ...utils.arrays import Integers
 from .. import known
 from ..known import PART, STAR
 from ..labels import coded, holds_text, labels_of, star_key
@@ -53,17 +54,21 @@ def star_column(roles: Roles) -> str | None:
     return max(ranks, key=lambda name: ranks[name], default=None)
 
 
-def filled_down(column: Column) -> Column:
-    """Give each blank the name above it, as in a printed table; leading ones get the first name."""
-    named = labels_of(column) != ""
-    return column[np.maximum.accumulate(np.where(named, np.arange(len(named)), named.argmax()))]
+def naming_rows(labels: np.ndarray) -> Integers:
+    """Give the row that names each row's star, as a printed table leaves repeats blank.
+
+    That is the row itself or the last named one above it; for leading blanks, the first named one.
+    """
+    named = labels != ""
+    return np.maximum.accumulate(np.where(named, np.arange(len(named)), named.argmax()))
 
 
 def rows_by_star(column: Column) -> dict[str, np.ndarray]:
     """Give each star's rows, under the first spelling of its name."""
-    if not np.any(labels_of(column) != ""):
+    labels = labels_of(column)
+    if not np.any(labels != ""):
         return {}
-    labels = labels_of(filled_down(column))
+    labels = labels[naming_rows(labels)]
     names, first_rows, codes = np.unique(labels, return_index=True, return_inverse=True)
     spellings: dict[str, list[int]] = {}
     for code in np.argsort(first_rows).tolist():
