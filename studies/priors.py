@@ -16,9 +16,9 @@ from astropy import units as u
 from scipy import optimize, special, stats
 
 from astro_welch import vet
+from astro_welch.noise.marginal import log_half_student
+from astro_welch.noise.model import NoiseModel
 from astro_welch.vetting import priors
-from astro_welch.vetting.gaussian_process.marginal import log_half_student
-from astro_welch.vetting.gaussian_process.process import Fit
 from astro_welch.vetting.inputs.given import WhichRows, WhichSearch, WhichTest
 from astro_welch.vetting.inputs.intake import take_in
 from astro_welch.vetting.model.orbits import Orbit
@@ -68,7 +68,9 @@ def draws(model, size: int, rng) -> dict:
     source = stats.multivariate_t(centre, 1.3 * marginal.covariance, 6)
     logs = np.clip(source.rvs(size, rng), -25, 15)
     variances = prior.least + np.exp(logs)
-    weights = np.array([Fit(process, x).log_likelihood for x in variances]) - source.logpdf(logs)
+    weights = np.array([NoiseModel(process, x).log_likelihood for x in variances]) - source.logpdf(
+        logs
+    )
     exact = special.logsumexp(weights + [prior.log_density(x) for x in variances]) - np.log(size)
     red = red_noise(model.t)
     each = [priors.WHITE_NOISE] * len(process.least) + [

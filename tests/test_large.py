@@ -9,9 +9,9 @@ from astropy.table import Table
 from numpy.testing import assert_allclose
 
 from astro_welch import CoherenceSpectrum, Slepian, WelchPeriodogram, simulate_star, vet
+from astro_welch.noise import cholesky, kernels, model
 from astro_welch.spectra.operator import concentration
 from astro_welch.vetting.activity import coherence_test
-from astro_welch.vetting.gaussian_process import cholesky, kernels, process
 
 PERIODS = [9.3, 27] * u.day
 NUMBERS = ["false_alarm_probability", "steady_probability", "semi_amplitude_error"]
@@ -55,7 +55,7 @@ def be_sparing(monkeypatch):
     """Treat a short series as a long one is treated."""
     monkeypatch.setattr(kernels, "_ROWS_KEPT", 1)
     monkeypatch.setattr(cholesky, "_PART", 3)
-    monkeypatch.setattr(process, "_PART", 3000)
+    monkeypatch.setattr(model, "_PART", 3000)
     monkeypatch.setattr(coherence_test, "_MOST_WEIGHTS", 1)
 
 

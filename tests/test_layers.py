@@ -14,12 +14,13 @@ from astro_welch.spectra.operator.operator import DEGREES
 from astro_welch.spectra.operator.tapers import TAPERS
 
 ROOT = Path(astro_welch.__file__).parent
-LAYERS = ["__init__", "__main__", "cli", "plots", "vetting", "spectra", "io", "utils"]
+LAYERS = ["__init__", "__main__", "cli", "plots", "vetting", "spectra", "noise", "io", "utils"]
 #: These see only plain arrays.
 UNITLESS = (
+    "noise",
     "spectra/operator",
     "spectra/significance",
-    *(f"vetting/{name}" for name in ("activity", "gaussian_process", "model", "signals")),
+    *(f"vetting/{name}" for name in ("activity", "model", "signals")),
 )
 
 
@@ -81,7 +82,7 @@ def test_the_public_names_and_the_command_lines_lists_are_whole():
     assert (tuple(TAPERS), tuple(DEGREES)) == (options.TAPERS, options.DEGREES)
 
 
-def test_the_package_and_its_tests_have_the_same_six_folders():
+def test_the_package_and_its_tests_have_the_same_folders():
     assert {path.name for path in ROOT.rglob("_*.py")} == {"__init__.py", "__main__.py"}
     assert {path.stem for path in ROOT.glob("*.py")} == set(LAYERS[:2])
     assert {path.parent.name for path in ROOT.glob("*/*.py")} == set(LAYERS[2:])

@@ -15,11 +15,11 @@ from ..io.observations import UnusableErrorsError
 from ..io.roles import Roles, warn_of_instruments
 from ..spectra.base import Estimator
 from ..spectra.coherence_base import CoherenceBase
-from ..spectra.operator.grid import check_size
 from ..spectra.slepian import Slepian
 from ..utils.arrays import Floats
+from ..utils.fourier.grid import check_size
 from ..utils.warnings import CadenceWarning, DataWarning, collect_warnings, warn
-from ..vetting.model.scan import SHORTEST_PERIOD
+from ..vetting.priors import SHORTEST_PERIOD
 from ..vetting.report.words import errors_used
 from . import inputs
 

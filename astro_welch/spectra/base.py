@@ -14,6 +14,7 @@ from ..io.observations import Observations
 from ..io.types import Frequencies, NoiseKind, Seed, Values
 from ..io.units import Value, attach, split_unit
 from ..utils.arrays import Floats, Integers
+from ..utils.fourier.grid import Grid, SearchRange, check_size
 from ..utils.warnings import DataWarning, warn
 from . import false_alarms, lomb_scargle
 from .channel import Channel
@@ -23,7 +24,6 @@ from .layout import Layout, Taper
 from .normalizations import Normalization, NormalizationCheck
 from .null_distribution import NullDistribution
 from .operator import window
-from .operator.grid import Grid, SearchRange, check_size
 from .operator.operator import Operator, effective_segments
 from .operator.rate import sampling_rate
 from .operator.transform import Method

@@ -11,13 +11,44 @@ from ..io import arguments
 from ..io.observations import Signal
 from ..io.types import NoiseKind
 from ..io.units import TimeAxis, attach, convert, split_unit
+from ..noise.red import RedNoise, fit_red_noise
+from ..noise.shuffling import CallableNoise, Noise, pools_of
+from ..noise.trend import trend_basis
+from ..noise.white import WhiteNoise, fit_white_noise
 from ..utils.arrays import Floats
 from .operator.averaging import Series
 from .operator.operator import Operator
 from .results import RedNoiseModel
-from .significance.noise import CallableNoise, Noise
-from .significance.red import RedNoise, fit_red_noise
-from .significance.white import WhiteNoise, fit_white_noise
+
+
+def _trend_removed_exactly(operator: Operator) -> Floats:
+    """Return rows that span what detrending removes exactly.
+
+    That is one trend for each run of segments that overlap.
+    """
+    linked = np.zeros(len(operator.t), dtype=bool)  # to the row before
+    for segment in operator.segments:
+        linked[segment.rows.start + 1 : segment.rows.stop] = True
+    parts = []
+    for rows in np.split(np.arange(len(linked)), np.flatnonzero(~linked)[1:]):
+        groups = None if operator.groups is None else operator.groups[rows]
+        basis = trend_basis(operator.t[rows], np.ones(len(rows)), groups, operator.degree)
+        parts.append(np.pad(basis, ((0, 0), (rows[0], len(linked) - 1 - rows[-1]))))
+    return np.vstack(parts)
+
+
+def _white_noise(series: Series) -> WhiteNoise:
+    """Fit white noise to the residuals from the segments' trends, averaged where they overlap."""
+    operator = series.operator
+    residuals, freedom, cover, weight = np.zeros((4, len(operator.t)))
+    for segment, own in zip(operator.segments, series.residuals, strict=True):
+        residuals[segment.rows] += own
+        freedom[segment.rows] += 1 - np.einsum("pj,pj->j", segment.basis, segment.basis)
+        cover[segment.rows] += 1
+        weight[segment.rows] += segment.weight * np.sum(segment.tapers**2, axis=0)
+    freedom /= cover
+    residuals *= operator.dy / (cover * np.sqrt(np.maximum(freedom, 1e-6)))
+    return fit_white_noise(residuals, operator.dy, operator.groups, freedom, weight)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,12 +78,15 @@ class Channel:
     @cached_property
     def white(self) -> WhiteNoise:
         """The white noise fitted to this series."""
-        return fit_white_noise(self.series)
+        return _white_noise(self.series)
 
     @cached_property
     def red(self) -> RedNoise:
         """The red noise fitted to this series."""
-        return fit_red_noise(self.series, self.signal.errors is not None)
+        operator = self.series.operator
+        errors = None if self.signal.errors is None else operator.dy
+        trend, pools = _trend_removed_exactly(operator), pools_of(operator.dy, operator.groups)
+        return fit_red_noise(operator.t, self.series.values, errors, trend, pools)
 
     def red_model(self, axis: TimeAxis) -> RedNoiseModel:
         """Return the parameters of the red noise, with their units."""

@@ -14,6 +14,7 @@ from ..io.observations import Observations
 from ..io.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments, Times, Values
 from ..io.units import Value, attach
 from ..utils.arrays import Floats
+from ..utils.fourier.grid import Grid, SearchRange
 from ..utils.warnings import CalibrationWarning, collect_warnings, warn
 from .channel import Channel
 from .coherence_base import CoherenceBase, series_list, without_copies
@@ -29,7 +30,6 @@ from .layout import Detrend, Segmenting, Taper
 from .null_distribution import NullDistribution
 from .operator.averaging import CrossSpectra, Series, cross_spectra
 from .operator.cross_matrix import independent, partial_spectra, unit_coefficients
-from .operator.grid import Grid, SearchRange
 from .operator.transform import Method
 from .periodogram import WelchPeriodogram
 from .results import CoherenceTest

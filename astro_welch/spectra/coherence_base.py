@@ -12,6 +12,7 @@ from ..io import arguments, header
 from ..io.observations import Observations, clean, on_one_axis, same_times
 from ..io.types import Frequencies, Labels, Times, Values
 from ..io.units import Value, attach
+from ..utils.fourier.grid import Grid, SearchRange
 from ..utils.warnings import CalibrationWarning, DataWarning, warn
 from .base import Estimator
 from .channel import Channel
@@ -29,7 +30,6 @@ from .layout import (
 from .normalizations import CoherenceNormalization
 from .operator.averaging import Series
 from .operator.cross_matrix import independent
-from .operator.grid import Grid, SearchRange
 from .operator.operator import effective_segments
 from .operator.scaling import COHERENCE_NORMALIZATIONS
 from .operator.segments import automatic_count

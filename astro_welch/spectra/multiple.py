@@ -12,12 +12,12 @@ from ..io import arguments
 from ..io.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments, Times, Values
 from ..io.units import Value
 from ..utils.arrays import Floats
+from ..utils.fourier.grid import Grid, SearchRange
 from .coherence_base import CoherenceBase, series_list, without_copies
 from .false_alarms import Noises
 from .layout import Detrend, Segmenting, Taper
 from .null_distribution import NullDistribution
 from .operator.cross_matrix import multiple_spectrum
-from .operator.grid import Grid, SearchRange
 from .operator.transform import Method
 from .periodogram import WelchPeriodogram
 from .significance.analytic import Extremes

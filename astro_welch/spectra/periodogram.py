@@ -15,6 +15,7 @@ from ..io.observations import Observations, clean
 from ..io.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments, Times, Values
 from ..io.units import Unit, Value, attach
 from ..utils.arrays import Floats
+from ..utils.fourier.grid import Grid, SearchRange
 from . import false_alarms, lomb_scargle
 from .base import Estimator
 from .channel import Channel
@@ -22,7 +23,6 @@ from .layout import Detrend, Layout, Segmenting, Taper, lay_out, warn_if_short, 
 from .normalizations import PowerNormalization
 from .operator import averaging
 from .operator.cross_matrix import line_fit
-from .operator.grid import Grid, SearchRange
 from .operator.scaling import POWER_NORMALIZATIONS, parseval_scale, power_scale
 from .operator.transform import Method
 from .results import HarmonicTest, PeriodicityTest, RedNoiseModel

@@ -147,15 +147,15 @@ def _parts(model: Velocities, rv: Measurements) -> Parts:
     """Split the fitted velocities into their trend, their orbits and their activity."""
     fit = model.fit
     series = model.series
-    n_trend = series.process.fixed.shape[1]
-    fixed = fit.process.fixed * fit.coefficients[: fit.process.fixed.shape[1]]
+    n_trend = series.trend.shape[1]
+    fixed = fit.fixed * fit.coefficients[: fit.fixed.shape[1]]
     # A column for each variance but the white ones; the steps' come last.
     noise = (fit.spread(fit.weights) * fit.variances)[:, len(fit.parts.white) :]
     activity, steps = np.split(noise, [noise.shape[1] - len(model.steps)], axis=1)
     constant = sum(model.fitted(index).constant for index in range(len(model.orbits)))
     trend = fixed[:, :n_trend].sum(axis=1) + steps.sum(axis=1) - constant
     return Parts(
-        trend=rv.values + series.unit * (trend - series.process.values),
+        trend=rv.values + series.unit * (trend - series.values),
         orbits=series.unit * (fixed[:, n_trend:].sum(axis=1) + constant),
         activity=series.unit * activity.sum(axis=1),
     )

@@ -10,7 +10,7 @@ from . import priors
 from .flags import Caution, Flag
 from .model.rotation import DAY, YEAR
 from .model.scan import clear_of_days
-from .model.series import SLOW_CYCLES
+from .priors import SLOW_CYCLES
 
 #: The rotation's aliases: their name, their offset per day, and how near counts, as a share of the
 #: rotation's frequency.

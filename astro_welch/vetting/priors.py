@@ -3,18 +3,11 @@
 Each names the study in ``studies/`` that produces it, or says that it is a choice. Tolerances,
 grids and limits on the work done are named in the modules that use them. So are the numbers that
 only prepare the data: those for light curves in `inputs.photometry`, and for nights in
-`io.preparing`.
+`io.preparing`. Those of the noise model that have no unit, such as the limit for outliers, are in
+`noise`.
 """
 
-from typing import NamedTuple
-
-
-class HalfStudent(NamedTuple):
-    """A Student's t prior on a standard deviation, as a multiple of the white noise's."""
-
-    scale: float
-    freedom: float
-
+from ..noise.marginal import HalfStudent
 
 # The noise. Each standard deviation has a half Student's t prior (its scale, and its degrees of
 # freedom), as a multiple of the star's own white noise, so that no unit and no instrument's
@@ -142,13 +135,6 @@ LONGEST_SMOOTH_SPANS = 3
 SLOW_CYCLES = 4
 #: A term that is narrower than this counts as slow, however long the span.
 SLOW_WIDTH = 0.002
-#: An instrument with fewer rows than this shares its jitter.
-FEWEST_FOR_JITTER = 10
-#: No error counts as under this share of the median, so that no few rows take all the weight.
-SMALLEST_ERROR = 0.2
-#: The variance that follows the errors is at least the smaller of these shares: of the median error
-#: squared, and of the median squared difference from row to row.
-FLOOR_OF_ERRORS, FLOOR_OF_DIFFERENCES = 0.5, 0.1
 #: The velocities may follow sinusoids at so many multiples of one cycle a year.
 YEARLY_HARMONICS = 4
 #: No indicator's signal counts as more than this many times its noise.
@@ -158,43 +144,19 @@ PRINCIPAL_COMPONENTS = 10
 #: An orbit takes so many rows, and so many must be left over to measure the noise.
 ROWS_PER_ORBIT, SPARE_ROWS = 5, 4
 
-# The outliers. These are choices.
-
-#: A row is an outlier this many standard deviations from what the other rows predict.
-OUTLIER = 4.5
-#: In a long series the limit is where Gaussian noise gives this many outliers on each side.
-CHANCE_OUTLIERS = 0.002
-#: The largest share of the rows that may be outliers.
-MOST_OUTLIERS = 0.25
-#: Rows this many standard deviations from the median are left out of the first fit.
-WILD_ROW = 8
-
 # The bands, which are quasi-periodic terms. These are choices. Gains are in log-likelihood.
 
 #: The shortest period of a band, clear of the aliases that slow signals have at one day.
 SHORTEST_PERIOD = 1.2
-#: The least that a band's frequency over its width may be.
-LEAST_QUALITY = 4
-#: The least width, in cycles in the span, of a band in an indicator, and of one in the velocities.
-#: There a narrower one cannot be told from an orbit.
-NARROWEST_IN_INDICATOR, NARROWEST_IN_VELOCITIES = 0.1, 0.7
-#: A band's core reaches this many widths to each side.
-BAND_CORE = 1.5
-#: The widths of a rotation's harmonics, over the first's. Shear widens each more than the last.
-HARMONIC_WIDTHS = (1, 1.4, 2)
-#: A band must gain this plus ln(frequency / width), where no frequency counts as under the next.
-BAND_PENALTY, LEAST_PENALTY_FREQUENCY = 3, 0.02
+#: The least width of a band in the velocities, in cycles in the span. A narrower one cannot be told
+#: from an orbit.
+NARROWEST_IN_VELOCITIES = 0.7
+#: A slower band than this has as many chances to turn up as one of this frequency.
+LEAST_PENALTY_FREQUENCY = 0.02
 #: What a band at half a known one's frequency must gain.
 SUBHARMONIC_PENALTY = 3.0
-#: What a band must add to one indicator, once another has it.
-SHARED_BAND_GAIN = 1.0
-#: In the scan, a band above this frequency may be a daily alias, and its gain has this weight.
-FAST_BAND, FAST_BAND_WEIGHT = 0.5, 0.75
-#: Indicators may be copies of each other, so the scan takes this times their greatest gain plus
-#: their mean gain, in place of their sum.
-JOINT_GAIN_WEIGHT = 0.6
-#: The first band is fitted at this gain in the scan, and a later one at this share of its penalty.
-FIRST_BAND_GAIN, LATER_BAND_SHARE = 2.5, 0.7
+#: In the scan, a band above this frequency may be a daily alias, and counts for less.
+FAST_BAND = 0.5
 #: Frequencies within this many cycles a day of a whole number may be aliases of slow variations.
 DAILY_ALIAS_WIDTH = 0.01
 

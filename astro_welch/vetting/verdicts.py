@@ -10,9 +10,9 @@ from . import priors
 from .activity.coherence_test import Activity
 from .decisions import Answers, Facts, decide
 from .flags import Caution, Flag
-from .model.series import SLOW_CYCLES
 from .model.velocities import Step
 from .neighbourhood import Neighbourhood
+from .priors import SLOW_CYCLES
 from .report.curves import Curve
 from .signals.aliases import Alias, AliasKind, best_alias
 from .signals.errors import Errors, Posterior, errors_of, misses_periastron, sampled_share
@@ -115,10 +115,10 @@ def _amplitude_flags(signal: Signal) -> list[Flag]:
         cautions.append(Caution.PEAK_UNSEEN)
     elif misses_periastron(orbit, fit):
         cautions.append(Caution.PERIASTRON_UNSEEN)
-    observed_range = np.ptp(fit.process.values[fit.process.used])
+    observed_range = np.ptp(fit.values[fit.used])
     if orbit.semi_amplitude > priors.BEYOND_THE_RANGE * observed_range:
         cautions.append(Caution.BEYOND_THE_RANGE)
-    if orbit.free and orbit.frequency * fit.process.timeline.span < priors.CLOSED:
+    if orbit.free and orbit.frequency * fit.span < priors.CLOSED:
         cautions.append(Caution.HARDLY_CLOSED)
     return [caution.flag() for caution in cautions]
 

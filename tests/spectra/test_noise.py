@@ -6,7 +6,7 @@ from astropy import units as u
 from numpy.testing import assert_allclose
 
 from astro_welch import CoherenceSpectrum, WelchPeriodogram
-from astro_welch.spectra.significance.red import Factor
+from astro_welch.noise.red import Factor
 from studies.common import ornstein_uhlenbeck
 
 

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from injected import T, observed, spots, wave
 
-from astro_welch.vetting.gaussian_process.kernels import Kernel, in_sequences
+from astro_welch.noise.kernels import Kernel
+from astro_welch.noise.scan import Scanner
 from astro_welch.vetting.model.orbits import Orbit, fit_each
-from astro_welch.vetting.model.scan import Scanner
-from astro_welch.vetting.model.series import plain_noise
+from astro_welch.vetting.model.scan import scanner_of
 from astro_welch.vetting.model.shapes import best_shapes
+from astro_welch.vetting.model.terms import in_sequences, plain_noise
 from astro_welch.vetting.signals import search
 from astro_welch.vetting.signals.evidence import fit_orbit
 from astro_welch.vetting.signals.joint_fit import fit_together, without_a_needless_orbit
@@ -28,7 +29,7 @@ def begin(rv, t=SOME, at=(), listed=(), **task):
     model = modelled(observed(t=t, rv=rv))
     for period in at:
         model = model.with_orbits([*model.orbits, Orbit(1 / period, free=True)]).polished()
-    scanner, listed = Scanner(model.fit.process.timeline), {1 / x: 0.0 for x in listed}
+    scanner, listed = scanner_of(model.fit.process.timeline), {1 / x: 0.0 for x in listed}
     return search.Task(scanner, AMONG, listed, [], **task), search.State(model)
 
 
@@ -53,7 +54,12 @@ def test_an_orbit_is_proposed_though_only_its_harmonics_are_peaks():
         def peaks(self, power, avoided, count):
             return super().peaks(power, [1 / 58.3], count)
 
-    proposed, _ = propose(WithoutTheFundamental(fit.process.timeline), fit, [], above)
+    proposed, _ = propose(
+        WithoutTheFundamental(fit.process.timeline, scanner_of(fit.process.timeline)._range),
+        fit,
+        [],
+        above,
+    )
     assert 1 / proposed[0].frequency == pytest.approx(58.3, rel=0.01)
     assert all(abs(x - 58.3) > 1 for x in periods(propose(task.scanner, fit, [1 / 58.3], above)[0]))
 

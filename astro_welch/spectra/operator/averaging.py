@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ...utils.arrays import Complexes, Floats
+from ...utils.fourier.direct import phasor
+from ...utils.fourier.grid import Grid
 from ...utils.threads import ordered_map
-from .direct import phasor
-from .grid import Grid
 from .operator import Operator, Segment
 from .transform import Method, choose_transform
 from .upsampling import coarsening, upsampled

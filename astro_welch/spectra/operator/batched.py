@@ -14,8 +14,8 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from ...utils.arrays import Floats
-from .direct import phasor, phasor_ladder
-from .grid import Grid
+from ...utils.fourier.direct import phasor, phasor_ladder
+from ...utils.fourier.grid import Grid
 from .operator import Operator, Segment
 from .transform import Method, choose_transform, direct_cost, nufft_cost
 

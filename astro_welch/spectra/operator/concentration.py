@@ -10,8 +10,8 @@ import numpy as np
 import scipy
 
 from ...utils.arrays import Floats
+from ...utils.fourier.direct import phasor
 from ...utils.warnings import CadenceWarning, warn
-from .direct import phasor
 
 #: The default W makes the last taper's eigenvalue this fraction of the first's.
 LAST_EIGENVALUE = 0.3

@@ -10,11 +10,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...noise.trend import project_out, trend_basis
 from ...utils.arrays import Complexes, Floats
+from ...utils.fourier.direct import phasor
+from ...utils.fourier.grid import Grid
 from .averaging import EMPTY, CrossSpectra, Series, fourier, parts, segment_coefficients
-from .direct import phasor
-from .grid import Grid
-from .operator import project_out, trend_basis
 from .transform import Method
 
 _COPY = 1e-7  # a series with less than this of its own is a combination of the others

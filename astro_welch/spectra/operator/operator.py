@@ -9,39 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...noise.trend import project_out, trend_basis
 from ...utils.arrays import Floats, Integers
 
 DEGREES = {"none": -1, "constant": 0, "linear": 1, "quadratic": 2}
-
-
-def trend_basis(t: Floats, dy: Floats, groups: Integers | None, degree: int) -> Floats:
-    """Make orthonormal rows that span a polynomial and an offset for each group, over dy.
-
-    ``degree`` is the polynomial's, and -1 gives no rows. A term that the others already span is
-    left out.
-    """
-    if degree < 0:
-        return np.empty((0, len(t)))
-    u = (2 * t - (t[0] + t[-1])) / (t[-1] - t[0])
-    offsets = [np.ones(len(t))] if groups is None else [groups == g for g in np.unique(groups)]
-    basis: list[Floats] = []
-    for column in [*offsets, *(u**power for power in range(1, degree + 1))]:
-        column = column / dy
-        length = math.sqrt(column @ column)
-        for _ in range(2):  # Gram-Schmidt; a second pass mends what cancellation spoilt
-            for row in basis:
-                column -= (row @ column) * row
-            left = math.sqrt(column @ column)
-            if left > 0.1 * length:
-                break
-        if left > 1e-10 * length:
-            basis.append(column / left)
-    return np.array(basis)
-
-
-def project_out(values: Floats, basis: Floats) -> Floats:
-    """Remove the span of orthonormal rows from the last axis of ``values``."""
-    return values - (values @ basis.T) @ basis
 
 
 @dataclass(frozen=True, eq=False)

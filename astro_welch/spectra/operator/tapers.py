@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from ...utils.arrays import Floats, Integers
-from .direct import cosine
+from ...utils.fourier.direct import cosine
 
 TaperFunction: TypeAlias = Callable[[Floats], Floats]
 

@@ -8,9 +8,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ...utils.arrays import Complexes, Floats
-from .direct import direct_sums
-from .grid import Grid
-from .nufft import Nufft
+from ...utils.fourier.direct import direct_sums
+from ...utils.fourier.grid import Grid
+from ...utils.fourier.nufft import Nufft
 from .operator import Segment
 
 Method: TypeAlias = Literal["auto", "fast", "slow"]

@@ -12,7 +12,7 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...utils.arrays import Floats
-from .grid import Grid
+from ...utils.fourier.grid import Grid
 
 _REACH = 16  # coarse samples on each side
 _SHAPE = 25.0

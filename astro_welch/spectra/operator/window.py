@@ -4,8 +4,8 @@ import numpy as np
 import scipy
 
 from ...utils.arrays import Floats, Integers
+from ...utils.fourier.grid import Grid
 from . import tapers
-from .grid import Grid
 from .operator import Operator, build_operator
 from .transform import choose_transform
 

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from ...utils.arrays import Floats
-from ..operator.grid import SearchRange
+from ...utils.fourier.grid import SearchRange
 from ..operator.operator import Operator
 
 Curve: TypeAlias = Callable[[Floats], Floats]

@@ -11,14 +11,14 @@ from functools import partial
 import numpy as np
 import scipy
 
+from ...noise.white import WhiteNoise
 from ...utils.arrays import Floats
+from ...utils.fourier.grid import SearchRange
 from ...utils.warnings import CalibrationWarning, warn
-from ..operator.grid import SearchRange
 from ..operator.operator import Operator
 from . import local
 from .analytic import Extremes, distinct_width, roughness
 from .simulation import coherence_score
-from .white import WhiteNoise
 
 _NODES = 4096
 _MOMENT = 4  # high enough to describe the tail, and low enough for the nodes to fix it

@@ -8,13 +8,13 @@ frequencies that represent it.
 import numpy as np
 import scipy
 
+from ...noise.white import WhiteNoise
 from ...utils.arrays import Floats
-from ..operator.grid import SearchRange
+from ...utils.fourier.grid import SearchRange
 from ..operator.operator import Operator
 from . import local
 from .analytic import Extremes, distinct_width, roughness
 from .saddlepoint import log_survival
-from .white import WhiteNoise
 
 
 class Tail:

@@ -7,10 +7,11 @@ so and the tails are heavier. Those few frequencies can set the false-alarm rate
 
 import numpy as np
 
+from ...noise.trend import project_out
 from ...utils.arrays import Floats
-from ..operator.direct import phasor
-from ..operator.grid import Grid, SearchRange
-from ..operator.operator import Operator, project_out
+from ...utils.fourier.direct import phasor
+from ...utils.fourier.grid import Grid, SearchRange
+from ..operator.operator import Operator
 from ..operator.transform import choose_transform
 
 _STRATA = 32

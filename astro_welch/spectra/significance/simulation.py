@@ -9,14 +9,14 @@ from itertools import starmap
 
 import numpy as np
 
+from ...noise.shuffling import CHUNK, Noise, batches
 from ...utils.arrays import Complexes, Floats
+from ...utils.fourier.grid import Grid
 from ...utils.threads import ordered_map
 from ..operator.averaging import Series, median_power
 from ..operator.batched import Block, choose_backends
 from ..operator.cross_matrix import basis_of, left_over, multiple_score, residual
-from ..operator.grid import Grid
 from ..operator.transform import Method
-from .noise import CHUNK, Noise, batches
 from .pairing import PARTNERS, highest_of_pairs
 
 MOST_FREQUENCIES = 4_000_000

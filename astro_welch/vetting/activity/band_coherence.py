@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import scipy
 
+from ...noise.model import NoiseModel
 from ...spectra.operator.narrowing import Tapering
 from ...utils.arrays import Complexes, Floats, Integers
 from .. import priors
-from ..gaussian_process.process import Fit
 from ..model.orbits import Orbit, best_of, waves
 from .simulated_bands import Band, band_waves, effective_count, principal
 
@@ -47,14 +47,18 @@ class VelocitiesInBand:
 
     @classmethod
     def of(
-        cls, fit: Fit, waves: Complexes, frequency: float, own: Integers | slice = slice(None)
+        cls,
+        fit: NoiseModel,
+        waves: Complexes,
+        frequency: float,
+        own: Integers | slice = slice(None),
     ) -> "VelocitiesInBand":
         """Measure the velocities' fit in a band.
 
         ``waves`` are on the indicators' rows, of which ``own`` are the velocities'.
         """
         products = fit.weights @ waves[own]
-        expected = fit.decorrelate(_real_columns(waves[own]))
+        expected = fit.whiten(_real_columns(waves[own]))
         count = effective_count(expected)
         power = np.vdot(products, products).real
         broad = scipy.special.gammaincc(count, count * power / np.sum(expected**2))
@@ -107,7 +111,7 @@ class BandCoherence:
     shown: bool
 
     @classmethod
-    def of(cls, fit: Fit, held: VelocitiesInBand) -> tuple["BandCoherence", Band]:
+    def of(cls, fit: NoiseModel, held: VelocitiesInBand) -> tuple["BandCoherence", Band]:
         """Measure an indicator's fit against the velocities.
 
         With the result comes the `Band` that measures it again in each simulation.
@@ -116,7 +120,7 @@ class BandCoherence:
         slow = not np.iscomplexobj(held.waves)
         shared = held.waves.conj() @ held.direction
         columns = np.column_stack([shared.real, shared.imag, _real_columns(held.waves)])
-        weights = fit.decorrelate(columns)[:n_rows].T
+        weights = fit.whiten(columns)[:n_rows].T
         innovations = fit.residuals[:n_rows]
         weights = weights / np.sqrt(np.sum(weights[2:] ** 2 @ innovations**2) + 1e-300)
         count = effective_count(weights[2:].T)

@@ -11,15 +11,18 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
+from ...noise.fitting import maximise, white_only
+from ...noise.kernels import exponential
+from ...noise.model import NoiseModel
+from ...noise.shuffling import CallableNoise
 from ...spectra.operator.narrowing import Tapering
-from ...spectra.significance.noise import CallableNoise
 from ...utils.arrays import Floats, Integers
 from .. import priors
-from ..gaussian_process.process import Fit, maximise
 from ..model.indicators import Indicator, standardized
 from ..model.orbits import unresolved, waves
-from ..model.series import SLOW_CYCLES, exponential, is_slow, whitened
+from ..model.terms import is_slow
 from ..model.velocities import Velocities
+from ..priors import SLOW_CYCLES
 from ..star import Draw, Settings
 from .band_coherence import BandCoherence, VelocitiesInBand, slow_waves, tapered_waves
 from .simulated_bands import Band, detectable_coherence, family_test, principal, simulate_bands
@@ -70,9 +73,9 @@ class Activity:
     resolution: float = np.nan
 
 
-def _without_bands(fit: Fit, frequency: float) -> Fit:
+def _without_bands(fit: NoiseModel, frequency: float) -> NoiseModel:
     """Drop a fit's bands that cover a frequency."""
-    margin = 1 / fit.process.timeline.span
+    margin = 1 / fit.span
     kept = {
         term: variance
         for term, variance in fit.terms.items()
@@ -81,7 +84,7 @@ def _without_bands(fit: Fit, frequency: float) -> Fit:
     return fit if len(kept) == len(fit.terms) else fit.with_terms(kept)
 
 
-def _velocities_at(model: Velocities, frequency: float, high_pass: bool) -> Fit:
+def _velocities_at(model: Velocities, frequency: float, high_pass: bool) -> NoiseModel:
     """Return the velocities' model, less its orbit and its bands at a frequency.
 
     With ``high_pass``, the slowest variations are fitted out. Without it, the model's slow terms
@@ -97,7 +100,7 @@ def _velocities_at(model: Velocities, frequency: float, high_pass: bool) -> Fit:
         if not unresolved(orbit.frequency, frequency, span)
         and (high_pass or orbit.listed or orbit.frequency > cutoff)
     ]
-    columns = [model.series.process.fixed, *(orbit.columns(t) for orbit in others)]
+    columns = [model.series.trend, *(orbit.columns(t) for orbit in others)]
     fit = _without_bands(model.fit, frequency)
     if not high_pass:
         fit = fit.with_terms({term: x for term, x in fit.terms.items() if not is_slow(term, span)})
@@ -107,16 +110,20 @@ def _velocities_at(model: Velocities, frequency: float, high_pass: bool) -> Fit:
 
 
 def _velocities_in_band(
-    rv_at: Callable[[float], Fit], t: Floats, own: Integers, tapering: Tapering | None, f: float
+    rv_at: Callable[[float], NoiseModel],
+    t: Floats,
+    own: Integers,
+    tapering: Tapering | None,
+    f: float,
 ) -> VelocitiesInBand:
     """Measure the velocities in the band about the frequency f; with no tapers, a slow band."""
     columns = slow_waves(t, f) if tapering is None else tapered_waves(tapering, f, len(t))
     return VelocitiesInBand.of(rv_at(f), columns, f, own)
 
 
-def _slow_null(fit: Fit) -> Fit:
+def _slow_null(fit: NoiseModel) -> NoiseModel:
     """Refit with red noise in place of the slow variations, so that a cycle stands out."""
-    span = fit.process.timeline.span
+    span = fit.span
     terms = {term: v for term, v in fit.terms.items() if term.rough or not is_slow(term, span)}
     return maximise(
         fit.with_terms({**terms, exponential(priors.INDICATOR_MEMORY): _FIRST_VARIANCE})
@@ -127,18 +134,18 @@ def _slow_null(fit: Fit) -> Fit:
 class _Innovations:
     """A user's noise, as innovations of an indicator's white model with the data's total power."""
 
-    fit: Fit
+    fit: NoiseModel
     present: Floats
     draw_series: Draw
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
         """Draw ``size`` series of innovations, one in each row."""
-        t = self.fit.process.timeline.t
+        t = self.fit.t
         noise = CallableNoise(partial(self.draw_series, t[self.present]), int(self.present.sum()))
         drawn = np.zeros((len(t), size))
         values = noise.draw(size, rng).T
         drawn[self.present] = (values - values.mean(axis=0)) / values.std(axis=0)
-        drawn = self.fit.decorrelate(drawn)[: len(t)]
+        drawn = self.fit.whiten(drawn)[: len(t)]
         return (drawn * np.linalg.norm(self.fit.residuals) / np.linalg.norm(drawn, axis=0)).T
 
 
@@ -150,13 +157,13 @@ class _BandTests:
         self._settings = settings
         # The indicators' times, and which of their rows are the velocities'.
         if indicators:
-            self._t = indicators[0].fit.process.timeline.t
+            self._t = indicators[0].fit.t
             self._own = indicators[0].at_velocities
         else:
             self._t = rv.t
             self._own = np.arange(len(rv.t))
         self._rv_at = lru_cache(2)(partial(_velocities_at, rv, high_pass=settings.high_pass))
-        self._white = cache(whitened)
+        self._white = cache(white_only)
         self._slow_null = cache(_slow_null)
         self._tapering_for = lru_cache(4)(Tapering.suited_to)
         self._velocities_in_band = lru_cache(2)(

@@ -15,11 +15,12 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ...spectra.operator.direct import phasor
-from ...spectra.operator.operator import Operator, project_out
-from ...spectra.significance.noise import CHUNK, Noise, batches
+from ...noise.shuffling import CHUNK, Noise, batches
+from ...noise.trend import project_out
+from ...spectra.operator.operator import Operator
 from ...spectra.significance.ranks import rank_for
 from ...utils.arrays import Complexes, Floats
+from ...utils.fourier.direct import phasor
 
 _BATCH_ELEMENTS = 2**19
 _FEWEST_CHUNKS, _MOST_CHUNKS = 4, 32  # of simulations, in one batch

@@ -7,9 +7,10 @@ from ...io import arguments
 from ...io.roles import AUTO
 from ...io.types import Duration, Segments, Values
 from ...io.units import convert, split_unit
+from ...noise.scan import highest_frequency
 from ...utils.arrays import Floats
 from .. import priors
-from ..model.scan import SHORTEST_PERIOD, highest_frequency
+from ..priors import SHORTEST_PERIOD
 from ..signals.given_periods import rounding
 from ..star import Range
 

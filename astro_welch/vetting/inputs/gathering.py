@@ -13,7 +13,7 @@ from ...io.observations import group_numbers, times_of
 from ...io.preparing import FEWEST_ROWS, FEWEST_TO_BE_CONSTANT, Prepared
 from ...io.roles import Roles
 from ...io.units import Unit, split_times
-from ...spectra.operator.operator import project_out, trend_basis
+from ...noise.trend import project_out, trend_basis
 from ...utils.arrays import Booleans, Floats, Integers
 from ...utils.phrases import listing
 from ...utils.warnings import DataWarning, warn

@@ -10,17 +10,17 @@ from functools import cached_property
 
 import numpy as np
 
+from ...noise.kernels import Kernel
+from ...noise.model import NoiseModel
+from ...noise.scan import Scanner
+from ...noise.search import HARMONIC_WIDTHS, TermSearch, alone, rotation, with_more
+from ...noise.series import Series
 from ...utils.arrays import Complexes, Floats, Integers
 from .. import priors
-from ..gaussian_process.kernels import Kernel
-from ..gaussian_process.process import Fit
-from . import bands
 from .rotation import highest_peak, supported_period
-from .scan import Scanner
-from .series import Series, is_slow
+from .terms import is_slow
 
 _MORE_BANDS = 3  # tried after the rotation
-_MOST_REFUSED = 2  # no band is proposed once more than this many have been refused
 _PEAK_WIDTH = 0.06  # over its frequency, of the band that starts at the highest peak
 
 
@@ -30,21 +30,19 @@ class Indicator:
 
     name: str
     series: Series
-    fit: Fit
+    fit: NoiseModel
     at_velocities: Integers  # those of its rows that are the velocities'
 
     @property
     def span(self) -> float:
         """The time from the first row to the last, in days."""
-        return self.fit.process.timeline.span
+        return self.fit.span
 
     @cached_property
     def parts(self) -> dict[Kernel, Complexes]:
         """Each term's part of the series. A band's imaginary part is a quarter cycle on."""
-        line = self.fit.process.timeline
-        weights = self.fit.weights
         return {  # single precision is ample for regressors, and a star may have many
-            term: (variance * line.analytic(term, weights)).astype("c8" if term.frequency else "f4")
+            term: self.fit.predict(term).astype("c8" if term.frequency else "f4")
             for term, variance in self.fit.terms.items()
             if variance > 0
         }
@@ -77,80 +75,20 @@ class Indicators:
     rotation: float | None
 
 
-class _BandSearch:
-    """The search for the indicators' bands, which holds their fits so far.
+def _subharmonic_surpluses(search: TermSearch) -> dict[Kernel, float]:
+    """Return the bands at half each clear band's frequency that have a surplus, with it.
 
-    A band's surplus is the log-likelihood that it gained beyond its penalty.
+    No fit is changed.
     """
-
-    def __init__(self, series: dict[str, Series], scanner: Scanner) -> None:
-        """Fit each indicator with no band."""
-        self._series = series
-        self._scanner = scanner
-        self.fits = {name: each.fit_robustly(each.first_guess()) for name, each in series.items()}
-        self.bands: list[Kernel] = []
-        self.surpluses: dict[Kernel, float] = {}
-        self._gains = {name: self._scan_gains(fit) for name, fit in self.fits.items()}
-        self._refused: list[Kernel] = []
-
-    def _scan_gains(self, fit: Fit) -> Floats:
-        """Estimate the log-likelihood that each band of the scan would add to a fit."""
-        return self._scanner.band_gains(*self._scanner.spectra(fit))
-
-    def propose_band(self) -> list[Kernel]:
-        """Return the band that the indicators most lack, or no band if none is worth fitting."""
-        scores = list(self._gains.values())
-        if not self.bands:  # the first may be the rotation, so its harmonic counts too
-            scores = [self._scanner.with_harmonics(gains) for gains in scores]
-        greatest = np.max(scores, axis=0)
-        joint = priors.JOINT_GAIN_WEIGHT * (greatest + np.mean(scores, axis=0))
-        found = self._scanner.best_band(joint, self._refused)
-        if found is None or len(self._refused) > _MOST_REFUSED:
-            return []
-        band, place = found
-        if self.bands:
-            needed = priors.LATER_BAND_SHARE * bands.penalty(band)
-        else:
-            needed = priors.FIRST_BAND_GAIN
-        return [band] if greatest[place] > needed else []
-
-    def try_bands(self, starts: Sequence[Kernel], family: Callable[[Kernel], list[Kernel]]) -> None:
-        """Refine each start on the indicator that shows it best, and offer the best to all."""
-        if not starts:
-            return
-        trials = []
-        for start in starts:
-            place = self._scanner.place_of(start)
-            lead = max(self.fits, key=lambda name: self._gains[name][place])
-            band, fit = bands.refined(self.fits[lead], start, family, self._scanner.narrowest)
-            gain = fit.log_likelihood - self.fits[lead].log_likelihood
-            trials.append((gain - bands.penalty(band), band, lead, fit))
-        surplus, band, lead, fit = max(trials, key=lambda trial: trial[0])
-        if surplus < 0:
-            self._refused += [band, starts[0]]
-            return
-        for name, old in self.fits.items():
-            new = fit if name == lead else bands.with_more(old, family(band))
-            if new.log_likelihood > old.log_likelihood + priors.SHARED_BAND_GAIN:
-                self.fits[name] = bands.pruned(self._series[name].fit_robustly(new))
-                self._gains[name] = self._scan_gains(self.fits[name])
-        self.bands += family(band)
-        self.surpluses[band] = surplus
-
-    def subharmonic_surpluses(self) -> dict[Kernel, float]:
-        """Return the bands at half each clear band's frequency that have a surplus, with it.
-
-        No fit is changed.
-        """
-        found = {}
-        widening = priors.HARMONIC_WIDTHS[1]
-        for band in (x for x, surplus in self.surpluses.items() if surplus > priors.SURPLUS):
-            lead = max(self.fits.values(), key=lambda fit: fit.terms.get(band, 0))
-            half = Kernel(band.width / widening, band.frequency / 2)
-            three_halves = Kernel(widening * band.width, 1.5 * band.frequency)
-            more = bands.with_more(lead, [half, three_halves])
-            found[half] = more.log_likelihood - lead.log_likelihood - priors.SUBHARMONIC_PENALTY
-        return {half: surplus for half, surplus in found.items() if surplus > 0}
+    found = {}
+    widening = HARMONIC_WIDTHS[1]
+    for band in (x for x, surplus in search.surpluses.items() if surplus > priors.SURPLUS):
+        lead = max(search.fits.values(), key=lambda fit: fit.terms.get(band, 0))
+        half = Kernel(band.width / widening, band.frequency / 2)
+        three_halves = Kernel(widening * band.width, 1.5 * band.frequency)
+        more = with_more(lead, [half, three_halves])
+        found[half] = more.log_likelihood - lead.log_likelihood - priors.SUBHARMONIC_PENALTY
+    return {half: surplus for half, surplus in found.items() if surplus > 0}
 
 
 def _not_covered(terms: list[Kernel], others: list[Kernel]) -> list[Kernel]:
@@ -168,19 +106,19 @@ def model_indicators(
     """Look first for a rotation, and then for any other band that one of the indicators needs."""
     if not series:
         return Indicators([], [], None)
-    search = _BandSearch(series, scanner)
+    search = TermSearch(series, scanner)
     period = highest_peak(list(search.fits.values()), groups, degree)
     # Red noise can hide a slow rotation from the scan, but not from the plain spectrum.
     peak = [] if period is None else [Kernel(_PEAK_WIDTH / period, 1 / period)]
-    first = search.propose_band()
-    search.try_bands(first + _not_covered(peak, first), bands.rotation)
-    if search.bands:
-        search.try_bands(_not_covered(peak, search.bands), bands.rotation)
+    first = search.propose()
+    search.try_terms(first + _not_covered(peak, first), rotation)
+    if search.terms:
+        search.try_terms(_not_covered(peak, search.terms), rotation)
     for _ in range(_MORE_BANDS):
-        search.try_bands(search.propose_band(), bands.alone if search.bands else bands.rotation)
+        search.try_terms(search.propose(), alone if search.terms else rotation)
     each = [Indicator(name, series[name], fit, at_velocities) for name, fit in search.fits.items()]
-    surpluses = search.subharmonic_surpluses() | search.surpluses
-    return Indicators(each, search.bands, supported_period(surpluses, period, each[0].span))
+    surpluses = _subharmonic_surpluses(search) | search.surpluses
+    return Indicators(each, search.terms, supported_period(surpluses, period, each[0].span))
 
 
 def regressors(indicators: Sequence[Indicator]) -> list[tuple[str, Floats]]:
@@ -199,8 +137,7 @@ def regressors(indicators: Sequence[Indicator]) -> list[tuple[str, Floats]]:
             if term.frequency and not is_slow(term, each.span):
                 parts += [("spots", band.real), ("spots", band.imag)]
         noise = (
-            each.fit.white[each.fit.process.used].mean()
-            + np.mean(whole**2) / priors.CLEAREST_INDICATOR**2
+            each.fit.white[each.fit.used].mean() + np.mean(whole**2) / priors.CLEAREST_INDICATOR**2
         )
         for kind, part in parts:
             if part is not None:

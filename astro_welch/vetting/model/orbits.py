@@ -8,9 +8,9 @@ from functools import cache
 
 import numpy as np
 
+from ...noise.model import NoiseModel
 from ...utils.arrays import Floats
 from .. import priors
-from ..gaussian_process.process import Fit
 
 _MOST_STEPS, _CONVERGED = 40, 0.02  # of a fit; and the chi-square that a step must gain
 _RELATIVE_GAIN = 1e-5  # a step must also gain this share of the chi-square
@@ -246,19 +246,19 @@ def explained(columns: Floats, residuals: Floats) -> tuple[Floats, Floats, Float
     return np.sum(amplitudes * along, axis=1), amplitudes, gram
 
 
-def fit_each(fit: Fit, orbits: Sequence[Orbit]) -> list[Floats]:
+def fit_each(fit: NoiseModel, orbits: Sequence[Orbit]) -> list[Floats]:
     """Fit the amplitudes of each orbit alone beside a model; the results are `explained`'s."""
-    t = fit.process.timeline.t
+    t = fit.t
     size = 1 + _BATCH // len(t)
     parts = []
     for start in range(0, len(orbits), size):
         pairs = np.stack([x.pair(t - t[-1] / 2) for x in orbits[start : start + size]], axis=2)
-        columns = fit.decorrelate(pairs.reshape(len(t), -1)).reshape(-1, *pairs.shape[1:])
+        columns = fit.whiten(pairs.reshape(len(t), -1)).reshape(-1, *pairs.shape[1:])
         parts.append(explained(columns, fit.residuals))
     return [np.concatenate(each) for each in zip(*parts, strict=True)]
 
 
-def best_of(fit: Fit, orbits: Sequence[Orbit]) -> tuple[Orbit, float]:
+def best_of(fit: NoiseModel, orbits: Sequence[Orbit]) -> tuple[Orbit, float]:
     """Return the orbit that adds most to a model, with its amplitudes, and its gain.
 
     The gain is in chi-square, less the prior's penalty on the shape.
@@ -269,13 +269,13 @@ def best_of(fit: Fit, orbits: Sequence[Orbit]) -> tuple[Orbit, float]:
     return replace(orbits[best], amplitudes=tuple(amplitudes[best])), float(gains[best])
 
 
-def line_gains(fit: Fit, frequencies: Floats) -> Floats:
+def line_gains(fit: NoiseModel, frequencies: Floats) -> Floats:
     """Return the chi-square that a sinusoid at each frequency would gain."""
-    t = fit.process.timeline.t
+    t = fit.t
     gains = []
     for part in np.array_split(frequencies, 1 + len(frequencies) * len(t) // _BATCH):
         if len(part):
-            columns = fit.decorrelate(waves(t, part)).reshape(-1, 2, len(part))
+            columns = fit.whiten(waves(t, part)).reshape(-1, 2, len(part))
             gains.append(explained(columns, fit.residuals)[0])
     return np.concatenate(gains)
 
@@ -285,19 +285,19 @@ def eccentric_guesses(orbit: Orbit) -> list[Orbit]:
     return [replace(orbit, shape=shape_of(e, turns)) for e, turns in _TEMPLATES]
 
 
-def slopes(fit: Fit, orbits: Sequence[Orbit]) -> Floats:
+def slopes(fit: NoiseModel, orbits: Sequence[Orbit]) -> Floats:
     """Return the derivatives of the decorrelated velocities in the orbits' parameters."""
-    t = fit.process.timeline.t
+    t = fit.t
     scales = [[1, 1] + [orbit.semi_amplitude] * (orbit.size - 2) for orbit in orbits]
-    return fit.decorrelate(np.hstack([x.columns(t) for x in orbits]) * np.concatenate(scales))
+    return fit.whiten(np.hstack([x.columns(t) for x in orbits]) * np.concatenate(scales))
 
 
-def polish(fit: Fit, orbits: Sequence[Orbit]) -> tuple[list[Orbit], float]:
+def polish(fit: NoiseModel, orbits: Sequence[Orbit]) -> tuple[list[Orbit], float]:
     """Fit orbits together, beside a model that lacks them. Also gives the chi-square gained.
 
     A frequency moves by no more than a cycle in the span, or half of itself.
     """
-    span = fit.process.timeline.span
+    span = fit.span
     firsts = np.cumsum([0, *(orbit.size for orbit in orbits[:-1])])
     start = np.concatenate([orbit.parameters(span) for orbit in orbits])
     reach = np.full(len(start), np.inf)
@@ -313,8 +313,8 @@ def polish(fit: Fit, orbits: Sequence[Orbit]) -> tuple[list[Orbit], float]:
 
     def evaluate(x: Floats) -> tuple[Floats, float, Floats, Floats]:
         """Return x with the best amplitudes, and the cost, its gradient and its curvature."""
-        t = fit.process.timeline.t
-        pairs = fit.decorrelate(np.hstack([orbit.pair(t - t[-1] / 2) for orbit in unpack(x)]))
+        t = fit.t
+        pairs = fit.whiten(np.hstack([orbit.pair(t - t[-1] / 2) for orbit in unpack(x)]))
         gram = pairs.T @ pairs
         x = x.copy()
         x[linear] = np.linalg.solve(

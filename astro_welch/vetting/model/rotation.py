@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import scipy
 
+from ...noise.kernels import Kernel
+from ...noise.model import NoiseModel
+from ...noise.scan import local_maxima
 from ...spectra.operator import averaging, segments, tapers
-from ...spectra.operator.grid import Grid
 from ...spectra.operator.operator import build_operator, effective_segments
 from ...spectra.operator.window import half_bandwidth, rayleigh_resolution
 from ...utils.arrays import Booleans, Floats, Integers
+from ...utils.fourier.grid import Grid
 from .. import priors
-from ..gaussian_process.kernels import Kernel
-from ..gaussian_process.process import Fit
-from .scan import local_maxima
 
 DAY, YEAR = 1 / 0.99726957, 1 / 365.25636  # sidereal, per day
 _OVERLAP = 0.5  # of Welch's segments
@@ -21,14 +21,14 @@ _STEP_CYCLES, _LARGEST_STEP = 0.1, 1e-4  # of the grid: in cycles in the span, a
 
 
 def _welch_spectrum(
-    fit: Fit, groups: Integers | None, degree: int, grid: Grid
+    fit: NoiseModel, groups: Integers | None, degree: int, grid: Grid
 ) -> tuple[Floats, Booleans]:
     """Return a series' Welch power over its mean, and where that is significant.
 
     It is so where it is both above white noise and clear of zero frequency.
     """
-    used = fit.process.used
-    t = fit.process.timeline.t[used]
+    used = fit.used
+    t = fit.t[used]
     bounds = segments.by_count(t, segments.automatic_count(len(t), _OVERLAP), _OVERLAP)
     shape = tapers.TAPERS["blackmanharris"]
     if tapers.retained(shape, tapers.evaluate(shape, t, bounds)).min() < tapers.LEAST_RETAINED:
@@ -37,7 +37,7 @@ def _welch_spectrum(
     shapes = tapers.evaluate(shape, t, bounds)
     labels = None if groups is None else groups[used]
     operator = build_operator(t, np.ones(len(t)), labels, bounds, shapes, sizes, degree)
-    series = averaging.Series(operator, fit.process.values[used])
+    series = averaging.Series(operator, fit.values[used])
     power = averaging.power(series, grid, "auto") / series.mean_power
     count = effective_segments(operator, operator)
     chances = 1 / priors.SHORTEST_ROTATION / rayleigh_resolution(operator)
@@ -49,12 +49,12 @@ def _welch_spectrum(
     return power, (power > level) & (grid.values > 2 * half_bandwidth(operator))
 
 
-def highest_peak(fits: Sequence[Fit], groups: Integers | None, degree: int) -> float | None:
+def highest_peak(fits: Sequence[NoiseModel], groups: Integers | None, degree: int) -> float | None:
     """Return the period of the highest peak in the mean of the indicators' spectra.
 
     Only peaks that are significant in one of them count. With none, the result is None.
     """
-    step = min(_STEP_CYCLES / fits[0].process.timeline.span, _LARGEST_STEP)
+    step = min(_STEP_CYCLES / fits[0].span, _LARGEST_STEP)
     grid = Grid(np.arange(1 / priors.LONGEST_ROTATION, 1 / priors.SHORTEST_ROTATION, step), step)
     mean = np.zeros(len(grid))
     clear = np.zeros(len(grid), dtype=bool)

@@ -8,10 +8,10 @@ from functools import cache
 
 import numpy as np
 
+from ...noise.model import NoiseModel
 from ...utils.arrays import Floats
-from ..gaussian_process.process import Fit
+from ..priors import NIGHT
 from .orbits import Orbit, shape_of, true_anomaly
-from .series import NIGHT
 
 _BINS = 256
 #: Each eccentricity, and how many times of periastron it needs to be tried with.
@@ -29,11 +29,11 @@ def _templates() -> tuple[Floats, Floats]:
     return cosine.astype(np.float32), sine.astype(np.float32)
 
 
-def _row_weights(fit: Fit) -> Floats:
+def _row_weights(fit: NoiseModel) -> Floats:
     """Return one over each row's variance, counting a night's shared noise for all its rows."""
-    t = fit.process.timeline.t
+    t = fit.t
     in_night = np.searchsorted(t, t + NIGHT) - np.searchsorted(t, t - NIGHT)
-    return fit.process.used / (fit.white + in_night * fit.shared_variance)
+    return fit.used / (fit.white + in_night * fit.shared_variance)
 
 
 def _gains(frequencies: Floats, time: Floats, residuals: Floats, weights: Floats) -> Floats:
@@ -68,9 +68,9 @@ def _gains(frequencies: Floats, time: Floats, residuals: Floats, weights: Floats
     return (ss * yc**2 + cc * ys**2 - 2 * cs * yc * ys) / (cc * ss - cs**2)
 
 
-def best_shapes(fit: Fit, frequencies: Floats) -> list[Orbit]:
+def best_shapes(fit: NoiseModel, frequencies: Floats) -> list[Orbit]:
     """Find, for each row of ``frequencies``, the orbit at one of them that fits best."""
-    t = fit.process.timeline.t
+    t = fit.t
     weights = _row_weights(fit)
     parts = np.array_split(frequencies.ravel(), 1 + frequencies.size * len(t) // _BATCH)
     gains = [_gains(x, t - t[-1] / 2, fit.weights, weights) for x in parts if len(x)]

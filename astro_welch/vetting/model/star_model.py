@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass, replace
 
+from ...noise import search
+from ...noise.kernels import Kernel, Timeline
+from ...noise.scan import Scanner
+from ...noise.series import Series
+from ...noise.trend import trend_columns
 from .. import priors
-from ..gaussian_process.kernels import Kernel, Timeline
 from ..star import Settings, Star
-from . import bands
 from .indicators import Indicators, model_indicators, regressors
-from .scan import Scanner
-from .series import Series, indicator_terms, trend_columns
+from .scan import scanner_of
+from .terms import indicator_terms, timeline_of
 from .velocities import Velocities
 
 
@@ -31,13 +34,15 @@ def _model_indicators(
     """Fit a star's indicators, on their own times if those are not just the velocities'."""
     t, groups, at_velocities = star.indicator_rows
     if star.pooled:
-        timeline = Timeline(t)
-        scanner = Scanner(timeline)
+        timeline = timeline_of(t)
+        scanner = scanner_of(timeline)
     series = {}
     trend = trend_columns(t, groups, settings.degree)
     for data in star.indicators:
         terms = indicator_terms(star.t if data.partners is None else t[data.present])
-        series[data.name] = Series.of(data, timeline, groups, trend, terms, settings)
+        series[data.name] = Series.of(
+            data.values, data.errors, timeline, groups, trend, terms, settings.reject_outliers
+        )
     return model_indicators(series, scanner, groups, settings.degree, at_velocities)
 
 
@@ -50,8 +55,8 @@ def _rotation(star: Star, indicators: Indicators, settings: Settings) -> tuple[f
         return settings.rotation, ""
     for extra in star.whole:
         alone = Star(extra.t - extra.t[0], extra.groups, extra.data, (extra.data,))
-        timeline = Timeline(alone.t)
-        period = _model_indicators(alone, timeline, Scanner(timeline), settings).rotation
+        timeline = timeline_of(alone.t)
+        period = _model_indicators(alone, timeline, scanner_of(timeline), settings).rotation
         if period:
             return period, extra.data.name
     return indicators.rotation, ""
@@ -69,18 +74,20 @@ def _bands_to_offer(found: list[Kernel], rotation: float | None) -> list[Kernel]
         band.width > wide.width / 2 and band.covers(wide.frequency, band.width) for band in found
     ):
         return found
-    return found + bands.rotation(wide)
+    return found + search.rotation(wide)
 
 
 def model_star(star: Star, settings: Settings) -> StarModel:
     """Fit the indicators, find the rotation, and fit the velocities with no orbit."""
-    timeline = Timeline(star.t)
-    scanner = Scanner(timeline, settings.range.high)
+    timeline = timeline_of(star.t)
+    scanner = scanner_of(timeline, settings.range.high)
     indicators = _model_indicators(star, timeline, scanner, settings)
     rotation, source = _rotation(star, indicators, settings)
     offered = _bands_to_offer(indicators.bands, rotation)
     trend = trend_columns(star.t, star.groups, settings.degree)
-    rv = Series.of(star.rv, timeline, star.groups, trend, [], settings)
+    rv = Series.of(
+        star.rv.values, star.rv.errors, timeline, star.groups, trend, [], settings.reject_outliers
+    )
     velocities = Velocities.of(rv, offered, regressors(indicators.each))
     velocities = replace(velocities, rotation=rotation)
     return StarModel(star, settings, scanner, indicators, velocities, rotation, source)

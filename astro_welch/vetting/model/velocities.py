@@ -6,15 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
+from ...noise.fitting import maximise
+from ...noise.kernels import Kernel, exponential, matern
+from ...noise.marginal import HalfStudent, Marginal, NoisePrior, marginalize
+from ...noise.model import NoiseModel
+from ...noise.process import FIXED, Process
+from ...noise.series import Series
 from ...utils.arrays import Booleans, Floats
 from .. import priors
-from ..gaussian_process.kernels import Kernel, in_sequences
-from ..gaussian_process.marginal import Marginal, NoisePrior, marginalize
-from ..gaussian_process.process import FIXED, Fit, Process, maximise
-from ..priors import HalfStudent
+from ..priors import NIGHT
 from .orbits import Orbit, polish, waves
 from .rotation import YEAR
-from .series import NIGHT, WITHIN_SEQUENCES, Series, exponential, is_slow, matern, nightly_terms
+from .terms import WITHIN_SEQUENCES, in_sequences, is_slow, nightly_terms
 
 _FIRST_WHITE = 0.3  # the white variance, above its least, from which a fit starts
 
@@ -62,7 +65,7 @@ class Velocities:
     """
 
     series: Series
-    fit: Fit
+    fit: NoiseModel
     orbits: tuple[Orbit, ...]
     kinds: tuple[str, ...] = ()  # of the sets of regressors
     steps: tuple[Step, ...] = ()  # the last of those sets
@@ -85,12 +88,12 @@ class Velocities:
         terms = tuple(dict.fromkeys([*red_noise(t), *offered]))
         process = replace(series.process, terms=terms, regressors=columns)
         variances = np.pad(process.least + _FIRST_WHITE, (0, len(terms) + len(kinds)))
-        return cls(series, Fit(process, variances), (), kinds).refitted()
+        return cls(series, NoiseModel(process, variances), (), kinds).refitted()
 
     @property
     def t(self) -> Floats:
         """The times, in days from the first."""
-        return self.fit.process.timeline.t
+        return self.fit.t
 
     @property
     def most_orbits(self) -> int:
@@ -98,7 +101,7 @@ class Velocities:
         within = in_sequences(self.t)
         n_sequences = np.count_nonzero(np.diff(self.t[within], prepend=-np.inf) > NIGHT)
         n_rows = np.count_nonzero(~within) + 2 * n_sequences
-        n_trend = self.series.process.fixed.shape[1]
+        n_trend = self.series.trend.shape[1]
         return max(1, int(n_rows - n_trend - priors.SPARE_ROWS) // priors.ROWS_PER_ORBIT)
 
     def prior(self, process: Process) -> NoisePrior:
@@ -125,7 +128,7 @@ class Velocities:
     def refitted(self, robustly: bool = True) -> "Velocities":
         """Find the likeliest variances; and, if ``robustly``, judge every row afresh."""
 
-        def refit(fit: Fit) -> Fit:
+        def refit(fit: NoiseModel) -> NoiseModel:
             """Move a fit to its likeliest variances under the prior."""
             return marginalize(fit, self.prior(fit.process)).fit
 
@@ -134,12 +137,12 @@ class Velocities:
 
     def place(self, index: int) -> slice:
         """Return where an orbit's columns are among the fixed ones."""
-        first = self.series.process.fixed.shape[1] + sum(o.size for o in self.orbits[:index])
+        first = self.series.trend.shape[1] + sum(o.size for o in self.orbits[:index])
         return slice(first, first + self.orbits[index].size)
 
     def with_orbits(self, orbits: Sequence[Orbit]) -> "Velocities":
         """Return the model with these orbits in place of its own, at the same variances."""
-        fixed = np.hstack([self.series.process.fixed, *(_columns(o, self.t) for o in orbits)])
+        fixed = np.hstack([self.series.trend, *(_columns(o, self.t) for o in orbits)])
         return replace(self, fit=self.fit.changed(fixed=fixed), orbits=tuple(orbits))
 
     def with_orbit_at(self, index: int, orbit: Orbit) -> "Velocities":
@@ -157,7 +160,7 @@ class Velocities:
         process = self.fit.process
         column = (self.t > term.time)[:, None] - 0.5
         process = replace(process, regressors=(*process.regressors, column))
-        fit = Fit(process, np.append(self.fit.variances, variance))
+        fit = NoiseModel(process, np.append(self.fit.variances, variance))
         return replace(self, fit=fit, kinds=(*self.kinds, "step"), steps=(*self.steps, term))
 
     def with_rows(self, used: Booleans) -> "Velocities":
@@ -172,7 +175,7 @@ class Velocities:
         steps = slice(len(self.kinds) - len(self.steps), None)
         process = replace(self.fit.process, regressors=self.fit.process.regressors[steps])
         variances = replace(self.fit.parts, regressors=self.fit.parts.regressors[steps])
-        fit = maximise(Fit(process, variances.joined()))
+        fit = maximise(NoiseModel(process, variances.joined()))
         return replace(self, fit=fit, kinds=self.kinds[steps])
 
     def fitted(self, index: int) -> Orbit:

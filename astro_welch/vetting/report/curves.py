@@ -7,19 +7,19 @@ from functools import cache
 import numpy as np
 import scipy
 
+from ...noise.model import NoiseModel
+from ...noise.scan import Scanner
+from ...noise.series import Series
+from ...noise.trend import project_out
 from ...spectra.operator import averaging
-from ...spectra.operator.grid import Grid
 from ...spectra.operator.narrowing import Tapering
-from ...spectra.operator.nufft import Nufft
-from ...spectra.operator.operator import project_out
 from ...utils.arrays import Floats
+from ...utils.fourier.grid import Grid
+from ...utils.fourier.nufft import Nufft
 from ..activity.band_coherence import BAND
 from ..activity.simulated_bands import band_waves, effective_count
-from ..gaussian_process.process import Fit
 from ..model.indicators import Indicator
 from ..model.orbits import line_gains
-from ..model.scan import Scanner
-from ..model.series import Series
 from ..model.velocities import Velocities
 from ..signals.evidence import passing_chi_square
 from ..star import Range, Settings
@@ -79,21 +79,21 @@ def _baluev_level(t: Floats, weights: Floats, freedom: int, highest: float) -> f
     return level
 
 
-def power(series: Series, fit: Fit, grid: Grid, less: Floats | float = 0.0) -> Curve:
+def power(series: Series, fit: NoiseModel, grid: Grid, less: Floats | float = 0.0) -> Curve:
     """Compute the Lomb-Scargle periodogram of a series, with its trend and offsets fitted.
 
     The power is the share of the weighted variance about the trend and offsets that a sinusoid
     explains. ``fit`` gives the weights and the outliers, and ``less`` is subtracted first, in the
     model's unit. The level is Baluev's, for white noise and the whole grid.
     """
-    used = fit.process.used
-    t = fit.process.timeline.t[used]
+    used = fit.used
+    t = fit.t[used]
     scale = (fit.white + fit.shared_variance)[used] ** -0.5
     basis, singular_values, _ = np.linalg.svd(
-        series.process.fixed[used] * scale[:, None], full_matrices=False
+        series.trend[used] * scale[:, None], full_matrices=False
     )
     trend = basis.T[singular_values > 1e-9 * singular_values[0]]
-    residuals = project_out((fit.process.values - less)[used] * scale, trend)
+    residuals = project_out((fit.values - less)[used] * scale, trend)
 
     transform = Nufft(grid, 1e-6)
     sums, *trend_sums = transform(t, np.vstack([residuals, trend]) * scale)
@@ -115,7 +115,7 @@ def window(t: Floats, grid: Grid) -> Curve:
     return Curve(grid.values, abs(Nufft(grid, 1e-4)(t, equal_weights)[0]) ** 2)
 
 
-def _chi_squares(fit: Fit, scanner: Scanner, grid: Grid) -> Floats:
+def _chi_squares(fit: NoiseModel, scanner: Scanner, grid: Grid) -> Floats:
     """Estimate the chi-square that a sinusoid gains beside ``fit``, at each frequency.
 
     The scan's quick estimate is made exact at its peaks and at even steps in the log of frequency,
@@ -200,7 +200,7 @@ def _stretches(
 
 
 def coherences(
-    rv: Fit,
+    rv: NoiseModel,
     indicators: Sequence[Indicator],
     settings: Settings,
     marked: Sequence[float],

@@ -87,7 +87,7 @@ class FittedOrbit:
             errors = errors_of(hypothesis, orbit, posterior)
         fit = hypothesis.model.fit
         t = hypothesis.model.t
-        weights = fit.process.used / (fit.white + fit.shared_variance)
+        weights = fit.used / (fit.white + fit.shared_variance)
         centre = float(np.average(t - t[-1] / 2, weights=weights))
         return cls(orbit, errors, posterior.eccentric_draws(orbit, _DRAWS), centre)
 

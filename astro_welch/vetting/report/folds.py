@@ -6,9 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...noise.fitting import maximise
+from ...noise.kernels import Kernel
+from ...noise.model import NoiseModel
 from ...utils.arrays import Floats, Integers
-from ..gaussian_process.kernels import Kernel
-from ..gaussian_process.process import Fit, maximise
 from ..model.orbits import Orbit
 from ..model.velocities import Velocities
 from ..signals.evidence import Hypothesis
@@ -119,7 +120,7 @@ def _in_phase(model: Velocities, signals: Floats) -> Floats:
 
     This is generalised least squares at the model's noise, in the unit of the velocities.
     """
-    columns = model.fit.decorrelate(signals)
+    columns = model.fit.whiten(signals)
     covariance = np.linalg.inv(columns.T @ columns + 1e-9 * np.eye(columns.shape[1]))
     amplitudes = covariance @ columns.T @ model.fit.residuals
     return model.series.unit * np.column_stack([amplitudes, np.sqrt(covariance.diagonal())])
@@ -134,7 +135,7 @@ def _by_season(model: Velocities, whole: Orbit, likeliest: Velocities) -> list[S
     """
     t = model.t
     rest = model.fit
-    used = np.flatnonzero(rest.process.used)
+    used = np.flatnonzero(rest.used)
     seasons = seasons_of(t[used], 1 / whole.frequency)
     if len(seasons) < 2:
         return []
@@ -144,10 +145,10 @@ def _by_season(model: Velocities, whole: Orbit, likeliest: Velocities) -> list[S
     columns = np.zeros((len(t), 2 * len(seasons)))
     for k, season in enumerate(seasons):
         columns[used[season], 2 * k : 2 * k + 2] = shape[used[season]]
-    fit = maximise(rest.with_terms(terms).changed(fixed=np.hstack([rest.process.fixed, columns])))
+    fit = maximise(rest.with_terms(terms).changed(fixed=np.hstack([rest.fixed, columns])))
     pairs = model.series.unit * fit.coefficients
     covariance = model.series.unit**2 * fit.covariance
-    first = rest.process.fixed.shape[1]
+    first = rest.fixed.shape[1]
     places = [slice(first + 2 * k, first + 2 * k + 2) for k in range(len(seasons))]
     direction = np.array(whole.amplitudes) / (whole.semi_amplitude + 1e-300)
     corrected = _in_phase(likeliest, columns.reshape(len(t), -1, 2) @ direction)
@@ -157,16 +158,15 @@ def _by_season(model: Velocities, whole: Orbit, likeliest: Velocities) -> list[S
     ]
 
 
-def _noise_left(fit: Fit, kept: dict[Kernel, float]) -> tuple[Floats, Floats]:
+def _noise_left(fit: NoiseModel, kept: dict[Kernel, float]) -> tuple[Floats, Floats]:
     """Give each row's residual and its standard deviation, with some of the noise left in.
 
     The white noise stays, and so do the ``kept`` terms, which come with their variances. All else
     is taken out as the other rows predict it, since a fit to the row itself would take some of its
     noise too. In a long series that is approximate, and matters little.
     """
-    timeline = fit.process.timeline
-    t = timeline.t
-    noise = fit.white + sum(variance * timeline.reach(term) for term, variance in kept.items())
+    t = fit.t
+    noise = fit.white + sum(variance * fit.reach(term) for term, variance in kept.items())
     unknown = fit.prediction_errors**2
     if len(t) > _MOST_DENSE:
         variances = np.zeros(len(fit.variances))
@@ -174,10 +174,10 @@ def _noise_left(fit: Fit, kept: dict[Kernel, float]) -> tuple[Floats, Floats]:
         variances[: len(own)] = own
         more = np.clip(unknown - noise, 0, _MOST_UNKNOWN * noise)
         return fit.spread(fit.weights) @ variances + more * fit.weights, np.sqrt(noise + more)
-    precision = fit.weigh(fit.decorrelate(np.eye(len(t))))
+    precision = fit.weigh(fit.whiten(np.eye(len(t))))
     matrix = np.diag(fit.white)  # the covariance of what stays in
     for term, variance in kept.items():
-        reach = timeline.reach(term)
+        reach = fit.reach(term)
         matrix += variance * term.correlation(t[:, None] - t) * np.outer(reach, reach)
     # No other row predicts an instrument's only one, which its offset fits exactly.
     more = (1 - np.sum(matrix * precision, axis=1)) * np.minimum(unknown, _MOST_UNKNOWN * noise)
@@ -208,9 +208,9 @@ def fold(hypothesis: Hypothesis, corrected: bool, likeliest: Velocities) -> Fold
         for term, variance in fit.terms.items()
         if _stays_in_fold(term, hypothesis.orbit.frequency, model.t[-1])
     }
-    signal = fit.process.fixed[:, -2:] @ orbit.amplitudes
+    signal = fit.fixed[:, -2:] @ orbit.amplitudes
     noise, errors = _noise_left(fit, kept)
-    used = np.flatnonzero(fit.process.used)
+    used = np.flatnonzero(fit.used)
     unit = model.series.unit
     return Fold(
         corrected=corrected,

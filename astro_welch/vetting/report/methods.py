@@ -5,10 +5,11 @@ import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from ...noise.series import OUTLIER
 from ...utils.phrases import counted
 from .. import decisions, priors
 from ..activity.coherence_test import Status
-from ..model.series import NIGHTLY, OUTLIER, WITHIN_SEQUENCES
+from ..model.terms import NIGHTLY, WITHIN_SEQUENCES
 from ..model.velocities import Velocities
 from . import words
 

@@ -100,7 +100,7 @@ def set_up(solution: Solution, star: str | None) -> str:
         )
     model = solution.model
     rv = solution.rv
-    used = model.fit.process.used
+    used = model.fit.used
     speed = in_metres(rv, solution.unit, model.series.unit, "to_radvel")
     offsets, slopes = solution.trend
     names = _plain_names([label for label in offsets if (used & (solution.labels == label)).any()])

@@ -7,7 +7,7 @@ from astropy.table import Row
 
 from .. import decisions, priors
 from ..flags import Caution, Flag
-from ..model.series import SLOW_CYCLES
+from ..priors import SLOW_CYCLES
 from . import words
 
 _SATURATED = 0.999  # a search FAP above this says only that many peaks are as high

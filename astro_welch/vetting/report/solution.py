@@ -196,7 +196,7 @@ class Solution:
         rows = []
         unpredicted = self.model.series.unit * fit.leave_one_out * fit.prediction_errors
         for name, offset in offsets.items():
-            own = (self.labels == name) & fit.process.used
+            own = (self.labels == name) & fit.used
             rms = np.sqrt(np.mean(self.residuals[own] ** 2)) if own.sum() > 1 else np.nan
             jitter = min(self.jitter(unpredicted, own), self.jitter(self.residuals, own))
             measured = {"offset": offset, "jitter": jitter, "rms": rms}

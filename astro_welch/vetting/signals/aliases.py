@@ -5,9 +5,9 @@ from enum import Enum
 
 import numpy as np
 
-from ...spectra.operator.grid import Grid
-from ...spectra.operator.nufft import Nufft
 from ...utils.arrays import Floats
+from ...utils.fourier.grid import Grid
+from ...utils.fourier.nufft import Nufft
 from .. import priors
 from ..model.orbits import Orbit, best_of, eccentric_guesses, line_gains, unresolved
 from ..model.rotation import DAY, YEAR

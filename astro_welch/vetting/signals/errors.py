@@ -9,9 +9,9 @@ from functools import cache
 import numpy as np
 import scipy
 
+from ...noise.model import NoiseModel
 from ...utils.arrays import Floats
 from .. import priors
-from ..gaussian_process.process import Fit
 from ..model.orbits import Orbit, best_of, eccentric_guesses, fit_each, polish, slopes
 from ..model.transit import Transit
 from .evidence import Hypothesis
@@ -43,7 +43,7 @@ def _n_points(orbit: Orbit) -> int:
     return _POINTS // 4 if orbit.free else 1
 
 
-def _importance_sum(rest: Fit, orbit: Orbit, inflation: float) -> tuple[Floats, Floats]:
+def _importance_sum(rest: NoiseModel, orbit: Orbit, inflation: float) -> tuple[Floats, Floats]:
     """Sample an orbit's posterior, giving rows of its parameters and their log weights.
 
     The weights sum to its evidence. The period and the shape are drawn from a Student's t, which is
@@ -51,7 +51,7 @@ def _importance_sum(rest: Fit, orbit: Orbit, inflation: float) -> tuple[Floats, 
     then Gaussian. ``rest`` is the model without the orbit, and ``inflation`` is from
     `noise_inflation`.
     """
-    span = rest.process.timeline.span
+    span = rest.span
     size = orbit.size - 2  # the parameters besides the amplitudes
     design = slopes(rest, [orbit])
     nonlinear = np.arange(orbit.size) > 1
@@ -174,7 +174,7 @@ def noise_inflation(hypothesis: Hypothesis) -> float:
     """Return the factor by which the noise's uncertainty raises the variance of K."""
     pair, _ = hypothesis.amplitudes
     fit = hypothesis.model.fit
-    return hypothesis.model.marginal.inflation(np.pad(pair, (fit.process.fixed.shape[1] - 2, 0)))
+    return hypothesis.model.marginal.inflation(np.pad(pair, (fit.fixed.shape[1] - 2, 0)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,26 +190,26 @@ class Errors:
     eccentricity: float = np.nan
 
 
-def sampled_share(orbit: Orbit, fit: Fit) -> float:
+def sampled_share(orbit: Orbit, fit: NoiseModel) -> float:
     """Return the share of an eccentric orbit's range of velocity that the rows sample.
 
     Its extremes may be reached only briefly.
     """
     if not orbit.eccentricity:
         return 1.0
-    velocities = orbit.at_phases(orbit.phases(fit.process.timeline.t)[fit.process.used])
+    velocities = orbit.at_phases(orbit.phases(fit.t)[fit.used])
     return float(np.ptp(velocities) / (2 * orbit.semi_amplitude))
 
 
-def misses_periastron(orbit: Orbit, fit: Fit) -> bool:
+def misses_periastron(orbit: Orbit, fit: NoiseModel) -> bool:
     """Say whether an orbit is very eccentric, and under two rows were taken near its periastron.
 
     One row cannot fix both the height and the width of the peak.
     """
     if orbit.eccentricity < priors.VERY_ECCENTRIC:
         return False
-    t = fit.process.timeline.t
-    cosines = orbit.true_anomaly(t - t[-1] / 2)[0][fit.process.used]
+    t = fit.t
+    cosines = orbit.true_anomaly(t - t[-1] / 2)[0][fit.used]
     is_near = cosines >= np.cos(np.radians(priors.NEAR_PERIASTRON))
     return bool(is_near.sum() < 2)
 

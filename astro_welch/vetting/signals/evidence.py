@@ -13,10 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
+from ...noise.kernels import Kernel
+from ...noise.model import NoiseModel
+from ...noise.process import FIXED
+from ...noise.scan import LEAST_QUALITY
 from ...utils.arrays import Floats
 from .. import priors
-from ..gaussian_process.kernels import Kernel
-from ..gaussian_process.process import FIXED, Fit
 from ..model.orbits import Orbit, best_of, eccentric_guesses, fit_each, polish, slopes
 from ..model.transit import Transit
 from ..model.velocities import Step, Velocities
@@ -83,7 +85,7 @@ def passing_chi_square(frequency: Floats, span: float, search_range: Range) -> F
     return 2 * z
 
 
-def _shape_factor(rest: Fit, orbit: Orbit) -> float:
+def _shape_factor(rest: NoiseModel, orbit: Orbit) -> float:
     """Return the log of the share of its prior that the data leave to an orbit's shape."""
     if orbit.shape is None:
         return 0.0
@@ -92,13 +94,13 @@ def _shape_factor(rest: Fit, orbit: Orbit) -> float:
     return float(-np.linalg.slogdet(np.eye(2) + priors.ECCENTRICITY**2 * own.T @ own)[1] / 2)
 
 
-def _rests_on_one_row(rest: Fit, orbit: Orbit) -> bool:
+def _rests_on_one_row(rest: NoiseModel, orbit: Orbit) -> bool:
     """Say whether an orbit is faint once the row that shows it most is left out.
 
     A spike can fit any stray row, and however far it strays, one row is no orbit.
     """
-    t = rest.process.timeline.t
-    used = rest.process.used.copy()
+    t = rest.t
+    used = rest.used.copy()
     signal = orbit.pair(t - t[-1] / 2) @ orbit.amplitudes
     shares = (signal - np.median(signal)) ** 2 * used
     if shares.max() < shares.sum() / priors.ONE_ROW_PARTS:
@@ -107,7 +109,7 @@ def _rests_on_one_row(rest: Fit, orbit: Orbit) -> bool:
     return bool(fit_each(rest.changed(used=used), [orbit])[0][0] < 2 * priors.FAINTEST)
 
 
-def best_orbit(rest: Fit, starts: Sequence[Orbit]) -> tuple[Orbit, float]:
+def best_orbit(rest: NoiseModel, starts: Sequence[Orbit]) -> tuple[Orbit, float]:
     """Fit the best circular or eccentric orbit, at the noise of ``rest``.
 
     With it comes the log of the evidence for all shapes over that for its own.
@@ -149,7 +151,7 @@ class Hypothesis:
     @classmethod
     def at_noise_of(cls, rest: Velocities, orbit: Orbit, shape_factor: float = 0.0) -> "Hypothesis":
         """Add an orbit to a model, at the same variances."""
-        fixed = np.hstack([rest.fit.process.fixed, orbit.pair(rest.t - rest.t[-1] / 2)])
+        fixed = np.hstack([rest.fit.fixed, orbit.pair(rest.t - rest.t[-1] / 2)])
         return cls(replace(rest, fit=rest.fit.changed(fixed=fixed)), orbit, shape_factor)
 
     @classmethod
@@ -172,7 +174,7 @@ class Hypothesis:
     def amplitudes(self) -> tuple[Floats, Floats]:
         """A and B, and their covariance."""
         fit = self.model.fit
-        n_fixed = fit.process.fixed.shape[1]
+        n_fixed = fit.fixed.shape[1]
         own = slice(n_fixed - 2, n_fixed)
         return fit.coefficients[own], fit.covariance[own, own]
 
@@ -211,7 +213,7 @@ def fit_orbit(model_without: Velocities, starts: Sequence[Orbit]) -> Hypothesis:
     latest = Hypothesis.of(model_without, best_of(model_without.fit, starts)[0])
     best = improved(latest.rest, latest.orbit)
     present = model_without.series.present
-    if not best.model.fit.process.used[present].all() and best.chi_square > _TRY_OUTLIERS:
+    if not best.model.fit.used[present].all() and best.chi_square > _TRY_OUTLIERS:
         # The rows at periastron pass for outliers until an orbit has been fitted to them.
         whole = improved(best.rest.with_rows(present), best.orbit)
         best = max(best, whole, key=lambda each: each.merit)
@@ -240,7 +242,7 @@ def _spot_bands(frequency: float, span: float, rotation: float | None) -> dict[K
     each = _spot_density(frequency, rotation) / len(priors.SPOT_QUALITIES)
     for quality in priors.SPOT_QUALITIES:
         width = max(frequency / quality, priors.NARROWEST_IN_VELOCITIES / span)
-        if width <= frequency / priors.LEAST_QUALITY:
+        if width <= frequency / LEAST_QUALITY:
             bands[Kernel(width, frequency)] += each * 2 / quality
     return bands
 
@@ -343,9 +345,9 @@ def _best_step(model: Velocities) -> _FittedStep:
     gaps = end + np.argsort(-np.diff(t)[end:-end])[:_MOST_GAPS]
     times = (t[gaps] + t[gaps + 1]) / 2
 
-    def fitted(fit: Fit) -> tuple[Floats, Floats]:
+    def fitted(fit: NoiseModel) -> tuple[Floats, Floats]:
         """Return the chi-square that a step in each gap gains, and its size."""
-        columns = fit.decorrelate((t[:, None] > times) - 0.5)
+        columns = fit.whiten((t[:, None] > times) - 0.5)
         along = fit.residuals @ columns
         norms = np.sum(columns**2, axis=0) + _STEP_RIDGE
         return along**2 / norms, along / norms
@@ -364,7 +366,7 @@ def _best_step(model: Velocities) -> _FittedStep:
 
 def _alternatives(model_without: Velocities, hypothesis: Hypothesis) -> Iterator[_Alternative]:
     """Yield what else might give a signal: spots of each lifetime, and then any likely step."""
-    rest = hypothesis.rest.with_rows(model_without.fit.process.used)
+    rest = hypothesis.rest.with_rows(model_without.fit.used)
     orbit = hypothesis.fitted
     power = orbit.semi_amplitude**2 / 2
     bands = _spot_bands(orbit.frequency, model_without.t[-1], model_without.rotation)
@@ -392,7 +394,7 @@ def _without_stray_row(model_without: Velocities, hypothesis: Hypothesis) -> Vel
     needed = max(gain / priors.ONE_ROW_PARTS, priors.FAINTEST / 2)
     if not model_without.series.reject_outliers or surprises.max() < needed:
         return None
-    used = model_without.fit.process.used.copy()
+    used = model_without.fit.used.copy()
     used[surprises.argmax()] = False
     return model_without.with_rows(used).refitted(robustly=False)
 

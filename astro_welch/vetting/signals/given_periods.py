@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...spectra.operator.grid import Grid
-from ...spectra.operator.nufft import Nufft
+from ...noise.model import NoiseModel
+from ...utils.fourier.grid import Grid
+from ...utils.fourier.nufft import Nufft
 from .. import priors
-from ..gaussian_process.process import Fit
 from ..model.orbits import Orbit, line_gains
 
 _MOST_FITTED = 60  # frequencies
@@ -47,13 +47,13 @@ def window(frequency: float, share: float, span: float) -> float:
 
 
 def strongest(
-    fit: Fit, frequency: float, reach: float, listed: Sequence[float]
+    fit: NoiseModel, frequency: float, reach: float, listed: Sequence[float]
 ) -> tuple[float, float]:
     """Return the frequency and chi-square of the best sinusoid within ``reach`` of a frequency.
 
     Frequencies that are nearer to another of those ``listed`` are left out.
     """
-    t = fit.process.timeline.t
+    t = fit.t
     size = int(_POINTS_PER_CYCLE * reach * t[-1] + _FEWEST_POINTS)
     grid = frequency + reach / size * np.arange(-size, size + 1)
     if len(grid) > _MOST_FITTED:
@@ -67,13 +67,15 @@ def strongest(
     return float(grid[gains.argmax()]), float(gains.max())
 
 
-def starts_for(fit: Fit, frequency: float, share: float, listed: Sequence[float]) -> list[Orbit]:
+def starts_for(
+    fit: NoiseModel, frequency: float, share: float, listed: Sequence[float]
+) -> list[Orbit]:
     """Return the orbits that a given frequency may stand for, itself first.
 
     It moves only for a signal that would be significant with the move paid for. ``share`` is the
     period's `rounding` over the period.
     """
-    span = fit.process.timeline.span
+    span = fit.span
     starts = [Orbit(frequency, listed=frequency)]
     for reach, odds, may_be_at_edge in (
         (_reach_if_rounded(frequency, share), priors.ROUNDED_ODDS, True),

@@ -9,11 +9,11 @@ from itertools import combinations
 
 import numpy as np
 
+from ...noise.model import NoiseModel
+from ...noise.scan import Scanner
 from .. import priors
-from ..gaussian_process.process import Fit
 from ..model.orbits import Orbit, polish, unresolved
-from ..model.scan import Scanner
-from ..model.series import plain_noise
+from ..model.terms import plain_noise
 from ..model.velocities import Velocities
 from ..star import Range
 from .evidence import n_trials, passing_chi_square
@@ -35,7 +35,7 @@ class JointFit:
     gain: float
 
     @classmethod
-    def of(cls, noise: Fit, orbits: Sequence[Orbit]) -> "JointFit":
+    def of(cls, noise: NoiseModel, orbits: Sequence[Orbit]) -> "JointFit":
         """Fit the orbits from where they are, beside a model that has none."""
         if not orbits:
             return cls((), 0.0)
@@ -61,7 +61,7 @@ def any_unresolved(orbits: Sequence[Orbit], span: float) -> bool:
 
 
 def _with_one_replaced(
-    noise: Fit,
+    noise: NoiseModel,
     orbits: Sequence[Orbit],
     index: int,
     scanner: Scanner,
@@ -69,11 +69,11 @@ def _with_one_replaced(
     spots: list[float],
 ) -> list[JointFit]:
     """Return joint fits in which one orbit starts afresh, from what the others leave."""
-    t = noise.process.timeline.t
+    t = noise.t
     old = orbits[index]
     before, after = orbits[:index], orbits[index + 1 :]
     columns = [orbit.columns(t) for orbit in (*before, *after)]
-    beside = noise.changed(fixed=np.hstack([noise.process.fixed, *columns]))
+    beside = noise.with_columns(*columns)
     avoided = spots + [orbit.frequency for orbit in (*before, *after)]
     proposed, _ = propose(scanner, beside, avoided, search_range)
     fresh = [start for start in proposed if not _same_orbit(start, old, t[-1])]
@@ -86,7 +86,7 @@ def _same_orbit(start: Orbit, fitted: Orbit, span: float) -> bool:
     return alike and unresolved(start.frequency, fitted.frequency, span, _SAME_CYCLES)
 
 
-def _with_one_split(noise: Fit, orbits: Sequence[Orbit]) -> list[JointFit]:
+def _with_one_split(noise: NoiseModel, orbits: Sequence[Orbit]) -> list[JointFit]:
     """Return joint fits in which the last orbit and an eccentric one become a round pair at 2:1."""
     *others, _ = orbits
     fits = []
@@ -130,7 +130,7 @@ def fit_together(
         if best is start:
             break
     # The model holds each orbit's slopes, so its chi-square is that of the nearest fit.
-    left = noise.changed(fixed=model.fit.process.fixed).chi_square
+    left = noise.changed(fixed=model.fit.fixed).chi_square
     nearest = noise.chi_square - left - sum(orbit.shape_chi_square for orbit in own)
     if best is first and best.gain < nearest + priors.BETTER_FIT * len(own):
         return None
@@ -146,7 +146,7 @@ def log_posterior(model: Velocities, search_range: Range) -> float:
     prior = JointFit(model.orbits, -sum(orbit.shape_chi_square for orbit in model.orbits))
     n_eccentric = sum(orbit.shape is not None for orbit in model.orbits)
     pairs = [orbit.pair(model.t - span / 2) for orbit in model.orbits]
-    held = model.fit.changed(fixed=np.hstack([model.series.process.fixed, *pairs]))
+    held = model.fit.changed(fixed=np.hstack([model.series.trend, *pairs]))
     evidence = replace(model, fit=held).log_evidence
     return evidence + (prior.score(span, search_range) - priors.BETTER_FIT * n_eccentric) / 2
 

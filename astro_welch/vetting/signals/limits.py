@@ -58,7 +58,7 @@ class Sensitivity:
         gains = np.sum(_DIRECTIONS * np.linalg.solve(covariance, _DIRECTIONS), axis=0)
         usual = np.argsort(gains)[len(gains) // 2]
         wanted = _DIRECTIONS[:, usual] * np.sqrt(chi_square / gains[usual])
-        values = model.fit.process.values + waves(model.t, np.array([frequency])) @ (wanted - there)
+        values = model.fit.values + waves(model.t, np.array([frequency])) @ (wanted - there)
         added = replace(model, fit=model.fit.changed(values=values))
         with_orbit = Hypothesis.at_noise_of(added, orbit).model.refitted(robustly=False)
         hypothesis = Hypothesis(with_orbit, orbit, shape_factor=0)
@@ -111,7 +111,7 @@ class Sensitivity:
         t = self.model.t
         span = t[-1]
         places = abs(frequency[:, None] + np.append(0, _RATES))
-        columns = self.model.fit.decorrelate(waves(t, places.ravel()))
+        columns = self.model.fit.whiten(waves(t, places.ravel()))
         pairs = columns.reshape(-1, 2, *places.shape).transpose(2, 3, 0, 1)
         signals = pairs[:, :1] @ _DIRECTIONS
         aliases = np.linalg.qr(pairs[:, 1:])[0]

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...noise.fitting import maximise, white_only
+from ...noise.kernels import Kernel
+from ...noise.scan import Scanner
 from .. import priors
-from ..gaussian_process.kernels import Kernel
-from ..gaussian_process.process import maximise
 from ..model.orbits import Orbit, best_of, polish, unresolved
 from ..model.rotation import YEAR
-from ..model.scan import SHORTEST_PERIOD, Scanner
-from ..model.series import whitened
 from ..model.velocities import Velocities
+from ..priors import SHORTEST_PERIOD
 from ..star import Range
 from .proposals import ranked_peaks
 
@@ -36,7 +36,7 @@ def strong_peaks(model: Velocities, scanner: Scanner, search_range: Range) -> li
     frequency.
     """
     span = model.t[-1]
-    fit = whitened(model.fit)
+    fit = white_only(model.fit)
     peaks: list[float] = []
     taken = [orbit.frequency for orbit in model.orbits]
     for _ in range(min(_MOST_TRIED, model.most_orbits - len(taken))):
@@ -52,8 +52,8 @@ def strong_peaks(model: Velocities, scanner: Scanner, search_range: Range) -> li
         if z < 1 or trials * np.sqrt(z) * np.exp(-z) > priors.STRONG_PEAK:
             break
         (orbit,), _ = polish(fit, [best_of(fit, [Orbit(frequency, free=True)])[0]])
-        fit = maximise(fit.changed(fixed=np.hstack([fit.process.fixed, orbit.columns(model.t)])))
+        fit = maximise(fit.with_columns(orbit.columns(model.t)))
         taken.append(frequency)
-        if not any(_one_cause(frequency, x, model.fit.process.terms, span) for x in peaks):
+        if not any(_one_cause(frequency, x, list(model.fit.terms), span) for x in peaks):
             peaks.append(orbit.frequency if search_range.admits(orbit.frequency) else frequency)
     return peaks

@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...noise.model import NoiseModel
+from ...noise.scan import Scanner
 from ...utils.arrays import Floats
 from .. import priors
-from ..gaussian_process.process import Fit
 from ..model.orbits import Orbit, fit_each, line_gains, unresolved
-from ..model.scan import SHORTEST_PERIOD, Scanner, clear_of_days
-from ..model.series import SLOW_CYCLES, plain_noise
+from ..model.scan import clear_of_days
 from ..model.shapes import best_shapes
+from ..model.terms import plain_noise
+from ..priors import SHORTEST_PERIOD, SLOW_CYCLES
 from ..star import Range
 from .evidence import n_trials
 
@@ -37,14 +39,14 @@ def at_same_peak(frequency: float, others: Sequence[float], span: float) -> bool
     return any(unresolved(frequency, other, span, priors.SAME_PEAK_CYCLES) for other in others)
 
 
-def _share_left(fit: Fit, gains: Floats) -> Floats:
+def _share_left(fit: NoiseModel, gains: Floats) -> Floats:
     """Return the share of a fit's chi-square that is left after each gain."""
     return np.maximum(1 - gains / fit.chi_square, _SMALLEST_SHARE)
 
 
-def _costs(fit: Fit, frequencies: Floats, gains: Floats, search_range: Range) -> Floats:
+def _costs(fit: NoiseModel, frequencies: Floats, gains: Floats, search_range: Range) -> Floats:
     """Return -2 ln of the posterior of orbits with these gains, each at its own noise level."""
-    span = fit.process.timeline.span
+    span = fit.span
     explained = -fit.freedom * np.log(_share_left(fit, gains))
     # No slow peak is preferred for being slower still.
     trials = n_trials(
@@ -54,18 +56,18 @@ def _costs(fit: Fit, frequencies: Floats, gains: Floats, search_range: Range) ->
 
 
 def ranked_peaks(
-    scanner: Scanner, fit: Fit, power: Floats, avoided: Sequence[float], search_range: Range
+    scanner: Scanner, fit: NoiseModel, power: Floats, avoided: Sequence[float], search_range: Range
 ) -> tuple[Floats, Floats]:
     """Return the peaks' frequencies and chi-squares, the likeliest first under the period's prior.
 
     ``power`` is a rough periodogram on the scanner's grid, which says where to look.
     """
-    span = fit.process.timeline.span
+    span = fit.span
     grid = scanner.frequency[: len(power)]
     power = power * (clear_of_days(grid) & (grid >= search_range.low) & (grid <= search_range.high))
     bands = (power[grid < top] for top in _TOPS)
     # The fewer the rows, the rougher the guide, and the more peaks can be fitted.
-    count = max(_FEWEST_PEAKS, _PEAKS_TIMES_ROWS // len(fit.process.values))
+    count = max(_FEWEST_PEAKS, _PEAKS_TIMES_ROWS // len(fit.values))
     peaks = [scanner.peaks(band, avoided, count) for band in bands]
     # The scan is a poor guide to the slowest signals, so those are all tried.
     slow = np.arange(1, _SLOW_STEPS * SLOW_CYCLES) / (_SLOW_STEPS * span)
@@ -85,7 +87,7 @@ def ranked_peaks(
 
 
 def scan(
-    scanner: Scanner, fit: Fit, avoided: Sequence[float], search_range: Range
+    scanner: Scanner, fit: NoiseModel, avoided: Sequence[float], search_range: Range
 ) -> tuple[Floats, Floats]:
     """Return the `ranked_peaks` of the power that a model leaves, over what it expects."""
     left, expected = scanner.spectra(fit, lines=True)
@@ -104,14 +106,14 @@ def _distinct(frequencies: Sequence[float], span: float, most: int) -> list[int]
 
 
 def propose(
-    scanner: Scanner, fit: Fit, avoided: Sequence[float], search_range: Range
-) -> tuple[list[Orbit], Fit]:
+    scanner: Scanner, fit: NoiseModel, avoided: Sequence[float], search_range: Range
+) -> tuple[list[Orbit], NoiseModel]:
     """Propose a few Keplerians, at the highest peaks under plain noise or their subharmonics.
 
     With them comes that noise, lowered to what the best of them leaves.
     """
     plain = plain_noise(fit)
-    span = fit.process.timeline.span
+    span = fit.span
     peaks = scan(scanner, plain, avoided, search_range)[0]
     peaks = peaks[_distinct(peaks.tolist(), span, _N_HIGHEST_PEAKS)]
     grid = (peaks[:, None, None] + _OFFSETS / span) / _HARMONICS[:, None]

@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...noise.kernels import Kernel
+from ...noise.model import NoiseModel
+from ...noise.scan import Scanner
 from .. import priors
-from ..gaussian_process.kernels import Kernel
-from ..gaussian_process.process import Fit
 from ..model.orbits import Orbit, line_gains, unresolved
-from ..model.scan import Scanner
-from ..model.series import plain_noise
+from ..model.terms import plain_noise
 from ..model.transit import Transit
 from ..model.velocities import Velocities
 from ..star import Range
@@ -57,7 +57,7 @@ class Task:
         highest_alias = max(high, self.search_range.highest_alias)
         return Range(low, high, searched=True, highest_alias=highest_alias)
 
-    def starts(self, fit: Fit, orbit: Orbit) -> list[Orbit]:
+    def starts(self, fit: NoiseModel, orbit: Orbit) -> list[Orbit]:
         """Return where a fit of an orbit may start: for a period given, all it may stand for."""
         if orbit.listed is None or isinstance(orbit, Transit):
             return [orbit]
@@ -110,14 +110,12 @@ def _log_posterior_of_orbit(hypothesis: Hypothesis, search_range: Range) -> floa
 
 
 def _best_keplerian(
-    task: Task, fit: Fit, avoided: list[float], search_range: Range
+    task: Task, fit: NoiseModel, avoided: list[float], search_range: Range
 ) -> Orbit | None:
     """Return the likeliest orbit proposed beside a model, if it stands out from plain noise."""
     proposed, plain = propose(task.scanner, fit, avoided, search_range)
     fits = [JointFit.of(plain, [orbit]) for orbit in proposed]
-    best = max(
-        fits, key=lambda each: each.score(fit.process.timeline.span, search_range), default=None
-    )
+    best = max(fits, key=lambda each: each.score(fit.span, search_range), default=None)
     return best.orbits[0] if best and best.gain > priors.FAINTEST else None
 
 

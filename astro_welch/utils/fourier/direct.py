@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...utils.arrays import Complexes, Floats
+from ..arrays import Complexes, Floats
 from .grid import Grid
 
 _BLOCK = 2**20  # elements in a temporary matrix

@@ -7,8 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-from astro_welch.vetting.gaussian_process.kernels import Kernel, Timeline
-from astro_welch.vetting.gaussian_process.process import FIXED, Fit, Process, maximise
+from astro_welch.noise.fitting import maximise
+from astro_welch.noise.kernels import Kernel, Timeline
+from astro_welch.noise.model import NoiseModel
+from astro_welch.noise.process import FIXED, Process
 
 TERMS = (Kernel(0.02, rough=True), Kernel(0.002), Kernel(0.003, 0.04), Kernel(0, 0.11))
 VARIANCES = np.array([0.2, 0.1, 0.3, 0.5, 1.0, 0.2, 0.05])
@@ -45,7 +47,7 @@ def dense(process, matrices, variances):
 @pytest.mark.parametrize("n", [30, 97, 250, 1100])
 def test_against_dense_matrices(n):
     process, matrices = example(n)
-    fit, used, y = Fit(process, VARIANCES), process.used, process.values[process.used]
+    fit, used, y = NoiseModel(process, VARIANCES), process.used, process.values[process.used]
     precision, log_likelihood = dense(process, matrices, VARIANCES)
     a = precision @ y
     assert fit.log_likelihood == pytest.approx(log_likelihood, abs=1e-5)
@@ -75,7 +77,7 @@ def test_the_maximum_is_scipys():
         lambda v: -dense(process, matrices, np.exp(v))[1], np.log(VARIANCES), options={"eps": 1e-4}
     )
     for start in (1e-3, 1, 100):
-        fit = maximise(Fit(process, np.full(7, float(start))), 1e-3)
+        fit = maximise(NoiseModel(process, np.full(7, float(start))), 1e-3)
         assert fit.log_likelihood > -best.fun - 0.1
 
 
@@ -83,5 +85,5 @@ def test_white_noise_alone_gives_the_sample_variance():
     process, _ = example(60)
     plain = {"white": process.white[:, :1], "least": process.least[:1], "terms": ()}
     process = replace(process, **plain, fixed=process.fixed[:, :1], regressors=())
-    fit = maximise(Fit(process, np.ones(1)), 1e-6)
+    fit = maximise(NoiseModel(process, np.ones(1)), 1e-6)
     assert fit.variances[0] == pytest.approx(process.values[process.used].var(ddof=1), rel=1e-4)

@@ -10,7 +10,7 @@ overwritten with the state that reached it.
 import numpy as np
 import scipy
 
-from ...utils.arrays import Floats
+from ..utils.arrays import Floats
 from .kernels import Blocks
 
 _PART = 32  # blocks that are worked on together: few enough for the cache

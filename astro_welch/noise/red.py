@@ -10,10 +10,9 @@ from itertools import product
 import numpy as np
 import scipy
 
-from ...utils.arrays import Floats
-from ..operator.averaging import Series
-from ..operator.operator import Operator, project_out, trend_basis
-from .noise import FittedNoise, pools_of
+from ..utils.arrays import Floats, Integers
+from .shuffling import FittedNoise
+from .trend import project_out
 
 _NUDGE = 1e-4
 _DAMPING = 1.0  # holds steps to about 1 in the logarithm of a parameter that the data barely fix
@@ -107,36 +106,18 @@ class RedNoise(FittedNoise):
         return self.factor.colour(innovations)
 
 
-def _trend_removed_exactly(operator: Operator) -> Floats:
-    """Return rows that span what detrending removes exactly.
-
-    That is one trend for each run of segments that overlap.
-    """
-    linked = np.zeros(len(operator.t), dtype=bool)  # to the row before
-    for segment in operator.segments:
-        linked[segment.rows.start + 1 : segment.rows.stop] = True
-    parts = []
-    for rows in np.split(np.arange(len(linked)), np.flatnonzero(~linked)[1:]):
-        groups = None if operator.groups is None else operator.groups[rows]
-        basis = trend_basis(operator.t[rows], np.ones(len(rows)), groups, operator.degree)
-        parts.append(np.pad(basis, ((0, 0), (rows[0], len(linked) - 1 - rows[-1]))))
-    return np.vstack(parts)
-
-
 class _Likelihood:
     """The restricted likelihood, which allows for the trend and offsets that are fitted too.
 
     Parameters are the logarithms of the timescale, the red variance and the mean white variance.
     """
 
-    def __init__(self, series: Series, has_errors: bool) -> None:
-        operator = series.operator
-        self.t = operator.t
-        trend = _trend_removed_exactly(operator)
-        residuals = project_out(series.values, trend)
+    def __init__(self, t: Floats, values: Floats, errors: Floats | None, trend: Floats) -> None:
+        self.t = t
+        residuals = project_out(values, trend)
         self.unit = float(np.std(residuals))
         self.columns = np.vstack([trend, residuals / self.unit])
-        self.errors = (operator.dy / self.unit) ** 2 if has_errors else np.zeros(len(self.t))
+        self.errors = np.zeros(len(t)) if errors is None else (errors / self.unit) ** 2
         self.typical_error = float(np.median(self.errors))
 
     def white_parts(self, level: float) -> tuple[float, float]:
@@ -183,9 +164,11 @@ class _Likelihood:
         ).x
 
 
-def fit_red_noise(series: Series, has_errors: bool) -> RedNoise:
-    """Fit the model by maximum likelihood."""
-    likelihood = _Likelihood(series, has_errors)
+def fit_red_noise(
+    t: Floats, values: Floats, errors: Floats | None, trend: Floats, pools: tuple[Integers, ...]
+) -> RedNoise:
+    """Fit the model by maximum likelihood, beside the orthonormal rows of ``trend``."""
+    likelihood = _Likelihood(t, values, errors, trend)
     parameters = likelihood.best()
     factor = likelihood.factor(parameters)
     whitened = factor.whiten(likelihood.columns)
@@ -196,7 +179,7 @@ def fit_red_noise(series: Series, has_errors: bool) -> RedNoise:
     shrink, jitter = likelihood.white_parts(white)
     return RedNoise(
         innovations=project_out(whitened[-1], trend) * np.sqrt(n_rows / (n_rows - len(trend))),
-        pools=pools_of(series.operator),
+        pools=pools,
         factor=factor.scaled_by(unit),
         nudged=tuple(likelihood.factor(parameters + d).scaled_by(unit) for d in _NUDGE * np.eye(3)),
         trend=trend,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...utils.arrays import Floats
+from ..arrays import Floats
 
 MOST_FREQUENCIES = 50_000_000
 

@@ -1,4 +1,4 @@
-"""What the noise models share: they turn reshuffled innovations into series."""
+"""Simulated series, made by reshuffling the data's own innovations."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -7,8 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ...utils.arrays import Floats, Integers
-from ..operator.operator import Operator
+from ..utils.arrays import Floats, Integers
 
 #: Series are drawn this many at a time, so that a seed gives the same ones in any batch size.
 CHUNK = 32
@@ -17,7 +16,7 @@ _SMALLEST_POOL = 40
 
 
 class Noise(Protocol):
-    """A source of series at an operator's times."""
+    """A source of series at the times of the data."""
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
         """Draw series of shape (size, rows)."""
@@ -40,15 +39,15 @@ def group_rows(
     return [np.flatnonzero(labels == label) for label in np.unique(labels)]
 
 
-def pools_of(operator: Operator) -> tuple[Integers, ...]:
+def pools_of(errors: Floats, groups: Integers | None) -> tuple[Integers, ...]:
     """Sort the rows into sets whose noise is taken to be alike: one group, similar errors.
 
     The rows with the smallest errors carry most of the weight. Keeping them apart makes the draws
     match the data there, whatever the error in the fitted jitter.
     """
     pools: list[Integers] = []
-    for rows in group_rows(operator.groups, len(operator.t)):
-        dy = operator.dy[rows]
+    for rows in group_rows(groups, len(errors)):
+        dy = errors[rows]
         count = int(np.clip(len(rows) // _SMALLEST_POOL, 1, 4))
         labels = np.searchsorted(np.quantile(dy, np.arange(1, count) / count), dy)
         parts = [rows[labels == label] for label in np.unique(labels)]

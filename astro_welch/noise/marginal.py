@@ -5,13 +5,14 @@ The integral is over their logarithms. The white variance sets the scale, which 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from ...utils.arrays import Floats
-from ..priors import HalfStudent
-from .process import Fit, Process
+from ..utils.arrays import Floats
+from .model import NoiseModel
+from .process import Process
 
 _MOST_STEPS = 30
 _TOLERANCE = 0.1  # in log-likelihood
@@ -19,6 +20,13 @@ _LEAST = 1e-12  # keeps the logarithm of a variance finite
 _LARGEST_MOVE = 4  # of a variance's logarithm, in one step
 _LARGEST_FALL = 0.9  # the share of itself that a variance may lose, in the linear part of a step
 _USUAL_CHI_SQUARE = (0.7, 1.4)  # reduced; outside this range the variances start rescaled
+
+
+class HalfStudent(NamedTuple):
+    """A Student's t prior on a standard deviation, as a multiple of the white noise's."""
+
+    scale: float
+    freedom: float
 
 
 def log_half_student(log_variance: Floats, scale: Floats, freedom: Floats) -> Floats:
@@ -74,7 +82,7 @@ class NoisePrior:
 class Marginal:
     """``fit`` is at the likeliest variances, whose logarithms have this ``covariance``."""
 
-    fit: Fit
+    fit: NoiseModel
     covariance: Floats
     log_evidence: float
 
@@ -88,7 +96,7 @@ class Marginal:
         weights = fit.covariance[:, : len(combination)] @ combination
         variance = weights[: len(combination)] @ combination
         column = np.hstack([process.fixed, *process.regressors]) @ weights
-        estimator = fit.weigh(fit.whiten(column[:, None]))[:, 0]
+        estimator = fit.weigh(fit.whiten_rows(column[:, None]))[:, 0]
         sizes = fit.variances - np.pad(process.least, (0, len(fit.variances) - len(process.least)))
         spread = fit.spread(estimator) * sizes
         # The first is the slope of the variance's logarithm, and the second that of the sum itself.
@@ -96,7 +104,7 @@ class Marginal:
         return float(1 + np.trace(slopes @ self.covariance @ slopes.T))
 
 
-def _starting_fit(fit: Fit, prior: NoisePrior) -> Fit:
+def _starting_fit(fit: NoiseModel, prior: NoisePrior) -> NoiseModel:
     """Move variances that are zero, or all far out together, to a good start."""
     # A standard deviation starts at half its prior's scale.
     typical = np.exp(prior.white_level(fit.variances)) * prior.scales**2 / 4
@@ -105,10 +113,10 @@ def _starting_fit(fit: Fit, prior: NoisePrior) -> Fit:
     low, high = _USUAL_CHI_SQUARE
     if not low < scale < high:
         variances = prior.least + (variances - prior.least) * max(scale, 1e-6)
-    return fit if np.array_equal(variances, fit.variances) else Fit(fit.process, variances)
+    return fit if np.array_equal(variances, fit.variances) else NoiseModel(fit.process, variances)
 
 
-def marginalize(fit: Fit, prior: NoisePrior) -> Marginal:
+def marginalize(fit: NoiseModel, prior: NoisePrior) -> Marginal:
     """Integrate the variances out, about their likeliest values.
 
     Those are found by Newton's method from ``fit``. A variance of zero starts at a likely value. By
@@ -134,7 +142,7 @@ def marginalize(fit: Fit, prior: NoisePrior) -> Marginal:
         for move in (bent, bent / 2, step / (_LARGEST_MOVE + abs(step).max())):
             factors = np.exp(np.clip(move, -_LARGEST_MOVE, _LARGEST_MOVE))
             try:
-                trial = Fit(fit.process, prior.least + sizes * factors)
+                trial = NoiseModel(fit.process, prior.least + sizes * factors)
             except np.linalg.LinAlgError:
                 continue
             trial_height = trial.log_likelihood + prior.log_density(trial.variances)

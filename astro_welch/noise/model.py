@@ -1,92 +1,23 @@
-"""A series as a Gaussian process whose covariance is linear in its unknown variances.
+"""The fitted model of a series, which is all that code outside this folder should ask things of.
 
-The covariance is white noise of several shapes, plus terms in time, plus sets of regressors that
-each share a variance. Fixed columns, such as offsets and orbits, are regressors with a variance too
-large to matter, which makes the likelihood the restricted one. P is the precision matrix of it all.
-
-Series are expected to have a variance of about 1, and columns a mean square of about 1.
+C is the covariance of the series, and P is its inverse, in which the fixed columns have no weight.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-import scipy
 
-from ...utils.arrays import Booleans, Floats
-from .cholesky import Cholesky, flip, inverse_factor
-from .kernels import Kernel, Timeline
+from ..utils.arrays import Booleans, Complexes, Floats
+from .cholesky import flip
+from .kernels import Kernel
+from .process import FIXED, Factors, Process, Variances
 
-#: The variance of a fixed column's coefficient.
-FIXED = 1e6
-_ABSENT = 1e18  # the variance of a row that is left out
-_MOST_STEPS = 30
-_LARGEST_FALL = 30  # the factor by which a white variance may fall in one step
-_STEP_SHARES = (1, 0.5, 0.15, 0.02)  # of Newton's step, tried in turn
-_DAMPING = 1e-3  # added to the diagonal of the scaled information matrix
-_TOLERANCE = 0.15  # in log-likelihood
 _UNPREDICTED = 1e7  # a prediction with this many times the white variance says nothing
 _PART = 2**19  # rows times columns, in one product
 
 
-@dataclass(frozen=True, eq=False)
-class Process:
-    """What is to be fitted. Variances come in the order: white shapes, terms, regressors."""
-
-    timeline: Timeline
-    values: Floats
-    used: Booleans
-    white: Floats  # (rows, shapes)
-    least: Floats  # the least variance of each shape
-    terms: tuple[Kernel, ...]
-    fixed: Floats  # (rows, columns)
-    regressors: tuple[Floats, ...] = ()
-
-
-@dataclass(frozen=True, eq=False)
-class Variances:
-    """The variances of a `Process`, in named parts."""
-
-    white: Floats  # one for each shape of white noise
-    terms: Floats  # one for each term in time
-    regressors: Floats  # one for each set of regressors
-
-    @classmethod
-    def split(cls, process: Process, variances: Floats) -> "Variances":
-        """Name the parts of one array of all a process's variances."""
-        n_white = process.white.shape[1]
-        n_noise = n_white + len(process.terms)
-        return cls(variances[:n_white], variances[n_white:n_noise], variances[n_noise:])
-
-    def joined(self) -> Floats:
-        """Return them as one array, which is what `Fit` takes."""
-        return np.concatenate([self.white, self.terms, self.regressors])
-
-
-class _Factors:
-    """The large arrays behind a fit."""
-
-    def __init__(self, process: Process, white: Floats, variances: Floats, prior: Floats) -> None:
-        """Factor the covariance, and whiten the columns and the values.
-
-        ``white`` is each row's variance, ``variances`` are the terms', and ``prior`` is the
-        standard deviation of each column's coefficient.
-        """
-        line = process.timeline
-        white = line.pad(np.where(process.used, white, _ABSENT), _ABSENT)
-        self.cholesky = Cholesky(line.blocks(process.terms), variances, white)
-        padded = np.zeros((*line.shape, len(prior) + 1))
-        columns = [process.fixed, *process.regressors, process.values[:, None]]
-        whitened = np.concatenate(columns, axis=1, out=line.unpad(padded))
-        self.cholesky.whiten(padded)
-        self.columns, self.values = whitened[:, :-1], whitened[:, -1:]
-        gram = self.columns.T @ self.columns * prior * prior[:, None]
-        gram.flat[:: len(gram) + 1] += 1 + 1e-12 * gram.diagonal()
-        self.root = inverse_factor(gram)
-        self.precision: Floats | None = None
-
-
-class Fit:
+class NoiseModel:
     """A process at given variances."""
 
     def __init__(self, process: Process, variances: Floats) -> None:
@@ -102,13 +33,49 @@ class Fit:
         factors = self._factors
         self._root = factors.root
         self._scaled_root = factors.root * self._prior
-        #: The values, decorrelated.
+        #: The values, whitend.
         self.residuals = self._project(factors.values)[:, 0]
         self.log_likelihood = float(
             np.log(self._root.diagonal()).sum()
             - np.log(line.unpad(factors.cholesky.scatter)[process.used]).sum()
             - self.residuals @ self.residuals / 2
         )
+
+    @property
+    def t(self) -> Floats:
+        """The times, in rising order."""
+        return self.process.timeline.t
+
+    @property
+    def span(self) -> float:
+        """The time from the first row to the last."""
+        return self.process.timeline.span
+
+    @property
+    def values(self) -> Floats:
+        """The series that is described."""
+        return self.process.values
+
+    @property
+    def used(self) -> Booleans:
+        """The rows that the model is fitted to."""
+        return self.process.used
+
+    @property
+    def fixed(self) -> Floats:
+        """The fixed columns, such as offsets, a trend and orbits."""
+        return self.process.fixed
+
+    def reach(self, term: Kernel) -> Floats:
+        """Return 1 in the rows that have a term, and 0 in the others."""
+        return self.process.timeline.reach(term)
+
+    def predict(self, term: Kernel) -> Complexes:
+        """Return a term's likeliest part of the values.
+
+        For a quasi-periodic term, the imaginary part is the same a quarter of a cycle on.
+        """
+        return self.terms[term] * self.process.timeline.analytic(term, self.weights)
 
     @property
     def white(self) -> Floats:
@@ -133,19 +100,19 @@ class Fit:
         return max(int(self.process.used.sum()) - self.process.fixed.shape[1], 1)
 
     @property
-    def _factors(self) -> _Factors:
+    def _factors(self) -> Factors:
         """The large arrays, which are made again if the timeline has forgotten them."""
         return self.process.timeline.recall(
-            self, lambda: _Factors(self.process, self.white, self.parts.terms, self._prior)
+            self, lambda: Factors(self.process, self.white, self.parts.terms, self._prior)
         )
 
-    def whiten(self, x: Floats) -> Floats:
+    def whiten_rows(self, x: Floats) -> Floats:
         """Whiten columns by the white noise and the terms alone."""
         line = self.process.timeline
         return line.unpad(self._factors.cholesky.whiten(line.pad(x)))
 
     def _project(self, whitened: Floats) -> Floats:
-        """Take the fixed columns and regressors out of whitened columns; see `decorrelate`."""
+        """Take the fixed columns and regressors out of whitened columns; see `whiten`."""
         columns = self._factors.columns
         n_rows = len(whitened)
         along = self._scaled_root @ (columns.T @ whitened)
@@ -155,12 +122,12 @@ class Fit:
         z[n_rows:] = self._root.T @ along
         return z
 
-    def decorrelate(self, x: Floats) -> Floats:
+    def whiten(self, x: Floats) -> Floats:
         """Return z with z'z = x'P x: the innovations of the rows, then a row for each column."""
-        return self._project(self.whiten(x))
+        return self._project(self.whiten_rows(x))
 
     def weigh(self, z: Floats) -> Floats:
-        """Return P x, given the ``z`` that `decorrelate` makes of x."""
+        """Return P x, given the ``z`` that `whiten` makes of x."""
         line = self.process.timeline
         return line.unpad(self._factors.cholesky.weigh(line.pad(z[: len(line.t)])))
 
@@ -241,63 +208,27 @@ class Fit:
         expected = self._invert() if self._traces is None else self._traces
         spread = self.spread(self.weights)
         found = np.maximum(self.weights @ spread, 1e-6 * expected)
-        z = self.decorrelate(spread) * np.sqrt(expected / found)
+        z = self.whiten(spread) * np.sqrt(expected / found)
         return (found - expected) / 2, z.T @ z / 2
 
-    def changed(self, **changes: object) -> "Fit":
+    def changed(self, **changes: object) -> "NoiseModel":
         """Return a fit with other values, rows or fixed columns, at the same variances."""
-        return Fit(replace(self.process, **changes), self.variances)  # type: ignore[arg-type]
+        return NoiseModel(replace(self.process, **changes), self.variances)  # type: ignore[arg-type]
 
-    def scaled(self, factor: float) -> "Fit":
+    def with_columns(self, *columns: Floats) -> "NoiseModel":
+        """Return a fit with more fixed columns, at the same variances."""
+        return self.changed(fixed=np.hstack([self.fixed, *columns]))
+
+    def scaled(self, factor: float) -> "NoiseModel":
         """Return a fit with every variance multiplied by a factor."""
-        return Fit(self.process, self.variances * factor)
+        return NoiseModel(self.process, self.variances * factor)
 
-    def with_terms(self, terms: dict[Kernel, float]) -> "Fit":
+    def with_terms(self, terms: dict[Kernel, float]) -> "NoiseModel":
         """Return a fit with these terms and variances in place of its own."""
         variances = replace(self.parts, terms=np.array(list(terms.values())))
-        return Fit(replace(self.process, terms=tuple(terms)), variances.joined())
+        return NoiseModel(replace(self.process, terms=tuple(terms)), variances.joined())
 
     @property
     def terms(self) -> dict[Kernel, float]:
         """Each term in time, with its variance."""
         return dict(zip(self.process.terms, self.parts.terms.tolist(), strict=True))
-
-
-def _newton_step(fit: Fit) -> tuple[Floats, float]:
-    """Return Newton's step within the variances' bounds, and the gain that it promises."""
-    gradient, information = fit.scoring
-    n_white = len(fit.process.least)
-    lowest = np.zeros(len(gradient))
-    lowest[:n_white] = np.maximum(fit.process.least, fit.parts.white / _LARGEST_FALL)
-    scale = np.sqrt(information.diagonal()) + 1e-150
-    matrix = information / scale / scale[:, None] + _DAMPING * np.eye(len(scale))
-    root = np.linalg.cholesky(matrix)
-    target = root.T @ ((fit.variances - lowest) * scale) + np.linalg.solve(root, gradient / scale)
-    step = (
-        lowest
-        + scipy.optimize.nnls(root.T, target, maxiter=100 * len(scale))[0] / scale
-        - fit.variances
-    )
-    return step, float(gradient @ step - step @ information @ step / 2)
-
-
-def maximise(fit: Fit, tolerance: float = _TOLERANCE) -> Fit:
-    """Fit the variances, until a step promises less log-likelihood than ``tolerance``."""
-    for _ in range(_MOST_STEPS):
-        step, promised = _newton_step(fit)
-        if promised < tolerance:
-            break
-        for share in _STEP_SHARES:
-            try:
-                trial = Fit(fit.process, np.maximum(fit.variances + share * step, 0))
-            except np.linalg.LinAlgError:
-                continue
-            if trial.log_likelihood > fit.log_likelihood:
-                break
-        else:
-            break
-        gained = trial.log_likelihood - fit.log_likelihood
-        fit = trial
-        if share == 1 and gained < 2 * tolerance:
-            break
-    return fit

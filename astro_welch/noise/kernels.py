@@ -1,10 +1,11 @@
-"""The terms of a star's covariance, each a decaying envelope times a cosine.
+"""The terms of a series' covariance, each a decaying envelope times a cosine.
 
 Rows are cut into blocks. Within a block a term is a small dense matrix. Between blocks it has rank
 four at most, and passes through a state that is carried from each block to the next. Every product
 therefore costs time in proportion to the rows.
 
-Arrays here are columns, of shape (rows, series).
+Arrays here are columns, of shape (rows, series). Times may be in any unit, and frequencies are in
+its inverse.
 """
 
 import math
@@ -16,8 +17,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...utils.arrays import Booleans, Complexes, Floats
-from .. import priors
+from ..utils.arrays import Booleans, Complexes, Floats
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
@@ -28,6 +28,7 @@ _ROWS_KEPT = 64_000
 _TERMS_KEPT = 7  # for each of those fits
 _MOST_TERMS, _MOST_LAYOUTS = 64, 8
 _LARGEST_EXPONENT = 50
+_CORE = 1.5  # widths, to each side of a quasi-periodic term's frequency
 
 
 @dataclass(frozen=True)
@@ -45,15 +46,25 @@ class Kernel:
     in_sequences: bool = False
 
     def correlation(self, lags: Floats) -> Floats:
-        """Return the correlation at these lags, in days."""
+        """Return the correlation at these lags."""
         x = _scaled_lag(abs(lags), self)
         envelope = np.exp(-x) * (1 if self.rough else 1 + x)
         return envelope * np.cos(2 * np.pi * self.frequency * lags) if self.frequency else envelope
 
     def covers(self, frequency: float, margin: float) -> bool:
-        """Say whether this is a band whose core comes within ``margin`` of a frequency."""
-        reach = priors.BAND_CORE * self.width + margin
+        """Say whether the term is periodic, with a core within ``margin`` of a frequency."""
+        reach = _CORE * self.width + margin
         return self.frequency > 0 and abs(frequency - self.frequency) < reach
+
+
+def exponential(timescale: float) -> Kernel:
+    """Return the kernel exp(-|dt| / timescale)."""
+    return Kernel(1 / (2 * np.pi * timescale), rough=True)
+
+
+def matern(timescale: float) -> Kernel:
+    """Return the Matérn-3/2 kernel of a timescale."""
+    return Kernel(np.sqrt(3) / (2 * np.pi * timescale))
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +115,7 @@ def _scaled_lag(lag: Floats, term: Kernel) -> Floats:
 
 
 def _n_states(term: Kernel) -> int:
-    """Count a term's states: those of its envelope, for a band's cosine and for its sine."""
+    """Count a term's states: those of its envelope, for its cosine and for its sine."""
     envelope = 1 if term.rough else 2
     return 2 * envelope if term.frequency > 0 else envelope
 
@@ -122,16 +133,6 @@ def _cached(
     return value
 
 
-def in_sequences(t: Floats) -> Booleans:
-    """Mark the sorted times that belong to an hour or more of exposures without a pause."""
-    starts = np.flatnonzero(np.diff(t, prepend=-np.inf) > priors.SEQUENCE_PAUSE)
-    sizes = np.diff(starts, append=len(t))
-    durations = t[starts + sizes - 1] - t[starts]
-    return np.repeat(
-        (sizes >= priors.SEQUENCE_ROWS) & (durations >= priors.SEQUENCE_DURATION), sizes
-    )
-
-
 class Timeline:
     """Sorted times in blocks, the last padded with copies of the final time.
 
@@ -139,8 +140,8 @@ class Timeline:
     it has forgotten is made again.
     """
 
-    def __init__(self, t: Floats) -> None:
-        """Cut the times, in days, into blocks of equal size."""
+    def __init__(self, t: Floats, sequences: Booleans | None = None) -> None:
+        """Cut the times into blocks of equal size. ``sequences`` marks the rows that are in one."""
         self.t = t
         self.span = float(t[-1] - t[0])
         count = math.ceil(len(t) / _BLOCK)
@@ -148,16 +149,16 @@ class Timeline:
         self._t = self.pad(t, t[-1])
         self.lags = abs(self._t[:, :, None] - self._t[:, None, :])
         self._edges = np.append(self._t[:, 0], t[-1])
-        self._sequences = in_sequences(t).astype(float)
+        self.sequences = np.zeros(len(t), dtype=bool) if sequences is None else sequences
         self._room = max(1, _ROWS_KEPT // len(t))
         self._dense: dict[Kernel, Floats] = {}
         self._envelopes: dict[tuple[float, bool], tuple[Floats, Floats, Floats]] = {}
         self._layouts: dict[tuple[Kernel, ...], tuple[Floats, ...]] = {}
         self._factors: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
 
-    def __reduce__(self) -> tuple[type, tuple[Floats]]:
+    def __reduce__(self) -> tuple[type, tuple[Floats, Booleans]]:
         """Copy or pickle only the times, without the large arrays."""
-        return Timeline, (self.t,)
+        return Timeline, (self.t, self.sequences)
 
     def pad(self, x: Floats, fill: float = 0.0) -> Floats:
         """Reshape (rows, ...) to (blocks, rows, ...), filling up the last block."""
@@ -175,10 +176,10 @@ class Timeline:
 
     def reach(self, term: Kernel) -> Floats:
         """Return 1 in the rows that have a term, and 0 in the others."""
-        return self._sequences if term.in_sequences else np.ones(len(self.t))
+        return self.sequences.astype(float) if term.in_sequences else np.ones(len(self.t))
 
     def _waves(self, term: Kernel) -> Floats:
-        """Return a band's cosine and sine along the last axis, or another term's `reach`."""
+        """Return a periodic term's cosine and sine along the last axis, or else its `reach`."""
         if not term.frequency:
             return self.pad(self.reach(term), 1.0)[..., None]
         angle = 2 * np.pi * term.frequency * self._t
@@ -245,7 +246,7 @@ class Timeline:
     def analytic(self, term: Kernel, x: Floats) -> Complexes:
         """Multiply a series by a term's matrix.
 
-        For a band, the imaginary part is the same product a quarter cycle on.
+        For a periodic term, the imaginary part is the same product a quarter cycle on.
         """
         still = (Kernel(term.width, 0, term.rough),)
         envelope = Blocks(self, still, *self._layout(still))

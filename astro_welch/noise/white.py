@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ...utils.arrays import Floats
-from ..operator.averaging import Series
-from .noise import FittedNoise, group_rows, pools_of
+from ..utils.arrays import Floats, Integers
+from .shuffling import FittedNoise, group_rows, pools_of
 
 _MOST_ROWS_FITTED = 20_000
 
@@ -48,28 +47,25 @@ def _variance_shape(squares: Floats, dy: Floats) -> Floats:
     return shape(best, slice(None))
 
 
-def fit_white_noise(series: Series) -> WhiteNoise:
-    """Fit the residuals from the segments' trends, with a jitter for each large group."""
-    operator = series.operator
-    residuals, freedom, cover, weight = np.zeros((4, len(operator.t)))
-    for segment, own in zip(operator.segments, series.residuals, strict=True):
-        residuals[segment.rows] += own
-        freedom[segment.rows] += 1 - np.einsum("pj,pj->j", segment.basis, segment.basis)
-        cover[segment.rows] += 1
-        weight[segment.rows] += segment.weight * np.sum(segment.tapers**2, axis=0)
-    freedom /= cover
-    residuals *= operator.dy / (cover * np.sqrt(np.maximum(freedom, 1e-6)))
+def fit_white_noise(
+    residuals: Floats, errors: Floats, groups: Integers | None, freedom: Floats, weight: Floats
+) -> WhiteNoise:
+    """Fit the residuals from a trend, with a jitter for each large group.
+
+    ``freedom`` is the share of each row that the trend leaves, and the residuals are scaled up to
+    make that good. ``weight`` is each row's share of the mean power.
+    """
     # The floor gives a scale to a group whose values are all alike.
     squares = residuals**2 + 1e-20 * np.mean(residuals**2)
     variance = np.empty(len(residuals))
-    pools = pools_of(operator)
-    for rows in group_rows(operator.groups, len(residuals)):
-        variance[rows] = _variance_shape(squares[rows], operator.dy[rows])
+    pools = pools_of(errors, groups)
+    for rows in group_rows(groups, len(residuals)):
+        variance[rows] = _variance_shape(squares[rows], errors[rows])
     for rows in pools:
         variance[rows] *= np.mean(squares[rows] / variance[rows])
 
     # Satterthwaite's degrees of freedom for the mean power, to which each pool gives its share.
-    power = weight * variance / operator.dy**2
+    power = weight * variance / errors**2
     spread = sum(power[rows].sum() ** 2 / max(freedom[rows].sum(), 1) for rows in pools)
     sigma = np.sqrt(variance)
     return WhiteNoise(residuals / sigma, pools, sigma, float(power.sum() ** 2 / spread))

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ...utils.arrays import Complexes, Floats
-from ...utils.threads import may_use_threads
+from ..arrays import Complexes, Floats
+from ..threads import may_use_threads
 from .direct import direct_sums, phasor
 from .grid import Grid
 

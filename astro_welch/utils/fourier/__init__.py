@@ -1,0 +1,1 @@
+"""Fourier sums at uneven times, on a `grid`: by `direct` products, or through `nufft`."""

@@ -1,1 +1,0 @@
-"""A Gaussian process whose cost is linear in the rows. Start at `process`."""
