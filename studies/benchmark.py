@@ -107,13 +107,22 @@ def ratios():
 
 
 def levels():
-    """A coherence's default level, beside LombScargle's bootstrap and independent pairs."""
-    label, independent = "Coherence level", partial(w.coherence_level, n_bootstraps=10_000)
+    """A coherence's default level, beside LombScargle's bootstrap."""
+    label = "Coherence level"
     rows = [
         _pair(label, w.coherence_level, "LombScargle's bootstrap", w.astropy_bootstrap),
-        _pair(label, w.coherence_level, "``n_bootstraps`` of 10,000", independent),
     ]
     return table(["Work", "Time", "MB", "Beside", "Time", "MB", "Ratio"], rows)
+
+
+def prewhitening():
+    sizes = [300, 3000, 30_000]
+    results = [_apart(_measure, partial(w.default_coherence, size), 5.0) for size in sizes]
+    rows = [
+        [f"{size:,}", _time(seconds), f"{seconds / results[0][0]:.3g}", f"{memory:.0f}"]
+        for size, (seconds, memory) in zip(sizes, results, strict=True)
+    ]
+    return table(["Rows", "Time", "Ratio to the first", "MB"], rows)
 
 
 def scaling():
@@ -267,7 +276,8 @@ def hardware():
 
 def main() -> None:
     parts = {
-        x.__name__: x for x in (hardware, ratios, levels, scaling, vetting, search, survey, choices)
+        x.__name__: x
+        for x in (hardware, ratios, levels, prewhitening, scaling, vetting, search, survey, choices)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

@@ -14,18 +14,19 @@ import numpy as np
 from astropy import units as u
 
 from astro_welch import (
+    AstroWelchWarning,
     CadenceWarning,
-    CalibrationWarning,
     CoherenceSpectrum,
     Slepian,
     WelchPeriodogram,
 )
 
 from .common import available, cadence, in_parallel, ornstein_uhlenbeck, publish, rate, table
+from .real_tables import oscillation
 from .spots import observe
 from .spotted import CADENCES
 
-PARTS = ["white", "red", "known", "spotted", "intervals"]
+PARTS = ["white", "red", "defaults", "known", "spotted", "intervals"]
 NOMINAL = np.array([0.05, 0.01])
 SEARCH = {"maximum_frequency": 0.55}  # per day: past the alias of nightly sampling at 0.5
 
@@ -145,6 +146,65 @@ def red_rates(case: Case) -> dict:
     return _rates(outcomes)
 
 
+DEFAULTS = [
+    (times, kind)
+    for times in ("GJ 3998", "sparse seasons", "short")
+    for kind in ("white", "errors span 20", "red, heavy", "oscillations", "at one period")
+]
+
+
+def default_series(t: np.ndarray, kind: str, rng) -> tuple:
+    """Two unrelated series and their errors. An oscillation is three times the noise."""
+    noise, errors = rng.normal(size=(2, len(t))), [None, None]
+    if kind == "errors span 20":
+        errors = 20 ** rng.uniform(-0.5, 0.5, (2, len(t)))
+        noise *= np.hypot(errors, rng.choice([0, 1, 3]))
+    elif kind == "red, heavy":
+        noise = rng.standard_t(3, noise.shape) / np.sqrt(3) + 2 * ornstein_uhlenbeck(t, 10, 2, rng)
+    elif kind != "white":
+        periods = np.exp(rng.uniform(np.log(10), np.log(45), 2))
+        periods = periods if kind == "oscillations" else periods[[0, 0]]
+        noise += 3 * np.real([oscillation(t, period, rng) for period in periods])
+    return *noise, *errors
+
+
+def default_trial(case: tuple[str, str, int]) -> list[float]:
+    """The probabilities that the two classes give, with no options, to the highest peaks."""
+    name, kind, seed = case
+    t, rng = cadence(name), np.random.default_rng(zlib.crc32(repr(case).encode()))
+    x, y, dx, dy = default_series(t, kind, rng)
+    search = {**SEARCH, "samples_per_peak": 1}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AstroWelchWarning)
+        welch, pair = WelchPeriodogram(t, y, dy), CoherenceSpectrum(t, x, y, dx, dy)
+        power = welch.false_alarm_probability(welch.autopower(**SEARCH)[1].max(), **SEARCH)
+        frequency, coherence = pair.autocoherence(**search)
+        chosen = rng.choice(frequency[frequency < 0.12])  # where the oscillations lie
+        draws = {"n_bootstraps": 199, "random_seed": seed}
+        return [
+            power if kind in ("white", "errors span 20") else np.nan,
+            pair.false_alarm_probability(coherence.max(), **search, method_kwds=draws),
+            pair.simulate_null(chosen, n_simulations=199, rng=seed).probability("single"),
+            pair.false_alarm_probability(pair.coherence(chosen), "single"),
+        ]
+
+
+def default_table(trials: int) -> str:
+    def cells(found: np.ndarray) -> list[str]:
+        columns = [column[np.isfinite(column)] for column in found.T]
+        return [
+            rate(np.mean(columns[k] <= p), len(columns[k])) if len(columns[k]) else "-"
+            for k, p in ((0, 0.05), (0, 0.01), (1, 0.05), (1, 0.01), (2, 0.05), (3, 0.05))
+        ]
+
+    cases = [case for case in DEFAULTS if available(case[0])]
+    found = [in_parallel(default_trial, [(*case, k) for k in range(trials)]) for case in cases]
+    rows = [[*case, *cells(np.array(own))] for case, own in zip(cases, found, strict=True)]
+    header = ["Power 5%", "Power 1%", "Coherence 5%", "Coherence 1%", "One frequency 5%"]
+    rows.append(["All", "", *cells(np.vstack(found))])
+    return table(["Times", "Noise", *header, "Analytic 5%"], rows)
+
+
 TESTED_PERIODS = np.array([3.3, 9.1, 23.0, 57.0])  # days
 KNOWN_PERIOD = [
     *(Case("GJ 581", 1, Slepian(), memory=memory) for memory in (3, 50)),
@@ -167,7 +227,6 @@ def known_period_rates(case: Case) -> dict:
             y = y + 5 * y.std() * planets.sum(axis=0)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", CadenceWarning)
-            warnings.simplefilter("ignore", CalibrationWarning)
             pair = CoherenceSpectrum(t, x, y, *errors)
             test = pair.coherence_test(1 / TESTED_PERIODS, n_simulations=99, rng=trial)
         p_values.append(test.p_value)
@@ -179,21 +238,24 @@ def known_period_rates(case: Case) -> dict:
 
 
 def spotted_trial(case: tuple[str, float, int]) -> list[bool]:
-    """Whether a star's rotation, and then its planet, passes 5%; and does so with no warning."""
+    """Whether a star's rotation, and then its planet, passes 5%; with prewhitening and without.
+
+    The planet is over 25% from the rotation's first three harmonics.
+    """
     name, activity, seed = case
     rng = np.random.default_rng(zlib.crc32(repr(case).encode()))
-    period = np.exp(rng.uniform(np.log(2), np.log(100)))
-    series, star = observe(cadence(name), rng, activity, planet=1.5, period=period)
-    outcomes = []
-    for tested in (star.rotation, period):
-        with warnings.catch_warnings(record=True) as raised:
-            warnings.simplefilter("always")
-            pair = CoherenceSpectrum.from_timeseries(series, "sindex", "rv")
-            test = pair.coherence_test(1 / (tested * u.day), n_simulations=199, rng=seed)
-        passed = bool(test.p_value <= 0.05)
-        warned = any(each.category is CalibrationWarning for each in raised)
-        outcomes += [passed, passed and not warned]
-    return outcomes
+    while True:
+        period = np.exp(rng.uniform(np.log(2), np.log(100)))
+        series, star = observe(cadence(name), rng, activity, planet=1.5, period=period)
+        if all(abs(n * period / star.rotation - 1) > 0.25 for n in (1, 2, 3)):
+            break
+    outcomes, frequency = [], 1 / ([star.rotation, period] * u.day)
+    for prewhiten in ("auto", False):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", AstroWelchWarning)
+            pair = CoherenceSpectrum.from_timeseries(series, "sindex", "rv", prewhiten=prewhiten)
+            outcomes += list(pair.coherence_test(frequency, n_simulations=199, rng=seed).p_value)
+    return [p_value <= 0.05 for p_value in outcomes]
 
 
 def spotted_table(trials: int) -> str:
@@ -203,7 +265,8 @@ def spotted_table(trials: int) -> str:
         cases = [(x, activity, k) for x in CADENCES if available(x) for k in range(trials)]
         shares = np.mean(in_parallel(spotted_trial, cases), axis=0)
         rows.append([f"{activity:g}", *(rate(share, len(cases)) for share in shares)])
-    return table(["Activity", "Rotation", "With no warning", "Planet", "With no warning"], rows)
+    header = ["Rotation", "Planet", "Rotation, not prewhitened", "Planet, not prewhitened"]
+    return table(["Activity", *header], rows)
 
 
 def coverage(case: Case) -> list[float]:
@@ -284,6 +347,8 @@ def main() -> None:
         publish(
             "calibration_red", _table(cases, in_parallel(red_rates, cases), columns), options.output
         )
+    if "defaults" in parts:
+        publish("calibration_defaults", default_table(options.trials * 3 // 10), options.output)
     if "known" in parts:
         cases = _sized(KNOWN_PERIOD, options.trials * 3 // 10)
         columns = [("Noise", "noise", both), ("With planets", "planets", both)]

@@ -14,18 +14,18 @@ from astropy import units as u
 from astropy.timeseries import LombScargle
 from matplotlib import pyplot
 
-from astro_welch import CoherenceSpectrum, Slepian, WelchPeriodogram, simulate_star
+from astro_welch import CoherenceSpectrum, WelchPeriodogram, simulate_star
 
 
 def three_spectra():
     star, frequency = simulate_star(), np.linspace(0.004, 0.15, 1500) / u.day
     data, size = (star.time, star["rv"], star["rv_err"]), (7, 5.4)
     figure, axes = pyplot.subplots(3, sharex=True, figsize=size, layout="constrained")
-    pair = CoherenceSpectrum(star.time, star["halpha"], star["rv"], taper=Slepian(11))
+    pair = CoherenceSpectrum(star.time, star["halpha"], star["rv"])
     curves = [(x, x.power(frequency)) for x in (LombScargle(*data), WelchPeriodogram(*data))]
     titles = [
         "LombScargle: is each peak a planet?",
-        "WelchPeriodogram: one smooth peak for each signal",
+        "WelchPeriodogram: the mean over five segments",
         "CoherenceSpectrum: H-alpha shares only the star's rotation",
     ]
     for ax, (spectrum, values), title in zip(

@@ -1,4 +1,4 @@
-"""What the default taper costs in weak sinusoids, and what it buys beside a strong one."""
+"""What a bell-shaped taper costs in weak sinusoids, and what it buys beside a strong one."""
 
 import argparse
 import warnings
@@ -19,7 +19,7 @@ FAP = 0.01
 def periodograms(t, y) -> list:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CadenceWarning)
-        welch = [WelchPeriodogram(t, y, **x) for x in ({"taper": "boxcar"}, {})]
+        welch = [WelchPeriodogram(t, y, taper=x) for x in ("boxcar", "blackmanharris")]
     return [LombScargle(t, y), *welch]
 
 
@@ -59,7 +59,7 @@ def main() -> None:
     parser.add_argument("--trials", type=int, default=200)
     parser.add_argument("--output", type=Path, help="folder for the table")
     options = parser.parse_args()
-    names = ["LombScargle", "boxcar", "default"]
+    names = ["LombScargle", "boxcar", "Blackman-Harris"]
     header = ["Rows", "Segments", *(f"{case}: {x}" for case in ("Weak", "Hidden") for x in names)]
     rows = in_parallel(row, [(n_rows, options.trials) for n_rows in ROWS])
     publish("tapers", table(header, rows), options.output)

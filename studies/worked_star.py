@@ -4,7 +4,7 @@
 import numpy as np
 from astropy import units as u
 
-from astro_welch import CoherenceSpectrum, Slepian, bin_nightly, read_timeseries, select, vet
+from astro_welch import CoherenceSpectrum, bin_nightly, read_timeseries, select, vet
 
 star = read_timeseries("piMen_RVBank.csv")
 for name in ("RV_mlc_nzp", "e_RV_mlc_nzp"):
@@ -18,16 +18,10 @@ print(report)
 report.plot().savefig("pi_men.png", dpi=110)
 
 # coherence
-season = select(star, start="2018-10-01", end="2020-04-01")
-inner = report.orbits[np.argmin(report.orbits["period"])]
-phase = (season.time - inner["t_conjunction"]) / inner["period"] * u.cycle
-outer = report.predict(season.time)["rv"] + inner["semi_amplitude"] * np.sin(phase)
-season["RV less outer orbits"] = season["RV_mlc_nzp"] - outer
-nights = bin_nightly(season)
-pair = CoherenceSpectrum.from_timeseries(nights, "Halpha", "RV less outer orbits", taper=Slepian())
+nights = bin_nightly(select(star, start="2018-10-01", end="2020-04-01"))
+pair = CoherenceSpectrum.from_timeseries(nights, "Halpha", "RV_mlc_nzp")
 frequency = np.linspace(0.01, 0.45, 800) / u.day
-null = pair.simulate_null(frequency, noise="red", hold="y", n_simulations=2000)
-pair.plot(null=null, periods=[6.268] * u.day).figure.savefig("pi_men_coherence.png", dpi=110)
+pair.plot(frequency, periods=[6.268] * u.day).figure.savefig("pi_men_coherence.png", dpi=110)
 
 # save
 report.write("pi_men.tex", overwrite=True)

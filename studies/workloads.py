@@ -61,13 +61,26 @@ def coherence_resamples(rows=1, frequencies=1, simulations=1):
 
 
 def _ten_years():
-    nights = np.sort(np.random.default_rng(0).choice(3650, 500, replace=False))
-    return nights + 0.05 * noise(500), *noise(3, 500)[1:]
+    nights = np.sort(np.random.default_rng(0).choice(3650, 300, replace=False))
+    return nights + 0.05 * noise(300), *noise(3, 300)[1:]
 
 
-def coherence_level(**method_kwds):
+def coherence_level():
     t, x, y = _ten_years()
-    return lambda: CoherenceSpectrum(t, x, y).false_alarm_level(0.01, method_kwds=method_kwds)
+    return lambda: CoherenceSpectrum(t, x, y).false_alarm_level(0.01)
+
+
+def default_coherence(n_rows):
+    """A shared oscillation and a planet on random times, with the fit and the level."""
+    t = np.sort(np.random.default_rng(0).uniform(0, 3000, n_rows))
+    x, y = np.sin(t / 4) + noise(2, n_rows)
+
+    def work():
+        pair = CoherenceSpectrum(t, x, y + np.sin(t))
+        level = pair.false_alarm_level(0.01, maximum_frequency=0.5)
+        return pair.autocoherence(maximum_frequency=0.5), level
+
+    return work
 
 
 def astropy_bootstrap():

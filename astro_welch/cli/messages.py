@@ -12,7 +12,8 @@ _FLAGS = {
             "overlap taper n_tapers half_bandwidth detrend average normalization noise hold "
             "n_simulations known_planets rotation_period threshold samples_per_peak star "
             "star_column start end drop_rows split keep_markers series time_offset tolerance "
-            "keep_flagged transits stellar_mass_error stellar_mass segment_duration",
+            "keep_flagged transits stellar_mass_error stellar_mass segment_duration jitter "
+            "prewhiten",
         )
     },
     "extra_series": "--extra",

@@ -142,8 +142,8 @@ def add_roles(parser: ArgumentParser) -> None:
     )
 
 
-def add_estimator(parser: ArgumentParser, taper: str = "auto", durations: bool = True) -> None:
-    """Add the options for segments and tapers, with ``--segment-duration`` if ``durations``."""
+def add_estimator(parser: ArgumentParser, taper: str = "auto", for_spectra: bool = True) -> None:
+    """Add the options for segments and tapers, with those that `vet` lacks if ``for_spectra``."""
     add = parser.add_argument_group("segments and tapers").add_argument
     add(
         "--segments",
@@ -151,7 +151,7 @@ def add_estimator(parser: ArgumentParser, taper: str = "auto", durations: bool =
         default="auto",
         help="auto (default), seasons, a count, or rows in time order such as 0:120,120:238",
     )
-    if durations:
+    if for_spectra:
         add("--segment-duration", **PERIOD, help="segments of equal duration, not of equal rows")
     add(
         "--overlap",
@@ -174,6 +174,13 @@ def add_estimator(parser: ArgumentParser, taper: str = "auto", durations: bool =
         default="linear",
         help="the polynomial to remove (default: linear)",
     )
+    if for_spectra:
+        add(
+            "--jitter",
+            action=BooleanOptionalAction,
+            default="auto",
+            help="add a fitted jitter to the errors (default: without --segments or --taper)",
+        )
     parser.set_defaults(default_taper=taper)
 
 

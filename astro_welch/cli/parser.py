@@ -156,6 +156,13 @@ def _add_coherence(commands: Any) -> None:
         "--extra", type=values.path, metavar="FILE", help="a file that holds x on its own times"
     )
     parser.add_argument("--given", **options.NAMES, help="columns to take out of both first")
+    parser.add_argument(
+        "--prewhiten",
+        action=argparse.BooleanOptionalAction,
+        default="auto",
+        help="keep strong signals from leaking to other periods (default: on uneven times, unless "
+        "segments or a taper are given)",
+    )
     add = _add_spectrum(parser, ["standard", "debiased", "fisher"])
     add("--hold", choices=["x", "y"], help="keep that series as observed, and simulate the other")
 
@@ -228,7 +235,7 @@ def _add_vet(commands: Any) -> None:
     )
     add("--jobs", **options.COUNT, default=1, help="processes, for several files (default: 1)")
     options.add_data(parser)
-    options.add_estimator(parser, "slepian", durations=False)
+    options.add_estimator(parser, "slepian", for_spectra=False)
     add = options.add_null(parser, "red")
     add(
         "--threshold",

@@ -47,10 +47,11 @@ def _peak_cells(null: NullDistribution, half_width: float, count: int) -> list[l
     ]
 
 
-def _rising_ends(null: NullDistribution, level: float) -> list[str]:
+def _rising_ends(null: NullDistribution, level: float, is_whole: bool) -> list[str]:
     """Point out each end of the range at which the spectrum is significant and still rising.
 
-    A signal beyond the range makes no peak in it, but may show there.
+    A signal beyond the range makes no peak in it, but may show there. ``is_whole`` is whether
+    the series is one segment.
     """
     height = np.asarray(null.observed)
     anywhere = null.probability("range")
@@ -58,7 +59,7 @@ def _rising_ends(null: NullDistribution, level: float) -> list[str]:
         f"The spectrum is significant and still rising at {1 / null.frequency.value[end]:.5g} d, "
         f"the end of the range; {remedy}."
         for end, inner, remedy in (
-            (0, 1, "raise --max-period, or use fewer --segments"),
+            (0, 1, "raise --max-period" + ("" if is_whole else ", or use fewer --segments")),
             (-1, -2, "lower --min-period"),
         )
         if height[end] > height[inner] and anywhere[end] <= level
@@ -107,7 +108,11 @@ def _coherence_test(args: Namespace, data: Data, spectrum: CoherenceSpectrum) ->
         rows.append([f"{period:.6g}", *cells])
     x, y = data.errors
     title = f"Is {x} coherent with {y}? With Slepian tapers to suit each period, {y} as observed "
-    return sentences(f"{title}and {x} as red noise:") + "\n" + plain_table(rows)
+    return (
+        sentences(f"{title}and {x} as {spectrum._noise_word('red')} noise:")
+        + "\n"
+        + plain_table(rows)
+    )
 
 
 def _table_to_save(args: Namespace, data: Data, null: NullDistribution) -> QTable:
@@ -138,12 +143,12 @@ def _opening(
         f"Range: {1 / high:.5g} to {1 / low:.5g} d ({low:.4g} to {high:.4g} per day), at "
         f"{len(grid):,} frequencies.",
         f"Normalization: {args.normalization}{median}.",
-        f"False alarms: {args.n_simulations:,} simulations of {args.noise} noise{held}, "
-        f"seed {args.seed}.",
+        f"False alarms: {args.n_simulations:,} simulations of "
+        f"{estimator._noise_word(args.noise)} noise{held}, seed {args.seed}.",
     )
 
 
-def _closing(args: Namespace) -> str:
+def _closing(args: Namespace, noise: str) -> str:
     """Explain the false-alarm probabilities, and give the cautions that apply."""
     lines = [
         "FAP: how often the noise does as much; < marks the limit of the simulations. A peak may "
@@ -153,7 +158,7 @@ def _closing(args: Namespace) -> str:
         lines.append(
             "A FAP at one frequency holds only for a period chosen before seeing this spectrum."
         )
-    if args.noise == "white":
+    if noise == "white":
         lines.append("Stars are seldom white: check long periods with --noise red.")
     return sentences(*lines)
 
@@ -174,13 +179,14 @@ def _report(
     if unit:
         name += f" ({unit})"
 
-    fap = f"FAP anywhere in range ({args.noise} noise)"
+    kind = estimator._noise_word(args.noise)
+    fap = f"FAP anywhere in range ({kind} noise)"
     heads = ["period (d)", "half-width (d)", "frequency (1/d)", name, fap]
-    peaks = _peak_cells(null, estimator.half_bandwidth.to_value(grid.unit), args.peaks)
+    peaks = _peak_cells(null, estimator._peak_half_width, args.peaks)
     found = "Peaks:\n" + plain_table([heads, *peaks]) if peaks else "There is no peak in the range."
-    sections = [found, sentences(*_rising_ends(null, args.level))]
+    sections = [found, sentences(*_rising_ends(null, args.level, len(estimator.segments) == 1))]
     if args.periods:
-        fap = f"FAP at one frequency ({args.noise} noise)"
+        fap = f"FAP at one frequency ({kind} noise)"
         heads = ["period (d)", "frequency (1/d)", name, fap]
         cells = _chosen_cells(args, data, estimator, null, noise)
         sections.append("At the periods given:\n" + plain_table([heads, *cells]))
@@ -195,7 +201,7 @@ def _report(
     table = _table_to_save(args, data, null)
     saved = outputs.save(args, table, [lambda: estimator.plot(null=null, **style).figure])
     opening = _opening(args, data, estimator, grid, hold)
-    return Outcome(page(opening, *sections, _closing(args), saved))
+    return Outcome(page(opening, *sections, _closing(args, kind), saved))
 
 
 def _check_and_read(args: Namespace) -> tuple[Table, list[Table]]:
@@ -237,7 +243,11 @@ def coherence(args: Namespace) -> Outcome:
             raise ValueError(f"--x and --y are both {x!r}; name two different columns")
         data = Data.of(args, series, [x, y])
     spectrum = data.estimator(
-        CoherenceSpectrum, args, normalization=args.normalization, given=args.given
+        CoherenceSpectrum,
+        args,
+        normalization=args.normalization,
+        given=args.given,
+        prewhiten=args.prewhiten,
     )
     if args.normalization == "fisher":
         name = "z"

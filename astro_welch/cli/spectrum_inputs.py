@@ -47,6 +47,14 @@ def _times(estimator: Estimator) -> list[Any]:
     )
 
 
+def _weighting(estimator: Estimator) -> list[str]:
+    """Say whether a jitter was added, and whether the series were prewhitened."""
+    lines = ["A fitted jitter is added to the errors."] if estimator.jitter else []
+    if isinstance(estimator, CoherenceBase) and estimator.prewhiten:
+        lines.append("Each series is prewhitened with its own fitted noise.")
+    return lines
+
+
 @dataclass(frozen=True, eq=False)
 class Data:
     """The table, binned if that was asked for, and each chosen column's column of errors."""
@@ -94,6 +102,7 @@ class Data:
     def estimator(self, kind: Any, args: Namespace, **options: Any) -> Any:
         """Make a periodogram or a coherence spectrum, with the warnings that `vet` would give."""
         options = {**inputs.estimator_options(args), "groups": self.groups, **options}
+        options["jitter"] = args.jitter
         if args.segment_duration:
             options["segment_duration"] = args.segment_duration * u.day
         names = *self.errors, *self.errors.values()
@@ -113,7 +122,7 @@ class Data:
                 raise ValueError(self._reworded(error)) from error
         for warning in raised:
             warn(self._reworded(warning), type(warning))
-        width = made.half_bandwidth
+        width = made._peak_half_width / u.day
         if np.isinf(width) or width > 5 * getattr(made.taper, "half_bandwidth", width):
             warn(
                 "these times are too few or too clustered to resolve a spectrum with these tapers, "
@@ -139,10 +148,11 @@ class Data:
             f"{'nights' if self.nightly else 'rows'} over {days(estimator.t)[-1]:.5g} d"
             + (f", with an offset for each {self.groups}." if self.groups else "."),
             errors_used(self.errors),
+            *_weighting(estimator),
             f"Segments: {len(bounds)} ({', '.join(f'{start}:{stop}' for start, stop in bounds)}), "
             f"each less a {estimator.detrend} trend.",
             f"Taper: {taper}. Effective segments: {estimator.effective_segments:.2f}. "
-            f"Resolution unit: {2 * estimator.half_bandwidth.to_value(u.day**-1):.2g} per day.",
+            f"Resolution unit: {2 * estimator._peak_half_width:.2g} per day.",
         ]
 
 
@@ -163,6 +173,8 @@ def frequencies(args: Namespace, estimator: Estimator) -> u.Quantity:
             f"the shortest period, {1 / high:.5g} d, is not below the longest, {1 / low:.5g} d; "
             "give both --min-period and --max-period"
         )
+    if isinstance(estimator, CoherenceBase) and estimator.prewhiten:
+        resolution = max(resolution, 2 * estimator._margin)  # no peak is narrower
     size = max(3, 1 + int(np.ceil(min(1e18, (high - low) / resolution * args.samples_per_peak))))
     check_size(size, "--min-period or --max-frequency")
     return (low + (high - low) / (size - 1) * np.arange(size)) / u.day

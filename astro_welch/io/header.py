@@ -10,7 +10,7 @@ from typing import Any
 
 from ..utils.version import __version__
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 
 def encode(value: Any) -> str:

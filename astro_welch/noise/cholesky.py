@@ -7,6 +7,8 @@ In each pass over the blocks, a state is carried along, and each block's own con
 overwritten with the state that reached it.
 """
 
+from functools import cached_property
+
 import numpy as np
 import scipy
 
@@ -67,6 +69,19 @@ class Cholesky:
                 state, given[:] = carry @ state + given, state
             np.subtract(own, self._seen[part] @ states, out=x[part])
         return x
+
+    @cached_property
+    def _factor(self) -> Floats:
+        """The diagonal blocks of L."""
+        return np.linalg.inv(self._inverse)
+
+    def colour(self, z: Floats) -> Floats:
+        """Return L z, overwriting z. This undoes `whiten`."""
+        state = np.zeros((self._carry.shape[1], z.shape[2]))
+        for own, seen, gain, carry in zip(z, self._seen, self._gain, self._carry, strict=True):
+            own += seen @ state
+            state = carry @ state + gain.T @ own
+        return self._factor @ z
 
     def weigh(self, z: Floats) -> Floats:
         """Return L^-T z, overwriting z. After `whiten`, that is the precision times x."""

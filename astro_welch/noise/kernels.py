@@ -51,10 +51,13 @@ class Kernel:
         envelope = np.exp(-x) * (1 if self.rough else 1 + x)
         return envelope * np.cos(2 * np.pi * self.frequency * lags) if self.frequency else envelope
 
+    def reach(self, margin: float) -> float:
+        """Return how far the core of the term's spectrum reaches to each side, plus a margin."""
+        return _CORE * self.width + margin
+
     def covers(self, frequency: float, margin: float) -> bool:
         """Say whether the term is periodic, with a core within ``margin`` of a frequency."""
-        reach = _CORE * self.width + margin
-        return self.frequency > 0 and abs(frequency - self.frequency) < reach
+        return self.frequency > 0 and abs(frequency - self.frequency) < self.reach(margin)
 
 
 def exponential(timescale: float) -> Kernel:

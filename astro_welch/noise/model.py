@@ -3,6 +3,8 @@
 C is the covariance of the series, and P is its inverse, in which the fixed columns have no weight.
 """
 
+from collections.abc import Collection
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -30,10 +32,11 @@ class NoiseModel:
         self._sets = np.repeat(np.eye(len(sizes)), sizes, axis=0)[:, 1:]
         self._prior = np.sqrt(np.repeat([FIXED, *self.parts.regressors], sizes))
         self._traces: Floats | None = None
+        self._pinned: Factors | None = None
         factors = self._factors
         self._root = factors.root
         self._scaled_root = factors.root * self._prior
-        #: The values, whitend.
+        #: The values, whitened.
         self.residuals = self._project(factors.values)[:, 0]
         self.log_likelihood = float(
             np.log(self._root.diagonal()).sum()
@@ -65,6 +68,11 @@ class NoiseModel:
     def fixed(self) -> Floats:
         """The fixed columns, such as offsets, a trend and orbits."""
         return self.process.fixed
+
+    @property
+    def innovations(self) -> Floats:
+        """What each row adds to those before it, in standard deviations."""
+        return self.residuals[: len(self.t)]
 
     def reach(self, term: Kernel) -> Floats:
         """Return 1 in the rows that have a term, and 0 in the others."""
@@ -102,9 +110,25 @@ class NoiseModel:
     @property
     def _factors(self) -> Factors:
         """The large arrays, which are made again if the timeline has forgotten them."""
-        return self.process.timeline.recall(
+        return self._pinned or self.process.timeline.recall(
             self, lambda: Factors(self.process, self.white, self.parts.terms, self._prior)
         )
+
+    def pinned(self) -> "NoiseModel":
+        """Return a copy that keeps its large arrays, so that threads may use it at once."""
+        other = copy(self)
+        other._pinned = self._factors
+        return other
+
+    def draw(self, size: int, rng: np.random.Generator) -> Floats:
+        """Draw series of shape (size, rows), by giving the data's innovations random signs.
+
+        That keeps their heavy tails, and any rows that are noisier than their errors say.
+        """
+        line = self.process.timeline
+        signs = 2 * rng.integers(2, size=(len(line.t), size)) - 1
+        innovations = line.pad(self.innovations[:, None] * signs)
+        return line.unpad(self._factors.cholesky.colour(innovations)).T
 
     def whiten_rows(self, x: Floats) -> Floats:
         """Whiten columns by the white noise and the terms alone."""
@@ -153,6 +177,13 @@ class NoiseModel:
         terms = line.unpad(line.blocks(process.terms).times(line.pad(x)))
         regressors = (each @ (x @ each) for each in process.regressors)
         return np.column_stack([process.white * x[:, None], terms, *regressors])
+
+    def covariance_times(self, terms: Collection[Kernel], x: Floats) -> Floats:
+        """Multiply columns by the covariance of some of the terms."""
+        line = self.process.timeline
+        blocks = line.blocks(self.process.terms)
+        variances = self.parts.terms * [term in terms for term in self.process.terms]
+        return np.column_stack([line.unpad(blocks.times(line.pad(z))) @ variances for z in x.T])
 
     def _invert(self) -> Floats:
         """Form the diagonal blocks of P, and give its trace with each variance's matrix."""
@@ -227,6 +258,18 @@ class NoiseModel:
         """Return a fit with these terms and variances in place of its own."""
         variances = replace(self.parts, terms=np.array(list(terms.values())))
         return NoiseModel(replace(self.process, terms=tuple(terms)), variances.joined())
+
+    def without(self, terms: Collection[Kernel]) -> "NoiseModel":
+        """Return a fit that lacks some terms, with the other variances as they are."""
+        kept = {term: variance for term, variance in self.terms.items() if term not in terms}
+        return self.with_terms(kept) if terms else self
+
+    def subtracted(self, terms: Collection[Kernel]) -> "NoiseModel":
+        """Return a fit that lacks some terms, of the values less what those terms predict."""
+        if not terms:
+            return self
+        values = self.values - sum(self.predict(term).real for term in terms)
+        return self.without(terms).changed(values=values)
 
     @property
     def terms(self) -> dict[Kernel, float]:

@@ -8,8 +8,10 @@ import scipy
 
 from ..utils.arrays import Floats, Integers
 from .shuffling import FittedNoise, group_rows, pools_of
+from .trend import project_out, trend_basis
 
 _MOST_ROWS_FITTED = 20_000
+_JITTER_ROWS, _JITTER_STEPS = 4000, 30  # the most rows of a group that are fitted, and the steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,32 @@ class WhiteNoise(FittedNoise):
     def colour(self, innovations: Floats) -> Floats:
         """Scale each row's innovation by its standard deviation."""
         return innovations * self.sigma
+
+
+def with_jitter(
+    t: Floats, values: Floats, errors: Floats, groups: Integers | None, degree: int
+) -> Floats:
+    """Add to the errors, in quadrature, the likeliest jitter of each large group.
+
+    It is fitted to the scatter about the groups' offsets and a trend of this degree.
+    """
+    pools = group_rows(groups, len(t))
+    samples = [rows[:: math.ceil(len(rows) / _JITTER_ROWS)] for rows in pools]
+    fitted = np.sort(np.concatenate(samples))
+    labels = None if groups is None else groups[fitted]
+    trend = trend_basis(t[fitted], np.ones(len(fitted)), labels, max(degree, 0))
+    scale = np.median(errors[fitted])
+    squares = (project_out(values[fitted], trend) / scale) ** 2
+    squares *= len(fitted) / max(len(fitted) - len(trend), 1)
+    variances = (errors / scale) ** 2
+    for rows, sample in zip(pools, samples, strict=True):
+        own, stated = squares[np.searchsorted(fitted, sample)], variances[sample]
+        jitter = own.mean()
+        for _ in range(_JITTER_STEPS):  # Fisher's scoring, downward from the whole scatter
+            weights = ((stated.min() + jitter) / (stated + jitter)) ** 2
+            jitter = max(weights @ (own - stated) / weights.sum(), jitter / 4)
+        variances[rows if len(pools) > 1 else slice(None)] += jitter
+    return scale * np.sqrt(variances)
 
 
 def _variance_shape(squares: Floats, dy: Floats) -> Floats:

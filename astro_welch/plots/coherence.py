@@ -11,7 +11,7 @@ from ..spectra.coherence_base import CoherenceBase
 from ..spectra.null_distribution import NullDistribution
 from ..utils.arrays import Floats
 from .frequency import FrequencyAxis
-from .levels import draw_levels, find_levels
+from .levels import draw_levels, find_levels, probabilities_of
 from .style import BLUE, escape, get_axes, highest_value, require, series_name
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ def plot_coherence(
     scope: Literal["both", "range", "single"] = "both",
     analytic: bool = False,
     null: NullDistribution | None = None,
-    n_simulations: int = 10_000,
+    n_simulations: int | None = None,
     rng: Seed = 0,
     xscale: Literal["linear", "log"] | None = None,
     yscale: Literal["auto", "linear", "stretched"] = "auto",
@@ -87,9 +87,12 @@ def plot_coherence(
     ----------
     spectrum : `~astro_welch.CoherenceSpectrum` or `~astro_welch.MultipleCoherence`
         It is drawn in its own normalization: ``"fisher"`` gives z.
-    frequency, ax, periods, false_alarm, scope, null, n_simulations, rng
-        As in `plot_power`. Without ``null``, white noise is simulated at these frequencies.
-        Simulated levels are smoothed as described there.
+    frequency, ax, periods, false_alarm, scope, null, rng
+        As in `plot_power`. Without ``null``, noise is simulated at these frequencies: white noise,
+        or for prewhitened series their fitted noise. The levels are smoothed as described there.
+    n_simulations : int, optional
+        The default is 10,000. A prewhitened coherence, whose many tapers take longer, has 2,000
+        unless a level is under 1%.
     analytic : bool, optional
         Draw straight levels for white noise, and simulate nothing. That for one frequency is
         1 - p^(1 / (K_eff - 1)), as in Dodson-Robinson et al. (2022). That for the range can be
@@ -112,6 +115,9 @@ def plot_coherence(
     if fisher and yscale == "stretched":
         raise ValueError("yscale='stretched' is not for z, which is stretched already; use 'auto'")
     axis = FrequencyAxis.of(spectrum, frequency, periods, xscale, null)
+    if n_simulations is None:
+        is_rare = (probabilities_of(false_alarm) < 0.01).any()
+        n_simulations = 2_000 if spectrum.prewhiten and not is_rare else 10_000
     levels = find_levels(spectrum, axis, false_alarm, scope, null, n_simulations, rng, analytic)
     coherence = np.asarray(spectrum.coherence(axis.frequency))
     ax = get_axes(ax)

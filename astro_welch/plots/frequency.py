@@ -146,7 +146,7 @@ class FrequencyAxis:
     @property
     def half_bandwidth(self) -> float:
         """The estimator's half-bandwidth in the unit drawn."""
-        return self.estimator._half_bandwidth * self._to_drawn
+        return self.estimator._peak_half_width * self._to_drawn
 
     def power_unit(self, normalization: str, unit: Unit) -> tuple[Unit, float]:
         """Return the unit in which to draw a spectrum, and the factor that converts to it.

@@ -69,7 +69,7 @@ def _noise_name(estimator: Estimator, null: NullDistribution) -> str:
         if name == "held":
             held.append(series_name(estimator, index))
         else:
-            drawn.append(name if name in ("white", "red") else "custom")
+            drawn.append(estimator._noise_word(name) if name in ("white", "red") else "custom")
     text = " and ".join(dict.fromkeys(drawn)) + " noise"
     if held:
         text += f", {', '.join(held)} as observed"
@@ -89,7 +89,7 @@ def _checked_order(estimator: Estimator, axis: FrequencyAxis, null: NullDistribu
     return order
 
 
-def _probabilities(false_alarm: Values | None) -> Floats:
+def probabilities_of(false_alarm: Values | None) -> Floats:
     """Return the distinct probabilities asked for, in rising order; none for None."""
     if false_alarm is None or np.size(false_alarm) == 0:
         return np.empty(0)
@@ -122,11 +122,14 @@ def _smooth_level(null: NullDistribution, order: Integers, p: float, scope: Any)
 
     def passed_by(count: float) -> Floats:
         """Return the level that so many of the simulations pass."""
-        return np.asarray(null.level(count / total, scope)).ravel()[order]
+        level = null._simulated.level(np.array(count / total), scope)
+        return np.asarray(null._scale.to_user(level)).ravel()[order]
 
     count = p * total
     window = min(2 * (len(order) // (2 * _WINDOWS)) + 1, _WIDEST_WINDOW)
-    level = scipy.ndimage.median_filter(passed_by(count), window, mode="nearest")
+    level = scipy.ndimage.median_filter(
+        np.asarray(null.level(p, scope)).ravel()[order], window, mode="nearest"
+    )
     # The square root of a count has a standard error of 1/2.
     most = max(count * _RATE_TOLERANCE, (np.sqrt(count) + 2) ** 2)
     fewest = min(count / _RATE_TOLERANCE, max(np.sqrt(count) - 2, 0) ** 2)
@@ -146,7 +149,7 @@ def simulate_if_needed(
     progress: bool | None = None,
 ) -> NullDistribution | None:
     """Simulate white noise, unless no level is wanted or an analytic one is as good."""
-    p = _probabilities(false_alarm)
+    p = probabilities_of(false_alarm)
     if not len(p) or _is_analytic(estimator, axis.values):
         return None
     rank_for(p, arguments.simulation_count(n_simulations), "n_simulations")
@@ -168,7 +171,7 @@ def find_levels(
     """Find a level for each scope and probability; none if ``false_alarm`` is None."""
     arguments.choice(scope, ("both", *SCOPES), "scope")
     scopes = list(SCOPES) if scope == "both" else [scope]
-    wanted = list(product(scopes, _probabilities(false_alarm)))
+    wanted = list(product(scopes, probabilities_of(false_alarm)))
     if not wanted:
         return []
     if analytic and null is not None:

@@ -48,8 +48,9 @@ def _spectra(
     timeseries: Table, names: list[str], errors: Mapping[str, Any], options: dict[str, Any]
 ) -> dict[tuple[int, int], Any]:
     """Make the spectrum of each panel on the diagonal or below it, by its row and column."""
+    for_power = {key: value for key, value in options.items() if key != "prewhiten"}
     spectra: dict[tuple[int, int], Any] = {
-        (i, i): WelchPeriodogram.from_timeseries(timeseries, name, errors.get(name), **options)
+        (i, i): WelchPeriodogram.from_timeseries(timeseries, name, errors.get(name), **for_power)
         for i, name in enumerate(names)
     }
     for (i, x), (j, y) in combinations(enumerate(names), 2):
@@ -120,7 +121,8 @@ def plot_pairs(
     uncertainties : dict, optional
         From a column's name to its errors: another column's name, or one value.
     periods, false_alarm, scope, analytic, n_simulations, rng, xscale, legend
-        As in `plot_power`. The levels are for white noise, and hold for each panel on its own.
+        As in `plot_power`. The levels hold for each panel on its own. They are for white noise, or
+        for a prewhitened coherence for each series' fitted noise.
     **options
         For the estimators, such as ``segments``, ``taper`` and ``groups``.
 

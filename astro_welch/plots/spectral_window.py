@@ -81,7 +81,7 @@ def plot_window(
     if lomb_scargle:
         classic = _untapered_window(estimator, axis.values)
         ax.plot(axis.drawn, classic, color=GREY, lw=0.7, zorder=1, label="Lomb-Scargle")
-    half = axis.half_bandwidth
+    half = estimator._half_bandwidth * axis._to_drawn
     label = f"Resolution unit, {2 * half:.2g} {unit_text(axis.unit)}".strip()
     ax.axvspan(-half, half, color=ORANGE, alpha=0.3, lw=0, zorder=0, label=label)
     ax.set_yscale(yscale)

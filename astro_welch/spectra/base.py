@@ -18,10 +18,11 @@ from ..utils.fourier.grid import Grid, SearchRange, check_size
 from ..utils.warnings import DataWarning, warn
 from . import false_alarms, lomb_scargle
 from .channel import Channel
+from .defaults import Weighting, warn_if_few_rows_count
 from .false_alarms import BootstrapSettings, FalseAlarmMethod, Noises
 from .from_table import TableArguments
 from .layout import Layout, Taper
-from .normalizations import Normalization, NormalizationCheck
+from .normalizations import Normalization, NormalizationCheck, warn_if_out_of_reach
 from .null_distribution import NullDistribution
 from .operator import window
 from .operator.operator import Operator, effective_segments
@@ -31,7 +32,7 @@ from .results import ThresholdCrossings
 from .saved_arguments import taper_entries
 from .significance.analytic import Extremes
 from .significance.ranks import rank_for, rank_level, rank_probability
-from .significance.simulation import Simulator, Source
+from .significance.simulation import Simulator, Source, Stretch, check_limits
 from .slepian import Slepian
 
 _TOLERABLE_PHASE_ERROR = 0.01  # cycles
@@ -55,6 +56,7 @@ class Estimator(BasePeriodogram):
     _channels: tuple[Channel, ...]  # one for each series, with y last
     _normalization: str
     _origin: Mapping[str, str]  # header entries that name the columns
+    _weighting = Weighting()
     _median = False  # whether the segments are averaged by their median
     _last_bootstrap: tuple[tuple[SearchRange, BootstrapSettings], Floats] | None = None
 
@@ -89,6 +91,11 @@ class Estimator(BasePeriodogram):
         """Return the statistic's density and cumulative distribution at one frequency."""
         raise NotImplementedError
 
+    @property
+    def _ceiling(self) -> float:
+        """The statistic of a sinusoid with no noise at all."""
+        return np.inf
+
     # The data and the settings
 
     @classmethod
@@ -117,13 +124,23 @@ class Estimator(BasePeriodogram):
         used = len(self._operator.t)
         return str(rows) if used == rows else f"{used} of {rows}"
 
+    def _weighting_text(self) -> str:
+        """Say how the rows are weighted, for the repr."""
+        return f"jitter={self.jitter}"
+
+    def _check_weights(self) -> None:
+        """Warn of each series whose weight lies in a few rows."""
+        for channel in self._channels:
+            if channel.errors is not None:
+                warn_if_few_rows_count(channel.signal.name, channel.series.operator.dy, self.jitter)
+
     def __repr__(self) -> str:
         taper = getattr(self.taper, "__name__", None) or repr(self.taper)
         return (
             f"<{type(self).__name__}: {self._rows_text()} rows, "
             f"segments={len(self.segments)}, taper={taper}, "
             f"effective_segments={self.effective_segments:.2f}, detrend={self.detrend!r}, "
-            f"normalization={self.normalization!r}>"
+            f"{self._weighting_text()}, normalization={self.normalization!r}>"
         )
 
     @property
@@ -152,6 +169,11 @@ class Estimator(BasePeriodogram):
         """The errors of ``y``, or None."""
         signal = self._channels[-1].signal
         return None if signal.errors is None else attach(signal.errors.copy(), signal.unit)
+
+    @property
+    def jitter(self) -> bool:
+        """Whether a fitted jitter was added to the errors before they weighted the rows."""
+        return self._weighting.jitter
 
     @property
     def normalization(self) -> str:
@@ -207,6 +229,11 @@ class Estimator(BasePeriodogram):
     def _half_bandwidth(self) -> float:
         """`half_bandwidth` as a plain number."""
         return window.half_bandwidth(self._operator)
+
+    @property
+    def _peak_half_width(self) -> float:
+        """How far to each side a sinusoid shows in the spectrum."""
+        return self._half_bandwidth
 
     @property
     def half_bandwidth(self) -> Value:
@@ -495,9 +522,12 @@ class Estimator(BasePeriodogram):
         scale = self._level_scale(search)
         if method == "bootstrap":
             ranks = rank_for(p, settings.size, "method_kwds['n_bootstraps']")
-            return scale.to_user(rank_level(self._bootstrap(search, settings), ranks))
-        extremes, unit = self._extremes(search, method)
-        return scale.to_user(extremes.level(p, method) * unit)
+            level = rank_level(self._bootstrap(search, settings), ranks)
+        else:
+            extremes, unit = self._extremes(search, method)
+            level = extremes.level(p, method) * unit
+        warn_if_out_of_reach(level, self._ceiling)
+        return scale.to_user(level)
 
     def _bootstrap(self, search: SearchRange, settings: BootstrapSettings) -> Floats:
         """Return the highest peaks of reshuffled data, in rising order.
@@ -621,12 +651,15 @@ class Estimator(BasePeriodogram):
             )
         return [noise] * len(self._channels)
 
-    def _sources(self, noises: Noises) -> list[Source]:
-        """Pair each series with the fitted noise that stands in for it."""
-        return [
-            Source(channel.series, None if noise is None else channel.noise(noise))
-            for channel, noise in zip(self._channels, noises, strict=True)
-        ]
+    def _noise_word(self, noise: str) -> str:
+        """Say what "white" or "red" noise comes to: a prewhitened series has its own for both."""
+        return "fitted" if self._weighting.prewhiten else noise
+
+    def _stretches(self, grid: Grid, noises: Noises) -> list[Stretch]:
+        """Return the stretches of a grid that are simulated alike; here it is all one."""
+        (channel,), (noise,) = self._channels, noises
+        assert noise is not None  # a lone series is never held
+        return [Stretch(slice(None), grid, [Source(channel.series, channel.noise(noise))])]
 
     def _simulator(
         self, grid: Grid, noises: Noises, n_simulations: int, rng: Seed, method: Method = "auto"
@@ -637,7 +670,8 @@ class Estimator(BasePeriodogram):
         n_simulations = arguments.simulation_count(n_simulations)
         seed = arguments.seed(rng)
         method = self._method(method)
-        return Simulator(self._sources(noises), grid, n_simulations, seed, method, self._median)
+        check_limits(len(grid), n_simulations)
+        return Simulator(self._stretches(grid, noises), n_simulations, seed, method, self._median)
 
     def _null(
         self,
@@ -676,6 +710,7 @@ class Estimator(BasePeriodogram):
             seed=simulator.seed,
             noise_model=models if len(models) > 1 else models[0],
             _noise_names=tuple(names),
+            _ceiling=self._ceiling,
         )
 
     # The table
@@ -719,6 +754,7 @@ class Estimator(BasePeriodogram):
             "WEIGHTS": None if weights is None else header.encode(weights.tolist()),
             **taper_entries(self.taper),
             "DETREND": self.detrend,
+            "JITTER": self.jitter,
             "NORM": self.normalization,
             "KEFF": round(self.effective_segments, 6),
         }

@@ -18,6 +18,7 @@ from ..noise.white import WhiteNoise, fit_white_noise
 from ..utils.arrays import Floats
 from .operator.averaging import Series
 from .operator.operator import Operator
+from .prewhitening import SeriesNoise
 from .results import RedNoiseModel
 
 
@@ -60,6 +61,8 @@ class Channel:
 
     signal: Signal
     series: Series
+    errors: Floats | None  # as they were given, on the operator's rows
+    fitted: SeriesNoise  # the whole model of the series, by which it is prewhitened
     column: str | None = None
 
     @classmethod
@@ -73,7 +76,8 @@ class Channel:
                 f"{signal.name} is constant once each segment's trend and offsets are removed, "
                 "so it has no spectrum; check the column, detrend and groups"
             )
-        return cls(signal, series)
+        errors = None if signal.errors is None else signal.errors[used]
+        return cls(signal, series, errors, SeriesNoise(series))
 
     @cached_property
     def white(self) -> WhiteNoise:
@@ -84,9 +88,8 @@ class Channel:
     def red(self) -> RedNoise:
         """The red noise fitted to this series."""
         operator = self.series.operator
-        errors = None if self.signal.errors is None else operator.dy
         trend, pools = _trend_removed_exactly(operator), pools_of(operator.dy, operator.groups)
-        return fit_red_noise(operator.t, self.series.values, errors, trend, pools)
+        return fit_red_noise(operator.t, self.series.values, self.errors, trend, pools)
 
     def red_model(self, axis: TimeAxis) -> RedNoiseModel:
         """Return the parameters of the red noise, with their units."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, cast
 
 import numpy as np
 from astropy import units as u
@@ -13,14 +13,16 @@ from ..io import arguments
 from ..io.observations import Observations
 from ..io.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments, Times, Values
 from ..io.units import Value, attach
-from ..utils.arrays import Floats
+from ..utils.arrays import Complexes, Floats
 from ..utils.fourier.grid import Grid, SearchRange
 from ..utils.warnings import CalibrationWarning, collect_warnings, warn
 from .channel import Channel
 from .coherence_base import CoherenceBase, series_list, without_copies
+from .defaults import Switch, Weighting, uneven_slepian, usual_slepian
 from .false_alarms import Noises
 from .known_frequency import (
     SIGNIFICANT,
+    prewhitened_p_value,
     share_as_coherent,
     tapers_to_suit,
     warn_if_common,
@@ -31,16 +33,21 @@ from .null_distribution import NullDistribution
 from .operator.averaging import CrossSpectra, Series, cross_spectra
 from .operator.cross_matrix import independent, partial_spectra, unit_coefficients
 from .operator.transform import Method
+from .operator.window import spectral_window
 from .periodogram import WelchPeriodogram
+from .prewhitening import Filter
 from .results import CoherenceTest
 from .significance.analytic import Extremes
 from .significance.analytic_coherence import coherence_extremes, single_probability
 from .significance.intervals import phase_half_width
-from .significance.simulation import Source, to_score
+from .significance.simulation import Source, check_limits, to_score
 from .slepian import Slepian
 
 _MOST_PAIRS = 25_000_000
 
+#: `coherence_test` keeps a prewhitened coherence's own tapers, this many half-bandwidths from zero.
+_CLEAR_OF_ZERO = 2
+_MOST_MIRRORED = 0.5  # with more, as near half the sampling rate, the phase cannot be recovered
 _SAME_WEIGHTS = 1.1  # the ratio of two series' errors may vary by this factor from row to row
 
 
@@ -74,8 +81,8 @@ class CoherenceSpectrum(CoherenceBase):
     dx, dy : float, array-like or `~astropy.units.Quantity`, optional
         Their errors.
     segments, overlap, taper, segment_weights, detrend, groups : optional
-        As in `WelchPeriodogram`. Coherence needs at least two segments or two tapers, so by
-        default a series too short for two segments gets `Slepian` tapers.
+        As in `WelchPeriodogram`. By default, uneven times are one segment with up to 20 `Slepian`
+        tapers. So are even times that are too few for two segments, with up to seven.
     normalization : {"standard", "debiased", "fisher"}, optional
         C^2; max(0, C^2 - (1 - C^2)^2 / K_eff); or the paper's z, which is
         sqrt(2 K_eff - 2) times the atanh of the debiased value.
@@ -87,20 +94,25 @@ class CoherenceSpectrum(CoherenceBase):
     given : list of array-like, optional
         Further series at ``t``. What they predict is taken out of x and y, which gives the partial
         coherence and phase. Each costs one effective segment.
-    segment_duration : float, `~astropy.units.Quantity` or `~astropy.time.TimeDelta`, optional
+    segment_duration, jitter : optional
         As in `WelchPeriodogram`.
+    prewhiten : bool or "auto", optional
+        Whether each series is first multiplied by the inverse of its own fitted covariance, which
+        keeps its strong signals from leaking to other frequencies. False alarms are then simulated
+        from the fitted noise. ``"auto"`` does so on uneven times, unless you describe the segments
+        or the taper yourself. See :ref:`defaults`.
 
     Examples
     --------
     >>> import numpy as np
-    >>> from astro_welch import CoherenceSpectrum, Slepian
+    >>> from astro_welch import CoherenceSpectrum
     >>> rng = np.random.default_rng(0)
     >>> t = rng.uniform(0, 600, 300)
     >>> x = np.cos(2 * np.pi * t / 25) + rng.normal(0, 0.3, 300)
     >>> y = np.cos(2 * np.pi * (t - 3) / 25) + rng.normal(0, 0.3, 300)
-    >>> pair = CoherenceSpectrum(t, x, y, taper=Slepian())
+    >>> pair = CoherenceSpectrum(t, x, y)
     >>> print(f"{pair.coherence(1 / 25):.1f}, {pair.time_lag(1 / 25):.0f}")
-    1.0, 3
+    0.9, 3
     """
 
     _KIND = "coherence"
@@ -124,12 +136,16 @@ class CoherenceSpectrum(CoherenceBase):
         y_groups: Labels | None = None,
         given: Values | Sequence[Values] | None = None,
         segment_duration: Duration | None = None,
+        jitter: Switch = "auto",
+        prewhiten: Switch = "auto",
     ) -> None:
         others = [] if given is None else series_list(given, "given")
         held = {f"given[{k}]": (z, None) for k, z in enumerate(others)}
         xs = {"x": (x, dx), **held}
         asked = Segmenting(segments, overlap, taper, detrend, segment_weights, segment_duration)
-        self._set_up(t, ty, xs, (y, dy), groups, y_groups, normalization, asked, given=held)
+        self._set_up(
+            t, ty, xs, (y, dy), groups, y_groups, normalization, asked, jitter, prewhiten, held
+        )
         self._set_given_apart()
 
     def _set_given_apart(self) -> None:
@@ -215,12 +231,54 @@ class CoherenceSpectrum(CoherenceBase):
         """The errors of ``x``, or None."""
         return self.x_periodogram.dy
 
-    def _spectra(self, grid: Grid, method: Any = "auto") -> CrossSpectra:
-        """Compute S_xy and C^2, less what any given series predict."""
-        x, y = (channel.series for channel in self._channels)
+    def _observed(self, filters: list[Filter]) -> list[Source]:
+        """Return x and y, each with the given series, which pass through the same filter as it."""
+        sources = [
+            Source(x.series, None, z) for x, z in zip(self._channels, self._given, strict=True)
+        ]
+        if not filters:
+            return sources
+        for_given = [filters[0], filters[0 if self.has_two_times else 1]]
+        return [
+            Source(own.of(source.series), None, [shared.of(z) for z in source.given])
+            for source, own, shared in zip(sources, filters, for_given, strict=True)
+        ]
+
+    def _spectra_of(self, filters: list[Filter], grid: Grid, method: Method) -> CrossSpectra:
+        """Compute S_xy and C^2 of the filtered series, less what any given series predict."""
+        x, y = self._observed(filters)
         if self._n_given:
-            return partial_spectra([x, y], self._given, grid, self._method(method))
-        return cross_spectra(x, y, grid, self._method(method))
+            return partial_spectra([x.series, y.series], [x.given, y.given], grid, method)
+        return cross_spectra(x.series, y.series, grid, method)
+
+    def _spectra(self, grid: Grid, method: Any = "auto") -> CrossSpectra:
+        """Compute C^2 and the phase. With prewhitening, S_xy is not on the data's scale."""
+        method = self._method(method)
+        if not self.prewhiten:
+            return self._spectra_of([], grid, method)
+        cross, coherence, scale = np.empty(len(grid), dtype=complex), *np.empty((2, len(grid)))
+        for places, part, filters in self._filters(grid):
+            own = self._spectra_of(filters, part, method)
+            cross[places], coherence[places], scale[places] = own.cross, own.coherence, own.scale
+            if any(each.passes for each in filters) and not self.has_two_times:
+                cross[places] = self._without_mirror(own.cross, part)
+        return CrossSpectra(cross, coherence, scale)
+
+    def _without_mirror(self, cross: Complexes, grid: Grid) -> Complexes:
+        """Take out of S_xy what an oscillation leaks to its frequency from minus that frequency.
+
+        No real filter can, and with many tapers it would draw the phase toward 0 or 180 degrees.
+        """
+        leak = spectral_window(self._operator, Grid.of(2 * grid.values, self._data.t[-1]))
+        return cross - np.minimum(leak, _MOST_MIRRORED) * cross.conj()
+
+    def _cross(self, grid: Grid, method: Any) -> Complexes:
+        """Compute S_xy, on the scale of the two series' own power spectra."""
+        spectra = self._spectra(grid, method)
+        if not self.prewhiten:
+            return spectra.cross
+        scale = self._spectra_of([], grid, self._method(method)).scale
+        return scale * np.sqrt(spectra.coherence) * np.exp(1j * spectra.phase)
 
     def _statistic(self, grid: Grid, method: Method) -> Floats:
         """Compute the score, -log(1 - C^2)."""
@@ -267,7 +325,7 @@ class CoherenceSpectrum(CoherenceBase):
         """
         grid, shape = self._grid(frequency)
         x, y = (p._scale(p._normalization_or_own(normalization), grid) for p in self._periodograms)
-        cross = self._spectra(grid, method).cross.reshape(shape) * np.sqrt(x.factor * y.factor)
+        cross = self._cross(grid, method).reshape(shape) * np.sqrt(x.factor * y.factor)
         return attach(cross, None if x.unit is None else (x.unit * y.unit) ** 0.5)
 
     def phase(
@@ -331,11 +389,6 @@ class CoherenceSpectrum(CoherenceBase):
             return [CoherenceBase._noises(self, each)[0] for each in noise]
         return super()._noises(noise)
 
-    def _sources(self, noises: Noises) -> list[Source]:
-        """Pair x and y with their noise, and with the given series."""
-        pairs = zip(super()._sources(noises), self._given, strict=True)
-        return [replace(source, given=given) for source, given in pairs]
-
     def _header(self) -> dict[str, Any]:
         """Add the number of given series to the header."""
         return {**super()._header(), "NGIVEN": self._n_given or None}
@@ -358,7 +411,8 @@ class CoherenceSpectrum(CoherenceBase):
         frequency, n_simulations, rng, progress, method
             As in `WelchPeriodogram.simulate_null`.
         noise : {"white", "red"}, callable or pair, optional
-            As there, for both series; or a pair, for x and for y.
+            As there, for both series; or a pair, for x and for y. A prewhitened series is drawn
+            from its fitted model, which has white and red noise, whichever of them is named.
         hold : {"x", "y"}, optional
             Keep that series as observed and simulate only the other. Hold the radial velocities
             to test a candidate: its signal is then part of the null. Given series are always held.
@@ -379,10 +433,37 @@ class CoherenceSpectrum(CoherenceBase):
         other = type(self).__new__(type(self))
         other._origin = self._origin
         other._normalization = "standard"
+        other._weighting = Weighting(prewhiten=self.prewhiten)  # ``sides`` have any jitter
         with collect_warnings():  # those of the data were given already, and the tapers are ours
             other._lay_out(sides, Segmenting(1, 0.0, taper, self.detrend))
             other._set_given_apart()
+        pairs = zip(other._channels, self._channels, strict=True)
+        other._channels = tuple(replace(new, fitted=old.fitted) for new, old in pairs)
         return other
+
+    def _for_test(self) -> tuple[list[Observations], Slepian]:
+        """Return the rows that `coherence_test` uses, with their weights, and its widest tapers."""
+        if not self.prewhiten:
+            sides = [with_jitter(data.only(own.used), self.detrend) for data, own in self._sides]
+            return sides, usual_slepian(sides)
+        weighted = self._weighting.weighted
+        sides = [weighted(data, self.detrend).only(own.used) for data, own in self._sides]
+        taper = self.taper
+        is_own = isinstance(taper, Slepian) and len(self.segments) == 1
+        return sides, cast(Slepian, taper) if is_own else uneven_slepian(sides)
+
+    def _p_values(self, frequencies: Floats, n_simulations: int, seed: int) -> Floats:
+        """Test each frequency with this object's own tapers, with y held as observed."""
+        if not self.prewhiten:
+            tested = self._data.axis.frequency_out(frequencies)
+            options: Any = {"noise": "red", "hold": "y", "n_simulations": n_simulations}
+            return self.simulate_null(tested, **options, rng=seed).probability("single")
+        found = []
+        for frequency in frequencies:
+            ((_, grid, filters),) = self._filters(Grid.of(frequency[None], self._data.t[-1]))
+            pair, noise = self._observed(filters), self._channels[0].fitted
+            found.append(prewhitened_p_value(noise, self._margin, pair, grid, n_simulations, seed))
+        return np.array(found)
 
     def _share_as_coherent(self, frequency: float, width: float) -> float:
         """Return the share of the default grid's range that is as coherent as one frequency."""
@@ -399,14 +480,15 @@ class CoherenceSpectrum(CoherenceBase):
     ) -> CoherenceTest:
         """Test whether x is coherent with a signal in y, at frequencies chosen in advance.
 
-        Give an activity indicator as x and the radial velocities as y. Each frequency gets
-        `Slepian` tapers to suit it, on all the rows that are in use, whatever this object's
-        segments and tapers. y is kept as observed, so that a planet in it is part of the null,
-        and x is drawn as red noise. Where errors were given, a fitted jitter is added to them.
+        Give an activity indicator as x and the radial velocities as y. y is kept as observed, so
+        that a planet in it is part of the null. So are the signals that x has at other periods,
+        and only the rest of x is drawn again. With the defaults the coherence is that of
+        `coherence`, except that a period too long for the band gets fewer and narrower tapers.
 
-        On uneven times, a strong signal that the series share leaks to every frequency, and can
-        make a planet's period coherent too. A `CalibrationWarning` names each significant period
-        whose coherence is reached at over 15% of all others. `vet` takes such signals out.
+        Without prewhitening, the test uses up to seven `Slepian` tapers and a fitted jitter,
+        whatever this object's segments and tapers, and draws x as red noise. A strong signal that
+        the series share can then leak to a planet's period, so a `CalibrationWarning` names each
+        significant period whose coherence is reached at over 15% of all others.
 
         Parameters
         ----------
@@ -435,23 +517,22 @@ class CoherenceSpectrum(CoherenceBase):
             raise ValueError("frequency must be positive; it is one over the period")
         n_simulations = arguments.simulation_count(n_simulations)
         seed = arguments.seed(rng)
-        sides = [with_jitter(data.only(own.used), self.detrend) for data, own in self._sides]
+        check_limits(values.size, n_simulations)
+        sides, widest = self._for_test()
         frequencies = values.ravel()
         coherence, phase, width, p_value, shares = np.full((5, values.size), np.nan)
         n_tapers = np.zeros(values.size, dtype=int)
-        for taper, indices in tapers_to_suit(sides, frequencies, self._n_given):
+        kept_above = _CLEAR_OF_ZERO if self.prewhiten else np.inf
+        for taper, indices in tapers_to_suit(sides, widest, frequencies, self._n_given, kept_above):
             pair = self._with_tapers(sides, taper)
             tested = axis.frequency_out(frequencies[indices])
-            null = pair.simulate_null(
-                tested, noise="red", hold="y", n_simulations=n_simulations, rng=seed
-            )
-            coherence[indices] = null.observed
-            p_value[indices] = null.probability("single")
+            coherence[indices] = pair.coherence(tested)
+            p_value[indices] = pair._p_values(frequencies[indices], n_simulations, seed)
             phase[indices] = pair.phase(tested).value
             n_tapers[indices] = taper.n_tapers
             width[indices] = axis.frequency_in(taper.half_bandwidth)
             for k in indices:
-                if p_value[k] <= SIGNIFICANT:
+                if p_value[k] <= SIGNIFICANT and not self.prewhiten:
                     shares[k] = pair._share_as_coherent(frequencies[k], width[k])
         warn_if_common(frequencies, shares, axis)
         return CoherenceTest(
@@ -462,6 +543,14 @@ class CoherenceSpectrum(CoherenceBase):
             n_tapers=n_tapers.reshape(values.shape)[()],
             p_value=p_value.reshape(values.shape)[()],
         )
+
+    def _unit_coefficients(self, index: int, grid: Grid, method: Method) -> Complexes:
+        """Compute the coefficients of x (0) or y (1), scaled to a length of 1 at each frequency."""
+        found = np.empty((len(grid), len(self._operator.weights)), dtype=complex)
+        for places, part, filters in self._filters(grid):
+            source = self._observed(filters)[index]
+            found[places] = unit_coefficients(source.series, source.given, part, method)
+        return found
 
     def dual_frequency_coherence(
         self, fx: Frequencies, fy: Frequencies, method: Method = "auto"
@@ -493,8 +582,7 @@ class CoherenceSpectrum(CoherenceBase):
                 f"{_MOST_PAIRS:,}; give fewer frequencies"
             )
         method = self._method(method)
-        x = unit_coefficients(self._channels[0].series, self._given[0], x_grid, method)
-        y = unit_coefficients(self._channels[1].series, self._given[1], y_grid, method)
+        x, y = (self._unit_coefficients(*each, method) for each in enumerate([x_grid, y_grid]))
         score = to_score(np.minimum(abs(x.conj() @ y.T) ** 2, 1)).reshape(x_shape + y_shape)
         return self._scale(self.normalization, None).to_user(score)
 

@@ -1,6 +1,6 @@
 """What every kind of coherence shares: its series, on one set of times or two, and its scale."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from numbers import Real
@@ -10,14 +10,15 @@ import numpy as np
 
 from ..io import arguments, header
 from ..io.observations import Observations, clean, on_one_axis, same_times
-from ..io.types import Frequencies, Labels, Times, Values
+from ..io.types import Frequencies, Labels, NoiseKind, Times, Values
 from ..io.units import Value, attach
+from ..noise.shuffling import Noise
 from ..utils.fourier.grid import Grid, SearchRange
 from ..utils.warnings import CalibrationWarning, DataWarning, warn
 from .base import Estimator
 from .channel import Channel
-from .false_alarms import FalseAlarmMethod
-from .known_frequency import usual_slepian
+from .defaults import Switch, choose
+from .false_alarms import FalseAlarmMethod, Noises
 from .layout import (
     Layout,
     Segmenting,
@@ -32,11 +33,11 @@ from .operator.averaging import Series
 from .operator.cross_matrix import independent
 from .operator.operator import effective_segments
 from .operator.scaling import COHERENCE_NORMALIZATIONS
-from .operator.segments import automatic_count
 from .periodogram import WelchPeriodogram
+from .prewhitening import Filter, Places, stretches
 from .saved_arguments import quantity_entry
 from .significance.intervals import coherence_interval
-from .significance.simulation import from_score, to_score
+from .significance.simulation import Source, Stretch, from_score, to_score
 from .slepian import Slepian
 from .two_cadences import lay_out_both, overlapping, sparser
 
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
 
 #: Effective segments for each real one, below which the textbook laws fail.
 _LEAST_INDEPENDENCE = 0.8
+_MARGIN = 0.25  # in half-bandwidths
 
 
 def series_list(value: Any, name: str) -> list[Any]:
@@ -69,15 +71,6 @@ def without_copies(series: Sequence[Series], names: Sequence[str]) -> list[bool]
     return kept
 
 
-def _with_enough_tapers(sides: Sequence[Observations], asked: Segmenting) -> Segmenting:
-    """Ask for Slepian tapers if all is automatic and the rows make only one segment."""
-    if not (asked.is_automatic and isinstance(asked.taper, str) and asked.taper == "auto"):
-        return asked
-    if automatic_count(len(sides[sparser(sides)].t), asked.overlap) > 1:
-        return asked
-    return replace(asked, taper=usual_slepian(sides))
-
-
 class CoherenceBase(Estimator):
     """The base of the coherences: the share of y's power that other series predict.
 
@@ -99,6 +92,8 @@ class CoherenceBase(Estimator):
         y_groups: Labels | None,
         normalization: str,
         asked: Segmenting,
+        jitter: Switch,
+        prewhiten: Switch,
         given: Collection[str] = (),
     ) -> None:
         """Clean the series, each a pair of values and errors, and make their channels.
@@ -116,13 +111,16 @@ class CoherenceBase(Estimator):
             y_side = clean(ty, {"y": y}, y_groups, ("ty", "y_groups"))
             x_side = clean(t, xs, groups, given=given)
             sides = list(overlapping(*on_one_axis(x_side, y_side)))
-        self._lay_out(sides, _with_enough_tapers(sides, checked_segmenting(sides, asked)))
+        asked, self._weighting = choose(sides, checked_segmenting(sides, asked), jitter, prewhiten)
+        self._lay_out(sides, asked)
+        self._check_weights()
         if asked.is_automatic:
             warn_if_unequal(*self._sides[sparser(sides)])
 
     def _lay_out(self, sides: list[Observations], asked: Segmenting) -> None:
         """Cut and taper the rows, of one set of times or two."""
-        laid = [lay_out(sides[0], asked)] if len(sides) == 1 else lay_out_both(sides, asked)
+        weighted = [self._weighting.weighted(side, asked.detrend) for side in sides]
+        laid = [lay_out(weighted[0], asked)] if len(sides) == 1 else lay_out_both(weighted, asked)
         self._sides = tuple((data, own) for data, (own, _) in zip(sides, laid, strict=True))
         self._data, self._layout = self._sides[0]
         self._asked = asked
@@ -179,6 +177,56 @@ class CoherenceBase(Estimator):
             return super()._rows_text()
         return f"{len(self._channels[0].series.values)} and {len(self._channels[-1].series.values)}"
 
+    def _weighting_text(self) -> str:
+        """Say how the rows are weighted, for the repr."""
+        return f"{super()._weighting_text()}, prewhiten={self.prewhiten}"
+
+    @property
+    def prewhiten(self) -> bool:
+        """Whether each series is multiplied by the inverse of its fitted covariance."""
+        return self._weighting.prewhiten
+
+    @cached_property
+    def _peak_half_width(self) -> float:
+        """How far to each side a sinusoid shows. Prewhitening takes out what would leak further."""
+        if self.prewhiten and isinstance(self.taper, Slepian):
+            return float(self._data.axis.frequency_in(self.taper.half_bandwidth))
+        return self._half_bandwidth
+
+    @property
+    def _margin(self) -> float:
+        """How far beyond its own width an oscillation is left in the series."""
+        return _MARGIN * self._peak_half_width
+
+    def _filters(self, grid: Grid) -> Iterable[tuple[Places, Grid, list[Filter]]]:
+        """Cut a grid into stretches, each with a filter for each series, or none to apply."""
+        if not self.prewhiten or not len(grid):
+            return [(slice(None), grid, [])]
+        return stretches([channel.fitted for channel in self._channels], grid, self._margin)
+
+    def _observed(self, filters: list[Filter]) -> list[Source]:
+        """Return the series as the statistic takes them: through these filters, if any."""
+        raise NotImplementedError
+
+    def _noise(self, channel: Channel, noise: NoiseKind | None) -> Noise | None:
+        """Return what stands in for a series. The fitted model has both white and red noise."""
+        if noise is None:
+            return None
+        if self.prewhiten and isinstance(noise, str) and noise in ("white", "red"):
+            return channel.fitted.stand_in()
+        return channel.noise(noise)
+
+    def _stretches(self, grid: Grid, noises: Noises) -> list[Stretch]:
+        """Return the stretches of a grid that are prewhitened alike, ready to be simulated."""
+        drawn = list(map(self._noise, self._channels, noises))
+        found = []
+        for places, part, filters in self._filters(grid):
+            observed = self._observed(filters)
+            last = slice(-len(observed), None)  # the predictors of y alone are never drawn
+            sources = [replace(x, noise=own) for x, own in zip(observed, drawn[last], strict=True)]
+            found.append(Stretch(places, part, sources, filters[last]))
+        return found
+
     @property
     def has_two_times(self) -> bool:
         """Whether ``y`` is on other times than ``t``."""
@@ -210,7 +258,9 @@ class CoherenceBase(Estimator):
             origin = {keys[key]: value for key, value in self._origin.items() if key in keys}
             if self._series_shape_each_other:
                 origin["PAIRED"] = "rows and tapers"
-            periodograms.append(WelchPeriodogram._from_channel(data, layout, channel, origin))
+            periodograms.append(
+                WelchPeriodogram._from_channel(data, layout, channel, origin, self.jitter)
+            )
         return periodograms
 
     @property
@@ -231,7 +281,7 @@ class CoherenceBase(Estimator):
 
     def _header(self) -> dict[str, Any]:
         """Add what two sets of times need to the header."""
-        entries = super()._header()
+        entries = {**super()._header(), "PREWHITE": self.prewhiten}
         if self.has_two_times:
             # Rows do not say where a segment lies in both series, so what was asked for is kept.
             given = self._asked.segments
@@ -300,11 +350,12 @@ class CoherenceBase(Estimator):
         maximum_frequency: Frequencies | None = None,
         method_kwds: Mapping[str, Any] | None = None,
     ) -> Value:
-        """The probability that unrelated white series reach a coherence anywhere in the range.
+        """The probability that unrelated series reach a coherence anywhere in the range.
 
         The arguments are those of `WelchPeriodogram.false_alarm_probability`. The default is the
         bootstrap, because the analytic methods can be many times too cautious for coherence.
-        To save time its 10,000 pairs share their draws, unless ``n_bootstraps`` is given.
+        To save time its 10,000 pairs share their draws, unless ``n_bootstraps`` is given. They are
+        white noise, or with prewhitening each series' fitted noise.
         """
         search = samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency
         return super().false_alarm_probability(power, method, *search, method_kwds)

@@ -9,27 +9,25 @@ import numpy as np
 from ..io.observations import Observations
 from ..io.units import TimeAxis, attach
 from ..utils.arrays import Floats
+from ..utils.fourier.grid import Grid
 from ..utils.phrases import listing
 from ..utils.warnings import CadenceWarning, CalibrationWarning, warn
 from .channel import Channel
 from .layout import Segmenting, lay_out, tapering_of
+from .operator.cross_matrix import basis_of, left_over, unit_coefficients
 from .operator.narrowing import FEWEST_TAPERS
+from .prewhitening import SeriesNoise
+from .significance.bands import Band, band_columns, coherence_of, simulate_bands, tapered_waves
+from .significance.ranks import rank_probability
+from .significance.simulation import Source
 from .slepian import Slepian
 from .two_cadences import sparser
 
-_TIMES_PER_TAPER = 4
 _N_OTHER_FREQUENCIES = 200
 #: A coherence with the first p-value or less gets a warning, if over the second share of all other
 #: frequencies reach it too. In noise the two would be about equal. The share is a choice,
 #: whose cost and gain `studies.calibration` measures.
 SIGNIFICANT, _COMMON = 0.05, 0.15
-
-
-def usual_slepian(sides: Sequence[Observations]) -> Slepian:
-    """Return the default tapers and one more for each further series, if the times hold them."""
-    n_series = sum(len(side.signals) for side in sides)
-    n_times = len(np.unique(sides[sparser(sides)].t))
-    return Slepian(max(1, min(Slepian().n_tapers + n_series - 2, n_times // _TIMES_PER_TAPER)))
 
 
 def with_jitter(data: Observations, detrend: str) -> Observations:
@@ -47,21 +45,28 @@ def with_jitter(data: Observations, detrend: str) -> Observations:
 
 
 def tapers_to_suit(
-    sides: Sequence[Observations], frequencies: Floats, n_given: int
+    sides: Sequence[Observations],
+    widest: Slepian,
+    frequencies: Floats,
+    n_given: int,
+    kept_above: float,
 ) -> list[tuple[Slepian, list[int]]]:
-    """Choose sets of tapers, each with the indices of the frequencies that it suits.
+    """Choose sets of tapers, from ``widest`` down, each with the indices of those that it suits.
 
     ``sides`` are the rows of one set of times or two, and ``n_given`` series are to be taken out,
     each at the cost of a taper. A frequency that no tapers suit is left out, with a warning.
+    The widest are kept as they are at ``kept_above`` half-bandwidths from zero, or more.
     """
     data = sides[sparser(sides)]
     unweighted = replace(data, signals=(replace(data.signals[0], errors=None),))
-    layout, (operator,) = lay_out(unweighted, Segmenting(1, 0.0, usual_slepian(sides), "constant"))
-    widest = tapering_of(data, layout, operator, may_narrow=True)
+    layout, (operator,) = lay_out(unweighted, Segmenting(1, 0.0, widest, "constant"))
+    tapering = tapering_of(data, layout, operator, may_narrow=True)
     suited = defaultdict(list)
     unresolved = []
     for index, frequency in enumerate(frequencies.tolist()):
-        found = widest.suited_to(frequency)
+        found = (
+            tapering if frequency >= kept_above * tapering.width else tapering.suited_to(frequency)
+        )
         if found is None or found.n_tapers < FEWEST_TAPERS + n_given:
             unresolved.append(f"{attach(1 / frequency, data.axis.unit):.5g}")
         else:
@@ -77,6 +82,42 @@ def tapers_to_suit(
         (Slepian(count, data.axis.frequency_out(width)), indices)
         for (count, width), indices in suited.items()
     ]
+
+
+def _matrix_power(matrix: Floats, power: float) -> Floats:
+    """Raise a covariance matrix to a power, within the directions in which it has any variance."""
+    values, vectors = np.linalg.eigh(matrix)
+    kept = values > 1e-10 * values[-1]
+    return (vectors[:, kept] * values[kept] ** power) @ vectors[:, kept].T
+
+
+def prewhitened_p_value(
+    noise: SeriesNoise, margin: float, pair: list[Source], grid: Grid, n_simulations: int, seed: int
+) -> float:
+    """Return how often x is as coherent with y at the grid's one frequency.
+
+    ``pair`` has the two series, prewhitened. ``noise`` is that of x, and its signals further than
+    ``margin`` from the frequency are kept as observed, since they leak into y as well.
+    """
+    x, y = pair
+    (frequency,) = grid.values
+    operator = x.series.operator
+    waves = tapered_waves(operator, grid.values) * operator.dy[:, None]
+    if x.given:
+        waves = left_over(waves.T[None], basis_of(x.given, grid, "auto"))[0].T
+    direction = unit_coefficients(y.series, y.given, grid, "auto")[0]
+    model = noise.model_at(frequency, margin)
+    whitened = model.whiten(band_columns(waves / abs(waves).max(), direction))
+    observed = coherence_of(*Band.measures(model.residuals @ whitened))
+    held, covariance = noise.redrawn_at(frequency, margin, model.weigh(whitened))
+    # The data's own innovations, with their heavy tails, are mixed so as to have that covariance.
+    innovations = noise.model.innovations
+    rows = whitened[: len(innovations)]
+    spread = (rows.T * innovations**2) @ rows
+    weights = _matrix_power(covariance, 0.5) @ _matrix_power(spread, -0.5) @ rows.T
+    band = Band(weights.astype(np.float32), innovations, coherence_of, held=held)
+    (simulated,) = simulate_bands([band], n_simulations, seed, lambda _: None)
+    return float(rank_probability(np.sort(simulated), observed))
 
 
 def share_as_coherent(
@@ -104,6 +145,6 @@ def warn_if_common(frequencies: Floats, shares: Floats, axis: TimeAxis) -> None:
             f"the coherence at a period of {listing(periods, 6)} is reached at "
             f"{shares[common].min():.0%} or more of all other frequencies too, so its low p-value "
             "says little about that period. The series share noise, or a strong signal such as a "
-            "rotation that leaks everywhere; vet allows for that",
+            "rotation that leaks everywhere; prewhiten=True allows for that",
             CalibrationWarning,
         )

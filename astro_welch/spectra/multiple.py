@@ -14,12 +14,14 @@ from ..io.units import Value
 from ..utils.arrays import Floats
 from ..utils.fourier.grid import Grid, SearchRange
 from .coherence_base import CoherenceBase, series_list, without_copies
+from .defaults import Switch
 from .false_alarms import Noises
 from .layout import Detrend, Segmenting, Taper
 from .null_distribution import NullDistribution
 from .operator.cross_matrix import multiple_spectrum
 from .operator.transform import Method
 from .periodogram import WelchPeriodogram
+from .prewhitening import Filter
 from .significance.analytic import Extremes
 from .significance.simulation import Source
 
@@ -44,17 +46,17 @@ class MultipleCoherence(CoherenceBase):
         As in `CoherenceSpectrum`. There must be more segments or tapers than series in ``x``.
     normalization : {"standard", "debiased", "fisher"}, optional
         As in `CoherenceSpectrum`, with K_eff / q for K_eff.
-    segment_duration : optional
-        As in `WelchPeriodogram`.
+    segment_duration, jitter, prewhiten : optional
+        As in `CoherenceSpectrum`.
 
     Examples
     --------
     >>> import numpy as np
-    >>> from astro_welch import MultipleCoherence, Slepian
+    >>> from astro_welch import MultipleCoherence
     >>> rng = np.random.default_rng(0)
     >>> t, (a, b) = rng.uniform(0, 600, 300), rng.normal(size=(2, 300))
-    >>> print(f"{MultipleCoherence(t, [a, b], a - 2 * b, taper=Slepian()).coherence(0.1):.2f}")
-    1.00
+    >>> print(f"{MultipleCoherence(t, [a, b], a - 2 * b).coherence(0.1):.1f}")
+    1.0
     """
 
     _KIND = "multiple coherence"
@@ -77,6 +79,8 @@ class MultipleCoherence(CoherenceBase):
         y_groups: Labels | None = None,
         normalization: str = "standard",
         segment_duration: Duration | None = None,
+        jitter: Switch = "auto",
+        prewhiten: Switch = "auto",
     ) -> None:
         values = series_list(x, "x")
         errors: list[Any] = []
@@ -88,7 +92,7 @@ class MultipleCoherence(CoherenceBase):
             raise ValueError("x must hold at least one series, and dx an entry for each of them")
         xs = {f"x[{k}]": pair for k, pair in enumerate(zip(values, errors, strict=True))}
         asked = Segmenting(segments, overlap, taper, detrend, segment_weights, segment_duration)
-        self._set_up(t, ty, xs, (y, dy), groups, y_groups, normalization, asked)
+        self._set_up(t, ty, xs, (y, dy), groups, y_groups, normalization, asked, jitter, prewhiten)
         *predictors, target = self._channels
         kept = without_copies([each.series for each in predictors], list(xs))
         self._channels = (*compress(predictors, kept), target)
@@ -130,8 +134,11 @@ class MultipleCoherence(CoherenceBase):
 
     def _statistic(self, grid: Grid, method: Method) -> Floats:
         """Compute the score, -log(1 - R^2)."""
-        *xs, y = (channel.series for channel in self._channels)
-        return multiple_spectrum(xs, y, grid, method)
+        score = np.empty(len(grid))
+        for places, part, filters in self._filters(grid):
+            (y,) = self._observed(filters)
+            score[places] = multiple_spectrum(y.given, y.series, part, method)
+        return score
 
     def _columns(self, grid: Grid) -> dict[str, Value]:
         """Compute the table's coherence and the power of y."""
@@ -159,12 +166,11 @@ class MultipleCoherence(CoherenceBase):
         held: Noises = [None] * self._n_predictors
         return [*held, super()._noises(noise)[-1]]
 
-    def _sources(self, noises: Noises) -> list[Source]:
-        """Return y as the one series that is drawn, with the predictors as given series."""
-        *xs, y = self._channels
-        noise = noises[-1]
-        assert noise is not None  # y is never held
-        return [Source(y.series, y.noise(noise), [x.series for x in xs])]
+    def _observed(self, filters: list[Filter]) -> list[Source]:
+        """Return y as the one source, with the predictors as its given series."""
+        series = [channel.series for channel in self._channels]
+        *xs, y = map(Filter.of, filters, series) if filters else series
+        return [Source(y, None, xs)]
 
     def simulate_null(
         self,

@@ -148,3 +148,15 @@ def _warn_if_different(spectrum: Normalization, level: Normalization) -> None:
             "give both the same frequencies, as simulate_null does, or use 'density'",
             CalibrationWarning,
         )
+
+
+def warn_if_out_of_reach(levels: Floats, ceiling: float) -> None:
+    """Warn if a false-alarm level lies above ``ceiling``, the power of a pure sinusoid."""
+    highest = np.max(levels, initial=0)
+    if highest > ceiling:
+        warn(
+            f"a false-alarm level is {highest / ceiling:.3g} times the power of a sinusoid with no "
+            "noise at all, so no signal can pass it. Too few rows carry weight: give jitter=True "
+            "and taper='boxcar', or a larger false-alarm probability",
+            CalibrationWarning,
+        )

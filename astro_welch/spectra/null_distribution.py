@@ -9,7 +9,7 @@ from ..io import arguments
 from ..io.types import Values
 from ..io.units import Unit, Value
 from ..utils.arrays import Floats
-from .normalizations import Normalization, NormalizationCheck
+from .normalizations import Normalization, NormalizationCheck, warn_if_out_of_reach
 from .significance.ranks import SimulatedSpectra
 
 Scope = Literal["single", "range"]
@@ -30,6 +30,7 @@ class NullDistribution:
     _table: QTable
     _given_unit: Unit  # of the frequencies as they were given, for the figures
     _noise_names: tuple[str, ...]  # for each series: "white", "red", "held", or a function's name
+    _ceiling: float  # the statistic of a sinusoid with no noise
     frequency: Value
     """The frequencies simulated."""
     n_simulations: int
@@ -37,7 +38,10 @@ class NullDistribution:
     seed: int
     """The ``rng`` that gives this result again."""
     noise_model: Any
-    """The `RedNoiseModel` that was fitted, or None. For coherence, a pair of them, for x and y."""
+    """The `RedNoiseModel` that was fitted, or None. For coherence, a pair of them, for x and y.
+
+    A prewhitened series is drawn from a fuller model, of which this is a summary in one timescale.
+    """
 
     def __repr__(self) -> str:
         return (
@@ -84,6 +88,7 @@ class NullDistribution:
         p = arguments.probabilities(p, "p")
         levels = self._simulated.level(p, arguments.choice(scope, ("single", "range"), "scope"))
         self._normalization_check.level(self._scale)
+        warn_if_out_of_reach(levels.min(axis=-1), self._ceiling)
         return self._scale.to_user(levels.reshape(p.shape + self._shape))
 
     def probability(self, scope: Scope = "range") -> Floats:

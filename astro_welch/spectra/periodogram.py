@@ -19,7 +19,17 @@ from ..utils.fourier.grid import Grid, SearchRange
 from . import false_alarms, lomb_scargle
 from .base import Estimator
 from .channel import Channel
-from .layout import Detrend, Layout, Segmenting, Taper, lay_out, warn_if_short, warn_if_unequal
+from .defaults import Switch, Weighting, choose
+from .layout import (
+    Detrend,
+    Layout,
+    Segmenting,
+    Taper,
+    checked_segmenting,
+    lay_out,
+    warn_if_short,
+    warn_if_unequal,
+)
 from .normalizations import PowerNormalization
 from .operator import averaging
 from .operator.cross_matrix import line_fit
@@ -49,7 +59,7 @@ class WelchPeriodogram(Estimator):
     y : array-like or `~astropy.units.Quantity`
         Values.
     dy : float, array-like or `~astropy.units.Quantity`, optional
-        Errors. Rows are weighted by ``1 / dy**2``.
+        Errors. Rows are weighted by ``1 / dy**2``, after any ``jitter`` has been added.
     fit_mean, center_data : bool, optional
         As in `~astropy.timeseries.LombScargle`: the mean is kept only if both are False.
     nterms : int, optional
@@ -69,11 +79,10 @@ class WelchPeriodogram(Estimator):
     taper : str, tuple, callable or `Slepian`, optional
         ``"boxcar"``, ``"hann"``, ``"blackmanharris"`` or ``"kaiser"``; any other window that
         `scipy.signal.get_window` takes, such as ``"hamming"`` or ``("tukey", 0.3)``; or a function
-        of an array u that runs from 0 to 1 over a segment's duration. ``"auto"`` is the boxcar for
-        one segment, or where the cadence leaves too little of a bell. Otherwise it is the paper's
-        Blackman-Harris, which keeps a strong signal from leaking over a weak one on nearly even
-        times. Its price is weak signals: of those that `~astropy.timeseries.LombScargle` finds 9
-        times in 10, it finds about half, and the boxcar about 8 in 10.
+        of an array u that runs from 0 to 1 over a segment's duration. ``"auto"`` is the paper's
+        Blackman-Harris on nearly even times, where it keeps a strong signal from leaking over a
+        weak one. It is the boxcar for one segment, and on uneven times unless you give the
+        segments; there a bell would only cost weak signals.
     segment_weights : array-like, optional
         Relative weights of the segments; by default their numbers of rows.
     detrend : {"auto", "linear", "constant", "quadratic", "none"}, optional
@@ -86,6 +95,10 @@ class WelchPeriodogram(Estimator):
     segment_duration : float, `~astropy.units.Quantity` or `~astropy.time.TimeDelta`, optional
         Segments of this duration, in place of ``segments``, for rows that thin out with time. They
         are spread evenly over the series, and so may overlap a little more than was asked.
+    jitter : bool or "auto", optional
+        Whether a fitted jitter is added to the errors before they weight the rows. ``"auto"`` adds
+        it unless you describe the segments or the taper yourself, or the times are even and the
+        errors all equal. See :ref:`defaults`.
 
     Examples
     --------
@@ -124,6 +137,7 @@ class WelchPeriodogram(Estimator):
         groups: Labels | None = None,
         average: Literal["mean", "median"] = "mean",
         segment_duration: Duration | None = None,
+        jitter: Switch = "auto",
     ) -> None:
         self._median = arguments.choice(average, ("mean", "median"), "average") == "median"
         if self._median and segment_weights is not None:
@@ -135,10 +149,12 @@ class WelchPeriodogram(Estimator):
         self._data = data
         self._origin = {}
         self._normalization = arguments.choice(normalization, self._NORMALIZATIONS, "normalization")
-        self._layout, (operator,) = lay_out(data, asked)
+        asked, self._weighting = choose([data], checked_segmenting([data], asked), jitter, False)
+        self._layout, (operator,) = lay_out(self._weighting.weighted(data, asked.detrend), asked)
         self._channels = (Channel.of(data.signals[0], operator, self._layout.used),)
         self._fit_mean = bool(fit_mean)
         self._center_data = bool(center_data)
+        self._check_weights()
         warn_if_short(self._layout)
         if asked.is_automatic:
             warn_if_unequal(data, self._layout)
@@ -169,7 +185,12 @@ class WelchPeriodogram(Estimator):
 
     @classmethod
     def _from_channel(
-        cls, data: Observations, layout: Layout, channel: Channel, origin: dict[str, str]
+        cls,
+        data: Observations,
+        layout: Layout,
+        channel: Channel,
+        origin: dict[str, str],
+        jitter: bool,
     ) -> Self:
         """Make the periodogram of one series of a coherence, which is cut and tapered already."""
         periodogram = cls.__new__(cls)
@@ -177,6 +198,7 @@ class WelchPeriodogram(Estimator):
         periodogram._origin = origin
         periodogram._normalization = "standard"
         periodogram._layout = layout
+        periodogram._weighting = Weighting(jitter and channel.errors is not None)
         periodogram._channels = (channel,)
         return periodogram
 
@@ -203,6 +225,11 @@ class WelchPeriodogram(Estimator):
     def _statistic(self, grid: Grid, method: Method) -> Floats:
         """Compute S, the weighted mean (or the median) of the segments' |X_k|^2."""
         return averaging.power(self._channels[0].series, grid, method, self._median)
+
+    @property
+    def _ceiling(self) -> float:
+        """The power of a sinusoid with no noise at all, whose standard power is 1."""
+        return 1 / power_scale(self._channels[0].series, "standard")
 
     def _unit(self, normalization: str) -> Unit:
         """Return the unit of power in a normalization; None if the data have none."""

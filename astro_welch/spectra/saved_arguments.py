@@ -63,7 +63,8 @@ ESTIMATOR = {
     "GROUPS": ("groups", json.loads),
     "TIMECOL": ("time", json.loads),
 }
-_SPECTRUM = {**ESTIMATOR, "NORM": ("normalization", str)}
+_SPECTRUM = {**ESTIMATOR, "NORM": ("normalization", str), "JITTER": ("jitter", bool)}
+_COHERENCE = {**_SPECTRUM, "PREWHITE": ("prewhiten", bool)}
 #: For each kind of result: a header's key, its argument, and the function that reads it.
 ARGUMENTS: dict[str, dict[str, tuple[str, Any]]] = {
     "periodogram": {
@@ -73,7 +74,7 @@ ARGUMENTS: dict[str, dict[str, tuple[str, Any]]] = {
         "YERRORS": ("uncertainty", _uncertainty),
     },
     "coherence": {
-        **_SPECTRUM,
+        **_COHERENCE,
         "XCOLUMN": ("x_column_name", json.loads),
         "YCOLUMN": ("y_column_name", json.loads),
         "XERRORS": ("x_uncertainty", _uncertainty),
@@ -82,7 +83,7 @@ ARGUMENTS: dict[str, dict[str, tuple[str, Any]]] = {
         "GIVEN": ("given", json.loads),
     },
     "multiple coherence": {
-        **_SPECTRUM,
+        **_COHERENCE,
         "XCOLUMN": ("x_column_names", json.loads),
         "YCOLUMN": ("y_column_name", json.loads),
         "XERRORS": ("x_uncertainties", json.loads),

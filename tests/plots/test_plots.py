@@ -25,7 +25,7 @@ F = np.linspace(0, 0.2, 161)
 FD = F / u.day
 WELCH = WelchPeriodogram.from_timeseries(STAR, "rv", "rv_err")
 PLAIN = WelchPeriodogram(T, RV, ERR)
-PAIR = CoherenceSpectrum.from_timeseries(STAR, "halpha", "rv")
+PAIR = CoherenceSpectrum.from_timeseries(STAR, "halpha", "rv", segments=2)
 FEW = {"n_simulations": 200}
 RANGE, SINGLE = "1% FAP anywhere in range (white noise)", "1% FAP at one frequency (white noise)"
 
@@ -308,8 +308,9 @@ def test_pairs():
     star["tel"], star["flat"], star["erv"] = np.arange(160.0) % 2, 1.0, STAR["rv_err"]
     axes = plots.plot_pairs(star, frequency=FD, groups="tel", uncertainties={"rv": "erv"}, **FEW)
     pair = CoherenceSpectrum.from_timeseries(star, "rv", "halpha", "erv", groups="tel")
+    power = WelchPeriodogram.from_timeseries(star, "rv", "erv", groups="tel")
     assert axes.shape == (3, 3)
-    assert_allclose(axes[0, 0].lines[0].get_ydata(), pair.x_periodogram.power(FD))
+    assert_allclose(axes[0, 0].lines[0].get_ydata(), power.power(FD))
     assert_allclose(axes[1, 0].lines[0].get_ydata(), pair.coherence(FD))
     assert_allclose(axes[0, 1].lines[0].get_xydata().T, [HALPHA, RV])
     assert axes[2, 1].get_ylabel() == "$C^2$ of halpha and fwhm"

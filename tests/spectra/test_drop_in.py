@@ -111,7 +111,6 @@ def test_a_short_series_loses_little_beside_lombscargle():
     ours, theirs = np.sum(found, axis=0)
     assert ours > 0.9 * theirs > 60
     assert WelchPeriodogram(t, y).taper == "boxcar"
-    assert WelchPeriodogram(T, Y).taper == "blackmanharris"
 
 
 @pytest.mark.parametrize(

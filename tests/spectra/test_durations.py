@@ -23,9 +23,9 @@ def periods_of_peaks(welch):
 
 def test_equal_durations_resolve_what_equal_rows_merge():
     with pytest.warns(CadenceWarning, match="last from .* give segment_duration"):
-        assert len(periods_of_peaks(WelchPeriodogram(AGE, CLIMATE))) < 3
+        assert len(periods_of_peaks(WelchPeriodogram(AGE, CLIMATE, taper="blackmanharris"))) < 3
     with pytest.warns(CadenceWarning, match="give segment_duration"):
-        CoherenceSpectrum(AGE, CLIMATE, CLIMATE[::-1])
+        CoherenceSpectrum(AGE, CLIMATE, CLIMATE[::-1], taper="hann")
     welch = WelchPeriodogram(AGE, CLIMATE, segment_duration=400)
     assert periods_of_peaks(welch) == pytest.approx(CYCLES, rel=0.03)
     assert np.diff(AGE[welch.segments - [0, 1]]) == pytest.approx(400, rel=0.01)

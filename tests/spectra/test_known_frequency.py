@@ -39,11 +39,13 @@ def test_it_is_the_coherence_of_the_tapers_that_it_names(period):
     assert_allclose([test.coherence, test.p_value], [null.observed, null.probability("single")])
 
 
-def test_a_shared_rotation_that_leaks_to_other_periods_gets_a_warning():
+def test_a_shared_rotation_leaks_to_other_periods_only_without_prewhitening():
     rng = np.random.default_rng(0)
     t = np.sort(rng.uniform(0, 1000, 150))
     x, y = 4 * np.sin(2 * np.pi * t / 31) + rng.normal(size=(2, 150))
-    pair = CoherenceSpectrum(t, x, y)
+    default = CoherenceSpectrum(t, x, y).coherence_test(1 / np.array([31, 3.3, 5.2, 7.7]))
+    assert default.p_value[0] < 0.01 < default.p_value[1:].min()
+    pair = CoherenceSpectrum(t, x, y, prewhiten=False)
     assert pair.coherence_test(1 / 31, n_simulations=199).p_value < 0.01  # with no warning
     # Nothing was put at these periods. On uneven times the rotation's leakage is all that is there.
     with pytest.warns(CalibrationWarning, match=r"period of 3.3, 5.2, 7.7 is reached at \d+%"):
@@ -59,14 +61,16 @@ def test_each_frequency_is_tested_as_if_alone():
 
 def test_errors_far_below_the_scatter_do_not_hand_the_test_to_a_few_rows():
     tiny = 1e-3 * np.exp(np.random.default_rng(0).normal(0, 1.5, len(T)))
-    assert CoherenceSpectrum(T, X, Y, tiny, tiny).coherence_test(1 / PERIOD).coherence > 0.8
+    pairs = (CoherenceSpectrum(T, X, Y, *errors) for errors in ([tiny, tiny], []))
+    found, unweighted = (pair.coherence_test(1 / PERIOD).coherence for pair in pairs)
+    assert found == pytest.approx(unweighted, abs=0.02)
 
 
 def test_a_period_that_is_too_long_gets_no_number():
     with pytest.warns(CadenceWarning, match="cannot resolve a period of 200,"):
         test = CoherenceSpectrum(T, X, Y).coherence_test([1 / 200, 1 / PERIOD], n_simulations=99)
     assert np.isnan([test.p_value[0], test.coherence[0], test.half_bandwidth[0]]).all()
-    assert (test.n_tapers.tolist(), test.p_value[1]) == ([0, 7], 0.01)
+    assert (test.n_tapers.tolist(), test.p_value[1]) == ([0, 20], 0.01)
     with pytest.raises(ValueError, match="frequency must be positive"):
         CoherenceSpectrum(T, X, Y).coherence_test(0)
 
@@ -79,7 +83,7 @@ def test_a_short_series_needs_no_arguments():
 def test_groups_other_times_and_given_series_are_kept():
     groups = np.arange(len(T)) % 2
     shifted = CoherenceSpectrum(T, X + 50 * groups, Y - 70 * groups, groups=groups)
-    assert shifted.coherence_test(1 / PERIOD).coherence > 0.8
+    assert shifted.coherence_test(1 / PERIOD).p_value < 0.001
     apart = CoherenceSpectrum(T[::2], X[::2], Y[1::2], ty=T[1::2])
     assert apart.coherence_test(1 / PERIOD).p_value < 0.01
     cause = np.cos(2 * np.pi * T / PERIOD)
@@ -89,6 +93,8 @@ def test_groups_other_times_and_given_series_are_kept():
 def test_gj_581_and_the_sun(data_dir):
     gj_581 = read_timeseries(data_dir / "GJ581_Robertson14.txt")
     pair = CoherenceSpectrum.from_timeseries(gj_581, "Halpha", "RV")
+    assert pair.coherence_test(1 / ([5.3686, 12.914, 3.149] * u.day)).p_value.min() > 0.4
+    pair = CoherenceSpectrum.from_timeseries(gj_581, "Halpha", "RV", prewhiten=False)
     activity, *planets = pair.coherence_test(1 / ([66, 5.3686, 12.914, 3.149] * u.day)).p_value
     assert activity < 0.03
     assert min(planets) > 0.4

@@ -110,7 +110,8 @@ def test_tapers_are_functions_of_time(taper):
 
 
 def test_automatic_taper():
-    assert repr(at(T)).startswith("<WelchPeriodogram: 200 rows, segments=3, taper='blackmanharris'")
+    assert repr(at(T)).startswith("<WelchPeriodogram: 200 rows, segments=3, taper='boxcar'")
+    assert at(T, segments=3).taper == at(np.arange(200.0)).taper == "blackmanharris"
     assert at(runs(60, 60), segments=1).taper == "boxcar"
 
 

@@ -86,8 +86,8 @@ def test_columns():
         "coherence": pair.coherence(F),
         "phase": pair.phase(F),
         "time_lag": pair.time_lag(F),
-        "x_power": WelchPeriodogram(TIME, X).power(F),
-        "y_power": WelchPeriodogram(TIME, Y).power(F),
+        "x_power": WelchPeriodogram(TIME, X, taper=pair.taper).power(F),
+        "y_power": WelchPeriodogram(TIME, Y, taper=pair.taper).power(F),
     }
     table = pair.to_table(F.to(u.uHz))
     assert table.colnames == list(expected)
@@ -108,6 +108,9 @@ def test_columns():
         (WelchPeriodogram, [ALPHA, 0.5], {"segments": 2, "segment_weights": [1, np.pi]}),
         (WelchPeriodogram, ["rv", "rv_err"], {"segments": [(k, k + 60) for k in range(0, 140, 9)]}),
         (CoherenceSpectrum, [ALPHA, "rv", "dx"], {"taper": Slepian(), "groups": "tel"}),
+        (CoherenceSpectrum, [ALPHA, "rv", "dx", "rv_err"], {"groups": "tel"}),
+        (CoherenceSpectrum, [ALPHA, "rv", "dx"], {"segments": 2, "prewhiten": True}),
+        (WelchPeriodogram, ["rv", "rv_err"], {}),
         (CoherenceSpectrum, [ALPHA, "rv"], {"detrend": "quadratic", "normalization": "debiased"}),
     ],
 )
@@ -126,7 +129,7 @@ def test_settings_of_plain_arrays_and_of_one_series_of_a_pair():
     welch = WelchPeriodogram(T, Y, taper=Slepian(4))
     again = WelchPeriodogram(T, Y, **settings_of(welch.to_table(FREQUENCY)))
     assert_close(again.power(FREQUENCY), welch.power(FREQUENCY), 1e-12)
-    x = CoherenceSpectrum.from_timeseries(SERIES, ALPHA, "rv", "dx").x_periodogram
+    x = CoherenceSpectrum.from_timeseries(SERIES, ALPHA, "rv", "dx", segments=3).x_periodogram
     again = WelchPeriodogram.from_timeseries(SERIES, **settings_of(x.to_table(F)))
     assert_close(again.power(F), x.power(F), 1e-12)
 

@@ -70,7 +70,7 @@ def test_results_take_the_shape_of_frequency(shape, method):
         result = function(f.tolist(), method=method)
         assert np.shape(result) == shape
         np.testing.assert_allclose(np.ravel(result), function(FREQUENCY)[:size], rtol=1e-7)
-    assert welch.fourier(f, method).shape == (3, *shape)
+    assert welch.fourier(f, method).shape == (pair.taper.n_tapers, *shape)
     for function in (welch.spectral_window, pair.phase_uncertainty, pair.time_lag_uncertainty):
         assert np.shape(function(f)) == shape
     for estimator in (welch, pair):

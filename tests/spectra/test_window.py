@@ -56,6 +56,7 @@ def test_a_far_outlying_time_leaves_the_width_of_the_clump():
     assert welch.half_bandwidth == pytest.approx(0.6 / 199, rel=0.03)
 
 
+@pytest.mark.filterwarnings("ignore:dy gives 100% of the weight")
 def test_one_overwhelming_row_has_no_resolution():
     dy = np.where(np.arange(200) == 100, 1e-4, 1)
     assert WelchPeriodogram(T, Y, dy, segments=1, taper="boxcar").half_bandwidth == np.inf

@@ -20,7 +20,7 @@ from astro_welch import (
     simulate_star,
     vet,
 )
-from astro_welch.vetting.activity.simulated_bands import detectable_coherence
+from astro_welch.vetting.activity.family import detectable_coherence
 
 STAR = simulate_star()
 DAYS = (STAR.time - STAR.time[0]).jd

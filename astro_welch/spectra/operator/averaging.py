@@ -151,6 +151,7 @@ class CrossSpectra:
 
     cross: Complexes
     coherence: Floats
+    scale: Floats  # the square root of the product of the two powers
 
     @property
     def phase(self) -> Floats:
@@ -174,6 +175,7 @@ def cross_spectra(x: Series, y: Series, grid: Grid, method: Method) -> CrossSpec
             xy[part] += segment.weight * _total(first.conj() * second)
     empty = (xx <= EMPTY * x.mean_power) | (yy <= EMPTY * y.mean_power)
     xy[empty] = 0
+    scale = np.sqrt(xx) * np.sqrt(yy)
     xx[empty] = yy[empty] = 1  # so that the coherence is 0, with no division by 0
     size = abs(xy)
-    return CrossSpectra(xy, np.minimum(size / xx * (size / yy), 1))
+    return CrossSpectra(xy, np.minimum(size / xx * (size / yy), 1), scale)

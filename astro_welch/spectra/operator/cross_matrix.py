@@ -92,15 +92,16 @@ def partial_spectra(
     ``given`` has a list of series for each of the two.
     """
     cross = np.zeros(len(grid), dtype=complex)
-    coherence = np.zeros(len(grid))
+    coherence, scale = np.zeros((2, len(grid)))
     for part, some in _pieces(grid, pair[0], len(given[0])):
         x, y = (residual(*each, some, method) for each in zip(pair, given, strict=True))
         xy = np.sum(x.conj() * y, axis=(1, 2))
         xx, yy = energy(x)[:, 0], energy(y)[:, 0]
         has_power = (xx > EMPTY * pair[0].mean_power) & (yy > EMPTY * pair[1].mean_power)
         cross[part] = xy * has_power
+        scale[part] = np.sqrt(xx) * np.sqrt(yy)
         coherence[part] = np.divide(abs(xy) ** 2, xx * yy, out=np.zeros(len(xy)), where=has_power)
-    return CrossSpectra(cross, np.minimum(coherence, 1))
+    return CrossSpectra(cross, np.minimum(coherence, 1), scale)
 
 
 def multiple_score(y: Complexes, basis: Complexes, least: float) -> Floats:

@@ -10,7 +10,7 @@ from itertools import starmap
 import numpy as np
 
 from ...noise.shuffling import CHUNK, Noise, batches
-from ...utils.arrays import Complexes, Floats
+from ...utils.arrays import Complexes, Floats, Integers
 from ...utils.fourier.grid import Grid
 from ...utils.threads import ordered_map
 from ..operator.averaging import Series, median_power
@@ -86,6 +86,19 @@ class Source:
     given: Sequence[Series] = ()  # held as observed; what they predict is taken out
 
 
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Some of a grid's frequencies, with the sources as they are there.
+
+    ``filters`` prewhiten the draws of each source, as its observed series have been already.
+    """
+
+    places: slice | Integers
+    grid: Grid
+    sources: list[Source]
+    filters: Sequence[Callable[[Floats], Floats]] = ()
+
+
 def _as_vectors(block: Floats) -> Complexes:
     """Convert a block to complex coefficients of shape (frequencies, K, draws)."""
     rows = block.reshape(-1, *block.shape[2:]).transpose(1, 2, 0, 3)
@@ -97,28 +110,13 @@ def _as_block(vectors: Complexes) -> Floats:
     return np.stack([vectors.real, vectors.imag]).transpose(2, 0, 1, 3)[np.newaxis]
 
 
-class Simulator:
-    """Null spectra on a grid: power from one source, the coherence score from two.
+class _Transformer:
+    """Takes batches of draws to their spectra, on one stretch of frequencies."""
 
-    With given series, those are the scores of the multiple and of the partial coherence.
-
-    Power comes in multiples of ``unit``, which keeps it within the range of single precision.
-    """
-
-    def __init__(
-        self,
-        sources: list[Source],
-        grid: Grid,
-        n_simulations: int,
-        seed: int,
-        method: Method = "auto",
-        median: bool = False,
-    ) -> None:
-        _check_limits(len(grid), n_simulations)
-        self.n_simulations = n_simulations
-        self.n_frequencies = len(grid)
-        self.seed = seed
-        self.n_drawn = sum(source.noise is not None for source in sources)
+    def __init__(self, stretch: Stretch, n_simulations: int, method: Method, median: bool) -> None:
+        sources, grid = stretch.sources, stretch.grid
+        self.places = stretch.places
+        self._filters = stretch.filters
         self._sources = sources
         self._grid = grid
         self._median = median
@@ -128,9 +126,7 @@ class Simulator:
         operators = [source.series.operator for source in sources]
         self._backends = choose_backends(operators, grid, n_simulations, method)
         self._bases = [basis_of(x.given, grid, "auto") if x.given else None for x in sources]
-        widest = max(len(grid), *(sum(s.tapers.size for s in x.segments) for x in operators))
-        whole_chunks = _BATCH_ELEMENTS // widest // CHUNK
-        self._batch = int(np.clip(whole_chunks * CHUNK, CHUNK, _LARGEST_BATCH))
+        self.draws_at_once = self._backends[0].draws_at_once
         self._statistic: Callable[..., Floats]
         if len(sources) == 2:
             self._statistic = coherence_score
@@ -138,6 +134,7 @@ class Simulator:
             self._statistic = _median_power
         else:
             self._statistic = _power
+        self._held_blocks = [self._held(k) for k, x in enumerate(sources) if x.noise is None]
 
     def _blocks(self, index: int, draws: Floats) -> Iterator[Block]:
         """Detrend, taper and transform draws of one source, and yield their coefficients."""
@@ -163,6 +160,8 @@ class Simulator:
 
         For a partial coherence, what the given series predict is taken out of them.
         """
+        if self._filters:
+            drawn = {index: self._filters[index](draws) for index, draws in drawn.items()}
         for blocks in zip(*starmap(self._blocks, drawn.items()), strict=True):
             frequencies, draws, _ = blocks[0]
             own = [block[2] for block in blocks]
@@ -173,17 +172,65 @@ class Simulator:
                         own[k] = _as_block(left_over(_as_vectors(own[k]), basis[frequencies]))
             yield frequencies, draws, own
 
-    def _spectra(self, held: list[Floats], drawn: dict[int, Floats]) -> Floats:
+    def spectra(self, drawn: dict[int, Floats]) -> Floats:
         """Compute the spectra of one batch of draws, of shape (frequencies, draws)."""
         size = len(next(iter(drawn.values())))
-        spectra = np.empty((self.n_frequencies, size), dtype=np.float32)
+        spectra = np.empty((len(self._grid), size), dtype=np.float32)
         predictors = self._bases[0] if len(self._sources) == 1 else None
         for frequencies, draws, own in self._coefficients(drawn):
             if predictors is not None:
                 score = multiple_score(_as_vectors(own[0]), predictors[frequencies], 0.0)
             else:
-                score = self._statistic(*own, *(each[:, :, :, frequencies] for each in held))
+                held = (each[:, :, :, frequencies] for each in self._held_blocks)
+                score = self._statistic(*own, *held)
             spectra[frequencies, draws] = score
+        return spectra
+
+    def paired_peaks(self, partners: int, drawn: dict[int, Floats]) -> Floats:
+        """Find the highest score of each pair that one batch of draws makes."""
+        highest = np.zeros((len(drawn[0]), partners))
+        for _, draws, (x, y) in self._coefficients(drawn):
+            highest[draws] = np.maximum(highest[draws], highest_of_pairs(x, y, partners))
+        return to_score(highest.ravel())
+
+
+class Simulator:
+    """Null spectra on a grid: power from one source, the coherence score from two.
+
+    With given series, those are the scores of the multiple and of the partial coherence. The
+    ``stretches`` make up the grid between them, and all see the same draws.
+
+    Power comes in multiples of ``unit``, which keeps it within the range of single precision.
+    """
+
+    def __init__(
+        self,
+        stretches: Sequence[Stretch],
+        n_simulations: int,
+        seed: int,
+        method: Method = "auto",
+        median: bool = False,
+    ) -> None:
+        self.n_frequencies = sum(len(each.grid) for each in stretches)
+        self.n_simulations = n_simulations
+        self.seed = seed
+        self._sources = stretches[0].sources
+        self._is_prewhitened = bool(stretches[0].filters)
+        self.n_drawn = sum(source.noise is not None for source in self._sources)
+        self._transformers = [_Transformer(x, n_simulations, method, median) for x in stretches]
+        self.unit = self._transformers[0].unit
+        terms = (sum(s.tapers.size for s in x.series.operator.segments) for x in self._sources)
+        whole_chunks = _BATCH_ELEMENTS // max(self.n_frequencies, *terms) // CHUNK
+        self._batch = int(np.clip(whole_chunks * CHUNK, CHUNK, _LARGEST_BATCH))
+
+    def _spectra(self, drawn: dict[int, Floats]) -> Floats:
+        """Compute the spectra of one batch of draws, of shape (frequencies, draws)."""
+        if len(self._transformers) == 1:
+            return self._transformers[0].spectra(drawn)
+        size = len(next(iter(drawn.values())))
+        spectra = np.empty((self.n_frequencies, size), dtype=np.float32)
+        for each in self._transformers:
+            spectra[each.places] = each.spectra(drawn)
         return spectra
 
     def _draws(self, total: int, stream: int) -> Iterator[dict[int, Floats]]:
@@ -202,23 +249,19 @@ class Simulator:
 
         There are ``total`` draws, or else ``n_simulations``. Each ``stream`` is independent.
         """
-        held = [self._held(k) for k, source in enumerate(self._sources) if source.noise is None]
-        drawn = self._draws(total or self.n_simulations, stream)
-        return ordered_map(partial(self._spectra, held), drawn)
+        return ordered_map(self._spectra, self._draws(total or self.n_simulations, stream))
 
     def _paired_peaks(self, partners: int, drawn: dict[int, Floats]) -> Floats:
         """Find the highest score of each pair that one batch of draws makes."""
-        highest = np.zeros((len(drawn[0]), partners))
-        for _, draws, (x, y) in self._coefficients(drawn):
-            highest[draws] = np.maximum(highest[draws], highest_of_pairs(x, y, partners))
-        return to_score(highest.ravel())
+        return np.max([each.paired_peaks(partners, drawn) for each in self._transformers], axis=0)
 
     def run_in_pairs(self) -> AbstractContextManager[Iterator[Floats]]:
         """Open an iterator over the highest scores of at least ``n_simulations`` pairs.
 
         The pairs share their draws; see `pairing`.
         """
-        partners = min(PARTNERS, self._backends[0].draws_at_once)
+        most = PARTNERS * (2 if self._is_prewhitened else 1)  # many tapers make each draw dear
+        partners = min(most, *(each.draws_at_once for each in self._transformers))
         total = partners * math.ceil(self.n_simulations / partners**2)
         return ordered_map(partial(self._paired_peaks, partners), self._draws(total, 0))
 
@@ -238,7 +281,7 @@ class Simulator:
         return np.maximum(mean, max(1e-10 * np.max(mean), 1e-30))
 
 
-def _check_limits(n_frequencies: int, n_simulations: int) -> None:
+def check_limits(n_frequencies: int, n_simulations: int) -> None:
     """Refuse a simulation that would take too much memory or time."""
     if n_frequencies > MOST_FREQUENCIES or n_frequencies * n_simulations > MOST_VALUES:
         raise ValueError(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 
 MOST_FREQUENCIES = 50_000_000
 
@@ -30,8 +30,8 @@ class Grid:
     def __len__(self) -> int:
         return len(self.values)
 
-    def __getitem__(self, part: slice) -> "Grid":
-        return Grid(self.values[part], self.step)
+    def __getitem__(self, part: slice | Integers) -> "Grid":
+        return Grid(self.values[part], self.step if isinstance(part, slice) else None)
 
 
 @dataclass(frozen=True)

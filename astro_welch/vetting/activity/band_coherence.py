@@ -14,16 +14,24 @@ import scipy
 
 from ...noise.model import NoiseModel
 from ...spectra.operator.narrowing import Tapering
+from ...spectra.significance.bands import (
+    Band,
+    band_columns,
+    band_waves,
+    coherence_of,
+    effective_count,
+    principal,
+    real_columns,
+)
 from ...utils.arrays import Complexes, Floats, Integers
 from .. import priors
 from ..model.orbits import Orbit, best_of, waves
-from .simulated_bands import Band, band_waves, effective_count, principal
 
 BAND = priors.TESTED_BAND
 _N_FREQUENCIES, _N_SLOW_FREQUENCIES = 5, 7  # that are summed over a band
 
 
-def tapered_waves(tapering: Tapering, frequency: float, n_rows: int) -> Complexes:
+def waves_about(tapering: Tapering, frequency: float, n_rows: int) -> Complexes:
     """Return the tapered waves of the band about a frequency, with zeros in the other rows."""
     frequencies = frequency + tapering.width * np.linspace(-BAND, BAND, _N_FREQUENCIES)
     own = band_waves(tapering.operator, frequencies)
@@ -58,18 +66,13 @@ class VelocitiesInBand:
         ``waves`` are on the indicators' rows, of which ``own`` are the velocities'.
         """
         products = fit.weights @ waves[own]
-        expected = fit.whiten(_real_columns(waves[own]))
+        expected = fit.whiten(real_columns(waves[own]))
         count = effective_count(expected)
         power = np.vdot(products, products).real
         broad = scipy.special.gammaincc(count, count * power / np.sum(expected**2))
         sharp = np.exp(-best_of(fit, [Orbit(frequency)])[1] / 2)
         shown = bool(min(broad, sharp) < priors.SHOWN_PROBABILITY)
         return cls(waves, products / (np.sqrt(power) + 1e-300), shown)
-
-
-def _real_columns(waves: Complexes) -> Floats:
-    """Split complex columns into their real and imaginary parts."""
-    return np.hstack([waves.real, waves.imag]) if np.iscomplexobj(waves) else waves
 
 
 def _power_gain(count: float, power: Floats) -> Floats:
@@ -87,8 +90,7 @@ def _coherence_statistic(
     `_power_gain` if the velocities have ``shown`` a signal. The last three arguments are as `Band`
     has them.
     """
-    coherence = np.minimum((real**2 + imaginary**2) / (power + 1e-30), 1 - 1e-6)
-    gain = -(count - 1) * np.log1p(-coherence)
+    gain = -(count - 1) * np.log1p(-coherence_of(real, imaginary, power))
     return gain + _power_gain(count, power) if shown else gain
 
 
@@ -116,12 +118,10 @@ class BandCoherence:
 
         With the result comes the `Band` that measures it again in each simulation.
         """
-        n_rows = len(fit.weights)
         slow = not np.iscomplexobj(held.waves)
-        shared = held.waves.conj() @ held.direction
-        columns = np.column_stack([shared.real, shared.imag, _real_columns(held.waves)])
-        weights = fit.whiten(columns)[:n_rows].T
-        innovations = fit.residuals[:n_rows]
+        innovations = fit.innovations
+        weights = fit.whiten(band_columns(held.waves, held.direction))[: len(innovations)].T
+        # The power then averages 1 over the draws.
         weights = weights / np.sqrt(np.sum(weights[2:] ** 2 @ innovations**2) + 1e-300)
         count = effective_count(weights[2:].T)
         if slow:

@@ -16,6 +16,7 @@ from ...noise.kernels import exponential
 from ...noise.model import NoiseModel
 from ...noise.shuffling import CallableNoise
 from ...spectra.operator.narrowing import Tapering
+from ...spectra.significance.bands import Band, principal, simulate_bands
 from ...utils.arrays import Floats, Integers
 from .. import priors
 from ..model.indicators import Indicator, standardized
@@ -24,8 +25,8 @@ from ..model.terms import is_slow
 from ..model.velocities import Velocities
 from ..priors import SLOW_CYCLES
 from ..star import Draw, Settings
-from .band_coherence import BandCoherence, VelocitiesInBand, slow_waves, tapered_waves
-from .simulated_bands import Band, detectable_coherence, family_test, principal, simulate_bands
+from .band_coherence import BandCoherence, VelocitiesInBand, slow_waves, waves_about
+from .family import detectable_coherence, family_test
 
 _MOST_WEIGHTS = 2**23  # held at once, for the simulations
 _N_HIGH_PASS = 16  # frequencies, whose waves span the slow variations
@@ -75,13 +76,9 @@ class Activity:
 
 def _without_bands(fit: NoiseModel, frequency: float) -> NoiseModel:
     """Drop a fit's bands that cover a frequency."""
-    margin = 1 / fit.span
-    kept = {
-        term: variance
-        for term, variance in fit.terms.items()
-        if not (variance and term.covers(frequency, margin))
-    }
-    return fit if len(kept) == len(fit.terms) else fit.with_terms(kept)
+    return fit.without(
+        [x for x, size in fit.terms.items() if size and x.covers(frequency, 1 / fit.span)]
+    )
 
 
 def _velocities_at(model: Velocities, frequency: float, high_pass: bool) -> NoiseModel:
@@ -117,7 +114,7 @@ def _velocities_in_band(
     f: float,
 ) -> VelocitiesInBand:
     """Measure the velocities in the band about the frequency f; with no tapers, a slow band."""
-    columns = slow_waves(t, f) if tapering is None else tapered_waves(tapering, f, len(t))
+    columns = slow_waves(t, f) if tapering is None else waves_about(tapering, f, len(t))
     return VelocitiesInBand.of(rv_at(f), columns, f, own)
 
 

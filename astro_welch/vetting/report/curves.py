@@ -13,11 +13,11 @@ from ...noise.series import Series
 from ...noise.trend import project_out
 from ...spectra.operator import averaging
 from ...spectra.operator.narrowing import Tapering
+from ...spectra.significance.bands import band_waves, effective_count
 from ...utils.arrays import Floats
 from ...utils.fourier.grid import Grid
 from ...utils.fourier.nufft import Nufft
 from ..activity.band_coherence import BAND
-from ..activity.simulated_bands import band_waves, effective_count
 from ..model.indicators import Indicator
 from ..model.orbits import line_gains
 from ..model.velocities import Velocities

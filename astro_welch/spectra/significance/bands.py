@@ -1,4 +1,7 @@
-"""Tests within bands, of several series simulated together against one held as observed.
+"""The test of coherence in a band, against a series that is held as observed.
+
+`vet` and `CoherenceSpectrum.coherence_test` both use it. The series that is tested is weighted by
+the inverse covariance of its own model, so that its strong signals elsewhere do not leak in.
 
 With the other series held, a band's cross-spectrum is linear in the series drawn and its power is a
 quadratic form of low rank, so one small matrix takes a draw to both.
@@ -13,19 +16,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy
 
 from ...noise.shuffling import CHUNK, Noise, batches
 from ...noise.trend import project_out
-from ...spectra.operator.operator import Operator
-from ...spectra.significance.ranks import rank_for
 from ...utils.arrays import Complexes, Floats
 from ...utils.fourier.direct import phasor
+from ..operator.operator import Operator
 
 _BATCH_ELEMENTS = 2**19
 _FEWEST_CHUNKS, _MOST_CHUNKS = 4, 32  # of simulations, in one batch
-_N_QUANTILES = 64  # over which a series' power is averaged
-_HIGHEST_COHERENCE = 0.999  # that is tried for a detection
 _LEAST_ENERGY = 0.003  # of the first component's
 
 
@@ -35,8 +34,8 @@ def principal(waves: Complexes) -> Complexes:
     return waves @ vectors[:, values > _LEAST_ENERGY * values[-1]]
 
 
-def band_waves(operator: Operator, frequency: Floats) -> Complexes:
-    """Return columns whose products with two series give their cross-spectrum over a band."""
+def tapered_waves(operator: Operator, frequency: Floats) -> Complexes:
+    """Return a column for each taper at each frequency, which takes a series to a coefficient."""
     parts = []
     for segment in operator.segments:
         waves = segment.tapers[:, None] * phasor(np.outer(frequency, segment.t - segment.middle))
@@ -44,7 +43,31 @@ def band_waves(operator: Operator, frequency: Floats) -> Complexes:
         part = np.zeros((len(waves), len(operator.t)), dtype=complex)
         part[:, segment.rows] = np.sqrt(segment.weight) * waves
         parts.append(part)
-    return principal(np.vstack(parts).T)
+    return np.vstack(parts).T
+
+
+def band_waves(operator: Operator, frequency: Floats) -> Complexes:
+    """Return columns whose products with two series give their cross-spectrum over a band."""
+    return principal(tapered_waves(operator, frequency))
+
+
+def real_columns(waves: Complexes) -> Floats:
+    """Split complex columns into their real and imaginary parts."""
+    return np.hstack([waves.real, waves.imag]) if np.iscomplexobj(waves) else waves
+
+
+def band_columns(waves: Complexes, direction: Complexes) -> Floats:
+    """Return the columns whose products with a series give the `Band.measures`.
+
+    ``direction`` holds the other series' coefficient for each wave, scaled to a length of 1.
+    """
+    shared = waves.conj() @ direction
+    return np.column_stack([shared.real, shared.imag, real_columns(waves)])
+
+
+def coherence_of(real: Floats, imaginary: Floats, power: Floats) -> Floats:
+    """Return C^2, from the `Band.measures`."""
+    return np.minimum((real**2 + imaginary**2) / (power + 1e-30), 1 - 1e-6)
 
 
 def effective_count(columns: Floats) -> float:
@@ -60,8 +83,7 @@ def effective_count(columns: Floats) -> float:
 class Band:
     """Weights on a series' innovations. Two rows give the cross-spectrum, and the rest its power.
 
-    The power averages 1 over the draws. The statistic is a function of the cross-spectrum's real
-    and imaginary parts and the power.
+    The statistic is a function of the cross-spectrum's real and imaginary parts and the power.
     """
 
     weights: Floats
@@ -69,6 +91,8 @@ class Band:
     statistic: Callable[[Any, Any, Any], Any]
     #: A source of innovations and the number of its stream, if signs are not to be flipped.
     own: tuple[Noise, int] | None = None
+    #: What the part of the series that is held as observed adds to each row's product.
+    held: Floats | None = None
 
     @staticmethod
     def measures(products: Floats) -> tuple[Floats, Floats, Floats]:
@@ -103,6 +127,8 @@ def simulate_bands(
             draws = batches(source[0], total, size, np.random.default_rng([seed, 1, source[1]]))
         for start, drawn in zip(range(0, total, size), draws, strict=True):
             for k, products in zip(places, np.split(matrix @ drawn.T, ends), strict=True):
+                if (held := bands[k].held) is not None:
+                    products += held[:, None]
                 results[k, start : start + size] = bands[k].statistic(*Band.measures(products))
             advance(len(drawn) * len(places))
     return results
@@ -115,61 +141,3 @@ def _signs(n_rows: int, total: int, size: int, rng: np.random.Generator) -> Iter
         words = rng.integers(2**32, size=shape, dtype=np.uint32).astype("<u4")
         bits = np.unpackbits(words.view(np.uint8), axis=1, count=n_rows)
         yield (2 * bits.view(np.int8) - 1).astype(np.float32)
-
-
-@dataclass(frozen=True, eq=False)
-class Family:
-    """Several series tested in one band."""
-
-    probability: float  # that noise makes any of them as unusual as the most unusual one is
-    each: Floats  # each one's own probability
-    limits: Floats  # the statistic that each must pass for the family to be significant
-    alpha_each: float  # the probability of passing one such limit
-
-
-def family_test(observed: Floats, simulated: Floats, alpha: float) -> Family:
-    """Test several series at once, with Westfall and Young's correction.
-
-    The least of their probabilities is ranked among the simulations' least. ``simulated`` has the
-    shape (series, simulations), and ``alpha`` is the family's false-alarm probability.
-    """
-    values = np.column_stack([observed, simulated])
-    order = np.argsort(-values, axis=1)
-    ordered = np.take_along_axis(values, order, axis=1)
-    ranks = np.empty(values.shape, dtype=int)
-    np.put_along_axis(ranks, order, np.arange(1, values.shape[1] + 1), axis=1)
-    ranks[:, 0] = np.count_nonzero(values >= values[:, :1], axis=1)  # ties count against the data
-    least = ranks.min(axis=0)
-    allowed = int(rank_for(np.array(alpha), simulated.shape[1], "n_simulations"))
-    failing = np.partition(least, allowed)[allowed]
-    return Family(
-        probability=float(np.mean(least <= least[0])),
-        each=ranks[:, 0] / values.shape[1],
-        limits=ordered[:, failing - 1],
-        alpha_each=failing / values.shape[1],
-    )
-
-
-def detectable_coherence(limit: float, alpha: float, power: float, k_eff: float) -> float:
-    """Return the true coherence whose estimate passes ``limit`` with probability ``power``.
-
-    The estimate follows Goodman's distribution, a negative binomial mixture of beta
-    distributions. Its number of segments is the one at which noise passes the limit at ``alpha``,
-    but no more than the band has: a lower limit comes of leakage, which hides real coherence too.
-    """
-    limit = max(limit, 1 - alpha ** (1 / max(k_eff - 1, 0.1)))
-    k = 1 + np.log(alpha) / np.log1p(-min(limit, 1 - 1e-9))
-    quantiles = (np.arange(_N_QUANTILES) + 0.5) / _N_QUANTILES
-    # Given the gamma-distributed power of one series, the mixture is a noncentral F distribution.
-    gamma = scipy.special.gammaincinv(k, quantiles)
-    ratio = (k - 1) * limit / max(1 - limit, 1e-9)
-
-    def shortfall(true: float) -> float:
-        """Return the chance of passing at a true coherence, less that which is wanted."""
-        return scipy.stats.ncf.sf(ratio, 2, 2 * k - 2, 2 * gamma * true / (1 - true)).mean() - power
-
-    if shortfall(_HIGHEST_COHERENCE) < 0:
-        return 1.0
-    if alpha >= power:
-        return 0.0
-    return float(scipy.optimize.brentq(shortfall, 1e-6, _HIGHEST_COHERENCE, xtol=1e-4))
