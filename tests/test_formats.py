@@ -46,6 +46,13 @@ def test_one_of_scipys_windows_and_a_duration(suffix):
     assert u.allclose(u.Quantity(saved["coherence"]), again.coherence(saved["frequency"]))
 
 
+def test_a_prewhitened_coherence(suffix):
+    saved = QTable.read(FOLDER / f"5_coherence.{suffix}")
+    again = CoherenceSpectrum.from_timeseries(STAR, **settings_of(saved))
+    assert (saved.meta["FORMAT"], again.jitter, again.prewhiten) == (5, True, True)
+    assert u.allclose(u.Quantity(saved["coherence"]), again.coherence(saved["frequency"]), 1e-4)
+
+
 @pytest.mark.parametrize("version", [1, 2, 3, 4])
 @pytest.mark.parametrize("kind", ["vet", "vet_details", "survey"])
 def test_vetting(suffix, kind, version):

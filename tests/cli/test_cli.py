@@ -197,6 +197,19 @@ def test_periodogram_text_table_and_figure_agree(run, figures, suffix, noise):
     assert not above[table["probability_range"] > 0.06].any()
 
 
+@pytest.mark.parametrize(
+    ("flags", "chosen"),
+    [("", True), ("--no-prewhiten --no-jitter", False), ("--segments 3 --prewhiten", True)],
+)
+def test_jitter_and_prewhitening(run, flags, chosen):
+    out = run(f"coherence star.csv --x halpha {QUICK} {flags} -o c.ecsv")[0]
+    meta = QTable.read("c.ecsv").meta
+    assert meta["JITTER"] == meta["PREWHITE"] == chosen
+    assert (
+        ("jitter is added" in out) == ("prewhitened" in out) == ("(fitted noise)" in out) == chosen
+    )
+
+
 def test_ranges(run, star):
     assert "Range: 1.2 to " in run("periodogram star.csv --n-simulations 9")[0]
     out = run("periodogram star.csv --n-simulations 9 --min-frequency 0.01 --max-frequency 0.02")[0]
