@@ -37,9 +37,11 @@ def with_jitter(
     samples = [rows[:: math.ceil(len(rows) / _JITTER_ROWS)] for rows in pools]
     fitted = np.sort(np.concatenate(samples))
     labels = None if groups is None else groups[fitted]
-    trend = trend_basis(t[fitted], np.ones(len(fitted)), labels, max(degree, 0))
     scale = np.median(errors[fitted])
-    squares = (project_out(values[fitted], trend) / scale) ** 2
+    # Small errors may hide a jitter, but a row with a large one must not move the trend.
+    rough = np.maximum(errors[fitted] / scale, 1)
+    trend = trend_basis(t[fitted], rough, labels, max(degree, 0))
+    squares = (project_out(values[fitted] / rough, trend) * rough / scale) ** 2
     squares *= len(fitted) / max(len(fitted) - len(trend), 1)
     variances = (errors / scale) ** 2
     for rows, sample in zip(pools, samples, strict=True):

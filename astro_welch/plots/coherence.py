@@ -11,7 +11,7 @@ from ..spectra.coherence_base import CoherenceBase
 from ..spectra.null_distribution import NullDistribution
 from ..utils.arrays import Floats
 from .frequency import FrequencyAxis
-from .levels import draw_levels, find_levels, probabilities_of
+from .levels import draw_levels, find_levels
 from .style import BLUE, escape, get_axes, highest_value, require, series_name
 
 if TYPE_CHECKING:
@@ -115,9 +115,6 @@ def plot_coherence(
     if fisher and yscale == "stretched":
         raise ValueError("yscale='stretched' is not for z, which is stretched already; use 'auto'")
     axis = FrequencyAxis.of(spectrum, frequency, periods, xscale, null)
-    if n_simulations is None:
-        is_rare = (probabilities_of(false_alarm) < 0.01).any()
-        n_simulations = 2_000 if spectrum.prewhiten and not is_rare else 10_000
     levels = find_levels(spectrum, axis, false_alarm, scope, null, n_simulations, rng, analytic)
     coherence = np.asarray(spectrum.coherence(axis.frequency))
     ax = get_axes(ax)

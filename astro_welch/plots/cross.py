@@ -77,7 +77,7 @@ def plot_phase(
     scope: Literal["single", "range"] = "single",
     analytic: bool = False,
     null: NullDistribution | None = None,
-    n_simulations: int = 10_000,
+    n_simulations: int | None = None,
     rng: Seed = 0,
     xscale: Literal["linear", "log"] | None = None,
     period_axis: bool = True,

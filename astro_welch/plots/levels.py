@@ -89,7 +89,7 @@ def _checked_order(estimator: Estimator, axis: FrequencyAxis, null: NullDistribu
     return order
 
 
-def probabilities_of(false_alarm: Values | None) -> Floats:
+def _probabilities(false_alarm: Values | None) -> Floats:
     """Return the distinct probabilities asked for, in rising order; none for None."""
     if false_alarm is None or np.size(false_alarm) == 0:
         return np.empty(0)
@@ -144,14 +144,16 @@ def simulate_if_needed(
     estimator: Estimator,
     axis: FrequencyAxis,
     false_alarm: Values | None,
-    n_simulations: int,
+    n_simulations: int | None,
     rng: Seed,
     progress: bool | None = None,
 ) -> NullDistribution | None:
     """Simulate white noise, unless no level is wanted or an analytic one is as good."""
-    p = probabilities_of(false_alarm)
+    p = _probabilities(false_alarm)
     if not len(p) or _is_analytic(estimator, axis.values):
         return None
+    if n_simulations is None:  # the many tapers of a prewhitened coherence take longer
+        n_simulations = 2_000 if estimator._weighting.prewhiten and p.min() >= 0.01 else 10_000
     rank_for(p, arguments.simulation_count(n_simulations), "n_simulations")
     return estimator.simulate_null(
         axis.frequency, n_simulations=n_simulations, rng=rng, progress=progress
@@ -164,14 +166,14 @@ def find_levels(
     false_alarm: Values | None,
     scope: str,
     null: NullDistribution | None,
-    n_simulations: int,
+    n_simulations: int | None,
     rng: Seed,
     analytic: bool,
 ) -> list[Level]:
     """Find a level for each scope and probability; none if ``false_alarm`` is None."""
     arguments.choice(scope, ("both", *SCOPES), "scope")
     scopes = list(SCOPES) if scope == "both" else [scope]
-    wanted = list(product(scopes, probabilities_of(false_alarm)))
+    wanted = list(product(scopes, _probabilities(false_alarm)))
     if not wanted:
         return []
     if analytic and null is not None:

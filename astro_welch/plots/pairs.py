@@ -73,9 +73,16 @@ def _draw_scatter(axes: np.ndarray, names: list[str], data: list[tuple[Floats, U
         ax.set_ylabel(axis_label(escape(names[row]), y_unit))
 
 
-def _add_shared_legend(axes: np.ndarray) -> None:
-    """Put one legend under the grid, with the levels and periods of the first panel."""
+def _add_shared_legend(axes: np.ndarray, is_fitted: bool) -> None:
+    """Put one legend under the grid, with the levels and periods of the first panel.
+
+    ``is_fitted`` is whether the coherences' levels are for fitted noise.
+    """
     handles, labels = axes[0, 0].get_legend_handles_labels()
+    if is_fitted:
+        labels = [
+            x.replace("(white noise)", "(power: white noise; coherence: fitted)") for x in labels
+        ]
     if len(handles) > 1:
         # The first entry is the panel's own curve, which its axis names already.
         axes[0, 0].figure.legend(
@@ -180,5 +187,5 @@ def plot_pairs(
             advance(1)
     _draw_scatter(axes, names, data)
     if legend:
-        _add_shared_legend(axes)
+        _add_shared_legend(axes, spectra[1, 0].prewhiten)
     return axes

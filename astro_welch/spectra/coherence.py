@@ -33,7 +33,7 @@ from .null_distribution import NullDistribution
 from .operator.averaging import CrossSpectra, Series, cross_spectra
 from .operator.cross_matrix import independent, partial_spectra, unit_coefficients
 from .operator.transform import Method
-from .operator.window import spectral_window
+from .operator.window import cross_window
 from .periodogram import WelchPeriodogram
 from .prewhitening import Filter
 from .results import CoherenceTest
@@ -260,7 +260,7 @@ class CoherenceSpectrum(CoherenceBase):
         for places, part, filters in self._filters(grid):
             own = self._spectra_of(filters, part, method)
             cross[places], coherence[places], scale[places] = own.cross, own.coherence, own.scale
-            if any(each.passes for each in filters) and not self.has_two_times:
+            if any(each.passes for each in filters):
                 cross[places] = self._without_mirror(own.cross, part)
         return CrossSpectra(cross, coherence, scale)
 
@@ -269,8 +269,9 @@ class CoherenceSpectrum(CoherenceBase):
 
         No real filter can, and with many tapers it would draw the phase toward 0 or 180 degrees.
         """
-        leak = spectral_window(self._operator, Grid.of(2 * grid.values, self._data.t[-1]))
-        return cross - np.minimum(leak, _MOST_MIRRORED) * cross.conj()
+        x, y = (channel.series.operator for channel in self._channels)
+        leak = cross_window(x, y, Grid.of(2 * grid.values, self._data.t[-1]))
+        return cross - leak / np.maximum(abs(leak) / _MOST_MIRRORED, 1) * cross.conj()
 
     def _cross(self, grid: Grid, method: Any) -> Complexes:
         """Compute S_xy, on the scale of the two series' own power spectra."""

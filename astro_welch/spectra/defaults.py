@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from ..io.observations import Observations
+from ..noise.series import SMALLEST_ERROR
 from ..noise.white import with_jitter
 from ..utils.arrays import Floats
 from ..utils.warnings import DataWarning, warn
@@ -34,6 +35,7 @@ _TIMES_PER_TAPER = 4  # the fewest different times for each of the usual seven t
 _MOST_TAPERS, _TIMES_PER_UNEVEN_TAPER = 20, 5
 #: Their half-bandwidth is at most this many cycles in a short step: this quantile of the steps.
 _WIDEST_BAND, _SHORT_STEP = 0.01, 0.1
+_SAME_VISIT = 0.005  # rows that are closer than this share of the mean step count as one
 _LEAST_CONCENTRATION = 0.05  # of a taper that is used, relative to the first
 #: In a longer series each signal leaks little, and the fit would take minutes.
 _MOST_PREWHITENED_ROWS = 50_000
@@ -76,7 +78,8 @@ def uneven_slepian(sides: Sequence[Observations]) -> Slepian:
 
     More tapers lower the false-alarm level, and a wider band blurs the spectrum.
     """
-    t = np.unique(sides[sparser(sides)].t)
+    t = sides[sparser(sides)].t
+    t = t[np.diff(t, prepend=-np.inf) > _SAME_VISIT * np.ptp(t) / len(t)]
     usual = usual_slepian(sides)
     count = min(_MOST_TAPERS, len(t) // _TIMES_PER_UNEVEN_TAPER)
     if count <= usual.n_tapers:
@@ -110,7 +113,8 @@ class Weighting:
                     data.t, signal.values, signal.errors, data.groups, DEGREES[detrend]
                 )
                 # The sum of the weights is kept, and with it the scale of the "psd" normalization.
-                errors *= np.linalg.norm(1 / errors) / np.linalg.norm(1 / signal.errors)
+                stated = np.maximum(signal.errors, SMALLEST_ERROR * np.median(signal.errors))
+                errors *= np.linalg.norm(1 / errors) / np.linalg.norm(1 / stated)
                 signal = replace(signal, errors=errors)
             signals.append(signal)
         return replace(data, signals=tuple(signals))

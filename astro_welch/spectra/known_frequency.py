@@ -113,7 +113,7 @@ def prewhitened_p_value(
     # The data's own innovations, with their heavy tails, are mixed so as to have that covariance.
     innovations = noise.model.innovations
     rows = whitened[: len(innovations)]
-    spread = (rows.T * innovations**2) @ rows
+    spread = rows.T @ rows * np.mean(innovations**2)
     weights = _matrix_power(covariance, 0.5) @ _matrix_power(spread, -0.5) @ rows.T
     band = Band(weights.astype(np.float32), innovations, coherence_of, held=held)
     (simulated,) = simulate_bands([band], n_simulations, seed, lambda _: None)

@@ -314,7 +314,9 @@ def test_pairs():
     assert_allclose(axes[1, 0].lines[0].get_ydata(), pair.coherence(FD))
     assert_allclose(axes[0, 1].lines[0].get_xydata().T, [HALPHA, RV])
     assert axes[2, 1].get_ylabel() == "$C^2$ of halpha and fwhm"
-    assert [text.get_text() for text in axes[0, 0].figure.legends[0].texts] == [RANGE, SINGLE]
+    assert [text.get_text() for text in axes[0, 0].figure.legends[0].texts] == [
+        x.replace("white noise", "power: white noise; coherence: fitted") for x in (RANGE, SINGLE)
+    ]
 
 
 def test_pairs_on_given_axes():

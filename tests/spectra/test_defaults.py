@@ -91,6 +91,24 @@ def test_errors_that_describe_the_scatter_keep_their_weights():
     assert_close(*powers, 0.1)
 
 
+@pytest.mark.parametrize("error", [1e-6, 1000])
+def test_one_extreme_error_changes_little(error):
+    y, dy = DY * NOISE[2] + 0.1 * np.sin(T), DY.copy()
+    expected = WelchPeriodogram(T[1:], y[1:], dy[1:], segments=1, jitter=True).power(F, "psd")
+    y[0], dy[0] = 0.1 * np.sin(T[0]) + error, error
+    assert_close(WelchPeriodogram(T, y, dy, segments=1, jitter=True).power(F, "psd"), expected, 0.2)
+
+
+def test_exposures_of_one_night_do_not_widen_the_band():
+    t = (T[::3, None] + [0, 0.003, 0.006]).ravel()
+    assert CoherenceSpectrum(t, X, Y).taper.n_tapers <= len(T[::3]) // 5
+
+
+def test_a_shared_outlier_is_not_coherence():
+    x, y = NOISE[:2] + 15 * (np.arange(len(T)) == 50)
+    assert np.median(CoherenceSpectrum(T, x, y).coherence_test(F[30::40]).p_value) > 0.1
+
+
 def test_a_few_rows_with_all_the_weight_get_two_warnings():
     dy = np.where(np.arange(len(T)) % 50 == 25, 0.01, 1)
     with pytest.warns(DataWarning, match="of the weight to 2 of the 150 rows.*jitter=True"):
@@ -120,12 +138,15 @@ def test_a_shared_signal_is_not_coherent_everywhere():
     assert whitened < 0.2 < 0.8 < plain
 
 
-def test_phases_are_unbiased():
+@pytest.mark.parametrize("first", [0, 1])
+def test_phases_are_unbiased(first):
     t, rng, found = cadence("sparse seasons"), np.random.default_rng(1), []
     for period in rng.uniform(10, 45, 25):
         angle = 2 * np.pi * (t / period + rng.uniform())
         x, y = 3 * np.cos([angle, angle + 0.8]) + rng.normal(size=(2, len(t)))
-        found.append(CoherenceSpectrum(t, x, y).phase(1 / period).to_value(u.rad))
+        found.append(
+            CoherenceSpectrum(t, x, y[first:], ty=t[first:]).phase(1 / period).to_value(u.rad)
+        )
     assert np.mean(found) == pytest.approx(0.8, abs=3 * stats.sem(found))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from ...utils.arrays import Floats, Integers
+from ...utils.arrays import Complexes, Floats, Integers
 from ...utils.fourier.grid import Grid
 from . import tapers
 from .operator import Operator, build_operator
@@ -30,6 +30,21 @@ def spectral_window(operator: Operator, grid: Grid) -> Floats:
             sums = transform(segment.t - segment.middle, some)
             window += segment.weight * np.sum(abs(sums) ** 2, axis=0)
         at_zero += segment.weight * np.sum(weights.sum(axis=1) ** 2)
+    return window / at_zero
+
+
+def cross_window(first: Operator, second: Operator, grid: Grid) -> Complexes:
+    """Compute the shape that a shared sinusoid takes in two series' cross-spectrum, 1 at f = 0."""
+    window = np.zeros(len(grid), dtype=complex)
+    at_zero = 0.0
+    transforms = [choose_transform(each.segments, 1, grid, "auto") for each in (first, second)]
+    for pair in zip(first.segments, second.segments, strict=True):
+        x, y = (
+            transform(own.t - own.middle, own.tapers / own.dy)
+            for transform, own in zip(transforms, pair, strict=True)
+        )
+        window += pair[0].weight * np.sum(x.conj() * y, axis=0)
+        at_zero += pair[0].weight * np.dot(*(own.tapers @ (1 / own.dy) for own in pair))
     return window / at_zero
 
 
