@@ -112,7 +112,7 @@ class CoherenceSpectrum(CoherenceBase):
     >>> y = np.cos(2 * np.pi * (t - 3) / 25) + rng.normal(0, 0.3, 300)
     >>> pair = CoherenceSpectrum(t, x, y)
     >>> print(f"{pair.coherence(1 / 25):.1f}, {pair.time_lag(1 / 25):.0f}")
-    0.9, 3
+    0.8, 3
     """
 
     _KIND = "coherence"

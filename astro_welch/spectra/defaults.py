@@ -30,9 +30,8 @@ _REGULAR_STEPS, _STEP_TOLERANCE = 0.95, 0.05
 #: ...and gaps take up no more than this share of the span, or leave runs of this many rows.
 _MOST_GAPS, _LONG_RUN = 0.5, 500
 _MOST_STEPS_SEEN = 20_000
-_TIMES_PER_TAPER = 4  # the fewest different times for each of the usual seven tapers
-#: The most tapers of a coherence on uneven times, and the fewest different times for each.
-_MOST_TAPERS, _TIMES_PER_UNEVEN_TAPER = 20, 5
+#: The most tapers of a coherence, and the fewest different times for each.
+_MOST_TAPERS, _TIMES_PER_TAPER = 20, 4
 #: Their half-bandwidth is at most this many cycles in a short step: this quantile of the steps.
 _WIDEST_BAND, _SHORT_STEP = 0.01, 0.1
 _SAME_VISIT = 0.005  # rows that are closer than this share of the mean step count as one
@@ -81,7 +80,7 @@ def uneven_slepian(sides: Sequence[Observations]) -> Slepian:
     t = sides[sparser(sides)].t
     t = t[np.diff(t, prepend=-np.inf) > _SAME_VISIT * np.ptp(t) / len(t)]
     usual = usual_slepian(sides)
-    count = min(_MOST_TAPERS, len(t) // _TIMES_PER_UNEVEN_TAPER)
+    count = min(_MOST_TAPERS, len(t) // _TIMES_PER_TAPER)
     if count <= usual.n_tapers:
         return usual
     times = [side.t for side in sides]

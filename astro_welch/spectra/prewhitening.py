@@ -25,6 +25,9 @@ from .operator.averaging import Series
 #: Some of a grid's frequencies.
 Places: TypeAlias = slice | Integers
 
+#: The whole inverse turns each broad peak into a dip, which leaves fewer independent estimates. So
+#: a filter has this share of each broad term. It is a choice, made with `studies.real_tables`.
+_SOFTENING = 0.3
 _QUALITY = 5  # the frequency over the width, of the term that is fitted where x is tested
 _SOLVING = threading.RLock()  # the solver's caches serve one thread at a time
 
@@ -76,10 +79,19 @@ class SeriesNoise:
         return [term for term in self.model.terms if is_oscillation(term, self.model.span)]
 
     def model_at(self, frequency: float, margin: float) -> NoiseModel:
-        """Return the model less the oscillations that come within ``margin`` of a frequency."""
+        """Return the model whose inverse covariance is the filter at a frequency.
+
+        It lacks the oscillations that come within ``margin`` of that frequency.
+        """
+        model = self.model
         near = [term for term in self.oscillations if term.covers(frequency, margin)]
+        terms = {
+            term: variance * (1 if is_line(term, model.span) else _SOFTENING)
+            for term, variance in model.terms.items()
+            if term not in near
+        }
         with _SOLVING:
-            return self.model.without(near).pinned()
+            return model.with_terms(terms).pinned()
 
     def filter_at(self, frequency: float, margin: float) -> Filter:
         """Return the filter for a frequency, which passes all that lies within ``margin`` of it."""

@@ -101,7 +101,7 @@ def test_one_extreme_error_changes_little(error):
 
 def test_exposures_of_one_night_do_not_widen_the_band():
     t = (T[::3, None] + [0, 0.003, 0.006]).ravel()
-    assert CoherenceSpectrum(t, X, Y).taper.n_tapers <= len(T[::3]) // 5
+    assert CoherenceSpectrum(t, X, Y).taper.n_tapers <= len(T[::3]) // 4
 
 
 def test_a_shared_outlier_is_not_coherence():
