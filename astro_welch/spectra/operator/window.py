@@ -44,7 +44,7 @@ def cross_window(first: Operator, second: Operator, grid: Grid) -> Complexes:
             for transform, own in zip(transforms, pair, strict=True)
         )
         window += pair[0].weight * np.sum(x.conj() * y, axis=0)
-        at_zero += pair[0].weight * np.dot(*(own.tapers @ (1 / own.dy) for own in pair))
+        at_zero += pair[0].weight * float(np.dot(*(own.tapers @ (1 / own.dy) for own in pair)))
     return window / at_zero
 
 
