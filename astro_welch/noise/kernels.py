@@ -17,7 +17,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..utils.arrays import Booleans, Complexes, Floats
+from ..utils.arrays import Booleans, Complexes, Floats, Integers
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
@@ -37,13 +37,15 @@ class Kernel:
 
     ``width`` is then the standard deviation of the term's spectrum. A rough term lacks the factor
     1 + x, and is an Ornstein-Uhlenbeck process. A term may be confined to the sequences: hours of
-    exposures, one after another, as are taken during a transit.
+    exposures, one after another, as are taken during a transit. A term ``by_night`` takes each
+    night's rows to be at one time, so that they share one value of it.
     """
 
     width: float
     frequency: float = 0.0
     rough: bool = False
     in_sequences: bool = False
+    by_night: bool = False
 
     def correlation(self, lags: Floats) -> Floats:
         """Return the correlation at these lags."""
@@ -143,25 +145,33 @@ class Timeline:
     it has forgotten is made again.
     """
 
-    def __init__(self, t: Floats, sequences: Booleans | None = None) -> None:
-        """Cut the times into blocks of equal size. ``sequences`` marks the rows that are in one."""
+    def __init__(
+        self, t: Floats, sequences: Booleans | None = None, nights: Integers | None = None
+    ) -> None:
+        """Cut the times into blocks of equal size.
+
+        ``sequences`` marks the rows that are in one. ``nights`` numbers from 0 the runs of rows
+        that were taken together; by default each row is alone.
+        """
         self.t = t
         self.span = float(t[-1] - t[0])
         count = math.ceil(len(t) / _BLOCK)
         self.shape = count, math.ceil(len(t) / count)
         self._t = self.pad(t, t[-1])
         self.lags = abs(self._t[:, :, None] - self._t[:, None, :])
-        self._edges = np.append(self._t[:, 0], t[-1])
+        self.nights = np.arange(len(t)) if nights is None else nights
+        dusks = t[np.searchsorted(self.nights, self.nights)]
+        self._dusks = self.pad(dusks, dusks[-1])
         self.sequences = np.zeros(len(t), dtype=bool) if sequences is None else sequences
         self._room = max(1, _ROWS_KEPT // len(t))
         self._dense: dict[Kernel, Floats] = {}
-        self._envelopes: dict[tuple[float, bool], tuple[Floats, Floats, Floats]] = {}
+        self._envelopes: dict[Kernel, tuple[Floats, Floats, Floats]] = {}
         self._layouts: dict[tuple[Kernel, ...], tuple[Floats, ...]] = {}
         self._factors: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
 
-    def __reduce__(self) -> tuple[type, tuple[Floats, Booleans]]:
+    def __reduce__(self) -> tuple[type, tuple[Floats, Booleans, Integers]]:
         """Copy or pickle only the times, without the large arrays."""
-        return Timeline, (self.t, self.sequences)
+        return Timeline, (self.t, self.sequences, self.nights)
 
     def pad(self, x: Floats, fill: float = 0.0) -> Floats:
         """Reshape (rows, ...) to (blocks, rows, ...), filling up the last block."""
@@ -197,7 +207,8 @@ class Timeline:
 
         def make() -> Floats:
             """Compute the correlation of each pair of rows in each block."""
-            x = _scaled_lag(self.lags, term)
+            t = self._dusks
+            x = _scaled_lag(abs(t[..., None] - t[:, None]) if term.by_night else self.lags, term)
             dense = np.exp(-x)
             if not term.rough:
                 dense *= np.add(x, 1, out=x)
@@ -211,9 +222,11 @@ class Timeline:
 
     def _envelope(self, term: Kernel) -> tuple[Floats, Floats, Floats]:
         """Return ``into``, ``out_of`` and ``carry`` of a term moved to zero frequency."""
-        after = _scaled_lag(self._t - self._edges[:-1, None], term)[..., None]
-        before = _scaled_lag(self._edges[1:, None] - self._t, term)[..., None]
-        step = _scaled_lag(np.diff(self._edges), term)[:, None, None]
+        t = self._dusks if term.by_night else self._t
+        edges = np.append(t[:, 0], t[-1, -1])
+        after = _scaled_lag(t - edges[:-1, None], term)[..., None]
+        before = _scaled_lag(edges[1:, None] - t, term)[..., None]
+        step = _scaled_lag(np.diff(edges), term)[:, None, None]
         if term.rough:
             return np.exp(-after), np.exp(-before), np.exp(-step)
         return (
@@ -229,7 +242,7 @@ class Timeline:
         carry = np.zeros((self.shape[0], sum(sizes), sum(sizes)))
         state = 0
         for term in terms:
-            shape = (term.width, term.rough)
+            shape = Kernel(term.width, 0, term.rough, by_night=term.by_night)
             make = partial(self._envelope, term)
             left, right, step = _cached(self._envelopes, self._room, shape, make)
             for wave in self._waves(term).transpose(2, 0, 1)[..., None]:

@@ -10,10 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..utils.arrays import Booleans, Complexes, Floats
+from ..utils.arrays import Booleans, Complexes, Floats, Integers
 from .cholesky import flip
 from .kernels import Kernel
-from .process import FIXED, Factors, Process, Variances
+from .process import ABSENT, FIXED, Factors, Process, Variances
 
 _UNPREDICTED = 1e7  # a prediction with this many times the white variance says nothing
 _PART = 2**19  # rows times columns, in one product
@@ -63,6 +63,11 @@ class NoiseModel:
     def used(self) -> Booleans:
         """The rows that the model is fitted to."""
         return self.process.used
+
+    @property
+    def nights(self) -> Integers:
+        """Each row's night, numbered from 0."""
+        return self.process.timeline.nights
 
     @property
     def fixed(self) -> Floats:
@@ -219,6 +224,27 @@ class NoiseModel:
         """The standard deviation of each row about what all the others predict."""
         diagonal = self.process.timeline.unpad(np.einsum("aii->ai", self.precision))
         return np.maximum(diagonal, 1e-300) ** -0.5
+
+    @property
+    def misfits(self) -> Floats:
+        """How far each row that is left out lies from what the model predicts there."""
+        return np.where(self.used, 0, ABSENT * self.weights)
+
+    def surprises(self, labels: Integers) -> Floats:
+        """Return how far each run of rows lies from what the others predict, in deviations.
+
+        ``labels`` number the runs from 0. One that the solver's blocks divide is approximate.
+        """
+        line = self.process.timeline
+        padded = line.pad(labels, -1)
+        within = np.einsum("aij,aij->ai", self.precision, padded[..., None] == padded[:, None])
+        precision = np.bincount(labels, line.unpad(within))
+        # A run that its own offset fits exactly has no surprise to give.
+        tells = precision * _UNPREDICTED > np.bincount(
+            labels, 1 / np.where(self.used, self.white, np.inf)
+        )
+        tells &= np.bincount(labels, self.used) > 0
+        return np.bincount(labels, self.weights) * tells / np.sqrt(np.where(tells, precision, 1))
 
     @property
     def leave_one_out(self) -> Floats:

@@ -17,7 +17,8 @@ from .kernels import Kernel, Timeline
 
 #: The variance of a fixed column's coefficient.
 FIXED = 1e6
-_ABSENT = 1e18  # the variance of a row that is left out
+#: The variance of a row that is left out.
+ABSENT = 1e18
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ class Factors:
         standard deviation of each column's coefficient.
         """
         line = process.timeline
-        white = line.pad(np.where(process.used, white, _ABSENT), _ABSENT)
+        white = line.pad(np.where(process.used, white, ABSENT), ABSENT)
         self.cholesky = Cholesky(line.blocks(process.terms), variances, white)
         padded = np.zeros((*line.shape, len(prior) + 1))
         columns = [process.fixed, *process.regressors, process.values[:, None]]

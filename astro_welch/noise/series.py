@@ -7,9 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from ..utils.arrays import Booleans, Floats, Integers
+from . import outliers
 from .fitting import maximise
 from .kernels import Kernel, Timeline
 from .model import NoiseModel
@@ -23,22 +23,13 @@ SMALLEST_ERROR = 0.2
 #: The variance that follows the errors is at least the smaller of these shares: of the median error
 #: squared, and of the median squared difference from row to row.
 FLOOR_OF_ERRORS, FLOOR_OF_DIFFERENCES = 0.5, 0.1
-#: A row is an outlier this many standard deviations from what the other rows predict.
-OUTLIER = 4.5
-#: In a long series the limit is where Gaussian noise gives this many outliers on each side.
-CHANCE_OUTLIERS = 0.002
-#: The largest share of the rows that may be outliers.
-MOST_OUTLIERS = 0.25
 #: Rows this many standard deviations from the median are left out of the first fit.
 WILD_ROW = 8
 
 #: This quantile of the deviations, times this factor, is about a Gaussian's standard deviation.
 _SPREAD_QUANTILE, _SPREAD_FACTOR = 0.7, 1.6
-#: The same for the deviations from what the other rows predict, but a little wider.
-_SURPRISE_QUANTILE, _SURPRISE_FACTOR = 0.75, 1.1
 _FIRST_WHITE, _FIRST_TERM = 0.1, 0.02  # the variances from which a fit starts
 _MOST_CLIPPINGS = 4
-_NEIGHBOURHOOD = 9  # rows, of which only the worst is taken out at a time
 _FLOOR = 1e-9  # of the white variance, which keeps a series with no noise solvable
 
 
@@ -124,9 +115,8 @@ class Series:
         return self.present & ~fit.process.used
 
     def outlier_cost(self, fit: NoiseModel) -> float:
-        """Return the log-likelihood that the outliers cost, each as a row that just passes."""
-        variances = (fit.white + fit.shared_variance)[self.outliers(fit)]
-        return float(np.sum(OUTLIER**2 + np.log(variances)) / 2)
+        """Return the log-likelihood that the outliers cost, under their heavy-tailed noise."""
+        return outliers.cost(fit, self.present)
 
     def fit_robustly(
         self, fit: NoiseModel, refit: Callable[[NoiseModel], NoiseModel] = maximise
@@ -136,39 +126,8 @@ class Series:
         if not self.reject_outliers:
             return fit
         for _ in range(_MOST_CLIPPINGS):
-            clipped = _clip_outliers(fit, self.present)
+            clipped = outliers.set_aside(fit, self.present)
             if np.array_equal(clipped.process.used, fit.process.used):
                 break
             fit = refit(clipped)
         return fit
-
-
-def _clip_outliers(fit: NoiseModel, present: Booleans) -> NoiseModel:
-    """Judge every row afresh, and return the fit without the outliers.
-
-    The worst rows go first, since they make their neighbours look wrong too.
-    """
-    limit = max(OUTLIER, -scipy.special.ndtri(CHANCE_OUTLIERS / present.sum()))
-    # Outliers that are still in the fit swell its variances, and shrink every other surprise.
-    # Sequences have noise of their own, so they would not show it.
-    alone = fit.process.used & ~fit.process.timeline.sequences
-    rows = alone if alone.sum() >= FEWEST_FOR_JITTER else fit.process.used
-    limit *= min(
-        1, _SURPRISE_FACTOR * np.quantile(abs(fit.leave_one_out[rows]), _SURPRISE_QUANTILE)
-    )
-    if not np.array_equal(fit.process.used, present):
-        fit = fit.changed(used=present)
-    room = int(MOST_OUTLIERS * present.sum())
-    while room:
-        size = abs(fit.leave_one_out)
-        worst = size.max()
-        if not worst > limit:
-            break
-        worst_nearby = scipy.ndimage.maximum_filter1d(size, _NEIGHBOURHOOD)
-        leading = (size > max(limit, worst / 2)) & (size == worst_nearby)
-        rows = np.flatnonzero(leading)[np.argsort(-size[leading])][:room]
-        room -= len(rows)
-        used = fit.process.used.copy()
-        used[rows] = False
-        fit = fit.changed(used=used)
-    return fit

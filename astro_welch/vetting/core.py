@@ -108,8 +108,8 @@ def vet(
         those within an eighth of the shortest period are, if that merges a fifth of the rows and
         would hide no faster signal.
     reject_outliers : bool, optional
-        Set aside, in each series, the values that lie over 4.5 standard deviations from what its
-        other rows predict. The report names them.
+        Set aside, in each series, the values and whole nights that lie far from what its other rows
+        predict: by 4 to 5 standard deviations in a long series. The report names them.
     errors : dict, optional
         A column's column of errors, or None for none, where their names do not show it. Rows are
         weighted by their errors and a fitted jitter in quadrature.

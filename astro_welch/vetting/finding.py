@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..utils.arrays import Floats
+from ..utils.warnings import CadenceWarning, warn
 from . import priors
 from .activity.coherence_test import Activity, try_indicators
 from .model.orbits import Orbit, unresolved
@@ -85,7 +86,15 @@ def _with_known_planets(star: StarModel, task: Task, state: State, found: Signal
 def _search_blindly(star: StarModel) -> tuple[Task, State, Signals]:
     """Search with no periods given. A steady signal outside the range is a companion."""
     task = _task(star, {})
-    state, signals = search(task, star.velocities, blind=True)
+    model = star.velocities
+    if not model.is_searchable and not star.settings.transits:
+        warn(
+            f"the RVs fall on only {model.n_nights} nights, and a search needs "
+            f"{model.fewest_nights}, so none was made and there are no detection limits; give "
+            "periods to test those that you know",
+            CadenceWarning,
+        )
+    state, signals = search(task, model, blind=model.is_searchable)
     found = [x for x in signals if star.settings.range.admits(x.orbit.frequency) or not x.steady]
     found.sort(key=lambda x: -x.orbit.semi_amplitude if x.steady else 0)
     periods = np.array([1 / x.orbit.frequency for x in found])

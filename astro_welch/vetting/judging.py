@@ -177,7 +177,8 @@ def _judge_each(
         activities = activity_at(star, without_indicators, frequencies, settings, advance)
     found = [orbit.frequency for orbit in signals.companions if orbit.listed is None]
     known = 1 / settings.known_planets
-    neighbourhood = Neighbourhood(frequencies, known, found, star.rotation, span, epoch)
+    detected = [x.orbit.frequency for x in signals.candidates if x.steady]
+    neighbourhood = Neighbourhood(frequencies, detected, known, found, star.rotation, span, epoch)
 
     candidates, folds = [], []
     for index, (signal, activity) in enumerate(zip(signals.candidates, activities, strict=True)):

@@ -25,6 +25,7 @@ class Neighbourhood:
     """The star's other periodic signals. Frequencies are per day, and times in days."""
 
     candidates: Sequence[float]  # frequencies
+    detected: Sequence[float]  # those of them that are steady
     known_planets: Floats  # frequencies
     found: Sequence[float]  # frequencies of the orbits that are no candidates
     rotation: float | None  # its period
@@ -77,7 +78,7 @@ class Neighbourhood:
             if self._near(frequency, other, close):
                 flags.append(Caution.BESIDE_SIGNAL.flag(period=1 / other))
         # An eccentric orbit has harmonics as sharp as the span allows.
-        for other in others:
+        for other in self.detected:
             if self._near(frequency, 2 * other) or self._near(frequency, 3 * other):
                 flags.append(Caution.HARMONIC_OF_CANDIDATE.flag(period=1 / other))
         if any(self._near(frequency, 2 * other) for other in self.known_planets):

@@ -3,7 +3,7 @@
 Each names the study in ``studies/`` that produces it, or says that it is a choice. Tolerances,
 grids and limits on the work done are named in the modules that use them. So are the numbers that
 only prepare the data: those for light curves in `inputs.photometry`, and for nights in
-`io.preparing`. Those of the noise model that have no unit, such as the limit for outliers, are in
+`io.preparing`. Those of the noise model that have no unit, such as the odds of a bad night, are in
 `noise`.
 """
 
@@ -37,6 +37,8 @@ BAND = HalfStudent(0.3, 1)
 LONG_LIVED, MOST_FREEDOM = 150, 6
 #: Noise that the exposures of one night share.
 NIGHTLY_NOISE = HalfStudent(1, 2)
+#: An offset for each night. It may be far larger than the scatter within nights. A choice.
+NIGHTLY_OFFSETS = HalfStudent(0.5, 0.3)
 #: Noise within a sequence of exposures, such as a transit's Rossiter-McLaughlin effect. A choice.
 SEQUENCE_NOISE = HalfStudent(1, 0.5)
 #: The share of the white variance that is an instrument's jitter, or that follows the errors.
@@ -121,6 +123,8 @@ SAMPLED, CLOSED, BROADBAND = 0.75, 1.2, 0.25
 
 #: Rows that are closer than this share a night.
 NIGHT = 0.4
+#: Each such part of a long night counts as a night, where the nights limit the orbits.
+PART_OF_NIGHT = 0.125
 #: A series has nightly noise, of this timescale, if over this share of its gaps are within a night.
 NIGHTLY_TIMESCALE, NIGHTLY_SHARE = 0.3, 0.1
 #: A sequence of exposures has at least these rows and this duration, and no longer pause.
@@ -141,7 +145,9 @@ YEARLY_HARMONICS = 4
 CLEAREST_INDICATOR = 10
 #: A set of over twice this many regressors is replaced by this many principal components.
 PRINCIPAL_COMPONENTS = 10
-#: An orbit takes so many rows, and so many must be left over to measure the noise.
+#: A search needs so many nights besides one for each offset and term of the trend.
+FEWEST_NIGHTS = 6
+#: An orbit takes so many nights, and so many must be left over to measure the noise.
 ROWS_PER_ORBIT, SPARE_ROWS = 5, 4
 
 # The bands, which are quasi-periodic terms. These are choices. Gains are in log-likelihood.
@@ -206,8 +212,6 @@ SPLIT_ECCENTRICITY = 0.1
 SHAPE_COST = 4
 #: Half the chi-square of a peak that just passes, where trials are counted for no given signal.
 TYPICAL_Z = 10.0
-#: A row that has one part in so many of an orbit's signal may be all that the orbit rests on.
-ONE_ROW_PARTS = 3
 #: A step in the zero point has more rows than this on each side.
 ROWS_BESIDE_STEP = 3
 #: Strong peaks of the plain periodogram whose frequencies differ by less than this share have one

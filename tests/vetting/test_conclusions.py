@@ -20,7 +20,7 @@ def exactly(amplitude, period):
     ("amplitude", "conclusion", "said"),
     [
         (1, "planet candidate", "stands out from the star's noise and activity"),
-        (0.32, "undecided", "% more RVs would settle it"),
+        (0.32, "undecided", "If it is real, more RVs would settle it"),
         (0, "not detected", "The RVs show nothing at this period: K < 0."),
     ],
 )

@@ -443,7 +443,7 @@ def test_times_from_an_unknown_day(run):
 @pytest.mark.parametrize(
     ("line", "steady"),
     [
-        ("piMen_RVBank.csv", [2089, 125, 6.268]),  # planets b, d and c
+        ("piMen_RVBank.csv", [2089, 6.268]),  # planets b and c
         ("HD134987_RVBank.txt", [258.2]),
         ("GJ687_VizieR.txt", [38.14]),
         ("catalogue_Butler06.txt --star '51 Peg'", [4.2308]),

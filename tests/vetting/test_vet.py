@@ -188,7 +188,7 @@ def test_a_quiet_star_has_no_candidates_and_no_rotation():
         (1.0027 - 1 / 27, "near daily alias of rotation"),
         (1 / 27 + 1 / 365, "near yearly alias of rotation"),
         (0.202, "near candidate 5 d"),
-        (0.4, "harmonic of candidate 5 d"),
+        (0.4, "none"),  # nothing was detected at 5 d
         (1 / 360, "near a year"),
         (0.001, "only 1.3 cycles"),
         (1.001, "near a daily alias of slow variations"),
@@ -197,6 +197,10 @@ def test_a_quiet_star_has_no_candidates_and_no_rotation():
 )
 def test_flags(frequency, flag):
     assert flag in quick(periods=[1 / frequency, 5] * u.day).candidates["flags"][0].split("; ")
+
+
+def test_the_harmonic_of_a_planet_is_flagged():
+    assert "harmonic of candidate 9.3" in quick(periods=[4.65, 9.3] * u.day).candidates["flags"][0]
 
 
 def test_noise_shared_at_all_frequencies_is_pointed_out():

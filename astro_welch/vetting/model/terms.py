@@ -7,7 +7,7 @@ import numpy as np
 from ...noise.kernels import Kernel, Timeline, exponential, matern
 from ...noise.model import NoiseModel
 from ...noise.process import Variances
-from ...utils.arrays import Booleans, Floats
+from ...utils.arrays import Booleans, Floats, Integers
 from .. import priors
 from ..priors import NIGHT, SLOW_CYCLES
 
@@ -15,6 +15,9 @@ from ..priors import NIGHT, SLOW_CYCLES
 #: a transit's Rossiter-McLaughlin effect, and leaves the other nights their weight.
 NIGHTLY = exponential(priors.NIGHTLY_TIMESCALE)
 WITHIN_SEQUENCES = replace(matern(priors.SEQUENCE_TIMESCALE), in_sequences=True)
+#: An offset for each night, which is the same in all its exposures and independent of other nights.
+WHOLE_NIGHT = replace(exponential(NIGHT / 50), by_night=True)
+_WITHIN_NIGHTS = (NIGHTLY, WITHIN_SEQUENCES, WHOLE_NIGHT)
 
 
 def is_slow(term: Kernel, span: float) -> bool:
@@ -44,7 +47,7 @@ def plain_noise(fit: NoiseModel) -> NoiseModel:
 
     Those take up any orbit that a model lacks, above all one of few cycles.
     """
-    terms = {term: x for term, x in fit.terms.items() if term in (NIGHTLY, WITHIN_SEQUENCES)}
+    terms = {term: x for term, x in fit.terms.items() if term in _WITHIN_NIGHTS}
     slower = fit.parts.terms.sum() - sum(terms.values())
     white = fit.parts.white
     if NIGHTLY in terms:
@@ -65,6 +68,13 @@ def in_sequences(t: Floats) -> Booleans:
     )
 
 
+def _nights(t: Floats) -> Integers:
+    """Number the nights of sorted times from 0. A run with no pause has one for each day."""
+    runs = np.cumsum(np.diff(t, prepend=t[0]) >= NIGHT)
+    days = np.floor(t - t[np.searchsorted(runs, runs)])
+    return np.cumsum((np.diff(runs, prepend=0) > 0) | (np.diff(days, prepend=0) > 0))
+
+
 def timeline_of(t: Floats) -> Timeline:
-    """Lay out sorted times in days, with their sequences of exposures marked."""
-    return Timeline(t, in_sequences(t))
+    """Lay out sorted times in days, with their nights and sequences of exposures marked."""
+    return Timeline(t, in_sequences(t), _nights(t))

@@ -14,10 +14,9 @@ from ...noise.process import FIXED, Process
 from ...noise.series import Series
 from ...utils.arrays import Booleans, Floats
 from .. import priors
-from ..priors import NIGHT
 from .orbits import Orbit, polish, waves
 from .rotation import YEAR
-from .terms import WITHIN_SEQUENCES, in_sequences, is_slow, nightly_terms
+from .terms import WHOLE_NIGHT, WITHIN_SEQUENCES, in_sequences, is_slow, nightly_terms
 
 _FIRST_WHITE = 0.3  # the white variance, above its least, from which a fit starts
 
@@ -32,6 +31,8 @@ class Step:
 def red_noise(t: Floats) -> dict[Kernel, HalfStudent]:
     """Return the velocities' terms of correlated noise, each with its prior."""
     terms = dict.fromkeys(nightly_terms(t), priors.NIGHTLY_NOISE)
+    if terms:
+        terms[WHOLE_NIGHT] = priors.NIGHTLY_OFFSETS
     if in_sequences(t).any():
         terms[WITHIN_SEQUENCES] = priors.SEQUENCE_NOISE
     terms |= {exponential(timescale): prior for timescale, prior in priors.RED_NOISE.items()}
@@ -96,13 +97,37 @@ class Velocities:
         return self.fit.t
 
     @property
+    def n_nights(self) -> int:
+        """The number of nights with a velocity."""
+        return int(self.fit.nights[-1]) + 1
+
+    @property
+    def fewest_nights(self) -> int:
+        """The nights that it takes to tell an orbit of unknown period from their scatter."""
+        return self.series.trend.shape[1] + priors.FEWEST_NIGHTS
+
+    @cached_property
+    def _n_parts(self) -> int:
+        """The number of nights, in which a long one counts once for each part."""
+        nights = self.fit.nights
+        parts = (self.t - self.t[np.searchsorted(nights, nights)]) // priors.PART_OF_NIGHT
+        return len(np.unique(np.column_stack([nights, parts]), axis=0))
+
+    @property
+    def is_searchable(self) -> bool:
+        """Whether there are so many nights, or parts of nights, over which a fast orbit curves."""
+        return self._n_parts >= self.fewest_nights
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether there are so many whole nights, without which most periods cannot be found."""
+        return self.n_nights >= self.fewest_nights
+
+    @property
     def most_orbits(self) -> int:
-        """The number of orbits that the rows can bear. A sequence of exposures counts as two."""
-        within = in_sequences(self.t)
-        n_sequences = np.count_nonzero(np.diff(self.t[within], prepend=-np.inf) > NIGHT)
-        n_rows = np.count_nonzero(~within) + 2 * n_sequences
-        n_trend = self.series.trend.shape[1]
-        return max(1, int(n_rows - n_trend - priors.SPARE_ROWS) // priors.ROWS_PER_ORBIT)
+        """The number of orbits that the nights can bear."""
+        spare = self._n_parts - self.series.trend.shape[1] - priors.SPARE_ROWS
+        return max(1, spare // priors.ROWS_PER_ORBIT)
 
     def prior(self, process: Process) -> NoisePrior:
         """Return the prior on the variances of a process that has this model's regressors."""
@@ -134,6 +159,10 @@ class Velocities:
 
         fit = self.series.fit_robustly(self.fit, refit) if robustly else refit(self.fit)
         return replace(self, fit=fit)
+
+    def with_heavy_tails(self) -> "Velocities":
+        """Return the model as it would be if outliers were set aside."""
+        return replace(self, series=replace(self.series, reject_outliers=True)).refitted()
 
     def place(self, index: int) -> slice:
         """Return where an orbit's columns are among the fixed ones."""

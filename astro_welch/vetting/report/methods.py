@@ -5,7 +5,6 @@ import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ...noise.series import OUTLIER
 from ...utils.phrases import counted
 from .. import decisions, priors
 from ..activity.coherence_test import Status
@@ -68,8 +67,8 @@ def _data(report: "VettingReport") -> list[str]:
     n_outliers = int(report.timeseries["outlier"].sum())
     if n_outliers:
         said.append(
-            f"We set aside {counted(n_outliers, 'outlier')}, which lay over about {OUTLIER:g} "
-            "standard deviations from what the other RVs predict."
+            f"We set aside {counted(n_outliers, 'outlier')}, which lay so far from what the other "
+            "RVs predict that a heavy-tailed distribution of bad nights was the likelier source."
         )
     return said
 
@@ -128,6 +127,8 @@ def _signals(report: "VettingReport") -> list[str]:
     if "PLANETS" in meta:
         said.append(f"Known planets at {_periods(json.loads(meta['PLANETS']))} were fitted too.")
     given = json.loads(meta["PERIODS"])
+    if meta["SEARCHED"] and not report._solution.model.is_searchable:
+        return [*said, "The nights were too few to search for other signals."]
     if meta["SEARCHED"]:
         said.append(f"We searched periods {words.searched_periods(meta)}.")
     elif given:

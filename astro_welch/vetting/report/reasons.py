@@ -10,8 +10,6 @@ from ..flags import Caution, Flag
 from ..priors import SLOW_CYCLES
 from . import words
 
-_SATURATED = 0.999  # a search FAP above this says only that many peaks are as high
-
 #: For a caution that leaves a signal undecided: what was seen, and what would settle it.
 _DOUBTS = {
     Caution.UNFIXED: (
@@ -62,14 +60,6 @@ def _indicators(row: Row, threshold: float) -> str:
     return "No indicator varies significantly with it."
 
 
-def _more_data(row: Row) -> str:
-    """Say how many more RVs a real signal would need, as its log-probability grows with them."""
-    expected = -np.log1p(-min(row["search_probability"], _SATURATED))
-    more = np.log(expected / priors.STEADY) / -np.log(row["steady_probability"])
-    about = "at least" if row["search_probability"] > _SATURATED else "about"
-    return f"{about} {10 * max(1, np.ceil(10 * more)):.0f}% more RVs"
-
-
 def _undecided(row: Row, cautions: set[Caution], size: str, span: float) -> tuple[str, str]:
     """Say what was seen, and what would settle it."""
     for caution, (seen, remedy) in _DOUBTS.items():
@@ -81,7 +71,7 @@ def _undecided(row: Row, cautions: set[Caution], size: str, span: float) -> tupl
             f"The signal ({size}) is too weak for a search, though significant if its period was "
             "known beforehand, as from transits "
             f"(FAP {words.analytic(row['steady_probability'])}).",
-            "Another cycle of RVs" if few_cycles else f"If it is real, {_more_data(row)}",
+            "Another cycle of RVs" if few_cycles else "If it is real, more RVs",
         )
     return (
         f"The star's noise and activity explain what is seen as well as an orbit does ({size}).",

@@ -150,7 +150,7 @@ class VettingReport:
         -------
         `~astropy.table.QTable`
             The ``semi_amplitude`` and ``minimum_mass`` at each ``period``. They are infinite where
-            the search does not look, and beyond the span.
+            the search does not look, beyond the span, and if the nights are too few for a search.
         """
         return self._solution.detection_limits(periods, completeness, self.candidates.meta)
 

@@ -179,7 +179,11 @@ def _search(report: "VettingReport") -> list[str]:
     meta = report.candidates.meta
     if not meta["SEARCHED"]:
         return []
+    if not report._solution.model.is_searchable:
+        return ["The nights are too few for a search or for detection limits."]
     searched = f"Periods {words.searched_periods(meta)} were searched."
+    if not report._solution.model.has_limits:
+        return [f"{searched} The nights are too few for most of them, or for detection limits."]
     return [f"{searched} Every planet candidate is listed, and every strong peak."]
 
 
@@ -187,6 +191,8 @@ def nothing_found(report: "VettingReport") -> str:
     """Say why a report has no candidate."""
     if not report.candidates.meta["SEARCHED"]:
         return "No period was given to test."
+    if not report._solution.model.is_searchable:
+        return "No search was made, so nothing can be said of planets."
     if len(report.companions):
         return words.nothing_but_orbits(report.candidates.meta)
     return "Nothing was detected: the RVs have no signal of fixed phase and no strong peak."

@@ -19,7 +19,7 @@ from ...noise.process import FIXED
 from ...noise.scan import LEAST_QUALITY
 from ...utils.arrays import Floats
 from .. import priors
-from ..model.orbits import Orbit, best_of, eccentric_guesses, fit_each, polish, slopes
+from ..model.orbits import Orbit, best_of, eccentric_guesses, polish, slopes
 from ..model.transit import Transit
 from ..model.velocities import Step, Velocities
 from ..star import Range
@@ -94,21 +94,6 @@ def _shape_factor(rest: NoiseModel, orbit: Orbit) -> float:
     return float(-np.linalg.slogdet(np.eye(2) + priors.ECCENTRICITY**2 * own.T @ own)[1] / 2)
 
 
-def _rests_on_one_row(rest: NoiseModel, orbit: Orbit) -> bool:
-    """Say whether an orbit is faint once the row that shows it most is left out.
-
-    A spike can fit any stray row, and however far it strays, one row is no orbit.
-    """
-    t = rest.t
-    used = rest.used.copy()
-    signal = orbit.pair(t - t[-1] / 2) @ orbit.amplitudes
-    shares = (signal - np.median(signal)) ** 2 * used
-    if shares.max() < shares.sum() / priors.ONE_ROW_PARTS:
-        return False
-    used[shares.argmax()] = False
-    return bool(fit_each(rest.changed(used=used), [orbit])[0][0] < 2 * priors.FAINTEST)
-
-
 def best_orbit(rest: NoiseModel, starts: Sequence[Orbit]) -> tuple[Orbit, float]:
     """Fit the best circular or eccentric orbit, at the noise of ``rest``.
 
@@ -131,7 +116,7 @@ def best_orbit(rest: NoiseModel, starts: Sequence[Orbit]) -> tuple[Orbit, float]
     if free_starts and not guess.free:
         guesses.append(replace(guess, free=True, n_trials=free_starts[-1].n_trials))
     eccentric, keplerian = best(guesses)
-    if keplerian.semi_amplitude < 0 or _rests_on_one_row(rest, keplerian):
+    if keplerian.semi_amplitude < 0:
         eccentric = -np.inf
     either = np.logaddexp(circular, eccentric) - np.log(2)
     if eccentric - circular < np.log(priors.ECCENTRIC_ODDS):
@@ -384,21 +369,6 @@ def _alternatives(model_without: Velocities, hypothesis: Hypothesis) -> Iterator
         yield _Alternative(best.step, np.log(best.prior_probability), model)
 
 
-def _without_stray_row(model_without: Velocities, hypothesis: Hypothesis) -> Velocities | None:
-    """Set the worst row aside, if that row may be much of what the orbit explains.
-
-    Among few rows a stray one swells the noise so much that it does not stand out as an outlier.
-    """
-    surprises = model_without.fit.leave_one_out**2
-    gain = fit_each(model_without.fit, [hypothesis.orbit])[0][0]
-    needed = max(gain / priors.ONE_ROW_PARTS, priors.FAINTEST / 2)
-    if not model_without.series.reject_outliers or surprises.max() < needed:
-        return None
-    used = model_without.fit.used.copy()
-    used[surprises.argmax()] = False
-    return model_without.with_rows(used).refitted(robustly=False)
-
-
 def weigh(model_without: Velocities, hypothesis: Hypothesis, search_range: Range) -> Signal:
     """Find the Bayes factor for an orbit against none.
 
@@ -421,12 +391,14 @@ def weigh(model_without: Velocities, hypothesis: Hypothesis, search_range: Range
             log_odds = hypothesis.log_evidence - other.model.log_evidence
             if isinstance(other.term, Step) and log_odds < np.log(priors.STEP_ODDS):
                 step = other.term
-        cleaner = _without_stray_row(model_without, hypothesis)
-        if cleaner is not None:
-            without.append(_Alternative(None, 0.0, cleaner))
+        if not np.array_equal(hypothesis.model.fit.used, model_without.fit.used):
+            without.append(_Alternative(None, 0.0, hypothesis.rest.refitted(robustly=False)))
     for_orbit = [log_prior + each.log_evidence for log_prior, each in with_orbit]
     against = [each.log_posterior for each in without]
     factor = float(np.logaddexp.reduce(for_orbit) - np.logaddexp.reduce(against))
+    if not model_without.series.reject_outliers:  # they are kept, but are no evidence of a planet
+        wary = replace(hypothesis, model=hypothesis.model.with_heavy_tails())
+        factor = min(factor, wary.log_evidence - model_without.with_heavy_tails().log_evidence)
     if hypothesis.fitted.semi_amplitude < 0:  # no planet moves its star that way
         factor = min(factor, _log_bayes_factor(0))
     _, best_with = with_orbit[np.argmax(for_orbit)]

@@ -151,8 +151,10 @@ class Sensitivity:
         """Return the K that a search finds with the probability ``completeness``, at each period.
 
         Periods are in days, and K is in the model's unit. It is infinite where the search does not
-        look, or beyond the span.
+        look, beyond the span, and if the nights are too few for a search.
         """
+        if not self.model.has_limits:
+            return np.full(len(periods), np.inf)
         frequency = 1 / periods
         lowest = max(self.search_range.low, 1 / self.model.t[-1]) * (1 - 1e-9)
         highest = self.search_range.high * (1 + 1e-9)

@@ -14,7 +14,7 @@ from ...noise.kernels import Kernel
 from ...noise.model import NoiseModel
 from ...noise.scan import Scanner
 from .. import priors
-from ..model.orbits import Orbit, line_gains, unresolved
+from ..model.orbits import Orbit, line_gains, polish, unresolved
 from ..model.terms import plain_noise
 from ..model.transit import Transit
 from ..model.velocities import Velocities
@@ -31,6 +31,7 @@ from .joint_fit import (
 )
 from .peaks import strong_peaks
 from .proposals import at_same_peak, propose, scan
+from .robust_peak import robust_peak
 
 _MOST_LOOKS = 24  # for one more orbit, each time that the model grows
 _MOST_PASSES = 4  # of growing and pruning
@@ -137,10 +138,26 @@ def _starts_for_one_more(task: Task, state: State) -> list[Orbit]:
     return starts
 
 
+def _beside_bad_rows(task: Task, state: State) -> list[Hypothesis]:
+    """Fit an orbit that bad rows may be hiding, if there is one."""
+    model = state.model
+    if not model.series.reject_outliers:
+        return []
+    avoided = [band.frequency for band in state.spots] + [x.frequency for x in model.orbits]
+    search_range = task.whole_range(state.span)
+    found = robust_peak(task.scanner, model.fit, model.series.present, avoided, search_range)
+    if found is None:
+        return []
+    frequency, good = found
+    cleaner = model.with_rows(good)
+    return [fit_orbit(cleaner, polish(plain_noise(cleaner.fit), [Orbit(frequency, free=True)])[0])]
+
+
 def next_orbit(task: Task, state: State) -> Hypothesis | None:
     """Find the likeliest orbit that the model lacks, if any is worth weighing."""
     search_range = task.whole_range(state.span)
     fitted = [fit_orbit(state.model, [start]) for start in _starts_for_one_more(task, state)]
+    fitted += _beside_bad_rows(task, state)
     best = max(fitted, key=lambda each: _log_posterior_of_orbit(each, search_range), default=None)
     if best is None:
         return None
@@ -307,7 +324,7 @@ def grow(task: Task, state: State) -> State:
                 state = keep(task, state, signal)
     for _ in range(_MOST_LOOKS):
         before = state.model
-        new = next_orbit(task, state) if state.has_room(task) else None
+        new = next_orbit(task, state) if state.has_room(task) and before.is_searchable else None
         if new is not None:
             state = keep(task, state, _fit_together_and_weigh(task, state, new))
         if state.model is before and len(before.orbits) > first:

@@ -1,0 +1,72 @@
+"""A few nights must neither carry a false planet nor hide a real one."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from astropy import units as u
+from injected import observed, wave, words
+from matplotlib import pyplot
+from scipy import stats
+
+from studies import bad_nights, giants
+from studies.common import quiet_vet
+
+CASES = Path(__file__).parents[1] / "cases"
+
+
+def planets(report):
+    return report.candidates[report.candidates["conclusion"] == "planet candidate"]
+
+
+@pytest.mark.parametrize("reject", [True, False])
+@pytest.mark.parametrize("name", ["two_bad_nights_15", "two_bad_nights_20"])
+def test_two_bad_nights_are_no_planet(name, reject):
+    report = quiet_vet(CASES / f"{name}.csv", reject_outliers=reject)
+    assert not len(planets(report))
+    assert report.timeseries["outlier"].sum() == 2 * reject
+
+
+def test_nights_that_merely_scatter_are_no_planet():
+    assert not len(planets(quiet_vet(CASES / "eight_long_nights.csv")))
+
+
+def test_a_planet_is_found_beside_two_bad_nights():
+    t = giants.nights(np.random.default_rng(0), 22, 2)
+    rv = 6 * wave(23.0, t)
+    rv[[4, 15]] += [25, -20]
+    report = quiet_vet(observed(t=t, rv=rv))
+    assert planets(report)["period"].value == pytest.approx([23], rel=0.01)
+    assert np.flatnonzero(report.timeseries["outlier"]).tolist() == [4, 15]
+
+
+def test_a_bad_night_goes_with_all_its_exposures():
+    nights = giants.nights(np.random.default_rng(0), 40, 2)
+    t = (nights[:, None] + [0, 0.08, 0.16]).ravel()
+    rv = 3 * wave(23.0, t)
+    rv[30:33] += 30
+    report = quiet_vet(observed(t=t, rv=rv), periods=[23.0] * u.day, nightly=False)
+    assert np.flatnonzero(report.timeseries["outlier"]).tolist() == [30, 31, 32]
+
+
+def test_six_nights_are_too_few_for_a_search():
+    t = (np.array([0, 1, 4, 15, 40, 104])[:, None] + np.linspace(0, 0.1, 4)).ravel()
+    star = observed(t=t, rv=40 * wave(14.6, t))
+    report = quiet_vet(star)
+    assert "only 6 nights, and a search needs 8" in " ".join(report.notes)
+    assert not len(report.candidates)
+    assert "No search was made" in words(report)
+    assert "too few to search" in " ".join(report.methods().split())
+    assert np.isinf(report.detection_limits()["semi_amplitude"]).all()
+    for page in (1, 2):
+        report.plot(page=page).canvas.draw()
+    pyplot.close("all")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("family", list(bad_nights.FAMILIES.values()))
+def test_the_rates_of_the_study(family):
+    found, false = np.sum([bad_nights.trial((family, seed)) for seed in range(40)], axis=0)
+    assert false <= stats.binom.isf(0.00135, 40, 0.07)
+    if family is bad_nights.hidden_planet:
+        assert found >= stats.binom.ppf(0.00135, 40, 0.5)
