@@ -302,7 +302,7 @@ def _sized(cases, trials):
     return [Case(**{**vars(case), "trials": trials}) for case in cases if available(case.cadence)]
 
 
-def _table(cases, results, columns, share=1):
+def _table(cases, results, columns, share=1, with_tapers=True):
     """``share`` is the number of tests behind a cell, for each trial."""
     header = ["Times", "K, taper", "Noise"]
     header += [f"{title} {NOMINAL[k]:.0%}" for title, _, which in columns for k in which]
@@ -313,7 +313,9 @@ def _table(cases, results, columns, share=1):
     ]
     total = share * sum(case.trials for case in cases)
     means = [np.mean([r[key][k] for r in results]) for _, key, which in columns for k in which]
-    return table(header, [*rows, ["All", "", "", *(rate(mean, total) for mean in means)]])
+    rows = [header, *rows, ["All", "", "", *(rate(mean, total) for mean in means)]]
+    header, *rows = rows if with_tapers else [[row[0], *row[2:]] for row in rows]
+    return table(header, rows)
 
 
 def main() -> None:
@@ -353,7 +355,7 @@ def main() -> None:
         cases = _sized(KNOWN_PERIOD, options.trials * 3 // 10)
         columns = [("Noise", "noise", both), ("With planets", "planets", both)]
         results = in_parallel(known_period_rates, cases)
-        text = _table(cases, results, columns, len(TESTED_PERIODS) // 2)
+        text = _table(cases, results, columns, len(TESTED_PERIODS) // 2, with_tapers=False)
         publish("calibration_known_period", text, options.output)
     if "spotted" in parts:
         publish("calibration_spotted", spotted_table(options.trials // 25), options.output)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from astropy.timeseries import LombScargle
 
-from astro_welch import CadenceWarning, WelchPeriodogram
+from astro_welch import AstroWelchWarning, WelchPeriodogram
 
 from .common import in_parallel, publish, table
 
@@ -17,9 +17,7 @@ FAP = 0.01
 
 
 def periodograms(t, y) -> list:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CadenceWarning)
-        welch = [WelchPeriodogram(t, y, taper=x) for x in ("boxcar", "blackmanharris")]
+    welch = [WelchPeriodogram(t, y, taper=x) for x in ("boxcar", "blackmanharris")]
     return [LombScargle(t, y), *welch]
 
 
@@ -38,6 +36,7 @@ def stands_out(periodogram, frequency: float, span: float) -> bool:
 
 def row(case: tuple[int, int]) -> list:
     n_rows, trials = case
+    warnings.simplefilter("ignore", AstroWelchWarning)  # of the bell on few rows
     rng, weak, beside = np.random.default_rng(n_rows), [], []
     for _ in range(trials):
         frequency, phases = rng.uniform(0.3, 0.4), rng.uniform(0, 2 * np.pi, 2)

@@ -156,7 +156,7 @@ def warn_if_out_of_reach(levels: Floats, ceiling: float) -> None:
     if highest > ceiling:
         warn(
             f"a false-alarm level is {highest / ceiling:.3g} times the power of a sinusoid with no "
-            "noise at all, so no signal can pass it. Too few rows carry weight: give jitter=True "
-            "and taper='boxcar', or a larger false-alarm probability",
+            "noise at all, so hardly any signal can pass it. Too few rows carry weight: give "
+            "jitter=True and taper='boxcar', or a larger false-alarm probability",
             CalibrationWarning,
         )

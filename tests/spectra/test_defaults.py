@@ -113,7 +113,7 @@ def test_a_few_rows_with_all_the_weight_get_two_warnings():
     dy = np.where(np.arange(len(T)) % 50 == 25, 0.01, 1)
     with pytest.warns(DataWarning, match="of the weight to 2 of the 150 rows.*jitter=True"):
         welch = WelchPeriodogram(T, Y, dy, taper="boxcar")
-    with pytest.warns(CalibrationWarning, match="no signal can pass it"):
+    with pytest.warns(CalibrationWarning, match="hardly any signal can pass it"):
         assert welch.false_alarm_level(1e-4) > 1
     assert WelchPeriodogram(T, Y, dy).false_alarm_level(1e-4) < 0.4
 
