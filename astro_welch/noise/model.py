@@ -249,11 +249,7 @@ class NoiseModel:
     @property
     def leave_one_out(self) -> Floats:
         """How far each row lies from what all the others predict, in standard deviations."""
-        errors = self.prediction_errors
-        # A row that its own offset fits exactly has no surprise to give.
-        return np.where(
-            self.process.used & (errors**2 < _UNPREDICTED * self.white), self.weights * errors, 0
-        )
+        return self.surprises(np.arange(len(self.t)))
 
     @cached_property
     def scoring(self) -> tuple[Floats, Floats]:

@@ -56,7 +56,7 @@ class Estimator(BasePeriodogram):
     _channels: tuple[Channel, ...]  # one for each series, with y last
     _normalization: str
     _origin: Mapping[str, str]  # header entries that name the columns
-    _weighting = Weighting()
+    _weighting: Weighting
     _median = False  # whether the segments are averaged by their median
     _last_bootstrap: tuple[tuple[SearchRange, BootstrapSettings], Floats] | None = None
 

@@ -463,7 +463,11 @@ class CoherenceSpectrum(CoherenceBase):
         for frequency in frequencies:
             ((_, grid, filters),) = self._filters(Grid.of(frequency[None], self._data.t[-1]))
             pair, noise = self._observed(filters), self._channels[0].fitted
-            found.append(prewhitened_p_value(noise, self._margin, pair, grid, n_simulations, seed))
+            found.append(
+                prewhitened_p_value(
+                    noise, filters[0].model, self._margin, pair, grid, n_simulations, seed
+                )
+            )
         return np.array(found)
 
     def _share_as_coherent(self, frequency: float, width: float) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..io.observations import Observations
 from ..io.units import TimeAxis, attach
+from ..noise.model import NoiseModel
 from ..utils.arrays import Floats
 from ..utils.fourier.grid import Grid
 from ..utils.phrases import listing
@@ -92,12 +93,19 @@ def _matrix_power(matrix: Floats, power: float) -> Floats:
 
 
 def prewhitened_p_value(
-    noise: SeriesNoise, margin: float, pair: list[Source], grid: Grid, n_simulations: int, seed: int
+    noise: SeriesNoise,
+    model: NoiseModel,
+    margin: float,
+    pair: list[Source],
+    grid: Grid,
+    n_simulations: int,
+    seed: int,
 ) -> float:
     """Return how often x is as coherent with y at the grid's one frequency.
 
-    ``pair`` has the two series, prewhitened. ``noise`` is that of x, and its signals further than
-    ``margin`` from the frequency are kept as observed, since they leak into y as well.
+    ``pair`` has the two series, prewhitened. ``noise`` is that of x, and ``model`` that of its
+    filter here. Its signals further than ``margin`` from the frequency are kept as observed, since
+    they leak into y as well.
     """
     x, y = pair
     (frequency,) = grid.values
@@ -106,7 +114,6 @@ def prewhitened_p_value(
     if x.given:
         waves = left_over(waves.T[None], basis_of(x.given, grid, "auto"))[0].T
     direction = unit_coefficients(y.series, y.given, grid, "auto")[0]
-    model = noise.model_at(frequency, margin)
     whitened = model.whiten(band_columns(waves / abs(waves).max(), direction))
     observed = coherence_of(*Band.measures(model.residuals @ whitened))
     held, covariance = noise.redrawn_at(frequency, margin, model.weigh(whitened))

@@ -78,25 +78,21 @@ class SeriesNoise:
         """The model's sinusoids and quasi-periodic terms."""
         return [term for term in self.model.terms if is_oscillation(term, self.model.span)]
 
-    def model_at(self, frequency: float, margin: float) -> NoiseModel:
-        """Return the model whose inverse covariance is the filter at a frequency.
+    def _near(self, frequency: float, margin: float) -> list[Kernel]:
+        """Return the oscillations that come within ``margin`` of a frequency."""
+        return [term for term in self.oscillations if term.covers(frequency, margin)]
 
-        It lacks the oscillations that come within ``margin`` of that frequency.
-        """
+    def filter_at(self, frequency: float, margin: float) -> Filter:
+        """Return the filter for a frequency, which passes all that lies within ``margin`` of it."""
         model = self.model
-        near = [term for term in self.oscillations if term.covers(frequency, margin)]
+        near = self._near(frequency, margin)
         terms = {
             term: variance * (1 if is_line(term, model.span) else _SOFTENING)
             for term, variance in model.terms.items()
             if term not in near
         }
         with _SOLVING:
-            return model.with_terms(terms).pinned()
-
-    def filter_at(self, frequency: float, margin: float) -> Filter:
-        """Return the filter for a frequency, which passes all that lies within ``margin`` of it."""
-        model = self.model_at(frequency, margin)
-        return Filter(model, len(model.terms) < len(self.model.terms))
+            return Filter(model.with_terms(terms).pinned(), bool(near))
 
     def redrawn_at(self, frequency: float, margin: float, columns: Floats) -> tuple[Floats, Floats]:
         """Describe series that keep this one's signals at other frequencies, and differ here.
@@ -106,7 +102,7 @@ class SeriesNoise:
         are the mean and the covariance of such series' products with the columns.
         """
         added = Kernel(frequency / _QUALITY, frequency)
-        here = [added, *(term for term in self.oscillations if term.covers(frequency, margin))]
+        here = [added, *self._near(frequency, margin)]
         with _SOLVING:
             model = with_more(self.model, [added])
             kept = model.covariance_times([x for x in model.terms if x not in here], columns)

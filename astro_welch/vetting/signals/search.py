@@ -84,6 +84,11 @@ class State:
         """The time from the first row to the last, in days."""
         return float(self.model.t[-1])
 
+    @property
+    def explained(self) -> list[float]:
+        """The frequencies of the bands of spots and of the orbits, where no more is sought."""
+        return [band.frequency for band in self.spots] + [x.frequency for x in self.model.orbits]
+
     def pending(self, task: Task) -> list[float]:
         """Return the listed frequencies that have no orbit in the model."""
         return [f for f in task.listed if all(f != orbit.listed for orbit in self.model.orbits)]
@@ -124,7 +129,7 @@ def _starts_for_one_more(task: Task, state: State) -> list[Orbit]:
     """Return the best Keplerian under plain noise, and the highest peak under the model's own."""
     model = state.model
     search_range = task.whole_range(state.span)
-    avoided = [band.frequency for band in state.spots] + [x.frequency for x in model.orbits]
+    avoided = state.explained
     fits = [model.fit]
     if model.series.outliers(model.fit).sum() > 1:  # they may be all that an orbit shows
         fits.append(model.fit.changed(used=model.series.present))
@@ -143,7 +148,7 @@ def _beside_bad_rows(task: Task, state: State) -> list[Hypothesis]:
     model = state.model
     if not model.series.reject_outliers:
         return []
-    avoided = [band.frequency for band in state.spots] + [x.frequency for x in model.orbits]
+    avoided = state.explained
     search_range = task.whole_range(state.span)
     found = robust_peak(task.scanner, model.fit, model.series.present, avoided, search_range)
     if found is None:
