@@ -52,11 +52,11 @@ class MultipleCoherence(CoherenceBase):
     Examples
     --------
     >>> import numpy as np
-    >>> from astro_welch import MultipleCoherence
+    >>> from astro_welch import MultipleCoherence, Slepian
     >>> rng = np.random.default_rng(0)
     >>> t, (a, b) = rng.uniform(0, 600, 300), rng.normal(size=(2, 300))
-    >>> print(f"{MultipleCoherence(t, [a, b], a - 2 * b).coherence(0.1):.1f}")
-    1.0
+    >>> print(f"{MultipleCoherence(t, [a, b], a - 2 * b, taper=Slepian()).coherence(0.1):.2f}")
+    1.00
     """
 
     _KIND = "multiple coherence"

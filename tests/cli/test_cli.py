@@ -166,7 +166,7 @@ def test_info_with_no_header_velocities_or_enough_rows(run, star):
 def test_periodogram_text_table_and_figure_agree(run, figures, suffix, noise):
     out, err = run(
         f"periodogram star.csv {QUICK} --noise {noise} --seed 3 --periods 9.3 --time BJD "
-        f"--output p.{suffix} --plot p.pdf"
+        f"--taper blackmanharris --output p.{suffix} --plot p.pdf"
     )
     assert not err
     assert "Errors: rv_err for rv." in out
@@ -192,9 +192,7 @@ def test_periodogram_text_table_and_figure_agree(run, figures, suffix, noise):
         assert peak[-1].lstrip("< ") == f"{row['probability_range']:.2g}"
     (level,) = (line for line in figures[0].axes[0].lines if "anywhere" in line.get_label())
     above = np.asarray(table["power"]) > level.get_ydata()
-    # The line is smoothed, and so may stand for a probability that is a little different.
-    assert above[table["probability_range"] < 0.01].all()
-    assert not above[table["probability_range"] > 0.06].any()
+    assert (above == (table["probability_range"] <= 0.01)).all()
 
 
 @pytest.mark.parametrize(

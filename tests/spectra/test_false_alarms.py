@@ -100,7 +100,10 @@ def test_saddlepoint_against_the_beta_distribution(terms, freedom):
     [
         (WelchPeriodogram(T, Y, normalization="psd"), np.linspace(0.01, 3, 2000)),
         (CoherenceSpectrum(T, X, Y, segments=3), np.linspace(0.1, 0.9, 2000)),
-        (CoherenceSpectrum(T, X, Y, normalization="debiased"), np.linspace(0.1, 0.5, 2000)),
+        (
+            CoherenceSpectrum(T, X, Y, segments=3, normalization="debiased"),
+            np.linspace(0.1, 0.9, 2000),
+        ),
         (CoherenceSpectrum(T, X, Y, normalization="fisher"), np.linspace(0.1, 3, 2000)),
     ],
 )
