@@ -12,7 +12,7 @@ from ..io.preparing import Request, prepare
 from ..io.roles import Roles, UnclearError
 from ..spectra.periodogram import WelchPeriodogram
 from ..utils.warnings import collect_warnings
-from ..vetting.inputs.checks import SHORTEST_ALIAS
+from ..vetting.priors import SHORTEST_ORBIT
 from ..vetting.report.summary import plain_table
 from ..vetting.report.words import choices
 from . import files, inputs
@@ -107,7 +107,7 @@ def describe(args: Namespace) -> Outcome:
     column = inputs.choose(args, whole, "column", likely) if likely or args.column else None
     errors = inputs.errors(args, whole, column)
     given = {**inputs.preparation(args), "errors": errors, "nightly": args.nightly}
-    request = Request(**given, shortest=SHORTEST_ALIAS)
+    request = Request(**given, shortest=SHORTEST_ORBIT)
     sections = [plain_table(_column_cells(whole, request.roles(whole)))]
     if len(roles.stars) < 2 or args.star:
         series = inputs.selected(args, whole)

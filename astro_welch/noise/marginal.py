@@ -3,7 +3,7 @@
 The integral is over their logarithms. The white variance sets the scale, which has a flat prior.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 import scipy
 
 from ..utils.arrays import Floats
+from .kernels import Kernel
 from .model import NoiseModel
 from .process import Process
 
@@ -36,18 +37,36 @@ def log_half_student(log_variance: Floats, scale: Floats, freedom: Floats) -> Fl
 
 
 class NoisePrior:
-    """The joint prior on all the variances of a process."""
+    """The joint prior on all the variances of a process.
 
-    def __init__(self, process: Process, each: Sequence[HalfStudent]) -> None:
-        """Take one prior for each variance, in the order that `Process` gives."""
+    Where each night has an offset of its own, whatever is slower than a night is measured against
+    the white noise and those offsets together. It is then as likely as among nightly means.
+    """
+
+    def __init__(
+        self, process: Process, each: Sequence[HalfStudent], fast: Collection[Kernel] = ()
+    ) -> None:
+        """Take one prior for each variance, in the order that `Process` gives.
+
+        ``fast`` are the terms that last no longer than a night.
+        """
         self.scales, self.freedoms = np.array(each).T
         self._n_white = len(process.least)
         self._white = process.white[process.used]
         self.least = np.pad(process.least, (0, len(each) - self._n_white))
+        terms = self._n_white + np.arange(len(process.terms))
+        self._offsets = terms[[term.by_night for term in process.terms]]
+        self._is_slow = np.arange(len(each)) >= self._n_white
+        self._is_slow[terms] = [term not in fast for term in process.terms]
 
     def white_level(self, variances: Floats) -> float:
         """Return the mean over the rows of the logarithm of their white variance."""
         return float(np.log(self._white @ variances[: self._n_white]).mean())
+
+    def levels(self, variances: Floats) -> Floats:
+        """Return the logarithm of the variance against which each one is measured."""
+        nightly = self._is_slow * variances[self._offsets].sum()
+        return np.log(np.exp(self.white_level(variances)) + nightly)
 
     def logarithms(self, variances: Floats) -> Floats:
         """Return the logarithm of each variance's excess over its least value."""
@@ -55,7 +74,7 @@ class NoisePrior:
 
     def log_density(self, variances: Floats) -> float:
         """Return the log of the prior's density in the `logarithms`."""
-        ratios = self.logarithms(variances) - self.white_level(variances)
+        ratios = self.logarithms(variances) - self.levels(variances)
         return float(log_half_student(ratios, self.scales, self.freedoms).sum())
 
     def scoring(self, variances: Floats) -> tuple[Floats, Floats]:
@@ -70,8 +89,11 @@ class NoisePrior:
             self._white / (self._white @ variances[:n_white])[:, None], axis=0
         )
         slopes = np.eye(len(logs))
-        slopes[:, :n_white] -= shares
-        x = logs - self.white_level(variances) - np.log(self.scales**2 * self.freedoms)
+        levels = self.levels(variances)
+        slopes[:, :n_white] -= np.outer(np.exp(self.white_level(variances) - levels), shares)
+        for index in self._offsets:
+            slopes[:, index] -= self._is_slow * np.exp(logs[index] - levels)
+        x = logs - levels - np.log(self.scales**2 * self.freedoms)
         tail = scipy.special.expit(x)
         pull = 0.5 - (1 + self.freedoms) / 2 * tail
         curvature = (1 + self.freedoms) / 2 * tail * (1 - tail) + abs(pull)
@@ -107,7 +129,7 @@ class Marginal:
 def _starting_fit(fit: NoiseModel, prior: NoisePrior) -> NoiseModel:
     """Move variances that are zero, or all far out together, to a good start."""
     # A standard deviation starts at half its prior's scale.
-    typical = np.exp(prior.white_level(fit.variances)) * prior.scales**2 / 4
+    typical = np.exp(prior.levels(fit.variances)) * prior.scales**2 / 4
     variances = np.where(fit.variances > prior.least, fit.variances, prior.least + typical)
     scale = fit.chi_square / fit.freedom
     low, high = _USUAL_CHI_SQUARE

@@ -13,9 +13,9 @@ from .model import NoiseModel
 
 #: The scale of the Cauchy distribution, in standard deviations of the noise.
 WIDTH = 6.0
-#: Among n rows, the odds against any one being bad are (n / 2) to this power. They rise with n, so
+#: Among n rows, the odds against any one being bad are (n / 4) to this power. They rise with n, so
 #: that a long series with no bad row still loses none: a row then goes at 4 to 5 deviations.
-ODDS_POWER = 1.5
+ODDS_POWER = 1.75
 #: The largest share of the nights, or of the rows, that may be bad.
 MOST_OUTLIERS = 0.25
 
@@ -30,7 +30,7 @@ def _tail_cost(deviations: Floats) -> Floats:
 
 def _log_odds(present: Booleans) -> float:
     """Return the log of the prior odds against any one row or night being bad."""
-    return float(ODDS_POWER * np.log(present.sum() / 2))
+    return float(ODDS_POWER * np.log(max(present.sum() / 4, 2)))
 
 
 def _units(nights: Integers, present: Booleans, used: Booleans) -> Integers:

@@ -120,7 +120,7 @@ def vet(
     progress : bool, optional
         Whether to draw a progress bar. By default long runs do, in a terminal or a notebook.
     minimum_period, maximum_period : `~astropy.units.Quantity`, optional
-        The range to search; by default from half a day to three times the span. Given with
+        The range to search; by default from 0.2 days to three times the span. Given with
         ``periods``, it is the range that they were picked from.
     name : str, optional
         The star's, for the figure and the tables; by default the ``name`` in the data's ``meta``,

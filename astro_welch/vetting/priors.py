@@ -52,10 +52,29 @@ AMPLITUDE_RANGE = 10.0
 #: the periastron has a Student's t prior, with this scale and these degrees of freedom. The median
 #: e is then 0.36, and 0.6% of them are over 0.9.
 ECCENTRICITY, ECCENTRICITY_FREEDOM = 0.3, 4
+#: Tides round the shortest orbits, and close neighbours survive only on round ones. The scale is
+#: this small up to the first of each pair of periods, in days, and has risen fully at the second.
+ROUNDED_ECCENTRICITY, ROUNDED_ALONE, ROUNDED_IN_SYSTEM = 0.12, (3, 10), (40, 150)
 #: The period is uniform in its logarithm, with these weights below and above these periods in days.
 SHORT_PERIODS, SHORT_WEIGHTS = (1.3, 2.0), (0.2, 1.0)
 #: The odds against a period that was given being out by its last digit, and by a cycle in the span.
 ROUNDED_ODDS, MISTAKEN_ODDS = 4, 100
+
+# The system. These are choices.
+
+#: The odds against two orbits that cross, that have nearly one period, or that cancel each other.
+IMPOSSIBLE_ODDS = 100
+#: Two periods are nearly one if their ratio is under this.
+CLOSEST_RATIO = 1.1
+#: Orbits may cross if their periods are within this share of one of these ratios, since a resonance
+#: keeps the planets apart; but not if either has a greater eccentricity than the last number.
+NEAR_RESONANCE, RESONANCES, MOST_RESONANT_ECCENTRICITY = 0.05, (4 / 3, 3 / 2, 2, 3), 0.6
+#: Two orbits cancel if their sum has under this share of the variance that they have apart.
+CANCELLING_SHARE = 0.25
+#: Beyond the range of the velocities, the prior on K falls as this power of K.
+BEYOND_THE_RANGE_POWER = 3
+#: K is flagged at the first share of that range, and at the second the signal is undecided.
+BEYOND_THE_RANGE, FAR_BEYOND_THE_RANGE = 0.6, 3
 
 # The calibration. `studies.injections` and `studies.spotted` set these together, with --tuning.
 
@@ -79,6 +98,11 @@ PEAK_TRIALS, SEARCH_TRIALS = 0.5, 10.0
 #: In a search, or at the rotation, they count this many times more where the test of activity is
 #: significant at this level.
 SUSPECT_TRIALS, SUSPECT = 25, 0.05
+#: Those factors allow for a peak's chi-square to be up to this many times its effective one.
+USUAL_SHARPNESS = 3
+#: With under so many nights, besides one for each offset and term of the trend, the noise is hardly
+#: measured, and the trials count this many times more. `studies.bad_nights` sets it, with --tuning.
+FEW_NIGHTS, FEW_NIGHTS_TRIALS = 10, 3
 #: A period that was given counts as this many cycles at least, or magnetic cycles pass too easily.
 FEWEST_CYCLES = 10
 #: The chi-square that a search asks differs from period to period with the noise that is there, by
@@ -113,8 +137,6 @@ BLIND = 0.95
 #: The periastron of an orbit this eccentric was hardly observed, if under two rows are within these
 #: degrees of true anomaly of it.
 VERY_ECCENTRIC, NEAR_PERIASTRON = 0.5, 45
-#: K is flagged if it is over this share of the range of the velocities.
-BEYOND_THE_RANGE = 0.6
 #: Flags: the least share of an eccentric orbit's range to be sampled, the fewest cycles in the
 #: span, and the share of all frequencies over which coherence is only shared noise.
 SAMPLED, CLOSED, BROADBAND = 0.75, 1.2, 0.25
@@ -165,6 +187,8 @@ SUBHARMONIC_PENALTY = 3.0
 FAST_BAND = 0.5
 #: Frequencies within this many cycles a day of a whole number may be aliases of slow variations.
 DAILY_ALIAS_WIDTH = 0.01
+#: The search passes over those frequencies, and an alias among them has these odds against it.
+DAILY_ODDS = 100
 
 # The rotation. These are choices. A surplus is the log-likelihood gained beyond the penalty.
 
@@ -190,8 +214,8 @@ SUBHARMONIC_TOLERANCE = 0.1
 # The search. These are choices. A margin is the log probability by which a signal is steady.
 # Cycles in the span are a difference of frequency times the span.
 
-#: Orbits are sought from a period of this many spans, and at least up to this frequency per day.
-LONGEST_ORBIT_SPANS, FASTEST_ORBIT = 3, 2
+#: By default orbits are sought from a period of this many spans, down to one of this many days.
+LONGEST_ORBIT_SPANS, SHORTEST_ORBIT = 3, 0.2
 #: The most orbits that are found, besides the periods that were given.
 MOST_FOUND = 12
 #: The chi-square at which a peak or a step is worth weighing.

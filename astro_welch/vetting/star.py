@@ -72,11 +72,10 @@ class Range:
     low: float
     high: float
     searched: bool  # all of them, for whatever is steady; or else only for the highest peak
-    highest_alias: float  # above ``high`` if a peak may be exchanged for its alias there
 
     def admits(self, frequency: float) -> bool:
         """Say whether a candidate may have this frequency."""
-        return self.low <= frequency <= self.highest_alias
+        return self.low <= frequency <= self.high
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ def test_a_refined_period_pays_for_the_periods_tried():
 
 def test_the_trials_grow_as_the_root_of_the_peaks_height():
     """As in equation 5 of Baluev (2008)."""
-    search_range = Range(1e-3, 0.5, True, 0.5)
+    search_range = Range(1e-3, 0.5, True)
     low, high = (n_trials(z, 0.1, 1000, search_range) - 1 for z in (4, 16))
     assert high == pytest.approx(2 * low)
 

@@ -21,7 +21,7 @@ from studies.priors import modelled
 from studies.survey import keplerian
 
 SOME = T[::3]
-AMONG = Range(1 / (3 * T[-1]), 2, True, 2)
+AMONG = Range(1 / (3 * T[-1]), 2, True)
 
 
 def begin(rv, t=SOME, at=(), listed=(), **task):

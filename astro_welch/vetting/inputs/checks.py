@@ -14,11 +14,7 @@ from ..priors import SHORTEST_PERIOD
 from ..signals.given_periods import rounding
 from ..star import Range
 
-# The default range of a search. These are this package's choices; minimum_period and
-# maximum_period override them.
-_DEFAULT_SHORTEST = 0.5  # days
 _FEWEST_CYCLES = 10  # a very short series is searched down to this many cycles in its span
-SHORTEST_ALIAS = 0.2  # days; a peak may be exchanged for its alias down to this period
 
 # Solar masses, from below the brown dwarfs to the heaviest stars. Any other is taken for a slip.
 _LIGHTEST_STAR, _HEAVIEST_STAR = 0.005, 300
@@ -105,10 +101,10 @@ def search_range(
     to test.
     """
     if not searched and shortest is None and longest is None:
-        highest = 1 / SHORTEST_PERIOD
-        return Range(low=0.0, high=highest, searched=False, highest_alias=highest)
+        return Range(low=0.0, high=1 / SHORTEST_PERIOD, searched=False)
     low = 1 / (longest or priors.LONGEST_ORBIT_SPANS * span)
-    high = 1 / (shortest or min(_DEFAULT_SHORTEST, span / _FEWEST_CYCLES))
+    by_default = min(max(1 / priors.SHORTEST_ORBIT, _FEWEST_CYCLES / span), highest_frequency(span))
+    high = 1 / shortest if shortest else by_default
     if low >= high:
         raise ValueError(
             f"minimum_period must be below maximum_period, but they are {1 / high:g} and "
@@ -119,8 +115,7 @@ def search_range(
             f"minimum_period must be at least {1.01 / highest_frequency(span):.3g} d, to search a "
             f"span of {span:.0f} d; raise it, or give the periods"
         )
-    highest_alias = high if shortest else max(high, 1 / SHORTEST_ALIAS)
-    return Range(low=low, high=high, searched=True, highest_alias=highest_alias)
+    return Range(low=low, high=high, searched=True)
 
 
 def binning(nightly: bool | str | Duration, segments: Segments) -> bool | float | None:

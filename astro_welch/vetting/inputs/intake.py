@@ -107,7 +107,7 @@ def take_in(rows: WhichRows, search: WhichSearch, test: WhichTest) -> Inputs:
     longest = checks.one_period(search.maximum_period, "maximum_period")
     transiting = [period for period, _ in settings.transits]
     if settings.periods is None:
-        tested = [shortest or checks.SHORTEST_ALIAS]
+        tested = [shortest or priors.SHORTEST_ORBIT]
         known = np.concatenate([transiting, settings.known_planets])
     else:
         tested = [*settings.periods, *settings.known_planets]
@@ -171,7 +171,7 @@ def _settings(rows: WhichRows, search: WhichSearch, test: WhichTest) -> Settings
         rotation=checks.one_period(search.rotation_period, "rotation_period"),
         high_pass=bool(test.high_pass),
         reject_outliers=bool(rows.reject_outliers),
-        range=Range(low=0.0, high=np.inf, searched=False, highest_alias=np.inf),
+        range=Range(low=0.0, high=np.inf, searched=False),
         taperings={},
     )
 
@@ -195,7 +195,7 @@ def _request(rows: WhichRows, test: WhichTest, shortest: float) -> Request:
         keep_flagged=bool(rows.keep_flagged),
         nightly=checks.binning(rows.nightly, test.segments),
         shortest=shortest,
-        shortest_sought=checks.SHORTEST_ALIAS,
+        shortest_sought=priors.SHORTEST_ORBIT,
     )
 
 

@@ -81,6 +81,7 @@ class Orbit:
     shape: tuple[float, float] | None = None
     amplitudes: tuple[float, float] = (1.0, 0.0)
     n_trials: float = 1.0  # among the periods that the one given could stand for
+    in_system: bool = False  # whether the star has other orbits
 
     @property
     def size(self) -> int:
@@ -214,6 +215,14 @@ class Orbit:
         return self._rotated(*anomaly) @ self.amplitudes
 
     @property
+    def shape_scale(self) -> float:
+        """The scale of the prior on ``shape``, which is smaller for a short period."""
+        short, long = priors.ROUNDED_IN_SYSTEM if self.in_system else priors.ROUNDED_ALONE
+        cycles = max(abs(self.frequency) * short, 1e-300)
+        risen = min(max(-math.log(cycles) / math.log(long / short), 0), 1)
+        return priors.ROUNDED_ECCENTRICITY * (1 - risen) + priors.ECCENTRICITY * risen
+
+    @property
     def shape_chi_square(self) -> float:
         """The prior's penalty on the shape: -2 ln of its density over that of a circle."""
         return (priors.ECCENTRICITY_FREEDOM + 2) * math.log(self._shape_excess)
@@ -221,7 +230,7 @@ class Orbit:
     @property
     def _shape_excess(self) -> float:
         """1 + x^2 / nu, in the Student's t of that prior."""
-        length = self._shape_length / priors.ECCENTRICITY
+        length = self._shape_length / self.shape_scale
         return 1 + length**2 / priors.ECCENTRICITY_FREEDOM
 
     @property
@@ -230,7 +239,7 @@ class Orbit:
         freedom = priors.ECCENTRICITY_FREEDOM
         stiffness = np.zeros(self.size)
         if self.shape:
-            stiffness[-2:] = (freedom + 2) / (freedom * priors.ECCENTRICITY**2 * self._shape_excess)
+            stiffness[-2:] = (freedom + 2) / (freedom * self.shape_scale**2 * self._shape_excess)
         return stiffness
 
 

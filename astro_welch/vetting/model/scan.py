@@ -9,7 +9,6 @@ from .. import priors
 from ..priors import SHORTEST_PERIOD
 
 _MEAN_DAY = 1.0014  # cycles a day, between the solar and the sidereal rate
-_HIGHEST_LINE = 2.5
 _WIDTHS = 1e-4 * 2.0 ** np.arange(9)
 
 
@@ -21,7 +20,7 @@ def clear_of_days(frequency: Floats) -> Booleans:
 
 def scanner_of(timeline: Timeline, lines_to: float = 0.0) -> Scanner:
     """Set up the scans of a star's times. Lines are sought at least up to ``lines_to``."""
-    highest = 1 / SHORTEST_PERIOD, max(_HIGHEST_LINE, lines_to)
+    highest = 1 / SHORTEST_PERIOD, max(1 / priors.SHORTEST_ORBIT, lines_to)
     return Scanner(
         timeline, ScanRange(*highest, _WIDTHS, priors.LEAST_PENALTY_FREQUENCY, priors.FAST_BAND)
     )

@@ -17,7 +17,7 @@ NIGHTLY = exponential(priors.NIGHTLY_TIMESCALE)
 WITHIN_SEQUENCES = replace(matern(priors.SEQUENCE_TIMESCALE), in_sequences=True)
 #: An offset for each night, which is the same in all its exposures and independent of other nights.
 WHOLE_NIGHT = replace(exponential(NIGHT / 50), by_night=True)
-_WITHIN_NIGHTS = (NIGHTLY, WITHIN_SEQUENCES, WHOLE_NIGHT)
+WITHIN_NIGHTS = (NIGHTLY, WITHIN_SEQUENCES, WHOLE_NIGHT)
 
 
 def is_slow(term: Kernel, span: float) -> bool:
@@ -47,7 +47,7 @@ def plain_noise(fit: NoiseModel) -> NoiseModel:
 
     Those take up any orbit that a model lacks, above all one of few cycles.
     """
-    terms = {term: x for term, x in fit.terms.items() if term in _WITHIN_NIGHTS}
+    terms = {term: x for term, x in fit.terms.items() if term in WITHIN_NIGHTS}
     slower = fit.parts.terms.sum() - sum(terms.values())
     white = fit.parts.white
     if NIGHTLY in terms:

@@ -16,9 +16,10 @@ from ...utils.arrays import Booleans, Floats
 from .. import priors
 from .orbits import Orbit, polish, waves
 from .rotation import YEAR
-from .terms import WHOLE_NIGHT, WITHIN_SEQUENCES, in_sequences, is_slow, nightly_terms
+from .terms import WHOLE_NIGHT, WITHIN_NIGHTS, WITHIN_SEQUENCES, in_sequences, is_slow, nightly_terms
 
 _FIRST_WHITE = 0.3  # the white variance, above its least, from which a fit starts
+_MOST_POLISHES = 3
 
 
 @dataclass(frozen=True)
@@ -135,7 +136,7 @@ class Velocities:
         each = [priors.WHITE_NOISE] * len(process.least)
         each += [red.get(term) or band_prior(term) for term in process.terms]
         each += [priors.REGRESSORS[kind] for kind in self.kinds]
-        return NoisePrior(process, each)
+        return NoisePrior(process, each, WITHIN_NIGHTS)
 
     @cached_property
     def marginal(self) -> Marginal:
@@ -223,8 +224,18 @@ class Velocities:
         return self.with_orbits(orbits)
 
     def polished(self) -> "Velocities":
-        """Fit all the orbits together, and then the noise."""
-        orbits = [self.fitted(index) for index in range(len(self.orbits))]
-        if any(orbit.free or orbit.shape for orbit in orbits):
-            orbits = polish(self.with_orbits([]).fit, orbits)[0]
-        return self.with_orbits(orbits).refitted()
+        """Fit all the orbits together and then the noise; and again, if that changes the outliers.
+
+        One row on the wrong side of a periastron can hold the period at a wrong value.
+        """
+        model = self
+        for _ in range(_MOST_POLISHES):
+            used = model.fit.used
+            orbits = [model.fitted(index) for index in range(len(model.orbits))]
+            is_linear = not any(orbit.free or orbit.shape for orbit in orbits)
+            if not is_linear:
+                orbits = polish(model.with_orbits([]).fit, orbits)[0]
+            model = model.with_orbits(orbits).refitted()
+            if is_linear or np.array_equal(model.fit.used, used):
+                break
+        return model

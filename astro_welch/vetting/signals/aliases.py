@@ -60,12 +60,8 @@ class Alias:
         return self.hypothesis.orbit.frequency
 
     def wins(self, search_range: Range) -> bool:
-        """Say whether a search should take it instead. In an unlikely place it must win by far."""
-        if not search_range.admits(self.frequency):
-            return False
-        if self.frequency <= search_range.high and clear_of_days(np.array(self.frequency)):
-            return self.odds < 1
-        return self.odds < 1 / priors.ALIAS_ODDS
+        """Say whether a search should take it instead."""
+        return self.odds < 1 and search_range.admits(self.frequency)
 
 
 def _window_lobes(t: Floats) -> list[float]:
@@ -106,7 +102,8 @@ def best_alias(own: Hypothesis, search_range: Range) -> Alias | None:
 
     def cost(frequency: Floats | float) -> Floats:
         """Return the log of the prior odds against a period."""
-        return np.log(n_trials(own.chi_square / 2, frequency, span, search_range))
+        trials = n_trials(own.chi_square / 2, frequency, span, search_range)
+        return np.log(trials * np.where(clear_of_days(np.array(frequency)), 1, priors.DAILY_ODDS))
 
     kinds, places = _alias_frequencies(frequency, rest.t)
     scores = line_gains(rest.fit, places) / 2 - cost(places)

@@ -96,7 +96,7 @@ def _importance_sum(rest: NoiseModel, orbit: Orbit, inflation: float) -> tuple[F
     rows = np.hstack([(pairs + (roots @ noise)[..., 0]).reshape(-1, 2), np.tile(x, (repeats, 1))])
     normalization = -np.log(repeats)
     if orbit.shape:
-        normalization -= np.log(2 * np.pi * priors.ECCENTRICITY**2)
+        normalization -= np.log(2 * np.pi * orbit.shape_scale**2)
     return rows, np.tile(weights, repeats) + normalization
 
 

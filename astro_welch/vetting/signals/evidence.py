@@ -19,6 +19,7 @@ from ...noise.process import FIXED
 from ...noise.scan import LEAST_QUALITY
 from ...utils.arrays import Floats
 from .. import priors
+from ..model import system
 from ..model.orbits import Orbit, best_of, eccentric_guesses, polish, slopes
 from ..model.transit import Transit
 from ..model.velocities import Step, Velocities
@@ -91,14 +92,18 @@ def _shape_factor(rest: NoiseModel, orbit: Orbit) -> float:
         return 0.0
     design = slopes(rest, [replace(orbit, free=False)])
     own = design[:, 2:] - design[:, :2] @ np.linalg.lstsq(design[:, :2], design[:, 2:], None)[0]
-    return float(-np.linalg.slogdet(np.eye(2) + priors.ECCENTRICITY**2 * own.T @ own)[1] / 2)
+    return float(-np.linalg.slogdet(np.eye(2) + orbit.shape_scale**2 * own.T @ own)[1] / 2)
 
 
-def best_orbit(rest: NoiseModel, starts: Sequence[Orbit]) -> tuple[Orbit, float]:
-    """Fit the best circular or eccentric orbit, at the noise of ``rest``.
+def best_orbit(model: Velocities, starts: Sequence[Orbit]) -> tuple[Orbit, float]:
+    """Fit the best circular or eccentric orbit beside a model's orbits, at that model's noise.
 
-    With it comes the log of the evidence for all shapes over that for its own.
+    With it comes the log of the evidence for all shapes, under their priors in this system, over
+    the evidence for the orbit's own shape.
     """
+    rest = model.fit
+    others = [model.fitted(index) for index in range(len(model.orbits))]
+    starts = [replace(start, in_system=bool(others)) for start in starts]
 
     def fitted(orbit: Orbit) -> tuple[float, Orbit]:
         """Fit an orbit, and return its log evidence, up to a constant, and the orbit."""
@@ -118,8 +123,10 @@ def best_orbit(rest: NoiseModel, starts: Sequence[Orbit]) -> tuple[Orbit, float]
     eccentric, keplerian = best(guesses)
     if keplerian.semi_amplitude < 0:
         eccentric = -np.inf
-    either = np.logaddexp(circular, eccentric) - np.log(2)
-    if eccentric - circular < np.log(priors.ECCENTRIC_ODDS):
+    if_circular = circular + system.log_prior(orbit, others, rest)
+    if_eccentric = eccentric + system.log_prior(keplerian, others, rest)
+    either = np.logaddexp(if_circular, if_eccentric) - np.log(2)
+    if if_eccentric - if_circular < np.log(priors.ECCENTRIC_ODDS):
         return orbit, either - circular
     own = _shape_factor(rest, keplerian) - keplerian.shape_chi_square / 2
     return keplerian, either - eccentric + own
@@ -193,7 +200,7 @@ def fit_orbit(model_without: Velocities, starts: Sequence[Orbit]) -> Hypothesis:
     def improved(rest: Velocities, orbit: Orbit) -> Hypothesis:
         """Fit the orbit again at the noise of ``rest``, and then the noise."""
         others = [x for x in starts if x.n_trials != orbit.n_trials]
-        return Hypothesis.of(rest, *best_orbit(rest.fit, [*others, orbit]))
+        return Hypothesis.of(rest, *best_orbit(rest, [*others, orbit]))
 
     latest = Hypothesis.of(model_without, best_of(model_without.fit, starts)[0])
     best = improved(latest.rest, latest.orbit)
@@ -284,7 +291,12 @@ class Signal:
     @property
     def margin(self) -> float:
         """By how much it is steady, in log probability."""
-        trials = n_trials(self.z, self.orbit.frequency, self.model_without.t[-1], self.search_range)
+        model = self.hypothesis.model
+        # Where few rows leave the noise open, the peak is far narrower than its evidence suggests.
+        z = max(self.z, self.hypothesis.chi_square / 2 / priors.USUAL_SHARPNESS)
+        trials = n_trials(z, self.orbit.frequency, model.t[-1], self.search_range)
+        if model.n_nights < model.series.trend.shape[1] + priors.FEW_NIGHTS:
+            trials *= priors.FEW_NIGHTS_TRIALS
         if self.suspect:
             trials *= priors.SUSPECT_TRIALS
         return float(self.z - np.log(trials / -np.log1p(-priors.STEADY)))

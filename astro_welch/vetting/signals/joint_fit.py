@@ -12,6 +12,7 @@ import numpy as np
 from ...noise.model import NoiseModel
 from ...noise.scan import Scanner
 from .. import priors
+from ..model import system
 from ..model.orbits import Orbit, polish, unresolved
 from ..model.terms import plain_noise
 from ..model.velocities import Velocities
@@ -39,7 +40,8 @@ class JointFit:
         """Fit the orbits from where they are, beside a model that has none."""
         if not orbits:
             return cls((), 0.0)
-        fitted, gain = polish(noise, [orbit.free_to_be_eccentric() for orbit in orbits])
+        starts = [replace(x.free_to_be_eccentric(), in_system=len(orbits) > 1) for x in orbits]
+        fitted, gain = polish(noise, starts)
         return cls(tuple(fitted), gain)
 
     def score(self, span: float, search_range: Range) -> float:
@@ -148,6 +150,7 @@ def log_posterior(model: Velocities, search_range: Range) -> float:
     pairs = [orbit.pair(model.t - span / 2) for orbit in model.orbits]
     held = model.fit.changed(fixed=np.hstack([model.series.trend, *pairs]))
     evidence = replace(model, fit=held).log_evidence
+    evidence += sum(system.log_prior(x, model.orbits[:k], held) for k, x in enumerate(model.orbits))
     return evidence + (prior.score(span, search_range) - priors.BETTER_FIT * n_eccentric) / 2
 
 

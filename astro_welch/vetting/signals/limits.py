@@ -120,7 +120,7 @@ class Sensitivity:
         trials = n_trials(priors.TYPICAL_Z, np.maximum(places, 1 / span), span, self.search_range)
         cost = 2 * np.log(trials)
         rival = abs(places[:, 1:] - places[:, :1]) * span > 1
-        rival &= places[:, 1:] <= self.search_range.highest_alias
+        rival &= places[:, 1:] <= self.search_range.high
         odds = np.where(rival, cost[:, 1:] - cost[:, :1], np.inf)
         return gains[:, 0], np.maximum(missed, 1e-6 * gains), odds[..., None]
 

@@ -54,9 +54,8 @@ class Task:
         low = 1 / (priors.LONGEST_ORBIT_SPANS * span)
         if self.search_range.low:
             low = min(self.search_range.low, low)
-        high = max(self.search_range.high, min(priors.FASTEST_ORBIT, self.scanner.frequency[-1]))
-        highest_alias = max(high, self.search_range.highest_alias)
-        return Range(low, high, searched=True, highest_alias=highest_alias)
+        fastest = min(1 / priors.SHORTEST_ORBIT, self.scanner.frequency[-1])
+        return Range(low, max(self.search_range.high, fastest), searched=True)
 
     def starts(self, fit: NoiseModel, orbit: Orbit) -> list[Orbit]:
         """Return where a fit of an orbit may start: for a period given, all it may stand for."""
@@ -212,8 +211,8 @@ def _rearranged(task: Task, state: State, new: Hypothesis) -> State | None:
 def _refit_orbits(task: Task, model: Velocities) -> Velocities:
     """Make each orbit round or eccentric as the others now allow, and fit all with the noise."""
     for index in range(len(model.orbits)):
-        rest = model.without(index).fit
-        orbit, _ = best_orbit(rest, task.starts(rest, model.orbits[index]))
+        rest = model.without(index)
+        orbit, _ = best_orbit(rest, task.starts(rest.fit, model.orbits[index]))
         model = model.with_orbit_at(index, orbit)
     return model.polished()
 
@@ -358,8 +357,27 @@ def _tipped_by_activity(task: Task, signal: Signal, rotation: float | None) -> b
     return signal.steady and not replace(signal, suspect=True).steady and task.is_suspect(signal)
 
 
+def _with_likelier_alias(task: Task, state: State, signals: list[Signal]) -> Velocities | None:
+    """Exchange one of the orbits that were found for an alias that the others now favour, if any.
+
+    ``signals`` are the model's last orbits, each weighed beside the others.
+    """
+    search_range = task.whole_range(state.span)
+    for index, signal in enumerate(signals, start=len(task.known)):
+        alias = best_alias(signal.hypothesis, search_range) if signal.orbit.listed is None else None
+        if alias is not None and alias.wins(search_range):
+            model = state.model.with_orbit_at(index, alias.hypothesis.fitted)
+            if not any_unresolved(model.orbits, state.span):
+                return _refit_orbits(task, model.refitted())
+    return None
+
+
 def prune(task: Task, state: State) -> tuple[State, list[Signal]]:
-    """Drop the weakest orbit until each is needed and steady beside the others, and weigh those."""
+    """Weigh each orbit beside the others, once all are needed, steady and at their likeliest alias.
+
+    Until then an orbit is exchanged for its alias, or the weakest is dropped.
+    """
+    n_exchanges = 0
     while True:
         needless = without_a_needless_orbit(state.model, task.whole_range(state.span))
         if needless is not None:
@@ -375,6 +393,11 @@ def prune(task: Task, state: State) -> tuple[State, list[Signal]]:
                 signal = replace(signal, suspect=True)
                 state = replace(state, suspects=(*state.suspects, signal.orbit.frequency))
             signals.append(signal)
+        exchanged = n_exchanges < _MOST_ALIASES and _with_likelier_alias(task, state, signals)
+        if exchanged:
+            state = _match_given_periods(task, replace(state, model=exchanged))
+            n_exchanges += 1
+            continue
         weakest = min(signals, key=lambda signal: signal.margin, default=None)
         if weakest is None or weakest.steady:
             return state, signals
