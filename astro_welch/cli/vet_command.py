@@ -30,7 +30,7 @@ from ..vetting.report import radvel, tables
 from ..vetting.report.report import BESIDE, VettingReport
 from ..vetting.report.saving import PATHS
 from ..vetting.report.summary import further_table, plain_table
-from ..vetting.report.words import survey_settings
+from ..vetting.report.words import is_flagged, survey_settings
 from ..vetting.simulated_star import simulate_star
 from ..vetting.survey import FAILED, beside_name, messages_in, stacked, stars_of, vet_many
 from . import files, inputs, outputs
@@ -134,14 +134,19 @@ def _each_star(args: Namespace) -> dict[str, Table]:
     return stars
 
 
+def _period_cell(row: Any) -> str:
+    """Write a signal's period for a survey's summary, with any doubt of its being a planet."""
+    return f"{row['period'].value:.5g}" + (" (flagged)" if is_flagged(row) else "")
+
+
 def _survey_cells(table: QTable, names: dict[str, str]) -> list[list[str]]:
     """Give a row for each star, with the periods that came to each conclusion."""
     conclusions = decisions.PLANET, decisions.STELLAR, decisions.UNDECIDED
     lines = [["star", "planet candidates (d)", "activity (d)", "undecided (d)", "remarks"]]
     for star, name in names.items():
         rows = table[table["star"] == star]
-        periods = [rows["period"][rows["conclusion"] == x].value for x in conclusions]
-        cells = [listing(dict.fromkeys(f"{x:.5g}" for x in each), 5) or "-" for each in periods]
+        periods = [[_period_cell(row) for row in rows if row["conclusion"] == x] for x in conclusions]
+        cells = [listing(dict.fromkeys(each), 5) or "-" for each in periods]
         first = rows[0]  # every row of a star repeats what is read here
         remarks = []
         if first["verdict"] == FAILED:

@@ -23,6 +23,8 @@ OTHER = "other"
 PART = "part"
 #: The kind of a flux from which slow variations were taken out.
 FLATTENED = "flattened"
+#: The kind of the observatory's velocity about the barycentre.
+BARYCENTRIC = "barycentric"
 
 
 class Known(NamedTuple):
@@ -80,7 +82,7 @@ COLUMNS = (
     Known(VELOCITY, "crv", "HIRES: the RV, corrected for nightly zero points", 70),
     Known(VELOCITY, "mnvel", "California surveys: the RV", 50),
     Known(ERRORS, "errvel", "California surveys: the RV's error", kind="mnvel"),
-    Known(OTHER, "cv|mdchi|bc", "California surveys: a correction, or the fit's quality"),
+    Known(OTHER, "cv|mdchi", "California surveys: a correction, or the fit's quality"),
     # Light curves, whose brightness counts only in a table of its own
     Known(PHOTOMETRY, rf"(kspsap|det|sysrm){_FLUX}(sml|lag)?|(detrend|flat|whiten)\w*{_FLUX}"
           rf"|\w*{_FLUX}(det|(detrend|flat|whiten)(e?n?ed)?)|flat(tened)?|detrended",
@@ -95,7 +97,7 @@ COLUMNS = (
     # The DRS of HARPS, ESPRESSO and SOPHIE; DACE; and names that many use
     Known(VELOCITY, "bary(centric)?rv|vhelio", "its name is the RV's", 20),
     Known(OTHER, r".*berv.*|ssb.*|bary\w*(corr?|vel|rv)\w*|bc(orr?|vel)|vbary",
-          "a barycentric correction"),
+          "a barycentric correction", kind=BARYCENTRIC),
     Known(OTHER, r".*(correction|secacc|secular).*|(delta|corr?)rv", "a correction",
           beside=f"{_CCF}{_RV}c?"),
     Known(OTHER, r".*drift(?!cor).*|(cal)?therror", "the instrument's drift"),

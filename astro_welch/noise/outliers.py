@@ -13,8 +13,8 @@ from .model import NoiseModel
 
 #: The scale of the Cauchy distribution, in standard deviations of the noise.
 WIDTH = 6.0
-#: Among n rows, the odds against any one being bad are (n / 4) to this power. They rise with n, so
-#: that a long series with no bad row still loses none: a row then goes at 4 to 5 deviations.
+#: Among n nights, or n rows, the odds against any one being bad are (n / 4) to this power. They rise
+#: with n, so that a long series with no bad row loses none: a row then goes at 4 to 5 deviations.
 ODDS_POWER = 1.75
 #: The largest share of the nights, or of the rows, that may be bad.
 MOST_OUTLIERS = 0.25
@@ -28,9 +28,9 @@ def _tail_cost(deviations: Floats) -> Floats:
     return np.log(np.sqrt(np.pi / 2) * (WIDTH + deviations**2 / WIDTH))
 
 
-def _log_odds(present: Booleans) -> float:
-    """Return the log of the prior odds against any one row or night being bad."""
-    return float(ODDS_POWER * np.log(max(present.sum() / 4, 2)))
+def _log_odds(count: int) -> float:
+    """Return the log of the prior odds against one being bad, among so many rows or nights."""
+    return float(ODDS_POWER * np.log(max(count / 4, 2)))
 
 
 def _units(nights: Integers, present: Booleans, used: Booleans) -> Integers:
@@ -51,7 +51,10 @@ def cost(fit: NoiseModel, present: Booleans) -> float:
     tails = _tail_cost(fit.misfits[out][first] / scatter) + np.log(scatter)
     # The other rows of a bad night scatter about its first as usual.
     others = (1 + np.log(np.delete(white, first))) / 2
-    return float(tails.sum() + others.sum() + len(first) * _log_odds(present))
+    n_whole = len(np.setdiff1d(nights[out], nights[fit.used]))
+    odds = n_whole * _log_odds(len(np.unique(nights[present])))
+    odds += (len(first) - n_whole) * _log_odds(present.sum())
+    return float(tails.sum() + others.sum() + odds)
 
 
 def _in_turn(fit: NoiseModel, labels: Integers, runs: Integers) -> tuple[Integers, Floats]:
@@ -79,7 +82,8 @@ def _bad_runs(fit: NoiseModel, labels: Integers, present: Booleans) -> Integers:
     """
     surprises = fit.surprises(labels) ** 2
     count = np.count_nonzero(surprises)
-    n_out = len(np.unique(labels[present])) - len(np.unique(labels[fit.used]))
+    n_runs = len(np.unique(labels[present]))
+    n_out = n_runs - len(np.unique(labels[fit.used]))
     freedom = count - fit.fixed.shape[1]
     most = min(int(MOST_OUTLIERS * (count + n_out)) - n_out, _LOOK_AHEAD, freedom // 2)
     if most < 1:
@@ -96,7 +100,7 @@ def _bad_runs(fit: NoiseModel, labels: Integers, present: Booleans) -> Integers:
     variances = np.clip(chi_squares / (freedom - counts), 1e-12, 1)
     tails = np.tril(_tail_cost(np.sqrt(squares / variances[:, None])), -1).sum(axis=1)
     costs = (chi_squares / variances + freedom * np.log(variances)) / 2 + tails
-    return runs[: np.argmin(costs + counts * _log_odds(present))]
+    return runs[: np.argmin(costs + counts * _log_odds(n_runs))]
 
 
 def _without_bad(fit: NoiseModel, labels: Integers, present: Booleans) -> NoiseModel:

@@ -32,7 +32,7 @@ _MOST_FOLDS = 8
 _MOST_NOTE_LINES = 14
 _MOST_LISTED = 12  # candidates in the table
 #: Where each column of the table starts, as a share of its width.
-_COLUMNS = (0, 0.025, 0.135, 0.285, 0.465, 0.535, 0.655, 0.78)
+_COLUMNS = (0, 0.025, 0.125, 0.325, 0.505, 0.57, 0.69, 0.815)
 _SIZES: dict[Any, Any] = {
     "font.size": 7.5,
     "axes.labelsize": 7.5,
@@ -84,7 +84,7 @@ def _table(report: VettingReport) -> Block:
     lines = [(heads if len(table) else [summary.nothing_found(report)], BLACK)]
     for number, row in enumerate(table[:_MOST_LISTED], start=1):
         period, conclusion, k, *evidence, indicator = words.cells(row, table.meta["NSIMS"], unit)
-        cells = [period, conclusion, k.replace("+-", "±"), *evidence, indicator[:24]]
+        cells = [period, conclusion, k.replace("+-", "±"), *evidence, indicator[:20]]
         lines.append(([str(number), *cells], panels.colour_of(row)))
         flags = textwrap.wrap("" if row["flags"] == tables.NONE else row["flags"], 120)
         lines += [(["", "", line], "0.35") for line in flags]

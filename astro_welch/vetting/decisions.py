@@ -32,6 +32,7 @@ class Facts:
     hinted: bool = False  # nearly so
     varies: bool = False  # the velocities have power there, of any phase
     k_is_open: bool = False  # the error of K is larger than K
+    no_planet: bool = False  # one of its cautions rules out a planet of its own
     untested_rotation: bool = False  # it lies at the rotation, and no indicator can test it
     shared: bool = False  # the test of activity is significant
     blind: bool = False  # that test could not be made, or has no sensitivity
@@ -86,6 +87,11 @@ RULES = (
         Answers(UNDECIDED),
     ),
     Rule("It transits", lambda x: x.transiting, Answers(NOT_DETECTED)),
+    Rule(
+        "It is steady, but has one of the flags that rule out a planet of its own",
+        lambda x: x.steady and x.no_planet,
+        Answers(UNDECIDED),
+    ),
     Rule(
         "It is steady, but at the rotation, where no indicator can test it",
         lambda x: x.steady and x.untested_rotation,

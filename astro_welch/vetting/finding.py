@@ -28,6 +28,11 @@ class Signals:
     companions: list[Orbit]
     model: Velocities
 
+    @property
+    def detected(self) -> list[Orbit]:
+        """The orbits of the steady candidates, and of the companions."""
+        return [x.orbit for x in self.candidates if x.steady] + self.companions
+
 
 def activity_at(
     star: StarModel,

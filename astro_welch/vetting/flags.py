@@ -13,6 +13,16 @@ class Caution(Enum):
     UNFIXED = "the RVs do not fix its K"
     WANDERS = "its phase wanders"
     STEP = "a step in the zero point fits as well, at {date}"
+    # Of the system
+    IN_FAMILY = "one of the harmonics of a single signal ({periods} d)"
+    LEADS_FAMILY = "the strongest of the harmonics of a single signal ({periods} d)"
+    TOO_CLOSE = "too close to the stronger signal at {period:.6g} d to be another planet"
+    CROSSES = "its orbit would cross or graze that of the signal at {period:.6g} d"
+    CANCELS = "it nearly cancels the signal at {period:.6g} d, so both K may be far too large"
+    FAR_BEYOND_THE_RANGE = "K is several times the range of the RVs"
+    # Of the instruments
+    UNEQUAL = "its K differs between instruments, being {sigma:.1f} sigma {way} in {name}"
+    BARYCENTRIC = "it follows the barycentric velocity in column {name!r}"
     # Of the activity
     SHARED = "an indicator varies near this period too"
     SHARPENED = "it grows clearer once activity is allowed for"
@@ -45,3 +55,26 @@ class Flag:
 
     kind: Caution
     text: str
+
+
+#: A steady signal with one of these cautions is no planet of its own.
+NO_PLANET = {
+    Caution.IN_FAMILY,
+    Caution.TOO_CLOSE,
+    Caution.FAR_BEYOND_THE_RANGE,
+    Caution.BARYCENTRIC,
+}
+#: These cast doubt on a planet candidate's being a planet at all, and not only on its elements.
+SERIOUS = {
+    Caution.SHARED,
+    Caution.STEP,
+    Caution.LEADS_FAMILY,
+    Caution.CROSSES,
+    Caution.CANCELS,
+    Caution.UNEQUAL,
+}
+
+
+def is_serious(flags: str) -> bool:
+    """Say whether the text of a candidate's flags has one that is `SERIOUS`."""
+    return any(caution.value.partition("{")[0] in flags for caution in SERIOUS)

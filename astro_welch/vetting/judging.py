@@ -19,8 +19,10 @@ from .neighbourhood import Neighbourhood
 from .report import curves
 from .report.elements import FittedOrbit
 from .report.folds import Fold, fold
+from .siblings import sibling_flags
 from .signals.evidence import Hypothesis, Signal
 from .signals.given_periods import strongest
+from .signals.instrumental import instrumental_flags
 from .star import Measurements
 from .verdicts import Candidate, Tests, judge
 
@@ -188,7 +190,10 @@ def _judge_each(
         out_of_phase = signal.transiting and not isinstance(signals.model.orbits[index], Transit)
         if out_of_phase:
             _warn_of_phase(period, signal, signals.model.fitted(index), epoch + span / 2)
-        tests = Tests(period, signal, activity, plain.chi_square, out_of_phase)
+        flags = sibling_flags(signal.orbit, signals.detected, signals.model)
+        if signal.probability <= priors.MARGINAL:
+            flags += instrumental_flags(signal, star.star)
+        tests = Tests(period, signal, activity, plain.chi_square, out_of_phase, flags)
         candidate = judge(tests, neighbourhood, coherences, settings)
         if signal.orbit.listed and not signal.transiting:
             share = settings.roundings[index - len(settings.transits)]

@@ -76,6 +76,17 @@ BEYOND_THE_RANGE_POWER = 3
 #: K is flagged at the first share of that range, and at the second the signal is undecided.
 BEYOND_THE_RANGE, FAR_BEYOND_THE_RANGE = 0.6, 3
 
+#: Signals are one family of harmonics only if the longest period is under this many days. Giant
+#: planets beyond it are often in resonance, and too few cycles show whether a ratio is exact.
+LONGEST_FAMILY = 100
+#: The highest harmonic in a family.
+MOST_HARMONIC = 6
+#: A harmonic is exact within so many cycles in the span, or within this share of its frequency.
+EXACT_CYCLES, EXACT_SHARE = 0.25, 0.003
+#: An orbit may precess by this share of a turn in each, which moves its nth harmonic by n - 1 times
+#: that share of its frequency. Those harmonics have under the next share of its K.
+MOST_PRECESSION, PRECESSING_SHARE = 0.012, 1 / 3
+
 # The calibration. `studies.injections` and `studies.spotted` set these together, with --tuning.
 
 #: The probability that activity which no indicator shows has a band in one e-fold of period: at the
@@ -137,6 +148,12 @@ BLIND = 0.95
 #: The periastron of an orbit this eccentric was hardly observed, if under two rows are within these
 #: degrees of true anomaly of it.
 VERY_ECCENTRIC, NEAR_PERIASTRON = 0.5, 45
+#: K differs in one instrument if chance would make it differ so much in any with this probability,
+#: and if it differs by this share of itself.
+UNEQUAL_PROBABILITY, UNEQUAL_SHARE = 0.003, 0.25
+#: A signal follows a column if that gains the first share of its chi-square; or the second, with
+#: odds against the column that are no longer than `ALIAS_ODDS`.
+FOLLOWING_SHARE, LEAST_FOLLOWING_SHARE = 0.9, 0.5
 #: Flags: the least share of an eccentric orbit's range to be sampled, the fewest cycles in the
 #: span, and the share of all frequencies over which coherence is only shared noise.
 SAMPLED, CLOSED, BROADBAND = 0.75, 1.2, 0.25
@@ -201,8 +218,11 @@ ROTATION_PEAK_TOLERANCE = 0.08
 #: The surplus that a band needs to be the rotation: if that peak is in it, and if not.
 SURPLUS_WITH_PEAK, SURPLUS = 2.0, 5.0
 #: Few stars turn in under this period, and chance puts most false bands there. Such a band needs
-#: `SURPLUS` with the peak, and `SURE_SURPLUS` without.
+#: `SURPLUS` even with the peak.
 FAST_ROTATION = 4
+#: A star that turns in under this period is so spotted that its rotation is the highest peak. Such
+#: a band needs `SURE_SURPLUS` without the peak.
+ACTIVE_ROTATION = 10
 #: A band whose frequency over its width is this high is too narrow for spots, unless it has the
 #: next surplus.
 MOST_QUALITY, SURE_SURPLUS = 300, 20.0

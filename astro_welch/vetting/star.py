@@ -58,6 +58,8 @@ class Star:
     pooled: IndicatorRows | None = None  # if some indicators have times of their own
     whole: tuple[Extra, ...] = ()  # those series, with the rows far from any velocity too
     epoch: float = 0.0  # the Julian date of the first row
+    instruments: tuple[str, ...] = ()  # the names of the ``groups``, by number
+    barycentric: tuple[Measurements, ...] = ()  # the columns of the observatory's own velocity
 
     @property
     def indicator_rows(self) -> IndicatorRows:

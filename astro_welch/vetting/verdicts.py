@@ -9,7 +9,8 @@ from ..utils.phrases import date_text
 from . import priors
 from .activity.coherence_test import Activity
 from .decisions import Answers, Facts, decide
-from .flags import Caution, Flag
+from .flags import NO_PLANET, Caution, Flag
+from .model.system import over_the_range
 from .model.velocities import Step
 from .neighbourhood import Neighbourhood
 from .priors import SLOW_CYCLES
@@ -31,6 +32,7 @@ class Tests:
     activity: Activity
     plain_chi_square: float  # of its orbit, in a model without the indicators
     out_of_phase: bool  # for a transiting planet, whether the velocities refuse its ephemeris
+    flags: list[Flag]  # from the other signals, and from the instruments
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +51,8 @@ class Candidate:
     @property
     def has_orbit(self) -> bool:
         """Whether it has a row in the table of orbits. What may be the rotation has none."""
-        at_rotation = any(flag.kind is Caution.AT_ROTATION for flag in self.flags)
-        return (self.evidence.steady or self.evidence.transiting) and not at_rotation
+        ruled_out = any(flag.kind in {Caution.AT_ROTATION, *NO_PLANET} for flag in self.flags)
+        return self.evidence.transiting or (self.evidence.steady and not ruled_out)
 
 
 def _steady_but_for_an_indicator(signal: Signal, at_rotation: bool) -> bool:
@@ -67,7 +69,9 @@ def _sharpened(tests: Tests) -> bool:
     return tests.evidence.probability <= priors.HINT and clearer
 
 
-def _facts(tests: Tests, errors: Errors, at_rotation: bool, settings: Settings) -> Facts:
+def _facts(
+    tests: Tests, errors: Errors, flags: list[Flag], at_rotation: bool, settings: Settings
+) -> Facts:
     """Set what was measured against the thresholds."""
     signal, activity = tests.evidence, tests.activity
     shared = bool(activity.probability <= settings.threshold)
@@ -82,6 +86,7 @@ def _facts(tests: Tests, errors: Errors, at_rotation: bool, settings: Settings) 
         hinted=signal.probability <= priors.HINT,
         varies=activity.shown or signal.orbit.listed is None,
         k_is_open=errors.semi_amplitude > signal.orbit.semi_amplitude,
+        no_planet=any(flag.kind in NO_PLANET for flag in flags),
         untested_rotation=at_rotation and untested,
         shared=shared,
         blind=blind,
@@ -115,8 +120,10 @@ def _amplitude_flags(signal: Signal) -> list[Flag]:
         cautions.append(Caution.PEAK_UNSEEN)
     elif misses_periastron(orbit, fit):
         cautions.append(Caution.PERIASTRON_UNSEEN)
-    observed_range = np.ptp(fit.values[fit.used])
-    if orbit.semi_amplitude > priors.BEYOND_THE_RANGE * observed_range:
+    share = over_the_range(orbit, fit)
+    if share > priors.FAR_BEYOND_THE_RANGE:
+        cautions.append(Caution.FAR_BEYOND_THE_RANGE)
+    elif share > priors.BEYOND_THE_RANGE:
         cautions.append(Caution.BEYOND_THE_RANGE)
     if orbit.free and orbit.frequency * fit.span < priors.CLOSED:
         cautions.append(Caution.HARDLY_CLOSED)
@@ -181,7 +188,8 @@ def judge(
     posterior = Posterior.of(signal.hypothesis) if stands_out or orbit.shape else None
     errors = errors_of(signal.hypothesis, orbit, posterior)
     at_rotation = neighbourhood.at_rotation(orbit.frequency)
-    facts = _facts(tests, errors, at_rotation, settings)
+    own_flags = tests.flags + (_amplitude_flags(signal) if stands_out else [])
+    facts = _facts(tests, errors, own_flags, at_rotation, settings)
 
     alias = None
     if stands_out and not (facts.is_activity or facts.transiting):
@@ -194,8 +202,7 @@ def judge(
     flags = _doubts(facts, signal, at_rotation)
     if abs(orbit.frequency - 1 / tests.period) * neighbourhood.span > _MOVED:
         flags.append(Caution.REFINED.flag(period=1 / orbit.frequency))
-    if stands_out:
-        flags += _amplitude_flags(signal)
+    flags += own_flags
     if alias is not None:
         flags.append(_alias_flag(alias))
     flags += _rival_flags(signal, facts, neighbourhood)

@@ -40,7 +40,7 @@ def test_the_methods_say_what_was_done_to_this_star():
         "quasi-periodic terms at 31, 15.5 and 10.3 d",
         "linear terms in halpha",
         "rotation period of 31 d was adopted",
-        "searched periods from 0.5 to 50 d",
+        "searched periods from 0.2 to 50 d",
         "499 simulations of red noise",
         "put down to activity at 2%",
         "one planet candidate, at 7.",
@@ -103,7 +103,7 @@ def test_radvel_keeps_the_parts_of_a_name_apart(weighed, tmp_path, monkeypatch):
 def test_an_orbit_beyond_the_range_is_not_nothing():
     path = Path(__file__).parents[1] / "cases" / "long_orbit.csv"
     report = quiet_vet(path, maximum_period=100 * u.day)
-    said = "Nothing was found from 0.5 to 100 d, but there is an orbit outside that range, at 19"
+    said = "Nothing was found from 0.2 to 100 d, but there is an orbit outside that range, at 19"
     assert said in words(report)
     assert said in as_latex(report.candidates)
     assert "Nothing was detected" not in words(report)

@@ -31,7 +31,7 @@ def test_planets_at_the_limit_are_found_that_often(report, level, count):
 
 def test_the_curve(report):
     half, most = report.detection_limits(), report.detection_limits(completeness=0.9)
-    assert u.allclose(half["period"][[0, -1]], [0.5, T[-1]] * u.day)
+    assert u.allclose(half["period"][[0, -1]], [0.2, T[-1]] * u.day)
     assert np.isfinite(half["semi_amplitude"]).mean() > 0.95
     assert np.all(most["semi_amplitude"] >= half["semi_amplitude"])
     short, long, *outside = report.detection_limits([3, 200, 0.3, 1, 1e5] * u.day)["semi_amplitude"]

@@ -21,7 +21,10 @@ _ORDER = re.compile(r"(?:order|ord|(?<=rv)o|(?<=fwhm)o|(?<=bis)o|(?<=contrast)o|
 _NUMBERED = re.compile(r"(.*(?:rv|vrad|fwhm|bis|contrast|dlw|snr?|jd))\d+")
 #: Patterns to search a description for. The first that is found decides.
 _DESCRIBED = {
-    r"barycentric (?:correction|earth)|drift|signal.to.noise|exposure|residual": Known(
+    r"barycentric (?:correction|earth)": Known(
+        OTHER, "", "its description is that of a barycentric correction", kind=known.BARYCENTRIC
+    ),
+    r"drift|signal.to.noise|exposure|residual": Known(
         OTHER, "", "its description is that of a correction or of the observing"
     ),
     r"bisector|fwhm|full.width|contrast|h.?alpha|s.(?:index|value)|r'?_?hk|ca ?ii|activity": Known(

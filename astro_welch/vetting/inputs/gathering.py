@@ -8,11 +8,12 @@ from astropy.time import Time
 
 from ...io import arguments
 from ...io.columns import errors_of
+from ...io.known import BARYCENTRIC, OTHER
 from ...io.nights import LONGEST_NIGHT
 from ...io.observations import group_numbers, times_of
 from ...io.preparing import FEWEST_ROWS, FEWEST_TO_BE_CONSTANT, Prepared
 from ...io.roles import Roles
-from ...io.units import Unit, split_times
+from ...io.units import Unit, split_times, split_unit
 from ...noise.trend import project_out, trend_basis
 from ...utils.arrays import Booleans, Floats, Integers
 from ...utils.phrases import listing
@@ -199,11 +200,24 @@ def gather(prepared: Prepared, degree: int, n_transits: int) -> tuple[Star, Sour
     repairs.warn()
 
     time = times_of(table)[order]
-    star = Star(t, groups, velocities, tuple(indicators), epoch=float(time[0].jd))
+    labels = None if prepared.labels is None else prepared.labels[order]
+    star = Star(
+        t,
+        groups,
+        velocities,
+        tuple(indicators),
+        epoch=float(time[0].jd),
+        instruments=() if labels is None else tuple(np.unique(labels.astype(str)).tolist()),
+        barycentric=tuple(
+            Measurements(name, split_unit(table[name], name)[0][order], None)
+            for name, row in roles.named(OTHER).items()
+            if row.kind == BARYCENTRIC and name in roles.signals
+        ),
+    )
     source = Source(
         rows=prepared.rows[order],
         time=time,
-        labels=None if prepared.labels is None else prepared.labels[order],
+        labels=labels,
         unit=rv_unit,
         error_columns={
             series.name: None if series.errors is None else roles.errors[series.name]

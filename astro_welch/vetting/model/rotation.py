@@ -83,9 +83,10 @@ def _has_peak(band: Kernel, peak: float | None) -> bool:
 
 def _needed_surplus(band: Kernel, peak: float | None) -> float:
     """Return the surplus at which a band is taken for the rotation."""
-    if band.frequency > 1 / priors.FAST_ROTATION:
-        return priors.SURPLUS if _has_peak(band, peak) else priors.SURE_SURPLUS
-    return priors.SURPLUS_WITH_PEAK if _has_peak(band, peak) else priors.SURPLUS
+    period = 1 / band.frequency
+    if _has_peak(band, peak):
+        return priors.SURPLUS if period < priors.FAST_ROTATION else priors.SURPLUS_WITH_PEAK
+    return priors.SURE_SURPLUS if period < priors.ACTIVE_ROTATION else priors.SURPLUS
 
 
 def supported_period(

@@ -16,7 +16,14 @@ from ...utils.arrays import Booleans, Floats
 from .. import priors
 from .orbits import Orbit, polish, waves
 from .rotation import YEAR
-from .terms import WHOLE_NIGHT, WITHIN_NIGHTS, WITHIN_SEQUENCES, in_sequences, is_slow, nightly_terms
+from .terms import (
+    WHOLE_NIGHT,
+    WITHIN_NIGHTS,
+    WITHIN_SEQUENCES,
+    in_sequences,
+    is_slow,
+    nightly_terms,
+)
 
 _FIRST_WHITE = 0.3  # the white variance, above its least, from which a fit starts
 _MOST_POLISHES = 3

@@ -173,6 +173,11 @@ def _results(report: "VettingReport") -> list[str]:
         said = [f"There is one planet candidate, at {_periods(planets, '.5g')}."]
     else:
         said = [f"The planet candidates are at {_periods(planets, '.5g')}."]
+    said += [
+        f"That at {words.plain(row['fitted_period']):.5g} d is in doubt ({row['flags']})."
+        for row in report.candidates
+        if words.is_flagged(row)
+    ]
     stellar = _periods_concluded(report, decisions.STELLAR)
     if stellar:
         said.append(f"Stellar activity accounts for {_periods(stellar, '.5g')}.")

@@ -12,6 +12,25 @@ from . import words
 
 #: For a caution that leaves a signal undecided: what was seen, and what would settle it.
 _DOUBTS = {
+    Caution.IN_FAMILY: (
+        "A signal of fixed phase ({size}) is part of one periodic signal that is not a Keplerian "
+        "orbit, as spots or a precessing orbit give.",
+        "An activity indicator, a light curve or a dynamical fit",
+    ),
+    Caution.BARYCENTRIC: (
+        "The signal ({size}) follows the Earth's motion, as telluric lines and flaws of the "
+        "detector do.",
+        "RVs from another instrument, or from other spectral lines,",
+    ),
+    Caution.TOO_CLOSE: (
+        "The signal ({size}) passes the search, but two planets could not orbit so close together. "
+        "It may be a change in the stronger signal's amplitude or phase.",
+        "Another season of RVs, or a light curve that shows the rotation,",
+    ),
+    Caution.FAR_BEYOND_THE_RANGE: (
+        "The RVs show only a small part of the orbit that was fitted ({size}).",
+        "More RVs, at the phases that are missing,",
+    ),
     Caution.UNFIXED: (
         "The signal passes the search, but the error of its K is larger than K ({size}), as the "
         "phases observed or the star's noise leave the orbit open.",
@@ -45,14 +64,46 @@ def _size(row: Row, unit: str) -> str:
     return ", ".join(said)
 
 
+def is_unexplained(row: Row, flags: Sequence[Flag]) -> bool:
+    """Say whether a signal is undecided only because it is weak, with no cause in view."""
+    causes = {Caution.SHARED, *_DOUBTS}
+    if row["search_probability"] > priors.NEAR_MISS:  # a step fits as well as any slow noise does
+        causes.remove(Caution.STEP)
+    weak = row["conclusion"] == decisions.UNDECIDED and not (row["steady"] or row["transiting"])
+    return weak and not any(flag.kind in causes for flag in flags)
+
+
+def weak_signals(rows: Sequence[Row]) -> list[str]:
+    """Give one sentence to the signals that nearly pass a search, and one to the peaks of noise."""
+    near, noise = [], []
+    for row in rows:
+        own = near if row["search_probability"] <= priors.NEAR_MISS else noise
+        own.append(f"{row['period'].value:.6g}")
+    lines = []
+    if near:
+        lines.append(
+            f"{', '.join(near)} d: undecided, being too weak for a search. More RVs would show "
+            f"whether {'it is' if len(near) == 1 else 'they are'} real."
+        )
+    if noise:
+        peaks = "peak" if len(noise) == 1 else "peaks"
+        lines.append(f"Noise can account for the periodogram's {peaks} at {', '.join(noise)} d.")
+    return lines
+
+
 def _indicators(row: Row, threshold: float) -> str:
     """Say what the test of activity adds, where it did not decide."""
     if row["false_alarm_probability"] <= threshold:
-        account = "but does not" if row["conclusion"] == decisions.PLANET else "and may"
-        return f"{row['indicator']} also varies near this period, {account} account for it."
+        said = f"{row['indicator']} also varies near this period"
+        if row["conclusion"] != decisions.PLANET:
+            return f"{said}, and may account for it."
+        said += ", but does not account for it."
+        if row["transiting"]:
+            return said
+        return f"{said} Be wary, since a long-lived spot or a regular cycle can do the same."
     if row["verdict"] == decisions.NOT_TESTABLE:
         return "These data cannot test whether it is activity."
-    if row["detectable_coherence"] > 0:
+    if row["detectable_coherence"] > 0 and row["conclusion"] == decisions.PLANET:
         return (
             "No indicator varies significantly with it (a true coherence of "
             f"{row['detectable_coherence']:.2f} would be detected 80% of the time)."
@@ -69,8 +120,7 @@ def _undecided(row: Row, cautions: set[Caution], size: str, span: float) -> tupl
     if row["signal"] == decisions.MARGINAL:
         return (
             f"The signal ({size}) is too weak for a search, though significant if its period was "
-            "known beforehand, as from transits "
-            f"(FAP {words.analytic(row['steady_probability'])}).",
+            f"known beforehand (FAP {words.analytic(row['steady_probability'])}).",
             "Another cycle of RVs" if few_cycles else "If it is real, more RVs",
         )
     return (
@@ -130,4 +180,4 @@ def explanation(row: Row, flags: Sequence[Flag], unit: str, threshold: float, sp
     notes = [flag.text for flag in flags if flag.kind not in told]
     if notes:
         said.append(f"Note: {'; '.join(notes)}.")
-    return f"{words.plain(row['period']):.6g} d: {conclusion}. {' '.join(said)}"
+    return f"{words.plain(row['period']):.6g} d: {words.conclusion(row)}. {' '.join(said)}"

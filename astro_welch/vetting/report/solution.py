@@ -36,6 +36,11 @@ _DEFAULT_PERIODS = 200
 _MOST_PERIODS = 100_000
 
 
+def _likely_unit(rv: Measurements, scatter: float) -> str | None:
+    """Guess the velocities' unit from their ``scatter`` and their errors."""
+    return likely_unit(scatter, None if rv.errors is None else float(np.median(rv.errors)))
+
+
 def in_metres(rv: Measurements, unit: Unit, scatter: float, argument: str) -> float:
     """Give the velocities' unit in m/s, inferring it from their ``scatter`` if they have none.
 
@@ -46,7 +51,7 @@ def in_metres(rv: Measurements, unit: Unit, scatter: float, argument: str) -> fl
     named = unit_in_name(rv.name)
     example = f"{rv.name} [{named or 'm/s'}]"
     remedy = f"give the column a unit (--rv-unit), or name it like '{example}' in a file"
-    guess = likely_unit(scatter, None if rv.errors is None else float(np.median(rv.errors)))
+    guess = _likely_unit(rv, scatter)
     if guess is None or unit not in (None, u.one):
         raise ValueError(f"{argument}: column {rv.name!r} has no unit of velocity; {remedy}")
     if named not in (None, guess):
@@ -144,10 +149,19 @@ class Solution:
 
     @property
     def inferred_unit(self) -> str | None:
-        """The unit that velocities with none were taken to have, for the masses."""
-        if self.unit not in (None, u.one) or np.isnan(self.speed):
+        """The unit that velocities with none were taken to have.
+
+        Unless masses need one, there is none but where their errors, their scatter and their name
+        all agree.
+        """
+        if self.unit not in (None, u.one):
             return None
-        return "m/s" if self.speed == 1 else "km/s"
+        if not np.isnan(self.speed):
+            return "m/s" if self.speed == 1 else "km/s"
+        scatter = self.model.series.unit
+        guess = _likely_unit(self.rv, scatter)
+        agree = guess == likely_unit(scatter, None) and unit_in_name(self.rv.name) in (None, guess)
+        return guess if agree and self.rv.errors is not None else None
 
     def orbits(self, meta: Mapping[str, Any]) -> QTable:
         """Make the table of orbital elements, with masses if the star's is known."""

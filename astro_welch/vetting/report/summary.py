@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...utils.phrases import clock, listing
+from .. import decisions
 from ..activity.coherence_test import Status
+from ..flags import Flag
+from ..priors import NEAR_MISS
 from . import reasons, words
 
 if TYPE_CHECKING:
@@ -128,20 +131,25 @@ def _companions(report: "VettingReport") -> list[str]:
 
 
 def _outliers(report: "VettingReport") -> list[str]:
-    """List each column's outliers by row and date, and say how to keep them."""
+    """List each column's outliers by row, and the velocities' by date too; say how to keep them."""
     series = report.timeseries
     rv, *_ = report.error_columns
-    lines = []
     kind = "the mean from row" if report.candidates.meta["NIGHTLY"] else "row"
+    said = []
     for name, dates in json.loads(report.candidates.meta["OUTLIERS"]).items():
         places = [f"{clock(date)} {date:.3f}" for date in dates]
-        if name not in report.extra_series:
-            rows = series["row"][series["outlier" if name == rv else f"{name}_outlier"]]
+        if name == rv:
+            rows = series["row"][series["outlier"]]
             places = [f"{kind} {row} ({place})" for row, place in zip(rows, places, strict=True)]
-        lines.append(f"Outliers set aside in {name}: {listing(places, _MOST_OUTLIERS)}.")
-    if lines:
-        lines.append("To keep them, give reject_outliers=False (--keep-outliers).")
-    return lines
+        elif name not in report.extra_series:
+            first, *others = series["row"][series[f"{name}_outlier"]]
+            plural = kind.replace("mean", "means") + "s" if others else kind
+            places = [f"{plural} {first}", *map(str, others)]
+        said.append(f"in {name}: {listing(places, _MOST_OUTLIERS)}")
+    if not said:
+        return []
+    remedy = "To keep them, give reject_outliers=False (--keep-outliers)."
+    return [f"Outliers set aside {'; '.join(said)}. {remedy}"]
 
 
 def _size(report: "VettingReport") -> str:
@@ -184,7 +192,7 @@ def _search(report: "VettingReport") -> list[str]:
     searched = f"Periods {words.searched_periods(meta)} were searched."
     if not report._solution.model.has_limits:
         return [f"{searched} The nights are too few for most of them, or for detection limits."]
-    return [f"{searched} Every planet candidate is listed, and every strong peak."]
+    return [searched]
 
 
 def nothing_found(report: "VettingReport") -> str:
@@ -225,8 +233,34 @@ def _account(report: "VettingReport") -> list[str]:
         else f"{rv}: {_NO_INDICATOR}"
     ]
     lines += words.choices(report.choices) + words.inferred_unit(meta)
+    if not _unit(report):
+        lines.append(f"The RVs have no stated unit, so K is in the unit of column {rv!r}.")
     lines.append(words.errors_used(report.error_columns))
     return [*lines, *_rotation(report), *_search(report), *_companions(report), *_outliers(report)]
+
+
+def _flags(report: "VettingReport", row: Any) -> tuple[Flag, ...]:
+    """Give a candidate's cautions."""
+    return report._flags.get(words.plain(row["period"]), ())
+
+
+def _is_minor(report: "VettingReport", row: Any) -> bool:
+    """Say whether a candidate is a weak one from a search, which gets no paragraph of its own."""
+    return report.candidates.meta["SEARCHED"] and reasons.is_unexplained(row, _flags(report, row))
+
+
+def _shown(report: "VettingReport") -> list[Any]:
+    """List the candidates that get a row in the printed table.
+
+    Periods that were given all do, in their order. Of those that a search found, the planet
+    candidates and the activity come first, and the peaks that are only noise are left out.
+    """
+    rows = list(report.candidates)
+    if not report.candidates.meta["SEARCHED"]:
+        return rows
+    order = {decisions.PLANET: 0, decisions.STELLAR: 1}
+    rows = [x for x in rows if x["search_probability"] <= NEAR_MISS or not _is_minor(report, x)]
+    return sorted(rows, key=lambda row: 0 if row["transiting"] else order.get(row["conclusion"], 2))
 
 
 def _candidate_cells(report: "VettingReport") -> Cells:
@@ -234,12 +268,15 @@ def _candidate_cells(report: "VettingReport") -> Cells:
     n_simulations = report.candidates.meta["NSIMS"]
     return [
         words.HEADS,
-        *(words.cells(row, n_simulations, _unit(report)) for row in report.candidates),
+        *(words.cells(row, n_simulations, _unit(report)) for row in _shown(report)),
     ]
 
 
 def _detail_cells(report: "VettingReport") -> Cells:
-    """Give the table of each indicator's test at each period."""
+    """Give each indicator's test at the periods that were given, or else where any is coherent."""
+    table = report.candidates
+    if table.meta["SEARCHED"]:
+        table = table[table["false_alarm_probability"] <= table.meta["ALPHA"]]
     heads = [
         "period (d)",
         "indicator",
@@ -264,7 +301,7 @@ def _detail_cells(report: "VettingReport") -> Cells:
             words.probability_text(row["harmonic_probability"], n_simulations),
         ]
         for row in report.details
-        if row["status"] == Status.TESTED
+        if row["status"] == Status.TESTED and row["period"] in table["period"]
     ]
 
 
@@ -288,11 +325,14 @@ def _reasons(report: "VettingReport") -> list[str]:
     time = report.timeseries.time
     about = _unit(report), table.meta["ALPHA"], (time[-1] - time[0]).jd
     lines = [
-        reasons.explanation(row, report._flags.get(words.plain(row["period"]), ()), *about)
-        + _untested(report, row)
-        for row in table
+        reasons.explanation(row, _flags(report, row), *about) + _untested(report, row)
+        for row in _shown(report)
+        if not _is_minor(report, row)
     ]
-    return lines or [nothing_found(report)]
+    weak = reasons.weak_signals([row for row in table if _is_minor(report, row)])
+    if weak and not lines:
+        lines = ["There is no planet candidate."]
+    return lines + weak or [nothing_found(report)]
 
 
 def _orbit_cells(report: "VettingReport") -> Cells:
@@ -331,7 +371,7 @@ def _closing(report: "VettingReport") -> list[str]:
     lines = [f"Not taken for indicators: {listing(report.unused, 30)}."] if report.unused else []
     lines += [f"Warning: {note}." for note in report.notes]
     lines += words.legend(report.candidates.meta["ALPHA"])
-    if any(report.details["status"] == Status.TESTED):
+    if not _Table(_detail_cells(report)).is_empty():
         lines.append(
             "For each indicator, p is the activity FAP for it alone, its excess power is about 1 "
             "for noise, and the lag is how long the RVs follow it. P/2 is half the period."

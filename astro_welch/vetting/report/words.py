@@ -9,7 +9,7 @@ import numpy as np
 from astropy import units as u
 
 from ...utils.phrases import clock
-from .. import decisions, priors
+from .. import decisions, flags, priors
 from . import tables
 
 #: Nothing measures a probability below this, so none is printed.
@@ -139,11 +139,22 @@ def amplitude(row: Any, unit: str) -> str:
     return f"< {_rounded(limit, limit)}{unit}"
 
 
+def is_flagged(row: Any) -> bool:
+    """Say whether a row is a planet candidate with a flag that casts doubt on its being one."""
+    return row["conclusion"] == decisions.PLANET and flags.is_serious(row["flags"])
+
+
+def conclusion(row: Any) -> str:
+    """Give a row's conclusion for a table. A survey's star that failed has only its verdict."""
+    text = row["verdict" if row["conclusion"] == tables.NONE else "conclusion"]
+    return f"{text}, flagged" if is_flagged(row) else text
+
+
 def cells(row: Any, n_simulations: int, unit: str) -> list[str]:
-    """Give a candidate's cells under `HEADS`. A survey's star that failed has only its verdict."""
+    """Give a candidate's cells under `HEADS`."""
     return [
         number(row["period"], ".6g"),
-        row["verdict" if row["conclusion"] == tables.NONE else "conclusion"],
+        conclusion(row),
         amplitude(row, unit),
         number(row["log_bayes_factor"], ".1f"),
         analytic(row["search_probability"]),
@@ -264,9 +275,8 @@ def legend(threshold: float) -> list[str]:
         "K is the semi-amplitude with activity allowed for, and limits are at 95%. B is the Bayes "
         "factor for an orbit at that period against none. The search FAP (false-alarm probability) "
         "is how often the star's noise and activity would do as well at any period; a planet "
-        f"candidate needs {priors.STEADY:g} or less, and a K larger than its error. At the "
-        "rotation an indicator must test it too, and a transiting planet needs three sigma.",
-        "The activity FAP is how often unrelated indicators, with no signal at the period, would "
-        f"look as much like the RVs. At {threshold:g} or less the signal is put down to stellar "
-        "activity, unless it is still there once the activity is taken out.",
+        f"candidate needs {priors.STEADY:g} or less, or three sigma if it transits.",
+        "The activity FAP is how often unrelated indicators would look as much like the RVs. At "
+        f"{threshold:g} or less the signal is put down to stellar activity, unless it is still "
+        "there once the activity is taken out.",
     ]
