@@ -5,13 +5,10 @@ import zlib
 from pathlib import Path
 
 import numpy as np
-from astropy import units as u
-from astropy.time import Time
-from astropy.timeseries import TimeSeries
 
 from . import survey
-from .common import in_parallel, publish, quiet_vet, table
-from .giants import log_uniform, nights
+from .common import in_parallel, ornstein_uhlenbeck, publish, quiet_vet, table
+from .giants import as_series, log_uniform, nights
 
 NOISE = 2.0
 
@@ -21,6 +18,16 @@ def long_nights(rng):
     starts = nights(rng, rng.integers(6, 12), 1)
     t = starts[:, None] + rng.choice([0.002, 0.005]) * np.arange(20)
     rv = rng.normal(0, 8, (len(t), 1)) + rng.normal(size=t.shape)
+    return t.ravel(), rv.ravel(), 1.0, np.nan
+
+
+def red_nights(rng):
+    """Eight exposures on each of 12 to 24 nights in four runs, with red noise of 8 m/s."""
+    days = np.add.outer([0, 40, 110, 300], np.arange(15)).ravel()
+    starts = np.sort(rng.choice(days, rng.integers(12, 25), replace=False)) + 0.6
+    t = starts[:, None] + 0.002 * np.arange(8)
+    red = 8 * ornstein_uhlenbeck(starts, rng.choice([3, 10, 40]), 1, rng).T
+    rv = red + rng.normal(0, NOISE, red.shape) + rng.normal(size=t.shape)
     return t.ravel(), rv.ravel(), 1.0, np.nan
 
 
@@ -42,6 +49,7 @@ def hidden_planet(rng):
 
 FAMILIES = {
     "Twenty exposures on each of 6 to 11 nights": long_nights,
+    "Eight on each of 12 to 24 nights, red noise": red_nights,
     "Two bad nights among 15 or 20": two_bad_nights,
     "The same, with a planet": hidden_planet,
 }
@@ -53,9 +61,7 @@ def trial(case) -> tuple[bool, bool]:
     t, rv, error, period = family(
         np.random.default_rng([zlib.crc32(family.__name__.encode()), seed])
     )
-    data = {"rv": rv * u.m / u.s, "rv_err": np.full(len(t), error) * u.m / u.s}
-    series = TimeSeries(time=Time(2457000, t, format="jd", scale="tdb"), data=data)
-    found = quiet_vet(series).candidates
+    found = quiet_vet(as_series(t, rv, error)).candidates
     periods = found["fitted_period"][found["conclusion"] == "planet candidate"].value
     right = survey.matches(periods, period, np.ptp(t))
     return bool(right.any()), not right.all()

@@ -90,12 +90,16 @@ def velocities(t, giant: dict[str, float]) -> np.ndarray:
     return giant["k"] * survey.keplerian(t, **shape) + anomaly
 
 
+def as_series(t, rv, error: float) -> TimeSeries:
+    data = {"rv": rv * u.m / u.s, "rv_err": np.full(len(t), error) * u.m / u.s}
+    return TimeSeries(time=Time(2457000, t, format="jd", scale="tdb"), data=data)
+
+
 def star(family, seed: int) -> tuple[TimeSeries, list[dict]]:
     rng = np.random.default_rng([zlib.crc32(family.__name__.encode()), seed])
     t, planets = family(rng)
     rv = sum(velocities(t, each) for each in planets) + rng.normal(0, NOISE, len(t))
-    data = {"rv": rv * u.m / u.s, "rv_err": np.full(len(t), ERROR) * u.m / u.s}
-    return TimeSeries(time=Time(2457000, t, format="jd", scale="tdb"), data=data), planets
+    return as_series(t, rv, ERROR), planets
 
 
 def plain_errors(t, planets: list[dict]) -> np.ndarray:

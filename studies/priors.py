@@ -77,7 +77,7 @@ def draws(model, size: int, rng) -> dict:
         red.get(x) or band_prior(x) for x in process.terms
     ]
     return {
-        "ratios": logs - np.array([prior.white_level(x) for x in variances])[:, None],
+        "ratios": logs - np.array([prior.levels(x) for x in variances]),
         "weights": weights,
         "priors": each + [priors.REGRESSORS[kind] for kind in model.kinds],
         "error": marginal.log_evidence - exact + logs.shape[1] / 2 * np.log(2 * np.pi),

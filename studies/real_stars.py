@@ -74,6 +74,7 @@ def score(folder: Path, star: dict) -> list[dict]:
             "usual": usual_check(t, columns, period, groups and series[groups]),
             "p_values": own[np.isfinite(own)],
             "activity": row["verdict"] == "activity likely",
+            "coherent": row["steady"] and row["false_alarm_probability"] <= 0.01,
             "untested": row["verdict"].startswith("not testable"),
             **{k: row[k] for k in ("steady", "semi_amplitude", "semi_amplitude_error")},
         }
@@ -89,7 +90,7 @@ def stars(folder: Path) -> list[dict]:
 def tally(rows: list[dict], kind: str) -> dict[str, int]:
     """Counts among the signals of one kind in real stars."""
     rows = [row for row in rows if row["kind"] == kind and not row["simulated"]]
-    keys = ("activity", "steady", "untested", "usual")
+    keys = ("activity", "steady", "coherent", "untested", "usual")
     return {"all": len(rows), **{key: sum(bool(row[key]) for row in rows) for key in keys}}
 
 
@@ -107,7 +108,8 @@ def main() -> None:
     scored = in_parallel(partial(score, options.stars), stars(options.stars))
     rows = [row for star in scored for row in star]
 
-    header = ["Signals", "Number", "Activity likely", "Steady", "Not testable", "Usual check"]
+    header = ["Signals", "Number", "Activity likely", "Steady", "Steady, activity FAP under 1%"]
+    header += ["Not testable", "Usual check"]
     cells = [[label, *tally(rows, kind).values()] for kind, label in KINDS.items()]
     publish("real_stars", table(header, cells), options.output)
     header = ["Signals", "Tested", "Any indicator at 5%", "Pairs", "Pairs at 5% (%)"]

@@ -181,7 +181,7 @@ def _add_vet(commands: Any) -> None:
     add("--extra", **options.FILES, help="light curves or indicators on times of their own")
     add("--all-stars", action="store_true", help="vet each star of a table of several")
     add("--periods", **options.PERIODS, help="the candidates (default: search for them)")
-    add("--min-period", **options.PERIOD, help="the shortest period to search (default: 0.5 d)")
+    add("--min-period", **options.PERIOD, help="the shortest period to search (default: 0.2 d)")
     add("--max-period", **options.PERIOD, help="the longest (default: three times the span)")
     add("--name", help="the star's name, for the figure and tables (default: from the file)")
     add("--known-planets", **options.PERIODS, help="periods to fit beside the candidates")

@@ -145,7 +145,9 @@ def _survey_cells(table: QTable, names: dict[str, str]) -> list[list[str]]:
     lines = [["star", "planet candidates (d)", "activity (d)", "undecided (d)", "remarks"]]
     for star, name in names.items():
         rows = table[table["star"] == star]
-        periods = [[_period_cell(row) for row in rows if row["conclusion"] == x] for x in conclusions]
+        periods = [
+            [_period_cell(row) for row in rows if row["conclusion"] == x] for x in conclusions
+        ]
         cells = [listing(dict.fromkeys(each), 5) or "-" for each in periods]
         first = rows[0]  # every row of a star repeats what is read here
         remarks = []

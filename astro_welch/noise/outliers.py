@@ -13,7 +13,7 @@ from .model import NoiseModel
 
 #: The scale of the Cauchy distribution, in standard deviations of the noise.
 WIDTH = 6.0
-#: Among n nights, or n rows, the odds against any one being bad are (n / 4) to this power. They rise
+#: Among n nights or rows, the odds against any one being bad are (n / 4) to this power. They rise
 #: with n, so that a long series with no bad row loses none: a row then goes at 4 to 5 deviations.
 ODDS_POWER = 1.75
 #: The largest share of the nights, or of the rows, that may be bad.

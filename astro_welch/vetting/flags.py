@@ -14,8 +14,8 @@ class Caution(Enum):
     WANDERS = "its phase wanders"
     STEP = "a step in the zero point fits as well, at {date}"
     # Of the system
-    IN_FAMILY = "one of the harmonics of a single signal ({periods} d)"
-    LEADS_FAMILY = "the strongest of the harmonics of a single signal ({periods} d)"
+    IN_FAMILY = "one of the harmonics of a single signal, at {periods} d"
+    LEADS_FAMILY = "the strongest of the harmonics of a single signal, at {periods} d"
     TOO_CLOSE = "too close to the stronger signal at {period:.6g} d to be another planet"
     CROSSES = "its orbit would cross or graze that of the signal at {period:.6g} d"
     CANCELS = "it nearly cancels the signal at {period:.6g} d, so both K may be far too large"

@@ -242,6 +242,9 @@ MOST_FOUND = 12
 FAINTEST = 9
 #: An orbit of this margin is kept for a while, since weak planets hide each other.
 PROMISING = -4.0
+#: Under so many rows, an orbit's shape is unknown until the next orbit is fitted with it, so they
+#: are fitted together from this lower margin.
+SHORT_TABLE, PROMISING_IF_SHORT = 30, 2 * PROMISING
 #: An orbit is not weighed if its log posterior odds are under this.
 HOPELESS = 3 * PROMISING
 #: Two orbits within so many cycles in the span can cancel each other, and are not both kept.

@@ -27,8 +27,26 @@ def test_two_bad_nights_are_no_planet(name, reject):
     assert report.timeseries["outlier"].sum() == 2 * reject
 
 
-def test_nights_that_merely_scatter_are_no_planet():
-    assert not len(planets(quiet_vet(CASES / "eight_long_nights.csv")))
+@pytest.mark.parametrize("name", ["eight_long_nights", "eleven_long_nights"])
+def test_a_few_long_nights_are_no_planet(name):
+    assert not len(planets(quiet_vet(CASES / f"{name}.csv")))
+
+
+def test_more_exposures_in_each_night_are_no_more_evidence():
+    """Slow noise must be as likely among long nights as among their means."""
+    rng = np.random.default_rng(0)
+    starts = giants.nights(rng, 24, 1)
+    means = 15 * wave(60.0, starts) + rng.normal(0, 6, 24)
+    t = (starts[:, None] + 0.002 * np.arange(8)).ravel()
+    factors = [
+        quiet_vet(star, periods=60.0 * u.day, nightly=False).candidates["log_bayes_factor"][0]
+        for star in (observed(t=starts, rv=means), observed(t=t, rv=np.repeat(means, 8)))
+    ]
+    assert factors[1] == pytest.approx(factors[0], abs=1.5)
+
+
+def test_one_row_beside_a_periastron_does_not_hold_the_period():
+    assert giants.trial((giants.followed, 36))["right"]
 
 
 def test_a_planet_is_found_beside_two_bad_nights():

@@ -75,7 +75,8 @@ def is_unexplained(row: Row, flags: Sequence[Flag]) -> bool:
 
 def weak_signals(rows: Sequence[Row]) -> list[str]:
     """Give one sentence to the signals that nearly pass a search, and one to the peaks of noise."""
-    near, noise = [], []
+    near: list[str] = []
+    noise: list[str] = []
     for row in rows:
         own = near if row["search_probability"] <= priors.NEAR_MISS else noise
         own.append(f"{row['period'].value:.6g}")

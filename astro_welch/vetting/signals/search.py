@@ -274,7 +274,9 @@ def weigh_again(task: Task, state: State, index: int, orbit: Orbit | None = None
 def _fit_together_and_weigh(task: Task, state: State, new: Hypothesis) -> Signal:
     """Weigh one more orbit, in the best joint fit if it is promising."""
     search_range = task.whole_range(state.span)
-    if _log_posterior_of_orbit(new, search_range) > state.model.log_evidence + priors.PROMISING:
+    is_short = state.model.orbits and len(state.model.t) < priors.SHORT_TABLE
+    least = priors.PROMISING_IF_SHORT if is_short else priors.PROMISING
+    if _log_posterior_of_orbit(new, search_range) > state.model.log_evidence + least:
         rearranged = _rearranged(task, state, new)
         if rearranged is not None:
             return weigh_again(task, rearranged, len(state.model.orbits))
