@@ -12,10 +12,10 @@ from ..utils.arrays import Booleans, Floats, Integers
 from .model import NoiseModel
 
 #: The scale of the Cauchy distribution, in standard deviations of the noise.
-WIDTH = 6.0
-#: Among n nights or rows, the odds against any one being bad are (n / 4) to this power. They rise
+WIDTH = 10.0
+#: Among n nights or rows, the odds against any one being bad are (n / 5) to this power. They rise
 #: with n, so that a long series with no bad row loses none: a row then goes at 4 to 5 deviations.
-ODDS_POWER = 1.75
+ODDS_POWER = 1.8
 #: The largest share of the nights, or of the rows, that may be bad.
 MOST_OUTLIERS = 0.25
 
@@ -30,7 +30,7 @@ def _tail_cost(deviations: Floats) -> Floats:
 
 def _log_odds(count: int) -> float:
     """Return the log of the prior odds against one being bad, among so many rows or nights."""
-    return float(ODDS_POWER * np.log(max(count / 4, 2)))
+    return float(ODDS_POWER * np.log(max(count / 5, 2)))
 
 
 def _units(nights: Integers, present: Booleans, used: Booleans) -> Integers:

@@ -125,7 +125,11 @@ def _best_keplerian(
 
 
 def _starts_for_one_more(task: Task, state: State) -> list[Orbit]:
-    """Return the best Keplerian under plain noise, and the highest peak under the model's own."""
+    """Return the best Keplerian under plain noise, and the highest peak under the model's own.
+
+    Whatever varies within nights makes high peaks at the shortest periods, so the highest peak at a
+    longer period is returned too.
+    """
     model = state.model
     search_range = task.whole_range(state.span)
     avoided = state.explained
@@ -135,10 +139,10 @@ def _starts_for_one_more(task: Task, state: State) -> list[Orbit]:
     keplerians = (_best_keplerian(task, fit, avoided, search_range) for fit in fits)
     starts = [orbit for orbit in keplerians if orbit is not None]
     frequencies, gains = scan(task.scanner, model.fit, avoided, search_range)
-    if len(gains) and gains[0] > priors.FAINTEST * model.fit.chi_square / model.fit.freedom:
-        peak = float(frequencies[0])
+    peaks = frequencies[gains > priors.FAINTEST * model.fit.chi_square / model.fit.freedom]
+    for peak in [*peaks[:1], *peaks[peaks * priors.SHORTEST_PERIOD < 1][:1]]:
         if not any(unresolved(peak, start.frequency, state.span, _SAME_START) for start in starts):
-            starts.append(Orbit(peak, free=True))
+            starts.append(Orbit(float(peak), free=True))
     return starts
 
 
@@ -481,5 +485,5 @@ def search(task: Task, model: Velocities, blind: bool) -> tuple[State, list[Sign
         more = keep(task, state, best)
         if more.model is state.model:
             break
-        state = grow(task, more)
+        state = grow(task, reconsider_spots(task, more))
     return state, steady + others
