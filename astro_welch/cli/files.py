@@ -12,6 +12,7 @@ from astropy.table import Table
 from ..io import header
 from ..io.combining import join, select, stack
 from ..io.reading import read_timeseries
+from ..io.reading.conventions import NO_HEADER
 from ..io.roles import Roles, UnclearError
 from ..utils.warnings import DataWarning, collect_warnings, warn
 
@@ -108,8 +109,11 @@ def _most_that_fit(args: Namespace, path: Path, options: list[_Option]) -> list[
         for chosen in combinations(options, count):
             try:
                 with collect_warnings():
-                    read_one(args, path, chosen)
+                    table = read_one(args, path, chosen)
             except ValueError:
+                continue
+            # Names that the user gave are meant for a file whose own would be a guess.
+            if args.names and any(NO_HEADER in line for line in table.meta.get("choices", [])):
                 continue
             return list(chosen)
     return None

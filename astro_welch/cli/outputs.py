@@ -24,6 +24,7 @@ class Outcome(NamedTuple):
 
     text: str
     failures: Sequence[str] = ()
+    interrupted: bool = False
 
 
 def sentences(*lines: str) -> str:

@@ -13,6 +13,8 @@ from importlib import import_module
 from .messages import with_flags
 from .parser import UsageError, build_parser
 
+_INTERRUPTED = 130  # the shell's status for Ctrl-C
+
 
 def _say(kind: str, message: str) -> None:
     """Print an error or a warning on one line of standard error."""
@@ -57,6 +59,8 @@ def _run(argv: Sequence[str] | None) -> int:
             _say("warning", with_flags(message))
         for message in outcome.failures:
             _say("error", with_flags(message))
+    if outcome.interrupted:
+        return _INTERRUPTED
     return 1 if outcome.failures else 0
 
 
@@ -66,7 +70,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = _run(argv)
         sys.stdout.flush()
     except KeyboardInterrupt:
-        return 130
+        return _INTERRUPTED
     except BrokenPipeError:
         with open(os.devnull, "w") as nowhere:  # or Python's last flush would fail aloud
             os.dup2(nowhere.fileno(), sys.stdout.fileno())

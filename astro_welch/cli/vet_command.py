@@ -32,7 +32,15 @@ from ..vetting.report.saving import PATHS
 from ..vetting.report.summary import further_table, plain_table
 from ..vetting.report.words import is_flagged, survey_settings
 from ..vetting.simulated_star import simulate_star
-from ..vetting.survey import FAILED, beside_name, messages_in, stacked, stars_of, vet_many
+from ..vetting.survey import (
+    FAILED,
+    SurveyInterrupt,
+    beside_name,
+    messages_in,
+    stacked,
+    stars_of,
+    vet_many,
+)
 from . import files, inputs, outputs
 from .messages import with_flags
 from .outputs import Outcome, page, sentences
@@ -250,7 +258,12 @@ def _survey(args: Namespace) -> Outcome:
     """Vet many stars, save their tables, and give a line for each."""
     _check_survey(args)
     asked = _asked_for(args)
-    table, reports = _vet_survey(args, keep_reports=bool(asked))
+    stopped = []
+    try:
+        table, reports = _vet_survey(args, keep_reports=bool(asked))
+    except SurveyInterrupt as interrupt:
+        table, reports = interrupt.survey
+        stopped = [f"{interrupt}; the results are for those stars alone"]
     table.meta.update(files.provenance(args), NIGHTLY=bool(args.nightly))
     more = {name: stacked(reports, make) for name, make in asked.items() if reports}
     for each in (table, *more.values()):
@@ -268,7 +281,8 @@ def _survey(args: Namespace) -> Outcome:
     )
     return Outcome(
         page(plain_table(_survey_cells(table, names)), closing, saved),
-        [f"{row['star']}: {beside_name(row['star'], row['error'])}" for row in failed],
+        [f"{row['star']}: {beside_name(row['star'], row['error'])}" for row in failed] + stopped,
+        interrupted=bool(stopped),
     )
 
 

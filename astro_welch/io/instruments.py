@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from astropy.table import Table
+from astropy.time import Time
 
 from ..utils.arrays import Floats
 from ..utils.phrases import counted, listing
@@ -23,6 +24,8 @@ EVERY = "*"
 _UNNAMED = "unnamed"  # the label of rows whose instrument is blank
 _ALL = "the rows"  # the label of a whole table whose instrument is unknown
 _SAME_UPGRADE = 30  # days
+#: Ends a label that names one side of a change, as in "HIRES_post" or "HARPS before".
+_SIDE_OF_UPGRADE = re.compile(r"(pre|post|before|after)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +62,20 @@ def _spectrograph_of_label(label: str) -> str | None:
     return known.CODES.get(label.lower())
 
 
+def _upgrades_within(label: str, spectrograph: str | None) -> list[float]:
+    """Return the dates of a spectrograph's upgrades, but for one that the label already allows for.
+
+    A label such as ESPRESSO19 names the era that began with that year's upgrade. Its archive may
+    put that a few days from our date, which would cut a few rows off with an offset of their own.
+    """
+    dates = [upgrade.date for upgrade in known.UPGRADES if upgrade.spectrograph == spectrograph]
+    year = re.search(rf"{spectrograph}[\W_]*(?:20)?(\d\d)(?!\d)", label, re.IGNORECASE)
+    if len(dates) == 1 and _SIDE_OF_UPGRADE.search(label):
+        return []
+    starts = [x for x in dates if year and Time(x, format="jd").ymdhms.year % 100 == int(year[1])]
+    return [date for date in dates if date not in starts[:1]]
+
+
 def _upgrade_dates(roles: Roles, labels: np.ndarray) -> dict[str, list[float]]:
     """Return the Julian dates of the known upgrades, for each label that has any."""
     table = roles.table
@@ -70,7 +87,7 @@ def _upgrade_dates(roles: Roles, labels: np.ndarray) -> dict[str, list[float]]:
         spectrograph = _spectrograph_of_label(label)
         if spectrograph is None and is_one_instrument and not known.spectrographs(label):
             spectrograph = spectrograph_of(table)
-        dates = [upgrade.date for upgrade in known.UPGRADES if upgrade.spectrograph == spectrograph]
+        dates = _upgrades_within(label, spectrograph)
         if dates:
             found[label] = dates
     if found and not has_dates(table):
@@ -122,11 +139,16 @@ def _instrument_labels(roles: Roles) -> np.ndarray:
     return np.where(unnamed, _UNNAMED, labels)
 
 
+def label_from(label: str, date: str) -> str:
+    """Label the part of an instrument's rows that follows a step at a date."""
+    return f"{label}, from {date}" if _SIDE_OF_UPGRADE.search(label) else f"{label} after {date}"
+
+
 def _part_labels(label: str, dates: Floats, cuts: list[float]) -> list[str]:
     """Label each of an instrument's rows by its place among the sorted dates ``cuts``."""
-    names = (
-        ["before", "after"] if len(cuts) == 1 else [f"part {k + 1}" for k in range(len(cuts) + 1)]
-    )
+    names = [f"part {k + 1}" for k in range(len(cuts) + 1)]
+    if len(cuts) == 1 and not _SIDE_OF_UPGRADE.search(label):
+        names = ["before", "after"]
     parts = np.searchsorted(cuts, dates, side="right")
     return [f"{label} {names[part]}".removeprefix(f"{_ALL} ") for part in parts]
 

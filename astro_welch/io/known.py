@@ -143,7 +143,7 @@ COLUMNS = (
           "its name is an instrument's", 7),
     Known(INSTRUMENT, "obs|source|ccd|detector|site|(data|off)?set|spect?|ref(erence)?",
           "its name could be an instrument's", 3),
-    Known(STAR, "(star|target|obj(ect)?|host|system)(name|id)?|mainid|objidcatname|karmn|simbad"
+    Known(STAR, "(star|target|obj(ect)?|host|system)((id)?catname|name|id)?|mainid|karmn|simbad"
           "|designation", "its name is a star's", 9),
     Known(STAR, "name|(cps|hd|hip|gj|gl|[tke]p?ic|[tk]oi)(id|number)?|id(entifier)?",
           "its name could be a star's", 3),
@@ -154,12 +154,15 @@ COLUMNS = (
 SPECTROGRAPHS = {
     "HARPS-N": r"harps[\W_]*n(orth)?|harpn",
     "HARPS": r"harps(?![\W_]*n(orth)?(?![a-z]))(pre|post)?|rvbank",
-    "HIRES": r"hires(pre|post)?|keck",
+    "HIRES": r"hires(pre|post)?",
+    "KPF": r"kpf|keck[\W_]*planet[\W_]*finder",
     "MAROON-X": r"maroon[\W_]*x(red|blue)?",
     **{name: name for name in ("AAT", "APF", "CARMENES", "CORALIE", "ELODIE", "ESPRESSO")},
-    **{name: name for name in ("EXPRES", "FEROS", "HPF", "KPF", "Lick", "NEID", "NIRPS")},
+    **{name: name for name in ("EXPRES", "FEROS", "HPF", "Lick", "NEID", "NIRPS", "NIRSPEC")},
     **{name: name for name in ("PFS", "SOPHIE", "SPIRou", "UCLES", "UVES")},
 }
+#: The spectrograph that a telescope's name stands for, where no spectrograph is named.
+TELESCOPES = {"HIRES": "keck"}
 
 
 class Upgrade(NamedTuple):
@@ -175,6 +178,7 @@ _ARVI = "the arvi package, version 0.6.7"
 _STANDARD = "the EPRV data standard, EPRV-RCN/RVData"
 _NEID = f"neid_inst_eras.csv in {_STANDARD}"
 _MAROON_X = f"MX_inst_era.csv in {_STANDARD}"
+_EXPRES = f"expres_epochs.csv in {_STANDARD}"
 _KPF = "kpfera_definitions.csv in the KPF pipeline"
 # fmt: off
 _MAROON_X_RUNS = (
@@ -198,10 +202,15 @@ UPGRADES = (
     Upgrade("NEID", 2459870.5, "the restart after the Contreras fire, 2022", _NEID),
     Upgrade("NEID", 2460546.5, "a new era", _NEID),
     Upgrade("NEID", 2461019.083, "a new era", _NEID),
+    Upgrade("EXPRES", 2458285.5, "a major era, 16 June 2018", _EXPRES),
+    Upgrade("EXPRES", 2458315.5, "a major era, 16 July 2018", _EXPRES),
+    Upgrade("EXPRES", 2458519.5, "a major era, 5 February 2019", _EXPRES),
+    Upgrade("EXPRES", 2458705.5, "a major era, 10 August 2019", _EXPRES),
     Upgrade("KPF", 2460343.5, "a service mission, 3 February 2024", _KPF),
-    Upgrade("KPF", 2460615.5, "a service mission, 1 November 2024", _KPF),
-    Upgrade("KPF", 2460788.5, "a service mission, 23 April 2025", _KPF),
-    Upgrade("KPF", 2460916.5, "a service mission, 29 August 2025", _KPF),
+    Upgrade("KPF", 2460364.0, "a new era, 23 February 2024", _KPF),
+    Upgrade("KPF", 2460616.0, "a service mission, 1 November 2024", _KPF),
+    Upgrade("KPF", 2460788.515, "a service mission, 23 April 2025", _KPF),
+    Upgrade("KPF", 2460917.354, "a service mission, 29 August 2025", _KPF),
     Upgrade("KPF", 2460978.5, "a warm-up, 30 October 2025", _KPF),
     *(Upgrade("MAROON-X", date, "a new observing run", _MAROON_X) for date in _MAROON_X_RUNS),
     Upgrade("MAROON-X", 2460768.5, "the chief of its later changes", _MAROON_X),
@@ -217,7 +226,8 @@ CODES = {"k": "HIRES", "j": "HIRES"}
 GREEK = str.maketrans({"\u03b1": "alpha", "\u03b2": "beta", "\u03c3": "sig_"})
 #: The names of stars in the usual catalogues.
 STAR_NAME = re.compile(
-    r"(hd|hip|hr|gj|gl|lhs|bd|toi|tic|koi|kic|epic|k2|kepler|wasp|hat-?p|corot|ross|wolf)[\W_]*\d.*",
+    r"(?P<star>(hd|hip|hr|gj|gl|lhs|bd|toi|tic|koi|kic|epic|k2|kepler|wasp|hat-?p|corot|ross|wolf)"
+    r"[\W_]*\d+([ .+-]\d+)*( ?[abc](?![a-z]))?).*",
     re.IGNORECASE,
 )
 
@@ -244,8 +254,12 @@ def look_up(name: str, others: tuple[str, ...] | list[str] = ()) -> Known | None
 
 def spectrographs(text: str) -> list[str]:
     """Return the spectrographs that a text names."""
-    return [
-        name
-        for name, pattern in SPECTROGRAPHS.items()
-        if re.search(rf"(?<![a-z])({pattern})(?![a-z])", text, re.IGNORECASE)
-    ]
+
+    def among(patterns: dict[str, str]) -> list[str]:
+        """Return the names whose patterns stand in the text as words."""
+        word = "(?<![a-z])({})(?![a-z])"
+        return [name for name, x in patterns.items() if re.search(word.format(x), text, re.I)]
+
+    named = among(SPECTROGRAPHS)
+    # Beside another observatory's spectrograph, "Keck" still stands for a second instrument.
+    return named if {"HIRES", "KPF", "NIRSPEC"} & set(named) else named + among(TELESCOPES)

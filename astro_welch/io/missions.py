@@ -11,6 +11,8 @@ from .known import key
 from .observations import times_of
 from .selection import MISSION_ZEROS, dates_of, has_dates
 
+_QLP_LOW_PRECISION = 2**30  # lightkurve keeps these rows by default
+
 
 class Mission(NamedTuple):
     """A mission's marks on a light curve, and the bits of its quality column."""
@@ -30,7 +32,8 @@ class Mission(NamedTuple):
 
     def spoiled(self, flags: Integers) -> Booleans:
         """Mark the flags in the default mask, and the higher ones that other pipelines add."""
-        return ((flags & self.default_mask) != 0) | ((flags >> self.n_bits) != 0)
+        added = (flags & ~_QLP_LOW_PRECISION) >> self.n_bits
+        return ((flags & self.default_mask) != 0) | (added != 0)
 
 
 MISSIONS = (

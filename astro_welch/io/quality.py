@@ -62,10 +62,11 @@ def _by_light_curve_flag(roles: Roles, name: str, advice: str) -> tuple[Booleans
 def _is_rvbank_flag(roles: Roles, name: str) -> bool:
     """Tell whether a column is the HARPS RVBank's flag for a bad velocity.
 
-    Elsewhere, "f_RV" may be any note, such as the instrument.
+    VizieR's copy calls it "Flag". Elsewhere, "f_RV" may be any note, such as the instrument.
     """
     keys = [known.key(column) for column in roles.table.colnames]
-    return known.key(name) == "frv" and any(re.fullmatch(known.RVBANK, key) for key in keys)
+    is_rvbank = any(re.fullmatch(known.RVBANK, key) for key in keys)
+    return is_rvbank and known.key(name) in ("frv", "flag")
 
 
 def flagged(

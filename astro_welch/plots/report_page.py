@@ -278,6 +278,8 @@ def plot_report(
     """
     from matplotlib import pyplot, rc_context
 
+    from .notebook import ShownOnce
+
     require(report, VettingReport, "report")
     if not (figure is None or hasattr(figure, "subfigures")):
         raise ValueError(
@@ -290,7 +292,8 @@ def plot_report(
     heights, drawings = zip(*blocks, strict=True)
     with rc_context(_SIZES):
         if figure is None:
-            figure = pyplot.figure(figsize=(_WIDTH, sum(heights) + 0.35), layout="constrained")
+            size = _WIDTH, sum(heights) + 0.35
+            figure = pyplot.figure(figsize=size, layout="constrained", FigureClass=ShownOnce)
         figure.suptitle(escape(summary.heading(report)), size=10, weight="bold")
         parts: Any = figure.subfigures(len(heights), height_ratios=heights, hspace=0)
         for draw, part in zip(drawings, parts, strict=True):

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 _INSTRUMENTS = ("0.25", BLUE, *CYCLE[3:6], "#882255")
 _MARKERS = "os^Dv"
-_MOST_NAMED = 6  # instruments in a legend
 _MANY = 1000  # points, above which they are drawn as an image and without error bars
 _MOST_CYCLES = 120  # of a curve in time; more would be a solid block
 _BINS = 10
@@ -50,7 +49,8 @@ def legend(ax: "Axes") -> None:
     if labels:
         place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
         close: dict[str, Any] = {"borderpad": 0.1, "columnspacing": 0.7, "handletextpad": 0.2}
-        columns = 6 if sum(map(len, labels)) < 60 else 3
+        # As many as fit beside the title.
+        columns = 6 if sum(map(len, labels)) < 60 else min(6, 75 // (4 + max(map(len, labels))))
         ax.legend(ncols=columns, fontsize=6.5, frameon=False, handlelength=1.2, **place, **close)
 
 
@@ -99,7 +99,7 @@ def _draw_rows(ax: "Axes", report: VettingReport, y: Floats, named: bool) -> Non
             "color": _INSTRUMENTS[k % len(_INSTRUMENTS)],
             "marker": _MARKERS[k % len(_MARKERS)],
         }
-        label = escape(str(name)[:20]) if named and 1 < len(names) <= _MOST_NAMED else None
+        label = escape(str(name)[-20:]) if named and len(names) > 1 else None
         _draw_points(
             ax, t[own], y[own], None if errors is None else errors[own], label=label, **style
         )

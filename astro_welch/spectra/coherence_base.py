@@ -13,8 +13,9 @@ from ..io.observations import Observations, clean, on_one_axis, same_times
 from ..io.types import Frequencies, Labels, NoiseKind, Times, Values
 from ..io.units import Value, attach
 from ..noise.shuffling import Noise
+from ..utils.arrays import Floats
 from ..utils.fourier.grid import Grid, SearchRange
-from ..utils.warnings import CalibrationWarning, DataWarning, warn
+from ..utils.warnings import CadenceWarning, CalibrationWarning, DataWarning, warn
 from .base import Estimator
 from .channel import Channel
 from .defaults import Switch, choose
@@ -39,7 +40,7 @@ from .saved_arguments import quantity_entry
 from .significance.intervals import coherence_interval
 from .significance.simulation import Source, Stretch, from_score, to_score
 from .slepian import Slepian
-from .two_cadences import lay_out_both, overlapping, sparser
+from .two_cadences import lay_out_both, nyquist_frequency, overlapping, sparser
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
 #: Effective segments for each real one, below which the textbook laws fail.
 _LEAST_INDEPENDENCE = 0.8
 _MARGIN = 0.25  # in half-bandwidths
+_BEYOND_NYQUIST = 1.02  # allows for the error of that frequency, on times that are not quite even
 
 
 def series_list(value: Any, name: str) -> list[Any]:
@@ -161,6 +163,44 @@ class CoherenceBase(Estimator):
         n_rows = min(len(data.t) for data, _ in self._sides)
         span = max(data.t[-1] for data, _ in self._sides)
         return n_rows, span
+
+    @cached_property
+    def _nyquist(self) -> float:
+        """The slower series' Nyquist frequency, if there are two sets of times and it has one."""
+        if not self.has_two_times:
+            return np.inf
+        return min(nyquist_frequency(data.t) for data, _ in self._sides)
+
+    def _search(
+        self,
+        samples_per_peak: float,
+        nyquist_factor: float,
+        minimum: Frequencies | None,
+        maximum: Frequencies | None,
+    ) -> SearchRange:
+        """End the default range where the slower series' aliases begin."""
+        search = super()._search(samples_per_peak, nyquist_factor, minimum, maximum)
+        if maximum is None and search.start < self._nyquist < search.stop:
+            maximum = self._data.axis.frequency_out(self._nyquist - search.step / 2)
+            return super()._search(samples_per_peak, nyquist_factor, minimum, maximum)
+        return search
+
+    def _warn_of_aliases(self, frequencies: Floats) -> None:
+        """Warn of frequencies above the slower series' Nyquist frequency."""
+        if abs(frequencies).max(initial=0) > _BEYOND_NYQUIST * self._nyquist:
+            limit = self._data.axis.frequency_out(self._nyquist)
+            warn(
+                f"frequency goes above {limit:.4g}, the Nyquist frequency of the slower series. "
+                "There the alias of any of its signals can be coherent with an unrelated signal in "
+                "the other series; keep below it, or check each peak against its aliases",
+                CadenceWarning,
+            )
+
+    def _grid(self, frequency: Frequencies | None) -> tuple[Grid, tuple[int, ...]]:
+        """Check frequencies as every spectrum does, and against the slower series' sampling."""
+        grid, shape = super()._grid(frequency)
+        self._warn_of_aliases(grid.values)
+        return grid, shape
 
     @cached_property
     def _k_eff(self) -> float:

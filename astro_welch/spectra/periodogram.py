@@ -16,6 +16,7 @@ from ..io.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments,
 from ..io.units import Unit, Value, attach
 from ..utils.arrays import Floats
 from ..utils.fourier.grid import Grid, SearchRange
+from ..utils.warnings import DataWarning, warn
 from . import false_alarms, lomb_scargle
 from .base import Estimator
 from .channel import Channel
@@ -345,8 +346,15 @@ class WelchPeriodogram(Estimator):
             The sinusoid's frequency.
         t : array-like, `~astropy.units.Quantity` or `~astropy.time.Time`, optional
             The times. By default they are the data's, in the order given, and each row is divided
-            by its error.
+            by its error. `t`, `y` and `dy` are sorted, so you are warned if that order differs.
         """
+        order = self._data.order
+        if t is None and order is not None and (np.diff(order) < 0).any():
+            warn(
+                "design_matrix: its rows are in the order given, but this object's t, y and dy are "
+                "sorted by time; solve it against your own arrays, or sort them first",
+                DataWarning,
+            )
         # astropy takes this one frequency as a plain number, in the unit of 1 / t.
         plain = u.Quantity(self._one_frequency(frequency)).value
         times = None if t is None else lomb_scargle.times(t)

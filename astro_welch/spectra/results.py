@@ -1,13 +1,17 @@
 """Small immutable results."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
+import numpy as np
 import scipy
+from astropy.table import QTable
 
 from ..io import arguments
 from ..io.types import Values
 from ..io.units import Value
 from ..utils.arrays import Floats, Integers
+
+_TEST_FORMATS, _MOST_LINES = (".6g", ".6g", ".2f", ".0f", ".2g", "d", ".2g"), 30
 
 
 @dataclass(frozen=True)
@@ -70,7 +74,7 @@ class HarmonicTest:
         return scipy.stats.f.isf(arguments.probabilities(p, "p"), *self.degrees_of_freedom)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class CoherenceTest:
     """The coherence of two series at frequencies chosen in advance, and its significance.
 
@@ -89,6 +93,22 @@ class CoherenceTest:
     """The number of Slepian tapers."""
     p_value: Floats
     """How often red noise like x's is as coherent with y. Its least is 1 / (1 + n_simulations)."""
+
+    def _as_table(self) -> QTable:
+        """Lay the results out with a row for each frequency, rounded for reading."""
+        columns = {x.name: np.ravel(getattr(self, x.name)) for x in fields(self)}
+        frequency = columns.pop("frequency")
+        table = QTable({"frequency": frequency, "period": 1 / frequency, **columns})
+        for name, style in zip(table.colnames, _TEST_FORMATS, strict=True):
+            table[name].info.format = style
+        return table
+
+    def __repr__(self) -> str:
+        return "\n".join(self._as_table().pformat(max_lines=_MOST_LINES, max_width=-1))
+
+    def _repr_html_(self) -> str:
+        """Show the same table in a notebook."""
+        return "".join(self._as_table().pformat(max_lines=_MOST_LINES, max_width=-1, html=True))
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,9 @@ from .operator.overlap import FEWEST_SHARED, shared_rows
 from .slepian import Slepian
 
 _MOST_LOST_SILENTLY = 0.1  # the share of a series' rows that may be left out with no warning
+#: The usual step is sought about this quantile of the steps. Times are regular if those of under so
+#: many usual steps are at least so many, and have a mean cosine over the last number at that rate.
+_SHORT_STEPS, _MOST_MULTIPLE, _FEWEST_STEPS, _REGULAR = 0.2, 5.5, 10, 0.7
 
 
 def overlapping(first: Observations, second: Observations) -> tuple[Observations, Observations]:
@@ -46,8 +49,24 @@ def overlapping(first: Observations, second: Observations) -> tuple[Observations
 
 
 def sparser(sides: Sequence[Observations]) -> int:
-    """Return the index of the set of times that has the fewest different ones."""
-    return int(np.argmin([len(np.unique(side.t)) for side in sides]))
+    """Return the index of the set of times that has the fewest different ones.
+
+    The times themselves break a tie, so that it does not matter which series is x.
+    """
+    times = [np.unique(side.t) for side in sides]
+    if len(times) == 2 and len(times[0]) == len(times[1]):
+        return int(times[1].tolist() < times[0].tolist())
+    return int(np.argmin(list(map(len, times))))
+
+
+def nyquist_frequency(t: Floats) -> float:
+    """Return half the rate of times that keep to a regular step, gaps apart; or else infinity."""
+    steps = np.diff(np.unique(t))
+    step = float(np.median(steps[steps <= 1.5 * np.quantile(steps, _SHORT_STEPS)]))
+    multiples = steps[steps < _MOST_MULTIPLE * step] / step
+    regularity = np.cos(2 * np.pi * multiples).mean()
+    is_regular = len(multiples) >= max(_FEWEST_STEPS, len(steps) / 2) and regularity > _REGULAR
+    return 0.5 / step if is_regular else np.inf
 
 
 def _intervals(sparse: Observations, asked: Segmenting) -> Floats:

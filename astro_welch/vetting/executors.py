@@ -1,13 +1,14 @@
-"""Running a survey's stars on any executor, so that a worker's death costs no other star."""
+"""Running a survey's stars on any executor, and ending at once if that executor is lost."""
 
 import uuid
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor
-from contextlib import ExitStack
-from queue import SimpleQueue
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
+
+_PATIENCE = 0.5  # seconds, between checks that a cluster is still there
 
 
 def as_executor(given: Any) -> Executor | None:
@@ -36,24 +37,38 @@ def _submit(executor: Executor, job: Callable[[], Result]) -> "Future[Result]":
         return failed
 
 
+def _has_lost_its_scheduler(executor: Executor) -> bool:
+    """Say whether an executor is a dask cluster's that can no longer be reached."""
+    return getattr(getattr(executor, "_client", None), "status", "running") != "running"
+
+
 def _together(
     jobs: Mapping[int, Callable[[], Result]], executor: Executor
 ) -> Iterator[tuple[int, Result | BaseException]]:
     """Submit all the jobs, and yield each one's index and its result or error as it ends.
 
-    `concurrent.futures.as_completed` would wait for ever on a job that a shutdown has cancelled.
+    `concurrent.futures.as_completed` would wait for ever on a job that a shutdown has cancelled,
+    or whose scheduler has gone.
     """
     futures = {_submit(executor, job): index for index, job in jobs.items()}
     ended: SimpleQueue[Future[Result]] = SimpleQueue()
     try:
         for future in futures:
             future.add_done_callback(ended.put)
-        for _ in futures:
-            future = ended.get()
+        while futures:
+            try:
+                future = ended.get(timeout=_PATIENCE)
+            except Empty:
+                if not _has_lost_its_scheduler(executor):
+                    continue
+                lost = BrokenExecutor("the cluster's scheduler went away before it was done")
+                yield from ((index, lost) for index in futures.values())
+                return
+            index = futures.pop(future)
             if future.cancelled():
-                yield futures[future], CancelledError("it was cancelled before it had run")
+                yield index, CancelledError("it was cancelled before it had run")
             else:
-                yield futures[future], future.exception() or future.result()
+                yield index, future.exception() or future.result()
     finally:
         for future in futures:
             future.cancel()
@@ -64,32 +79,21 @@ def run(
 ) -> Iterator[tuple[int, Result | BaseException]]:
     """Run the jobs, and yield each one's index with its result or error as it ends.
 
-    A dying worker takes other jobs with it. Those that were running are tried again one at a time,
-    so that only the one to blame fails. A process pool does not outlive a worker, so one that has
-    broken is replaced with our own, and the jobs that had not started go on together there.
+    If the executor is lost, as a process pool is when a worker dies, every job that is not done
+    fails at once. A cluster outlives its workers, so the jobs that one took with it are tried again
+    one at a time, and only the job to blame fails.
     """
     if executor is None:
         yield from enumerate(job() for job in jobs)
         return
-    waiting = dict(enumerate(jobs))
-    n_workers = getattr(executor, "_max_workers", 1)
-    context = getattr(executor, "_mp_context", None)
-    with ExitStack() as pools:
-        while waiting:
-            broken = False
-            for index, outcome in _together(dict(waiting), executor):
-                broken |= isinstance(outcome, BrokenExecutor)
-                if not isinstance(outcome, BaseException):
-                    del waiting[index]
-                    yield index, outcome
-            suspects = list(waiting)
-            if broken:  # a pool starts its jobs in order, so only the first had started
-                suspects = suspects[:n_workers]
-            for index in suspects:
-                if broken:
-                    executor = pools.enter_context(ProcessPoolExecutor(n_workers, context))
-                ((_, outcome),) = _together({index: waiting.pop(index)}, executor)
-                broken = isinstance(outcome, BrokenExecutor)
-                yield index, outcome
-            if broken and waiting:
-                executor = pools.enter_context(ProcessPoolExecutor(n_workers, context))
+    failed = {}
+    for index, outcome in _together(dict(enumerate(jobs)), executor):
+        if isinstance(outcome, BaseException):
+            failed[index] = outcome
+        else:
+            yield index, outcome
+    for index, error in failed.items():
+        if isinstance(error, BrokenExecutor | CancelledError) or _has_lost_its_scheduler(executor):
+            yield index, error
+        else:
+            yield from _together({index: jobs[index]}, executor)

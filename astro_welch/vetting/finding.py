@@ -27,6 +27,7 @@ class Signals:
     candidates: list[Signal]
     companions: list[Orbit]
     model: Velocities
+    searched: bool = False  # whether the candidates are those that a search found
 
     @property
     def detected(self) -> list[Orbit]:
@@ -85,7 +86,8 @@ def _with_known_planets(star: StarModel, task: Task, state: State, found: Signal
     transits = [weigh_again(task, state, index, x) for index, x in enumerate(_transits(star))]
     planets = [state.model.fitted(index) for index in range(len(transits), len(task.known))]
     periods = np.append([period for period, _ in star.settings.transits], found.periods)
-    return Signals(periods, transits + found.candidates, planets + found.companions, state.model)
+    candidates, companions = transits + found.candidates, planets + found.companions
+    return Signals(periods, candidates, companions, state.model, found.searched)
 
 
 def _search_blindly(star: StarModel) -> tuple[Task, State, Signals]:
@@ -104,7 +106,7 @@ def _search_blindly(star: StarModel) -> tuple[Task, State, Signals]:
     found.sort(key=lambda x: -x.orbit.semi_amplitude if x.steady else 0)
     periods = np.array([1 / x.orbit.frequency for x in found])
     companions = [x.orbit for x in signals if x not in found]
-    return task, state, Signals(periods, found, companions, state.model)
+    return task, state, Signals(periods, found, companions, state.model, searched=True)
 
 
 def _weigh_given(star: StarModel, periods: Floats) -> tuple[Task, State, Signals]:

@@ -50,6 +50,7 @@ class Findings:
     """Everything that a report holds. Arrays follow the rows of their series."""
 
     candidates: list[Candidate]
+    searched: bool  # whether they are those that a search found
     folds: list[Fold]
     companions: list[Companion]
     orbits: list[FittedOrbit]  # of the candidates that have one, and then of the companions
@@ -236,6 +237,7 @@ def judge_signals(star: StarModel, signals: Signals, progress: bool | None) -> F
     orbits, orbit_places = _orbits(candidates, signals)
     return Findings(
         candidates=candidates,
+        searched=signals.searched,
         folds=folds,
         companions=[
             Companion(1 / x.frequency, unit * x.semi_amplitude, x.eccentricity, bool(x.listed))

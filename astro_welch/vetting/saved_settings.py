@@ -51,7 +51,7 @@ def _procedure_entries(settings: Settings, findings: Findings) -> dict[str, Any]
         "TRANSITS": header.optional(settings.transits or None),
         "MSTAR": header.optional(mass),
         "MSTARERR": header.optional(mass_error or None),
-        "SEARCHED": settings.periods is None,
+        "SEARCHED": findings.searched,
         "MINPER": header.optional(1 / search_range.high if search_range.searched else None),
         "MAXPER": header.optional(1 / search_range.low if search_range.searched else None),
         "ROTATION": header.optional(settings.rotation),

@@ -1,6 +1,7 @@
 """Vetting many stars into one table, on any executor, so that one star's failure costs no other."""
 
 import inspect
+import itertools
 import json
 import os
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -17,6 +18,7 @@ from ..io import arguments, header
 from ..io.reading import as_timeseries, is_table, read_timeseries
 from ..io.roles import AUTO, Roles, UnclearError
 from ..io.types import TableOrPath
+from ..utils.phrases import listing
 from ..utils.progress import progress_bar
 from ..utils.threads import single_threaded
 from ..utils.warnings import DataWarning, collect_warnings, warn
@@ -29,6 +31,7 @@ from .report.saving import PATHS, build
 
 Rows: TypeAlias = list[dict[str, Any]]
 Job: TypeAlias = Callable[[], Rows]
+Survey: TypeAlias = tuple[QTable, dict[str, VettingReport]]
 
 #: The verdict of a star that could not be vetted.
 FAILED = "error"
@@ -38,7 +41,7 @@ _USERS_FAULT = ValueError.__name__  # the kind of error that is not a bug
 _COLUMNS: tables.Schema = {
     "star": (tables.NONE, None, "Name of the star, or its file"),
     **tables.CANDIDATES,
-    "rv_unit": (tables.NONE, None, "Unit of this row's semi-amplitudes"),
+    "rv_unit": (tables.NONE, None, "Unit of this row's amplitudes, offsets and jitters"),
     "outliers": (tables.NONE, None, "Columns with outliers set aside, and their Julian dates"),
     "choices": (tables.NONE, None, "What was done to the data: offsets, markers, nights"),
     "error": (tables.NONE, None, "Why the star could not be vetted"),
@@ -47,6 +50,14 @@ _COLUMNS: tables.Schema = {
     **{name: column for name, column in tables.ORBITS.items() if name not in tables.CANDIDATES},
     "instruments": (tables.NONE, None, "The star's offsets and jitters, as JSON"),
 }
+
+
+class SurveyInterrupt(KeyboardInterrupt):
+    """Ctrl-C during a survey. It carries the table and any reports of the stars that were done."""
+
+    def __init__(self, survey: Survey, n_done: int, n_stars: int) -> None:
+        super().__init__(f"interrupted after {n_done} of {n_stars} stars")
+        self.survey = survey
 
 
 def _failure(error: BaseException) -> Rows:
@@ -86,7 +97,7 @@ def _rows(report: VettingReport) -> Rows:
         rows.append(elements | _plain(candidate))
     if not rows:
         rows = [{"verdict": "no candidate", "conclusion": NOT_DETECTED}]
-    instruments = json.dumps(list(map(_plain, report.instruments))).replace(": NaN", ": null")
+    instruments = list(map(_plain, report.instruments))
     return [row | _star_columns(report.candidates) | {"instruments": instruments} for row in rows]
 
 
@@ -104,8 +115,14 @@ def _star_columns(candidates: QTable) -> dict[str, str]:
     }
 
 
+def _converted(row: dict[str, Any], columns: tables.Schema, factor: float) -> dict[str, Any]:
+    """Multiply the velocities in a row of a table with these columns by a factor."""
+    speeds = [name for name in row if name in columns and columns[name][1] is tables.RV_UNIT]
+    return row | {name: factor * row[name] for name in speeds}
+
+
 def _convert_to_one_unit(rows: Rows) -> Any:
-    """Convert the rows' amplitudes, in place, to the first unit that a star has.
+    """Convert all the rows' velocities, in place, to the first unit that a star has.
 
     Return that unit, or None if they do not all convert to it.
     """
@@ -113,13 +130,13 @@ def _convert_to_one_unit(rows: Rows) -> Any:
     first = next((row["rv_unit"] for row in measured if row["rv_unit"] != tables.NONE), None)
     if first is None:
         return None
-    names = [name for name, column in tables.CANDIDATES.items() if column[1] is tables.RV_UNIT]
-    for row in measured:
-        if row["rv_unit"] == tables.NONE:
-            continue
-        unit = u.Unit(row["rv_unit"])
-        if unit.is_equivalent(first):
-            row |= {name: unit.to(first, row[name]) for name in names} | {"rv_unit": first}
+    for row in rows:
+        own = row.get("rv_unit", tables.NONE)
+        if own != tables.NONE and u.Unit(own).is_equivalent(first):
+            factor = float(u.Unit(own).to(first))
+            instruments = [_converted(x, tables.INSTRUMENTS, factor) for x in row["instruments"]]
+            row |= _converted(row, _COLUMNS, factor)
+            row |= {"rv_unit": first, "instruments": instruments}
     if all(row["rv_unit"] == first for row in measured):
         return u.Unit(first)
     warn(
@@ -202,6 +219,34 @@ def _named(stars: Any) -> list[tuple[str, Any]]:
     return [(_name_of(star, index), star) for index, star in enumerate(stars)]
 
 
+def _distinct(names: list[str]) -> list[str]:
+    """Number the later stars that have an earlier one's name, with a warning."""
+    distinct: dict[str, None] = {}
+    for name in names:
+        numbered = (f"{name} ({number})" for number in itertools.count(2))
+        free = (x for x in numbered if x not in distinct and x not in names)
+        distinct[next(free) if name in distinct else name] = None
+    renamed = [new for new, old in zip(distinct, names, strict=True) if new != old]
+    if renamed:
+        warn(
+            f"some stars have the name of an earlier one, and are called {listing(renamed)}; give "
+            "a dict to name them yourself",
+            DataWarning,
+        )
+    return list(distinct)
+
+
+def _as_table(results: Mapping[int, Rows], meta: dict[str, Any]) -> Survey:
+    """Make the table from each star's rows, in order, with any reports that they carry."""
+    rows = [row for index in sorted(results) for row in results[index]]
+    unit = _convert_to_one_unit(rows)
+    for row in rows:
+        if "instruments" in row:
+            row["instruments"] = json.dumps(row["instruments"]).replace(": NaN", ": null")
+    reports = {row["star"]: row["report"] for row in rows if "report" in row}
+    return build(_COLUMNS, rows, meta, unit), reports
+
+
 def _warn_of_trouble(results: Collection[Rows], n_stars: int) -> None:
     """Give one warning that counts the stars that failed or gave warnings, if any did."""
     failed = sum(rows[0].get("error", tables.NONE) != tables.NONE for rows in results)
@@ -233,11 +278,12 @@ def vet_many(
     stars : list, dict, table or path
         Time series, tables or paths; or one that holds many stars, named in a column. A star's
         name is its key in a dict; otherwise its path, the ``name`` in its ``meta``, or its place in
-        the list. A saved table has only the file's name in place of a path.
+        the list. A name that is repeated gets a number. A saved table has only the file's name in
+        place of a path.
     executor : `concurrent.futures.Executor`, optional
         Where to run, such as a process pool or a dask ``Client``. Each star uses
-        one core. By default they run here, one after another. If it is shut down meanwhile, the
-        stars that were done are kept, and the others fail.
+        one core. By default they run here, one after another. If the executor is lost meanwhile,
+        the survey ends at once: the stars that were done are kept, and the others fail.
     per_star : dict, optional
         For a star's name, arguments of `vet` that override ``options``, such as its ``periods``,
         ``transits`` or ``stellar_mass``.
@@ -256,9 +302,10 @@ def vet_many(
         The stars' candidates, in the order given, with the further columns ``star``, ``error``,
         ``warnings``, ``choices``, ``outliers``, ``rv_unit``, ``settings``, ``instruments``, and
         those of a report's ``orbits`` (with plain Julian dates). A star that fails has
-        one row, with the verdict ``"error"``, and so has one with ``"no candidate"``. Amplitudes
-        are in the first star's unit. If any cannot be, their columns have none, and ``rv_unit``
-        gives each. Probabilities are not corrected for the number of stars.
+        one row, with the verdict ``"error"``, and so has one with ``"no candidate"``. Amplitudes,
+        offsets and jitters are in the first star's unit. If any cannot be, their columns have
+        none, and ``rv_unit`` gives each.
+        Probabilities are not corrected for the number of stars.
     reports : dict
         By name, for the stars that did not fail; only with ``return_reports``.
 
@@ -293,16 +340,20 @@ def vet_many(
         inspect.signature(vet).bind(None, **own)  # a misspelt argument is no fault of a star's
         jobs.append(partial(_vet_one, star, read_options, own, return_reports))
 
-    results = {}
-    with progress_bar(len(jobs), "Vetting", progress) as advance:
-        for index, outcome in executors.run(jobs, executor):
-            rows = _failure(outcome) if isinstance(outcome, BaseException) else outcome
-            results[index] = [{"star": named[index][0], **row} for row in rows]
-            advance(1)
-    _warn_of_trouble(results.values(), len(jobs))
-    rows = [row for index in sorted(results) for row in results[index]]
+    names = _distinct([name for name, _ in named])
     meta = header.new_header("survey", {"SEED": options["rng"]})
     meta[PATHS] = [os.fspath(star) for _, star in named if isinstance(star, str | os.PathLike)]
-    table = build(_COLUMNS, rows, meta, _convert_to_one_unit(rows))
-    reports = {row["star"]: row["report"] for row in rows if "report" in row}
+    results = {}
+    try:
+        with progress_bar(len(jobs), "Vetting", progress) as advance:
+            for index, outcome in executors.run(jobs, executor):
+                rows = _failure(outcome) if isinstance(outcome, BaseException) else outcome
+                results[index] = [{"star": names[index], **row} for row in rows]
+                advance(1)
+    except KeyboardInterrupt:
+        if not results:
+            raise
+        raise SurveyInterrupt(_as_table(results, meta), len(results), len(jobs)) from None
+    _warn_of_trouble(results.values(), len(jobs))
+    table, reports = _as_table(results, meta)
     return (table, reports) if return_reports else table

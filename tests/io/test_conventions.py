@@ -100,7 +100,8 @@ def test_a_short_transit_time_with_two_readings_is_refused():
         vet(CASES / "short_transit_time.csv", transits=[(3.1379 * u.day, 3612.41)])
 
 
-KPF = Time(["2024-02-03", "2024-11-01", "2025-04-23", "2025-08-29", "2025-10-30"]).jd.tolist()
+KPF = ["2024-02-03", "2024-02-23 12:00", "2024-11-01 12:00", "2025-04-23 00:22", "2025-08-29 20:30"]
+KPF = Time([*KPF, "2025-10-30"]).jd.round(3).tolist()
 
 
 @pytest.mark.parametrize(
@@ -123,7 +124,7 @@ def test_a_date_of_the_users_replaces_only_the_nearest_era():
 
 
 def test_an_era_of_one_night_is_named_and_the_settings_rebuild_it():
-    t = np.append(np.linspace(2460100.7, 2460340.9, 20), 2460400.8)
+    t = np.append(np.linspace(2460100.7, 2460340.9, 20), 2460350.8)
     star = observed(t, instrument=["KPF"] * 21)
     report = vet(star, periods=7.3 * u.day, n_simulations=999)
     assert any("KPF after, though it rests on a single night" in x for x in report.choices)

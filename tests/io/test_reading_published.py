@@ -49,9 +49,9 @@ def test_text_files(data_dir, name, rows, skip, offset, unit):
             assert_array_equal(series[column].value, expected)
 
 
-def test_a_file_without_a_header_asks_for_names(data_dir):
-    with pytest.raises(ValueError, match=r"names=.* 3 columns"):
-        read_timeseries(data_dir / "51Peg.rv")
+def test_a_file_of_three_columns_needs_no_header(data_dir):
+    series = read_timeseries(data_dir / "51Peg.rv")
+    assert_array_equal(series["rv"], np.loadtxt(data_dir / "51Peg.rv")[:, 1])
 
 
 def test_machine_readable_table(data_dir):

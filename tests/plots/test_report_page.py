@@ -167,3 +167,18 @@ def test_a_figure_gives_no_advice_on_arguments(active):
         text = " ".join(x.get_text() for x in report.plot(page=page).axes[-1].texts)
         assert "S = -1 as missing" in text
         assert "give" not in text
+
+
+def test_ten_instruments_are_all_in_the_legend():
+    star = simulate_star(120)
+    star["instrument"] = [f"Spectrograph {k % 10}" for k in range(120)]
+    ax = plot_panel(vet(star, indicators=[], periods=9.3 * u.day), "velocities")
+    assert sum("Spectrograph" in text.get_text() for text in ax.get_legend().get_texts()) == 10
+
+
+def test_a_notebook_that_shows_the_page_does_not_draw_it_again(monkeypatch):
+    figure = vet(simulate_star(60), indicators=[], periods=9.3 * u.day).plot()
+    monkeypatch.setattr("astro_welch.plots.notebook.get_backend", lambda: "inline")
+    assert pyplot.fignum_exists(figure.number)
+    figure._repr_mimebundle_()
+    assert not pyplot.fignum_exists(figure.number)

@@ -1,5 +1,7 @@
 """Scripts written for LombScargle run wherever they have a meaning here."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from astropy import units as u
@@ -9,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 from stars import FREQUENCY, assert_close, results, star
 
-from astro_welch import CoherenceSpectrum, WelchPeriodogram
+from astro_welch import CoherenceSpectrum, DataWarning, WelchPeriodogram
 
 T, X, Y, _, DY = star()
 
@@ -86,7 +88,9 @@ def test_the_fitted_sinusoid_is_lombscargles(flags, absolute):
         ("design_matrix", (plain, later)),
     ]:
         own = (f, *arguments[1:]) if name == "design_matrix" else arguments
-        found, expected = getattr(ours, name)(*own), getattr(theirs, name)(*arguments)
+        is_in_the_order_given = name == "design_matrix" and len(own) == 1
+        with pytest.warns(DataWarning, match="sorted") if is_in_the_order_given else nullcontext():
+            found, expected = getattr(ours, name)(*own), getattr(theirs, name)(*arguments)
         assert getattr(found, "unit", None) == getattr(expected, "unit", None)
         assert_allclose(np.asarray(found), np.asarray(expected), atol=1e-7, err_msg=name)
 

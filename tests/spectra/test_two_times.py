@@ -13,6 +13,7 @@ from scipy import stats
 from stars import FREQUENCY, TAPERS, residuals, star
 
 from astro_welch import (
+    CadenceWarning,
     CoherenceSpectrum,
     DataWarning,
     MultipleCoherence,
@@ -312,3 +313,26 @@ def test_extra_series_that_cannot_serve():
     ]:
         with pytest.raises(ValueError, match=f"extra_series.*{message}"):
             vet(star, periods=[9.3] * u.day, extra_series=extra)
+
+
+@pytest.mark.parametrize("options", [{}, {"segments": 3}, {"segments": 3, "taper": "hann"}])
+def test_swapping_series_of_equal_length_changes_nothing(options):
+    rng = np.random.default_rng(0)
+    t, ty = np.sort(rng.uniform(0, 1, (2, 200)) ** [[1], [1.3]] * 600)
+    x, y = rng.normal(size=(2, 200))
+    frequency = np.linspace(0.02, 0.15, 50)
+    one = CoherenceSpectrum(t, x, y, ty=ty, **options).coherence(frequency)
+    other = CoherenceSpectrum(ty, y, x, ty=t, **options).coherence(frequency)
+    assert one == pytest.approx(other, abs=1e-6)
+
+
+@pytest.mark.parametrize("wobble", [0, 0.03])
+def test_the_slower_series_aliases_are_kept_out(wobble):
+    rng = np.random.default_rng(0)
+    t, ty = np.arange(0, 300, 0.1), np.arange(300.0) + wobble * rng.normal(size=300)
+    x = np.cos(2 * np.pi * 0.8 * t) + rng.normal(0, 0.1, len(t))
+    y = np.cos(2 * np.pi * 0.2 * ty) + rng.normal(0, 0.1, len(ty))
+    pair = CoherenceSpectrum(t, x, y, ty=ty, segments=4)
+    assert pair.autofrequency()[-1] == pytest.approx(0.5, rel=0.02)
+    with pytest.warns(CadenceWarning, match="Nyquist frequency of the slower series"):
+        assert pair.coherence(0.8) > 0.9

@@ -12,7 +12,7 @@ from astropy.table import Table
 from injected import T, observed, quick, wave, words
 
 import astro_welch
-from astro_welch import DataWarning, simulate_star, vet
+from astro_welch import DataWarning, settings_of, simulate_star, vet
 from astro_welch.cli import main
 from astro_welch.plots import plot_panel
 from astro_welch.vetting.report.latex import as_latex
@@ -165,3 +165,12 @@ def test_days_from_an_unknown_zero_are_not_called_julian_dates(tmp_path):
 )
 def test_a_probability_that_failed_is_not_rounded_to_the_threshold(probability, text):
     assert analytic(probability) == text
+
+
+def test_the_methods_credit_what_is_due_and_survive_a_replay():
+    star = observed(rv=3 * wave(9.3))
+    report = vet(star)
+    text = " ".join(report.methods().split())
+    assert "method of Welch spectra and coherence for RVs (Dodson-Robinson et al. 2022)" in text
+    assert "10 times the number of peaks that Gaussian noise gives (Baluev 2008)" in text
+    assert vet(star, **settings_of(report.candidates)).methods() == report.methods()

@@ -34,7 +34,9 @@ def test_the_curve(report):
     assert u.allclose(half["period"][[0, -1]], [0.2, T[-1]] * u.day)
     assert np.isfinite(half["semi_amplitude"]).mean() > 0.95
     assert np.all(most["semi_amplitude"] >= half["semi_amplitude"])
-    short, long, *outside = report.detection_limits([3, 200, 0.15, 1, 1e5] * u.day)["semi_amplitude"]
+    short, long, *outside = report.detection_limits([3, 200, 0.15, 1, 1e5] * u.day)[
+        "semi_amplitude"
+    ]
     assert long > 1.3 * short > 1.3 * 4 * np.sqrt(2 / len(T))
     assert np.isinf(outside).all()
     given = quick(observed(t=T, rv=RED), 7.3).detection_limits([3] * u.day)

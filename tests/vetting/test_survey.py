@@ -1,6 +1,7 @@
 """vet_many on each kind of executor, with stars that fail and workers that die."""
 
 import io
+import json
 import os
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -14,6 +15,7 @@ from astropy.table import QTable
 from threadpoolctl import threadpool_info
 
 from astro_welch import DataWarning, settings_of, simulate_star, vet, vet_many
+from astro_welch.cli import main
 from astro_welch.vetting import executors
 
 STARS = {name: simulate_star(120, rng=seed) for seed, name in enumerate("ABCD")}
@@ -52,29 +54,56 @@ def test_results_do_not_depend_on_the_order_or_on_threads(alone):
     assert_as_alone(table, alone, STARS)
 
 
-def test_a_process_pool_with_a_worker_that_dies(alone):
-    per_star = {"B": {"noise": die}, "D": {"noise": single_threaded_noise}}
+def test_a_process_pool_that_breaks_ends_the_survey_and_keeps_what_was_done(alone):
+    per_star = {"B": {"noise": single_threaded_noise}, "C": {"noise": die}}
     with (
-        ProcessPoolExecutor(2, get_context("spawn")) as pool,
-        pytest.warns(DataWarning, match="1 failed"),
+        ProcessPoolExecutor(1, get_context("spawn")) as pool,
+        pytest.warns(DataWarning, match="2 failed"),
     ):
         table = vet_many(STARS, executor=pool, per_star=per_star, **OPTIONS)
-    assert "".join(table["star"]) == "AABCCDD"
-    assert table["error"][2].startswith("BrokenProcessPool")
-    assert_as_alone(table, alone, "AC")
+    assert "".join(table["star"]) == "AABBCD"
+    assert all(error.startswith("BrokenProcessPool") for error in table["error"][4:])
+    assert_as_alone(table, alone, "A")
 
 
-def timed(seconds, dies=False):
-    time.sleep(seconds)
-    return os._exit(1) if dies else os.getpid()
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")  # dask's own
+def test_a_scheduler_that_goes_away_ends_the_survey():
+    distributed = pytest.importorskip("distributed")
+    cluster = {"n_workers": 1, "threads_per_worker": 2, "host": "127.0.0.1"}
+    with (
+        distributed.LocalCluster(**cluster, dashboard_address="127.0.0.1:0") as local,
+        distributed.Client(local.scheduler_address, timeout=2) as client,
+    ):
+        outcomes = executors.run([int, partial(time.sleep, 8)], client.get_executor())
+        assert next(outcomes) == (0, 0)
+        local.sync(local.scheduler.close)
+        ((index, error),) = outcomes
+    assert (index, isinstance(error, BaseException)) == (1, True)
 
 
-def test_after_a_death_only_the_suspects_run_alone():
-    jobs = [partial(timed, 0, dies=True)] + [partial(timed, 1)] * 7
-    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        outcomes = dict(executors.run(jobs, pool))
-    assert [k for k in range(8) if isinstance(outcomes[k], Exception)] == [0]
-    assert len({outcomes[k] for k in range(2, 8)}) == 2
+def test_ctrl_c_on_the_command_line_keeps_the_stars_that_were_done(tmp_path, monkeypatch, capsys):
+    def interrupted(table, **options):
+        if table.meta["filename"] == "C.ecsv":
+            raise KeyboardInterrupt
+        return vet(table, **options)
+
+    monkeypatch.setattr("astro_welch.vetting.survey.vet", interrupted)
+    monkeypatch.chdir(tmp_path)
+    for name, star in STARS.items():
+        star.write(f"{name}.ecsv")
+    assert main(["vet", *(f"{x}.ecsv" for x in STARS), "--periods", "9.3", "-o", "s.fits"]) == 130
+    assert "interrupted after 2 of 4 stars" in capsys.readouterr().err
+    assert QTable.read("s.fits")["star"].tolist() == ["A.ecsv", "B.ecsv"]
+
+
+def test_two_stars_of_one_name_keep_their_reports():
+    stars = [STARS["A"].copy(), STARS["B"].copy()]
+    for star in stars:
+        star.meta["name"] = "HD 1"
+    with pytest.warns(DataWarning, match=r"called HD 1 \(2\)"):
+        table, reports = vet_many(stars, return_reports=True, **OPTIONS)
+    assert list(reports) == table["star"][::2].tolist() == ["HD 1", "HD 1 (2)"]
 
 
 def test_a_shutdown_ends_the_survey_and_keeps_what_was_done(alone):
@@ -172,6 +201,9 @@ def test_amplitudes_keep_their_units(alone):
     assert table["semi_amplitude"].unit == u.km / u.s
     assert u.allclose(table["semi_amplitude"][::2], expected)
     assert table["steady"].tolist() == [True, False] * 2
+    in_km, in_m = (json.loads(cell)[0] for cell in table["instruments"][::2])
+    for name in ("offset", "jitter", "rms"):
+        assert in_m[name] == pytest.approx(in_km[name], rel=1e-3)
     with pytest.warns(DataWarning, match="no unit that converts to m / s"):
         mixed = vet_many(stars, **OPTIONS)[::2]
     assert mixed["rv_unit"].tolist() == ["m / s", "m / s", "none"]

@@ -8,6 +8,7 @@ from astropy.table import Column, Table
 from ...utils.arrays import Booleans, Floats, Integers
 from ..markers import large_markers
 from ..roles import Roles
+from ..roles.names import MARKED_AS_INDICATOR
 from ..units import Unit, split_unit
 
 _OTHER_SCALE = 30  # columns whose scatter differs by more than this are not in one unit
@@ -96,4 +97,4 @@ def put(
         whole[rows] = values[source] * factor
         table[column] = Column(whole, unit=unit)
     if series.is_indicator:  # which its name alone may not show, among the other tables' columns
-        table[name].info.description = "An activity indicator"
+        table[name].info.description = MARKED_AS_INDICATOR

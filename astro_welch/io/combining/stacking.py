@@ -1,7 +1,7 @@
 """Stacking the tables of several instruments."""
 
 import os
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from astropy import units as u
@@ -16,6 +16,7 @@ from ..observations import times_of
 from ..preparing import file_title
 from ..reading import as_timeseries, is_table
 from ..roles import Roles, UnclearError
+from ..roles.stars import common_star
 from ..selection import WHOLE_DATE, dates_of, likely_offset
 from ..speeds import rescale_to_one_unit
 from ..types import TableOrPath
@@ -107,7 +108,8 @@ def _times_and_instruments(parts: dict[str, Roles]) -> TimeSeries:
     jd2 = np.concatenate([time.jd2 for time in times])
     meta = {key: value for key, value in first.meta.items() if key.startswith("time_")}
     stars = {name for roles in parts.values() for name in roles.stars}
-    meta["name"] = stars.pop() if len(stars) == 1 else " + ".join(parts)
+    meta["name"] = stars.pop() if len(stars) == 1 else common_star(list(parts)) or " + ".join(parts)
+    meta["one_star"] = True  # though the files' names, which become labels, may look like several
     result = TimeSeries(time=Time(jd1, jd2, format="jd", scale=scale), meta=meta)
     result["instrument"] = [
         label for title, roles in parts.items() for label in _instrument_labels(title, roles)
@@ -143,18 +145,36 @@ def _put_velocities(result: Table, parts: dict[str, Roles]) -> list[str]:
     return [warning for warning in (done, left) if warning]
 
 
-def _shared_column(
-    series: Measured, columns: dict[str, Measured], taken: Collection[str]
-) -> str | None:
-    """Find a column of the same kind and scale that is not taken, preferring the same name."""
-    free = [name for name in columns if columns[name].kind == series.kind and name not in taken]
-    free.sort(key=lambda name: known.key(name) != known.key(series.name))
-    return next((name for name in free if series.converted_to_match(columns[name])), None)
+def _sharing_columns(parts: dict[str, Roles]) -> list[dict[str, Measured]]:
+    """Group the tables' indicators into columns, each with its series by their tables' titles.
+
+    A series joins the first column of its kind and scale, preferring one of its own name. The
+    longest tables go first, so that the order in which they were given makes no difference.
+    """
+    columns: list[dict[str, Measured]] = []
+    for title in sorted(parts, key=lambda title: (-len(parts[title].table), title)):
+        for name in columns_to_carry(parts[title]):
+            series = Measured.of(parts[title], name)
+            free = [(next(iter(x.values())), x) for x in columns if title not in x]
+            free.sort(key=lambda each: known.key(each[0].name) != known.key(name))
+            for first, column in free:
+                converted = first.kind == series.kind and series.converted_to_match(first)
+                if converted:
+                    column[title] = converted
+                    break
+            else:
+                columns.append({title: series})
+    return columns
 
 
 def _put_indicators(result: Table, parts: dict[str, Roles]) -> list[str]:
-    """Write every table's indicators, and say which columns were used and under which names."""
-    columns: dict[str, Measured] = {}  # the first series in each, which sets its kind and unit
+    """Write every table's indicators, and say which columns were used and under which names.
+
+    A column takes its name and its unit from the first of the tables that has it.
+    """
+    columns = _sharing_columns(parts)
+    places = {(title, x.name): k for k, column in enumerate(columns) for title, x in column.items()}
+    names: dict[int, str] = {}
     said = []
     start = 0
     for title, roles in parts.items():
@@ -162,12 +182,13 @@ def _put_indicators(result: Table, parts: dict[str, Roles]) -> list[str]:
         start = rows.stop
         new_names = {str(roles.rv): "rv"}
         for old in columns_to_carry(roles):
-            series = Measured.of(roles, old)
-            new = _shared_column(series, columns, new_names.values())
-            if new is None:
-                new = f"{old} {title}" if old in result.colnames else old
-            first = columns.setdefault(new, series)
-            put(result, new, rows, series.converted_to_match(first) or series)
+            place = places[title, old]
+            series = columns[place][title]
+            own_unit = Measured.of(roles, old).unit
+            if own_unit and series.unit:
+                series = series.scaled_by(series.unit.to(own_unit), own_unit)
+            new = names.setdefault(place, f"{old} {title}" if old in result.colnames else old)
+            put(result, new, rows, series)
             new_names[old] = new
         used = ", ".join(
             old if old.lower() == new.lower() else f"{old} as {new}"

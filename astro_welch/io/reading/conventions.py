@@ -19,6 +19,10 @@ _SERVAL = ["BJD", *(f"{x} (m/s)" for x in ("RVC", "E_RVC", "DRIFT", "E_DRIFT", "
 _SERVAL += ["BERV (km/s)", "SADRIFT (m/s)"]
 _PYORBIT = ["epoch", "value", "error", "jitter", "offset", "subset"]
 _PYANETI = ["time", "value", "error", "series"]
+#: What follows the time in the commonest file of all. The instrument may be absent.
+_PLAIN = ["rv", "rv_err", "instrument"]
+#: In the words that state a guess at that layout.
+NO_HEADER = "has no header, so its columns were taken to be"
 
 _MOST_SERIES = 60  # in a file that has one under another
 _LEAST_SHARED = 0.5  # of a series' times, with the first series
@@ -26,6 +30,11 @@ _SMALL_ERROR = 0.1  # no velocity in m/s has errors below this
 _LOOSE_RANK = 10  # in `known`, that of a name which is only like the RV's
 _SERVAL_ROWS = 50  # that are checked to add up
 _SERVAL_TOLERANCE = 0.01  # m/s
+_FEWEST_PLAIN_ROWS, _PLAIN_SAMPLE = 5, 2000
+_LEAST_DAY, _LEAST_JULIAN = 100, 40_000  # the median of times, and of reduced Julian dates
+#: Positive values below this, which vary by under the next share, may be magnitudes or an index.
+_FAINTEST_MAGNITUDE, _SMALL_VARIATION = 30, 0.2
+_LIGHT_CURVE_ROWS, _LIGHT_CURVE_STEP = 300, 0.05  # so many rows, usually this close in days
 
 
 class _Series(NamedTuple):
@@ -88,8 +97,43 @@ def _adds_up_as_serval(cells: Sequence[Sequence[str]]) -> bool:
     return n_agreeing > max(5, 0.8 * n_rows)
 
 
+def _numbers(cells: Sequence[str]) -> np.ndarray:
+    """Return the first rows of a column as numbers, with NaN for any that is none."""
+    sample = (cell.replace(",", ".") for cell in cells[:_PLAIN_SAMPLE])
+    return np.array([float(plain(cell)) if NUMBER.fullmatch(cell) else np.nan for cell in sample])
+
+
+def _may_be_velocities(path: Path, t: np.ndarray, values: np.ndarray) -> bool:
+    """Say whether a series with no name is velocities, and not a brightness or an indicator."""
+    role = _series_in(path.name).role
+    if role:
+        return role == known.VELOCITY
+    if re.search(r"(?<![a-z])(lc|phot\w*|flux|mags?)(?![a-z])", path.name, re.IGNORECASE):
+        return False
+    if ".vels" in path.suffixes or known.spectrographs(path.name):
+        return True
+    is_dense = len(t) > _LIGHT_CURVE_ROWS and np.median(abs(np.diff(t))) < _LIGHT_CURVE_STEP
+    level = np.median(values)
+    return not is_dense and not (values.std() / _SMALL_VARIATION < level < _FAINTEST_MAGNITUDE)
+
+
+def _plain_names(path: Path, cells: Sequence[Sequence[str]]) -> list[str] | None:
+    """Name the columns if they plainly are times, velocities, errors and perhaps instruments."""
+    rows = np.column_stack([_numbers(column) for column in cells[:3]])
+    t, values, errors = rows[np.isfinite(rows).all(axis=1)].T
+    if len(t) < max(_FEWEST_PLAIN_ROWS, 0.8 * len(rows)):
+        return None
+    are_times = np.median(t) > _LEAST_DAY and np.mean(np.diff(t) >= 0) > 0.7 and np.any(t % 1)
+    are_times |= np.median(t) > _LEAST_JULIAN
+    are_errors = np.mean(errors > 0) > 0.9 and np.median(errors) < 3 * values.std()
+    are_labels = all(np.isnan(_numbers(column)).all() for column in cells[3:])
+    if not (are_times and are_errors and are_labels and _may_be_velocities(path, t, values)):
+        return None
+    return ["JD" if np.median(t) > _LEAST_JULIAN else "time", *_PLAIN][: len(cells)]
+
+
 def guess_names(path: Path, cells: Sequence[Sequence[str]], has_series: bool) -> list[str] | None:
-    """Return names for a file with no header, if only one program writes its layout.
+    """Return names for a file with no header, if its layout shows what they are.
 
     ``cells`` goes column by column. ``has_series`` says that the user passed ``series=``.
     """
@@ -103,7 +147,7 @@ def guess_names(path: Path, cells: Sequence[Sequence[str]], has_series: bool) ->
         return _PYANETI
     if len(cells) in (5, 6) and all(map(_are_flags, cells[3:])):
         return _PYORBIT[: len(cells)]
-    return None
+    return _plain_names(path, cells) if len(cells) in (3, 4) else None
 
 
 def _default_name(cells: Sequence[str]) -> str:
@@ -232,6 +276,11 @@ def apply_conventions(
     ``as_written`` says that the user named the columns or the time, and wants no more.
     """
     labels = [column.label.lower() for column in table.columns]
+    if table.columns[0].is_guessed and labels[1:3] == _PLAIN[:2]:
+        meanings = ["the time", "the RV", "its error", "the instrument"][: len(labels)]
+        table.choices.append(
+            f"the file {path.name} {NO_HEADER} {', '.join(meanings)} (if they are not, give names=)"
+        )
     is_pyorbit = labels in (_PYORBIT, _PYORBIT[:-1])
     if is_pyorbit and (series or not as_written):
         _label_as_pyorbit(table, path, series)

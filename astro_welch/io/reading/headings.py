@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 from astropy import units as u
 
+from .. import known
 from ..clock import JULIAN, time_rank
+from ..columns import is_error
 from .cells import is_blank, is_value
 from .names import parse_unit, split_label
 from .raw import RawColumn
@@ -32,6 +34,7 @@ _NAME = re.compile(r"(?:[^\s(\[]|\s*\([^)]*\)|\s*\[[^]]*\]|\s*-\s*(?=24\d{5}))+"
 # rdb's column types, and the column numbers of a printed table.
 _FILLER = re.compile(r"\d*[NS]|\(\d+\)|[-=:]*")
 _NAMED_BY_USER = 3  # above any rank that `time_rank` gives
+_DIGITS_OF_A_DATE, _SAMPLE = 7, 1000  # a row's number has fewer; and the rows that are looked at
 
 
 class Heading(NamedTuple):
@@ -106,6 +109,9 @@ def find_columns(
         if len(names) not in widths:
             raise ValueError(f"names has {len(names)} entries but the file has {used} columns")
         return [RawColumn(name, []) for name in names]
+    columns = _beside_row_numbers(above, cells[0], split, widths, time)
+    if columns:
+        return columns
     if uncommented:
         raise ValueError(
             f"the header on line {uncommented[-1].number} does not match the {used} fields of "
@@ -113,11 +119,35 @@ def find_columns(
         )
     guessed = guess(cells[:used])
     if guessed:
-        return [RawColumn(name, []) for name in guessed]
+        return [RawColumn(name, [], is_guessed=True) for name in guessed]
     raise ValueError(
         f"no header names a time column; pass names= with a name for each of the {used} columns "
         f"(the first row, line {top}, is: {' '.join(first)})"
     )
+
+
+def _beside_row_numbers(
+    above: list[Heading], first: Sequence[str], split: Splitter, widths: range, time: str | None
+) -> list[RawColumn]:
+    """Return the columns of a table whose header leaves out the rows' numbers, as pandas and R do.
+
+    ``first`` holds the cells of the first column.
+    """
+    if not all(cell.isdigit() and len(cell) < _DIGITS_OF_A_DATE for cell in first[:_SAMPLE]):
+        return []
+    narrower = range(widths.start - 1, widths.stop - 1)
+    header = _best_header(above, split, narrower, time)
+    if header is None or not header.time_rank:
+        return []
+    return [RawColumn("index", []), *_from_header_row(above, split, narrower, time, lenient=False)]
+
+
+def _names_velocities(labels: list[str]) -> bool:
+    """Say whether labels are mostly the known names of columns, with the RVs' after the first."""
+    names = [split_label(label)[0] for label in labels]
+    rows = [known.look_up(name, names) for name in names]
+    n_known = sum(bool(row) or is_error(name) for row, name in zip(rows, names, strict=True))
+    return 3 * n_known >= 2 * len(names) and any(x and x.role == known.VELOCITY for x in rows[1:])
 
 
 def _stray_line_error(line: Heading) -> ValueError:
@@ -141,8 +171,8 @@ def _best_header(
             _NAMED_BY_USER if time in (label, split_label(label)[0]) else time_rank(label)
             for label in labels
         )
-        # A comment is prose unless it names a time.
-        if rank > 0 or not line.commented:
+        # A comment is prose unless it names a time, or the velocities among other columns.
+        if rank > 0 or not line.commented or _names_velocities(labels):
             has_names = not _are_units(labels)
             candidates.append(_Candidate(not line.commented, has_names, rank, line, labels))
     # A row of units that is not commented out may follow names that are.

@@ -22,6 +22,7 @@ class RawColumn:
     description: str = ""
     null: str | None = None  # the header's marker for a missing value
     is_text: bool = False  # declared so by the header
+    is_guessed: bool = False  # whether the label comes from the layout, for want of a header
     origin: float | None = None  # the Julian date of zero, where a keyword gives it
     scale: str = ""  # the time scale, where a keyword gives it
     name: str = ""  # the label without its unit

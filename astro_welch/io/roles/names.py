@@ -16,6 +16,9 @@ _SERIAL_NUMBER = known.look_up("col1")
 #: The row of names that only contain an indicator's, and so may be about something else.
 LIKE_AN_INDICATOR = known.look_up("activity")
 
+#: The description with which stacking and joining mark an indicator, whatever they must call it.
+MARKED_AS_INDICATOR = "An activity indicator"
+
 _FEWEST_ORDERS = 10  # numbered columns with one stem, for the numbers to be spectral orders
 _ORDER = re.compile(r"(?:order|ord|(?<=rv)o|(?<=fwhm)o|(?<=bis)o|(?<=contrast)o|(?<=snr)o)\d+$")
 _NUMBERED = re.compile(r"(.*(?:rv|vrad|fwhm|bis|contrast|dlw|snr?|jd))\d+")
@@ -78,6 +81,9 @@ def _is_hour_angle(table: Table, name: str) -> bool:
 def _look_up(table: Table, name: str) -> Known | None:
     """Give a column's kind by its name, or by its description if the name says little."""
     row = known.look_up(name, table.colnames)
+    is_plain_indicator = row and row.role == INDICATOR and row is not LIKE_AN_INDICATOR
+    if not is_plain_indicator and columns.description(table, name) == MARKED_AS_INDICATOR:
+        return Known(INDICATOR, "", "its description is an indicator's")
     if row is None and (clock.time_rank(name) or name.startswith("file_time")):
         return Known(OTHER, "", "it is another time")
     if row is None or row is _SERIAL_NUMBER:

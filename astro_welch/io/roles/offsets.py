@@ -54,11 +54,17 @@ def instrument_column(roles: Roles) -> str | None:
     counts = {
         name: len(repeated_labels(roles, name))
         for name in ranks
-        if name != roles.given_star and not roles.holds_stars(name)
+        # Once the user has said that there is one star, labels like stars' names are not theirs.
+        if name != roles.given_star and not (roles.star_column and roles.holds_stars(name))
     }
     possible = [name for name, count in counts.items() if 0 < count <= _MOST_INSTRUMENTS]
     # Of two, such as a telescope and its detector, the one that tells more rows apart is meant.
-    return max(possible, key=lambda name: (counts[name] > 1, ranks[name]), default=None)
+    # Of an instrument's name and its number in an archive, the name is.
+    return max(
+        possible,
+        key=lambda name: (counts[name] > 1, ranks[name], holds_text(roles.table[name])),
+        default=None,
+    )
 
 
 def label_columns(roles: Roles) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,7 +11,7 @@ from astropy.table import Column
 
 from ...utils.arrays import Integers
 from .. import known
-from ..known import PART, STAR
+from ..known import INSTRUMENT, PART, STAR
 from ..labels import coded, holds_text, labels_of, star_key
 from .offsets import holds_spectrographs, repeated_labels
 
@@ -19,6 +20,14 @@ if TYPE_CHECKING:
 
 _FIRST_ROWS = 50  # a column with no star's name in these is not read further
 _STAR_NAMES_RANK = 2  # of a column that holds stars' names, though it is not named for them
+
+
+def common_star(labels: Sequence[str]) -> str | None:
+    """Give the one star's name with which several labels begin, if they do."""
+    found = [known.STAR_NAME.fullmatch(label) for label in labels]
+    names = [match["star"] for match in found if match and match["star"] != match[0]]
+    is_one = len(names) == len(labels) > 1 and len(set(map(star_key, names))) == 1
+    return min(names) if is_one else None
 
 
 def holds_stars(roles: Roles, name: str) -> bool:
@@ -31,6 +40,8 @@ def holds_stars(roles: Roles, name: str) -> bool:
     if not any(known.STAR_NAME.fullmatch(label) for label in coded(column[:_FIRST_ROWS])[0]):
         return False
     labels = repeated_labels(roles, name)
+    if name in roles.named(INSTRUMENT) and common_star(labels):  # as in HD142_HARPS, HD142_Keck
+        return False
     return 2 * sum(bool(known.STAR_NAME.fullmatch(label)) for label in labels) > len(labels)
 
 
@@ -51,7 +62,8 @@ def star_column(roles: Roles) -> str | None:
         lists_files = re.search("file", name, re.IGNORECASE)  # which are named for their star
         if not lists_files and holds_stars(roles, name):
             ranks[name] = _STAR_NAMES_RANK
-    return max(ranks, key=lambda name: ranks[name], default=None)
+    # Of a star's name and its number in an archive, the name is meant.
+    return max(ranks, key=lambda name: (ranks[name], holds_text(roles.table[name])), default=None)
 
 
 def naming_rows(labels: np.ndarray) -> Integers:

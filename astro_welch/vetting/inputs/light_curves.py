@@ -41,19 +41,19 @@ def _is_table_or_path(value: object) -> bool:
 def as_tables(given: Any) -> list[Table]:
     """Turn ``extra_series`` into a list of time series.
 
-    It may be None, one table or path, several of them, or a collection of lightkurve's.
+    It may be None, a table, a path, a collection of lightkurve's, or a list of any of those.
     """
     if given is None:
         return []
-    if _is_table_or_path(given):
-        return [as_timeseries(given)]
-    if hasattr(given, "stitch"):
-        given = [given.stitch()]  # a collection of lightkurve's
-    if isinstance(given, Iterable) and not isinstance(given, Mapping):
-        tables: list[TableOrPath] = list(given)
-        if all(map(_is_table_or_path, tables)):
-            return [as_timeseries(each) for each in tables]
-    raise ValueError("extra_series must be a list of time series, tables or paths")
+    is_one = _is_table_or_path(given) or hasattr(given, "stitch")
+    is_list = isinstance(given, Iterable) and not isinstance(given, Mapping)
+    listed = list(given) if is_list and not is_one else [given]
+    tables: list[TableOrPath] = [
+        each.stitch() if hasattr(each, "stitch") and not is_table(each) else each for each in listed
+    ]
+    if not all(map(_is_table_or_path, tables)):
+        raise ValueError("extra_series must be a list of time series, tables or paths")
+    return [as_timeseries(each) for each in tables]
 
 
 def _columns_to_use(roles: Roles, wanted: Sequence[str] | None, title: str) -> list[str]:

@@ -50,7 +50,8 @@ def _data(report: "VettingReport") -> list[str]:
     star = f" of {report.name}" if report.name else ""
     said = [
         f"We analysed {meta['NROWS']} radial velocities (RVs){star}, which span "
-        f"{(time[-1] - time[0]).jd:.0f} d, with astro_welch {meta['VERSION']} ({_PAPER})."
+        f"{(time[-1] - time[0]).jd:.0f} d, with astro_welch {meta['VERSION']}, which builds on "
+        f"a published method of Welch spectra and coherence for RVs ({_PAPER})."
     ]
     n_exposures = report._solution.n_exposures
     n_left_out = report._solution.n_rows_given - n_exposures
@@ -135,10 +136,14 @@ def _signals(report: "VettingReport") -> list[str]:
         said.append(f"We tested {_periods(given)}, beside any other signal that a search found.")
     else:
         return said
+    if not meta["SEARCHED"] and "MINPER" in meta:
+        said.append(f"They were judged as the peaks of a search {words.searched_periods(meta)}.")
+    factor = priors.SEARCH_TRIALS if "MINPER" in meta else priors.PEAK_TRIALS
     said.append(
         "Each signal was weighed by the Bayes factor of a Keplerian orbit against none, and was "
         f"accepted at a false-alarm probability of {_percent(priors.STEADY)} or less, allowing for "
-        f"the number of periods tried ({_SEARCH})."
+        f"the number of periods tried. That was taken to be {factor:g} times the number of peaks "
+        f"that Gaussian noise gives ({_SEARCH}), a factor calibrated on real and simulated stars."
     )
     return said
 

@@ -14,6 +14,7 @@ from astropy.time import Time
 from astropy.timeseries import TimeSeries
 
 from ...io import arguments, header
+from ...io.instruments import label_from
 from ...io.selection import julian_date, on_scale_of
 from ...io.speeds import LEAST_SCATTER, likely_unit, unit_in_name
 from ...io.units import Unit, as_time
@@ -99,7 +100,7 @@ def _labels(inputs: Inputs, steps: list[float]) -> np.ndarray:
     for date in sorted(steps):
         after = star.epoch + star.t > date
         for label in set(whole[after]) & set(whole[~after]):
-            labels[after & (whole == label)] = f"{label} after {date_text(date).split(' (')[0]}"
+            labels[after & (whole == label)] = label_from(label, date_text(date).split(" (")[0])
     return labels.astype(str)
 
 
