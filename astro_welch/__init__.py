@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         ThresholdCrossings,
     )
     from .spectra.slepian import Slepian
+    from .spectra.spectrogram import Spectrogram
     from .utils.warnings import AstroWelchWarning, CadenceWarning, CalibrationWarning, DataWarning
     from .vetting.core import vet
     from .vetting.report.report import VettingReport
@@ -41,6 +42,7 @@ _MODULES = {
         "CoherenceTest HarmonicTest PeriodicityTest RedNoiseModel ThresholdCrossings"
     ),
     ".spectra.slepian": "Slepian",
+    ".spectra.spectrogram": "Spectrogram",
     ".utils.warnings": "AstroWelchWarning CadenceWarning CalibrationWarning DataWarning",
     ".vetting.core": "vet",
     ".vetting.report.report": "VettingReport",
@@ -62,6 +64,7 @@ __all__ = [
     "PeriodicityTest",
     "RedNoiseModel",
     "Slepian",
+    "Spectrogram",
     "ThresholdCrossings",
     "VettingReport",
     "WelchPeriodogram",

@@ -27,7 +27,9 @@ from astropy.table import Table
 from astro_welch import AstroWelchWarning, Slepian, WelchPeriodogram, vet_many
 
 from . import workloads as w
-from .common import publish, table
+from .common import cadence, publish, quiet_vet, table
+from .giants import as_series
+from .survey import keplerian
 
 
 def _best(work, budget, most=200):
@@ -113,6 +115,42 @@ def levels():
         _pair(label, w.coherence_level, "LombScargle's bootstrap", w.astropy_bootstrap),
     ]
     return table(["Work", "Time", "MB", "Beside", "Time", "MB", "Ratio"], rows)
+
+
+def spectrograms():
+    rows = [
+        _pair(label, partial(w.spectrogram, x), "Its windows", partial(w.spectrogram, x, True))
+        for label, x in (("Spectrogram of power", False), ("Spectrogram of coherence", True))
+    ]
+    return table(["Work", "Time", "MB", "Beside", "Time", "MB", "Ratio"], rows)
+
+
+def _radvel_chain(report, steps: int) -> tuple[float, float]:
+    """The seconds for a chain on RadVel's posterior with a free eccentricity, and its worth."""
+    import emcee
+    import radvel
+
+    with tempfile.TemporaryDirectory() as folder:
+        report.to_radvel(Path(folder, "star.py"))
+        _, posterior = radvel.utils.initialize_posterior(str(Path(folder, "star.py")))
+    best = radvel.fitting.maxlike_fitting(posterior, verbose=False).get_vary_params()
+    walkers = best + 1e-5 * np.random.default_rng(0).normal(size=(50, len(best)))
+    sampler = emcee.EnsembleSampler(*walkers.shape, posterior.logprob_array)
+    state = sampler.run_mcmc(walkers, steps // 4)  # the burn-in is not timed
+    sampler.reset()
+    start = time.perf_counter()
+    sampler.run_mcmc(state, steps)
+    return time.perf_counter() - start, 50 * steps / sampler.get_autocorr_time(tol=0).mean()
+
+
+def sampling():
+    """One eccentric planet on 200 rows, beside the sampler and the posterior that RadVel uses."""
+    t = cadence("seasons")[:200]
+    report = quiet_vet(as_series(t, 10 * keplerian(t, 31.7, 0.3, 1, 5) + 2 * w.noise(200), 1.5))
+    ours = _best(partial(report.sample, 2000), 3), report.sample(2000).meta["NEFF"]
+    seconds = [2000 * taken / worth for taken, worth in (ours, _radvel_chain(report, 3000))]
+    rows = [["2,000 effective draws", *map(_time, seconds), f"{seconds[0] / seconds[1]:.3f}"]]
+    return table(["Work", "``report.sample``", "RadVel", "Ratio"], rows)
 
 
 def prewhitening():
@@ -275,10 +313,8 @@ def hardware():
 
 
 def main() -> None:
-    parts = {
-        x.__name__: x
-        for x in (hardware, ratios, levels, prewhitening, scaling, vetting, search, survey, choices)
-    }
+    of_spectra = hardware, ratios, levels, spectrograms, prewhitening, scaling, choices
+    parts = {x.__name__: x for x in (*of_spectra, vetting, search, survey, sampling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--beside", type=Path, help="another checkout, to time a search against")

@@ -26,7 +26,7 @@ from .real_tables import oscillation
 from .spots import observe
 from .spotted import CADENCES
 
-PARTS = ["white", "red", "defaults", "known", "spotted", "intervals"]
+PARTS = ["white", "red", "defaults", "windows", "known", "spotted", "intervals"]
 NOMINAL = np.array([0.05, 0.01])
 SEARCH = {"maximum_frequency": 0.55}  # per day: past the alias of nightly sampling at 0.5
 
@@ -205,6 +205,39 @@ def default_table(trials: int) -> str:
     return table(["Times", "Noise", *header, "Analytic 5%"], rows)
 
 
+WINDOWS = [
+    (times, kind, duration)
+    for times, duration in (("sparse seasons", 150), ("sparse seasons", 365), ("seasons", 150))
+    for kind in ("white", "errors span 20", "red, heavy")
+]
+
+
+def window_trial(case: tuple[str, str, int, int]) -> list[np.ndarray]:
+    """Whether each window passes the levels for 5% and 1%, in power and then in coherence."""
+    name, kind, duration, _ = case
+    t, rng = cadence(name), np.random.default_rng(zlib.crc32(repr(case).encode()))
+    x, y, dx, dy = default_series(t, kind, rng)
+    frequency, passed = np.arange(0.02, 0.2, 0.2 / duration), []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AstroWelchWarning)
+        for whole in (WelchPeriodogram(t, y, dy), CoherenceSpectrum(t, x, y, dx, dy)):
+            windows = whole.spectrogram(frequency, duration, duration)
+            highest = windows.value.max(axis=1)
+            passed += [(highest > windows.level(p))[np.isfinite(highest)] for p in (0.05, 0.01)]
+    return passed
+
+
+def window_table(trials: int) -> str:
+    rows = []
+    for case in WINDOWS:
+        found = in_parallel(window_trial, [(*case, k) for k in range(trials)])
+        passed = [np.concatenate(each) for each in zip(*found, strict=True)]
+        cells = [rate(each.mean(), len(each)) for each in passed]
+        rows.append([*case, *(["-", "-"] if "red" in case[1] else cells[:2]), *cells[2:]])
+    header = ["Power 5%", "Power 1%", "Coherence 5%", "Coherence 1%"]
+    return table(["Times", "Noise", "Window (d)", *header], rows)
+
+
 TESTED_PERIODS = np.array([3.3, 9.1, 23.0, 57.0])  # days
 KNOWN_PERIOD = [
     *(Case("GJ 581", 1, Slepian(), memory=memory) for memory in (3, 50)),
@@ -351,6 +384,8 @@ def main() -> None:
         )
     if "defaults" in parts:
         publish("calibration_defaults", default_table(options.trials * 3 // 10), options.output)
+    if "windows" in parts:
+        publish("calibration_windows", window_table(options.trials // 20), options.output)
     if "known" in parts:
         cases = _sized(KNOWN_PERIOD, options.trials * 3 // 10)
         columns = [("Noise", "noise", both), ("With planets", "planets", both)]

@@ -66,13 +66,13 @@ def white_error(star: TimeSeries) -> float:
     return scatter * np.sqrt(2 / len(rv))
 
 
-def add_planet(star: TimeSeries, strength: float, rng) -> dict[str, float]:
+def add_planet(star: TimeSeries, strength: float, rng, e: float | None = None) -> dict[str, float]:
     """In place. ``strength`` is K over `white_error`."""
     t = star.time.jd
     period = np.exp(rng.uniform(np.log(2), np.log(np.ptp(t) / 1.2)))
     orbit = {
         "period": period,
-        "e": min(rng.beta(0.867, 3.03), 0.6),
+        "e": min(rng.beta(0.867, 3.03), 0.6) if e is None else e,
         "omega": rng.uniform(0, 2 * np.pi),
         "periastron": t[0] + period * rng.uniform(),
     }

@@ -187,3 +187,14 @@ def astropy_series(path):
 
 def starting(*arguments):
     return partial(subprocess.run, [sys.executable, *arguments], check=True, capture_output=True)
+
+
+def spectrogram(coherent: bool, separately: bool = False):
+    """Twenty windows of 60 rows, from one call or from a new object for each."""
+    t = np.sort(np.random.default_rng(0).uniform(0, 2000, 1200))
+    series, frequency = noise(1 + coherent, len(t)), np.linspace(0.02, 0.3, 150)
+    kind = CoherenceSpectrum if coherent else WelchPeriodogram
+    if not separately:
+        return lambda: kind(t, *series).spectrogram(frequency, 100, 100)
+    windows = [(t - t[0]) // 100 == k for k in range(20)]
+    return lambda: [kind(t[rows], *series[:, rows]).power(frequency) for rows in windows]

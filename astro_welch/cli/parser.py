@@ -17,6 +17,7 @@ _EXAMPLES = {
     "periodogram": [
         "star.rdb --output power.ecsv --plot power.pdf",
         "star.csv --column Halpha --noise red --min-period 10",
+        "star.csv --spectrogram 150d --min-period 5 --periods 9.3 --plot seasons.png",
     ],
     "coherence": [
         "star.csv --x Halpha --y RV --periods 66 5.37",
@@ -89,6 +90,14 @@ def _add_spectrum(parser: argparse.ArgumentParser, normalizations: list[str]) ->
     """Add what the two spectra share, and give the ``add_argument`` of their false alarms."""
     parser.add_argument(
         "--normalization", choices=normalizations, default="standard", help="(default: standard)"
+    )
+    parser.add_argument(
+        "--spectrogram",
+        **{**options.PERIOD, "metavar": "DURATION"},
+        help="make --plot show the spectrum over time, in windows of this duration",
+    )
+    parser.add_argument(
+        "--step", **options.PERIOD, help="from one window to the next (default: a quarter of one)"
     )
     options.add_data(parser)
     options.add_search(parser)

@@ -163,6 +163,21 @@ def _closing(args: Namespace, noise: str) -> str:
     return sentences(*lines)
 
 
+def _draw(args: Namespace, estimator: Any, null: NullDistribution) -> Any:
+    """Draw the spectrum with its simulated level, or else its spectrogram, and give the axes."""
+    grid = null.frequency
+    style = {"false_alarm": args.level, "periods": args.periods * u.day if args.periods else None}
+    if not args.spectrogram:
+        return estimator.plot(
+            null=null, xscale="log" if grid[-1] > 30 * grid[0] else "linear", **style
+        )
+    # A window has less resolution than the whole series, and so needs fewer frequencies.
+    size = 3 + int(np.ptp(grid.value) * args.spectrogram * args.samples_per_peak)
+    frequency = np.linspace(grid[0], grid[-1], size)
+    step = args.step * u.day if args.step else None
+    return estimator.spectrogram(frequency, args.spectrogram * u.day, step).plot(**style)
+
+
 def _report(
     args: Namespace, data: Data, estimator: Any, name: str, hold: str | None = None
 ) -> Outcome:
@@ -193,13 +208,8 @@ def _report(
         if isinstance(estimator, CoherenceSpectrum):
             sections.append(_coherence_test(args, data, estimator))
 
-    style = {
-        "false_alarm": args.level,
-        "periods": args.periods * u.day if args.periods else None,
-        "xscale": "log" if grid[-1] > 30 * grid[0] else "linear",
-    }
     table = _table_to_save(args, data, null)
-    saved = outputs.save(args, table, [lambda: estimator.plot(null=null, **style).figure])
+    saved = outputs.save(args, table, [lambda: _draw(args, estimator, null).figure])
     opening = _opening(args, data, estimator, grid, hold)
     return Outcome(page(opening, *sections, _closing(args, kind), saved))
 
@@ -208,6 +218,10 @@ def _check_and_read(args: Namespace) -> tuple[Table, list[Table]]:
     """Refuse options that would fail after the long work; read the selected rows and any extra."""
     outputs.check(args)
     level = arguments.probability(args.level, "--level")
+    if args.spectrogram and not args.plot:
+        raise ValueError("--spectrogram is a figure; name its file with --plot")
+    if args.step and not args.spectrogram:
+        raise ValueError("--step is for the windows of --spectrogram; give that too")
     if args.plot:
         rank_for(np.array(level), args.n_simulations, "n_simulations")
     series, extra = files.read(args)

@@ -45,7 +45,7 @@ class Observations:
     span: float  # to the last bit as LombScargle has it
     order: Integers | None = None  # each row's place as it was given, if they were not in order
 
-    def only(self, kept: Booleans) -> "Observations":
+    def only(self, kept: Booleans | slice) -> "Observations":
         """Keep some rows, with time counted as before. The others count as dropped."""
         t = self.t[kept]
         return replace(
@@ -62,7 +62,7 @@ class Observations:
         )
 
 
-def _rows_of(values: np.ndarray | None, kept: Booleans) -> np.ndarray | None:
+def _rows_of(values: np.ndarray | None, kept: Booleans | slice) -> np.ndarray | None:
     """Select rows of an array that may be absent."""
     return None if values is None else values[kept]
 

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -174,6 +175,27 @@ class NoiseModel:
     def covariance(self) -> Floats:
         """The covariance matrix of the `coefficients`."""
         return self._scaled_root.T @ self._scaled_root
+
+    def running_fit(self, x: Floats, counts: Integers) -> tuple[Floats, Floats]:
+        """Fit a few more fixed columns to the first rows alone, for each of the rising ``counts``.
+
+        The results are their coefficients and the covariance matrices of those. A whitened row
+        depends only on the rows before it, so one pass serves for every count.
+        """
+        factors = self._factors
+        prior = np.append(self._prior, np.full(x.shape[1], np.sqrt(FIXED)))
+        whitened = np.hstack([factors.columns, self.whiten_rows(x)]) * prior
+        own = np.eye(len(prior))[:, -x.shape[1] :] * np.sqrt(FIXED)
+        gram, along = np.eye(len(prior)), np.zeros(len(prior))
+        coefficients, covariances = [], []
+        for start, stop in pairwise([0, *counts]):
+            rows = whitened[start:stop]
+            gram += rows.T @ rows
+            along += factors.values[start:stop, 0] @ rows
+            solved = np.linalg.solve(gram + np.diag(1e-12 * gram.diagonal()), own)
+            coefficients.append(along @ solved)
+            covariances.append(own.T @ solved)
+        return np.array(coefficients), np.array(covariances)
 
     def spread(self, x: Floats) -> Floats:
         """Multiply a series by the matrix of each variance, giving shape (rows, variances)."""

@@ -14,6 +14,7 @@ from .pairs import plot_pairs
 from .power import plot_fourier, plot_power
 from .report_page import plot_panel, plot_report
 from .spectral_window import plot_window
+from .spectrogram import plot_spectrogram
 
 __all__ = [
     "plot_coherence",
@@ -27,6 +28,7 @@ __all__ = [
     "plot_power",
     "plot_report",
     "plot_segments",
+    "plot_spectrogram",
     "plot_time_steps",
     "plot_window",
 ]

@@ -22,6 +22,7 @@ from .style import (
     get_axes,
     require,
     series_name,
+    time_axis,
     unit_text,
 )
 
@@ -56,13 +57,9 @@ def plot_segments(
         arguments.choice(series, ("y",), "series")
     signal = estimator._channels[0].signal
     axis = estimator._data.axis
-    t = estimator._data.t + axis.offset
-    name = "Time"
+    first, label = time_axis(axis)
+    t = estimator._data.t + first
     ax = get_axes(ax)
-    if axis.epoch is not None:
-        zero = 10_000 * int(axis.epoch.jd // 10_000)
-        t = t + (axis.epoch.jd - zero)
-        name = f"JD $-$ {zero} ({axis.epoch.scale.upper()})"
     ax.errorbar(t, signal.values, signal.errors, fmt=".", ms=3, color=BLACK, ecolor=GREY, lw=0.6)
     # The lowest 35% of the axes holds the tapers, and under them a bar for each segment.
     strip = ax.get_xaxis_transform()
@@ -82,7 +79,7 @@ def plot_segments(
     ax.ticklabel_format(axis="both", useOffset=False)
     ax.set_yticks(ticks)
     ax.set_ylim(high - (high - low) / 0.65, high)
-    ax.set_xlabel(axis_label(name, axis.unit))
+    ax.set_xlabel(label)
     ax.set_ylabel(axis_label(series_name(estimator), signal.unit), y=0.675)
     ax.text(-0.015, 0.2, "Tapers", rotation=90, ha="right", va="center", transform=ax.transAxes)
     return ax

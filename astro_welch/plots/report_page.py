@@ -55,7 +55,11 @@ _OF_INDICATOR = {
     "indicator_periodogram": spectra.draw_indicator_periodogram,
     "coherence": spectra.draw_coherence,
 }
-_OF_CANDIDATE = {"fold": panels.draw_fold, "seasons": panels.draw_seasons}
+_OF_CANDIDATE = {
+    "fold": panels.draw_fold,
+    "seasons": panels.draw_seasons,
+    "growth": panels.draw_growth,
+}
 
 
 def _chosen_indicators(report: VettingReport) -> list[str]:
@@ -240,7 +244,8 @@ def _second_page(report: VettingReport) -> list[Block]:
             [partial(panel, name=name) for panel in _OF_INDICATOR.values()] for name in shown
         ]
         blocks.append(_grid(report, rows, 1.0, shared=True))
-    blocks += _each_candidate(report, panels.draw_seasons, 1.4)
+    blocks += _each_candidate(report, panels.draw_seasons, 1.3)
+    blocks += _each_candidate(report, panels.draw_growth, 1.0)
     blocks.append(_grid(report, [[spectra.draw_limits]], 1.5, shared=False))
 
     caption = ["At top left, the dashed line is the least that a search could pass.", *_key(report)]
@@ -251,7 +256,8 @@ def _second_page(report: VettingReport) -> list[Block]:
         caption.append(
             "K is measured again in each season, at the phase of the whole fit and with activity "
             "allowed for: a planet keeps its K, and anything else scatters about zero or is too "
-            "uncertain to tell from it."
+            "uncertain to tell from it. Below that, a planet's significance grows as the square "
+            "root of the number of RVs (dashed), while that of spots stalls."
         )
     return [*blocks, _notes(caption, words.choices(report.choices, advice=False))]
 
@@ -270,7 +276,8 @@ def plot_report(
     page : {1, 2}, optional
         The first has the conclusions, the velocities and their residuals, the most telling
         indicator, their spectra, the folds, and the detection limits if there is no planet. The
-        second has the window, more indicators, each season's amplitude and the detection limits.
+        second has the window, more indicators, each season's amplitude, the growth of each
+        signal's significance, and the detection limits.
 
     Returns
     -------
@@ -315,7 +322,7 @@ def plot_panel(
     panel : str
         For the star: "velocities", "residuals", "periodogram", "residual_periodogram",
         "corrected_periodogram", "window" or "detection_limits". For an indicator: "indicator",
-        "indicator_periodogram" or "coherence". For a candidate: "fold" or "seasons".
+        "indicator_periodogram" or "coherence". For a candidate: "fold", "seasons" or "growth".
     which : str or int, optional
         The indicator's name, or the candidate's row from 0; by default the most telling indicator,
         or the first candidate.

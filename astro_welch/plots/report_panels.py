@@ -19,6 +19,7 @@ _MARKERS = "os^Dv"
 _MANY = 1000  # points, above which they are drawn as an image and without error bars
 _MOST_CYCLES = 120  # of a curve in time; more would be a solid block
 _BINS = 10
+_LEAST_SIGMA_SHOWN = 4  # so that the wandering of noise does not fill the panel of growth
 _COLOURS = {decisions.PLANET: GREEN, decisions.STELLAR: VERMILION}
 
 
@@ -227,3 +228,18 @@ def draw_seasons(ax: "Axes", report: VettingReport, index: int) -> None:
     ax.locator_params(nbins=3)
     ax.set_ylabel(rv_label(report, "K"))
     _label_time(ax, report)
+
+
+def draw_growth(ax: "Axes", report: VettingReport, index: int) -> None:
+    """Draw a candidate's significance as the rows accumulate, beside what a planet's would do."""
+    growth = report.growth[report.growth["candidate"] == index]
+    n_rows, significance = plain(growth["n_rows"]), plain(growth["significance"])
+    ax.axhline(0, color=BLACK, lw=0.5)
+    ax.plot(n_rows, significance, color=colour_of(report.candidates[index]), lw=0.9)
+    every = np.linspace(0, n_rows[-1], 100)
+    ax.plot(every, significance[-1] * np.sqrt(every / n_rows[-1]), "--", color=BLACK, lw=0.6)
+    low, high = ax.get_ylim()
+    ax.set(xlim=(0, n_rows[-1]), ylim=(low, max(high, _LEAST_SIGMA_SHOWN)), xlabel="RVs used")
+    ax.set_ylabel(r"Significance [$\sigma$]")
+    ax.locator_params(nbins=4)
+    title(ax, f"{index + 1}: as the RVs accumulate", colour_of(report.candidates[index]))

@@ -10,7 +10,7 @@ from weakref import WeakSet
 import numpy as np
 from astropy import units as u
 
-from ..io.units import Unit
+from ..io.units import TimeAxis, Unit
 from ..spectra.base import Estimator
 from ..spectra.coherence_base import CoherenceBase
 from ..spectra.slepian import Slepian
@@ -47,6 +47,15 @@ def axis_label(text: str, unit: Unit = None) -> str:
     """Add the unit in brackets, if there is one, to text that is already escaped."""
     symbol = unit_text(unit)
     return f"{text} [{symbol}]" if symbol else text
+
+
+def time_axis(axis: TimeAxis) -> tuple[float, str]:
+    """Return where a series' first row is drawn along an axis of time, and that axis's label."""
+    if axis.epoch is None:
+        return axis.offset, axis_label("Time", axis.unit)
+    zero = 10_000 * int(axis.epoch.jd // 10_000)
+    name = f"JD $-$ {zero} ({axis.epoch.scale.upper()})"
+    return axis.offset + (axis.epoch.jd - zero), axis_label(name, axis.unit)
 
 
 def series_name(estimator: Estimator, index: int = -1) -> str:

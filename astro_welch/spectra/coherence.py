@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
+from numbers import Integral
 from typing import Any, Literal, Self, cast
 
 import numpy as np
@@ -42,8 +43,11 @@ from .significance.analytic_coherence import coherence_extremes, single_probabil
 from .significance.intervals import phase_half_width
 from .significance.simulation import Source, check_limits, to_score
 from .slepian import Slepian
+from .spectrogram import Spectrogram, slide
+from .two_cadences import sparser
 
 _MOST_PAIRS = 25_000_000
+_FEWEST_IN_WINDOW, _TIMES_PER_TRANSFORM = 20, 5  # of a spectrogram
 
 #: `coherence_test` keeps a prewhitened coherence's own tapers, this many half-bandwidths from zero.
 _CLEAR_OF_ZERO = 2
@@ -548,6 +552,51 @@ class CoherenceSpectrum(CoherenceBase):
             n_tapers=n_tapers.reshape(values.shape)[()],
             p_value=p_value.reshape(values.shape)[()],
         )
+
+    def _of_window(self, sides: list[Observations]) -> Self:
+        """Make the coherence of some of the rows, with their own tapers and fitted noise."""
+        asked = self._asked
+        by_count = isinstance(asked.segments, Integral) and asked.weights is None
+        n_times = len(np.unique(sides[sparser(sides)].t))
+        n_transforms = len(self._operator.weights)
+        if by_count and n_times >= _TIMES_PER_TRANSFORM * n_transforms:
+            taper = (
+                Slepian(asked.taper.n_tapers) if isinstance(asked.taper, Slepian) else self.taper
+            )
+            asked = replace(asked, taper=taper)
+        else:
+            taper = uneven_slepian(sides) if self.prewhiten else usual_slepian(sides)
+            asked = Segmenting(1, 0.0, taper, self.detrend)
+        window = type(self).__new__(type(self))
+        window._origin = self._origin
+        window._normalization = self.normalization
+        window._weighting = self._weighting
+        window._lay_out(sides, asked)
+        window._set_given_apart()
+        return window
+
+    def spectrogram(
+        self, frequency: Frequencies, duration: Duration, step: Duration | None = None
+    ) -> Spectrogram:
+        """The coherence in windows that slide along the series, to show when it is there.
+
+        If you gave a number of segments, each window is cut into that many. Otherwise, or if its
+        rows are too few for that, it gets as many `Slepian` tapers as they hold. Any jitter and
+        prewhitening are fitted to each window apart.
+
+        Parameters
+        ----------
+        frequency, duration, step
+            As in `WelchPeriodogram.spectrogram`.
+
+        Returns
+        -------
+        Spectrogram
+            The coherence at each time and frequency, which is NaN in a window of under 20 rows.
+        """
+        sides = [data for data, _ in self._sides]
+        fewest = _FEWEST_IN_WINDOW + _TIMES_PER_TRANSFORM * self._n_given
+        return slide(self, sides, self._of_window, fewest, frequency, duration, step)
 
     def _unit_coefficients(self, index: int, grid: Grid, method: Method) -> Complexes:
         """Compute the coefficients of x (0) or y (1), scaled to a length of 1 at each frequency."""

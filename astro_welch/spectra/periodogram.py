@@ -1,6 +1,6 @@
 """The Welch power spectrum of one series."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal, Self
@@ -42,9 +42,13 @@ from .significance.analytic import Extremes
 from .significance.analytic_power import PowerDistribution
 from .significance.intervals import power_interval
 from .significance.ranks import rank_probability
+from .slepian import Slepian
+from .spectrogram import Spectrogram, slide
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_FEWEST_IN_WINDOW = 10
 
 
 class WelchPeriodogram(Estimator):
@@ -190,7 +194,7 @@ class WelchPeriodogram(Estimator):
         data: Observations,
         layout: Layout,
         channel: Channel,
-        origin: dict[str, str],
+        origin: Mapping[str, str],
         jitter: bool,
     ) -> Self:
         """Make the periodogram of one series of a coherence, which is cut and tapered already."""
@@ -407,6 +411,54 @@ class WelchPeriodogram(Estimator):
         power, scale = self._own_spectrum(grid)
         self._normalization_check.level(scale)
         return power_interval(power.reshape(shape)[()], self.effective_segments, confidence)
+
+    def _of_window(self, sides: list[Observations]) -> Self:
+        """Make the periodogram of some of the rows, as one segment with this object's taper."""
+        (data,) = sides
+        taper = self.taper
+        if isinstance(taper, Slepian):
+            taper = Slepian(min(taper.n_tapers, len(np.unique(data.t)) // 2))
+        weighted = self._weighting.weighted(data, self.detrend)
+        layout, (operator,) = lay_out(weighted, Segmenting(1, 0.0, taper, self.detrend))
+        channel = Channel.of(data.signals[0], operator, layout.used)
+        window = self._from_channel(data, layout, channel, self._origin, self.jitter)
+        window._normalization = self.normalization
+        return window
+
+    def spectrogram(
+        self, frequency: Frequencies, duration: Duration, step: Duration | None = None
+    ) -> Spectrogram:
+        """The power in windows that slide along the series, to show whether a signal lasts.
+
+        Each window is one segment, with this object's taper, trend and normalization, and with its
+        own jitter. On even times that gives the numbers of `scipy.signal.spectrogram`.
+
+        Parameters
+        ----------
+        frequency : array-like or `~astropy.units.Quantity`
+            Frequencies.
+        duration : float, `~astropy.units.Quantity` or `~astropy.time.TimeDelta`
+            The length of each window. It should hold a few cycles of the signals of interest.
+        step : float, `~astropy.units.Quantity` or `~astropy.time.TimeDelta`, optional
+            The time from one window to the next; by default a quarter of ``duration``.
+
+        Returns
+        -------
+        Spectrogram
+            The power at each time and frequency, which is NaN in a window of under 10 rows.
+
+        Examples
+        --------
+        >>> from astropy import units as u
+        >>> from astro_welch import WelchPeriodogram, simulate_star
+        >>> welch = WelchPeriodogram.from_timeseries(simulate_star(), "rv", "rv_err")
+        >>> over_time = welch.spectrogram(1 / ([27, 9.3] * u.day), 200 * u.day, 365 * u.day)
+        >>> print(over_time.value[:4, 1] > over_time.level(0.01)[:4])
+        [ True  True  True  True]
+        """
+        return slide(
+            self, [self._data], self._of_window, _FEWEST_IN_WINDOW, frequency, duration, step
+        )
 
     def harmonic_test(self, frequency: Frequencies, method: Method = "auto") -> HarmonicTest:
         """Thomson's F-test for a sinusoid of fixed amplitude and phase.

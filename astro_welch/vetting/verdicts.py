@@ -16,8 +16,9 @@ from .neighbourhood import Neighbourhood
 from .priors import SLOW_CYCLES
 from .report.curves import Curve
 from .signals.aliases import Alias, AliasKind, best_alias
-from .signals.errors import Errors, Posterior, errors_of, misses_periastron, sampled_share
+from .signals.errors import Errors, errors_of, misses_periastron, sampled_share
 from .signals.evidence import Signal
+from .signals.posterior import Posterior
 from .star import Settings
 
 _MOVED = 0.02  # cycles in the span, from which a period is said to have been refined

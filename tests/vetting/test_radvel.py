@@ -34,3 +34,25 @@ def test_its_fit_starts_from_ours_and_agrees(tmp_path, transiting):
         k, error = (row[f"semi_amplitude{end}"].to_value(u.m / u.s) for end in ("", "_error"))
         assert abs(theirs[f"k{n}"].value - k) < error / 2
         assert abs(theirs[f"e{n}"].value - row["eccentricity"]) < row["eccentricity_error"] / 2
+
+
+def test_the_draws_agree_with_its_mcmc_on_a_quiet_star(tmp_path):
+    radvel = pytest.importorskip("radvel", reason="RadVel is tested by tox -e peers")
+    emcee = pytest.importorskip("emcee")
+    report = vet(star_with(GIANT))
+    report.to_radvel(tmp_path / "star.py")
+    _, posterior = radvel.utils.initialize_posterior(str(tmp_path / "star.py"))
+    best = posterior.get_vary_params()
+    walkers = best + 1e-5 * np.random.default_rng(0).normal(size=(40, len(best)))
+    sampler = emcee.EnsembleSampler(*walkers.shape, posterior.logprob_array)
+    state = np.random.RandomState(0).get_state()
+    sampler.run_mcmc(emcee.State(walkers, random_state=state), 2500)
+    chain = dict(
+        zip(posterior.name_vary_params(), sampler.get_chain(flat=True, discard=800).T, strict=True)
+    )
+    theirs = chain["per1"], chain["k1"], chain["secosw1"] ** 2 + chain["sesinw1"] ** 2
+    draws = report.sample(2000)
+    for name, expected in zip(("period", "semi_amplitude", "eccentricity"), theirs, strict=True):
+        ours = np.asarray(draws[name])
+        assert abs(ours.mean() - expected.mean()) < 0.4 * expected.std()
+        assert ours.std() == pytest.approx(expected.std(), rel=0.25)

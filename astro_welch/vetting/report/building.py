@@ -139,6 +139,17 @@ def _seasons(findings: Findings, first: float) -> list[dict[str, Any]]:
     ]
 
 
+def _growth(findings: Findings, t: Floats) -> list[dict[str, Any]]:
+    """Give a row for each candidate and number of rows. ``t`` is in days from the first."""
+    return [
+        {"candidate": index, "period": findings.candidates[index].period}
+        | {"n_rows": count, "time": t[count - 1], "significance": k / error}
+        | {"semi_amplitude": k, "semi_amplitude_error": error}
+        for index, fold in enumerate(findings.folds)
+        for count, k, error in zip(*fold.growth, strict=True)
+    ]
+
+
 def _choices(inputs: Inputs, findings: Findings) -> tuple[str, ...]:
     """List in words all that was chosen for the user, from reading the file to the model."""
     steps = [
@@ -227,6 +238,7 @@ def build_report(
         name=json.loads(meta.get("STAR", "null")),
         folded=tuple(_folded(fold, source.unit) for fold in findings.folds),
         seasons=build(tables.SEASONS, _seasons(findings, first_date), {}, source.unit),
+        growth=build(tables.GROWTH, _growth(findings, star.t), {}, source.unit, solution.start),
         power=_curve(findings.powers[star.rv.name], "power"),
         corrected_power=_curve(findings.corrected_power, "chi_square"),
         indicator_power={x.name: _curve(findings.powers[x.name], "power") for x in star.indicators},

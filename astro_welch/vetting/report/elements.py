@@ -11,8 +11,9 @@ from ...utils.arrays import Floats
 from .. import priors
 from ..model.orbits import Orbit, polish
 from ..model.transit import Transit
-from ..signals.errors import TWO_SIGMA, Errors, Posterior, errors_of
+from ..signals.errors import Errors, errors_of
 from ..signals.evidence import Hypothesis
+from ..signals.posterior import TWO_SIGMA, Density, Posterior
 
 _DRAWS = 400
 _MASS_ITERATIONS = 50  # enough even for a companion as heavy as its star
@@ -29,7 +30,7 @@ def _standard_error(deviations: Any) -> float:
 
 
 def minimum_mass(
-    period: Floats | float, k: Floats | float, e: Floats | float, star: float
+    period: Floats | float, k: Floats | float, e: Floats | float, star: Floats | float
 ) -> tuple[Floats, Floats]:
     """Give M sin i in Earths, with the sign of K, and the relative orbit's semi-major axis in au.
 
@@ -45,7 +46,7 @@ def minimum_mass(
     return np.sign(k) * mass * _EARTHS_IN_SUN, axis
 
 
-def _masses_and_axes(orbits: list[Orbit], speed: float, star: float) -> Floats:
+def _masses_and_axes(orbits: list[Orbit], speed: float, star: Floats | float) -> Floats:
     """Give `minimum_mass` of each orbit, as a row of masses and a row of axes."""
     each = [(1 / x.frequency, speed * x.semi_amplitude, x.eccentricity) for x in orbits]
     period, k, e = np.transpose(each)
@@ -64,6 +65,7 @@ class FittedOrbit:
     errors: Errors
     draws: list[Orbit]
     centre: float  # the rows' weighted mean time, at which the phase is known best
+    density: Density  # from which more can be drawn
 
     @classmethod
     def of(
@@ -89,7 +91,8 @@ class FittedOrbit:
         t = hypothesis.model.t
         weights = fit.used / (fit.white + fit.shared_variance)
         centre = float(np.average(t - t[-1] / 2, weights=weights))
-        return cls(orbit, errors, posterior.eccentric_draws(orbit, _DRAWS), centre)
+        draws = posterior.eccentric_draws(orbit, _DRAWS)
+        return cls(orbit, errors, draws, centre, posterior.flat_in_eccentricity)
 
     def elements(self) -> dict[str, Any]:
         """Give the elements and their errors, under their names in the table of orbits.
@@ -125,6 +128,29 @@ class FittedOrbit:
             ),
             "transiting": transiting,
         }
+
+    def columns_of(self, draws: list[Orbit], speed: float, star: Floats | None) -> dict[str, Any]:
+        """Give the elements of draws, as columns. ``star`` has the star's mass for each, in Suns.
+
+        Angles and times are within half a turn of the best eccentric orbit's, so none wraps round.
+        """
+        conjunction = self.orbit.conjunction_near(self.centre)
+        best = self.orbit if self.orbit.shape else self.density.orbit
+        periastron = best.periastron_near(conjunction)
+        middle = np.degrees(best.omega) % 360
+        omega = np.degrees([x.omega for x in draws]) - middle
+        columns = {
+            "period": [1 / x.frequency for x in draws],
+            "semi_amplitude": np.array([x.semi_amplitude for x in draws]),
+            "eccentricity": [x.eccentricity for x in draws],
+            "omega": middle + (omega + 180) % 360 - 180,
+            "t_conjunction": [x.conjunction_near(conjunction) for x in draws],
+            "t_periastron": [x.periastron_near(periastron) for x in draws],
+        }
+        if star is not None:
+            mass, axis = _masses_and_axes(draws, speed, star)
+            columns |= {"minimum_mass": mass, "semi_major_axis": axis}
+        return columns
 
     def mass_and_axis(self, speed: float, star: float, star_error: float) -> dict[str, float]:
         """Give the minimum mass in Earths and the semi-major axis in au, with their errors.

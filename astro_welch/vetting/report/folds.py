@@ -1,8 +1,9 @@
-"""One candidate's signal alone: folded at its period, and measured again in each season."""
+"""One candidate's signal alone: folded, and measured again in each season and as the rows grow."""
 
 from bisect import insort
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,8 @@ _MOST_UNKNOWN = 30  # times the variance of the noise
 _FEWEST_ROWS = 12  # in a season
 _FEWEST_SEASONS = 4
 _MOST_SEASONS = 10
+_MOST_COUNTS = 300  # of rows, at which a signal's growth is given
+_SPARE_ROWS = 6  # beyond the fixed columns, at the first of those
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,14 @@ class Season:
     corrected_amplitude_error: float
 
 
+class Growth(NamedTuple):
+    """A signal's amplitude in the first so many rows, at the period and phase of the whole fit."""
+
+    n_rows: Integers
+    semi_amplitude: Floats
+    error: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Fold:
     """A signal's velocities against phase, in turns from the conjunction (a planet's transit)."""
@@ -52,6 +63,7 @@ class Fold:
     errors: Floats
     curve: Floats  # at even phases from 0 to 1
     seasons: list[Season]
+    growth: Growth
 
 
 def _can_cut(t: Floats, cuts: list[int], row: int, period: float) -> bool:
@@ -158,6 +170,21 @@ def _by_season(model: Velocities, whole: Orbit, likeliest: Velocities) -> list[S
     ]
 
 
+def _growth(likeliest: Velocities, whole: Orbit) -> Growth:
+    """Measure an orbit as the rows accumulate, beside a model's noise, activity and other orbits.
+
+    Its phase is free, but the amplitude is the part in phase with ``whole``, and so has a sign.
+    """
+    fit = likeliest.fit
+    n_rows = len(fit.t)
+    first = min(fit.fixed.shape[1] + _SPARE_ROWS, n_rows)
+    counts = np.unique(np.linspace(first, n_rows, _MOST_COUNTS).round().astype(int))
+    pairs, covariances = fit.running_fit(whole.pair(fit.t - fit.span / 2), counts)
+    along = np.array(whole.amplitudes) / (whole.semi_amplitude or 1)
+    unit = likeliest.series.unit
+    return Growth(counts, unit * pairs @ along, unit * np.sqrt(covariances @ along @ along))
+
+
 def _noise_left(fit: NoiseModel, kept: dict[Kernel, float]) -> tuple[Floats, Floats]:
     """Give each row's residual and its standard deviation, with some of the noise left in.
 
@@ -220,4 +247,5 @@ def fold(hypothesis: Hypothesis, corrected: bool, likeliest: Velocities) -> Fold
         errors=unit * errors[used],
         curve=unit * orbit.at_phases(np.linspace(0, 1, 401)),
         seasons=_by_season(hypothesis.rest, orbit.released(), likeliest),
+        growth=_growth(likeliest, orbit),
     )

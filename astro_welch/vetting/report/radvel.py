@@ -6,16 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
+from ...utils.warnings import CalibrationWarning, warn
 from .solution import Solution, in_metres
 
+_NEGLIGIBLE_ACTIVITY = 0.4  # as a share of the scatter about the orbits
 #: One of RadVel's parameters: its name, its starting value, and whether it varies.
 _Parameter = tuple[str, float, bool]
 
 _TEMPLATE = '''\
 """A RadVel set-up written by astro_welch. Run: radvel fit -s THIS_FILE
 
-Velocities are in m/s, and outliers are left out. RadVel's noise here is white: on an active star,
-add a Gaussian process, or its errors will be too small.
+Velocities are in m/s, and outliers are left out. This set-up does not carry astro_welch's model of
+activity and red noise, which accounts for {activity:.2g} m/s rms of these velocities. RadVel's
+noise here is white, so unless that is small its K will differ from the starting value, and its
+errors will be too small. Add a Gaussian process, or use the draws of astro_welch's report.sample.
 """
 
 import pandas as pd
@@ -122,8 +126,17 @@ def set_up(solution: Solution, star: str | None) -> str:
     )
     rows = zip(numbers[used].tolist(), solution.labels[used], strict=True)
     mass = solution.settings.stellar_mass
+    activity = speed * float(np.std(solution.parts.activity[used]))
+    if activity > _NEGLIGIBLE_ACTIVITY * scatter:
+        warn(
+            f"to_radvel: the set-up does not carry the activity and red noise that were fitted "
+            f"here ({activity:.2g} m/s rms), so RadVel's K will differ and its errors will be too "
+            "small; add a Gaussian process to it, or use report.sample",
+            CalibrationWarning,
+        )
     return _TEMPLATE.format(
         name="-".join(re.findall("[A-Za-z0-9+-]+", star or "")) or "star",
+        activity=activity,
         count=len(solution.fitted),
         instruments=list(names.values()),
         labels=list(names),

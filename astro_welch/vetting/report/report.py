@@ -10,7 +10,7 @@ from astropy import units as u
 from astropy.table import QTable
 from astropy.timeseries import TimeSeries
 
-from ...io.types import Date, Times
+from ...io.types import Date, Seed, Times
 from ...utils.files import staged
 from ..flags import Flag
 from . import radvel, summary
@@ -107,6 +107,10 @@ class VettingReport:
     """As ``power``, once the ``orbits`` are subtracted."""
     window: QTable = field(default_factory=QTable)
     """The ``power`` of the observing times themselves, which is 1 at zero ``frequency``."""
+    growth: QTable = field(default_factory=QTable)
+    """Each candidate's ``semi_amplitude``, its error and its ``significance`` in sigma, from the
+    first ``n_rows`` alone, which run up to ``time``. Activity is allowed for. A planet's
+    significance grows as the square root of the rows, while that of spots stalls."""
     _solution: Solution = None  # type: ignore[assignment]
     _flags: Mapping[float, tuple[Flag, ...]] = field(default_factory=dict)  # by period, in days
     _orbit_places: tuple[int | None, ...] = ()  # for each candidate, its row of ``orbits``
@@ -133,6 +137,44 @@ class VettingReport:
             The ``rv`` and its ``rv_error`` at each ``time``.
         """
         return self._solution.predict(times, self.candidates.meta)
+
+    def sample(self, n: int, rng: Seed = 0, *, progress: bool | None = None) -> QTable:
+        """Draw each orbit's elements, mass and semi-major axis from their posterior.
+
+        The noise, the activity and the other orbits are integrated out, and the error of the star's
+        mass is included. Every draw has an eccentricity, even if a circular orbit was preferred. A
+        transiting planet has draws whether or not it was detected, and its K is kept positive.
+
+        Parameters
+        ----------
+        n : int
+            The number of draws for each orbit.
+        rng : int or `numpy.random.Generator`, optional
+            The seed.
+        progress : bool, optional
+            Whether to draw a progress bar. By default long runs do, in a terminal or a notebook.
+
+        Returns
+        -------
+        `~astropy.table.QTable`
+            A row for each ``draw`` of each ``orbit``, which is its row in `orbits`, with the same
+            elements as that table. ``meta["NEFF"]`` is the least effective number of independent
+            draws that any orbit has.
+
+        Warns
+        -----
+        CalibrationWarning
+            If the effective number of draws is under a quarter of ``n``.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from astro_welch import simulate_star, vet
+        >>> draws = vet(simulate_star()).sample(1000)
+        >>> print(f"{np.median(draws['semi_amplitude']):.1f}")
+        2.9 m / s
+        """
+        return self._solution.sample(n, rng, progress, self.candidates.meta)
 
     def detection_limits(
         self, periods: u.Quantity | None = None, completeness: float = 0.5
@@ -164,6 +206,9 @@ class VettingReport:
 
     def to_radvel(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write a set-up file for RadVel, which holds the data and starts from ``orbits``.
+
+        RadVel's noise is white there, so the activity that `vet` allowed for is left in the RVs.
+        You are warned if there is enough of it to matter. The draws of `sample` allow for it.
 
         Parameters
         ----------

@@ -17,17 +17,20 @@ from ...io import arguments, header
 from ...io.instruments import label_from
 from ...io.selection import julian_date, on_scale_of
 from ...io.speeds import LEAST_SCATTER, likely_unit, unit_in_name
+from ...io.types import Seed
 from ...io.units import Unit, as_time
 from ...utils.arrays import Floats
 from ...utils.phrases import date_text
+from ...utils.progress import progress_bar
 from ...utils.threads import single_threaded
-from ...utils.warnings import DataWarning, warn
+from ...utils.warnings import CalibrationWarning, DataWarning, warn
 from ..inputs import checks
 from ..inputs.ephemerides import unambiguous_date
 from ..inputs.intake import Inputs
 from ..judging import Findings, Parts
 from ..model.velocities import Velocities
 from ..signals.limits import Sensitivity
+from ..signals.sampling import POOR_SHARE, can_run_chains, draw_orbits
 from ..star import Measurements, Settings
 from . import tables
 from .elements import FittedOrbit, minimum_mass
@@ -35,6 +38,7 @@ from .saving import build
 
 _DEFAULT_PERIODS = 200
 _MOST_PERIODS = 100_000
+_MOST_DRAWS = 200_000
 
 
 def _likely_unit(rv: Measurements, scatter: float) -> str | None:
@@ -91,6 +95,19 @@ def _jitter(residuals: Floats, errors: Floats) -> float:
     return float(found.x) if found.x > 1e-3 * most else 0.0
 
 
+def _warn_if_poor(period: float, effective: float, n: int) -> None:
+    """Warn if the n draws of the orbit at a period, in days, are worth few independent ones."""
+    if effective < POOR_SHARE * n:
+        remedy = "the data hardly fix this orbit, so treat its intervals as rough"
+        if not can_run_chains():
+            remedy = "install emcee, which is then used for such an orbit"
+        warn(
+            f"the {n} draws of the orbit at {period:.5g} d are worth only {effective:.0f} "
+            f"independent ones; {remedy}",
+            CalibrationWarning,
+        )
+
+
 def _labels(inputs: Inputs, steps: list[float]) -> np.ndarray:
     """Name each row's instrument. One with rows on both sides of a step (a date) becomes two."""
     star = inputs.star
@@ -126,7 +143,8 @@ class Solution:
         """Gather what the tables need from the inputs and the findings of `vet`."""
         star = inputs.star
         source = inputs.source
-        model = copy.deepcopy(findings.model)
+        # A copy of a model lacks its large arrays, and makes them again if they are needed.
+        model, densities = copy.deepcopy((findings.model, [x.density for x in findings.orbits]))
         ends = getattr(source.time, "unmasked", source.time)[[0, -1]]
         middle = Time(ends[0] + star.t[-1] / 2 * u.day, format="jd")
         meta = {k: x for k, x in inputs.prepared.table.meta.items() if str(k).startswith("time_")}
@@ -134,7 +152,7 @@ class Solution:
         if inputs.settings.stellar_mass:
             speed = in_metres(star.rv, source.unit, model.series.unit, "stellar_mass")
         return cls(
-            fitted=findings.orbits,
+            fitted=[replace(x, density=y) for x, y in zip(findings.orbits, densities, strict=True)],
             model=model,
             settings=replace(inputs.settings, taperings={}, noise=""),
             rv=star.rv,
@@ -147,6 +165,11 @@ class Solution:
             n_rows_given=len(inputs.prepared.selection.rows),
             n_exposures=inputs.prepared.n_exposures,
         )
+
+    @property
+    def start(self) -> Time:
+        """The time of the first row."""
+        return self.middle - self.model.t[-1] / 2 * u.day
 
     @property
     def inferred_unit(self) -> str | None:
@@ -176,6 +199,41 @@ class Solution:
                 row |= each.mass_and_axis(scale * self.speed, *self.settings.stellar_mass)
             rows.append(row)
         return build(tables.ORBITS, rows, meta, self.unit, self.middle)
+
+    def sample(self, n: Any, rng: Seed, progress: bool | None, meta: Mapping[str, Any]) -> QTable:
+        """Make the table of n draws from each orbit's posterior, which share the star's masses."""
+        n = arguments.count(n, "n")
+        if n > _MOST_DRAWS:
+            raise ValueError(f"n: {n:,} draws are over the limit of {_MOST_DRAWS:,}; ask for fewer")
+        if not self.fitted:
+            raise ValueError(
+                "there is no orbit to sample; to fit one that was not detected, give its period to "
+                "vet in known_planets, or its ephemeris in transits"
+            )
+        seed = arguments.seed(rng)
+        generator = np.random.default_rng(seed)
+        star = None
+        if self.settings.stellar_mass:
+            mass, error = self.settings.stellar_mass
+            lowest = -mass / error if error else -np.inf
+            star = mass + error * scipy.stats.truncnorm.rvs(
+                lowest, np.inf, size=n, random_state=generator
+            )
+        scale = self.model.series.unit
+        rows, worth = [], []
+        with single_threaded(), progress_bar(n * len(self.fitted), "Sampling", progress) as advance:
+            for place, each in enumerate(self.fitted):
+                draws, effective = draw_orbits(each.density, n, generator, lambda x: advance(n * x))
+                columns = each.columns_of(draws, scale * self.speed, star)
+                columns["semi_amplitude"] *= scale
+                columns |= {"draw": range(n), "orbit": [place] * n}
+                rows += [
+                    dict(zip(columns, x, strict=True)) for x in zip(*columns.values(), strict=True)
+                ]
+                worth.append(int(effective))
+                _warn_if_poor(1 / each.orbit.frequency, effective, n)
+        entries = {"NEFF": min(worth), "DRAWSEED": seed}
+        return build(tables.DRAWS, rows, {**meta, **entries}, self.unit, self.middle)
 
     @cached_property
     def trend(self) -> tuple[dict[str, float], list[float]]:

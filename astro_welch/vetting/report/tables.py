@@ -65,6 +65,15 @@ SEASONS: Schema = {
     "corrected_amplitude": (np.nan, RV_UNIT, "At the whole fit's phase, with activity allowed for"),
     "corrected_amplitude_error": (np.nan, RV_UNIT, "Its standard error"),
 }
+GROWTH: Schema = {
+    "candidate": SEASONS["candidate"],
+    "period": _PERIOD,
+    "n_rows": (0, None, "The number of rows used, counted from the first"),
+    "time": (np.nan, DATE, "That of the last of them"),
+    "semi_amplitude": (np.nan, RV_UNIT, "At the whole fit's phase, with activity allowed for"),
+    "semi_amplitude_error": (np.nan, RV_UNIT, "Its standard error, at the noise of the whole fit"),
+    "significance": (np.nan, None, "The semi-amplitude over its error, in sigma"),
+}
 DETAILS: Schema = {
     "period": _PERIOD,
     "indicator": (NONE, None, "Column of the indicator"),
@@ -116,6 +125,14 @@ ORBITS: Schema = {
     "circular": (False, None, "Whether a circular orbit was preferred"),
     "eccentricity_limit": (np.nan, None, "The eccentricity's 95% upper limit"),
     "transiting": _TRANSITING,
+}
+_ELEMENTS = [name for name in ORBITS if f"{name}_error" in ORBITS]
+DRAWS: Schema = {
+    "draw": (0, None, "The number of the draw"),
+    "orbit": (0, None, "Its row in the table of orbits"),
+    **{name: ORBITS[name] for name in _ELEMENTS},
+    "eccentricity": (np.nan, None, "Eccentricity"),
+    "omega": (np.nan, u.deg, "The star's argument of periastron"),
 }
 INSTRUMENTS: Schema = {
     "instrument": (NONE, None, "The rows that share an offset"),
