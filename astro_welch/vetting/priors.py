@@ -119,6 +119,9 @@ FEWEST_CYCLES = 10
 #: The chi-square that a search asks differs from period to period with the noise that is there, by
 #: this standard deviation in its logarithm. `studies.orbits` sets it, with --tuning.
 THRESHOLD_SCATTER = 0.25
+#: In posterior draws, the variance that the noise's own uncertainty adds counts this many times,
+#: since real noise is not quite the model's. `studies.posteriors` sets it, with --tuning.
+NOISE_DOUBT = 3
 
 # The thresholds. These are choices.
 

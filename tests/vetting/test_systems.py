@@ -119,7 +119,7 @@ def test_a_k_far_beyond_the_rvs_is_no_planet():
 
 def test_short_and_crowded_orbits_are_expected_to_be_rounder():
     def cost(period, in_system):
-        return Orbit(1 / period, shape=shape_of(0.6, 0), in_system=in_system).shape_chi_square
+        return Orbit(1 / period, shape=shape_of(0.6, 0)).among(1 + in_system).shape_chi_square
 
     assert cost(2, False) > cost(30, False) + 5
     assert cost(30, True) > cost(30, False) + 5

@@ -81,7 +81,8 @@ class Orbit:
     shape: tuple[float, float] | None = None
     amplitudes: tuple[float, float] = (1.0, 0.0)
     n_trials: float = 1.0  # among the periods that the one given could stand for
-    in_system: bool = False  # whether the star has other orbits
+    #: The periods in days over which the prior on the shape widens, if it is narrow at short ones.
+    rounded: tuple[float, float] | None = priors.ROUNDED_ALONE
 
     @property
     def size(self) -> int:
@@ -201,6 +202,11 @@ class Orbit:
         """Return nearly the same curve, with a shape that may be fitted."""
         return self if self.shape else replace(self, shape=_NEARLY_ROUND)
 
+    def among(self, n_orbits: int) -> "Orbit":
+        """Return the same curve, with the prior on the shape for a system of so many orbits."""
+        rounded = priors.ROUNDED_IN_SYSTEM if n_orbits > 1 else priors.ROUNDED_ALONE
+        return replace(self, rounded=rounded)
+
     def released(self) -> "Orbit":
         """Return the same curve, with a phase that may be fitted."""
         return self
@@ -217,7 +223,9 @@ class Orbit:
     @property
     def shape_scale(self) -> float:
         """The scale of the prior on ``shape``, which is smaller for a short period."""
-        short, long = priors.ROUNDED_IN_SYSTEM if self.in_system else priors.ROUNDED_ALONE
+        if self.rounded is None:
+            return priors.ECCENTRICITY
+        short, long = self.rounded
         cycles = max(abs(self.frequency) * short, 1e-300)
         risen = min(max(-math.log(cycles) / math.log(long / short), 0), 1)
         return priors.ROUNDED_ECCENTRICITY * (1 - risen) + priors.ECCENTRICITY * risen

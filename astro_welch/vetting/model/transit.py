@@ -63,5 +63,5 @@ class Transit(Orbit):
             listed=self.listed,
             shape=(shape.real, shape.imag) if self.shape else None,
             amplitudes=(pair.real, pair.imag),
-            in_system=self.in_system,
+            rounded=self.rounded,
         )

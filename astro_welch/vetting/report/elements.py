@@ -92,7 +92,7 @@ class FittedOrbit:
         weights = fit.used / (fit.white + fit.shared_variance)
         centre = float(np.average(t - t[-1] / 2, weights=weights))
         draws = posterior.eccentric_draws(orbit, _DRAWS)
-        return cls(orbit, errors, draws, centre, posterior.flat_in_eccentricity)
+        return cls(orbit, errors, draws, centre, posterior.for_draws)
 
     def elements(self) -> dict[str, Any]:
         """Give the elements and their errors, under their names in the table of orbits.

@@ -103,7 +103,7 @@ def best_orbit(model: Velocities, starts: Sequence[Orbit]) -> tuple[Orbit, float
     """
     rest = model.fit
     others = [model.fitted(index) for index in range(len(model.orbits))]
-    starts = [replace(start, in_system=bool(others)) for start in starts]
+    starts = [start.among(len(others) + 1) for start in starts]
 
     def fitted(orbit: Orbit) -> tuple[float, Orbit]:
         """Fit an orbit, and return its log evidence, up to a constant, and the orbit."""

@@ -40,7 +40,7 @@ class JointFit:
         """Fit the orbits from where they are, beside a model that has none."""
         if not orbits:
             return cls((), 0.0)
-        starts = [replace(x.free_to_be_eccentric(), in_system=len(orbits) > 1) for x in orbits]
+        starts = [x.free_to_be_eccentric().among(len(orbits)) for x in orbits]
         fitted, gain = polish(noise, starts)
         return cls(tuple(fitted), gain)
 

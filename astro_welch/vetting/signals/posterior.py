@@ -14,6 +14,7 @@ import scipy
 
 from ...noise.model import NoiseModel
 from ...utils.arrays import Floats
+from .. import priors
 from ..model.orbits import Orbit, best_of, eccentric_guesses, fit_each, polish, slopes
 from ..model.transit import Transit
 from .evidence import Hypothesis
@@ -26,7 +27,9 @@ _WIDENING = 1.3  # of its covariance
 _FORMER_POINTS = 5  # the last round's covariance counts as so many points in the next
 _N_NEARLY_ROUND = 6  # the first of `eccentric_guesses`, which have e of 0.1
 _NEGLIGIBLE_WEIGHT = 1e-12
-_ROUND_BELOW = 5  # shapes this many times shorter than the median are weighted alike
+#: Shapes this many times shorter than the median are weighted alike: among the few points behind a
+#: report's errors, and among many draws, whose intervals must be able to reach a circle.
+_ROUND_BELOW, _ROUND_BELOW_IN_DRAWS = 5, 50
 #: The probability within two standard deviations of a Gaussian's mean.
 TWO_SIGMA = 0.9545
 
@@ -154,7 +157,8 @@ class Posterior:
     def of(cls, hypothesis: Hypothesis) -> "Posterior":
         """Sample the eccentric orbits, and the circular ones too if the best is circular."""
         rest = hypothesis.rest.fit
-        orbit = hypothesis.orbit
+        # What is expected of short orbits helps to find them, but must not narrow their errors.
+        orbit = replace(hypothesis.orbit, rounded=None)
         span = hypothesis.model.t[-1]
         inflation = noise_inflation(hypothesis)
         if orbit.shape:
@@ -190,10 +194,17 @@ class Posterior:
         return length / np.hypot(1, length)
 
     @property
-    def flat_in_eccentricity(self) -> Density:
-        """The density of eccentric orbits under a prior that is about flat in small e."""
+    def _median_length(self) -> float:
+        """The median length of the eccentric orbits' shapes."""
         lengths = np.hypot(*self.shape.T)
-        return replace(self.density, roundest=np.median(lengths[lengths > 0]) / _ROUND_BELOW)
+        return float(np.median(lengths[lengths > 0]))
+
+    @property
+    def for_draws(self) -> Density:
+        """The density to draw from: of eccentric orbits, with a prior about flat in small e."""
+        roundest = self._median_length / _ROUND_BELOW_IN_DRAWS
+        inflation = 1 + priors.NOISE_DOUBT * (self.density.inflation - 1)
+        return replace(self.density, inflation=inflation, roundest=roundest)
 
     def eccentric_draws(self, like: Orbit, count: int) -> list[Orbit]:
         """Draw orbits of equal weight, with nearly circular ones in place of the circular.
@@ -201,7 +212,7 @@ class Posterior:
         That makes the prior about flat in e, where it had been flat in e cos(omega), e sin(omega).
         """
         lengths = np.hypot(*self.shape.T)
-        floor = self.flat_in_eccentricity.roundest or 0
+        floor = self._median_length / _ROUND_BELOW
         total = np.cumsum(self.weights * (lengths > 0) / np.hypot(lengths, floor))
         rows = np.searchsorted(total, total[-1] * (np.arange(count) + 0.5) / count)
         each = (x[rows].tolist() for x in (self.frequency, self.shape, self.amplitudes))
