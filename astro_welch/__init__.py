@@ -7,7 +7,7 @@ from .utils.version import __version__
 
 if TYPE_CHECKING:
     from .io.combining import column_roles, join, select, stack
-    from .io.nights import bin_nightly
+    from .io.preparing.nights import bin_nightly
     from .io.reading import read_timeseries
     from .spectra.coherence import CoherenceSpectrum
     from .spectra.multiple import MultipleCoherence
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 #: Each is imported on first use, so that the command line can give its help at once.
 _MODULES = {
     ".io.combining": "column_roles join select stack",
-    ".io.nights": "bin_nightly",
+    ".io.preparing.nights": "bin_nightly",
     ".io.reading": "read_timeseries",
     ".spectra.coherence": "CoherenceSpectrum",
     ".spectra.multiple": "MultipleCoherence",

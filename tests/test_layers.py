@@ -1,6 +1,7 @@
 """Imports point one way, down the layers that CONTRIBUTING.rst maps."""
 
 import ast
+import inspect
 import subprocess
 import sys
 from importlib.util import resolve_name
@@ -9,12 +10,32 @@ from pathlib import Path
 import pytest
 
 import astro_welch
+import astro_welch.plots
 from astro_welch.cli import options
 from astro_welch.spectra.operator.operator import DEGREES
 from astro_welch.spectra.operator.tapers import TAPERS
 
 ROOT = Path(astro_welch.__file__).parent
-LAYERS = ["__init__", "__main__", "cli", "plots", "vetting", "spectra", "noise", "io", "utils"]
+LAYERS = [
+    "__init__",
+    "__main__",
+    "cli",
+    "plots",
+    "vetting",
+    "spectra",
+    "noise",
+    "io",
+    "series",
+    "utils",
+]
+#: Within these folders too, each part imports only those that follow it.
+ORDERS = {
+    "vetting": "survey executors simulated_star core report saved_settings judging finding inputs "
+    "activity signals model star priors",
+    "io": "combining reading preparing roles writing header",
+    "io/roles": "core questions reasons indicators offsets stars photometry velocities table "
+    "value_checks time_columns labels columns names pipelines",
+}
 #: These see only plain arrays.
 UNITLESS = (
     "noise",
@@ -51,7 +72,40 @@ def test_imports_point_down(path):
             assert LAYERS.index(part) >= LAYERS.index(own), module
         if path.parent.as_posix() in UNITLESS:
             assert top != "astropy", module
-            assert part != "io", module
+            assert part not in ("io", "series") or ".series.nights." in module, module
+
+
+@pytest.mark.parametrize("folder", ORDERS)
+def test_the_parts_of_a_folder_import_one_way(folder):
+    order = ["__init__", *ORDERS[folder].split()]
+    prefix = f"astro_welch.{folder.replace('/', '.')}."
+    for path in (ROOT / folder).rglob("*.py"):
+        own = order.index(path.relative_to(ROOT / folder).parts[0].removesuffix(".py"))
+        package = ".".join(path.relative_to(ROOT.parent).parts[:-1])
+        for module, _ in imports(ast.parse(path.read_text(encoding="utf-8")), package):
+            if module.startswith(prefix):
+                assert order.index(module.removeprefix(prefix).split(".")[0]) >= own, (path, module)
+
+
+def public_callables():
+    for module in (astro_welch, astro_welch.plots):
+        for name in module.__all__:
+            item = getattr(module, name)
+            if inspect.isclass(item) and not issubclass(item, BaseException):
+                methods = inspect.getmembers(item, inspect.isroutine)
+                own = [(k, x) for k, x in methods if "astro_welch" in str(inspect.getmodule(x))]
+                yield from ((f"{name}.{k}", x) for k, x in own if k[0] != "_" or k == "__init__")
+            elif inspect.isfunction(item):
+                yield name, item
+
+
+def test_help_shows_the_names_of_types_and_not_what_they_expand_to():
+    signatures = {name: inspect.signature(item) for name, item in public_callables()}
+    assert {"vet", "CoherenceSpectrum.__init__", "WelchPeriodogram.power"} <= set(signatures)
+    for name, signature in signatures.items():
+        for each in signature.parameters.values():
+            assert len(str(each)) < 100, (name, each)
+        assert len(inspect.formatannotation(signature.return_annotation)) < 100, name
 
 
 @pytest.mark.parametrize(

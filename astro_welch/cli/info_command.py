@@ -6,10 +6,10 @@ from collections import Counter
 import numpy as np
 from astropy.table import Table
 
-from ..io import arguments
-from ..io.nights import night_numbers
-from ..io.preparing import Request, prepare
+from ..io.preparing.core import Request, prepare
+from ..io.preparing.nights import night_numbers
 from ..io.roles import Roles, UnclearError
+from ..series import arguments
 from ..spectra.periodogram import WelchPeriodogram
 from ..utils.warnings import collect_warnings
 from ..vetting.priors import SHORTEST_ORBIT

@@ -6,10 +6,10 @@ from typing import Any
 from astropy import units as u
 from astropy.table import Table
 
-from ..io import arguments, columns
 from ..io.combining import select
-from ..io.instruments import EVERY
-from ..io.roles import AUTO, Roles, UnclearError
+from ..io.preparing.instruments import EVERY
+from ..io.roles import AUTO, Roles, UnclearError, columns
+from ..series import arguments
 from ..spectra.slepian import Slepian
 from . import values
 

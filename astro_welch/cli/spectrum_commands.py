@@ -11,8 +11,9 @@ import scipy
 from astropy import units as u
 from astropy.table import QTable, Table
 
-from ..io import arguments, header
+from ..io import header
 from ..io.roles import Roles
+from ..series import arguments
 from ..spectra.coherence import CoherenceSpectrum
 from ..spectra.null_distribution import NullDistribution
 from ..spectra.periodogram import WelchPeriodogram

@@ -9,10 +9,10 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
-from ..io import columns, quality
-from ..io.nights import bin_nightly, warn_of_repeats
-from ..io.observations import UnusableErrorsError
-from ..io.roles import Roles, warn_of_instruments
+from ..io.preparing import quality
+from ..io.preparing.nights import bin_nightly, warn_of_repeats
+from ..io.roles import Roles, columns, warn_of_instruments
+from ..series.observations import UnusableErrorsError
 from ..spectra.base import Estimator
 from ..spectra.coherence_base import CoherenceBase
 from ..spectra.slepian import Slepian

@@ -20,12 +20,14 @@ from typing import Any
 from astropy import units as u
 from astropy.table import QTable, Table
 
-from ..io import arguments, header
+from ..io import header
 from ..io.roles import AUTO
+from ..series import arguments
 from ..utils.phrases import counted, listing
 from ..utils.warnings import DataWarning, collect_warnings, warn
-from ..vetting import decisions, priors
+from ..vetting import priors
 from ..vetting.core import vet
+from ..vetting.judging import decisions
 from ..vetting.report import radvel, tables
 from ..vetting.report.report import BESIDE, VettingReport
 from ..vetting.report.saving import PATHS

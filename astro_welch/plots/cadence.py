@@ -1,14 +1,16 @@
 """Figures of the sampling: the data with their segments and tapers, and the time steps."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from astropy.timeseries import BinnedTimeSeries, TimeSeries
 
-from ..io import arguments
-from ..io.observations import times_of
-from ..io.types import Times
-from ..io.units import split_times
+from ..series import arguments
+from ..series.observations import times_of
+from ..series.types import Times
+from ..series.units import split_times
 from ..spectra.base import Estimator
 from ..spectra.coherence_base import CoherenceBase
 from .style import (
@@ -31,8 +33,8 @@ if TYPE_CHECKING:
 
 
 def plot_segments(
-    estimator: Estimator, ax: "Axes | None" = None, *, series: Literal["x", "y"] = "y"
-) -> "Axes":
+    estimator: Estimator, ax: Axes | None = None, *, series: Literal["x", "y"] = "y"
+) -> Axes:
     """Draw the data, and under them each segment's extent and its tapers at the times observed.
 
     Parameters
@@ -87,11 +89,11 @@ def plot_segments(
 
 def plot_time_steps(
     times: Estimator | TimeSeries | BinnedTimeSeries | Times,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     bins: int = 40,
     legend: bool = True,
-) -> "Axes":
+) -> Axes:
     """Draw a histogram of the steps between distinct times, with their median and mean.
 
     Parameters

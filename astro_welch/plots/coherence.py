@@ -1,12 +1,14 @@
 """The figure of coherence, and the stretched axis that keeps levels near 1 apart."""
 
+from __future__ import annotations
+
 import json
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ..io import arguments
-from ..io.types import Frequencies, Seed, Values
+from ..series import arguments
+from ..series.types import Frequencies, Seed, Values
 from ..spectra.coherence_base import CoherenceBase
 from ..spectra.null_distribution import NullDistribution
 from ..utils.arrays import Floats
@@ -35,7 +37,7 @@ def _from_nines(nines: Any) -> Floats:
     return 1 - 10.0 ** -np.clip(nines, -12, 12)
 
 
-def stretch(ax: "Axes", highest: float) -> None:
+def stretch(ax: Axes, highest: float) -> None:
     """Space 0.9, 0.99 and 0.999 evenly on the y axis, up to the first of them over ``highest``."""
     top = int(np.clip(np.ceil(_nines(highest) + 0.05), 1, 9))
     low_ticks = [0, 0.5] if top < 4 else [0]
@@ -65,7 +67,7 @@ def given_clause(spectrum: CoherenceBase) -> str:
 def plot_coherence(
     spectrum: CoherenceBase,
     frequency: Frequencies | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     periods: Values | None = None,
     false_alarm: Values | None = 0.01,
@@ -79,8 +81,8 @@ def plot_coherence(
     period_axis: bool = True,
     legend: bool = True,
     label: str | None = None,
-    color: "ColorType" = BLUE,
-) -> "Axes":
+    color: ColorType = BLUE,
+) -> Axes:
     """Draw a coherence spectrum with its false-alarm levels.
 
     Parameters

@@ -1,11 +1,13 @@
 """Figures of how two series are shifted: the cross-spectrum's two parts, and its phase."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from ..io import arguments
-from ..io.types import Frequencies, Seed, Values
+from ..series import arguments
+from ..series.types import Frequencies, Seed, Values
 from ..spectra.coherence import CoherenceSpectrum
 from ..spectra.null_distribution import NullDistribution
 from .coherence import given_clause, pair_name
@@ -29,14 +31,14 @@ if TYPE_CHECKING:
 def plot_cross_spectrum(
     spectrum: CoherenceSpectrum,
     frequency: Frequencies | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     normalization: str = "psd",
     periods: Values | None = None,
     xscale: Literal["linear", "log"] | None = None,
     period_axis: bool = True,
     legend: bool = True,
-) -> "Axes":
+) -> Axes:
     """Draw the cospectrum (in phase) and the quadrature spectrum (a quarter of a cycle apart).
 
     Parameters
@@ -70,7 +72,7 @@ def plot_cross_spectrum(
 def plot_phase(
     spectrum: CoherenceSpectrum,
     frequency: Frequencies | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     periods: Values | None = None,
     false_alarm: float = 0.01,
@@ -82,7 +84,7 @@ def plot_phase(
     xscale: Literal["linear", "log"] | None = None,
     period_axis: bool = True,
     legend: bool = True,
-) -> "Axes":
+) -> Axes:
     """Draw the phase: solid, with its one-sigma band, only where coherence is significant.
 
     The phase is negative where the second series follows the first.

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from astropy import units as u
 
-from ..io import arguments
-from ..io.types import Frequencies, Values
-from ..io.units import Unit, Value, split_unit, strip
+from ..series import arguments
+from ..series.types import Frequencies, Values
+from ..series.units import Unit, Value, split_unit, strip
 from ..spectra.base import Estimator
 from ..spectra.null_distribution import NullDistribution
 from ..utils.arrays import Floats

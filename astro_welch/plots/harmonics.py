@@ -1,11 +1,13 @@
 """Figures of the harmonic F-test, and of the coherence between two frequencies."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from ..io import arguments
-from ..io.types import Frequencies, Values
+from ..series import arguments
+from ..series.types import Frequencies, Values
 from ..spectra.coherence import CoherenceSpectrum
 from ..spectra.periodogram import WelchPeriodogram
 from .coherence import NAMES, given_clause
@@ -21,15 +23,15 @@ if TYPE_CHECKING:
 def plot_harmonic_test(
     periodogram: WelchPeriodogram,
     frequency: Frequencies | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     periods: Values | None = None,
     false_alarm: Values | None = (0.01, 0.0001),
     xscale: Literal["linear", "log"] | None = None,
     period_axis: bool = True,
     legend: bool = True,
-    color: "ColorType" = BLUE,
-) -> "Axes":
+    color: ColorType = BLUE,
+) -> Axes:
     """Draw Thomson's F statistic, with its levels for one frequency chosen in advance.
 
     Parameters
@@ -69,11 +71,11 @@ def plot_dual_frequency_coherence(
     spectrum: CoherenceSpectrum,
     fx: Frequencies,
     fy: Frequencies | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     false_alarm: float | None = 0.001,
     colorbar: bool = True,
-) -> "Axes":
+) -> Axes:
     """Draw the coherence of x at each frequency with y at each other.
 
     Parameters

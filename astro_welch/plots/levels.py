@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import scipy
 
-from ..io import arguments
-from ..io.types import Seed, Values
+from ..series import arguments
+from ..series.types import Seed, Values
 from ..spectra.base import Estimator
 from ..spectra.null_distribution import NullDistribution
 from ..spectra.periodogram import WelchPeriodogram

@@ -1,5 +1,7 @@
 """A grid of every pair of a table's columns, to see at a glance which of them move together."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping, Sequence
 from itertools import combinations
@@ -8,10 +10,10 @@ from typing import Any, Literal
 import numpy as np
 from astropy.table import Table
 
-from ..io import arguments
-from ..io.observations import times_of
-from ..io.types import Frequencies, Seed, Values
-from ..io.units import Unit, split_unit
+from ..series import arguments
+from ..series.observations import times_of
+from ..series.types import Frequencies, Seed, Values
+from ..series.units import Unit, split_unit
 from ..spectra.coherence import CoherenceSpectrum
 from ..spectra.periodogram import WelchPeriodogram
 from ..utils.arrays import Floats

@@ -1,13 +1,15 @@
 """Figures of one series' spectrum: its power, and the Fourier coefficients behind that."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from astropy.timeseries import LombScargle
 
-from ..io import arguments
-from ..io.types import Frequencies, Seed, Values
+from ..series import arguments
+from ..series.types import Frequencies, Seed, Values
 from ..spectra.null_distribution import NullDistribution
 from ..spectra.operator.scaling import power_scale
 from ..spectra.periodogram import WelchPeriodogram
@@ -64,7 +66,7 @@ def _lomb_scargle(periodogram: WelchPeriodogram, frequency: Floats, welch: Float
 def plot_power(
     periodogram: WelchPeriodogram,
     frequency: Frequencies | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     periods: Values | None = None,
     false_alarm: Values | None = 0.01,
@@ -79,8 +81,8 @@ def plot_power(
     period_axis: bool = True,
     legend: bool = True,
     label: str | None = None,
-    color: "ColorType" = BLUE,
-) -> "Axes":
+    color: ColorType = BLUE,
+) -> Axes:
     """Draw a Welch power spectrum with its false-alarm levels.
 
     Parameters
@@ -170,14 +172,14 @@ def plot_power(
 def plot_fourier(
     periodogram: WelchPeriodogram,
     frequency: Frequencies | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     part: Literal["amplitude", "real", "imaginary"] = "amplitude",
     periods: Values | None = None,
     xscale: Literal["linear", "log"] | None = None,
     period_axis: bool = True,
     legend: bool = True,
-) -> "Axes":
+) -> Axes:
     """Draw the Fourier coefficients, a curve for each taper of each segment.
 
     A planet has about the same amplitude in segments of like cadence; activity comes and goes.

@@ -1,5 +1,7 @@
 """The two pages of a vetting report: which panels they have, their table and their notes."""
 
+from __future__ import annotations
+
 import json
 import math
 import textwrap
@@ -9,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..io import arguments
-from ..vetting.decisions import ACTIVITY, PLANET
+from ..series import arguments
+from ..vetting.judging.decisions import ACTIVITY, PLANET
 from ..vetting.report import summary, tables, words
 from ..vetting.report.report import VettingReport
 from . import report_panels as panels
@@ -95,7 +97,7 @@ def _table(report: VettingReport) -> Block:
     if len(table) > _MOST_LISTED:
         lines.append((["", f"and {len(table) - _MOST_LISTED} more, in the printed report"], BLACK))
 
-    def draw(figure: "SubFigure") -> None:
+    def draw(figure: SubFigure) -> None:
         """Write the cells, with each number and conclusion in its line's colour."""
         ax = _text_axes(figure, len(lines))
         for y, (cells, color) in enumerate(lines):
@@ -107,7 +109,7 @@ def _table(report: VettingReport) -> Block:
     return _LINE * len(lines) + 0.1, draw
 
 
-def _text_axes(figure: "SubFigure", n_lines: int) -> "Axes":
+def _text_axes(figure: SubFigure, n_lines: int) -> Axes:
     """Add invisible axes in which y counts lines of text from the top."""
     ax = figure.add_subplot()
     ax.set_axis_off()
@@ -128,7 +130,7 @@ def _notes(caption: list[str], notes: list[str]) -> Block:
         lines[_MOST_NOTE_LINES - 1 :] = [f"... and {more} more lines, in the printed report."]
     lines = wrapped([" ".join(caption)]) + lines
 
-    def draw(figure: "SubFigure") -> None:
+    def draw(figure: SubFigure) -> None:
         """Write the lines in small type."""
         ax = _text_axes(figure, len(lines))
         for y, line in enumerate(lines):
@@ -140,7 +142,7 @@ def _notes(caption: list[str], notes: list[str]) -> Block:
 def _grid(report: VettingReport, rows: list[list[Panel]], height: float, *, shared: bool) -> Block:
     """Lay out panels in rows of this height. If ``shared``, each column has one horizontal axis."""
 
-    def draw(figure: "SubFigure") -> None:
+    def draw(figure: SubFigure) -> None:
         """Draw each panel, and remove the axes that a short row leaves empty."""
         sharex: Any = "col" if shared else False
         axes = figure.subplots(len(rows), len(rows[0]), squeeze=False, sharex=sharex)
@@ -262,9 +264,7 @@ def _second_page(report: VettingReport) -> list[Block]:
     return [*blocks, _notes(caption, words.choices(report.choices, advice=False))]
 
 
-def plot_report(
-    report: VettingReport, figure: "Figure | None" = None, *, page: int = 1
-) -> "Figure":
+def plot_report(report: VettingReport, figure: Figure | None = None, *, page: int = 1) -> Figure:
     """Draw a page of a vetting report.
 
     Parameters
@@ -311,8 +311,8 @@ def plot_report(
 
 
 def plot_panel(
-    report: VettingReport, panel: str, which: int | str | None = None, *, ax: "Axes | None" = None
-) -> "Axes":
+    report: VettingReport, panel: str, which: int | str | None = None, *, ax: Axes | None = None
+) -> Axes:
     """Draw one panel of a vetting report alone, as for a paper.
 
     Parameters

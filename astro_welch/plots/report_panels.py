@@ -6,7 +6,7 @@ import numpy as np
 
 from ..utils.arrays import Floats
 from ..utils.phrases import clock
-from ..vetting import decisions
+from ..vetting.judging import decisions
 from ..vetting.report import words
 from ..vetting.report.report import VettingReport
 from .style import BLACK, BLUE, CYCLE, GREEN, GREY, VERMILION, axis_label, escape

@@ -1,11 +1,13 @@
 """The figure of the spectral window, which shows what segments and tapers cost and gain."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from ..io import arguments
-from ..io.types import Frequencies
+from ..series import arguments
+from ..series.types import Frequencies
 from ..spectra.base import Estimator
 from ..spectra.coherence_base import CoherenceBase
 from ..utils.arrays import Floats
@@ -40,12 +42,12 @@ def _untapered_window(estimator: Estimator, frequency: Floats) -> Floats:
 def plot_window(
     estimator: Estimator,
     frequency: Frequencies | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     lomb_scargle: bool = True,
     yscale: Literal["log", "linear"] = "log",
     legend: bool = True,
-) -> "Axes":
+) -> Axes:
     """Draw the spectral window beside Lomb-Scargle's, with one resolution unit shaded.
 
     Parameters

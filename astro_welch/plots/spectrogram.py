@@ -1,10 +1,12 @@
 """The figure of a spectrum over time."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..io.types import Values
+from ..series.types import Values
 from ..spectra.coherence_base import CoherenceBase
 from ..spectra.spectrogram import Spectrogram
 from ..utils.arrays import Booleans, Floats
@@ -28,7 +30,7 @@ _BEHIND_TEXT = {"facecolor": "white", "alpha": 0.8, "lw": 0, "pad": 1}
 _SHORTEST_GAP = 0.25  # that is drawn as one, as a share of a window's duration
 
 
-def _outline(ax: "Axes", x: Floats, y: Floats, marked: Booleans, label: str) -> None:
+def _outline(ax: Axes, x: Floats, y: Floats, marked: Booleans, label: str) -> None:
     """Draw round the marked cells. ``x`` and ``y`` are the edges of its rows and its columns."""
     from matplotlib.collections import LineCollection
 
@@ -41,12 +43,12 @@ def _outline(ax: "Axes", x: Floats, y: Floats, marked: Booleans, label: str) -> 
 
 def plot_spectrogram(
     spectrogram: Spectrogram,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     *,
     periods: Values | None = None,
     false_alarm: float | None = 0.01,
     colorbar: bool = True,
-) -> "Axes":
+) -> Axes:
     """Draw a spectrogram against time and frequency.
 
     Gaps in the data and windows with too few rows are grey. A tick at the bottom marks each row.

@@ -10,7 +10,7 @@ from weakref import WeakSet
 import numpy as np
 from astropy import units as u
 
-from ..io.units import TimeAxis, Unit
+from ..series.units import TimeAxis, Unit
 from ..spectra.base import Estimator
 from ..spectra.coherence_base import CoherenceBase
 from ..spectra.slepian import Slepian

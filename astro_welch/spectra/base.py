@@ -1,5 +1,7 @@
 """The base of every spectrum: its settings, its values, its false alarms and its table."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -9,10 +11,11 @@ import numpy as np
 from astropy.table import QTable, Table
 from astropy.timeseries import BasePeriodogram
 
-from ..io import arguments, header
-from ..io.observations import Observations
-from ..io.types import Frequencies, NoiseKind, Seed, Values
-from ..io.units import Value, attach, split_unit
+from ..io import header
+from ..series import arguments
+from ..series.observations import Observations
+from ..series.types import Frequencies, NoiseKind, Seed, Values
+from ..series.units import Value, attach, split_unit
 from ..utils.arrays import Floats, Integers
 from ..utils.fourier.grid import Grid, SearchRange, check_size
 from ..utils.warnings import DataWarning, warn

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..io import arguments
-from ..io.observations import Signal
-from ..io.types import NoiseKind
-from ..io.units import TimeAxis, attach, convert, split_unit
 from ..noise.red import RedNoise, fit_red_noise
 from ..noise.shuffling import CallableNoise, Noise, pools_of
 from ..noise.trend import trend_basis
 from ..noise.white import WhiteNoise, fit_white_noise
+from ..series import arguments
+from ..series.observations import Signal
+from ..series.types import NoiseKind
+from ..series.units import TimeAxis, attach, convert, split_unit
 from ..utils.arrays import Floats
 from .operator.averaging import Series
 from .operator.operator import Operator

@@ -1,5 +1,7 @@
 """The coherence, cross-spectrum and phase of two series."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
@@ -10,10 +12,10 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
-from ..io import arguments
-from ..io.observations import Observations
-from ..io.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments, Times, Values
-from ..io.units import Value, attach
+from ..series import arguments
+from ..series.observations import Observations
+from ..series.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments, Times, Values
+from ..series.units import Value, attach
 from ..utils.arrays import Complexes, Floats
 from ..utils.fourier.grid import Grid, SearchRange
 from ..utils.warnings import CalibrationWarning, collect_warnings, warn

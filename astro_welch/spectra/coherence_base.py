@@ -1,5 +1,7 @@
 """What every kind of coherence shares: its series, on one set of times or two, and its scale."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -8,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..io import arguments, header
-from ..io.observations import Observations, clean, on_one_axis, same_times
-from ..io.types import Frequencies, Labels, NoiseKind, Times, Values
-from ..io.units import Value, attach
+from ..io import header
 from ..noise.shuffling import Noise
+from ..series import arguments
+from ..series.observations import Observations, clean, on_one_axis, same_times
+from ..series.types import Frequencies, Labels, NoiseKind, Times, Values
+from ..series.units import Value, attach
 from ..utils.arrays import Floats
 from ..utils.fourier.grid import Grid, SearchRange
 from ..utils.warnings import CadenceWarning, CalibrationWarning, DataWarning, warn
@@ -415,8 +418,8 @@ class CoherenceBase(Estimator):
         return super().false_alarm_level(false_alarm_probability, method, *search, method_kwds)
 
     def plot(
-        self, frequency: Frequencies | None = None, ax: "Axes | None" = None, **kwargs: Any
-    ) -> "Axes":
+        self, frequency: Frequencies | None = None, ax: Axes | None = None, **kwargs: Any
+    ) -> Axes:
         """Draw the coherence with false-alarm levels; see `astro_welch.plots.plot_coherence`."""
         from ..plots import plot_coherence
 

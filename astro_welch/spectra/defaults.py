@@ -10,9 +10,9 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from ..io.observations import Observations
 from ..noise.series import SMALLEST_ERROR
 from ..noise.white import with_jitter
+from ..series.observations import Observations
 from ..utils.arrays import Floats
 from ..utils.warnings import DataWarning, warn
 from .layout import Segmenting, default_width

@@ -10,8 +10,8 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from ..io import arguments
-from ..io.types import NoiseKind
+from ..series import arguments
+from ..series.types import NoiseKind
 from ..utils.arrays import Floats, Integers
 from ..utils.progress import progress_bar
 from .significance.periodicity import count_crossings

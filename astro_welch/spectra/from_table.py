@@ -6,12 +6,12 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
-from ..io import arguments
 from ..io.header import encode
-from ..io.observations import times_of
 from ..io.reading import as_timeseries
 from ..io.roles import require_one_star
-from ..io.units import attach, split_unit
+from ..series import arguments
+from ..series.observations import times_of
+from ..series.units import attach, split_unit
 
 
 def _in_unit_of(values: Any, errors: Any, argument: str) -> Any:

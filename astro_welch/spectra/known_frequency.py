@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..io.observations import Observations
-from ..io.units import TimeAxis, attach
 from ..noise.model import NoiseModel
+from ..series.observations import Observations
+from ..series.units import TimeAxis, attach
 from ..utils.arrays import Floats
 from ..utils.fourier.grid import Grid
 from ..utils.phrases import listing

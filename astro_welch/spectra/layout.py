@@ -8,9 +8,9 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from ..io import arguments
-from ..io.observations import FEWEST_ROWS, Observations
-from ..io.units import as_time, split_unit, strip
+from ..series import arguments
+from ..series.observations import FEWEST_ROWS, Observations
+from ..series.units import as_time, split_unit, strip
 from ..utils.arrays import Floats, Integers
 from ..utils.warnings import CadenceWarning, warn
 from .operator import concentration, tapers

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from astropy.timeseries import LombScargle
 
-from ..io import arguments
-from ..io.observations import Observations
-from ..io.units import Value, as_time, attach, split_unit
+from ..series import arguments
+from ..series.observations import Observations
+from ..series.units import Value, as_time, attach, split_unit
 from ..utils.arrays import Floats
 from .operator.transform import Method
 

@@ -1,5 +1,7 @@
 """The share of one series' power that several others predict together."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import compress
 from typing import Any, Literal, Self
@@ -8,9 +10,9 @@ import numpy as np
 import scipy
 from astropy.table import Table
 
-from ..io import arguments
-from ..io.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments, Times, Values
-from ..io.units import Value
+from ..series import arguments
+from ..series.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments, Times, Values
+from ..series.units import Value
 from ..utils.arrays import Floats
 from ..utils.fourier.grid import Grid, SearchRange
 from .coherence_base import CoherenceBase, series_list, without_copies

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from astropy import units as u
 
-from ..io.units import Unit, Value, attach, convert, split_unit
+from ..series.units import Unit, Value, attach, convert, split_unit
 from ..utils.arrays import Floats
 from ..utils.warnings import CalibrationWarning, warn
 from .operator import scaling

@@ -1,13 +1,15 @@
 """The public face of a simulated null distribution."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from astropy.table import QTable
 
-from ..io import arguments
-from ..io.types import Values
-from ..io.units import Unit, Value
+from ..series import arguments
+from ..series.types import Values
+from ..series.units import Unit, Value
 from ..utils.arrays import Floats
 from .normalizations import Normalization, NormalizationCheck, warn_if_out_of_reach
 from .significance.ranks import SimulatedSpectra

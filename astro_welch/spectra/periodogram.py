@@ -1,5 +1,7 @@
 """The Welch power spectrum of one series."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
@@ -10,10 +12,10 @@ from astropy import units as u
 from astropy.table import Table
 from astropy.timeseries import LombScargle
 
-from ..io import arguments
-from ..io.observations import Observations, clean
-from ..io.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments, Times, Values
-from ..io.units import Unit, Value, attach
+from ..series import arguments
+from ..series.observations import Observations, clean
+from ..series.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments, Times, Values
+from ..series.units import Unit, Value, attach
 from ..utils.arrays import Floats
 from ..utils.fourier.grid import Grid, SearchRange
 from ..utils.warnings import DataWarning, warn
@@ -586,8 +588,8 @@ class WelchPeriodogram(Estimator):
         )
 
     def plot(
-        self, frequency: Frequencies | None = None, ax: "Axes | None" = None, **kwargs: Any
-    ) -> "Axes":
+        self, frequency: Frequencies | None = None, ax: Axes | None = None, **kwargs: Any
+    ) -> Axes:
         """Draw the power with false-alarm levels; see `astro_welch.plots.plot_power`."""
         from ..plots import plot_power
 

@@ -1,14 +1,16 @@
 """Small immutable results."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, fields
 
 import numpy as np
 import scipy
 from astropy.table import QTable
 
-from ..io import arguments
-from ..io.types import Values
-from ..io.units import Value
+from ..series import arguments
+from ..series.types import Values
+from ..series.units import Value
 from ..utils.arrays import Floats, Integers
 
 _TEST_FORMATS, _MOST_LINES = (".6g", ".6g", ".2f", ".0f", ".2g", "d", ".2g"), 30

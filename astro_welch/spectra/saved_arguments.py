@@ -8,7 +8,7 @@ from typing import Any
 from astropy import units as u
 
 from ..io.header import describe, encode
-from ..io.units import Value
+from ..series.units import Value
 from .layout import Taper, checked_taper
 from .slepian import Slepian
 

@@ -1,13 +1,15 @@
 """The public request for tapers made for the cadence."""
 
+from __future__ import annotations
+
 from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 from astropy.units import Quantity
 
-from ..io import arguments
-from ..io.units import split_unit
+from ..series import arguments
+from ..series.units import split_unit
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,17 @@
 """A spectrum in windows that slide along the series."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..io import arguments
-from ..io.observations import Observations
-from ..io.types import Duration, Frequencies, Values
-from ..io.units import TimeAxis, Value, attach, strip
+from ..series import arguments
+from ..series.observations import Observations
+from ..series.types import Duration, Frequencies, Values
+from ..series.units import TimeAxis, Value, attach, strip
 from ..utils.arrays import Floats, Integers
 from ..utils.fourier.grid import check_size
 from ..utils.warnings import CadenceWarning, collect_warnings, warn
@@ -86,9 +88,7 @@ class Spectrogram:
                 levels[index] = getattr(level, "value", level)
         return attach(levels, getattr(self.value, "unit", None))
 
-    def plot(
-        self, ax: "Axes | None" = None, *, periods: Values | None = None, **kwargs: Any
-    ) -> "Axes":
+    def plot(self, ax: Axes | None = None, *, periods: Values | None = None, **kwargs: Any) -> Axes:
         """Draw it against time and frequency; see `astro_welch.plots.plot_spectrogram`."""
         from ..plots import plot_spectrogram
 

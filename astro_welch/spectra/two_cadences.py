@@ -6,8 +6,8 @@ from numbers import Real
 
 import numpy as np
 
-from ..io.observations import Observations, Signal
-from ..io.units import as_time, split_unit
+from ..series.observations import Observations, Signal
+from ..series.units import as_time, split_unit
 from ..utils.arrays import Floats, Integers
 from ..utils.warnings import DataWarning, warn
 from . import layout

@@ -1,8 +1,7 @@
 """Planet or activity? `vet`, `vet_many`, and all that lies beneath them.
 
-Start at `core`, whose five steps name the rest. `inputs` takes a table to plain arrays. `model`
-fits the indicators and the velocities, with the model in `noise`. `signals` searches
-for orbits and weighs each; `activity` tests each period for coherence with the indicators;
-`verdicts` joins the two answers, by the table in `decisions`. `finding` and `judging` run those in
-order, and `report` puts the units back on.
+Start at `core`, whose five steps name the rest. `inputs` takes a table to plain arrays, and `model`
+fits the indicators and the velocities. `finding` runs the search in `signals`, and `activity` tests
+each period for coherence with the indicators. `judging` joins those two answers into a conclusion,
+and `report` puts the units back on. ``tests/test_layers.py`` has the order in which they import.
 """

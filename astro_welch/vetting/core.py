@@ -1,9 +1,11 @@
 """`vet`, in five steps: take in, model, search, judge and report."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 
 from ..io.roles import AUTO
-from ..io.types import Date, Duration, NoiseKind, Seed, Splits, TableOrPath, Values
+from ..series.types import Date, Duration, NoiseKind, Seed, Splits, TableOrPath, Values
 from ..spectra.layout import Taper
 from ..utils.threads import single_threaded
 from ..utils.warnings import collect_warnings, reissue
@@ -11,7 +13,7 @@ from .finding import find_signals
 from .inputs.given import Ephemerides, WhichRows, WhichSearch, WhichTest
 from .inputs.intake import take_in
 from .inputs.tapering import DEFAULT_TAPER
-from .judging import judge_signals
+from .judging.findings import judge_signals
 from .model.star_model import model_star
 from .report.building import build_report
 from .report.report import VettingReport

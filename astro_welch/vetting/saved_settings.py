@@ -1,5 +1,7 @@
 """The header of a report, and `settings_of`, which turns any result's back into arguments."""
 
+from __future__ import annotations
+
 import json
 from typing import Any
 
@@ -8,13 +10,13 @@ from astropy import units as u
 from astropy.table import Row, Table
 
 from ..io import header
-from ..io.instruments import EVERY
-from ..io.preparing import Prepared, Request
+from ..io.preparing.core import Prepared, Request
+from ..io.preparing.instruments import EVERY
 from ..io.roles import AUTO
 from ..spectra.saved_arguments import ARGUMENTS, ESTIMATOR, saved_taper, taper_entries
 from ..utils.warnings import DataWarning, warn
 from .inputs.intake import Inputs
-from .judging import Findings
+from .judging.findings import Findings
 from .star import Settings
 
 

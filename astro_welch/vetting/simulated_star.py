@@ -1,13 +1,15 @@
 """A simulated star with a planet and rotating spots, observed from the ground."""
 
+from __future__ import annotations
+
 import numpy as np
 from astropy import units as u
 from astropy.time import Time
 from astropy.timeseries import TimeSeries
 
-from ..io import arguments
-from ..io.types import Seed, Values
-from ..io.units import strip
+from ..series import arguments
+from ..series.types import Seed, Values
+from ..series.units import strip
 from ..utils.arrays import Complexes, Floats
 
 _FIRST_NIGHT = 2458000  # a Julian date

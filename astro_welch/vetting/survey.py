@@ -1,5 +1,7 @@
 """Vetting many stars into one table, on any executor, so that one star's failure costs no other."""
 
+from __future__ import annotations
+
 import inspect
 import itertools
 import json
@@ -14,17 +16,18 @@ import numpy as np
 from astropy import units as u
 from astropy.table import QTable, Table, vstack
 
-from ..io import arguments, header
+from ..io import header
 from ..io.reading import as_timeseries, is_table, read_timeseries
 from ..io.roles import AUTO, Roles, UnclearError
-from ..io.types import TableOrPath
+from ..series import arguments
+from ..series.types import TableOrPath
 from ..utils.phrases import listing
 from ..utils.progress import progress_bar
 from ..utils.threads import single_threaded
 from ..utils.warnings import DataWarning, collect_warnings, warn
 from . import executors
 from .core import vet
-from .decisions import NOT_DETECTED
+from .judging.decisions import NOT_DETECTED
 from .report import tables, words
 from .report.report import VettingReport
 from .report.saving import PATHS, build

@@ -9,7 +9,7 @@ from astropy.timeseries import TimeSeries
 from numpy.testing import assert_allclose
 
 from astro_welch import bin_nightly
-from astro_welch.io import columns
+from astro_welch.io.roles import columns
 
 
 def table(*names):

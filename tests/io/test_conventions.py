@@ -19,8 +19,8 @@ from astro_welch import (
     vet,
 )
 from astro_welch.cli import main
-from astro_welch.io import quality
-from astro_welch.io.preparing import Request, prepare
+from astro_welch.io.preparing import quality
+from astro_welch.io.preparing.core import Request, prepare
 from astro_welch.io.reading import as_timeseries
 from astro_welch.io.roles import Roles
 

@@ -26,9 +26,9 @@ from astro_welch import (
 )
 from astro_welch.cli import files, inputs, main
 from astro_welch.cli.parser import build_parser
-from astro_welch.io.labels import star_key
-from astro_welch.io.preparing import Request, prepare
+from astro_welch.io.preparing.core import Request, prepare
 from astro_welch.io.reading import as_timeseries
+from astro_welch.io.roles.labels import star_key
 
 CASES = Path(__file__).parents[1] / "cases"
 RNG = np.random.default_rng(4)

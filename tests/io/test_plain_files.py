@@ -11,8 +11,8 @@ from astropy.timeseries import TimeSeries
 
 from astro_welch import read_timeseries, stack
 from astro_welch.cli import main
-from astro_welch.io import instruments, known, quality
-from astro_welch.io.roles import Roles
+from astro_welch.io.preparing import instruments, quality
+from astro_welch.io.roles import Roles, pipelines
 from astro_welch.utils.warnings import collect_warnings
 from astro_welch.vetting.inputs.light_curves import as_tables
 from studies.common import quiet_vet
@@ -157,7 +157,7 @@ def test_a_collection_inside_a_list():
     [("Keck", "HIRES"), ("Keck Planet Finder", "KPF"), ("KPF (Keck)", "KPF"), ("Keck/KPF", "KPF")],
 )
 def test_keck_is_hires_unless_another_is_named(label, name):
-    assert known.spectrographs(label) == [name]
+    assert pipelines.spectrographs(label) == [name]
 
 
 @pytest.mark.parametrize(

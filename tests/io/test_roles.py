@@ -21,7 +21,7 @@ from astro_welch import (
     simulate_star,
     vet,
 )
-from astro_welch.io import known
+from astro_welch.io.roles import pipelines
 
 N = 40
 JD = 2459000.6 + 3.1 * np.arange(N)
@@ -78,14 +78,14 @@ def test_pipelines(names, time, rv, indicators):
 
 
 def test_every_row_of_the_table_is_sound():
-    roles = {known.TIME, known.VELOCITY, known.ERRORS, known.INDICATOR}
-    for row in known.COLUMNS:
+    roles = {pipelines.TIME, pipelines.VELOCITY, pipelines.ERRORS, pipelines.INDICATOR}
+    for row in pipelines.COLUMNS:
         assert row.role in roles | {
-            known.INSTRUMENT,
-            known.PART,
-            known.STAR,
-            known.PHOTOMETRY,
-            known.OTHER,
+            pipelines.INSTRUMENT,
+            pipelines.PART,
+            pipelines.STAR,
+            pipelines.PHOTOMETRY,
+            pipelines.OTHER,
         }
         assert re.compile(row.names).pattern == row.names.lower()
 

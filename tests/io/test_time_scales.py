@@ -11,7 +11,7 @@ from astropy.time import Time
 from astropy.timeseries import TimeSeries
 
 from astro_welch import CoherenceSpectrum, WelchPeriodogram, join, select, stack, vet
-from astro_welch.io.preparing import Request, prepare
+from astro_welch.io.preparing.core import Request, prepare
 from astro_welch.io.reading import as_timeseries
 from astro_welch.vetting.inputs.ephemerides import unambiguous_date
 from astro_welch.vetting.inputs.light_curves import LightCurves

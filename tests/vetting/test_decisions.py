@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from astro_welch.vetting.decisions import RULES, Facts, decide
-from astro_welch.vetting.flags import Caution
+from astro_welch.vetting.judging.decisions import RULES, Facts, decide
+from astro_welch.vetting.judging.flags import Caution
 
 MANUAL = Path(__file__).parents[2] / "docs" / "explanation" / "vetting.rst"
 NO_EVIDENCE, NOT_TESTABLE = "no evidence of activity", "not testable with these data"

@@ -1,17 +1,19 @@
 """Choosing a table's rows, and seeing what its columns are taken for."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
 from astropy.table import Table
 from astropy.timeseries import TimeSeries
 
-from .. import arguments, known
-from ..preparing import Request
+from ...series import arguments
+from ...series.types import Date, TableOrPath
+from ..preparing.core import Request
+from ..preparing.selection import choose_rows
 from ..reading import as_timeseries
-from ..roles import AUTO, Roles
-from ..selection import choose_rows
-from ..types import Date, TableOrPath
+from ..roles import AUTO, Roles, pipelines
 from .sources import with_history
 
 
@@ -79,7 +81,7 @@ def column_roles(timeseries: TableOrPath, **given: Any) -> Table:
         given["indicators"] = arguments.names(given["indicators"], "indicators")
     roles = Request(**given).roles(table)
     time_column = table.meta.get("time_column", "time")
-    rows = [(time_column, known.TIME, table.meta.get("time_reason", "it holds times"))]
+    rows = [(time_column, pipelines.TIME, table.meta.get("time_reason", "it holds times"))]
     for name in table.colnames:
         if name != "time" and not name.startswith("time_bin"):
             rows.append((name, *roles.explain(name)))

@@ -1,20 +1,22 @@
 """Joining indicators from other tables to the velocities of the same exposures."""
 
+from __future__ import annotations
+
 import numpy as np
 from astropy import units as u
 from astropy.table import Table
 from astropy.timeseries import TimeSeries
 
+from ...series.observations import times_of
+from ...series.types import TableOrPath
+from ...series.units import split_unit, strip
 from ...utils.arrays import Floats, Integers
 from ...utils.phrases import listing
-from ..observations import times_of
-from ..preparing import file_title
+from ..preparing.core import file_title
+from ..preparing.selection import dates_of, has_dates, on_scale_of
+from ..preparing.time_checks import USUAL_OFFSETS
 from ..reading import as_timeseries
 from ..roles import Roles, require_one_star
-from ..selection import dates_of, has_dates, on_scale_of
-from ..time_checks import USUAL_OFFSETS
-from ..types import TableOrPath
-from ..units import split_unit, strip
 from .choosing import select
 from .measured import Measured, columns_to_carry, put
 from .sources import other_stars, with_history

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from astropy.table import Column, Table
 
+from ...series.units import Unit, split_unit
 from ...utils.arrays import Booleans, Floats, Integers
-from ..markers import large_markers
+from ..preparing.markers import large_markers
 from ..roles import Roles
 from ..roles.names import MARKED_AS_INDICATOR
-from ..units import Unit, split_unit
 
 _OTHER_SCALE = 30  # columns whose scatter differs by more than this are not in one unit
 

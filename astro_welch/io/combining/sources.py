@@ -6,8 +6,8 @@ from astropy.table import Table
 
 from ...utils.phrases import listing
 from ...utils.warnings import DataWarning, warn
-from ..labels import star_key
 from ..roles import Roles
+from ..roles.labels import star_key
 
 
 def other_stars(parts: Iterable[Roles]) -> list[str]:

@@ -1,5 +1,7 @@
 """Stacking the tables of several instruments."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Mapping
 
@@ -9,17 +11,17 @@ from astropy.table import Table
 from astropy.time import Time
 from astropy.timeseries import TimeSeries
 
+from ...series.observations import times_of
+from ...series.types import TableOrPath
 from ...utils.phrases import listing
-from .. import known, quality
-from ..instruments import spectrograph_of
-from ..observations import times_of
-from ..preparing import file_title
+from ..preparing import quality
+from ..preparing.core import file_title
+from ..preparing.instruments import spectrograph_of
+from ..preparing.selection import WHOLE_DATE, dates_of, likely_offset
+from ..preparing.velocity_units import rescale_to_one_unit
 from ..reading import as_timeseries, is_table
-from ..roles import Roles, UnclearError
+from ..roles import Roles, UnclearError, pipelines
 from ..roles.stars import common_star
-from ..selection import WHOLE_DATE, dates_of, likely_offset
-from ..speeds import rescale_to_one_unit
-from ..types import TableOrPath
 from .choosing import select
 from .measured import Measured, columns_to_carry, put
 from .sources import other_stars, with_history
@@ -92,9 +94,9 @@ def _instrument_labels(title: str, roles: Roles) -> list[str]:
     own = roles.offset_labels().tolist() if roles.offset_columns else []
     if len(set(own)) > 1:
         return [f"{title} {label}" for label in own]
-    in_label = known.spectrographs(own[0]) if own else []
+    in_label = pipelines.spectrographs(own[0]) if own else []
     spectrograph = in_label[0] if in_label else spectrograph_of(roles.table)
-    if spectrograph is not None and spectrograph not in known.spectrographs(title):
+    if spectrograph is not None and spectrograph not in pipelines.spectrographs(title):
         title = f"{title} {spectrograph}"
     return [title] * len(roles.table)
 
@@ -156,7 +158,7 @@ def _sharing_columns(parts: dict[str, Roles]) -> list[dict[str, Measured]]:
         for name in columns_to_carry(parts[title]):
             series = Measured.of(parts[title], name)
             free = [(next(iter(x.values())), x) for x in columns if title not in x]
-            free.sort(key=lambda each: known.key(each[0].name) != known.key(name))
+            free.sort(key=lambda each: pipelines.key(each[0].name) != pipelines.key(name))
             for first, column in free:
                 converted = first.kind == series.kind and series.converted_to_match(first)
                 if converted:

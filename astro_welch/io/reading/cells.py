@@ -14,8 +14,8 @@ import numpy as np
 
 from ...utils.arrays import Booleans, Floats
 from ...utils.phrases import counted
-from .. import known
-from ..labels import distinct_of
+from ..roles import pipelines
+from ..roles.labels import distinct_of
 from .names import LABEL
 from .packed import Packed, holds, to_floats
 from .raw import RawColumn, RawTable
@@ -261,7 +261,7 @@ def _is_text_column(name: str, given: list[str], words: list[str]) -> bool:
     n_decimals = sum("." in cell for cell in given if NUMBER.fullmatch(cell))
     if LABEL.search(name) and 2 * n_decimals < len(given):
         return True
-    if re.fullmatch(known.VERSION, known.key(name)):
+    if re.fullmatch(pipelines.VERSION, pipelines.key(name)):
         return True
     has_few_values = len(set(given)) <= max(3, len(given) / 10)
     if has_few_values and all(map(_VERSION.fullmatch, words)):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from astropy import units as u
 
-from .. import known
+from ..roles import pipelines
 from .cells import NUMBER, plain
 from .raw import RawColumn, RawTable
 
@@ -27,7 +27,7 @@ NO_HEADER = "has no header, so its columns were taken to be"
 _MOST_SERIES = 60  # in a file that has one under another
 _LEAST_SHARED = 0.5  # of a series' times, with the first series
 _SMALL_ERROR = 0.1  # no velocity in m/s has errors below this
-_LOOSE_RANK = 10  # in `known`, that of a name which is only like the RV's
+_LOOSE_RANK = 10  # in `roles.pipelines`, that of a name which is only like the RV's
 _SERVAL_ROWS = 50  # that are checked to add up
 _SERVAL_TOLERANCE = 0.01  # m/s
 _FEWEST_PLAIN_ROWS, _PLAIN_SAMPLE = 5, 2000
@@ -38,7 +38,7 @@ _LIGHT_CURVE_ROWS, _LIGHT_CURVE_STEP = 300, 0.05  # so many rows, usually this c
 
 
 class _Series(NamedTuple):
-    """The word that names a series, and its role in `known`. Both are empty if none does."""
+    """The word that names a series, and its role in `pipelines`. Both are empty if none does."""
 
     name: str
     role: str
@@ -63,12 +63,12 @@ def _series_in(text: str) -> _Series:
     """Find the series that a label or a file's name speaks of, as in star_FWHM_HARPS."""
     words = re.split(r"[\W_]+", text)
     for word in reversed(words):
-        row = known.look_up(word)
+        row = pipelines.look_up(word)
         if not row or row.rank == _LOOSE_RANK:
             continue
         # A lone letter at the end of a file's name is more likely a planet's.
         may_be_planet = len(word) <= 1 and word not in (words[0], "S")
-        if not may_be_planet and row.role in (known.VELOCITY, known.INDICATOR):
+        if not may_be_planet and row.role in (pipelines.VELOCITY, pipelines.INDICATOR):
             return _Series(word, row.role)
     return _Series("", "")
 
@@ -78,7 +78,9 @@ def _are_series_names(labels: Sequence[str]) -> bool:
     distinct = set(labels)
     if len(distinct) > _MOST_SERIES:
         return False
-    return {known.VELOCITY, known.INDICATOR} <= {_series_in(label).role for label in distinct}
+    return {pipelines.VELOCITY, pipelines.INDICATOR} <= {
+        _series_in(label).role for label in distinct
+    }
 
 
 def _adds_up_as_serval(cells: Sequence[Sequence[str]]) -> bool:
@@ -107,10 +109,10 @@ def _may_be_velocities(path: Path, t: np.ndarray, values: np.ndarray) -> bool:
     """Say whether a series with no name is velocities, and not a brightness or an indicator."""
     role = _series_in(path.name).role
     if role:
-        return role == known.VELOCITY
+        return role == pipelines.VELOCITY
     if re.search(r"(?<![a-z])(lc|phot\w*|flux|mags?)(?![a-z])", path.name, re.IGNORECASE):
         return False
-    if ".vels" in path.suffixes or known.spectrographs(path.name):
+    if ".vels" in path.suffixes or pipelines.spectrographs(path.name):
         return True
     is_dense = len(t) > _LIGHT_CURVE_ROWS and np.median(abs(np.diff(t))) < _LIGHT_CURVE_STEP
     level = np.median(values)
@@ -251,7 +253,7 @@ def _unstack(table: RawTable, series: list[str] | None) -> None:
             columns.append(RawColumn(title, cells))
     if len(names) < len(labels):
         columns.append(RawColumn("instrument", [last.values[row] for row in firsts], is_text=True))
-    starts_with_velocities = _series_in(names[0]).role == known.VELOCITY
+    starts_with_velocities = _series_in(names[0]).role == pipelines.VELOCITY
     has_errors = len(measured) == 2
     if starts_with_velocities and measured[0].unit is not None:
         for column, stated in zip(columns[1:], measured, strict=False):

@@ -15,7 +15,7 @@ import numpy as np
 from astropy import units as u
 
 from ...utils.arrays import Booleans, Floats
-from ..markers import markers as far_markers
+from ..preparing.markers import markers as far_markers
 from .cells import ALWAYS_MISSING, ISO_DATE, NUMBER, as_floats, is_blank, plain
 from .packed import Packed, letters, to_floats
 from .raw import RawColumn, RawTable

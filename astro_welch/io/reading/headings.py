@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from astropy import units as u
 
-from .. import known
-from ..clock import JULIAN, time_rank
-from ..columns import is_error
+from ..roles import pipelines
+from ..roles.columns import is_error
+from ..roles.time_columns import JULIAN, time_rank
 from .cells import is_blank, is_value
 from .names import parse_unit, split_label
 from .raw import RawColumn
@@ -145,9 +145,11 @@ def _beside_row_numbers(
 def _names_velocities(labels: list[str]) -> bool:
     """Say whether labels are mostly the known names of columns, with the RVs' after the first."""
     names = [split_label(label)[0] for label in labels]
-    rows = [known.look_up(name, names) for name in names]
+    rows = [pipelines.look_up(name, names) for name in names]
     n_known = sum(bool(row) or is_error(name) for row, name in zip(rows, names, strict=True))
-    return 3 * n_known >= 2 * len(names) and any(x and x.role == known.VELOCITY for x in rows[1:])
+    return 3 * n_known >= 2 * len(names) and any(
+        x and x.role == pipelines.VELOCITY for x in rows[1:]
+    )
 
 
 def _stray_line_error(line: Heading) -> ValueError:

@@ -7,9 +7,9 @@ import numpy as np
 from astropy.table import Column, Table
 from astropy.timeseries import BinnedTimeSeries, TimeSeries
 
+from ...series.types import TableOrPath
+from ...series.units import as_time, split_unit
 from ...utils.warnings import DataWarning, warn
-from ..types import TableOrPath
-from ..units import as_time, split_unit
 from .names import name_columns
 from .read import read_timeseries
 from .time import choose_time, make_time

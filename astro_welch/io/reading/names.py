@@ -9,7 +9,7 @@ from collections import Counter
 
 from astropy import units as u
 
-from ..clock import JULIAN
+from ..roles.time_columns import JULIAN
 from .raw import RawColumn
 
 #: The names of columns that hold labels, such as the instrument or the star.

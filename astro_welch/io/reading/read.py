@@ -1,5 +1,7 @@
 """`read_timeseries`: checking its arguments and putting the steps of reading in order."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections import Counter
@@ -16,8 +18,8 @@ from astropy.timeseries import TimeSeries
 
 from ...utils.phrases import counted, quoted
 from ...utils.warnings import DataWarning, warn
-from ..known import spectrographs
 from ..roles import Roles, UnclearError
+from ..roles.pipelines import spectrographs
 from .cells import convert
 from .conventions import apply_conventions, guess_names
 from .formats import read_raw

@@ -11,10 +11,9 @@ from astropy.table import Table
 
 from ...utils.arrays import Booleans, Floats, Integers
 from ...utils.phrases import counted, listing
-from .. import columns
-from ..markers import markers
-from ..roles import Roles
-from ..value_checks import typical
+from ..preparing.markers import markers
+from ..roles import Roles, columns
+from ..roles.value_checks import typical
 
 _GROSS = 5  # times the range of the middle 80%, beyond that range: 14 sigma if Gaussian
 _GROSS_IF_NO_SIGNAL = 4 * _GROSS  # for other columns, such as errors

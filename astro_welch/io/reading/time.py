@@ -14,10 +14,9 @@ from astropy.time import Time
 
 from ...utils.arrays import Booleans
 from ...utils.phrases import quoted
-from .. import clock
-from ..clock import JULIAN
-from ..roles import UnclearError
-from ..selection import WHOLE_DATE
+from ..preparing.selection import WHOLE_DATE
+from ..roles import UnclearError, time_columns
+from ..roles.time_columns import JULIAN
 from .cells import ISO_DATE, NUMBER, is_blank, plain
 from .days import days_of, julian
 from .raw import RawColumn, RawTable
@@ -68,7 +67,7 @@ def choose_time(table: RawTable, time: str | None) -> RawColumn:
         chosen = table.find(time, "time")
         chosen.reason = "you named it"
         return chosen
-    best, reason = clock.choose([_as_clock(column) for column in table.columns])
+    best, reason = time_columns.choose([_as_clock(column) for column in table.columns])
     if len(best) == 1 and reason:
         chosen = table.columns[best[0]]
         chosen.reason = reason
@@ -88,7 +87,7 @@ def _kind_of_cells(column: RawColumn) -> str:
     return "text"
 
 
-def _as_clock(column: RawColumn) -> clock.Clock:
+def _as_clock(column: RawColumn) -> time_columns.Clock:
     """Describe a column as a candidate for the time, with a sample of evenly spaced rows."""
     sample = np.full(min(len(column.values), _SAMPLE), np.nan)
     if isinstance(column.values, Time):
@@ -99,7 +98,7 @@ def _as_clock(column: RawColumn) -> clock.Clock:
             cell = str(column.values[row])
             with suppress(ValueError):
                 sample[k] = float(julian(cell) if holds == "dates" else plain(cell))
-    return clock.Clock(column.name, column.label, column.description, holds, sample)
+    return time_columns.Clock(column.name, column.label, column.description, holds, sample)
 
 
 def make_time(

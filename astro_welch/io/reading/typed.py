@@ -14,7 +14,7 @@ from astropy.io import ascii, fits, votable
 from astropy.table import Table
 from astropy.time import Time, TimeDelta
 
-from ..labels import distinct_of
+from ..roles.labels import distinct_of
 from .cells import blanked
 from .limits import check_columns
 from .raw import RawColumn, RawTable

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import Enum
-from typing import TYPE_CHECKING
+from functools import cached_property
 
 import numpy as np
 
 from ...utils.phrases import listing
-from .. import known, value_checks
-from ..known import INDICATOR, PHOTOMETRY, VELOCITY
+from . import pipelines, value_checks
 from .names import LIKE_AN_INDICATOR
-
-if TYPE_CHECKING:
-    from .core import Roles
+from .offsets import OffsetRoles
+from .pipelines import INDICATOR, PHOTOMETRY, VELOCITY
 
 _FOLLOWS_ERRORS = 0.8  # the rank correlation above which a column follows the velocities' errors
 
@@ -44,7 +42,40 @@ class NamedFor:
         return f"it is named for {self.indicator}, and says something more of that"
 
 
-def objection_to_unknown(roles: Roles, name: str) -> Objection | None:
+class IndicatorRoles(OffsetRoles):
+    """A table, with its indicators too, which are the last role to be decided."""
+
+    @cached_property
+    def others(self) -> list[str]:
+        """The numeric columns that are not the RVs, errors, the instrument or the star."""
+        taken = {self.rv, self.instrument, self.star_column, *self.given_offsets}
+        return [name for name in self.signals if name not in taken]
+
+    @cached_property
+    def indicators(self) -> list[str]:
+        """The columns with an indicator's name, or if there are none, all that could be one."""
+        if self.given_indicators is not None:
+            return list(self.given_indicators)
+        return named_indicators(self) or self.possible_indicators
+
+    @cached_property
+    def possible_indicators(self) -> list[str]:
+        """The measurements that could be indicators, though their names do not say so."""
+        return unnamed_indicators(self)
+
+    @property
+    def unused(self) -> list[str]:
+        """The other measurements, or none if the user named the indicators."""
+        chosen = self.others if self.given_indicators is not None else self.indicators
+        return [name for name in self.others if name not in chosen]
+
+    @property
+    def guesses(self) -> list[str]:
+        """What was decided of columns with unknown names, in words, if any had to be judged."""
+        return guesses(self)
+
+
+def objection_to_unknown(roles: IndicatorRoles, name: str) -> Objection | None:
     """Say why a column whose name says nothing cannot be an indicator, or None if it can."""
     values = roles.values(name)
     present = values[np.isfinite(values)]
@@ -68,7 +99,7 @@ def objection_to_unknown(roles: Roles, name: str) -> Objection | None:
     return None
 
 
-def objection_to_named(roles: Roles, name: str) -> Objection | NamedFor | None:
+def objection_to_named(roles: IndicatorRoles, name: str) -> Objection | NamedFor | None:
     """Say why a column is not what its name suggests, or None if it may be.
 
     Only velocities' names, and those that are merely like an indicator's, are doubted.
@@ -78,9 +109,9 @@ def objection_to_named(roles: Roles, name: str) -> Objection | NamedFor | None:
         return None
     if value_checks.is_code(roles.values(name)):
         return Objection.LIKE_A_FLAG
-    key = known.key(name)
+    key = pipelines.key(name)
     for other in roles.named(INDICATOR):
-        stem = known.key(other)
+        stem = pipelines.key(other)
         if len(stem) > 2 and stem in key and len(key) - len(stem) > 2:
             return NamedFor(other)
     if objection_to_unknown(roles, name) is Objection.FOLLOWS_ERRORS:
@@ -88,13 +119,13 @@ def objection_to_named(roles: Roles, name: str) -> Objection | NamedFor | None:
     return None
 
 
-def named_indicators(roles: Roles) -> list[str]:
+def named_indicators(roles: IndicatorRoles) -> list[str]:
     """Find the columns that have an indicator's name, and whose values do not belie it."""
     named = roles.named(INDICATOR)
     return [name for name in roles.others if name in named and not objection_to_named(roles, name)]
 
 
-def unnamed_indicators(roles: Roles) -> list[str]:
+def unnamed_indicators(roles: IndicatorRoles) -> list[str]:
     """Find the brightnesses and the unknown columns that could be indicators."""
     brightnesses = roles.named(PHOTOMETRY)
     return [
@@ -106,7 +137,7 @@ def unnamed_indicators(roles: Roles) -> list[str]:
     ]
 
 
-def guesses(roles: Roles) -> list[str]:
+def guesses(roles: IndicatorRoles) -> list[str]:
     """Say what was decided of columns with unknown names, if any had to be judged."""
     if roles.given_indicators is not None or set(roles.indicators) & set(roles.named(INDICATOR)):
         return []

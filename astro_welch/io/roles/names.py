@@ -7,14 +7,14 @@ from collections.abc import Collection
 import numpy as np
 from astropy.table import Table
 
-from .. import clock, columns, known
-from ..known import INDICATOR, INSTRUMENT, OTHER, STAR, VELOCITY, Known
-from ..units import split_unit
+from ...series.units import split_unit
+from . import columns, pipelines, time_columns
+from .pipelines import INDICATOR, INSTRUMENT, OTHER, STAR, VELOCITY, Known
 
 #: The row of names like "col3", which say little and are made up for any column that has none.
-_SERIAL_NUMBER = known.look_up("col1")
+_SERIAL_NUMBER = pipelines.look_up("col1")
 #: The row of names that only contain an indicator's, and so may be about something else.
-LIKE_AN_INDICATOR = known.look_up("activity")
+LIKE_AN_INDICATOR = pipelines.look_up("activity")
 
 #: The description with which stacking and joining mark an indicator, whatever they must call it.
 MARKED_AS_INDICATOR = "An activity indicator"
@@ -25,7 +25,7 @@ _NUMBERED = re.compile(r"(.*(?:rv|vrad|fwhm|bis|contrast|dlw|snr?|jd))\d+")
 #: Patterns to search a description for. The first that is found decides.
 _DESCRIBED = {
     r"barycentric (?:correction|earth)": Known(
-        OTHER, "", "its description is that of a barycentric correction", kind=known.BARYCENTRIC
+        OTHER, "", "its description is that of a barycentric correction", kind=pipelines.BARYCENTRIC
     ),
     r"drift|signal.to.noise|exposure|residual": Known(
         OTHER, "", "its description is that of a correction or of the observing"
@@ -64,7 +64,7 @@ def _order_columns(names: list[str]) -> set[str]:
     """Find the columns that are each for one spectral order, such as "rv_o12" or "rv12"."""
     orders, stems = set(), {}
     for name in names:
-        key = known.key(name)
+        key = pipelines.key(name)
         if _ORDER.search(key):
             orders.add(name)
         if numbered := _NUMBERED.fullmatch(key):
@@ -80,11 +80,11 @@ def _is_hour_angle(table: Table, name: str) -> bool:
 
 def _look_up(table: Table, name: str) -> Known | None:
     """Give a column's kind by its name, or by its description if the name says little."""
-    row = known.look_up(name, table.colnames)
+    row = pipelines.look_up(name, table.colnames)
     is_plain_indicator = row and row.role == INDICATOR and row is not LIKE_AN_INDICATOR
     if not is_plain_indicator and columns.description(table, name) == MARKED_AS_INDICATOR:
         return Known(INDICATOR, "", "its description is an indicator's")
-    if row is None and (clock.time_rank(name) or name.startswith("file_time")):
+    if row is None and (time_columns.time_rank(name) or name.startswith("file_time")):
         return Known(OTHER, "", "it is another time")
     if row is None or row is _SERIAL_NUMBER:
         description = columns.description(table, name)

@@ -2,48 +2,64 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from functools import cached_property
 
 import numpy as np
 
-from .. import known, value_checks
-from ..known import INSTRUMENT, PART
-from ..labels import holds_text, labels_of
+from . import columns, value_checks
+from .labels import holds_text, labels_of
+from .pipelines import INSTRUMENT, PART
+from .stars import StarRoles
+from .table import MOST_INSTRUMENTS, holds_spectrographs, repeated_labels
 
-if TYPE_CHECKING:
-    from .core import Roles
-
-_MOST_INSTRUMENTS = 30
 #: The most labels that a column of each role may have. None stands for an unknown name.
-_MOST_LABELS = {None: 6, INSTRUMENT: _MOST_INSTRUMENTS, PART: 1000}
-_LONGEST_NAME = 16  # characters, in a spectrograph's label
+_MOST_LABELS = {None: 6, INSTRUMENT: MOST_INSTRUMENTS, PART: 1000}
 #: The ranks of columns that may be the instrument's, though they are not named for it.
 _PART_RANK, _SPECTROGRAPHS_RANK = 3, 4
 
 
-def repeated_labels(roles: Roles, name: str) -> list[str]:
-    """Give a column's distinct labels, or none unless it holds text or codes that repeat."""
-    column = roles.table[name]
-    kind = getattr(getattr(column, "dtype", None), "kind", "")
-    if kind not in ("U", "S", "O", "i", "u", "f") or column.ndim != 1:
-        return []
-    if kind == "f" and name not in roles.named(PART) and np.any(roles.values(name) % 1 > 0):
-        return []
-    labels = [label for label in roles.coded(name)[0].tolist() if label]
-    return labels if 2 * len(labels) <= max(len(column), 4) else []
+class OffsetRoles(StarRoles):
+    """A table, with the columns that give its offsets too."""
+
+    @cached_property
+    def instrument(self) -> str | None:
+        """The column that names the instruments, even if there is only one."""
+        if self._is_given(self.given_instrument, "groups"):
+            return next(iter(self.given_offsets), None)
+        return instrument_column(self)
+
+    @cached_property
+    def label_columns(self) -> list[str]:
+        """The columns that put the rows in a few groups, and may be about the instrument."""
+        return label_columns(self)
+
+    @cached_property
+    def offset_columns(self) -> list[str]:
+        """The instrument; its mode and the like; and any other labels that go with a step."""
+        if self._is_given(self.given_instrument, "groups"):
+            return self.given_offsets
+        return offset_columns(self)
+
+    @property
+    def unknown_labels(self) -> list[str]:
+        """The columns of labels whose names say nothing, and that give no offsets."""
+        return [
+            name
+            for name in self.label_columns
+            if self.kinds[name] is None and name not in self.offset_columns
+        ]
+
+    def offset_labels(self) -> np.ndarray:
+        """Give each row's instrument, followed by any further labels that tell its rows apart."""
+        return offset_labels(self)
+
+    def is_label(self, name: str) -> bool:
+        """Tell whether a column's numbers are codes, which have no mean."""
+        labels = self.instrument, self.star_column, *self.named(PART)
+        return columns.is_flag(name) or name in labels
 
 
-def holds_spectrographs(roles: Roles, name: str) -> bool:
-    """Tell whether most of a column's labels name a known spectrograph."""
-    if not holds_text(roles.table[name]):
-        return False
-    labels = repeated_labels(roles, name)
-    if not labels or len(labels) > _MOST_INSTRUMENTS or max(map(len, labels)) > _LONGEST_NAME:
-        return False
-    return 2 * sum(bool(known.spectrographs(label)) for label in labels) > len(labels)
-
-
-def instrument_column(roles: Roles) -> str | None:
+def instrument_column(roles: OffsetRoles) -> str | None:
     """Choose the column that names the instruments, by its name or else by its labels."""
     ranks = {name: row.rank for name, row in roles.named(INSTRUMENT).items()}
     if not ranks:
@@ -57,7 +73,7 @@ def instrument_column(roles: Roles) -> str | None:
         # Once the user has said that there is one star, labels like stars' names are not theirs.
         if name != roles.given_star and not (roles.star_column and roles.holds_stars(name))
     }
-    possible = [name for name, count in counts.items() if 0 < count <= _MOST_INSTRUMENTS]
+    possible = [name for name, count in counts.items() if 0 < count <= MOST_INSTRUMENTS]
     # Of two, such as a telescope and its detector, the one that tells more rows apart is meant.
     # Of an instrument's name and its number in an archive, the name is.
     return max(
@@ -67,7 +83,7 @@ def instrument_column(roles: Roles) -> str | None:
     )
 
 
-def label_columns(roles: Roles) -> list[str]:
+def label_columns(roles: OffsetRoles) -> list[str]:
     """Find the columns that put the rows in a few groups, and may be about the instrument."""
     found = []
     for name, row in roles.kinds.items():
@@ -81,7 +97,7 @@ def label_columns(roles: Roles) -> list[str]:
     return found
 
 
-def offset_columns(roles: Roles) -> list[str]:
+def offset_columns(roles: OffsetRoles) -> list[str]:
     """Choose the instrument, then its mode and the like, then other labels that go with a step.
 
     A column is passed over if it tells no more rows apart than those before it.
@@ -102,7 +118,7 @@ def offset_columns(roles: Roles) -> list[str]:
     return chosen
 
 
-def offset_labels(roles: Roles) -> np.ndarray:
+def offset_labels(roles: OffsetRoles) -> np.ndarray:
     """Give each row's instrument, followed by any further labels that tell its rows apart."""
     first, *further = roles.offset_columns
     labels = labels_of(roles.table[first]).astype(object)

@@ -1,13 +1,9 @@
 """What a table leaves unclear, so that the user must say it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...utils.phrases import listing
-
-if TYPE_CHECKING:
-    from .core import Roles
+from .indicators import IndicatorRoles
 
 #: What to do about several stars, where a function has an argument to choose one, and where not.
 CHOOSE_IN_VET = (
@@ -32,7 +28,7 @@ class UnclearError(ValueError):
         return type(self), (self.questions,)
 
 
-def which_star(roles: Roles, remedy: str) -> dict[str, str]:
+def which_star(roles: IndicatorRoles, remedy: str) -> dict[str, str]:
     """Ask which star is meant, if there are several. The remedy has a place for a star's name."""
     if len(roles.stars) < 2:
         return {}
@@ -43,7 +39,7 @@ def which_star(roles: Roles, remedy: str) -> dict[str, str]:
     }
 
 
-def which_velocities(roles: Roles) -> dict[str, str]:
+def which_velocities(roles: IndicatorRoles) -> dict[str, str]:
     """Ask which column holds the RVs, unless just one has the best claim."""
     if roles.rv is not None:
         return {}

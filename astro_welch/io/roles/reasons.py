@@ -1,30 +1,22 @@
 """Each column's role and the reason for it, in words for the user."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-from .. import columns
-from ..known import INDICATOR, INSTRUMENT, PART, STAR, VELOCITY
-from .indicators import objection_to_named, objection_to_unknown
+from . import columns
+from .indicators import IndicatorRoles, objection_to_named, objection_to_unknown
+from .pipelines import INDICATOR, INSTRUMENT, PART, STAR, VELOCITY
+from .table import AUTO
 from .velocities import is_correction
 
-if TYPE_CHECKING:
-    from .core import Roles
-
-#: The default of an argument that leaves the choice of a column to the package.
-AUTO = "auto"
 _NO_ROLE = "-"
 _GIVEN = "you named it"
 _BY_UNIT = "its unit is a velocity's"
 
 
-def explain(roles: Roles, name: str) -> tuple[str, str]:
+def explain(roles: IndicatorRoles, name: str) -> tuple[str, str]:
     """Give a column's role, and the reason for it."""
     return _in_use(roles, name) or _not_in_use(roles, name)
 
 
-def _in_use(roles: Roles, name: str) -> tuple[str, str] | None:
+def _in_use(roles: IndicatorRoles, name: str) -> tuple[str, str] | None:
     """Give the role of a column that is used and the reason, or None if it is not used."""
     row = roles.kinds[name]
     role = row.role if row else None
@@ -56,7 +48,7 @@ def _in_use(roles: Roles, name: str) -> tuple[str, str] | None:
     return None
 
 
-def _not_in_use(roles: Roles, name: str) -> tuple[str, str]:
+def _not_in_use(roles: IndicatorRoles, name: str) -> tuple[str, str]:
     """Say what a column that is not used may be, and why it is not used."""
     row = roles.kinds[name]
     role = row.role if row else None

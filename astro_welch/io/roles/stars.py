@@ -4,48 +4,77 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from functools import cached_property
 
 import numpy as np
-from astropy.table import Column
+from astropy.table import Column, Table
 
-from ...utils.arrays import Integers
-from .. import known
-from ..known import INSTRUMENT, PART, STAR
-from ..labels import coded, holds_text, labels_of, star_key
-from .offsets import holds_spectrographs, repeated_labels
-
-if TYPE_CHECKING:
-    from .core import Roles
+from ...utils.arrays import Booleans, Integers
+from . import pipelines
+from .labels import coded, holds_text, labels_of, star_key
+from .photometry import PhotometryRoles
+from .pipelines import INSTRUMENT, PART, STAR
+from .table import holds_spectrographs, repeated_labels
 
 _FIRST_ROWS = 50  # a column with no star's name in these is not read further
 _STAR_NAMES_RANK = 2  # of a column that holds stars' names, though it is not named for them
 
 
+class StarRoles(PhotometryRoles):
+    """A table, with the column that names its stars too."""
+
+    def holds_stars(self, name: str) -> bool:
+        """Tell whether most of a column's labels are the names of stars."""
+        return holds_stars(self, name)
+
+    @cached_property
+    def star_column(self) -> str | None:
+        """The column that names the stars, if there is one."""
+        if self._is_given(self.given_star, "star_column"):
+            return self.given_star
+        return star_column(self)
+
+    @cached_property
+    def stars(self) -> dict[str, np.ndarray]:
+        """Each star's rows, by its name."""
+        if self.star_column is None:
+            return {}
+        return rows_by_star(self.table[self.star_column])
+
+    def rows_with_their_stars(self, rows: Integers | Booleans) -> Table:
+        """Take some rows, and write in each the star's name that a row above it may have held."""
+        if self.star_column is None or len(self.stars) < 2:
+            return self.table[rows]
+        table = self.table.copy(copy_data=False)
+        column = table[self.star_column]
+        table[self.star_column] = column[naming_rows(labels_of(column))]
+        return table[rows]
+
+
 def common_star(labels: Sequence[str]) -> str | None:
     """Give the one star's name with which several labels begin, if they do."""
-    found = [known.STAR_NAME.fullmatch(label) for label in labels]
+    found = [pipelines.STAR_NAME.fullmatch(label) for label in labels]
     names = [match["star"] for match in found if match and match["star"] != match[0]]
     is_one = len(names) == len(labels) > 1 and len(set(map(star_key, names))) == 1
     return min(names) if is_one else None
 
 
-def holds_stars(roles: Roles, name: str) -> bool:
+def holds_stars(roles: StarRoles, name: str) -> bool:
     """Tell whether most of a column's labels are names from the usual catalogues of stars."""
     column = roles.table[name]
     if not holds_text(column):
         return False
     if name in roles.named(PART):  # ESPRESSO has modes called HR11 and HR21
         return False
-    if not any(known.STAR_NAME.fullmatch(label) for label in coded(column[:_FIRST_ROWS])[0]):
+    if not any(pipelines.STAR_NAME.fullmatch(label) for label in coded(column[:_FIRST_ROWS])[0]):
         return False
     labels = repeated_labels(roles, name)
     if name in roles.named(INSTRUMENT) and common_star(labels):  # as in HD142_HARPS, HD142_Keck
         return False
-    return 2 * sum(bool(known.STAR_NAME.fullmatch(label)) for label in labels) > len(labels)
+    return 2 * sum(bool(pipelines.STAR_NAME.fullmatch(label)) for label in labels) > len(labels)
 
 
-def star_column(roles: Roles) -> str | None:
+def star_column(roles: StarRoles) -> str | None:
     """Choose the column that names the stars, by its name or by its labels."""
     if roles.table.meta.get("one_star"):  # the user said so to select()
         return None

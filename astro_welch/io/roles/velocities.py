@@ -4,22 +4,48 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from functools import cached_property
 
 import numpy as np
 from astropy import units as u
 
-from .. import known, value_checks
-from ..known import VELOCITY, Known
-
-if TYPE_CHECKING:
-    from .core import Roles
+from ...series import arguments
+from . import pipelines, value_checks
+from .pipelines import VELOCITY, Known
+from .table import NamedColumns
 
 _LOOSE_RANK = 10  # that of names which are only like the RV's
 _SMALLEST_ERROR_RATIO = 0.6  # of corrected RVs' errors to those of the raw ones
 
 
-def estimates(roles: Roles) -> dict[str, Known]:
+class VelocityRoles(NamedColumns):
+    """A table, with its column of velocities."""
+
+    @cached_property
+    def velocity_estimates(self) -> dict[str, Known]:
+        """The columns that are named like velocities, and are not flags."""
+        return estimates(self)
+
+    @cached_property
+    def velocities(self) -> list[str]:
+        """The columns with the best claim to be the RVs. If there are several, none is chosen."""
+        if self.given_rv is None:
+            return best_claims(self)
+        arguments.column(self.table, self.given_rv, "rv")
+        return [self.given_rv]
+
+    @property
+    def rv(self) -> str | None:
+        """The column of RVs, or None if that is unclear."""
+        return self.velocities[0] if len(self.velocities) == 1 else None
+
+    @property
+    def other_velocities(self) -> list[str]:
+        """The columns that are named like velocities, and were not chosen."""
+        return [name for name in self.velocity_estimates if name != self.rv]
+
+
+def estimates(roles: VelocityRoles) -> dict[str, Known]:
     """Find the columns that are named like velocities, and are not flags."""
     return {
         name: row
@@ -29,7 +55,7 @@ def estimates(roles: Roles) -> dict[str, Known]:
     }
 
 
-def best_claims(roles: Roles) -> list[str]:
+def best_claims(roles: VelocityRoles) -> list[str]:
     """Find the columns with the best claim to be the RVs.
 
     They have the highest rank, among the estimates that are no mere corrections and have at least
@@ -47,14 +73,14 @@ def best_claims(roles: Roles) -> list[str]:
     return [name for name, unit in units.items() if unit and unit.is_equivalent(u.m / u.s)]
 
 
-def is_correction(roles: Roles, name: str, rivals: Iterable[str]) -> bool:
+def is_correction(roles: VelocityRoles, name: str, rivals: Iterable[str]) -> bool:
     """Tell whether a column such as "RV_corr" holds only what was added to the RVs.
 
     It might instead hold the corrected RVs. Those follow the raw ones, which are among the rivals,
     and cannot be much more precise than they are.
     """
     others = [other for other in rivals if other != name]
-    if not others or not re.fullmatch(known.CORRECTED, known.key(name)):
+    if not others or not re.fullmatch(pipelines.CORRECTED, pipelines.key(name)):
         return False
     if name in roles.errors:
         own_error = value_checks.typical(roles.error_values(name))

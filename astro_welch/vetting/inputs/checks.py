@@ -3,11 +3,11 @@
 import numpy as np
 from astropy import units as u
 
-from ...io import arguments
 from ...io.roles import AUTO
-from ...io.types import Duration, Segments, Values
-from ...io.units import convert, split_unit
 from ...noise.scan import highest_frequency
+from ...series import arguments
+from ...series.types import Duration, Segments, Values
+from ...series.units import convert, split_unit
 from ...utils.arrays import Floats
 from .. import priors
 from ..priors import SHORTEST_PERIOD

@@ -7,8 +7,8 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
-from ...io.missions import MISSIONS
-from ...io.selection import MISSION_ZEROS, WHOLE_DATE, dates_of, julian_date
+from ...io.preparing.missions import MISSIONS
+from ...io.preparing.selection import MISSION_ZEROS, WHOLE_DATE, dates_of, julian_date
 from ...utils.arrays import Floats
 from . import checks
 

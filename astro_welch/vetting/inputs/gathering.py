@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from astropy.time import Time
 
-from ...io import arguments
-from ...io.columns import errors_of
-from ...io.known import BARYCENTRIC, OTHER
-from ...io.nights import LONGEST_NIGHT
-from ...io.observations import group_numbers, times_of
-from ...io.preparing import FEWEST_ROWS, FEWEST_TO_BE_CONSTANT, Prepared
+from ...io.preparing.core import FEWEST_ROWS, FEWEST_TO_BE_CONSTANT, Prepared
+from ...io.preparing.nights import LONGEST_NIGHT
 from ...io.roles import Roles
-from ...io.units import Unit, split_times, split_unit
+from ...io.roles.columns import errors_of
+from ...io.roles.pipelines import BARYCENTRIC, OTHER
 from ...noise.trend import project_out, trend_basis
+from ...series import arguments
+from ...series.observations import group_numbers, times_of
+from ...series.units import Unit, split_times, split_unit
 from ...utils.arrays import Booleans, Floats, Integers
 from ...utils.phrases import listing
 from ...utils.warnings import DataWarning, warn

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from ...io.types import Date, Duration, NoiseKind, Seed, Splits, TableOrPath, Values
+from ...series.types import Date, Duration, NoiseKind, Seed, Splits, TableOrPath, Values
 from ...spectra.layout import Taper
 
 #: Each transiting planet's period, and the time of one of its conjunctions.

@@ -8,12 +8,12 @@ import numpy as np
 from astropy import units as u
 from astropy.table import Table
 
-from ...io import arguments
-from ...io.preparing import Prepared, Request, prepare
+from ...io.preparing.core import Prepared, Request, prepare
+from ...io.preparing.time_checks import warn_of_coarseness
 from ...io.reading import as_timeseries
-from ...io.time_checks import warn_of_coarseness
-from ...io.types import Values
-from ...io.units import split_unit
+from ...series import arguments
+from ...series.types import Values
+from ...series.units import split_unit
 from ...spectra.operator.operator import DEGREES
 from ...spectra.significance.ranks import rank_for
 from ...utils.arrays import Booleans, Floats

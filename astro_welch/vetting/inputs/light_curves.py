@@ -10,16 +10,17 @@ import numpy as np
 from astropy.table import Table
 from astropy.time import Time
 
-from ...io import arguments, quality
-from ...io.columns import errors_of
-from ...io.markers import markers
-from ...io.observations import times_of
-from ...io.preparing import file_title
+from ...io.preparing import quality
+from ...io.preparing.core import file_title
+from ...io.preparing.markers import markers
+from ...io.preparing.selection import WHOLE_DATE
 from ...io.reading import as_timeseries, is_table
 from ...io.roles import Roles, require_one_star
-from ...io.selection import WHOLE_DATE
-from ...io.types import TableOrPath
-from ...io.units import split_unit
+from ...io.roles.columns import errors_of
+from ...series import arguments
+from ...series.observations import times_of
+from ...series.types import TableOrPath
+from ...series.units import split_unit
 from ...utils.arrays import Booleans, Floats, Integers
 from ...utils.phrases import counted, listing
 from ...utils.warnings import DataWarning, warn

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 from astropy.timeseries import BoxLeastSquares
 
-from ...io.value_checks import centred
+from ...io.roles.value_checks import centred
 from ...spectra.operator.overlap import FEWEST_SHARED, shared_rows
 from ...utils.arrays import Booleans, Floats, Integers
 from ..star import Extra, IndicatorRows, Measurements, Star

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from astropy import units as u
 
-from ...io.observations import clean
-from ...io.types import Segments
-from ...io.units import strip
+from ...series.observations import clean
+from ...series.types import Segments
+from ...series.units import strip
 from ...spectra.layout import Segmenting, Taper, lay_out, tapering_of, warn_if_short
 from ...spectra.operator.concentration import TooFewTimesError
 from ...spectra.operator.narrowing import Tapering

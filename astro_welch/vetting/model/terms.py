@@ -7,7 +7,8 @@ import numpy as np
 from ...noise.kernels import Kernel, Timeline, exponential, matern
 from ...noise.model import NoiseModel
 from ...noise.process import Variances
-from ...utils.arrays import Booleans, Floats, Integers
+from ...series.nights import night_numbers
+from ...utils.arrays import Booleans, Floats
 from .. import priors
 from ..priors import NIGHT, SLOW_CYCLES
 
@@ -68,13 +69,6 @@ def in_sequences(t: Floats) -> Booleans:
     )
 
 
-def _nights(t: Floats) -> Integers:
-    """Number the nights of sorted times from 0. A run with no pause has one for each day."""
-    runs = np.cumsum(np.diff(t, prepend=t[0]) >= NIGHT)
-    days = np.floor(t - t[np.searchsorted(runs, runs)])
-    return np.cumsum((np.diff(runs, prepend=0) > 0) | (np.diff(days, prepend=0) > 0))
-
-
 def timeline_of(t: Floats) -> Timeline:
     """Lay out sorted times in days, with their nights and sequences of exposures marked."""
-    return Timeline(t, in_sequences(t), _nights(t))
+    return Timeline(t, in_sequences(t), night_numbers(t, None))

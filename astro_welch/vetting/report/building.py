@@ -10,22 +10,22 @@ from astropy.table import QTable
 from astropy.timeseries import TimeSeries
 
 from ...io import header
-from ...io.units import Unit, attach
-from ...io.value_checks import centred
+from ...io.roles.value_checks import centred
+from ...series.units import Unit, attach
 from ...spectra.operator.window import side_lobes
 from ...utils.arrays import Floats
 from ...utils.phrases import clock, date_text
 from ..activity.coherence_test import Detail
-from ..decisions import STEADY
 from ..inputs.gathering import Source
 from ..inputs.intake import Inputs
-from ..judging import Findings
+from ..judging.curves import Curve
+from ..judging.decisions import STEADY
+from ..judging.findings import Findings
+from ..judging.folds import Fold
+from ..judging.verdicts import Candidate
 from ..saved_settings import report_header
 from ..star import Extra, Measurements, Settings, Star
-from ..verdicts import Candidate
 from . import tables
-from .curves import Curve
-from .folds import Fold
 from .report import Folded, VettingReport
 from .saving import build
 from .solution import Solution

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ...utils.phrases import counted
-from .. import decisions, priors
+from .. import priors
 from ..activity.coherence_test import Status
+from ..judging import decisions
 from ..model.terms import NIGHTLY, WITHIN_SEQUENCES
 from ..model.velocities import Velocities
 from . import words

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from astropy.table import Row
 
-from .. import decisions, priors
-from ..flags import Caution, Flag
+from .. import priors
+from ..judging import decisions
+from ..judging.flags import Caution, Flag
 from ..priors import SLOW_CYCLES
 from . import words
 

@@ -1,5 +1,7 @@
 """The result of vetting: its tables, and what can be done with them."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,9 +12,9 @@ from astropy import units as u
 from astropy.table import QTable
 from astropy.timeseries import TimeSeries
 
-from ...io.types import Date, Seed, Times
+from ...series.types import Date, Seed, Times
 from ...utils.files import staged
-from ..flags import Flag
+from ..judging.flags import Flag
 from . import radvel, summary
 from .methods import methods
 from .saving import check_suffix, write_result
@@ -240,7 +242,7 @@ class VettingReport:
             for table, draft in zip(tables, drafts, strict=True):
                 write_result(table, draft)
 
-    def plot(self, figure: "Figure | None" = None, *, page: int = 1) -> "Figure":
+    def plot(self, figure: Figure | None = None, *, page: int = 1) -> Figure:
         """Draw the first page or the second; see `astro_welch.plots.plot_report`."""
         from ...plots import plot_report
 

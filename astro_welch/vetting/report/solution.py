@@ -13,12 +13,13 @@ from astropy.table import QTable
 from astropy.time import Time
 from astropy.timeseries import TimeSeries
 
-from ...io import arguments, header
-from ...io.instruments import label_from
-from ...io.selection import julian_date, on_scale_of
-from ...io.speeds import LEAST_SCATTER, likely_unit, unit_in_name
-from ...io.types import Seed
-from ...io.units import Unit, as_time
+from ...io import header
+from ...io.preparing.instruments import label_from
+from ...io.preparing.selection import julian_date, on_scale_of
+from ...io.preparing.velocity_units import LEAST_SCATTER, likely_unit, unit_in_name
+from ...series import arguments
+from ...series.types import Seed
+from ...series.units import Unit, as_time
 from ...utils.arrays import Floats
 from ...utils.phrases import date_text
 from ...utils.progress import progress_bar
@@ -27,13 +28,13 @@ from ...utils.warnings import CalibrationWarning, DataWarning, warn
 from ..inputs import checks
 from ..inputs.ephemerides import unambiguous_date
 from ..inputs.intake import Inputs
-from ..judging import Findings, Parts
+from ..judging.elements import FittedOrbit, minimum_mass
+from ..judging.findings import Findings, Parts
 from ..model.velocities import Velocities
 from ..signals.limits import Sensitivity
 from ..signals.sampling import POOR_SHARE, can_run_chains, draw_orbits
 from ..star import Measurements, Settings
 from . import tables
-from .elements import FittedOrbit, minimum_mass
 from .saving import build
 
 _DEFAULT_PERIODS = 200

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...utils.phrases import clock, listing
-from .. import decisions
 from ..activity.coherence_test import Status
-from ..flags import Flag
+from ..judging import decisions
+from ..judging.flags import Flag
 from ..priors import NEAR_MISS
 from . import reasons, words
 

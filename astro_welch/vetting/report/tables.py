@@ -7,7 +7,7 @@ import numpy as np
 from astropy import units as u
 
 from ..activity.coherence_test import Status
-from ..decisions import NOT_TESTABLE
+from ..judging.decisions import NOT_TESTABLE
 
 NONE = "none"  # files turn empty text into a masked value
 

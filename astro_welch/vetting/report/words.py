@@ -9,7 +9,8 @@ import numpy as np
 from astropy import units as u
 
 from ...utils.phrases import clock
-from .. import decisions, flags, priors
+from .. import priors
+from ..judging import decisions, flags
 from . import tables
 
 #: Nothing measures a probability below this, so none is printed.

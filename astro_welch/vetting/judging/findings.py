@@ -5,25 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..utils.arrays import Booleans, Floats
-from ..utils.progress import progress_bar
-from ..utils.warnings import DataWarning, warn
-from . import priors
+from ...utils.arrays import Booleans, Floats
+from ...utils.progress import progress_bar
+from ...utils.warnings import DataWarning, warn
+from .. import priors
+from ..finding import Signals, activity_at
+from ..model.orbits import Orbit, unresolved
+from ..model.star_model import StarModel
+from ..model.transit import Transit
+from ..model.velocities import Velocities
+from ..signals.evidence import Hypothesis, Signal
+from ..signals.given_periods import strongest
+from ..star import Measurements
+from . import curves
 from .decisions import ACTIVITY, MARGINAL, NOT_STEADY
-from .finding import Signals, activity_at
-from .model.orbits import Orbit, unresolved
-from .model.star_model import StarModel
-from .model.transit import Transit
-from .model.velocities import Velocities
+from .elements import FittedOrbit
+from .folds import Fold, fold
+from .instrumental import instrumental_flags
 from .neighbourhood import Neighbourhood
-from .report import curves
-from .report.elements import FittedOrbit
-from .report.folds import Fold, fold
 from .siblings import sibling_flags
-from .signals.evidence import Hypothesis, Signal
-from .signals.given_periods import strongest
-from .signals.instrumental import instrumental_flags
-from .star import Measurements
 from .verdicts import Candidate, Tests, judge
 
 

@@ -7,10 +7,11 @@ from typing import TypeAlias
 import numpy as np
 from astropy.table import Table
 
-from ..utils.arrays import Floats
-from . import arguments, known
-from .known import key
-from .units import Unit, convert, split_unit
+from ...series import arguments
+from ...series.units import Unit, convert, split_unit
+from ...utils.arrays import Floats
+from . import pipelines
+from .pipelines import key
 
 #: The user's word on a column's errors: the column that holds them, or None for none.
 Errors: TypeAlias = Mapping[str, str | None] | None
@@ -29,7 +30,8 @@ def description(table: Table, name: str) -> str:
 def _words(name: str) -> list[str]:
     """Split a name into words at punctuation, at digits, and at capitals after small letters."""
     return [
-        word.lower() for word in re.findall(r"[A-Z]+[a-z]*|[a-z]+|\d+", name.translate(known.GREEK))
+        word.lower()
+        for word in re.findall(r"[A-Z]+[a-z]*|[a-z]+|\d+", name.translate(pipelines.GREEK))
     ]
 
 
@@ -59,13 +61,13 @@ def numeric_columns(table: Table) -> list[str]:
 def _owner(table: Table, name: str, before: str | None, by_key: dict[str, str]) -> str | None:
     """Find the column whose errors this one holds, if any.
 
-    ``before`` is the numeric column to its left, and ``by_key`` has them all by `known.key`.
+    ``before`` is the numeric column to its left, and ``by_key`` has them all by `pipelines.key`.
     """
-    row = known.look_up(name, table.colnames)
-    if row and row.role == known.ERRORS:
+    row = pipelines.look_up(name, table.colnames)
+    if row and row.role == pipelines.ERRORS:
         owners = (owner for its_key, owner in by_key.items() if re.fullmatch(row.kind, its_key))
         return next(owners, None)
-    if row and row.role == known.INDICATOR and row.kind and not is_error(name):
+    if row and row.role == pipelines.INDICATOR and row.kind and not is_error(name):
         return None  # "sindex" is not the error of "index"
     rest = "".join(word for word in _words(name) if not _ERROR_WORD.fullmatch(word))
     options = [rest, _ERROR_INSIDE.sub("", key(name))]

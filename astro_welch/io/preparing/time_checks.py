@@ -4,9 +4,9 @@ from itertools import permutations
 
 import numpy as np
 
-from ..utils.arrays import Floats
-from ..utils.phrases import listing
-from ..utils.warnings import DataWarning, warn
+from ...utils.arrays import Floats
+from ...utils.phrases import listing
+from ...utils.warnings import DataWarning, warn
 
 #: What is commonly taken from a Julian date.
 USUAL_OFFSETS = (2400000, 2400000.5, 2450000, 2457000, 2454833, 2440000, 2455000, 2460000)

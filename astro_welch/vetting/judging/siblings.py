@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from . import priors
+from .. import priors
+from ..model import system
+from ..model.orbits import Orbit, unresolved
+from ..model.rotation import DAY
+from ..model.transit import Transit
+from ..model.velocities import Velocities
 from .flags import Caution, Flag
-from .model import system
-from .model.orbits import Orbit, unresolved
-from .model.rotation import DAY
-from .model.transit import Transit
-from .model.velocities import Velocities
 
 
 def _is_near(frequency: float, base: Orbit, n: int) -> bool:

@@ -4,12 +4,13 @@ import re
 
 import numpy as np
 
-from ..utils.arrays import Booleans, Floats, Integers
-from ..utils.phrases import counted, listing
-from . import arguments, columns, known, missions
-from .roles import Roles
+from ...series import arguments
+from ...series.units import split_unit
+from ...utils.arrays import Booleans, Floats, Integers
+from ...utils.phrases import counted, listing
+from ..roles import Roles, columns, pipelines
+from . import missions
 from .selection import dates_of
-from .units import split_unit
 
 _KEEP = "(to keep them, give keep_flagged=True)"
 _FAILED = re.compile(r"0|false|f|fail(ed)?|no?|bad|b|nok|reject(ed)?", re.IGNORECASE)
@@ -38,7 +39,7 @@ def _by_light_curve_flag(roles: Roles, name: str, advice: str) -> tuple[Booleans
     """Apply the mission's default mask; with no mission known, any flag spoils a row."""
     raised = _marked(roles, name, _RAISED)
     mission = None
-    if known.key(name) in missions.QUALITY and name in roles.signals:
+    if pipelines.key(name) in missions.QUALITY and name in roles.signals:
         mission = missions.mission_of(roles.table)
     if mission is None:
         if raised.mean() < 1 - _FEWEST_LEFT or raised.all():
@@ -64,9 +65,9 @@ def _is_rvbank_flag(roles: Roles, name: str) -> bool:
 
     VizieR's copy calls it "Flag". Elsewhere, "f_RV" may be any note, such as the instrument.
     """
-    keys = [known.key(column) for column in roles.table.colnames]
-    is_rvbank = any(re.fullmatch(known.RVBANK, key) for key in keys)
-    return is_rvbank and known.key(name) in ("frv", "flag")
+    keys = [pipelines.key(column) for column in roles.table.colnames]
+    is_rvbank = any(re.fullmatch(pipelines.RVBANK, key) for key in keys)
+    return is_rvbank and pipelines.key(name) in ("frv", "flag")
 
 
 def flagged(
@@ -79,7 +80,7 @@ def flagged(
     for name in table.colnames:
         if getattr(table[name], "ndim", 0) != 1 or not len(table):
             continue
-        if re.fullmatch(known.PASSED, known.key(name)):
+        if re.fullmatch(pipelines.PASSED, pipelines.key(name)):
             rows, lines = _leave_out(_marked(roles, name, _FAILED), name, advice)
         elif _is_rvbank_flag(roles, name):
             rows, lines = _leave_out(_marked(roles, name, _RAISED), name, advice)

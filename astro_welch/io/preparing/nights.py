@@ -1,4 +1,6 @@
-"""Nights: finding which exposures share one, and averaging them."""
+"""Averaging the exposures that share a night, or a part of one."""
+
+from __future__ import annotations
 
 from collections.abc import Mapping
 
@@ -8,31 +10,16 @@ from astropy import units as u
 from astropy.table import Table
 from astropy.timeseries import TimeSeries
 
-from ..utils.arrays import Floats, Integers
-from ..utils.warnings import CadenceWarning, warn
-from . import arguments
-from .columns import Errors, numeric_columns
-from .observations import group_numbers, times_of
-from .roles import Roles, require_one_star, warn_of_instruments
-from .units import attach, split_times, split_unit
+from ...series import arguments
+from ...series.nights import night_numbers
+from ...series.observations import group_numbers, times_of
+from ...series.units import attach, split_times, split_unit
+from ...utils.arrays import Floats, Integers
+from ...utils.warnings import CadenceWarning, warn
+from ..roles import Roles, require_one_star, warn_of_instruments
+from ..roles.columns import Errors, numeric_columns
 
 LONGEST_NIGHT = 0.6  # days
-
-
-def night_numbers(t: Floats, groups: Floats | None) -> Integers:
-    """Number the nights of each instrument, and return each row's number.
-
-    ``t`` is in days. A night ends in the middle of the longest stretch of the day in which the
-    instrument never observed.
-    """
-    labels = np.zeros(len(t)) if groups is None else np.nan_to_num(groups, nan=-1)
-    days = np.empty(len(t))
-    for label in np.unique(labels):
-        rows = labels == label
-        time_of_day = np.sort(t[rows] % 1)
-        gaps = np.diff(time_of_day, append=time_of_day[0] + 1)
-        days[rows] = np.floor(t[rows] - time_of_day[gaps.argmax()] - gaps.max() / 2)
-    return np.unique(np.column_stack([days, labels]), axis=0, return_inverse=True)[1].ravel()
 
 
 def visit_numbers(t: Floats, groups: Floats | None, longest: float) -> Integers:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..utils.arrays import Floats
-from . import priors
+from ...utils.arrays import Floats
+from .. import priors
+from ..model.rotation import DAY, YEAR
+from ..model.scan import clear_of_days
+from ..priors import SLOW_CYCLES
 from .flags import Caution, Flag
-from .model.rotation import DAY, YEAR
-from .model.scan import clear_of_days
-from .priors import SLOW_CYCLES
 
 #: The rotation's aliases: their name, their offset per day, and how near counts, as a share of the
 #: rotation's frequency.

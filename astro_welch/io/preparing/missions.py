@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from astropy.table import Table
 
-from ..utils.arrays import Booleans, Integers
-from .known import key
-from .observations import times_of
+from ...series.observations import times_of
+from ...utils.arrays import Booleans, Integers
+from ..roles.pipelines import key
 from .selection import MISSION_ZEROS, dates_of, has_dates
 
 _QLP_LOW_PRECISION = 2**30  # lightkurve keeps these rows by default

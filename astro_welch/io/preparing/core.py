@@ -10,18 +10,19 @@ from pathlib import Path
 import numpy as np
 from astropy.table import Column, Table
 
-from ..utils.arrays import Booleans, Floats, Integers
-from ..utils.phrases import listing
-from ..utils.warnings import CadenceWarning, DataWarning, warn
-from . import arguments, instruments, nights, quality, time_checks
-from .columns import Errors, errors_of
+from ...series import arguments
+from ...series.observations import group_numbers, times_of
+from ...series.types import Date, Splits
+from ...series.units import split_times, split_unit
+from ...utils.arrays import Booleans, Floats, Integers
+from ...utils.phrases import listing
+from ...utils.warnings import CadenceWarning, DataWarning, warn
+from ..roles import AUTO, Roles, UnclearError, warn_of_instruments
+from ..roles.columns import Errors, errors_of
+from . import instruments, nights, quality, time_checks
 from .markers import large_markers, markers
-from .observations import group_numbers, times_of
-from .roles import AUTO, Roles, UnclearError, warn_of_instruments
 from .selection import Selection, choose_rows, dates_of
-from .speeds import rescale_to_one_unit
-from .types import Date, Splits
-from .units import split_times, split_unit
+from .velocity_units import rescale_to_one_unit
 
 #: With fewer rows than this an indicator is not tested.
 FEWEST_ROWS = 30

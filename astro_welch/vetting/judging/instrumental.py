@@ -6,9 +6,9 @@ import scipy
 from ...noise.model import NoiseModel
 from ...utils.arrays import Floats
 from .. import priors
-from ..flags import Caution, Flag
+from ..signals.evidence import Signal
 from ..star import Star
-from .evidence import Signal
+from .flags import Caution, Flag
 
 
 def _fit_each(fit: NoiseModel, columns: Floats) -> tuple[Floats, Floats]:

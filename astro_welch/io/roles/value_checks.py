@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 from astropy.timeseries import LombScargle
 
-from ..utils.arrays import Floats, Integers
+from ...utils.arrays import Floats, Integers
 
 FEWEST_ROWS = 10  # values show nothing unless there are more than this
 _MOST_ROWS = 3000  # in a correlation or a fit, to bound its time

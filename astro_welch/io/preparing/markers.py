@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..utils.arrays import Floats
+from ...utils.arrays import Floats
 
 _USUAL_MARKER = re.compile(r"-1|0|-9|-?9\.99+|-?99+(?:\.9+)?|-1000+|-?1e\+[2-9]\d")
 _SMALLEST_LARGE = 99  # in absolute value

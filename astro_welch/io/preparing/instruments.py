@@ -10,13 +10,12 @@ import numpy as np
 from astropy.table import Table
 from astropy.time import Time
 
-from ..utils.arrays import Floats
-from ..utils.phrases import counted, listing
-from ..utils.warnings import DataWarning, warn
-from . import known
+from ...series.observations import group_numbers
+from ...utils.arrays import Floats
+from ...utils.phrases import counted, listing
+from ...utils.warnings import DataWarning, warn
+from ..roles import AUTO, Roles, pipelines
 from .nights import LONGEST_NIGHT
-from .observations import group_numbers
-from .roles import AUTO, Roles
 from .selection import dates_of, has_dates, julian_date, likely_offset
 
 #: Stands for every instrument, in a mapping of instruments to dates.
@@ -42,11 +41,11 @@ class Offsets:
 
 def spectrograph_of(table: Table) -> str | None:
     """Return the spectrograph that a whole table is from, if its header or columns show it."""
-    for pattern, name in known.SIGNATURES.items():
-        if any(re.fullmatch(pattern, known.key(column)) for column in table.colnames):
+    for pattern, name in pipelines.SIGNATURES.items():
+        if any(re.fullmatch(pattern, pipelines.key(column)) for column in table.colnames):
             return name
     meta = {str(key).lower(): value for key, value in table.meta.items()}
-    named = known.spectrographs(f"{meta.get('instrument', '')} {meta.get('instrume', '')}")
+    named = pipelines.spectrographs(f"{meta.get('instrument', '')} {meta.get('instrume', '')}")
     return named[0] if len(named) == 1 else None
 
 
@@ -56,10 +55,10 @@ def _spectrograph_of_label(label: str) -> str | None:
     A stacked table's label is its file's name and then the row's own, which is the one to trust.
     """
     for text in (label, label.rpartition(" ")[2]):
-        named = known.spectrographs(text)
+        named = pipelines.spectrographs(text)
         if len(named) == 1:
             return named[0]
-    return known.CODES.get(label.lower())
+    return pipelines.CODES.get(label.lower())
 
 
 def _upgrades_within(label: str, spectrograph: str | None) -> list[float]:
@@ -68,7 +67,7 @@ def _upgrades_within(label: str, spectrograph: str | None) -> list[float]:
     A label such as ESPRESSO19 names the era that began with that year's upgrade. Its archive may
     put that a few days from our date, which would cut a few rows off with an offset of their own.
     """
-    dates = [upgrade.date for upgrade in known.UPGRADES if upgrade.spectrograph == spectrograph]
+    dates = [upgrade.date for upgrade in pipelines.UPGRADES if upgrade.spectrograph == spectrograph]
     year = re.search(rf"{spectrograph}[\W_]*(?:20)?(\d\d)(?!\d)", label, re.IGNORECASE)
     if len(dates) == 1 and _SIDE_OF_UPGRADE.search(label):
         return []
@@ -81,11 +80,13 @@ def _upgrade_dates(roles: Roles, labels: np.ndarray) -> dict[str, list[float]]:
     table = roles.table
     names = np.unique(labels).tolist()
     # Beside other instruments, a label that says nothing may be any. Modes are all of one.
-    is_one_instrument = len(names) == 1 or set(roles.offset_columns) <= set(roles.named(known.PART))
+    is_one_instrument = len(names) == 1 or set(roles.offset_columns) <= set(
+        roles.named(pipelines.PART)
+    )
     found = {}
     for label in names:
         spectrograph = _spectrograph_of_label(label)
-        if spectrograph is None and is_one_instrument and not known.spectrographs(label):
+        if spectrograph is None and is_one_instrument and not pipelines.spectrographs(label):
             spectrograph = spectrograph_of(table)
         dates = _upgrades_within(label, spectrograph)
         if dates:

@@ -5,21 +5,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..utils.phrases import date_text
-from . import priors
-from .activity.coherence_test import Activity
+from ...utils.phrases import date_text
+from .. import priors
+from ..activity.coherence_test import Activity
+from ..model.system import over_the_range
+from ..model.velocities import Step
+from ..priors import SLOW_CYCLES
+from ..signals.aliases import Alias, AliasKind, best_alias
+from ..signals.errors import Errors, errors_of, misses_periastron, sampled_share
+from ..signals.evidence import Signal
+from ..signals.posterior import Posterior
+from ..star import Settings
+from .curves import Curve
 from .decisions import Answers, Facts, decide
 from .flags import NO_PLANET, Caution, Flag
-from .model.system import over_the_range
-from .model.velocities import Step
 from .neighbourhood import Neighbourhood
-from .priors import SLOW_CYCLES
-from .report.curves import Curve
-from .signals.aliases import Alias, AliasKind, best_alias
-from .signals.errors import Errors, errors_of, misses_periastron, sampled_share
-from .signals.evidence import Signal
-from .signals.posterior import Posterior
-from .star import Settings
 
 _MOVED = 0.02  # cycles in the span, from which a period is said to have been refined
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..utils.arrays import Integers
-from .units import unmask
+from ...series.units import unmask
+from ...utils.arrays import Integers
 
 _SAMPLE = 1000  # rows
 

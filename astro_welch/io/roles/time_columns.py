@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..utils.arrays import Floats
-from . import columns, known
+from ...utils.arrays import Floats
+from . import columns, pipelines
 
 JULIAN = re.compile(
     r"(?<![a-z])(?:[bhgr]?m?|bt|bk|t|mb|mh)jd(?:b|utc|tdb|tt)?(?![a-z])|julian", re.I
@@ -48,8 +48,8 @@ def time_rank(label: str) -> int:
     name = re.sub(r"\s*([(\[]|-\s*\d).*", "", label)  # without its unit or zero point
     if columns.is_error(name) or re.search("corr", name, re.I):
         return 0
-    row = known.look_up(name)
-    if JULIAN.search(label) or _TIME.fullmatch(name) or (row and row.role == known.TIME):
+    row = pipelines.look_up(name)
+    if JULIAN.search(label) or _TIME.fullmatch(name) or (row and row.role == pipelines.TIME):
         return 2
     return 1 if _DATE.fullmatch(name) else 0
 
@@ -70,8 +70,8 @@ def _claim(clock: Clock, names: list[str]) -> _Claim:
     rank = time_rank(clock.label)
     if clock.holds == "text":
         return _Claim(min(rank, 0.25), "its name is a time's")
-    row = known.look_up(clock.name, names)
-    if row and row.role == known.TIME:
+    row = pipelines.look_up(clock.name, names)
+    if row and row.role == pipelines.TIME:
         return _Claim(row.rank, row.meaning)
     if rank:
         return _Claim(rank, "its name is a time's")

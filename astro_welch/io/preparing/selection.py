@@ -11,14 +11,14 @@ import numpy as np
 from astropy.table import Table
 from astropy.time import Time
 
-from ..utils.arrays import Floats, Integers
-from ..utils.phrases import clock, listing
-from .labels import star_key
-from .observations import times_of
-from .offline import no_downloads
-from .roles import Roles
-from .types import Date
-from .units import as_time, split_unit
+from ...series.observations import times_of
+from ...series.offline import no_downloads
+from ...series.types import Date
+from ...series.units import as_time, split_unit
+from ...utils.arrays import Floats, Integers
+from ...utils.phrases import clock, listing
+from ..roles import Roles
+from ..roles.labels import star_key
 
 WHOLE_DATE = 2_000_000  # a number above this is a whole Julian date
 _YEAR_2200 = 2524594

@@ -8,8 +8,8 @@ from itertools import permutations
 
 import numpy as np
 
-from ..utils.arrays import Floats
-from ..utils.phrases import listing
+from ...utils.arrays import Floats
+from ...utils.phrases import listing
 
 _APART = 100  # instruments whose scatter or errors differ by more than this may differ in unit
 _FEWEST_NIGHTS = 8  # on fewer, a planet may hardly have moved
