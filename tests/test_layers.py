@@ -34,7 +34,7 @@ ORDERS = {
     "activity signals model star priors",
     "io": "combining reading preparing roles writing header",
     "io/roles": "core questions reasons indicators offsets stars photometry velocities table "
-    "value_checks time_columns labels columns names pipelines",
+    "value_checks names time_columns labels columns pipelines",
 }
 #: These see only plain arrays.
 UNITLESS = (

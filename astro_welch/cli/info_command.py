@@ -81,7 +81,7 @@ def _segments_and_taper(args: Namespace, series: Table, column: str) -> list[str
         chosen = args.segment_duration or args.taper or args.n_tapers
         if chosen or args.segments != "auto" or args.overlap != 0.5:
             raise
-        return [f"No spectrum can be made of {column}: {with_flags(str(error))}."]
+        return [f"No spectrum can be made of {column}: {with_flags(error)}."]
 
 
 def _as_vet_would(series: Table, request: Request) -> list[str]:
@@ -90,7 +90,7 @@ def _as_vet_would(series: Table, request: Request) -> list[str]:
         with collect_warnings():
             said = [*series.meta.get("choices", []), *prepare(series, request).choices]
     except UnclearError as error:
-        return [f"vet would ask: {with_flags(str(error))}."]
+        return [f"vet would ask: {with_flags(error)}."]
     lines = [with_flags(line) for line in choices(said)]
     return ["For a search, vet would report:", *lines] if lines else []
 

@@ -3,6 +3,8 @@
 import re
 import shlex
 
+from ..utils.errors import ArgumentError
+
 _FLAGS = {
     **{
         name: "--" + name.replace("_", "-")
@@ -51,8 +53,8 @@ def _assignment_as_flag(match: re.Match[str]) -> str:
     return " ".join([flag, *(shlex.quote(word) for word in words if word)])
 
 
-def with_flags(message: str) -> str:
-    """Reword a message of the library for the command line, with flags for its arguments."""
+def _advice_with_flags(message: str) -> str:
+    """Rewrite the remedies that a message suggests, such as ``pass time=``, as flags."""
     # First the advice that names its own flag, or that has no flag of the same form.
     message = re.sub(r"\w+=(?:'[^']*'|True) \((--[^)]*)\)", r"\1", message)
     message = re.sub(r",? or use method='\w+'", "", message)
@@ -66,7 +68,17 @@ def with_flags(message: str) -> str:
     # Then any other assignment, and last the names that stand alone.
     value = r"(?:\{([^}]+)\}|\[([^]]+)\]|'([^']*)'|(\d+(?:\.\d+)?)|(True|False|None))?"
     message = re.sub(rf"{_NAME}={value}", _assignment_as_flag, message)
+    return re.sub(_COMPOUND, lambda match: _FLAGS[match[1]], message)
+
+
+def with_flags(message: str | Exception) -> str:
+    """Word an error, a warning or a note of the library for the command line.
+
+    An `ArgumentError` knows which argument is at fault. Warnings, and the errors in a survey's
+    table, are plain text, so there the argument is recognised at the start of a sentence.
+    """
+    if isinstance(message, ArgumentError):
+        flag = _FLAGS.get(message.argument, message.argument)
+        return str(ArgumentError(flag, _advice_with_flags(message.problem), message.source))
     subject = rf"(?:^|(?<=: )){_NAME}(?=: | must | has | holds )"
-    for pattern in (subject, _COMPOUND):
-        message = re.sub(pattern, lambda match: _FLAGS[match[1]], message)
-    return message
+    return re.sub(subject, lambda match: _FLAGS[match[1]], _advice_with_flags(str(message)))

@@ -28,7 +28,7 @@ def _reason(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "out of memory; narrow the range of periods, or lower --n-simulations"
     if isinstance(error, ValueError):
-        return with_flags(str(error))
+        return with_flags(error)
     return f"unexpected {type(error).__name__}, which is a bug in astro_welch: {error}"
 
 

@@ -17,6 +17,7 @@ from ..spectra.base import Estimator
 from ..spectra.coherence_base import CoherenceBase
 from ..spectra.slepian import Slepian
 from ..utils.arrays import Floats
+from ..utils.errors import ArgumentError
 from ..utils.fourier.grid import check_size
 from ..utils.warnings import CadenceWarning, DataWarning, collect_warnings, warn
 from ..vetting.priors import SHORTEST_PERIOD
@@ -92,7 +93,7 @@ class Data:
         first = Data(table, {name: errors}, groups, self.nightly)
         return replace(self, errors=first.errors | self.errors, first=first)
 
-    def _reworded(self, problem: Exception) -> str:
+    def _reworded(self, problem: Exception | str) -> str:
         """Put the columns' names in an estimator's message, for x, y, dx and dy."""
         names = dict(zip("xy"[-len(self.errors) :], self.errors, strict=True))
         labels = {**names, **{f"d{key}": self.errors[name] for key, name in names.items()}}
@@ -118,6 +119,9 @@ class Data:
             except UnusableErrorsError as error:
                 remedy = "--no-errors leaves the errors out"
                 raise ValueError(f"{self._reworded(error)}; {remedy}") from error
+            except ArgumentError as error:
+                parts = map(self._reworded, (error.argument, error.problem))
+                raise ArgumentError(*parts) from error
             except ValueError as error:
                 raise ValueError(self._reworded(error)) from error
         for warning in raised:

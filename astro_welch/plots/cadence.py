@@ -13,6 +13,7 @@ from ..series.types import Times
 from ..series.units import split_times
 from ..spectra.base import Estimator
 from ..spectra.coherence_base import CoherenceBase
+from ..utils.errors import ArgumentError
 from .style import (
     BLACK,
     BLUE,
@@ -118,7 +119,7 @@ def plot_time_steps(
     t = t[np.isfinite(t)]
     steps = np.diff(np.unique(t))
     if not len(steps):
-        raise ValueError("times must hold at least two different finite values")
+        raise ArgumentError("times", " must hold at least two different finite values")
     edges = np.geomspace(steps.min() / 1.2, steps.max() * 1.2, arguments.count(bins, "bins") + 1)
     repeats = len(t) - 1 - len(steps)
     name = f"{len(steps)} steps"

@@ -12,6 +12,7 @@ from ..series.units import Unit, Value, split_unit, strip
 from ..spectra.base import Estimator
 from ..spectra.null_distribution import NullDistribution
 from ..utils.arrays import Floats
+from ..utils.errors import ArgumentError
 from ..utils.warnings import DataWarning, warn
 from .style import ORANGE, add_legend, axis_label, require, unit_text
 
@@ -111,7 +112,7 @@ class FrequencyAxis:
         if periods is not None and not is_empty_list:
             marked = strip(periods, estimator._data.axis.unit, "periods", "t").ravel()
         if not np.all(np.isfinite(marked) & (marked > 0)):
-            raise ValueError(f"periods must be positive and finite, not {periods!r}")
+            raise ArgumentError("periods", f" must be positive and finite, not {periods!r}")
         unit = estimator._data.axis.frequency_unit
         given = None if frequency is None else split_unit(frequency, "frequency")[1]
         if unit is not None and given is not None:

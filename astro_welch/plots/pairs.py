@@ -17,6 +17,7 @@ from ..series.units import Unit, split_unit
 from ..spectra.coherence import CoherenceSpectrum
 from ..spectra.periodogram import WelchPeriodogram
 from ..utils.arrays import Floats
+from ..utils.errors import ArgumentError
 from ..utils.progress import progress_bar
 from .coherence import plot_coherence
 from .frequency import FrequencyAxis
@@ -155,7 +156,7 @@ def plot_pairs(
     if not isinstance(errors, Mapping) or set(errors) - set(names):
         raise ValueError(f"uncertainties must be a dict with keys among {names}, not {errors!r}")
     if "normalization" in options:
-        raise ValueError("normalization cannot suit both power and coherence; leave it out")
+        raise ArgumentError("normalization", " cannot suit both power and coherence; leave it out")
     if axes is not None and np.shape(axes) != (n, n):
         raise ValueError(f"axes must have shape ({n}, {n}) for {n} columns, not {np.shape(axes)}")
     spectra = _spectra(timeseries, names, errors, options)

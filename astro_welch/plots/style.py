@@ -14,6 +14,7 @@ from ..series.units import TimeAxis, Unit
 from ..spectra.base import Estimator
 from ..spectra.coherence_base import CoherenceBase
 from ..spectra.slepian import Slepian
+from ..utils.errors import ArgumentError
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -77,7 +78,7 @@ def require(value: Any, kind: type, name: str, remedy: str = "") -> None:
             CoherenceBase: "CoherenceSpectrum",
         }
         wanted = bases.get(kind, kind.__name__)
-        raise ValueError(f"{name} must be a {wanted}, not {type(value).__name__}{remedy}")
+        raise ArgumentError(name, f" must be a {wanted}, not {type(value).__name__}{remedy}")
 
 
 def get_axes(ax: "Axes | None") -> "Axes":

@@ -13,6 +13,7 @@ from astropy import units as u
 from astropy.table import Table
 
 from ..utils.arrays import Floats
+from ..utils.errors import ArgumentError
 from ..utils.phrases import quoted
 from .units import Unit, split_unit
 
@@ -22,14 +23,14 @@ MOST_SIMULATIONS = 10_000_000
 def choice(value: Any, options: Collection[str], name: str, others: str = "") -> str:
     """Require one of the options. ``others`` tells the user what else the argument may be."""
     if not isinstance(value, str) or value not in options:
-        raise ValueError(f"{name} must be one of {quoted(options)}{others}, not {value!r}")
+        raise ArgumentError(name, f" must be one of {quoted(options)}{others}, not {value!r}")
     return value
 
 
 def count(value: Any, name: str) -> int:
     """Require a whole number of at least 1."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
-        raise ValueError(f"{name} must be a whole number of at least 1, not {value!r}")
+        raise ArgumentError(name, f" must be a whole number of at least 1, not {value!r}")
     return int(value)
 
 
@@ -43,7 +44,7 @@ def simulation_count(value: Any, name: str = "n_simulations") -> int:
 def positive(value: Any, name: str) -> float:
     """Require a finite number above 0."""
     if not isinstance(value, Real) or not 0 < float(value) < np.inf:
-        raise ValueError(f"{name} must be a positive number, not {value!r}")
+        raise ArgumentError(name, f" must be a positive number, not {value!r}")
     return float(value)
 
 
@@ -52,9 +53,11 @@ def probabilities(value: Any, name: str) -> Floats:
     try:
         result = u.Quantity(value, u.one, dtype=float).view(np.ndarray)
     except (TypeError, ValueError):
-        raise ValueError(f"{name} must be a number or an array of numbers, not {value!r}") from None
+        raise ArgumentError(
+            name, f" must be a number or an array of numbers, not {value!r}"
+        ) from None
     if not np.all((result > 0) & (result < 1)):
-        raise ValueError(f"{name} must lie strictly between 0 and 1 (0.01 is 1%), not {value!r}")
+        raise ArgumentError(name, f" must lie strictly between 0 and 1 (0.01 is 1%), not {value!r}")
     return result
 
 
@@ -62,7 +65,7 @@ def probability(value: Any, name: str) -> float:
     """Require a single number, strictly between 0 and 1."""
     result = probabilities(value, name)
     if result.ndim:
-        raise ValueError(f"{name} must be a single number, not {value!r}")
+        raise ArgumentError(name, f" must be a single number, not {value!r}")
     return float(result)
 
 
@@ -73,8 +76,8 @@ def seed(rng: Any, name: str = "rng") -> int:
     try:
         return int(np.random.default_rng(rng).integers(2**62))
     except (TypeError, ValueError):
-        raise ValueError(
-            f"{name} must be a whole number from 0 up, or a numpy Generator, not {rng!r}"
+        raise ArgumentError(
+            name, f" must be a whole number from 0 up, or a numpy Generator, not {rng!r}"
         ) from None
 
 
@@ -90,7 +93,7 @@ def values(table: Table, label: Any, name: str) -> tuple[Floats, Unit]:
     """Give a column's numbers and unit, and require one finite or missing value in each row."""
     numbers, unit = split_unit(column(table, label, name), f"{name}: column {label!r}")
     if numbers.ndim != 1 or np.isinf(numbers).any():
-        raise ValueError(f"{name}: column {label!r} must hold one finite or missing value a row")
+        raise ArgumentError(name, f": column {label!r} must hold one finite or missing value a row")
     return numbers, unit
 
 
@@ -101,7 +104,7 @@ def names(value: Any, name: str) -> list[str]:
     try:
         return [str(each) for each in dict.fromkeys(value)]
     except TypeError:
-        raise ValueError(f"{name} must be a list of column names, not {value!r}") from None
+        raise ArgumentError(name, f" must be a list of column names, not {value!r}") from None
 
 
 def column(table: Table, label: Any, name: str) -> Any:
@@ -109,10 +112,10 @@ def column(table: Table, label: Any, name: str) -> Any:
     if isinstance(label, str) and label in table.colnames:
         return table[label]
     if not isinstance(label, str | None):
-        raise ValueError(f"{name} must be a column's name, not {type(label).__name__}")
+        raise ArgumentError(name, f" must be a column's name, not {type(label).__name__}")
     lowered = {existing.lower(): existing for existing in table.colnames}
     near = [lowered[match] for match in difflib.get_close_matches(str(label).lower(), lowered)]
     hint = f"did you mean {' or '.join(map(repr, near))}? The" if near else "the"
-    raise ValueError(
-        f"{name}: there is no column {label!r}; {hint} columns are {', '.join(table.colnames)}"
+    raise ArgumentError(
+        name, f": there is no column {label!r}; {hint} columns are {', '.join(table.colnames)}"
     )

@@ -11,6 +11,7 @@ from astropy.time import Time
 from astropy.timeseries import BinnedTimeSeries, TimeSeries
 
 from ..utils.arrays import Booleans, Floats, Integers
+from ..utils.errors import ArgumentError
 from ..utils.warnings import DataWarning, warn
 from .offline import no_downloads, offline
 from .units import TimeAxis, Unit, as_time, convert, split_times, split_unit, unmask
@@ -135,10 +136,10 @@ def _check_values(columns: dict[str, Floats], signals: list[str]) -> None:
             raise fault(f"{name} is infinite in {n_infinite} rows; mask them or make them NaN")
     time_name = next(iter(columns))
     if np.ptp(columns[time_name]) == 0:
-        raise ValueError(f"{time_name} is the same in every row, so the series has zero duration")
+        raise ArgumentError(time_name, " is the same in every row, so the series has zero duration")
     for name in signals:
         if np.ptp(columns[name]) == 0:
-            raise ValueError(f"{name} is constant, so it has no spectrum; check the column")
+            raise ArgumentError(name, " is constant, so it has no spectrum; check the column")
         errors = columns.get(f"d{name}")
         n_bad = 0 if errors is None else np.count_nonzero(errors <= 0)
         if n_bad:
@@ -182,7 +183,7 @@ def clean(
     time_name, groups_name = names
     times, time_unit, epoch = split_times(t, time_name)
     if times.ndim != 1:
-        raise ValueError(f"{time_name} must be one-dimensional, not of shape {times.shape}")
+        raise ArgumentError(time_name, f" must be one-dimensional, not of shape {times.shape}")
     columns = {time_name: times}
     units = {}
     for name, (values, errors) in series.items():
@@ -194,9 +195,10 @@ def clean(
         columns[groups_name] = group_numbers(groups)
     for name, array in columns.items():
         if array.shape != times.shape:
-            raise ValueError(
-                f"{name} must have one value for each of the {len(times)} times in {time_name}, "
-                f"but has shape {array.shape}"
+            raise ArgumentError(
+                name,
+                f" must have one value for each of the {len(times)} times in {time_name}, "
+                f"but has shape {array.shape}",
             )
 
     columns = _drop_incomplete(columns)

@@ -15,6 +15,7 @@ from astropy.time import Time, TimeDelta
 from astropy.utils.masked import Masked
 
 from ..utils.arrays import Floats
+from ..utils.errors import ArgumentError
 from .offline import no_downloads, offline
 
 #: A plain number or array, or a Quantity where the inputs had units.
@@ -89,7 +90,7 @@ def split_unit(value: Any, name: str) -> tuple[Floats, Unit]:
         array = array.astype(float)
     except (TypeError, ValueError, AttributeError):
         found = getattr(value, "dtype", type(value).__name__)
-        raise ValueError(f"{name} must hold real numbers of one unit, not {found}") from None
+        raise ArgumentError(name, f" must hold real numbers of one unit, not {found}") from None
     array[mask] = np.nan
     if isinstance(unit, u.UnrecognizedUnit):
         unit = None
@@ -138,9 +139,10 @@ def convert(array: Floats, given: Unit, wanted: Unit, name: str, target: str) ->
     try:
         factor = (u.one if given is None else given).to(u.one if wanted is None else wanted)
     except u.UnitsError:
-        raise ValueError(
-            f"{name} has {_unit_words(given)}, which does not fit {target}, with "
-            f"{_unit_words(wanted)}; give both in units that convert, or neither"
+        raise ArgumentError(
+            name,
+            f" has {_unit_words(given)}, which does not fit {target}, with "
+            f"{_unit_words(wanted)}; give both in units that convert, or neither",
         ) from None
     return array if factor == 1 else array * factor
 
@@ -241,7 +243,7 @@ class TimeAxis:
         """Convert the user's frequencies to plain numbers, which must be finite."""
         values = strip(frequency, self.frequency_unit, name, "1 / t")
         if not np.isfinite(values).all():
-            raise ValueError(f"{name} must be finite; remove the NaN, masked or infinite values")
+            raise ArgumentError(name, " must be finite; remove the NaN, masked or infinite values")
         return values
 
     def frequency_out(self, frequency: Any) -> Value:
@@ -253,7 +255,7 @@ class TimeAxis:
         absolute = as_time(times)
         if (absolute is None) != (self.epoch is None):
             kind = "relative times" if self.epoch is None else "Time objects"
-            raise ValueError(f"{name}: give {kind}, as for t, or whole numbers for rows")
+            raise ArgumentError(name, f": give {kind}, as for t, or whole numbers for rows")
         relative = times if absolute is None else absolute - self.epoch
         return strip(relative, self.unit, name, "t") - self.offset
 

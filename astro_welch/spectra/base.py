@@ -17,6 +17,7 @@ from ..series.observations import Observations
 from ..series.types import Frequencies, NoiseKind, Seed, Values
 from ..series.units import Value, attach, split_unit
 from ..utils.arrays import Floats, Integers
+from ..utils.errors import ArgumentError
 from ..utils.fourier.grid import Grid, SearchRange, check_size
 from ..utils.warnings import DataWarning, warn
 from . import false_alarms, lomb_scargle
@@ -306,7 +307,7 @@ class Estimator(BasePeriodogram):
             return None
         value = self._data.axis.frequency_in(limit, name)
         if value.ndim or value < 0:
-            raise ValueError(f"{name} must be one frequency that is not negative, not {limit!r}")
+            raise ArgumentError(name, f" must be one frequency that is not negative, not {limit!r}")
         return float(value)
 
     def _search(
@@ -649,8 +650,8 @@ class Estimator(BasePeriodogram):
     def _noises(self, noise: Any) -> Noises:
         """Turn a ``noise`` argument into an entry for each series."""
         if noise is None:
-            raise ValueError(
-                "noise must be 'white', 'red' or a function of (t, size, rng), not None"
+            raise ArgumentError(
+                "noise", " must be 'white', 'red' or a function of (t, size, rng), not None"
             )
         return [noise] * len(self._channels)
 

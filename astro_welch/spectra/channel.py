@@ -16,6 +16,7 @@ from ..series.observations import Signal
 from ..series.types import NoiseKind
 from ..series.units import TimeAxis, attach, convert, split_unit
 from ..utils.arrays import Floats
+from ..utils.errors import ArgumentError
 from .operator.averaging import Series
 from .operator.operator import Operator
 from .prewhitening import SeriesNoise
@@ -72,9 +73,10 @@ class Channel:
         series = Series(operator, values if operator.degree < 0 else values - values.mean())
         rounding = 1e-14 * abs(values).max() * np.mean(1 / operator.dy)
         if not series.mean_power > rounding**2:
-            raise ValueError(
-                f"{signal.name} is constant once each segment's trend and offsets are removed, "
-                "so it has no spectrum; check the column, detrend and groups"
+            raise ArgumentError(
+                signal.name,
+                " is constant once each segment's trend and offsets are removed, "
+                "so it has no spectrum; check the column, detrend and groups",
             )
         errors = None if signal.errors is None else signal.errors[used]
         return cls(signal, series, errors, SeriesNoise(series))

@@ -17,6 +17,7 @@ from ..series.observations import Observations
 from ..series.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments, Times, Values
 from ..series.units import Value, attach
 from ..utils.arrays import Complexes, Floats
+from ..utils.errors import ArgumentError
 from ..utils.fourier.grid import Grid, SearchRange
 from ..utils.warnings import CalibrationWarning, collect_warnings, warn
 from .channel import Channel
@@ -175,8 +176,8 @@ class CoherenceSpectrum(CoherenceBase):
         sharing = [pair[0]] if self.has_two_times else pair
         for each in sharing:
             if not independent([*series, each.series])[-1]:
-                raise ValueError(
-                    f"given: {each.signal.name} is among them, so nothing of it is left"
+                raise ArgumentError(
+                    "given", f": {each.signal.name} is among them, so nothing of it is left"
                 )
         _warn_if_weights_differ(sharing[0], sharing[-1])
         own = [[Series(each.series.operator, z.values) for z in series] for each in sharing]

@@ -17,6 +17,7 @@ from ..series.observations import Observations, clean, on_one_axis, same_times
 from ..series.types import Frequencies, Labels, NoiseKind, Times, Values
 from ..series.units import Value, attach
 from ..utils.arrays import Floats
+from ..utils.errors import ArgumentError
 from ..utils.fourier.grid import Grid, SearchRange
 from ..utils.warnings import CadenceWarning, CalibrationWarning, DataWarning, warn
 from .base import Estimator
@@ -60,7 +61,9 @@ def series_list(value: Any, name: str) -> list[Any]:
     try:
         items = list(value)
     except TypeError:
-        raise ValueError(f"{name} must be a list of series, not {type(value).__name__}") from None
+        raise ArgumentError(
+            name, f" must be a list of series, not {type(value).__name__}"
+        ) from None
     return [value] if items and np.ndim(items[0]) == 0 else items
 
 
@@ -144,16 +147,18 @@ class CoherenceBase(Estimator):
         n_distinct_segments = len(np.unique(layout.bounds, axis=0))
         count = n_distinct_segments * len(layout.taper_values[0])
         if n_others == 1 and count < 2:
-            raise ValueError(
-                "segments: coherence from one segment with one taper is 1 everywhere. Give two or "
+            raise ArgumentError(
+                "segments",
+                ": coherence from one segment with one taper is 1 everywhere. Give two or "
                 f"more distinct segments (two need 75 rows; there are {self._extent[0]}), or "
-                "taper=Slepian()"
+                "taper=Slepian()",
             )
         if n_others > 1 and (count <= n_others or self._k_eff < n_others + 0.5):
-            raise ValueError(
-                f"segments: {what} needs more than {n_others} segments or tapers, and these are "
+            raise ArgumentError(
+                "segments",
+                f": {what} needs more than {n_others} segments or tapers, and these are "
                 f"worth {self._k_eff:.2g}; give more segments, fewer series, or "
-                f"taper=Slepian({max(7, 2 * n_others + 1)})"
+                f"taper=Slepian({max(7, 2 * n_others + 1)})",
             )
         layouts = [own for _, own in self._sides]
         warn_if_short(min(layouts, key=lambda own: np.diff(own.bounds).min()))

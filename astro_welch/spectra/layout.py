@@ -12,6 +12,7 @@ from ..series import arguments
 from ..series.observations import FEWEST_ROWS, Observations
 from ..series.units import as_time, split_unit, strip
 from ..utils.arrays import Floats, Integers
+from ..utils.errors import ArgumentError
 from ..utils.warnings import CadenceWarning, warn
 from .operator import concentration, tapers
 from .operator import segments as cutting
@@ -82,9 +83,10 @@ def _explicit_bounds(data: Observations, pairs: Any) -> Integers:
         bounds = values.astype(int)
         if (bounds < 0).any() or (bounds > len(data.t)).any():
             left = f" left after {data.n_dropped} were dropped" if data.n_dropped else ""
-            raise ValueError(
-                f"segments: whole numbers count rows, from 0 to the {len(data.t)}{left}, but "
-                f"{bounds.tolist()} go beyond them; to give times, use floats, Quantity or Time"
+            raise ArgumentError(
+                "segments",
+                f": whole numbers count rows, from 0 to the {len(data.t)}{left}, but "
+                f"{bounds.tolist()} go beyond them; to give times, use floats, Quantity or Time",
             )
         return bounds
     intervals = data.axis.times_in(pairs, "segments")
@@ -97,10 +99,14 @@ def _explicit_bounds(data: Observations, pairs: Any) -> Integers:
 def duration_of(data: Observations, asked: Segmenting) -> float:
     """Check ``segment_duration``, and return it in the unit of the times."""
     if not (isinstance(asked.segments, str) and asked.segments == "auto"):
-        raise ValueError("segment_duration takes the place of segments; give one or the other")
+        raise ArgumentError(
+            "segment_duration", " takes the place of segments; give one or the other"
+        )
     duration = strip(asked.duration, data.axis.unit, "segment_duration", "t")
     if duration.ndim or not 0 < duration < np.inf:
-        raise ValueError(f"segment_duration must be one positive time, not {asked.duration!r}")
+        raise ArgumentError(
+            "segment_duration", f" must be one positive time, not {asked.duration!r}"
+        )
     return float(duration)
 
 
@@ -113,9 +119,10 @@ def _equal_durations(data: Observations, asked: Segmenting) -> Integers:
     n_distinct = time_index[bounds[:, 1] - 1] - time_index[bounds[:, 0]] + 1
     bounds = bounds[n_distinct >= fewest]
     if not len(bounds):
-        raise ValueError(
-            f"segment_duration: no segment of {asked.duration} holds {fewest} different times; "
-            "it is a time, like t, so check its unit or raise it"
+        raise ArgumentError(
+            "segment_duration",
+            f": no segment of {asked.duration} holds {fewest} different times; "
+            "it is a time, like t, so check its unit or raise it",
         )
     n_unused = np.count_nonzero(cutting.coverage(bounds, len(data.t)) == 0)
     if n_unused:
@@ -153,14 +160,16 @@ def check_bounds(data: Observations, bounds: Integers) -> None:
     """Refuse a segment that has no rows or no duration."""
     for start, stop in bounds:
         if stop <= start:
-            raise ValueError(
-                f"segments: one segment holds no rows (from row {start} to row {stop}); "
-                "each start must come before its stop, within the span of the data"
+            raise ArgumentError(
+                "segments",
+                f": one segment holds no rows (from row {start} to row {stop}); "
+                "each start must come before its stop, within the span of the data",
             )
         if data.t[start] == data.t[stop - 1]:
-            raise ValueError(
-                f"segments: rows {start} to {stop} have zero duration, as they share one time; "
-                "use fewer or longer segments"
+            raise ArgumentError(
+                "segments",
+                f": rows {start} to {stop} have zero duration, as they share one time; "
+                "use fewer or longer segments",
             )
 
 
@@ -182,8 +191,9 @@ def check_room(times: list[Floats], n_tapers: int) -> None:
     fewest = min(len(np.unique(t)) for t in times)
     if fewest < 2 * n_tapers:
         raise concentration.TooFewTimesError(
-            f"taper: a segment with {fewest} distinct times is too short for "
-            f"n_tapers={n_tapers}; use fewer tapers or fewer segments"
+            "taper",
+            f": a segment with {fewest} distinct times is too short for "
+            f"n_tapers={n_tapers}; use fewer tapers or fewer segments",
         )
 
 
@@ -255,16 +265,17 @@ def _warn_of_band(times: list[Floats], width: float, n_tapers: int) -> None:
 def checked_taper(taper: Any) -> str | tuple | tapers.TaperFunction:
     """Check a taper, and return it in the form that is reported and saved."""
     if taper is Slepian:
-        raise ValueError("taper: give Slepian(), with the brackets")
+        raise ArgumentError("taper", ": give Slepian(), with the brackets")
     if isinstance(taper, Real) and not isinstance(taper, bool):
         return ("kaiser", float(taper))  # as scipy reads a number
     if isinstance(taper, list | tuple) and taper and isinstance(taper[0], str):
         return tuple(np.asarray(item).tolist() for item in taper)
     if isinstance(taper, str) or callable(taper):
         return taper
-    raise ValueError(
-        "taper must be a name, a tuple like ('tukey', 0.3), a function of the time from 0 to 1, "
-        f"or Slepian(), not {type(taper).__name__}"
+    raise ArgumentError(
+        "taper",
+        " must be a name, a tuple like ('tukey', 0.3), a function of the time from 0 to 1, "
+        f"or Slepian(), not {type(taper).__name__}",
     )
 
 
@@ -305,9 +316,13 @@ def checked_segmenting(sides: Sequence[Observations], asked: Segmenting) -> Segm
     overlap = asked.overlap
     arguments.choice(detrend, DEGREES, "detrend")
     if DEGREES[detrend] < 0 and any(data.groups is not None for data in sides):
-        raise ValueError("groups get their offsets from the trend, so give detrend='constant'")
+        raise ArgumentError(
+            "groups", " get their offsets from the trend, so give detrend='constant'"
+        )
     if not isinstance(overlap, Real) or not 0 <= float(overlap) < 1:
-        raise ValueError(f"overlap must be a fraction from 0 up to but not 1, not {overlap!r}")
+        raise ArgumentError(
+            "overlap", f" must be a fraction from 0 up to but not 1, not {overlap!r}"
+        )
     return replace(asked, detrend=detrend, overlap=float(overlap))
 
 

@@ -10,6 +10,7 @@ from ..series import arguments
 from ..series.observations import Observations
 from ..series.units import Value, as_time, attach, split_unit
 from ..utils.arrays import Floats
+from ..utils.errors import ArgumentError
 from .operator.transform import Method
 
 #: Its fast methods use a transform, and the others sum directly.
@@ -48,9 +49,10 @@ def trend_for(detrend: Any, fit_mean: Any, center_data: Any) -> Any:
     """
     for name, value in (("fit_mean", fit_mean), ("center_data", center_data)):
         if not (np.ndim(value) == 0 and value in (True, False)):
-            raise ValueError(
-                f"{name} must be True or False, not {value!r}; give segments and the arguments "
-                "after it by name"
+            raise ArgumentError(
+                name,
+                f" must be True or False, not {value!r}; give segments and the arguments "
+                "after it by name",
             )
     if fit_mean or center_data:
         return "linear" if detrend == "auto" else detrend

@@ -8,6 +8,7 @@ from astropy import units as u
 
 from ..series.units import Unit, Value, attach, convert, split_unit
 from ..utils.arrays import Floats
+from ..utils.errors import ArgumentError
 from ..utils.warnings import CalibrationWarning, warn
 from .operator import scaling
 from .significance.simulation import from_score, to_score
@@ -49,7 +50,9 @@ def _checked(value: Any, unit: Unit, name: str, highest: float = np.inf) -> Floa
     if given is not None:
         array = convert(array, given, unit, name, "the spectrum")
     if not np.all((array >= 0) & (array <= highest)):
-        raise ValueError(f"{name} must lie from 0 to {highest:g}, in this object's normalization")
+        raise ArgumentError(
+            name, f" must lie from 0 to {highest:g}, in this object's normalization"
+        )
     return array
 
 

@@ -17,6 +17,7 @@ from ..series.observations import Observations, clean
 from ..series.types import Duration, Frequencies, Labels, NoiseKind, Seed, Segments, Times, Values
 from ..series.units import Unit, Value, attach
 from ..utils.arrays import Floats
+from ..utils.errors import ArgumentError
 from ..utils.fourier.grid import Grid, SearchRange
 from ..utils.warnings import DataWarning, warn
 from . import false_alarms, lomb_scargle
@@ -486,8 +487,8 @@ class WelchPeriodogram(Estimator):
         axis = self._data.axis
         *fitted, count = line_fit(channel.series, grid, self._method(method))
         if count < 2:
-            raise ValueError(
-                "segments: the harmonic test needs two or more segments, or taper=Slepian()"
+            raise ArgumentError(
+                "segments", ": the harmonic test needs two or more segments, or taper=Slepian()"
             )
         line, variance, statistic = (each.reshape(shape)[()] for each in fitted)
         return HarmonicTest(

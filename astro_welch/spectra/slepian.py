@@ -10,6 +10,7 @@ from astropy.units import Quantity
 
 from ..series import arguments
 from ..series.units import split_unit
+from ..utils.errors import ArgumentError
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,9 @@ class Slepian:
         if self.half_bandwidth is not None:
             width, _ = split_unit(self.half_bandwidth, "half_bandwidth")
             if width.ndim or not 0 < width < np.inf:
-                raise ValueError(
-                    f"half_bandwidth must be one positive frequency, not {self.half_bandwidth!r}"
+                raise ArgumentError(
+                    "half_bandwidth",
+                    f" must be one positive frequency, not {self.half_bandwidth!r}",
                 )
             # A Quantity can be changed in place, so the caller's is not kept.
             object.__setattr__(self, "half_bandwidth", copy(self.half_bandwidth))

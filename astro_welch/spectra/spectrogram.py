@@ -13,6 +13,7 @@ from ..series.observations import Observations
 from ..series.types import Duration, Frequencies, Values
 from ..series.units import TimeAxis, Value, attach, strip
 from ..utils.arrays import Floats, Integers
+from ..utils.errors import ArgumentError
 from ..utils.fourier.grid import check_size
 from ..utils.warnings import CadenceWarning, collect_warnings, warn
 from .base import Estimator
@@ -99,7 +100,7 @@ def _one_time(value: Duration, axis: TimeAxis, name: str) -> float:
     """Check that an argument is one positive time, and return it in the unit of the times."""
     time = strip(value, axis.unit, name, "t")
     if time.ndim or not 0 < time < np.inf:
-        raise ValueError(f"{name} must be one positive time, not {value!r}")
+        raise ArgumentError(name, f" must be one positive time, not {value!r}")
     return float(time)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..series.observations import Observations, Signal
 from ..series.units import as_time, split_unit
 from ..utils.arrays import Floats, Integers
+from ..utils.errors import ArgumentError
 from ..utils.warnings import DataWarning, warn
 from . import layout
 from .layout import Layout, Segmenting
@@ -34,10 +35,11 @@ def overlapping(first: Observations, second: Observations) -> tuple[Observations
         ends = [np.array([x.t[0], x.t[-1]]) + first.axis.offset for x in (first, second)]
         zero = 0 if first.axis.epoch is None else first.axis.epoch.jd
         spans = " and ".join(f"{zero + a:.7g} to {zero + b:.7g}" for a, b in ends)
-        raise ValueError(
-            f"ty: the two series have too little overlap for a coherence: {counts} lie among the "
+        raise ArgumentError(
+            "ty",
+            f": the two series have too little overlap for a coherence: {counts} lie among the "
             f"other's, and each needs {FEWEST_SHARED}. They run from {spans}; check that both "
-            "count from the same day"
+            "count from the same day",
         )
     if min(own.mean() for own in kept) < 1 - _MOST_LOST_SILENTLY:
         warn(f"only {counts} lie where the other series has data, and are used", DataWarning)
@@ -80,9 +82,10 @@ def _intervals(sparse: Observations, asked: Segmenting) -> Floats:
         return edges[layout.row_bounds(sparse, asked)]
     plain = as_time(segments) is None and split_unit(segments, "segments")[1] is None
     if plain and np.asarray(segments).dtype.kind in "iu":
-        raise ValueError(
-            "segments: whole numbers count rows, which two sets of times do not share; give pairs "
-            "of times, as floats, Quantity or Time"
+        raise ArgumentError(
+            "segments",
+            ": whole numbers count rows, which two sets of times do not share; give pairs "
+            "of times, as floats, Quantity or Time",
         )
     intervals = sparse.axis.times_in(segments, "segments")
     if (
@@ -91,8 +94,8 @@ def _intervals(sparse: Observations, asked: Segmenting) -> Floats:
         or not len(intervals)
         or np.isnan(intervals).any()
     ):
-        raise ValueError(
-            f"segments must be a count, 'auto', 'seasons' or pairs of times, not {segments!r}"
+        raise ArgumentError(
+            "segments", f" must be a count, 'auto', 'seasons' or pairs of times, not {segments!r}"
         )
     return intervals
 

@@ -11,6 +11,7 @@ from ..series import arguments
 from ..series.types import Seed, Values
 from ..series.units import strip
 from ..utils.arrays import Complexes, Floats
+from ..utils.errors import ArgumentError
 
 _FIRST_NIGHT = 2458000  # a Julian date
 _YEAR, _SEASON = 365, 220  # nights
@@ -24,7 +25,7 @@ def _scalar(value: Values, unit: u.UnitBase, name: str, allow_zero: bool = False
     """Check that an argument is one positive value, and return it in ``unit``."""
     number = strip(value, unit, name, f"{unit.physical_type}")
     if number.ndim or not np.isfinite(number) or number < 0 or (number == 0 and not allow_zero):
-        raise ValueError(f"{name} must be one positive value, not {value!r}")
+        raise ArgumentError(name, f" must be one positive value, not {value!r}")
     return float(number)
 
 

@@ -21,6 +21,7 @@ from ..io.reading import as_timeseries, is_table, read_timeseries
 from ..io.roles import AUTO, Roles, UnclearError
 from ..series import arguments
 from ..series.types import TableOrPath
+from ..utils.errors import ArgumentError
 from ..utils.phrases import listing
 from ..utils.progress import progress_bar
 from ..utils.threads import single_threaded
@@ -65,7 +66,8 @@ class SurveyInterrupt(KeyboardInterrupt):
 
 def _failure(error: BaseException) -> Rows:
     """Make the one row of a star that could not be vetted."""
-    kind = _USERS_FAULT if isinstance(error, UnclearError) else type(error).__name__
+    is_users = isinstance(error, UnclearError | ArgumentError)
+    kind = _USERS_FAULT if is_users else type(error).__name__
     return [{"verdict": FAILED, "error": " ".join(f"{kind}: {error}".split())}]
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import re
 import runpy
 import shlex
@@ -14,8 +15,10 @@ from astropy import units as u
 from astropy.table import QTable, Table
 from matplotlib.figure import Figure
 
+import astro_welch
 import astro_welch as aw
 from astro_welch.cli import main, messages, parser, values, vet_command
+from astro_welch.utils.errors import ArgumentError
 
 QUICK = "--n-simulations 199 --min-period 5"
 VET = "--n-simulations 99 --periods 9.3 27 --noise white"
@@ -132,6 +135,17 @@ def test_units(text, days):
 )
 def test_messages_name_flags(message, expected):
     assert messages.with_flags(message) == expected
+
+
+def test_an_error_carries_the_name_of_its_argument():
+    with pytest.raises(ValueError, match=r"^overlap must be a fraction") as raised:
+        astro_welch.WelchPeriodogram(np.arange(50.0), np.sin(np.arange(50.0)), overlap=2)
+    error = pickle.loads(pickle.dumps(raised.value))
+    assert (error.argument, str(error)) == ("overlap", str(raised.value))
+    assert messages.with_flags(error).startswith("--overlap must be a fraction")
+    # The flag does not depend on the words that follow the name.
+    odd = ArgumentError("ty", " overlaps nothing; pass time=", "a.txt")
+    assert messages.with_flags(odd) == "a.txt: --extra overlaps nothing; pass --time"
 
 
 def test_info(run, star):

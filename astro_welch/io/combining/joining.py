@@ -11,6 +11,7 @@ from ...series.observations import times_of
 from ...series.types import TableOrPath
 from ...series.units import split_unit, strip
 from ...utils.arrays import Floats, Integers
+from ...utils.errors import ArgumentError
 from ...utils.phrases import listing
 from ..preparing.core import file_title
 from ..preparing.selection import dates_of, has_dates, on_scale_of
@@ -136,7 +137,9 @@ def join(
     """
     longest = strip(tolerance, u.day, "tolerance", "a time")
     if longest.ndim or not 0 <= longest <= 0.5:
-        raise ValueError(f"tolerance must be one time of 0 to 12 h, such as 30min, not {tolerance}")
+        raise ArgumentError(
+            "tolerance", f" must be one time of 0 to 12 h, such as 30min, not {tolerance}"
+        )
     sources = [as_timeseries(data) for data in (timeseries, *others)]
     result = sources[0].copy()
     stars = list(Roles(result).stars)

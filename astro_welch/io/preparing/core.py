@@ -15,6 +15,7 @@ from ...series.observations import group_numbers, times_of
 from ...series.types import Date, Splits
 from ...series.units import split_times, split_unit
 from ...utils.arrays import Booleans, Floats, Integers
+from ...utils.errors import ArgumentError
 from ...utils.phrases import listing
 from ...utils.warnings import CadenceWarning, DataWarning, warn
 from ..roles import AUTO, Roles, UnclearError, warn_of_instruments
@@ -285,7 +286,9 @@ def prepare(whole: Table, request: Request) -> Prepared:
     rv = roles.rv
     selection = choose_rows(roles, request.star, request.start, request.end, request.drop_rows)
     if rv in roles.indicators:
-        raise ValueError(f"indicators holds {rv!r}, which is the column of velocities; take it out")
+        raise ArgumentError(
+            "indicators", f" holds {rv!r}, which is the column of velocities; take it out"
+        )
     choices = list(selection.said)
     rows = selection.rows
     table = whole[rows]

@@ -12,6 +12,7 @@ from astropy.time import Time
 
 from ...series.observations import group_numbers
 from ...utils.arrays import Floats
+from ...utils.errors import ArgumentError
 from ...utils.phrases import counted, listing
 from ...utils.warnings import DataWarning, warn
 from ..roles import AUTO, Roles, pipelines
@@ -111,7 +112,7 @@ def _split_dates(split: Any, table: Table, labels: np.ndarray) -> dict[str, list
     for label, dates in split.items():
         if str(label) not in (EVERY, *names):
             remedy = "give the date alone" if names == [_ALL] else f"there are {listing(names)}"
-            raise ValueError(f"split: there is no instrument {label!r}; {remedy}")
+            raise ArgumentError("split", f": there is no instrument {label!r}; {remedy}")
         many = dates if np.ndim(dates) or isinstance(dates, list | tuple) else [dates]
         given[str(label)] = sorted(julian_date(date, table, "split") for date in many)
     return {label: dates for label, dates in given.items() if dates}
@@ -193,9 +194,10 @@ def assign(roles: Roles, split: Any, upgrades: bool) -> Offsets:
             )
 
     if len(names) > max(10, len(table) / 2):
-        raise ValueError(
-            f"groups: column {column!r} has {len(names)} labels in {len(table)} rows, whose "
-            "offsets would leave nothing to fit; name the column of instruments"
+        raise ArgumentError(
+            "groups",
+            f": column {column!r} has {len(names)} labels in {len(table)} rows, whose "
+            "offsets would leave nothing to fit; name the column of instruments",
         )
     counts = Counter(offset_labels[labelled].tolist())
     if len(counts) < 2 and labelled.all():

@@ -16,6 +16,7 @@ from ...series.offline import no_downloads
 from ...series.types import Date
 from ...series.units import as_time, split_unit
 from ...utils.arrays import Floats, Integers
+from ...utils.errors import ArgumentError
 from ...utils.phrases import clock, listing
 from ..roles import Roles
 from ..roles.labels import star_key
@@ -83,17 +84,19 @@ def julian_date(value: Any, table: Table, name: str) -> float:
             else:
                 date = float(on_scale_of(table, as_time(value)).jd)
         except (ValueError, TypeError, AttributeError):
-            raise ValueError(
-                f"{name} must be a Julian date, a Time or a date like 2015-05-27, not {value!r}"
+            raise ArgumentError(
+                name, f" must be a Julian date, a Time or a date like 2015-05-27, not {value!r}"
             ) from None
     dates = dates_of(table)
     if date > _YEAR_2200:
-        raise ValueError(f"{name}: {date:.10g} is no Julian date; write a date like 2015-05-27")
+        raise ArgumentError(name, f": {date:.10g} is no Julian date; write a date like 2015-05-27")
     if len(dates) and (date > WHOLE_DATE) != (np.nanmax(dates) > WHOLE_DATE):
         remedy = "" if has_dates(table) else ", or read the file with time_offset="
-        raise ValueError(
-            f"{name}: {value} is not on the scale of the times, which run from "
-            f"{np.nanmin(dates):.1f} to {np.nanmax(dates):.1f}; give a number on that scale{remedy}"
+        raise ArgumentError(
+            name,
+            f": {value} is not on the scale of the times, which run from "
+            f"{np.nanmin(dates):.1f} to {np.nanmax(dates):.1f}; "
+            f"give a number on that scale{remedy}",
         )
     return date
 
@@ -113,14 +116,16 @@ class Selection:
 def _star_rows(roles: Roles, star: str) -> tuple[str, Integers]:
     """Return a star's name as the table spells it, and its rows."""
     if not roles.stars:
-        raise ValueError("star: no column is known to name the stars; name it with star_column=")
+        raise ArgumentError(
+            "star", ": no column is known to name the stars; name it with star_column="
+        )
     by_key = {star_key(name): name for name in roles.stars}
     name = by_key.get(star_key(star))
     if name:
         return name, roles.stars[name]
     near = [by_key[key] for key in get_close_matches(star_key(star), by_key)]
     hint = f"the nearest are {listing(near)}" if near else f"it has {listing(roles.stars)}"
-    raise ValueError(f"star: column {roles.star_column!r} has no {star!r}; {hint}")
+    raise ArgumentError("star", f": column {roles.star_column!r} has no {star!r}; {hint}")
 
 
 def _rows_to_drop(drop_rows: Any, n_rows: int) -> list[int]:
@@ -129,7 +134,7 @@ def _rows_to_drop(drop_rows: Any, n_rows: int) -> list[int]:
     if rows.dtype.kind == "b" and rows.shape == (n_rows,):
         rows = np.flatnonzero(rows)
     if rows.size and (rows.dtype.kind not in "iu" or rows.min() < 0 or rows.max() >= n_rows):
-        raise ValueError(f"drop_rows must be rows from 0 to {n_rows - 1}, not {drop_rows!r}")
+        raise ArgumentError("drop_rows", f" must be rows from 0 to {n_rows - 1}, not {drop_rows!r}")
     return sorted(set(rows.ravel().tolist()))
 
 
@@ -152,7 +157,9 @@ def choose_rows(
     first = None if start is None else julian_date(start, table, "start")
     last = None if end is None else julian_date(end, table, "end")
     if first is not None and last is not None and first > last:
-        raise ValueError(f"start must be before end, but they are {start} and {end}; swap them")
+        raise ArgumentError(
+            "start", f" must be before end, but they are {start} and {end}; swap them"
+        )
     for limit, is_beyond, side in ((first, np.less, "before"), (last, np.greater, "after")):
         if limit is None:
             continue

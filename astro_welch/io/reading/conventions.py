@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from astropy import units as u
 
+from ...utils.errors import ArgumentError
 from ..roles import pipelines
 from .cells import NUMBER, plain
 from .raw import RawColumn, RawTable
@@ -161,7 +162,7 @@ def _default_name(cells: Sequence[str]) -> str:
 def _label_as_pyorbit(table: RawTable, path: Path, series: list[str] | None) -> None:
     """Relabel PyORBIT's columns, naming the series by ``series`` or by the file's name."""
     if series and len(series) != 1:
-        raise ValueError(f"series has {len(series)} names, but this file holds one series")
+        raise ArgumentError("series", f" has {len(series)} names, but this file holds one series")
     if series:
         name = series[0]
     else:
@@ -195,9 +196,10 @@ def _series_names(labels: list[str], series: list[str] | None) -> list[str]:
     Labels that get one name are that series from different instruments.
     """
     if series and len(series) != len(labels):
-        raise ValueError(
-            f"series has {len(series)} names, but the file holds {len(labels)} series "
-            f"({', '.join(labels)}); repeat a name for each of its instruments"
+        raise ArgumentError(
+            "series",
+            f" has {len(series)} names, but the file holds {len(labels)} series "
+            f"({', '.join(labels)}); repeat a name for each of its instruments",
         )
     if series:
         return series
@@ -235,9 +237,10 @@ def _unstack(table: RawTable, series: list[str] | None) -> None:
     """
     clock, *measured, last = table.columns
     if len(measured) not in (1, 2) or not isinstance(last.values, Sequence):
-        raise ValueError(
-            "series is for a text file whose columns are the time, the value, its error and the "
-            "series; leave it out"
+        raise ArgumentError(
+            "series",
+            " is for a text file whose columns are the time, the value, its error and the "
+            "series; leave it out",
         )
     for column in table.columns:
         column.values = list(column.values)

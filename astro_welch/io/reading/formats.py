@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from io import BytesIO
 from pathlib import Path
 
+from ...utils.errors import ArgumentError
 from ...utils.phrases import suggest
 from .delimited import read_delimited
 from .fixed import BYTE_BY_BYTE, read_cds, read_ipac, readme_section
@@ -61,7 +62,7 @@ def _named_kind(format: str) -> str:
     kind = str(format).lower().removeprefix("ascii.")
     kind = _ALIASES.get(kind, kind)
     if kind not in _FORMATS:
-        raise ValueError(f"format: {format!r} is unknown; {suggest(kind, _FORMATS)}")
+        raise ArgumentError("format", f": {format!r} is unknown; {suggest(kind, _FORMATS)}")
     return kind
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from astropy import units as u
 
+from ...utils.errors import ArgumentError
 from ..roles import pipelines
 from ..roles.columns import is_error
 from ..roles.time_columns import JULIAN, time_rank
@@ -107,7 +108,9 @@ def find_columns(
             if re.search(r"\d[.,:]\d", line.text):
                 raise _stray_line_error(line)
         if len(names) not in widths:
-            raise ValueError(f"names has {len(names)} entries but the file has {used} columns")
+            raise ArgumentError(
+                "names", f" has {len(names)} entries but the file has {used} columns"
+            )
         return [RawColumn(name, []) for name in names]
     columns = _beside_row_numbers(above, cells[0], split, widths, time)
     if columns:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...utils.errors import ArgumentError
 from ...utils.phrases import suggest
 
 Row = tuple[int, list[str]]
@@ -56,7 +57,7 @@ class RawTable:
         if len(any_case) == 1:
             return any_case[0]
         hint = suggest(name, [column.name for column in self.columns])
-        raise ValueError(f"{argument}: there is no single column {name!r}; {hint}")
+        raise ArgumentError(argument, f": there is no single column {name!r}; {hint}")
 
 
 def fill(columns: list[RawColumn], rows: list[Row], comments: str = "") -> RawTable:

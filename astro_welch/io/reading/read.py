@@ -16,6 +16,7 @@ from astropy import units as u
 from astropy.table import Column, Table
 from astropy.timeseries import TimeSeries
 
+from ...utils.errors import ArgumentError
 from ...utils.phrases import counted, quoted
 from ...utils.warnings import DataWarning, warn
 from ..roles import Roles, UnclearError
@@ -105,10 +106,10 @@ def read_timeseries(
     if re.match(r"\w\w+://", str(path)):
         raise ValueError(f"path: {path} is a URL; download the file and pass its name")
     if time is not None and not isinstance(time, str):
-        raise ValueError(f"time must be the name of a column, not {time!r}")
+        raise ArgumentError("time", f" must be the name of a column, not {time!r}")
     if time_offset is not None and not (isinstance(time_offset, Real) and np.isfinite(time_offset)):
-        raise ValueError(
-            f"time_offset must be a number of days, such as 2450000, not {time_offset!r}"
+        raise ArgumentError(
+            "time_offset", f" must be a number of days, such as 2450000, not {time_offset!r}"
         )
     labels = _checked_strings(
         names, "names must be a list of strings, such as ['BJD', 'rv', 'rv_err']"
@@ -128,6 +129,8 @@ def read_timeseries(
         if "time" in questions:
             questions["time"] = f"{file.name}: {questions['time']}"
         raise UnclearError(questions) from None
+    except ArgumentError as error:
+        raise ArgumentError(error.argument, error.problem, file.name) from error.__cause__
     except ValueError as error:
         raise ValueError(f"{file.name}: {error}") from error.__cause__
     warned = [f"{file.name}: {message}" for message in table.warnings]
@@ -174,7 +177,9 @@ def _assign_names(table: RawTable, labels: list[str] | None) -> None:
     if not columns or not len(columns[0].values):
         raise ValueError("the table has no rows")
     if labels and len(labels) != len(columns):
-        raise ValueError(f"names has {len(labels)} entries but the file has {len(columns)} columns")
+        raise ArgumentError(
+            "names", f" has {len(labels)} entries but the file has {len(columns)} columns"
+        )
     name_columns(columns)
     for index, column in enumerate(columns):
         if labels:
@@ -196,8 +201,8 @@ def _checked_markers(missing: Any) -> list[str]:
         return []
     markers = list(missing) if np.iterable(missing) and not isinstance(missing, str) else [missing]
     if not all(isinstance(x, str | Real) and not isinstance(x, bool) for x in markers):
-        raise ValueError(
-            f"missing must hold numbers or strings, such as [-1, 'x'], not {missing!r}"
+        raise ArgumentError(
+            "missing", f" must hold numbers or strings, such as [-1, 'x'], not {missing!r}"
         )
     return [str(marker).strip() for marker in markers]
 

@@ -10,6 +10,7 @@ from astropy.table import Table
 from ...series import arguments
 from ...series.units import Unit, convert, split_unit
 from ...utils.arrays import Floats
+from ...utils.errors import ArgumentError
 from . import pipelines
 from .pipelines import key
 
@@ -96,7 +97,9 @@ def error_columns(table: Table, given: Errors = None) -> dict[str, str]:
         if owner := _owner(table, name, before, by_key):
             found.setdefault(owner, name)
     if not isinstance(given, Mapping | None):
-        raise ValueError(f"errors must map columns to their columns of errors, not {given!r}")
+        raise ArgumentError(
+            "errors", f" must map columns to their columns of errors, not {given!r}"
+        )
     for name, errors in (given or {}).items():
         arguments.column(table, name, "errors")
         found = {other: column for other, column in found.items() if name not in (other, column)}

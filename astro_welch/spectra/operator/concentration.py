@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from ...utils.arrays import Floats
+from ...utils.errors import ArgumentError
 from ...utils.fourier.direct import phasor
 from ...utils.warnings import CadenceWarning, warn
 
@@ -30,7 +31,7 @@ _EIGH = 8  # operations, over the cube of a matrix's size
 _SMALL = 200  # a size at which the work is no more than that of the spectra
 
 
-class TooFewTimesError(ValueError):
+class TooFewTimesError(ArgumentError):
     """The times cannot hold as many tapers as were asked for."""
 
 
@@ -52,9 +53,10 @@ def check_work(times: list[Floats], half_bandwidth: float | None, count: int) ->
     for t in times:
         cycles = count / 2 if half_bandwidth is None else half_bandwidth * (t[-1] - t[0])
         if half_bandwidth is not None and cycles > _WIDEST:
-            raise ValueError(
-                f"taper: half_bandwidth times the segment's duration is {cycles:.3g}, over the "
-                f"limit of {_WIDEST}; half_bandwidth is a frequency, so check its unit"
+            raise ArgumentError(
+                "taper",
+                f": half_bandwidth times the segment's duration is {cycles:.3g}, over the "
+                f"limit of {_WIDEST}; half_bandwidth is a frequency, so check its unit",
             )
         size = min(len(t), 2 * _node_count(cycles, count))
         if size > _SMALL:
@@ -64,11 +66,12 @@ def check_work(times: list[Floats], half_bandwidth: float | None, count: int) ->
     if work > _MOST_WORK:
         wide = half_bandwidth is not None and bool(cycles > count)
         tapers = f"{count} tapers of so wide a bandwidth" if wide else f"{count} tapers"
-        raise ValueError(
-            f"taper: {tapers} on segments of {max(map(len, times)):,} rows "
+        raise ArgumentError(
+            "taper",
+            f": {tapers} on segments of {max(map(len, times)):,} rows "
             f"take {work:.1g} operations, over the limit of {_MOST_WORK:.0g}; lower "
             f"{'half_bandwidth' if wide else 'n_tapers'}, or use more segments with a few tapers "
-            "each, which smooths as much"
+            "each, which smooths as much",
         )
 
 
@@ -161,8 +164,9 @@ def cadence_tapers(t: Floats, error: Floats, half_bandwidth: float, count: int) 
     usable = np.count_nonzero(values > 1e-10 * values[0])
     if usable < count:
         raise TooFewTimesError(
-            f"taper: these times hold only {usable} distinct tapers of that width, not {count}; "
-            "lower n_tapers or raise half_bandwidth"
+            "taper",
+            f": these times hold only {usable} distinct tapers of that width, not {count}; "
+            "lower n_tapers or raise half_bandwidth",
         )
     vectors = vectors[:count]
     # In a wide band the eigenvalues agree to rounding, and their vectors mix freely.

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...noise.trend import project_out, trend_basis
 from ...utils.arrays import Floats, Integers
+from ...utils.errors import ArgumentError
 
 DEGREES = {"none": -1, "constant": 0, "linear": 1, "quadratic": 2}
 
@@ -120,9 +121,10 @@ def build_operator(
         rows = slice(int(start), int(stop))
         basis = trend_basis(t[rows], dy[rows], None if groups is None else groups[rows], degree)
         if stop - start < len(basis) + 2:
-            raise ValueError(
-                f"segments: {stop - start} rows are too few for a segment that fits {len(basis)} "
-                "offsets and trend terms; use fewer segments, fewer groups or a lower detrend"
+            raise ArgumentError(
+                "segments",
+                f": {stop - start} rows are too few for a segment that fits {len(basis)} "
+                "offsets and trend terms; use fewer segments, fewer groups or a lower detrend",
             )
         scaled = taper / dy[rows]
         scaled /= np.sqrt(np.einsum("kj,kj->k", scaled, scaled))[:, None]

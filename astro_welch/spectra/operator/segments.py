@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...utils.arrays import Floats, Integers
+from ...utils.errors import ArgumentError
 
 #: Below this many rows a segment's periodogram is too biased to trust.
 MINIMUM_ROWS = 50
@@ -62,9 +63,10 @@ def by_duration(t: Floats, duration: float, overlap: float) -> Integers:
     room = max(t[-1] - t[0] + step - duration, 0)  # from the first start to the last
     count = 1 + math.ceil(room / (duration * (1 - overlap)) - 1e-6)
     if count > len(t):
-        raise ValueError(
-            f"segment_duration gives {count:,} segments for {len(t):,} rows; it is a time, like t, "
-            "so check its unit, or lower overlap"
+        raise ArgumentError(
+            "segment_duration",
+            f" gives {count:,} segments for {len(t):,} rows; it is a time, like t, "
+            "so check its unit, or lower overlap",
         )
     starts = t[0] - min(step, duration) / 2 + np.linspace(0, room, count)
     bounds = np.searchsorted(t, np.column_stack([starts, starts + duration]))

@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from ...utils.arrays import Floats, Integers
+from ...utils.errors import ArgumentError
 from ...utils.fourier.direct import cosine
 
 TaperFunction: TypeAlias = Callable[[Floats], Floats]
@@ -70,10 +71,11 @@ def function_of(taper: str | tuple | TaperFunction, bounds: Integers) -> TaperFu
     try:
         return scipy_window(taper, int(np.quantile(np.diff(bounds), 0.5, method="lower")))
     except (TypeError, ValueError, IndexError) as error:
-        raise ValueError(
-            f"taper must be one of 'auto', {', '.join(map(repr, TAPERS))}, a window that "
+        raise ArgumentError(
+            "taper",
+            f" must be one of 'auto', {', '.join(map(repr, TAPERS))}, a window that "
             f"scipy.signal.get_window takes, a function or Slepian(), not {taper!r} "
-            f"(scipy says: {error})"
+            f"(scipy says: {error})",
         ) from None
 
 
@@ -85,19 +87,22 @@ def evaluate(function: TaperFunction, t: Floats, bounds: Integers) -> list[Float
         try:
             values = np.asarray(function(u))
         except (TypeError, ValueError) as error:
-            raise ValueError(
-                "taper must be a function of an array u, the times scaled from 0 to 1, not of a "
-                f"length as numpy's and scipy's windows are; given u, it raised: {error}"
+            raise ArgumentError(
+                "taper",
+                " must be a function of an array u, the times scaled from 0 to 1, not of a "
+                f"length as numpy's and scipy's windows are; given u, it raised: {error}",
             ) from error
         if values.shape != u.shape or values.dtype.kind not in "fiub":
-            raise ValueError(
-                f"taper must return one real number for each of the {u.size} values of u; "
-                f"it returned {values.dtype} of shape {values.shape}"
+            raise ArgumentError(
+                "taper",
+                f" must return one real number for each of the {u.size} values of u; "
+                f"it returned {values.dtype} of shape {values.shape}",
             )
         if not np.isfinite(values).all() or np.count_nonzero(values) < 2:
-            raise ValueError(
-                f"taper is not finite, or is zero nearly throughout, on rows {start} to {stop}; "
-                "try taper='boxcar'"
+            raise ArgumentError(
+                "taper",
+                f" is not finite, or is zero nearly throughout, on rows {start} to {stop}; "
+                "try taper='boxcar'",
             )
         tapers.append(values[np.newaxis].astype(float))
     return tapers

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Integers
+from ..errors import ArgumentError
 
 MOST_FREQUENCIES = 50_000_000
 
@@ -57,9 +58,10 @@ class SearchRange:
         minimum = step / 2 if minimum is None else minimum
         maximum = nyquist_factor * (0.5 * n_rows / span) if maximum is None else maximum
         if maximum < minimum:
-            raise ValueError(
-                f"maximum_frequency ({maximum:.6g}) is below minimum_frequency ({minimum:.6g}); "
-                "give both, in rising order"
+            raise ArgumentError(
+                "maximum_frequency",
+                f" ({maximum:.6g}) is below minimum_frequency ({minimum:.6g}); "
+                "give both, in rising order",
             )
         # The default ends can fall exactly halfway between two sizes, and then the last bit of this
         # arithmetic decides. It is therefore done in LombScargle's order.
@@ -79,7 +81,8 @@ class SearchRange:
 def check_size(size: int, name: str) -> None:
     """Refuse a grid that would exhaust the memory."""
     if size > MOST_FREQUENCIES:
-        raise ValueError(
-            f"{name}: {size:.3g} frequencies are over the limit of {MOST_FREQUENCIES:.0e}. The "
-            "likely cause is a slip in units, such as times in seconds with frequencies per day"
+        raise ArgumentError(
+            name,
+            f": {size:.3g} frequencies are over the limit of {MOST_FREQUENCIES:.0e}. The "
+            "likely cause is a slip in units, such as times in seconds with frequencies per day",
         )

@@ -9,6 +9,7 @@ from ...series import arguments
 from ...series.types import Duration, Segments, Values
 from ...series.units import convert, split_unit
 from ...utils.arrays import Floats
+from ...utils.errors import ArgumentError
 from .. import priors
 from ..priors import SHORTEST_PERIOD
 from ..signals.given_periods import rounding
@@ -29,12 +30,12 @@ def in_days(value: Values, name: str) -> Floats:
     """Check the periods of the argument ``name``, and return them as a 1-D array in days."""
     days, unit = split_unit(value, name)
     if days.size and unit is None:
-        raise ValueError(f"{name} has no unit; multiply it by u.day, from astropy.units")
+        raise ArgumentError(name, " has no unit; multiply it by u.day, from astropy.units")
     if days.size:
         days = convert(days, unit, u.day, name, "a period")
     days = np.atleast_1d(days)
     if days.ndim != 1 or not np.all(np.isfinite(days) & (days > 0)):
-        raise ValueError(f"{name} must be positive and finite, not {value!r}")
+        raise ArgumentError(name, f" must be positive and finite, not {value!r}")
     return days
 
 
@@ -44,17 +45,17 @@ def one_period(given: Duration | None, name: str) -> float | None:
         return None
     days = in_days(given, name)
     if len(days) != 1:
-        raise ValueError(f"{name} must be one period, not {given!r}")
+        raise ArgumentError(name, f" must be one period, not {given!r}")
     return float(days[0])
 
 
 def _in_solar_masses(value: u.Quantity, name: str) -> float:
     """Check that the argument ``name`` is one finite mass, and return it in solar masses."""
     if not (isinstance(value, u.Quantity) and value.unit.is_equivalent(u.M_sun)):
-        raise ValueError(f"{name} needs a unit of mass, as in 0.8 * u.M_sun, not {value!r}")
+        raise ArgumentError(name, f" needs a unit of mass, as in 0.8 * u.M_sun, not {value!r}")
     suns = value.to_value(u.M_sun)
     if value.size != 1 or not 0 <= suns.item() < np.inf:
-        raise ValueError(f"{name} must be one positive mass, not {value}")
+        raise ArgumentError(name, f" must be one positive mass, not {value}")
     return float(suns.item())
 
 
@@ -62,16 +63,16 @@ def stellar_mass(mass: u.Quantity | None, error: u.Quantity | None) -> tuple[flo
     """Return the star's mass and its error in solar masses, or None if no mass was given."""
     if mass is None:
         if error is not None:
-            raise ValueError("stellar_mass_error needs stellar_mass too")
+            raise ArgumentError("stellar_mass_error", " needs stellar_mass too")
         return None
     suns = _in_solar_masses(mass, "stellar_mass")
     if not _LIGHTEST_STAR <= suns <= _HEAVIEST_STAR:
-        raise ValueError(
-            f"stellar_mass must be from {_LIGHTEST_STAR} to {_HEAVIEST_STAR} Suns, not {mass}"
+        raise ArgumentError(
+            "stellar_mass", f" must be from {_LIGHTEST_STAR} to {_HEAVIEST_STAR} Suns, not {mass}"
         )
     suns_error = 0.0 if error is None else _in_solar_masses(error, "stellar_mass_error")
     if suns_error >= suns:
-        raise ValueError(f"stellar_mass_error must be less than stellar_mass, not {error}")
+        raise ArgumentError("stellar_mass_error", f" must be less than stellar_mass, not {error}")
     return suns, suns_error
 
 
@@ -106,14 +107,15 @@ def search_range(
     by_default = min(max(1 / priors.SHORTEST_ORBIT, _FEWEST_CYCLES / span), highest_frequency(span))
     high = 1 / shortest if shortest else by_default
     if low >= high:
-        raise ValueError(
-            f"minimum_period must be below maximum_period, but they are {1 / high:g} and "
-            f"{1 / low:g} d"
+        raise ArgumentError(
+            "minimum_period",
+            f" must be below maximum_period, but they are {1 / high:g} and {1 / low:g} d",
         )
     if high > highest_frequency(span):
-        raise ValueError(
-            f"minimum_period must be at least {1.01 / highest_frequency(span):.3g} d, to search a "
-            f"span of {span:.0f} d; raise it, or give the periods"
+        raise ArgumentError(
+            "minimum_period",
+            f" must be at least {1.01 / highest_frequency(span):.3g} d, to search a "
+            f"span of {span:.0f} d; raise it, or give the periods",
         )
     return Range(low=low, high=high, searched=True)
 
@@ -140,12 +142,14 @@ def check_size(n_rows: int, n_indicators: int, n_periods: int) -> None:
             f"timeseries: {n_rows:,} rows are over the limit of {MOST_ROWS:,}; {fewer}"
         )
     if n_rows * n_indicators > MOST_VALUES:
-        raise ValueError(
-            f"indicators: {n_indicators} with {n_rows:,} rows are over the limit of "
-            f"{MOST_VALUES:,} values; name fewer, or {fewer}"
+        raise ArgumentError(
+            "indicators",
+            f": {n_indicators} with {n_rows:,} rows are over the limit of "
+            f"{MOST_VALUES:,} values; name fewer, or {fewer}",
         )
     if n_periods > MOST_PERIODS:
-        raise ValueError(
-            f"periods: {n_periods:,} are over the limit of {MOST_PERIODS:,}; these are candidates "
-            "and not a grid, so leave them out to search"
+        raise ArgumentError(
+            "periods",
+            f": {n_periods:,} are over the limit of {MOST_PERIODS:,}; these are candidates "
+            "and not a grid, so leave them out to search",
         )

@@ -10,6 +10,7 @@ from astropy.table import Table
 from ...io.preparing.missions import MISSIONS
 from ...io.preparing.selection import MISSION_ZEROS, WHOLE_DATE, dates_of, julian_date
 from ...utils.arrays import Floats
+from ...utils.errors import ArgumentError
 from . import checks
 
 _FORM = "transits must be pairs like [(3.52 * u.day, 2458325.7)], each a period and a time"
@@ -34,7 +35,7 @@ def pairs_of(transits: Any) -> list[tuple[float, Any]]:
             raise ValueError(f"{_FORM}; the period {period!r} needs a unit, and must come first")
         days = checks.one_period(period, "transits") or 0
         if days > WHOLE_DATE:
-            raise ValueError(f"transits: {period} is a date, and the period must come first")
+            raise ArgumentError("transits", f": {period} is a date, and the period must come first")
         if isinstance(time, u.Quantity):
             if not (time.isscalar and time.unit == u.day and time.value > WHOLE_DATE):
                 raise ValueError(f"{_FORM}; {time} is no date, so give a Julian date or a Time")
@@ -86,11 +87,11 @@ def unambiguous_date(time: Any, table: Table, name: str) -> float:
     if not offsets:
         if _is_near(number + _COMMONEST_OFFSET, dates):
             advice += f", such as {number + _COMMONEST_OFFSET:.12g}"
-        raise ValueError(
-            f"{name}: the time {number:.12g} is no date near those of the velocities; {advice}"
+        raise ArgumentError(
+            name, f": the time {number:.12g} is no date near those of the velocities; {advice}"
         )
     for mission in MISSIONS:
         if mission.zero in offsets:
             advice += f", or '{mission.days} {number:.12g}'"
     readings = " or ".join(f"{number + offset:.12g}" for offset in sorted(offsets))
-    raise ValueError(f"{name}: the time {number:.12g} could be JD {readings}; {advice}")
+    raise ArgumentError(name, f": the time {number:.12g} could be JD {readings}; {advice}")

@@ -16,6 +16,7 @@ from ...series import arguments
 from ...series.observations import group_numbers, times_of
 from ...series.units import Unit, split_times, split_unit
 from ...utils.arrays import Booleans, Floats, Integers
+from ...utils.errors import ArgumentError
 from ...utils.phrases import listing
 from ...utils.warnings import DataWarning, warn
 from ..star import Measurements, Star
@@ -183,7 +184,9 @@ def gather(prepared: Prepared, degree: int, n_transits: int) -> tuple[Star, Sour
     groups = None if prepared.labels is None else group_numbers(prepared.labels)[order].astype(int)
     _check_enough(prepared, t, groups, degree, n_transits)
     if _is_trend(t[order], rv_values[order], groups, degree):
-        raise ValueError(f"rv: column {rv!r} must vary about its trend and offsets, but does not")
+        raise ArgumentError(
+            "rv", f": column {rv!r} must vary about its trend and offsets, but does not"
+        )
     t = t[order] - t[order[0]]
 
     repairs = _Repairs()

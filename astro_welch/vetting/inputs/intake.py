@@ -17,6 +17,7 @@ from ...series.units import split_unit
 from ...spectra.operator.operator import DEGREES
 from ...spectra.significance.ranks import rank_for
 from ...utils.arrays import Booleans, Floats
+from ...utils.errors import ArgumentError
 from ...utils.phrases import listing
 from ...utils.warnings import CadenceWarning, DataWarning, warn
 from .. import priors
@@ -153,8 +154,8 @@ def _settings(rows: WhichRows, search: WhichSearch, test: WhichTest) -> Settings
     if not callable(noise):
         arguments.choice(noise, ("red", "white"), "noise", " or a function of (t, size, rng)")
     if np.ndim(test.segments) and np.asarray(test.segments).dtype.kind not in "iu":
-        raise ValueError(
-            "segments: vet takes a count, 'auto', 'seasons' or pairs of rows, not times"
+        raise ArgumentError(
+            "segments", ": vet takes a count, 'auto', 'seasons' or pairs of rows, not times"
         )
     detrend = arguments.choice(test.detrend, ("constant", "linear", "quadratic"), "detrend")
     return Settings(
@@ -221,9 +222,10 @@ def _check_counts(settings: Settings, n_rows: int, n_indicators: int) -> None:
     n_planets, n_transits = len(settings.known_planets), len(settings.transits)
     if _ROWS_PER_KNOWN_PLANET * n_planets + _ROWS_PER_TRANSIT * n_transits > n_rows:
         argument = "transits" if n_transits else "known_planets"
-        raise ValueError(
-            f"{argument}: {n_planets + n_transits} planets are too many to fit to {n_rows} rows; "
-            "give only the strongest"
+        raise ArgumentError(
+            argument,
+            f": {n_planets + n_transits} planets are too many to fit to {n_rows} rows; "
+            "give only the strongest",
         )
 
 
@@ -241,7 +243,9 @@ def _with_transits(settings: Settings, table: Table, span: float) -> Settings:
         )
     frequencies = np.sort([1 / period for period, _ in transits])
     if (np.diff(frequencies) * span < priors.SAME_PEAK_CYCLES).any():
-        raise ValueError("transits: two periods are too close to tell apart; give each planet once")
+        raise ArgumentError(
+            "transits", ": two periods are too close to tell apart; give each planet once"
+        )
 
     def others(periods: Floats, shares: Floats) -> Booleans:
         """Mark the periods that are no transiting planet's, allowing for their rounding."""

@@ -22,6 +22,7 @@ from ...series.observations import times_of
 from ...series.types import TableOrPath
 from ...series.units import split_unit
 from ...utils.arrays import Booleans, Floats, Integers
+from ...utils.errors import ArgumentError
 from ...utils.phrases import counted, listing
 from ...utils.warnings import DataWarning, warn
 from ..star import Extra, Measurements, Star
@@ -53,7 +54,7 @@ def as_tables(given: Any) -> list[Table]:
         each.stitch() if hasattr(each, "stitch") and not is_table(each) else each for each in listed
     ]
     if not all(map(_is_table_or_path, tables)):
-        raise ValueError("extra_series must be a list of time series, tables or paths")
+        raise ArgumentError("extra_series", " must be a list of time series, tables or paths")
     return [as_timeseries(each) for each in tables]
 
 
@@ -63,9 +64,10 @@ def _columns_to_use(roles: Roles, wanted: Sequence[str] | None, title: str) -> l
         return [name for name in wanted if name in roles.table.colnames]
     names = [roles.photometry] if roles.photometry else roles.indicators
     if not names:
-        raise ValueError(
-            f"extra_series: table {title!r} has no column of flux, magnitudes or an indicator; "
-            f"give indicators= with one of {listing(roles.signals)}, and the velocities' own"
+        raise ArgumentError(
+            "extra_series",
+            f": table {title!r} has no column of flux, magnitudes or an indicator; "
+            f"give indicators= with one of {listing(roles.signals)}, and the velocities' own",
         )
     return names
 
@@ -106,9 +108,13 @@ def _read_series(
         kept &= ~failed
         said += [f"of {name}, {line}" for line in lines]
     if not kept.any():
-        raise ValueError(f"extra_series: column {name!r} has no values; name another in indicators")
+        raise ArgumentError(
+            "extra_series", f": column {name!r} has no values; name another in indicators"
+        )
     if not np.ptp(values[kept]):
-        raise ValueError(f"extra_series: column {name!r} is constant; name another in indicators")
+        raise ArgumentError(
+            "extra_series", f": column {name!r} is constant; name another in indicators"
+        )
     groups = roles.codes_of(roles.offset_columns)
     if len(np.unique(groups[kept])) > 1:
         said.append(f"gave {name} an offset for each {' and '.join(roles.offset_columns)}")
@@ -168,8 +174,8 @@ class LightCurves:
             roles = Roles(table)
             title = file_title(table, place)
             if not isinstance(times_of(table), Time):
-                raise ValueError(
-                    f"extra_series: table {title!r} is folded; give it with its own times"
+                raise ArgumentError(
+                    "extra_series", f": table {title!r} is folded; give it with its own times"
                 )
             t = split_unit(times_of(table) - start, "extra_series")[0]
             _warn_if_zeros_differ(t, start, title)

@@ -21,6 +21,7 @@ from ...series import arguments
 from ...series.types import Seed
 from ...series.units import Unit, as_time
 from ...utils.arrays import Floats
+from ...utils.errors import ArgumentError
 from ...utils.phrases import date_text
 from ...utils.progress import progress_bar
 from ...utils.threads import single_threaded
@@ -59,11 +60,12 @@ def in_metres(rv: Measurements, unit: Unit, scatter: float, argument: str) -> fl
     remedy = f"give the column a unit (--rv-unit), or name it like '{example}' in a file"
     guess = _likely_unit(rv, scatter)
     if guess is None or unit not in (None, u.one):
-        raise ValueError(f"{argument}: column {rv.name!r} has no unit of velocity; {remedy}")
+        raise ArgumentError(argument, f": column {rv.name!r} has no unit of velocity; {remedy}")
     if named not in (None, guess):
-        raise ValueError(
-            f"{argument}: column {rv.name!r} has no unit, and its name suggests {named} but its "
-            f"size {guess}; {remedy}"
+        raise ArgumentError(
+            argument,
+            f": column {rv.name!r} has no unit, and its name suggests {named} but its "
+            f"size {guess}; {remedy}",
         )
     doubt = ""
     if guess == "km/s" and scatter > LEAST_SCATTER:
@@ -288,7 +290,7 @@ class Solution:
                 julian_date(float(extreme), self.dates, "times")
             return np.ravel((absolute - self.middle).jd)
         if isinstance(times, u.Quantity) and times.unit != u.day:
-            raise ValueError(f"times must be Times, Julian dates or dates, not {times}")
+            raise ArgumentError("times", f" must be Times, Julian dates or dates, not {times}")
         given = np.array(getattr(times, "value", times), dtype=object).ravel()
         return np.array([unambiguous_date(x, self.dates, "times") for x in given]) - self.middle.jd
 
@@ -326,7 +328,9 @@ class Solution:
         else:
             days = checks.in_days(periods, "periods")
         if len(days) > _MOST_PERIODS:
-            raise ValueError(f"periods: {len(days):,} are over the limit of {_MOST_PERIODS:,}")
+            raise ArgumentError(
+                "periods", f": {len(days):,} are over the limit of {_MOST_PERIODS:,}"
+            )
         with single_threaded():
             k = self.model.series.unit * self._sensitivity.semi_amplitude(days, level)
         mass = np.full(len(days), np.nan)
