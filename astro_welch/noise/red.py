@@ -27,9 +27,11 @@ def _multiply(below: Floats, x: Floats) -> Floats:
 
 def _solve(below: Floats, x: Floats) -> Floats:
     """Undo `_multiply`."""
-    band = np.ones((2, len(below) + 1), order="F")
-    band[1, :-1] = below
-    solved, _ = scipy.linalg.lapack.dtbtrs(band, x.reshape(-1, x.shape[-1]).T, uplo="L", diag="U")
+    diagonals = np.ones((2, len(below) + 1), order="F")
+    diagonals[1, :-1] = below
+    solved, _ = scipy.linalg.lapack.dtbtrs(
+        diagonals, x.reshape(-1, x.shape[-1]).T, uplo="L", diag="U"
+    )
     return solved.T.reshape(x.shape)
 
 

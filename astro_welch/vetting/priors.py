@@ -31,7 +31,7 @@ REGRESSORS = {
     "spots": HalfStudent(0.5, 1),
 }
 #: A quasi-periodic term, as spots give.
-BAND = HalfStudent(0.3, 1)
+QUASI_PERIODIC = HalfStudent(0.3, 1)
 #: Its tail is lighter the longer it keeps its phase: the degrees of freedom grow by the square of
 #: its lifetime over so many days, up to this number. These are choices.
 LONG_LIVED, MOST_FREEDOM = 150, 6
@@ -89,9 +89,9 @@ MOST_PRECESSION, PRECESSING_SHARE = 0.012, 1 / 3
 
 # The calibration. `studies.injections` and `studies.spotted` set these together, with --tuning.
 
-#: The probability that activity which no indicator shows has a band in one e-fold of period: at the
-#: harmonics of a known rotation, or at the usual periods if none is known; at other periods; and at
-#: other periods once the rotation is known.
+#: The probability that activity which no indicator shows has a quasi-periodic term in one e-fold of
+#: period: at the harmonics of a known rotation, or at the usual periods if none is known; at other
+#: periods; and at other periods once the rotation is known.
 SPOTS_AT_ROTATION, SPOTS, SPOTS_ELSEWHERE = 0.8, 0.3, 0.03
 #: Those usual periods in days, and the number of those harmonics.
 USUAL_ROTATION, SPOT_HARMONICS = (10, 50), 2
@@ -99,7 +99,7 @@ USUAL_ROTATION, SPOT_HARMONICS = (10, 50), 2
 SHEAR = 0.1
 #: The share by which the spots' periods may differ from the rotation period that is known.
 ROTATION_UNCERTAINTY = 1 / 15
-#: A band's frequency over its width, each as likely.
+#: The equally likely values of a quasi-periodic term's frequency over its width.
 SPOT_QUALITIES = (5, 15, 45)
 #: The probability that the zero point has a step that nobody knows of.
 STEP = 0.03
@@ -192,19 +192,21 @@ FEWEST_NIGHTS = 6
 #: An orbit takes so many nights, and so many must be left over to measure the noise.
 ROWS_PER_ORBIT, SPARE_ROWS = 5, 4
 
-# The bands, which are quasi-periodic terms. These are choices. Gains are in log-likelihood.
+# The quasi-periodic terms. These are choices. Gains are in log-likelihood.
 
-#: The shortest period of a band, clear of the aliases that slow signals have at one day.
+#: The shortest period of a quasi-periodic term, clear of the aliases that slow signals have at one
+#: day.
 SHORTEST_PERIOD = 1.2
-#: The least width of a band in the velocities, in cycles in the span. A narrower one cannot be told
-#: from an orbit.
+#: The least width of a quasi-periodic term in the velocities, in cycles in the span. A narrower one
+#: cannot be told from an orbit.
 NARROWEST_IN_VELOCITIES = 0.7
-#: A slower band than this has as many chances to turn up as one of this frequency.
+#: A quasi-periodic term below this frequency has as many chances to turn up as one at it.
 LEAST_PENALTY_FREQUENCY = 0.02
-#: What a band at half a known one's frequency must gain.
+#: What a quasi-periodic term at half a known one's frequency must gain.
 SUBHARMONIC_PENALTY = 3.0
-#: In the scan, a band above this frequency may be a daily alias, and counts for less.
-FAST_BAND = 0.5
+#: In the scan, a quasi-periodic term above this frequency may be a daily alias, and counts for
+#: less.
+FAST_TERM = 0.5
 #: Frequencies within this many cycles a day of a whole number may be aliases of slow variations.
 DAILY_ALIAS_WIDTH = 0.01
 #: The search passes over those frequencies, and an alias among them has these odds against it.
@@ -216,22 +218,23 @@ DAILY_ODDS = 100
 SHORTEST_ROTATION, LONGEST_ROTATION = 2.0, 200.0
 #: The false-alarm probability that this peak needs in one indicator.
 ROTATION_PEAK_PROBABILITY = 0.01
-#: The peak is in a band if their periods differ by less than this share.
+#: The peak matches a quasi-periodic term if their periods differ by less than this share.
 ROTATION_PEAK_TOLERANCE = 0.08
-#: The surplus that a band needs to be the rotation: if that peak is in it, and if not.
+#: The surplus that a quasi-periodic term needs to be the rotation: if that peak matches it, and if
+#: not.
 SURPLUS_WITH_PEAK, SURPLUS = 2.0, 5.0
-#: Few stars turn in under this period, and chance puts most false bands there. Such a band needs
-#: `SURPLUS` even with the peak.
+#: Few stars turn in under this period, and chance puts most false quasi-periodic terms there. Such
+#: a term needs `SURPLUS` even with the peak.
 FAST_ROTATION = 4
-#: A star that turns in under this period is so spotted that its rotation is the highest peak. Such
-#: a band needs `SURE_SURPLUS` without the peak.
+#: A star that turns in under this period is so spotted that its rotation is the highest peak. A
+#: quasi-periodic term at such a period needs `SURE_SURPLUS` without the peak.
 ACTIVE_ROTATION = 10
-#: A band whose frequency over its width is this high is too narrow for spots, unless it has the
-#: next surplus.
+#: A quasi-periodic term whose frequency over its width is this high is too narrow for spots, unless
+#: it has the next surplus.
 MOST_QUALITY, SURE_SURPLUS = 300, 20.0
-#: A band within this many cycles a year of two cycles a year is not the rotation.
+#: A quasi-periodic term within this many cycles a year of two cycles a year is not the rotation.
 HALF_YEAR_WIDTH = 0.1
-#: A band is at half another's frequency if it is within this share of it.
+#: A quasi-periodic term is at half another's frequency if it is within this share of it.
 SUBHARMONIC_TOLERANCE = 0.1
 
 # The search. These are choices. A margin is the log probability by which a signal is steady.

@@ -1,6 +1,7 @@
 """A model of each indicator, and the parts of it that may explain the velocities.
 
-The indicators share one list of bands, since they see one star. Each has its own variances.
+The indicators share one list of quasi-periodic terms, since they see one star. Each indicator has
+its own variances.
 """
 
 from collections import defaultdict
@@ -20,8 +21,9 @@ from .. import priors
 from .rotation import highest_peak, supported_period
 from .terms import is_slow
 
-_MORE_BANDS = 3  # tried after the rotation
-_PEAK_WIDTH = 0.06  # over its frequency, of the band that starts at the highest peak
+_MORE_TERMS = 3  # quasi-periodic terms tried after the rotation
+#: The width, divided by the frequency, of the quasi-periodic term that starts at the highest peak.
+_PEAK_WIDTH = 0.06
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,10 @@ class Indicator:
 
     @cached_property
     def parts(self) -> dict[Kernel, Complexes]:
-        """Each term's part of the series. A band's imaginary part is a quarter cycle on."""
+        """Each term's part of the series.
+
+        The imaginary part of a quasi-periodic term is a quarter of a cycle on from its real part.
+        """
         return {  # single precision is ample for regressors, and a star may have many
             term: self.fit.predict(term).astype("c8" if term.frequency else "f4")
             for term, variance in self.fit.terms.items()
@@ -68,26 +73,27 @@ class Indicator:
 
 @dataclass(frozen=True, eq=False)
 class Indicators:
-    """A star's indicators, the bands that any of them has, and the rotation that they support."""
+    """A star's indicators, their quasi-periodic terms, and the rotation that they support."""
 
     each: list[Indicator]
-    bands: list[Kernel]
+    terms: list[Kernel]  # the quasi-periodic terms that any of the indicators has
     rotation: float | None
 
 
 def _subharmonic_surpluses(search: TermSearch) -> dict[Kernel, float]:
-    """Return the bands at half each clear band's frequency that have a surplus, with it.
+    """Try a quasi-periodic term at half the frequency of each clearly detected one.
 
-    No fit is changed.
+    Return the new terms that gain more than their penalty, each with its surplus. No fit is
+    changed.
     """
     found = {}
     widening = HARMONIC_WIDTHS[1]
-    for band in (x for x, surplus in search.surpluses.items() if surplus > priors.SURPLUS):
-        lead = max(search.fits.values(), key=lambda fit: fit.terms.get(band, 0))
-        half = Kernel(band.width / widening, band.frequency / 2)
-        three_halves = Kernel(widening * band.width, 1.5 * band.frequency)
-        more = with_more(lead, [half, three_halves])
-        found[half] = more.log_likelihood - lead.log_likelihood - priors.SUBHARMONIC_PENALTY
+    for term in (x for x, surplus in search.surpluses.items() if surplus > priors.SURPLUS):
+        lead = max(search.fits.values(), key=lambda fit: fit.terms.get(term, 0))
+        half = Kernel(term.width / widening, term.frequency / 2)
+        three_halves = Kernel(widening * term.width, 1.5 * term.frequency)
+        extended = with_more(lead, [half, three_halves])
+        found[half] = extended.log_likelihood - lead.log_likelihood - priors.SUBHARMONIC_PENALTY
     return {half: surplus for half, surplus in found.items() if surplus > 0}
 
 
@@ -103,7 +109,7 @@ def model_indicators(
     degree: int,
     at_velocities: Integers,
 ) -> Indicators:
-    """Look first for a rotation, and then for any other band that one of the indicators needs."""
+    """Look first for a rotation, then for any other quasi-periodic term that an indicator needs."""
     if not series:
         return Indicators([], [], None)
     search = TermSearch(series, scanner)
@@ -114,7 +120,7 @@ def model_indicators(
     search.try_terms(first + _not_covered(peak, first), rotation)
     if search.terms:
         search.try_terms(_not_covered(peak, search.terms), rotation)
-    for _ in range(_MORE_BANDS):
+    for _ in range(_MORE_TERMS):
         search.try_terms(search.propose(), alone if search.terms else rotation)
     each = [Indicator(name, series[name], fit, at_velocities) for name, fit in search.fits.items()]
     surpluses = _subharmonic_surpluses(search) | search.surpluses
@@ -122,20 +128,20 @@ def model_indicators(
 
 
 def regressors(indicators: Sequence[Indicator]) -> list[tuple[str, Floats]]:
-    """Return named sets of columns: the indicators whole, smoothed, slow, and their bands.
+    """Return named sets of columns: the indicators whole, smoothed, slow and quasi-periodic.
 
     Each is in units of its indicator's white noise, so that a faint part can explain little.
 
-    A band has two columns, a quarter cycle apart, so that it may have any lag.
+    A quasi-periodic term has two columns, a quarter cycle apart, so that it may have any lag.
     """
     sets: dict[str, list[Floats]] = defaultdict(list)
     for each in indicators:
         whole = each.filled
         smooth = each.part(lambda _: True)
         parts = [("indicator", whole), ("smooth", smooth), ("slow", each.slow_part)]
-        for term, band in each.parts.items():
+        for term, component in each.parts.items():
             if term.frequency and not is_slow(term, each.span):
-                parts += [("spots", band.real), ("spots", band.imag)]
+                parts += [("spots", component.real), ("spots", component.imag)]
         noise = (
             each.fit.white[each.fit.used].mean() + np.mean(whole**2) / priors.CLEAREST_INDICATOR**2
         )

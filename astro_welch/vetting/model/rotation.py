@@ -1,4 +1,7 @@
-"""The rotation period: a first guess from the indicators' spectra, and what their bands support."""
+"""The rotation period, from the indicators' spectra and their quasi-periodic terms.
+
+The spectra give a first guess, and the terms decide which period is supported.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -67,24 +70,27 @@ def highest_peak(fits: Sequence[NoiseModel], groups: Integers | None, degree: in
     return float(1 / grid.values[peaks[np.argmax(mean[peaks])]]) if peaks.size else None
 
 
-def _could_be_rotation(band: Kernel, surplus: float, span: float) -> bool:
-    """Say whether a band is not too slow for a rotation, nor at half a year, nor too narrow."""
-    if band.frequency <= max(1 / priors.LONGEST_ROTATION, priors.SLOW_CYCLES / span):
+def _could_be_rotation(term: Kernel, surplus: float, span: float) -> bool:
+    """Say whether a quasi-periodic term could be the rotation.
+
+    It must not be too slow, too narrow, or at a period of half a year.
+    """
+    if term.frequency <= max(1 / priors.LONGEST_ROTATION, priors.SLOW_CYCLES / span):
         return False
-    if abs(band.frequency - 2 * YEAR) <= priors.HALF_YEAR_WIDTH * YEAR:
+    if abs(term.frequency - 2 * YEAR) <= priors.HALF_YEAR_WIDTH * YEAR:
         return False
-    return band.frequency < priors.MOST_QUALITY * band.width or surplus > priors.SURE_SURPLUS
+    return term.frequency < priors.MOST_QUALITY * term.width or surplus > priors.SURE_SURPLUS
 
 
-def _has_peak(band: Kernel, peak: float | None) -> bool:
-    """Say whether the period of the highest peak is in a band."""
-    return peak is not None and abs(peak * band.frequency - 1) < priors.ROTATION_PEAK_TOLERANCE
+def _has_peak(term: Kernel, peak: float | None) -> bool:
+    """Say whether the period of the highest peak matches that of a quasi-periodic term."""
+    return peak is not None and abs(peak * term.frequency - 1) < priors.ROTATION_PEAK_TOLERANCE
 
 
-def _needed_surplus(band: Kernel, peak: float | None) -> float:
-    """Return the surplus at which a band is taken for the rotation."""
-    period = 1 / band.frequency
-    if _has_peak(band, peak):
+def _needed_surplus(term: Kernel, peak: float | None) -> float:
+    """Return the surplus at which a quasi-periodic term is taken for the rotation."""
+    period = 1 / term.frequency
+    if _has_peak(term, peak):
         return priors.SURPLUS if period < priors.FAST_ROTATION else priors.SURPLUS_WITH_PEAK
     return priors.SURE_SURPLUS if period < priors.ACTIVE_ROTATION else priors.SURPLUS
 
@@ -92,21 +98,22 @@ def _needed_surplus(band: Kernel, peak: float | None) -> float:
 def supported_period(
     surpluses: Mapping[Kernel, float], peak: float | None, span: float
 ) -> float | None:
-    """Return the rotation period that the bands support, in days, if there is one.
+    """Return the rotation period that the quasi-periodic terms support, in days, if there is one.
 
-    It is that of the best band that could be a rotation, or else ``peak``, the period of the
-    highest peak, if that is in the band. ``surpluses`` are what each gained beyond its penalty.
+    It is the period of the best term that could be a rotation. If ``peak``, the period of the
+    highest peak, matches that term, ``peak`` is returned instead. ``surpluses`` are what each term
+    gained beyond its penalty.
     """
-    possible = [band for band in surpluses if _could_be_rotation(band, surpluses[band], span)]
-    clear = [band for band in possible if surpluses[band] > _needed_surplus(band, peak)]
+    possible = [term for term in surpluses if _could_be_rotation(term, surpluses[term], span)]
+    clear = [term for term in possible if surpluses[term] > _needed_surplus(term, peak)]
     if not clear:
         return None
-    best = max(clear, key=lambda band: surpluses[band])
+    best = max(clear, key=lambda term: surpluses[term])
     # Spots on opposite sides can make the first harmonic the stronger.
     halves = [
-        band
-        for band in possible
-        if abs(2 * band.frequency / best.frequency - 1) < priors.SUBHARMONIC_TOLERANCE
+        term
+        for term in possible
+        if abs(2 * term.frequency / best.frequency - 1) < priors.SUBHARMONIC_TOLERANCE
     ]
-    best = max(halves, key=lambda band: surpluses[band], default=best)
+    best = max(halves, key=lambda term: surpluses[term], default=best)
     return peak if _has_peak(best, peak) else 1 / best.frequency

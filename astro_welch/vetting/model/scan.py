@@ -22,5 +22,5 @@ def scanner_of(timeline: Timeline, lines_to: float = 0.0) -> Scanner:
     """Set up the scans of a star's times. Lines are sought at least up to ``lines_to``."""
     highest = 1 / SHORTEST_PERIOD, max(1 / priors.SHORTEST_ORBIT, lines_to)
     return Scanner(
-        timeline, ScanRange(*highest, _WIDTHS, priors.LEAST_PENALTY_FREQUENCY, priors.FAST_BAND)
+        timeline, ScanRange(*highest, _WIDTHS, priors.LEAST_PENALTY_FREQUENCY, priors.FAST_TERM)
     )

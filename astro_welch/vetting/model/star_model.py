@@ -62,16 +62,17 @@ def _rotation(star: Star, indicators: Indicators, settings: Settings) -> tuple[f
     return indicators.rotation, ""
 
 
-def _bands_to_offer(found: list[Kernel], rotation: float | None) -> list[Kernel]:
-    """Return the indicators' bands, and the rotation's averaged over its period's uncertainty.
+def _terms_to_offer(found: list[Kernel], rotation: float | None) -> list[Kernel]:
+    """Return the indicators' quasi-periodic terms, with terms for the rotation added.
 
-    That average is a wider band. It is left out only where an indicator has one nearly as wide.
+    The rotation's term is averaged over the uncertainty of its period, which makes it wider. It is
+    left out only where an indicator has a term nearly as wide.
     """
     if rotation is None:
         return found
     wide = Kernel(priors.ROTATION_UNCERTAINTY / rotation, 1 / rotation)
     if any(
-        band.width > wide.width / 2 and band.covers(wide.frequency, band.width) for band in found
+        term.width > wide.width / 2 and term.covers(wide.frequency, term.width) for term in found
     ):
         return found
     return found + search.rotation(wide)
@@ -83,7 +84,7 @@ def model_star(star: Star, settings: Settings) -> StarModel:
     scanner = scanner_of(timeline, settings.range.high)
     indicators = _model_indicators(star, timeline, scanner, settings)
     rotation, source = _rotation(star, indicators, settings)
-    offered = _bands_to_offer(indicators.bands, rotation)
+    offered = _terms_to_offer(indicators.terms, rotation)
     trend = trend_columns(star.t, star.groups, settings.degree)
     rv = Series.of(
         star.rv.values, star.rv.errors, timeline, star.groups, trend, [], settings.reject_outliers

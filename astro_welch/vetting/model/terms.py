@@ -36,7 +36,7 @@ def nightly_terms(t: Floats) -> list[Kernel]:
 
 
 def indicator_terms(t: Floats) -> list[Kernel]:
-    """Return the terms that an indicator has before any band is added."""
+    """Return the terms that an indicator has before any quasi-periodic term is added."""
     longest = priors.LONGEST_SMOOTH_SPANS * np.ptp(t)
     red = [exponential(days) for days in priors.INDICATOR_RED_TIMESCALES]
     smooth = [matern(days) for days in priors.INDICATOR_SMOOTH_TIMESCALES if days < longest]

@@ -47,14 +47,14 @@ def red_noise(t: Floats) -> dict[Kernel, HalfStudent]:
     return terms | {matern(priors.SLOW_TIMESCALE): priors.SLOW_NOISE}
 
 
-def band_prior(band: Kernel) -> HalfStudent:
-    """Return the prior on a band's standard deviation.
+def band_prior(term: Kernel) -> HalfStudent:
+    """Return the prior on a quasi-periodic term's standard deviation.
 
     The longer that spots keep their phase, the less likely they are to dwarf all other noise.
     """
-    lifetime = 1 / (2 * np.pi * band.width)
-    freedom = priors.BAND.freedom + (lifetime / priors.LONG_LIVED) ** 2
-    return HalfStudent(priors.BAND.scale, min(freedom, priors.MOST_FREEDOM))
+    lifetime = 1 / (2 * np.pi * term.width)
+    freedom = priors.QUASI_PERIODIC.freedom + (lifetime / priors.LONG_LIVED) ** 2
+    return HalfStudent(priors.QUASI_PERIODIC.scale, min(freedom, priors.MOST_FREEDOM))
 
 
 def _columns(orbit: Orbit, t: Floats) -> Floats:
@@ -82,15 +82,18 @@ class Velocities:
 
     @classmethod
     def of(
-        cls, series: Series, bands: Sequence[Kernel], regressors: list[tuple[str, Floats]]
+        cls, series: Series, quasi_periodic: Sequence[Kernel], regressors: list[tuple[str, Floats]]
     ) -> "Velocities":
-        """Fit the model with no orbit. ``bands`` are widened until they differ from an orbit."""
+        """Fit the model with no orbit.
+
+        The ``quasi_periodic`` terms are widened until they can be told from an orbit.
+        """
         t = series.process.timeline.t
         span = series.process.timeline.span
         offered = [
-            replace(band, width=max(band.width, priors.NARROWEST_IN_VELOCITIES / span))
-            for band in bands
-            if not is_slow(band, span)
+            replace(term, width=max(term.width, priors.NARROWEST_IN_VELOCITIES / span))
+            for term in quasi_periodic
+            if not is_slow(term, span)
         ]
         yearly = waves(t, YEAR * np.arange(1, priors.YEARLY_HARMONICS + 1))
         kinds, columns = zip(("yearly", yearly), *regressors, strict=True)

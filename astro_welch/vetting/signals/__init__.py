@@ -1,1 +1,1 @@
-"""Is there an orbit? The search, and the evidence for each signal. Start at `evidence`."""
+"""The search for orbits, and the evidence for each signal. Start reading at `evidence`."""

@@ -1,7 +1,7 @@
-"""An orbit's errors, and the upper limit on its K.
+"""The uncertainties of an orbit's elements, and the upper limit on its semi-amplitude K.
 
-A linear error misses that a sinusoid may be an eccentric orbit, or that a periastron went
-unobserved, so the errors of a signal that stands out come from its posterior.
+Linearized errors do not allow for a sinusoid being an eccentric orbit, or for a periastron passage
+that was not observed. The errors of a significant signal therefore come from its posterior.
 """
 
 from dataclasses import dataclass, replace
@@ -21,19 +21,19 @@ from .posterior import Posterior, noise_inflation
 class Errors:
     """An orbit's errors, with velocities in the model's unit and the period in days.
 
-    Those of the period and the eccentricity are NaN where they were not fitted.
+    The errors of the period and the eccentricity are NaN if those elements were not fitted.
     """
 
     semi_amplitude: float
-    limit: float  # on the semi-amplitude
+    limit: float  # the upper limit on the semi-amplitude
     period: float = np.nan
     eccentricity: float = np.nan
 
 
 def sampled_share(orbit: Orbit, fit: NoiseModel) -> float:
-    """Return the share of an eccentric orbit's range of velocity that the rows sample.
+    """Return the fraction of an eccentric orbit's velocity range that the observations cover.
 
-    Its extremes may be reached only briefly.
+    Such an orbit may reach its extreme velocities only briefly.
     """
     if not orbit.eccentricity:
         return 1.0
@@ -42,9 +42,9 @@ def sampled_share(orbit: Orbit, fit: NoiseModel) -> float:
 
 
 def misses_periastron(orbit: Orbit, fit: NoiseModel) -> bool:
-    """Say whether an orbit is very eccentric, and under two rows were taken near its periastron.
+    """Say whether an orbit is very eccentric and has fewer than two observations near periastron.
 
-    One row cannot fix both the height and the width of the peak.
+    One observation cannot constrain both the height and the width of the velocity peak.
     """
     if orbit.eccentricity < priors.VERY_ECCENTRIC:
         return False
@@ -57,32 +57,40 @@ def misses_periastron(orbit: Orbit, fit: NoiseModel) -> bool:
 def errors_of(hypothesis: Hypothesis, orbit: Orbit, posterior: Posterior | None) -> Errors:
     """Return an orbit's errors, and the upper limit on its K.
 
-    With no ``posterior``, as for a signal that does not stand out, they are linear. With one, those
-    of K are the larger of the linear ones and the posterior's.
+    Without a ``posterior``, as for a signal that is not significant, the errors are linearized.
+    With a posterior, the error of K and its upper limit are each the larger of the linearized value
+    and the posterior's value.
     """
-    pair, covariance = hypothesis.amplitudes
-    size = orbit.semi_amplitude
+    amplitudes, covariance = hypothesis.amplitudes
+    semi_amplitude = orbit.semi_amplitude
     covariance = covariance * noise_inflation(hypothesis)
     if isinstance(orbit, Transit):
-        worst = error = float(np.sqrt(covariance[0, 0]))
+        worst_phase_error = error = float(np.sqrt(covariance[0, 0]))
     else:
-        worst = np.sqrt(np.linalg.eigvalsh(covariance)[-1])
-        # Times that sample only one phase leave the other free to add to the amplitude.
-        error = max(float(np.sqrt(pair @ covariance @ pair)) / size, np.hypot(size, worst) - size)
+        worst_phase_error = np.sqrt(np.linalg.eigvalsh(covariance)[-1])
+        # If the times sample only one phase, the component in quadrature is unconstrained and could
+        # add to the amplitude.
+        error = max(
+            float(np.sqrt(amplitudes @ covariance @ amplitudes)) / semi_amplitude,
+            np.hypot(semi_amplitude, worst_phase_error) - semi_amplitude,
+        )
     share = sampled_share(orbit, hypothesis.model.fit)
     if share < priors.SAMPLED:
-        # Only the prior on e then keeps K finite, so the part that nobody saw counts as an error.
-        error = max(error, size * (1 - share) / share)
-        worst = max(worst, error)
-    errors = Errors(error, max(size, 0) + worst * scipy.special.ndtri(priors.CONFIDENCE))
+        # Only the prior on e then keeps K finite, so the unobserved part of the velocity range is
+        # counted as an error.
+        error = max(error, semi_amplitude * (1 - share) / share)
+        worst_phase_error = max(worst_phase_error, error)
+    errors = Errors(
+        error, max(semi_amplitude, 0) + worst_phase_error * scipy.special.ndtri(priors.CONFIDENCE)
+    )
     if posterior is None or (isinstance(orbit, Transit) and not orbit.shape):
         return errors
-    period = posterior.error(1 / posterior.frequency - 1 / orbit.frequency)
-    eccentricity = posterior.error(posterior.eccentricity - orbit.eccentricity)
+    period_error = posterior.error(1 / posterior.frequency - 1 / orbit.frequency)
+    eccentricity_error = posterior.error(posterior.eccentricity - orbit.eccentricity)
     return replace(
         errors,
-        semi_amplitude=max(error, posterior.error(posterior.semi_amplitude - size)),
+        semi_amplitude=max(error, posterior.error(posterior.semi_amplitude - semi_amplitude)),
         limit=max(errors.limit, posterior.quantile(posterior.semi_amplitude, priors.CONFIDENCE)),
-        period=period if orbit.free else np.nan,
-        eccentricity=eccentricity if orbit.shape else np.nan,
+        period=period_error if orbit.free else np.nan,
+        eccentricity=eccentricity_error if orbit.shape else np.nan,
     )

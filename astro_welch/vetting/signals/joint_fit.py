@@ -1,6 +1,7 @@
-"""The second step of the search: the best joint fit of some orbits, and not only the nearest.
+"""The second step of the search: the best joint fit of several orbits, beyond a local optimum.
 
-All is at one level of the noise, and every orbit may be eccentric, so chi-squares can be compared.
+All the fits share one noise level, and every orbit may be eccentric, so that their chi-squares can
+be compared.
 """
 
 from collections.abc import Sequence
@@ -21,7 +22,8 @@ from .evidence import n_trials, passing_chi_square
 from .proposals import propose
 
 _MOST_ROUNDS = 3
-#: A start this near to a fitted orbit, in eccentricity and in cycles in the span, would end at it.
+#: A fit that starts this close to a fitted orbit, in eccentricity and in cycles in the span, would
+#: converge to that orbit.
 _SAME_ECCENTRICITY, _SAME_CYCLES = 0.2, 0.15
 
 
@@ -29,7 +31,8 @@ _SAME_ECCENTRICITY, _SAME_CYCLES = 0.2, 0.15
 class JointFit:
     """Orbits that were fitted together.
 
-    ``gain`` is the chi-square that they gain, less what the priors hold against their shapes.
+    ``gain`` is the amount by which they lower the chi-square, less the prior's penalty on their
+    shapes.
     """
 
     orbits: tuple[Orbit, ...]
@@ -37,7 +40,7 @@ class JointFit:
 
     @classmethod
     def of(cls, noise: NoiseModel, orbits: Sequence[Orbit]) -> "JointFit":
-        """Fit the orbits from where they are, beside a model that has none."""
+        """Fit the orbits from their current parameters, under a noise model that has no orbits."""
         if not orbits:
             return cls((), 0.0)
         starts = [x.free_to_be_eccentric().among(len(orbits)) for x in orbits]
@@ -45,7 +48,7 @@ class JointFit:
         return cls(tuple(fitted), gain)
 
     def score(self, span: float, search_range: Range) -> float:
-        """Return the gain less the prior's cost for the periods, or -inf if orbits cancel."""
+        """Return the gain less the prior's penalty on the periods, or -inf if orbits can cancel."""
         if any_unresolved(self.orbits, span):
             return -np.inf
         frequencies = [orbit.frequency for orbit in self.orbits]
@@ -54,7 +57,10 @@ class JointFit:
 
 
 def any_unresolved(orbits: Sequence[Orbit], span: float) -> bool:
-    """Say whether an orbit that was found is so near another that the two can cancel."""
+    """Say whether two orbits are so close in frequency that they can cancel each other.
+
+    A pair is ignored if the user gave both of its periods.
+    """
     return any(
         unresolved(a.frequency, b.frequency, span, priors.CANCELLING_CYCLES)
         for a, b in combinations(orbits, 2)
@@ -68,35 +74,38 @@ def _with_one_replaced(
     index: int,
     scanner: Scanner,
     search_range: Range,
-    spots: list[float],
+    spot_frequencies: list[float],
 ) -> list[JointFit]:
-    """Return joint fits in which one orbit starts afresh, from what the others leave."""
+    """Return joint fits in which one orbit restarts from a peak in the other orbits' residuals."""
     t = noise.t
-    old = orbits[index]
+    old_orbit = orbits[index]
     before, after = orbits[:index], orbits[index + 1 :]
     columns = [orbit.columns(t) for orbit in (*before, *after)]
-    beside = noise.with_columns(*columns)
-    avoided = spots + [orbit.frequency for orbit in (*before, *after)]
-    proposed, _ = propose(scanner, beside, avoided, search_range)
-    fresh = [start for start in proposed if not _same_orbit(start, old, t[-1])]
-    return [JointFit.of(noise, [*before, start, *after]) for start in fresh]
+    with_other_orbits = noise.with_columns(*columns)
+    avoided = spot_frequencies + [orbit.frequency for orbit in (*before, *after)]
+    proposed, _ = propose(scanner, with_other_orbits, avoided, search_range)
+    new_starts = [start for start in proposed if not _same_orbit(start, old_orbit, t[-1])]
+    return [JointFit.of(noise, [*before, start, *after]) for start in new_starts]
 
 
 def _same_orbit(start: Orbit, fitted: Orbit, span: float) -> bool:
-    """Say whether a fit from ``start`` would only end at an orbit that is known."""
-    alike = abs(start.eccentricity - fitted.eccentricity) < _SAME_ECCENTRICITY
-    return alike and unresolved(start.frequency, fitted.frequency, span, _SAME_CYCLES)
+    """Say whether a fit from ``start`` would only converge to the ``fitted`` orbit again."""
+    same_eccentricity = abs(start.eccentricity - fitted.eccentricity) < _SAME_ECCENTRICITY
+    return same_eccentricity and unresolved(start.frequency, fitted.frequency, span, _SAME_CYCLES)
 
 
 def _with_one_split(noise: NoiseModel, orbits: Sequence[Orbit]) -> list[JointFit]:
-    """Return joint fits in which the last orbit and an eccentric one become a round pair at 2:1."""
-    *others, _ = orbits
+    """Return joint fits in which an eccentric orbit is split into two circular orbits at 2:1.
+
+    The inner orbit of the pair takes the place of the last of ``orbits``.
+    """
+    *earlier_orbits, _ = orbits
     fits = []
-    for index, orbit in enumerate(others):
+    for index, orbit in enumerate(earlier_orbits):
         if orbit.listed is None and orbit.eccentricity > priors.SPLIT_ECCENTRICITY:
             outer = replace(orbit, shape=None)
             inner = Orbit(2 * orbit.frequency, free=True)
-            starts = [*others[:index], outer, *others[index + 1 :], inner]
+            starts = [*earlier_orbits[:index], outer, *earlier_orbits[index + 1 :], inner]
             fits.append(JointFit.of(noise, starts))
     return fits
 
@@ -104,71 +113,83 @@ def _with_one_split(noise: NoiseModel, orbits: Sequence[Orbit]) -> list[JointFit
 def fit_together(
     model: Velocities, scanner: Scanner, search_range: Range, spots: list[float]
 ) -> tuple[Orbit, ...] | None:
-    """Seek each orbit that was found afresh, beside the others, until none moves.
+    """Search again for each orbit that the search found, given the other orbits, until none moves.
 
-    This gives the orbits if they fit better than the model's own. That is judged under plain noise,
-    since red noise hides what a poor fit leaves. None is sought at the frequencies of ``spots``.
+    Return the new orbits if they fit better than the model's, and otherwise None. The fits are
+    compared under `plain_noise`, because red noise would absorb the residuals of a poor fit. No
+    orbit is sought at the frequencies in ``spots``.
     """
     noise = plain_noise(model.with_orbits([]).fit)
     span = model.t[-1]
-    own = [model.fitted(index) for index in range(len(model.orbits))]
-    first = best = JointFit.of(noise, own)
+    model_orbits = [model.fitted(index) for index in range(len(model.orbits))]
+    initial = best = JointFit.of(noise, model_orbits)
 
-    def better(trials: list[JointFit]) -> JointFit:
-        """Return the best of the trials if it is clearly better, or else the best so far."""
+    def best_so_far(trials: list[JointFit]) -> JointFit:
+        """Return the best trial if it is clearly better than ``best``, and otherwise ``best``."""
         trial = max(trials, key=lambda fit: fit.score(span, search_range), default=best)
-        needed = best.score(span, search_range) + priors.BETTER_FIT
-        return trial if trial.score(span, search_range) > needed else best
+        needed_score = best.score(span, search_range) + priors.BETTER_FIT
+        return trial if trial.score(span, search_range) > needed_score else best
 
-    if own[-1].listed is None:
-        best = better(_with_one_split(noise, own))
+    if model_orbits[-1].listed is None:
+        best = best_so_far(_with_one_split(noise, model_orbits))
     for _ in range(_MOST_ROUNDS):
-        start = best
-        for index, orbit in enumerate(own):
+        before_round = best
+        for index, orbit in enumerate(model_orbits):
             if orbit.listed is None:
-                best = better(
+                best = best_so_far(
                     _with_one_replaced(noise, best.orbits, index, scanner, search_range, spots)
                 )
-        if best is start:
+        if best is before_round:
             break
-    # The model holds each orbit's slopes, so its chi-square is that of the nearest fit.
-    left = noise.changed(fixed=model.fit.fixed).chi_square
-    nearest = noise.chi_square - left - sum(orbit.shape_chi_square for orbit in own)
-    if best is first and best.gain < nearest + priors.BETTER_FIT * len(own):
+    # The model's columns include each orbit's derivatives, so its chi-square is that of the nearest
+    # local optimum.
+    residual_chi_square = noise.changed(fixed=model.fit.fixed).chi_square
+    local_gain = (
+        noise.chi_square
+        - residual_chi_square
+        - sum(orbit.shape_chi_square for orbit in model_orbits)
+    )
+    if best is initial and best.gain < local_gain + priors.BETTER_FIT * len(model_orbits):
         return None
     return best.orbits if np.isfinite(best.score(span, search_range)) else None
 
 
 def log_posterior(model: Velocities, search_range: Range) -> float:
-    """Return a measure by which to choose among models of as many orbits, each at its own noise.
+    """Return a score for comparing models with equal numbers of orbits, each with its own noise.
 
-    It is the log evidence at the orbits' periods and shapes, with the priors on those.
+    The score is the log evidence at the fitted periods and shapes, plus their log priors.
     """
     span = model.t[-1]
     prior = JointFit(model.orbits, -sum(orbit.shape_chi_square for orbit in model.orbits))
     n_eccentric = sum(orbit.shape is not None for orbit in model.orbits)
-    pairs = [orbit.pair(model.t - span / 2) for orbit in model.orbits]
-    held = model.fit.changed(fixed=np.hstack([model.series.trend, *pairs]))
-    evidence = replace(model, fit=held).log_evidence
-    evidence += sum(system.log_prior(x, model.orbits[:k], held) for k, x in enumerate(model.orbits))
+    amplitude_columns = [orbit.pair(model.t - span / 2) for orbit in model.orbits]
+    with_fixed_orbits = model.fit.changed(fixed=np.hstack([model.series.trend, *amplitude_columns]))
+    evidence = replace(model, fit=with_fixed_orbits).log_evidence
+    evidence += sum(
+        system.log_prior(x, model.orbits[:k], with_fixed_orbits) for k, x in enumerate(model.orbits)
+    )
     return evidence + (prior.score(span, search_range) - priors.BETTER_FIT * n_eccentric) / 2
 
 
 def without_a_needless_orbit(model: Velocities, search_range: Range) -> tuple[int, JointFit] | None:
-    """Find an orbit whose place the others can take; return its index, and their fit without it.
+    """Find a redundant orbit, and return its index and the joint fit of the remaining orbits.
 
-    That is so if its loss costs less chi-square than a search would ask even in known noise, as
-    when it is only another's eccentricity. Periods that were given are never needless.
+    An orbit is redundant if removing it raises the chi-square by less than a search would require
+    even in known noise. This happens, for example, when it only mimics the eccentricity of another
+    orbit. An orbit whose period the user gave is never redundant. The result is None if every orbit
+    is needed.
     """
     orbits = [model.fitted(index) for index in range(len(model.orbits))]
     if len(orbits) < 2:
         return None
     noise = model.with_orbits([]).fit
-    whole = JointFit.of(noise, orbits)
+    full_fit = JointFit.of(noise, orbits)
     for index in np.argsort([orbit.semi_amplitude for orbit in orbits]).tolist():
         if orbits[index].listed is None:
-            rest = JointFit.of(noise, whole.orbits[:index] + whole.orbits[index + 1 :])
-            asked = passing_chi_square(np.array(orbits[index].frequency), model.t[-1], search_range)
-            if whole.gain - rest.gain < asked - priors.BETTER_FIT:
+            rest = JointFit.of(noise, full_fit.orbits[:index] + full_fit.orbits[index + 1 :])
+            threshold = passing_chi_square(
+                np.array(orbits[index].frequency), model.t[-1], search_range
+            )
+            if full_fit.gain - rest.gain < threshold - priors.BETTER_FIT:
                 return index, rest
     return None

@@ -1,7 +1,8 @@
 """An orbit's posterior, as a weighted sum over its periods and shapes.
 
-Given those, the amplitudes are Gaussian. The activity and the other orbits are integrated out
-exactly, and the uncertainty of the noise widens the result.
+The shape is the vector that holds the eccentricity and the longitude of periastron (see `Orbit`).
+At a given period and shape, the amplitudes are Gaussian. The activity and the other orbits are
+integrated out exactly, and the result is widened to allow for the uncertainty of the noise.
 """
 
 from collections.abc import Iterable, Iterator
@@ -19,16 +20,19 @@ from ..model.orbits import Orbit, best_of, eccentric_guesses, fit_each, polish, 
 from ..model.transit import Transit
 from .evidence import Hypothesis
 
-_POINTS = 96  # drawn in each round; a quarter as many if only the period is fitted
+_POINTS = 96  # points drawn in each round, or a quarter as many if only the period is fitted
 _MOST_ROUNDS = 4
-_AMPLITUDES = 8  # drawn for each point, at least
-_FREEDOM = 3  # of the Student's t that the points follow
-_WIDENING = 1.3  # of its covariance
-_FORMER_POINTS = 5  # the last round's covariance counts as so many points in the next
-_N_NEARLY_ROUND = 6  # the first of `eccentric_guesses`, which have e of 0.1
+_AMPLITUDES = 8  # the least number of amplitude pairs drawn for each point
+_FREEDOM = 3  # the degrees of freedom of the Student's t proposal distribution
+_WIDENING = 1.3  # the factor by which the proposal's covariance is enlarged
+#: When the proposal's covariance is updated, its previous value has the weight of this many points.
+_FORMER_POINTS = 5
+#: The number of guesses at the start of `eccentric_guesses` that have an eccentricity of 0.1.
+_N_NEARLY_ROUND = 6
 _NEGLIGIBLE_WEIGHT = 1e-12
-#: Shapes this many times shorter than the median are weighted alike: among the few points behind a
-#: report's errors, and among many draws, whose intervals must be able to reach a circle.
+#: Weighting by 1 / length makes the prior about flat in e. The weight levels off for shape vectors
+#: that are this many times shorter than the median. The first value is for the few points behind a
+#: report's errors. The second is for large samples, whose intervals must be able to reach e = 0.
 _ROUND_BELOW, _ROUND_BELOW_IN_DRAWS = 5, 50
 #: The probability within two standard deviations of a Gaussian's mean.
 TWO_SIGMA = 0.9545
@@ -36,7 +40,7 @@ TWO_SIGMA = 0.9545
 
 @cache
 def _deviates(size: int, dimensions: int) -> Floats:
-    """Return normal deviates in opposite pairs. They are fixed, so no result depends on a seed."""
+    """Return normal deviates in antithetic pairs. They are fixed, so no result needs a seed."""
     half = np.random.default_rng([size, dimensions, 0]).normal(size=(size // 2, dimensions))
     return np.vstack([half, -half]) / np.sqrt(np.mean(half**2, axis=0))
 
@@ -49,105 +53,114 @@ def _n_points(orbit: Orbit) -> int:
 
 
 class Points(NamedTuple):
-    """Periods and shapes of an orbit, each with its weight and the Gaussian of its amplitudes."""
+    """Sampled periods and shapes, each with a weight and a Gaussian posterior of the amplitudes."""
 
-    x: Floats  # the orbit's `parameters` besides the amplitudes
+    x: Floats  # the orbit's `parameters`, without the two amplitudes
     log_weights: Floats
-    pairs: Floats  # the best amplitudes
+    pairs: Floats  # the best-fitting amplitudes, A and B
     precision: Floats
 
     @property
     def effective(self) -> float:
-        """The number of points of equal weight that these are worth."""
+        """The effective sample size: the equivalent number of equally weighted points."""
         return float(1 / np.sum(scipy.special.softmax(self.log_weights) ** 2))
 
 
 @dataclass(frozen=True, eq=False)
 class Density:
-    """The posterior density of an orbit's period and shape, about its best fit."""
+    """The posterior density of an orbit's period and shape, near its best fit."""
 
     rest: NoiseModel  # the model without the orbit
     orbit: Orbit
     inflation: float  # from `noise_inflation`
-    roundest: float | None = None  # if the prior is flat in e, the shape within which it is not
+    # If this is set, the prior is flat in e, except for shape vectors shorter than this length.
+    roundest: float | None = None
 
     def orbit_at(self, x: Floats, pair: Floats | tuple[float, float] = (1, 0)) -> Orbit:
         """Return the orbit that has these parameters and amplitudes."""
         return self.orbit.at(np.append(pair, x), self.rest.span)
 
     def at(self, x: Floats) -> Points:
-        """Weigh each row of parameters by the log of the density there, up to a constant."""
+        """Evaluate the log density, up to a constant, at each row of parameters in ``x``."""
         span = self.rest.span
         orbits = [self.orbit_at(each) for each in x]
         gains, pairs, precision = fit_each(self.rest, orbits)
         cycles = np.array([each.frequency * span for each in orbits])
-        height = gains / self.inflation - [each.shape_chi_square for each in orbits]
-        # K and the period are uniform in their logarithms, K down to its error.
-        floor = 1 / np.sqrt(np.linalg.det(precision))
-        height = height / 2 + np.log(floor / (np.sum(pairs**2, axis=1) + 2 * floor) / abs(cycles))
+        log_density = gains / self.inflation - [each.shape_chi_square for each in orbits]
+        # The priors on K and the period are log-uniform, and the prior on K levels off below the
+        # error of K.
+        amplitude_variance = 1 / np.sqrt(np.linalg.det(precision))
+        log_density = log_density / 2 + np.log(
+            amplitude_variance / (np.sum(pairs**2, axis=1) + 2 * amplitude_variance) / abs(cycles)
+        )
         if self.roundest is not None:
-            height -= np.log(np.hypot(np.hypot(*x[:, -2:].T), self.roundest))
-        own = self.orbit.frequency * span
-        height[abs(cycles - own) > min(1, own / 2)] = -np.inf
-        return Points(x, height, pairs, precision / self.inflation)
+            log_density -= np.log(np.hypot(np.hypot(*x[:, -2:].T), self.roundest))
+        best_cycles = self.orbit.frequency * span
+        log_density[abs(cycles - best_cycles) > min(1, best_cycles / 2)] = -np.inf
+        return Points(x, log_density, pairs, precision / self.inflation)
 
     def rounds(self, count: int, generators: Iterable[np.random.Generator]) -> Iterator[Points]:
-        """Sample by importance, and after each round yield all the points so far.
+        """Run adaptive importance sampling, and yield all the points so far after each round.
 
-        Their weights sum to the evidence. Each round draws ``count`` points from a Student's t,
-        which starts at the best fit and is then moved to the weighted points.
+        The weights of the points sum to the evidence. Each round draws ``count`` points from a
+        Student's t distribution. It is centred on the best fit at first, and is then adapted to the
+        weighted points.
         """
         orbit = self.orbit
-        size = orbit.size - 2
-        if not size:
+        n_parameters = orbit.size - 2
+        if not n_parameters:
             yield self.at(np.zeros((1, 0)))
             return
         design = slopes(self.rest, [orbit])
         nonlinear = np.arange(orbit.size) > 1
         curvature = design.T @ design / self.inflation + np.diag(orbit.stiffness + nonlinear + 1e-9)
         centre = orbit.parameters(self.rest.span)[2:]
-        spread = np.linalg.inv(curvature)[2:, 2:]
-        proposals, parts = [], []
+        covariance = np.linalg.inv(curvature)[2:, 2:]
+        proposals, batches = [], []
         for generator in generators:
             proposal = scipy.stats.multivariate_t(
-                centre, _WIDENING * spread, _FREEDOM, allow_singular=True
+                centre, _WIDENING * covariance, _FREEDOM, allow_singular=True
             )
             proposals.append(proposal)
-            parts.append(self.at(proposal.rvs(count, generator).reshape(count, size)))
-            x, height, pairs, precision = map(np.concatenate, zip(*parts, strict=True))
-            weights = height - np.log(len(x))
-            weights -= np.log(np.mean([each.pdf(x) for each in proposals], axis=0) + 1e-300)
-            points = Points(x, weights, pairs, precision)
+            batches.append(self.at(proposal.rvs(count, generator).reshape(count, n_parameters)))
+            x, log_density, pairs, precision = map(np.concatenate, zip(*batches, strict=True))
+            log_weights = log_density - np.log(len(x))
+            log_weights -= np.log(np.mean([each.pdf(x) for each in proposals], axis=0) + 1e-300)
+            points = Points(x, log_weights, pairs, precision)
             yield points
-            shares = scipy.special.softmax(weights)
+            shares = scipy.special.softmax(log_weights)
             centre = shares @ x
-            trust = points.effective / (points.effective + _FORMER_POINTS)
-            spread = trust * (shares * (x - centre).T) @ (x - centre) + (1 - trust) * spread
+            new_share = points.effective / (points.effective + _FORMER_POINTS)
+            covariance = (
+                new_share * (shares * (x - centre).T) @ (x - centre) + (1 - new_share) * covariance
+            )
 
 
 def _importance_sum(density: Density) -> tuple[Floats, Floats]:
-    """Give rows of all an orbit's parameters, and log weights that sum to its evidence."""
+    """Return samples of all an orbit's parameters, and log weights that sum to its evidence."""
     orbit = density.orbit
     count = _n_points(orbit)
     for points in density.rounds(count, map(np.random.default_rng, range(_MOST_ROUNDS))):
         if points.effective > count / 2:
             break
-    x, weights, pairs, precision = points
+    x, log_weights, pairs, precision = points
     repeats = _AMPLITUDES * max(1, _POINTS // len(x))
-    roots = np.linalg.cholesky(np.linalg.inv(precision))
-    noise = _deviates(len(x) * repeats, 2).reshape(repeats, len(x), 2, 1)
-    rows = np.hstack([(pairs + (roots @ noise)[..., 0]).reshape(-1, 2), np.tile(x, (repeats, 1))])
+    cholesky = np.linalg.cholesky(np.linalg.inv(precision))
+    deviates = _deviates(len(x) * repeats, 2).reshape(repeats, len(x), 2, 1)
+    rows = np.hstack(
+        [(pairs + (cholesky @ deviates)[..., 0]).reshape(-1, 2), np.tile(x, (repeats, 1))]
+    )
     normalization = -np.log(repeats)
     if orbit.shape:
         normalization -= np.log(2 * np.pi * orbit.shape_scale**2)
-    return rows, np.tile(weights, repeats) + normalization
+    return rows, np.tile(log_weights, repeats) + normalization
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Weighted orbits. A circular one has the shape (0, 0)."""
+    """A weighted sample of orbits. A circular orbit has the shape (0, 0)."""
 
-    amplitudes: Floats  # (orbits, 2), like the shapes
+    amplitudes: Floats  # an array of size (orbits, 2), as is ``shape``
     frequency: Floats
     shape: Floats
     weights: Floats
@@ -155,9 +168,10 @@ class Posterior:
 
     @classmethod
     def of(cls, hypothesis: Hypothesis) -> "Posterior":
-        """Sample the eccentric orbits, and the circular ones too if the best is circular."""
+        """Sample eccentric orbits, and circular ones too if the best fit is circular."""
         rest = hypothesis.rest.fit
-        # What is expected of short orbits helps to find them, but must not narrow their errors.
+        # The prior that short-period orbits are nearly circular helps to find them, but it must not
+        # narrow their errors.
         orbit = replace(hypothesis.orbit, rounded=None)
         span = hypothesis.model.t[-1]
         inflation = noise_inflation(hypothesis)
@@ -195,39 +209,40 @@ class Posterior:
 
     @property
     def _median_length(self) -> float:
-        """The median length of the eccentric orbits' shapes."""
+        """The median length of the eccentric orbits' shape vectors."""
         lengths = np.hypot(*self.shape.T)
         return float(np.median(lengths[lengths > 0]))
 
     @property
     def for_draws(self) -> Density:
-        """The density to draw from: of eccentric orbits, with a prior about flat in small e."""
+        """The density for posterior draws: eccentric orbits, with a prior about flat at small e."""
         roundest = self._median_length / _ROUND_BELOW_IN_DRAWS
         inflation = 1 + priors.NOISE_DOUBT * (self.density.inflation - 1)
         return replace(self.density, inflation=inflation, roundest=roundest)
 
     def eccentric_draws(self, like: Orbit, count: int) -> list[Orbit]:
-        """Draw orbits of equal weight, with nearly circular ones in place of the circular.
+        """Draw orbits of equal weight, with nearly circular orbits in place of circular ones.
 
-        That makes the prior about flat in e, where it had been flat in e cos(omega), e sin(omega).
+        The draws are reweighted so that the prior is about flat in e, rather than flat in e
+        cos(omega) and e sin(omega).
         """
         lengths = np.hypot(*self.shape.T)
         floor = self._median_length / _ROUND_BELOW
-        total = np.cumsum(self.weights * (lengths > 0) / np.hypot(lengths, floor))
-        rows = np.searchsorted(total, total[-1] * (np.arange(count) + 0.5) / count)
-        each = (x[rows].tolist() for x in (self.frequency, self.shape, self.amplitudes))
+        cumulative = np.cumsum(self.weights * (lengths > 0) / np.hypot(lengths, floor))
+        rows = np.searchsorted(cumulative, cumulative[-1] * (np.arange(count) + 0.5) / count)
+        drawn_columns = (x[rows].tolist() for x in (self.frequency, self.shape, self.amplitudes))
         return [
             replace(like, frequency=frequency, shape=tuple(shape), amplitudes=tuple(pair))
-            for frequency, shape, pair in zip(*each, strict=True)
+            for frequency, shape, pair in zip(*drawn_columns, strict=True)
         ]
 
     def quantile(self, values: Floats, level: float) -> float:
-        """Return a weighted quantile of values, of which each orbit has one."""
+        """Return a weighted quantile of ``values``, which has one entry for each orbit."""
         order = np.argsort(values)
         return float(np.interp(level, np.cumsum(self.weights[order]), values[order]))
 
     def error(self, deviations: Floats) -> float:
-        """Return half the 95th percentile of the deviations, so that two errors cover 95%."""
+        """Return half the 95th percentile of the absolute deviations, so 2 sigma covers 95%."""
         return self.quantile(abs(deviations), TWO_SIGMA) / 2
 
 

@@ -1,7 +1,8 @@
 """The best sinusoid under Student's t noise, for a series so short that bad nights can hide it.
 
-Such nights stand out only once the sinusoid is fitted, and least squares finds it only once they
-are gone. This only proposes a period, and the rows to start from.
+The bad nights stand out only after the sinusoid is fitted, but least squares finds the sinusoid
+only after they are removed. This module only proposes a period, and the rows with which to start
+fitting it.
 """
 
 from collections.abc import Sequence
@@ -15,16 +16,17 @@ from ..model.orbits import waves
 from ..model.scan import clear_of_days
 from ..star import Range
 
-_MOST_ROWS = 60  # among more, a bad night stands out by itself
-_FREEDOM = 2  # of Student's t
-_PEAKS, _STEPS = 150, 12  # that are fitted, and the steps of each fit
-_BAD = 6  # a row this many times the scale from the fit starts outside it
+_MOST_ROWS = 60  # in a longer series, a bad night stands out without this search
+_FREEDOM = 2  # the degrees of freedom of Student's t
+_PEAKS, _STEPS = 150, 12  # the number of peaks fitted, and the iterations of each fit
+#: A row whose residual is at least this many times the noise scale starts as an outlier.
+_OUTLIER_SCALES = 6
 
 
 def _student_fits(columns: Floats, values: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Fit each set of columns, of shape (sets, rows, columns), by reweighted least squares.
 
-    The results are each set's log-likelihood, and its residuals in multiples of their scale.
+    Return each set's log-likelihood, and its residuals in units of their fitted scale.
     """
     ridge = 1e-9 * np.eye(columns.shape[2])
     freedom = len(values) - columns.shape[2]
@@ -39,20 +41,32 @@ def _student_fits(columns: Floats, values: Floats, weights: Floats) -> tuple[Flo
 
 
 def robust_peak(
-    scanner: Scanner, fit: NoiseModel, present: Booleans, avoided: Sequence[float], within: Range
+    scanner: Scanner,
+    fit: NoiseModel,
+    present: Booleans,
+    avoided: Sequence[float],
+    search_range: Range,
 ) -> tuple[float, Booleans] | None:
-    """Return the best frequency and its good rows, if they are not those that the model uses."""
+    """Return the best frequency, and a mask of the rows that are not outliers in its fit.
+
+    The result is None if the model already uses exactly those rows, if there is no peak, or if the
+    series has too few or too many rows.
+    """
     if not fit.fixed.shape[1] + 6 <= present.sum() <= _MOST_ROWS:
         return None
     sigma = np.sqrt(fit.white / np.median(fit.white))
     fixed, values = (fit.fixed / sigma[:, None])[present], (fit.values / sigma)[present]
     _, (misfits,) = _student_fits(fixed[None], values, np.ones((1, len(values))))
     weights = (_FREEDOM + 1) / (_FREEDOM + misfits**2)
-    pulls = np.zeros(len(present))
-    pulls[present] = weights * misfits / sigma[present]
+    weighted_residuals = np.zeros(len(present))
+    weighted_residuals[present] = weights * misfits / sigma[present]
     grid = scanner.frequency
-    sought = clear_of_days(grid) & (grid >= max(within.low, 1 / fit.span)) & (grid <= within.high)
-    peaks = scanner.peaks(scanner.power(pulls, lines=True) * sought, avoided, _PEAKS)
+    sought = (
+        clear_of_days(grid)
+        & (grid >= max(search_range.low, 1 / fit.span))
+        & (grid <= search_range.high)
+    )
+    peaks = scanner.peaks(scanner.power(weighted_residuals, lines=True) * sought, avoided, _PEAKS)
     if not len(peaks):
         return None
     pairs = (waves(fit.t, peaks) / sigma[:, None])[present].reshape(len(values), 2, -1)
@@ -61,6 +75,6 @@ def robust_peak(
     )
     likelihoods, misfits = _student_fits(columns, values, weights[None])
     best = np.argmax(likelihoods - np.log(peaks))
-    good = present.copy()
-    good[present] = abs(misfits[best]) < _BAD
-    return None if np.array_equal(good, fit.used) else (float(peaks[best]), good)
+    good_rows = present.copy()
+    good_rows[present] = abs(misfits[best]) < _OUTLIER_SCALES
+    return None if np.array_equal(good_rows, fit.used) else (float(peaks[best]), good_rows)
