@@ -84,7 +84,7 @@ def main() -> None:
         blamed = in_parallel(trial, [(kind, number) for number in numbers])
         rows.append([holds, period, rate(np.mean(blamed), options.trials)])
     publish(
-        "photometry", table(["The RVs hold", "Tested at", "Activity likely"], rows), options.output
+        "photometry", table(["The RVs hold", "Tested at", "Stellar activity"], rows), options.output
     )
 
     rows = []

@@ -73,8 +73,10 @@ def score(folder: Path, star: dict) -> list[dict]:
             "known": signal["semi_amplitude"],
             "usual": usual_check(t, columns, period, groups and series[groups]),
             "p_values": own[np.isfinite(own)],
-            "activity": row["verdict"] == "activity likely",
-            "coherent": row["steady"] and row["false_alarm_probability"] <= 0.01,
+            "activity": row["conclusion"] == "stellar activity",
+            "passed": row["conclusion"] == "planet candidate",
+            "coherent": row["conclusion"] == "planet candidate"
+            and row["false_alarm_probability"] <= 0.01,
             "untested": row["verdict"].startswith("not testable"),
             **{k: row[k] for k in ("steady", "semi_amplitude", "semi_amplitude_error")},
         }
@@ -90,7 +92,7 @@ def stars(folder: Path) -> list[dict]:
 def tally(rows: list[dict], kind: str) -> dict[str, int]:
     """Counts among the signals of one kind in real stars."""
     rows = [row for row in rows if row["kind"] == kind and not row["simulated"]]
-    keys = ("activity", "steady", "coherent", "untested", "usual")
+    keys = ("activity", "passed", "coherent", "untested", "usual")
     return {"all": len(rows), **{key: sum(bool(row[key]) for row in rows) for key in keys}}
 
 
@@ -108,7 +110,13 @@ def main() -> None:
     scored = in_parallel(partial(score, options.stars), stars(options.stars))
     rows = [row for star in scored for row in star]
 
-    header = ["Signals", "Number", "Activity likely", "Steady", "Steady, activity FAP under 1%"]
+    header = [
+        "Signals",
+        "Number",
+        "Stellar activity",
+        "Planet candidate",
+        "With activity FAP under 1%",
+    ]
     header += ["Not testable", "Usual check"]
     cells = [[label, *tally(rows, kind).values()] for kind, label in KINDS.items()]
     publish("real_stars", table(header, cells), options.output)
@@ -121,12 +129,13 @@ def main() -> None:
             row["period"],
             row["known"],
             f"{row['semi_amplitude']:.2f} ± {row['semi_amplitude_error']:.2f}",
-            "yes" if row["steady"] else "no",
+            "yes" if row["passed"] else "no",
             "activity" if row["usual"] else "passed",
         ]
         for row in challenge(rows)
     ]
-    header = ["System", "Period (d)", "Injected (m/s)", "Found (m/s)", "Steady", "Usual check"]
+    header = ["System", "Period (d)", "Injected (m/s)", "Found (m/s)"]
+    header += ["Planet candidate", "Usual check"]
     publish("real_challenge", table(header, cells), options.output)
 
 

@@ -30,8 +30,8 @@ LAYERS = [
 ]
 #: Within these folders too, each part imports only those that follow it.
 ORDERS = {
-    "vetting": "survey executors simulated_star core report saved_settings judging finding inputs "
-    "activity signals model star priors",
+    "vetting": "survey executors simulated_star core report record saved_settings judging "
+    "finding inputs activity signals model star priors",
     "io": "combining reading preparing roles writing header",
     "io/roles": "core questions reasons indicators offsets stars photometry velocities table "
     "value_checks names time_columns labels columns pipelines",

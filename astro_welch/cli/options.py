@@ -9,6 +9,7 @@ from argparse import (
     BooleanOptionalAction,
     Namespace,
 )
+from collections.abc import Callable
 from typing import Any
 
 from . import values
@@ -117,11 +118,14 @@ def add_data(parser: ArgumentParser) -> None:
     )
 
 
-def add_roles(parser: ArgumentParser) -> None:
-    """Add the options for what `vet` decides of the data, which ``info`` shows too."""
-    add = parser.add_argument
+def add_columns(add: Callable[..., Action]) -> None:
+    """Add the options that choose the velocities and the indicators, for ``vet`` and ``info``."""
     add("--rv", metavar="NAME", help="the column of velocities (default: the most fully corrected)")
     add("--indicators", **NAMES, help="activity indicators (default: found by name)")
+
+
+def add_cleaning(add: Callable[..., Action]) -> None:
+    """Add the options for new offsets and suspect rows, for ``vet`` and ``info``."""
     dates: dict[str, Any] = {**NAMES, "metavar": "[NAME=]DATE"}
     add("--split", **dates, help="give the RVs separate offsets before and after these dates")
     add(
@@ -223,9 +227,9 @@ def add_null(parser: ArgumentParser, noise: str) -> Any:
     return add
 
 
-def add_saving(parser: ArgumentParser) -> None:
-    """Add the options for saving the table and the figure."""
-    add = parser.add_argument_group("saving").add_argument
+def add_saving(parser: ArgumentParser, add: Callable[..., Action] | None = None) -> None:
+    """Add the options for saving the table and the figure, with ``add`` or in a new group."""
+    add = add or parser.add_argument_group("saving").add_argument
     add(
         "--output",
         "-o",

@@ -131,7 +131,8 @@ def _add_info(commands: Any) -> None:
         "+",
     )
     parser.add_argument("--column", metavar="NAME", help="the column to choose segments for")
-    options.add_roles(parser)
+    options.add_columns(parser.add_argument)
+    options.add_cleaning(parser.add_argument)
     options.add_data(parser)
     options.add_estimator(parser)
 
@@ -185,32 +186,29 @@ def _add_vet(commands: Any) -> None:
         "search for planets, test them against activity, and fit their orbits",
         "+",
     )
-    add = parser.add_argument
-    options.add_roles(parser)
-    add("--extra", **options.FILES, help="light curves or indicators on times of their own")
-    add("--all-stars", action="store_true", help="vet each star of a table of several")
-    add("--periods", **options.PERIODS, help="the candidates (default: search for them)")
-    add("--min-period", **options.PERIOD, help="the shortest period to search (default: 0.2 d)")
-    add("--max-period", **options.PERIOD, help="the longest (default: three times the span)")
-    add("--name", help="the star's name, for the figure and tables (default: from the file)")
-    add("--known-planets", **options.PERIODS, help="periods to fit beside the candidates")
-    add(
-        "--no-high-pass",
-        dest="high_pass",
-        action="store_false",
-        help="leave slow variations in the RVs for the test of activity",
-    )
-    add(
-        "--keep-outliers",
-        dest="reject_outliers",
-        action="store_false",
-        help="do not set outliers aside",
-    )
-    add(
+    main = parser.add_argument_group("what most runs need").add_argument
+    main("--periods", **options.PERIODS, help="the periods to test (default: search for them)")
+    options.add_columns(main)
+    main(
         "--rotation-period",
         **options.PERIOD,
         help="the star's rotation period (default: from the indicators)",
     )
+    main(
+        "--stellar-mass",
+        **options.MASS,
+        help="the star's mass in Suns, for the planets' minimum masses",
+    )
+    options.add_saving(parser, main)
+
+    add = parser.add_argument_group("the search").add_argument
+    add("--min-period", **options.PERIOD, help="the shortest period to search (default: 0.2 d)")
+    add(
+        "--max-period",
+        **options.PERIOD,
+        help="the longest period to search (default: three times the span)",
+    )
+    add("--known-planets", **options.PERIODS, help="periods to fit along with the candidates")
     add(
         "--transits",
         nargs="+",
@@ -218,13 +216,12 @@ def _add_vet(commands: Any) -> None:
         metavar="P TIME",
         help="each transiting planet's period and time of conjunction, which are then fixed",
     )
+    add("--extra", **options.FILES, help="light curves or indicators measured at other times")
+
+    add = parser.add_argument_group("further results").add_argument
+    add("--name", help="the star's name, for the figure and tables (default: from the file)")
+    add("--stellar-mass-error", **options.MASS, help="the error of the star's mass, in Suns")
     add("--rv-unit", choices=("m/s", "km/s"), help="the velocities' unit, if the file has none")
-    add(
-        "--stellar-mass",
-        **options.MASS,
-        help="the star's mass in Suns, for the planets' minimum masses",
-    )
-    add("--stellar-mass-error", **options.MASS, help="its error, in Suns")
     add(
         "--detection-limits",
         nargs="?",
@@ -234,7 +231,7 @@ def _add_vet(commands: Any) -> None:
         help="give the weakest planet that the search finds this often (default: 0.5)",
     )
     dates: dict[str, Any] = {"nargs": "+", "type": values.date, "metavar": "DATE"}
-    add("--predict", **dates, help="give the orbits' velocity at these dates")
+    add("--predict", **dates, help="give the velocity that the orbits predict at these dates")
     add("--radvel", type=values.path, metavar="PATH", help="write a set-up file for RadVel (.py)")
     add(
         "--page",
@@ -242,7 +239,19 @@ def _add_vet(commands: Any) -> None:
         choices=(1, 2),
         help="the page of the figure to save (default: 1, or both in a PDF)",
     )
-    add("--jobs", **options.COUNT, default=1, help="processes, for several files (default: 1)")
+
+    add = parser.add_argument_group("surveys").add_argument
+    add("--all-stars", action="store_true", help="vet each star of a table of several")
+    add("--jobs", **options.COUNT, default=1, help="the number of processes (default: 1)")
+
+    add = parser.add_argument_group("offsets and suspect rows").add_argument
+    options.add_cleaning(add)
+    add(
+        "--keep-outliers",
+        dest="reject_outliers",
+        action="store_false",
+        help="do not set outliers aside",
+    )
     options.add_data(parser)
     options.add_estimator(parser, "slepian", for_spectra=False)
     add = options.add_null(parser, "red")
@@ -252,7 +261,12 @@ def _add_vet(commands: Any) -> None:
         default=0.05,
         help="the false-alarm probability at which activity counts (default: 0.05)",
     )
-    options.add_saving(parser)
+    add(
+        "--no-high-pass",
+        dest="high_pass",
+        action="store_false",
+        help="leave slow variations in the RVs for the test of activity",
+    )
 
 
 def build_parser() -> argparse.ArgumentParser:

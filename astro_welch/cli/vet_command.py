@@ -2,7 +2,6 @@
 
 import inspect
 import itertools
-import json
 import multiprocessing
 import os
 import re
@@ -32,13 +31,13 @@ from ..vetting.report import radvel, tables
 from ..vetting.report.report import BESIDE, VettingReport
 from ..vetting.report.saving import PATHS
 from ..vetting.report.summary import further_table, plain_table
-from ..vetting.report.words import is_flagged, survey_settings
+from ..vetting.report.words import is_flagged, survey_record
 from ..vetting.simulated_star import simulate_star
 from ..vetting.survey import (
     FAILED,
     SurveyInterrupt,
-    beside_name,
     messages_in,
+    shorten_message,
     stacked,
     stars_of,
     vet_many,
@@ -47,7 +46,7 @@ from . import files, inputs, outputs
 from .messages import with_flags
 from .outputs import Outcome, page, sentences
 
-_MOST_WARNINGS = 10  # of a survey, on the screen
+_MOST_WARNINGS = 10  # that are printed for a survey
 
 
 def _options(args: Namespace) -> dict[str, Any]:
@@ -56,7 +55,7 @@ def _options(args: Namespace) -> dict[str, Any]:
         name: getattr(args, name) for name in ("periods", "known_planets", "rotation_period")
     }
     periods |= {"minimum_period": args.min_period, "maximum_period": args.max_period}
-    plain = (
+    same_name = (
         "name",
         "high_pass",
         "reject_outliers",
@@ -69,7 +68,7 @@ def _options(args: Namespace) -> dict[str, Any]:
     )
     return {
         **{name: value * u.day for name, value in periods.items() if value},
-        **{name: getattr(args, name) for name in plain},
+        **{name: getattr(args, name) for name in same_name},
         **inputs.preparation(args),
         **inputs.estimator_options(args),
         "nightly": AUTO if args.nightly is None else args.nightly,
@@ -78,45 +77,47 @@ def _options(args: Namespace) -> dict[str, Any]:
 
 
 def _errors(args: Namespace, series: Table) -> dict[str, Any]:
-    """Give `vet`'s argument ``errors``, which depends on a file's columns, if a flag sets it."""
+    """Turn ``--errors`` and ``--no-errors`` into `vet`'s argument, for this file's columns."""
     if not (args.errors or args.no_errors):
         return {}
     return {"errors": inputs.errors(args, series, inputs.roles(args, series).rv)}
 
 
-def _asked_for(args: Namespace) -> dict[str, Callable[[VettingReport], QTable]]:
-    """Give the function that makes each further table that was asked for, by the table's name."""
-    asked: dict[str, Callable[[VettingReport], QTable]] = {}
-    share = getattr(args, "detection_limits", None)
-    if share is not None:
-        arguments.probability(share, "--detection-limits")
-        asked["limits"] = lambda report: report.detection_limits(completeness=share)
+def _requested_tables(args: Namespace) -> dict[str, Callable[[VettingReport], QTable]]:
+    """Map the name of each optional table that was requested to the function that makes it."""
+    requested: dict[str, Callable[[VettingReport], QTable]] = {}
+    completeness = getattr(args, "detection_limits", None)
+    if completeness is not None:
+        arguments.probability(completeness, "--detection-limits")
+        requested["limits"] = lambda report: report.detection_limits(completeness=completeness)
     if getattr(args, "predict", None):
-        asked["predictions"] = lambda report: report.predict(args.predict)
-    return asked
+        requested["predictions"] = lambda report: report.predict(args.predict)
+    return requested
 
 
 def _save_and_describe(args: Namespace, report: VettingReport, opening: str = "") -> Outcome:
-    """Save one star's files, and give its report as text, with flags named in its messages."""
-    notes, choices = (tuple(map(with_flags, said)) for said in (report.notes, report.choices))
+    """Save one star's files and return its report as text, with arguments reworded as flags."""
+    notes, choices = (tuple(map(with_flags, texts)) for texts in (report.notes, report.choices))
     report = replace(report, notes=notes, choices=choices)
-    beside = {name: getattr(report, name) for name in BESIDE}
-    for table in (report.candidates, *beside.values()):
+    standard_tables = {name: getattr(report, name) for name in BESIDE}
+    for table in (report.candidates, *standard_tables.values()):
         table.meta.update(NOTES=header.encode(notes), CHOICES=header.encode(choices))
-    more = {name: make(report) for name, make in _asked_for(args).items()}
+    optional_tables = {name: make(report) for name, make in _requested_tables(args).items()}
     to_radvel = report.to_radvel if getattr(args, "radvel", None) else None
-    chosen = getattr(args, "page", None)
-    if chosen and not args.plot:
+    chosen_page = getattr(args, "page", None)
+    if chosen_page and not args.plot:
         warn("--page has no effect without --plot", DataWarning)
-    pages = [partial(report.plot, page=k) for k in ([chosen] if chosen else (1, 2))]
-    saved = outputs.save(args, report.candidates, pages, beside | more, to_radvel, report.methods)
-    printed = map(further_table, more.values())
+    pages = [partial(report.plot, page=k) for k in ([chosen_page] if chosen_page else (1, 2))]
+    saved = outputs.save(
+        args, report.candidates, pages, standard_tables | optional_tables, to_radvel, report.methods
+    )
+    printed = map(further_table, optional_tables.values())
     return Outcome(page(opening, repr(replace(report, notes=())), *printed, saved))
 
 
 def _one_star(args: Namespace) -> Outcome:
     """Read and vet one star."""
-    outputs.check(args, [*BESIDE, *_asked_for(args)], methods=True)
+    outputs.check(args, [*BESIDE, *_requested_tables(args)], methods=True)
     if args.radvel:
         radvel.check_suffix(args.radvel)
     series, extra = files.read(args)
@@ -134,23 +135,23 @@ def _one_star(args: Namespace) -> Outcome:
 
 
 def _each_star(args: Namespace) -> dict[str, Table]:
-    """Split every file into its stars. One that is in two files is vetted in each."""
+    """Split every file into its stars. A star that is in two files is vetted twice."""
     stars: dict[str, Table] = {}
     for path in args.files:
-        with collect_warnings():  # they stay with the rows
+        with collect_warnings():  # the table's meta keeps them, and vet_many records them
             series = files.read_one(args, path)
-        each = stars_of(series, inputs.selection(args)) or {str(path): series}
-        stars |= {f"{x} ({path})" if x in stars else x: table for x, table in each.items()}
+        in_file = stars_of(series, inputs.selection(args)) or {str(path): series}
+        stars |= {f"{x} ({path})" if x in stars else x: table for x, table in in_file.items()}
     return stars
 
 
 def _period_cell(row: Any) -> str:
-    """Write a signal's period for a survey's summary, with any doubt of its being a planet."""
+    """Write a signal's period for a survey's summary, marked if it is a flagged candidate."""
     return f"{row['period'].value:.5g}" + (" (flagged)" if is_flagged(row) else "")
 
 
 def _survey_cells(table: QTable, names: dict[str, str]) -> list[list[str]]:
-    """Give a row for each star, with the periods that came to each conclusion."""
+    """Make a row for each star, which lists its periods under their conclusions."""
     conclusions = decisions.PLANET, decisions.STELLAR, decisions.UNDECIDED
     lines = [["star", "planet candidates (d)", "activity (d)", "undecided (d)", "remarks"]]
     for star, name in names.items():
@@ -166,7 +167,7 @@ def _survey_cells(table: QTable, names: dict[str, str]) -> list[list[str]]:
         elif not any(len(each) for each in periods):
             remarks.append("nothing detected")
         if first["outliers"] != tables.NONE:
-            dates = json.loads(survey_settings(first["settings"])["OUTLIERS"])
+            dates = survey_record(first["settings"]).outliers or {}
             remarks.append(counted(sum(map(len, dates.values())), "outlier"))
         if first["warnings"] != tables.NONE:
             remarks.append(counted(len(messages_in(first["warnings"])), "warning"))
@@ -175,15 +176,14 @@ def _survey_cells(table: QTable, names: dict[str, str]) -> list[list[str]]:
 
 
 def _short_names(table: QTable) -> dict[str, str]:
-    """Give each star of a survey a short name, unless another would have the same."""
+    """Shorten each star's name for printing, unless two stars would then share a name."""
     settings = dict(zip(table["star"].tolist(), table["settings"].tolist(), strict=True))
 
     def name(star: str) -> str:
         """Replace a path by the star's name in that file, or else by the file's stem."""
         if not os.path.exists(star) and not re.search(r"[/\\]|\.[a-z]{2,4}$", star):
             return star
-        own = survey_settings(settings[star])
-        return str(json.loads(own.get("STAR", "null")) or Path(star).stem)
+        return str(survey_record(settings[star]).name or Path(star).stem)
 
     names = {star: name(star) for star in settings}
     uses = Counter(names.values())
@@ -191,7 +191,7 @@ def _short_names(table: QTable) -> dict[str, str]:
 
 
 def _check_survey(args: Namespace) -> None:
-    """Refuse the options that are for one star, and outputs that could not be saved."""
+    """Refuse options that apply only to a single star, and outputs that cannot be saved."""
     if args.plot:
         raise ValueError("--plot draws one star; give one file, or leave it out")
     if args.name:
@@ -201,9 +201,9 @@ def _check_survey(args: Namespace) -> None:
             "--radvel, --transits, --rv-unit and --stellar-mass are for one star; give one file, "
             "or use vet_many in Python"
         )
-    asked = _asked_for(args)
-    outputs.check(args, asked)
-    if asked and (not args.output or args.output.suffix.lower() == ".tex"):
+    requested = _requested_tables(args)
+    outputs.check(args, requested)
+    if requested and (not args.output or args.output.suffix.lower() == ".tex"):
         raise ValueError(
             "--detection-limits and --predict are saved for a survey, and not printed; give "
             "--output with a file that ends in .ecsv, .fits, .csv or .json"
@@ -225,7 +225,7 @@ def _vet_survey(args: Namespace, keep_reports: bool) -> tuple[QTable, dict[str, 
     per_star = {}
     if args.errors or args.no_errors:
         for star in stars:
-            with collect_warnings(), suppress(Exception):  # vet_many meets and records them
+            with collect_warnings(), suppress(Exception):  # vet_many will report them
                 series = stars[star] if args.all_stars else files.read_one(args, star)
                 per_star[str(star)] = _errors(args, series)
     with ExitStack() as stack:
@@ -237,40 +237,40 @@ def _vet_survey(args: Namespace, keep_reports: bool) -> tuple[QTable, dict[str, 
                 (signal.SIGINT, signal.SIG_DFL),
             )
             options["executor"] = stack.enter_context(pool)
-        stack.enter_context(collect_warnings())  # it only counts what the table lists
+        stack.enter_context(collect_warnings())  # the table lists them star by star
         result = vet_many(stars, per_star=per_star, return_reports=keep_reports, **options)
     return result if isinstance(result, tuple) else (result, {})
 
 
 def _repeat_warnings(table: QTable, names: dict[str, str]) -> None:
-    """Issue the first few of a survey's warnings, each once, with the stars that gave it."""
+    """Issue the first few distinct warnings of a survey, each with the stars that caused it."""
     by_message: dict[str, dict[str, None]] = {}  # the inner keys are names, in order
     for row in table:
         for message in messages_in(row["warnings"]):
-            whose = by_message.setdefault(beside_name(row["star"], message), {})
-            whose[names[row["star"]]] = None
-    for message, whose in list(by_message.items())[:_MOST_WARNINGS]:
-        warn(f"{listing(whose, 4)}: {message}", DataWarning)
-    unsaid = len(by_message) - _MOST_WARNINGS
-    if unsaid > 0:
-        warn(f"{unsaid} more warnings are in the table that --output saves", DataWarning)
+            stars = by_message.setdefault(shorten_message(row["star"], message), {})
+            stars[names[row["star"]]] = None
+    for message, stars in list(by_message.items())[:_MOST_WARNINGS]:
+        warn(f"{listing(stars, 4)}: {message}", DataWarning)
+    n_omitted = len(by_message) - _MOST_WARNINGS
+    if n_omitted > 0:
+        warn(f"{n_omitted} more warnings are in the table that --output saves", DataWarning)
 
 
 def _survey(args: Namespace) -> Outcome:
-    """Vet many stars, save their tables, and give a line for each."""
+    """Vet many stars, save their tables, and return a summary with a line for each star."""
     _check_survey(args)
-    asked = _asked_for(args)
+    requested = _requested_tables(args)
     stopped = []
     try:
-        table, reports = _vet_survey(args, keep_reports=bool(asked))
+        table, reports = _vet_survey(args, keep_reports=bool(requested))
     except SurveyInterrupt as interrupt:
         table, reports = interrupt.survey
         stopped = [f"{interrupt}; the results are for those stars alone"]
     table.meta.update(files.provenance(args), NIGHTLY=bool(args.nightly))
-    more = {name: stacked(reports, make) for name, make in asked.items() if reports}
-    for each in (table, *more.values()):
+    optional_tables = {name: stacked(reports, make) for name, make in requested.items() if reports}
+    for each in (table, *optional_tables.values()):
         each.meta[PATHS] = list(map(str, args.files))
-    saved = outputs.save(args, table, beside=more)
+    saved = outputs.save(args, table, beside=optional_tables)
 
     failed = table[table["verdict"] == FAILED]
     names = _short_names(table)
@@ -283,7 +283,8 @@ def _survey(args: Namespace) -> Outcome:
     )
     return Outcome(
         page(plain_table(_survey_cells(table, names)), closing, saved),
-        [f"{row['star']}: {beside_name(row['star'], row['error'])}" for row in failed] + stopped,
+        [f"{row['star']}: {shorten_message(row['star'], row['error'])}" for row in failed]
+        + stopped,
         interrupted=bool(stopped),
     )
 
@@ -295,7 +296,7 @@ def vet_files(args: Namespace) -> Outcome:
 
 
 def demo(args: Namespace) -> Outcome:
-    """Run the ``demo`` command. Its figure takes a name that is free, unless one is given."""
+    """Run the ``demo`` command. Without ``--plot``, the figure gets an unused file name."""
     if args.plot is None:
         ends = itertools.chain([""], (f"_{n}" for n in itertools.count(2)))
         names = (Path(f"astro_welch_demo{end}.png") for end in ends)

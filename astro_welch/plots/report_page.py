@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import math
 import textwrap
 from collections.abc import Callable
@@ -85,11 +84,13 @@ def _chosen_indicators(report: VettingReport) -> list[str]:
 def _table(report: VettingReport) -> Block:
     """Lay out the table of candidates, with each one's flags beneath it."""
     table = report.candidates
-    unit = words.unit_text(words.rv_unit(table))
+    unit = words.unit_text(report._record.shown_unit(table["semi_amplitude"]))
     heads = ["", "Period [d]", "Conclusion", "K", "ln B", "Search FAP", "Activity FAP", "Indicator"]
     lines = [(heads if len(table) else [summary.nothing_found(report)], BLACK)]
     for number, row in enumerate(table[:_MOST_LISTED], start=1):
-        period, conclusion, k, *evidence, indicator = words.cells(row, table.meta["NSIMS"], unit)
+        period, conclusion, k, *evidence, indicator = words.cells(
+            row, report._record.n_simulations, unit
+        )
         cells = [period, conclusion, k.replace("+-", "±"), *evidence, indicator[:20]]
         lines.append(([str(number), *cells], panels.colour_of(row)))
         flags = textwrap.wrap("" if row["flags"] == tables.NONE else row["flags"], 120)
@@ -181,7 +182,7 @@ def _key(report: VettingReport) -> list[str]:
     key = [
         "Dashed lines on periodograms mark a false-alarm probability (FAP) of 1% in white noise."
     ]
-    if json.loads(report.candidates.meta["OUTLIERS"]):
+    if report._record.outliers:
         key.append("Crosses are outliers, and triangles are outliers beyond the axis.")
     if report.rotation_period is not None:
         key.append("Dotted lines mark the rotation period, its half and its third.")

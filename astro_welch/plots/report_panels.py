@@ -35,8 +35,8 @@ def plain(column: Any) -> Floats:
 
 def rv_label(report: VettingReport, text: str) -> str:
     """Label an axis of velocities with their unit, and say if that was inferred."""
-    label = axis_label(text, words.rv_unit(report.candidates))
-    return f"{label}\n(unit inferred)" if "RVUNIT" in report.candidates.meta else label
+    label = axis_label(text, report._record.shown_unit(report.candidates["semi_amplitude"]))
+    return f"{label}\n(unit inferred)" if report._record.inferred_unit else label
 
 
 def title(ax: "Axes", text: str, color: str = BLACK) -> None:

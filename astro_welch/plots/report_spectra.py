@@ -127,7 +127,7 @@ def draw_coherence(ax: "Axes", report: VettingReport, name: str) -> None:
 
 def draw_limits(ax: "Axes", report: VettingReport) -> None:
     """Draw the detection limits: in mass if the star's is known, and otherwise in K."""
-    in_mass = "MSTAR" in report.candidates.meta
+    in_mass = report._record.stellar_mass is not None
     for level, style in ((0.9, "--"), (0.5, "-")):
         table = report.detection_limits(completeness=level)
         y = [words.plain(x) for x in table["minimum_mass" if in_mass else "semi_amplitude"]]

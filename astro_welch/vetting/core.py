@@ -60,109 +60,135 @@ def vet(
     stellar_mass_error: Values | None = None,
     keep_flagged: bool = False,
 ) -> VettingReport:
-    """Ask of each signal in radial velocities: is it activity, and does a steady signal remain?
+    """Search radial velocities for planets, and test each signal against stellar activity.
 
-    The velocities are a Gaussian process, with red noise, spots and what the indicators explain.
-    A signal is steady if an orbit is far likelier than none, with all that integrated out under
-    priors from real stars. It is stellar activity if it is not steady, and an indicator is coherent
-    with the velocities or has power of its own there. Other planets are allowed for unasked.
+    The answer for each signal is in the ``conclusion`` column of ``report.candidates``. A signal is
+    a planet candidate if an orbit is far likelier than none, once red noise, spots and whatever the
+    indicators explain have been allowed for. Otherwise it is put down to stellar activity if an
+    indicator is coherent with the velocities at that period, or has a peak of its own there. Any
+    other planets are found and allowed for automatically.
+
+    ``vet(table)`` is often enough, and most users need only the arguments under "Parameters". The
+    rest are listed under "Other Parameters", in four groups:
+
+    - the search, from ``minimum_period`` to ``stellar_mass_error``;
+    - the columns and instruments, from ``time`` to ``upgrades``;
+    - the choice of rows, from ``star`` to ``keep_markers``;
+    - the test of activity, from ``threshold`` to ``progress``.
 
     Parameters
     ----------
-    timeseries : `~astropy.timeseries.TimeSeries`, `~astropy.table.Table` or DataFrame
-        The data. `column_roles` shows what each column is taken for.
+    timeseries : `~astropy.timeseries.TimeSeries`, `~astropy.table.Table`, DataFrame or path
+        The observations. `column_roles` shows what each column is taken for.
     rv : str, optional
-        The column of velocities; by default the most fully corrected one.
+        The column of velocities. By default it is the most fully corrected one.
     indicators : list of str, optional
-        The columns of indicators; by default those with the name of a known one. Each uses the
-        rows that it has, and one with under 30 is skipped. With none, only the second answer is
-        given.
+        The columns of activity indicators. By default every column with the name of a known
+        indicator is used. An indicator may have gaps, but one with fewer than 30 values is skipped.
+        Without indicators, signals are still searched for and measured, but they are not tested
+        for activity.
     periods : `~astropy.units.Quantity`, optional
-        The candidates. One with too few digits for the span is refined. By default they are
-        searched for: every steady signal, and then the strong peaks that are not steady.
-    groups : str or list of str, optional
-        The column that names the instrument, or several, such as its name and its mode. Each gets
-        its own offsets and jitter. By default they are found; None gives all the rows one offset.
+        The periods to test. A period with too few digits for the time span is refined. By default
+        the periods come from a search, which reports every signal that keeps a fixed phase, and
+        then any strong peaks that do not.
     rotation_period : `~astropy.units.Quantity`, optional
-        Spots are allowed for at this period and its harmonics, and candidates near them are
-        flagged, or undecided if no indicator can test them. By default it is estimated from the
-        indicators.
-    taper : `Slepian`, str or callable, optional
-        For the coherence, as in `WelchPeriodogram`. A default `Slepian` bandwidth is narrowed to
-        suit each candidate.
-    noise : {"red", "white"} or callable, optional
-        The indicators' noise in the activity test. Only "red" keeps their signals at other periods
-        out of it. A function, as in `WelchPeriodogram.simulate_null`, is called for each indicator
-        apart, so that they count as independent trials.
-    n_simulations : int, optional
-        The number of simulations.
-    rng : int or `numpy.random.Generator`, optional
-        The seed.
-    known_planets : `~astropy.units.Quantity`, optional
-        Periods to fit to the velocities beside the candidates, even where they are too weak to be
-        found. One that is also a candidate is kept for its own test.
-    high_pass : bool, optional
-        For the activity test, project out of the velocities their variations of up to four cycles
-        in the span, and at least four times slower than the candidate. An outer planet and a
-        magnetic cycle otherwise leak to every period.
-    nightly : bool or `~astropy.units.Quantity`, optional
-        Average each night's exposures first, or those within this time of each other. By default
-        those within an eighth of the shortest period are, if that merges a fifth of the rows and
-        would hide no faster signal.
-    reject_outliers : bool, optional
-        Set aside, in each series, the values and whole nights that lie far from what its other rows
-        predict: by 4 to 5 standard deviations in a long series. The report names them.
-    errors : dict, optional
-        A column's column of errors, or None for none, where their names do not show it. Rows are
-        weighted by their errors and a fitted jitter in quadrature.
-    threshold : float, optional
-        The false-alarm probability at or below which activity is likely, unless a signal is steady.
-    segments, overlap, detrend : optional
-        As in `WelchPeriodogram`; pairs count rows, and there must be a trend.
-    progress : bool, optional
-        Whether to draw a progress bar. By default long runs do, in a terminal or a notebook.
-    minimum_period, maximum_period : `~astropy.units.Quantity`, optional
-        The range to search; by default from 0.2 days to three times the span. Given with
-        ``periods``, it is the range that they were picked from.
-    name : str, optional
-        The star's, for the figure and the tables; by default the ``name`` in the data's ``meta``,
-        or else its file's.
-    time : str, optional
-        The column of times of a plain table, if that is not clear.
-    star : str, optional
-        The star to take from a table of several, which are never pooled.
-    star_column : str, optional
-        The column that names the stars. By default it is found; None says that there is one star.
-    start, end : float, str or `~astropy.time.Time`, optional
-        Use only the rows between these: Julian dates, numbers as the file has them, or dates like
-        "2015-05-27".
-    drop_rows : list of int, optional
-        Rows to leave out, counted from 0 as the report counts them.
-    split : date, list or dict, optional
-        Dates, given like ``start``, on either side of which each instrument has its own offsets. A
-        dict gives them for the instruments that it names.
-    upgrades : bool, optional
-        Split spectrographs at their known upgrades too, unless ``groups`` is None.
-    keep_markers : bool, optional
-        Keep values such as an S index of -1, which otherwise count as missing.
-    extra_series : list, optional
-        Tables, light curves or paths with more indicators, on times of their own. Each gives its
-        flux or its indicators, or those of its columns that ``indicators`` names. One that does not
-        overlap the velocities gives only the rotation period.
-    transits : list of (period, time), optional
-        Transiting planets, which come first among the candidates. Their periods and conjunctions
-        are fixed, so K may come out negative. A time is given like ``start``, or as
-        ``"BTJD 1400.5"`` or ``"BKJD 2911.1"``.
-    stellar_mass, stellar_mass_error : `~astropy.units.Quantity`, optional
-        For the planets' minimum masses and semi-major axes.
-    keep_flagged : bool, optional
-        Keep the rows that failed a quality check, and every reduction of an exposure that is listed
-        more than once.
+        The star's rotation period, which by default is estimated from the indicators. Spots are
+        allowed for at this period and its harmonics. Candidates near those periods are flagged, or
+        are left undecided if no indicator can test them.
+    stellar_mass : `~astropy.units.Quantity`, optional
+        The star's mass, from which the planets' minimum masses and semi-major axes are found.
 
     Returns
     -------
     VettingReport
-        A conclusion for each candidate, and what it rests on.
+        A conclusion for each candidate, with the evidence for it and the fitted orbits.
+
+    Other Parameters
+    ----------------
+    minimum_period, maximum_period : `~astropy.units.Quantity`, optional
+        The range of periods to search, by default from 0.2 days to three times the time span. If
+        ``periods`` is given too, this is the range from which you picked them, and their
+        false-alarm probabilities allow for that search.
+    known_planets : `~astropy.units.Quantity`, optional
+        The periods of planets to fit along with the candidates, even if they are too weak to be
+        found. A known planet that is also in ``periods`` is still tested.
+    transits : list of (period, time), optional
+        The ephemerides of transiting planets, which come first among the candidates. Their periods
+        and times of conjunction are fixed, so K may come out negative. A time is given in the same
+        way as ``start``, or as ``"BTJD 1400.5"`` or ``"BKJD 2911.1"``.
+    stellar_mass_error : `~astropy.units.Quantity`, optional
+        The error of ``stellar_mass``, which is carried into the masses and semi-major axes.
+    time : str, optional
+        The column of times in a plain table, if its name does not make that clear.
+    errors : dict, optional
+        For any column, the name of its column of errors, or None if it has none. This is needed
+        only where the names do not show it. Rows are weighted by their errors, with a fitted
+        jitter added in quadrature.
+    extra_series : list, optional
+        Tables, light curves or paths that hold further indicators, measured at other times. The
+        flux or the known indicators of each are used, or else the columns that ``indicators``
+        names. A series that does not overlap the velocities gives only the rotation period.
+    name : str, optional
+        The star's name, for the figure and the tables. By default it is the ``name`` in the
+        table's ``meta``, or else the name of the file.
+    groups : str or list of str, optional
+        The column that names the instrument, or several columns, such as its name and its mode.
+        Each instrument gets its own offsets and jitter. By default the column is found by its
+        name, and None gives all the rows one offset.
+    split : date, list or dict, optional
+        Dates at which each instrument gets new offsets, given in the same way as ``start``. A dict
+        gives dates for only the instruments that it names.
+    upgrades : bool, optional
+        Whether spectrographs also get new offsets at their known upgrades. They do not if
+        ``groups`` is None.
+    star : str, optional
+        The star to take from a table of several stars. Different stars are never pooled.
+    star_column : str, optional
+        The column that names the stars. By default it is found by its name, and None says that the
+        table holds one star.
+    start, end : float, str or `~astropy.time.Time`, optional
+        Use only the rows between these dates. Each is a Julian date, a number on the same scale as
+        the file's times, or a date like "2015-05-27".
+    drop_rows : list of int, optional
+        Rows to leave out, counted from 0 as they are in the report.
+    nightly : bool or `~astropy.units.Quantity`, optional
+        Whether to average each night's exposures first; or a time, to average the exposures that
+        lie that close together. By default, exposures within an eighth of the shortest period are
+        averaged, provided that this merges a fifth of the rows and hides no faster signal.
+    reject_outliers : bool, optional
+        Whether to set aside the values and whole nights that lie far from what the other rows of
+        their series predict, which in a long series means 4 to 5 standard deviations. The report
+        names them.
+    keep_flagged : bool, optional
+        Keep the rows that failed a quality check, and every reduction of an exposure that is listed
+        more than once.
+    keep_markers : bool, optional
+        Keep values such as an S index of -1, which otherwise count as missing.
+    threshold : float, optional
+        A signal that is not accepted as a planet candidate is put down to activity if the
+        false-alarm probability of the activity test is at or below this.
+    noise : {"red", "white"} or callable, optional
+        The kind of noise that the activity test simulates in the indicators. Only "red" keeps an
+        indicator's signals at other periods from affecting the test. A function, as in
+        `WelchPeriodogram.simulate_null`, is called separately for each indicator, so the
+        indicators then count as independent trials.
+    high_pass : bool, optional
+        Whether to remove slow variations from the velocities before the activity test: those with
+        up to four cycles in the time span that are also at least four times slower than the
+        candidate. Otherwise an outer planet and a magnetic cycle leak to every period.
+    taper : `Slepian`, str or callable, optional
+        The taper for the coherence, as in `WelchPeriodogram`. If a `Slepian` has no bandwidth of
+        its own, the bandwidth is narrowed to suit each candidate.
+    segments, overlap, detrend : optional
+        As in `WelchPeriodogram`, except that pairs in ``segments`` are always row numbers, never
+        times, and that ``detrend`` cannot be ``"none"``.
+    n_simulations : int, optional
+        The number of series of noise that the activity test simulates.
+    rng : int or `numpy.random.Generator`, optional
+        The seed of the simulations.
+    progress : bool, optional
+        Whether to draw a progress bar. By default one is drawn during long runs in a terminal or a
+        notebook.
 
     Examples
     --------

@@ -1,92 +1,16 @@
-"""The header of a report, and `settings_of`, which turns any result's back into arguments."""
+"""`settings_of`, which turns the header of any result back into arguments."""
 
 from __future__ import annotations
 
 import json
 from typing import Any
 
-import numpy as np
 from astropy import units as u
 from astropy.table import Row, Table
 
 from ..io import header
-from ..io.preparing.core import Prepared, Request
-from ..io.preparing.instruments import EVERY
-from ..io.roles import AUTO
-from ..spectra.saved_arguments import ARGUMENTS, ESTIMATOR, saved_taper, taper_entries
+from ..spectra.saved_arguments import ARGUMENTS, ESTIMATOR, saved_taper
 from ..utils.warnings import DataWarning, warn
-from .inputs.intake import Inputs
-from .judging.findings import Findings
-from .star import Settings
-
-
-def _data_entries(prepared: Prepared, request: Request) -> dict[str, Any]:
-    """Record the columns and rows, with every automatic choice made explicit."""
-    selection, binned = prepared.selection, prepared.binned
-    splits = prepared.splits
-    if splits and prepared.groups is None:  # the one instrument has no name to save
-        splits = {EVERY: next(iter(splits.values()))}
-    return {
-        "RV": header.encode(prepared.rv),
-        "ERRORS": header.optional(request.errors and dict(request.errors)),
-        "GROUPS": header.optional(prepared.groups),
-        "SPLITS": header.optional(splits or None),
-        "CHOSEN": header.optional(None if request.star is None else selection.star),
-        "STARCOL": None if request.star_column == AUTO else header.encode(request.star_column),
-        "START": header.optional(selection.start),
-        "STOP": header.optional(selection.end),
-        "DROPROWS": header.optional(selection.dropped or None),
-        "MARKERS": request.keep_markers,
-        "FLAGGED": request.keep_flagged,
-        "NIGHTLY": bool(binned),
-        "BINSPAN": None if isinstance(binned, bool) else header.encode(binned),
-    }
-
-
-def _procedure_entries(settings: Settings, findings: Findings) -> dict[str, Any]:
-    """Record the periods, and the settings of the tests."""
-    search_range = settings.range
-    others = findings.candidates[len(settings.transits) :]  # than the transiting planets
-    mass, mass_error = settings.stellar_mass or (None, None)
-    return {
-        "PERIODS": header.encode([float(candidate.period) for candidate in others]),
-        "TRANSITS": header.optional(settings.transits or None),
-        "MSTAR": header.optional(mass),
-        "MSTARERR": header.optional(mass_error or None),
-        "SEARCHED": findings.searched,
-        "MINPER": header.optional(1 / search_range.high if search_range.searched else None),
-        "MAXPER": header.optional(1 / search_range.low if search_range.searched else None),
-        "ROTATION": header.optional(settings.rotation),
-        "ROTFOUND": header.optional(None if settings.rotation else findings.rotation),
-        "ROTFROM": header.optional(findings.rotation_from or None),
-        "PLANETS": header.optional(settings.known_planets.tolist() or None),
-        "HIGHPASS": settings.high_pass,
-        "REJECT": settings.reject_outliers,
-        "NSIMS": settings.n_simulations,
-        "SEED": settings.seed,
-        "ALPHA": settings.threshold,
-    }
-
-
-def report_header(inputs: Inputs, findings: Findings) -> dict[str, Any]:
-    """Record every setting of a report, so that `settings_of` can make it again."""
-    rows, test = inputs.rows, inputs.test
-    prepared, curves = inputs.prepared, inputs.light_curves
-    entries = {
-        "STAR": header.optional(prepared.name if rows.name is None else str(rows.name)),
-        **_data_entries(prepared, inputs.request),
-        "INDICATS": header.encode(list(dict.fromkeys(prepared.roles.indicators + curves.columns))),
-        "EXTRA": header.optional(list(curves.error_columns) or None),
-        "TIMECOL": header.optional(rows.time),
-        **_procedure_entries(inputs.settings, findings),
-        **taper_entries(test.taper),
-        "SEGMENTS": header.encode(np.asarray(test.segments).tolist()),
-        "OVERLAP": float(test.overlap),
-        "DETREND": test.detrend,
-        "NOISE": header.describe(test.noise),
-        "NROWS": len(inputs.star.t),
-    }
-    return header.new_header("vet", entries)
 
 
 def _days(text: str) -> Any:

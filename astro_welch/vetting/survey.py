@@ -1,4 +1,4 @@
-"""Vetting many stars into one table, on any executor, so that one star's failure costs no other."""
+"""Vetting many stars into one table. An error on one star does not stop the others."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ _COLUMNS: tables.Schema = {
 
 
 class SurveyInterrupt(KeyboardInterrupt):
-    """Ctrl-C during a survey. It carries the table and any reports of the stars that were done."""
+    """Raised on Ctrl-C during a survey. It carries the results of the stars that were finished."""
 
     def __init__(self, survey: Survey, n_done: int, n_stars: int) -> None:
         super().__init__(f"interrupted after {n_done} of {n_stars} stars")
@@ -81,8 +81,8 @@ def messages_in(cell: str) -> list[str]:
     return [] if cell == tables.NONE else cell.split(_BETWEEN_MESSAGES)
 
 
-def beside_name(star: str, message: str) -> str:
-    """Shorten a star's error or warning, for printing after the star's name."""
+def shorten_message(star: str, message: str) -> str:
+    """Drop the file's name from an error or warning that will be printed after the star's name."""
     return message.removeprefix(f"{_USERS_FAULT}: ").removeprefix(f"{Path(star).name}: ")
 
 
@@ -103,27 +103,30 @@ def _rows(report: VettingReport) -> Rows:
     if not rows:
         rows = [{"verdict": "no candidate", "conclusion": NOT_DETECTED}]
     instruments = list(map(_plain, report.instruments))
-    return [row | _star_columns(report.candidates) | {"instruments": instruments} for row in rows]
+    return [row | _star_columns(report) | {"instruments": instruments} for row in rows]
 
 
-def _star_columns(candidates: QTable) -> dict[str, str]:
+def _star_columns(report: VettingReport) -> dict[str, str]:
     """Give the values that every row of a star repeats."""
+    candidates = report.candidates
     outliers = [
         f"{name} at JD {', '.join(f'{date:.3f}' for date in dates)}"
-        for name, dates in json.loads(candidates.meta["OUTLIERS"]).items()
+        for name, dates in (report._record.outliers or {}).items()
     ]
     return {
         "rv_unit": str(candidates["semi_amplitude"].unit or "") or tables.NONE,
         "outliers": "; ".join(outliers) or tables.NONE,
-        "choices": _cell_of(json.loads(candidates.meta["CHOICES"])),
+        "choices": _cell_of(report.choices),
         "settings": json.dumps(dict(candidates.meta)),
     }
 
 
 def _converted(row: dict[str, Any], columns: tables.Schema, factor: float) -> dict[str, Any]:
     """Multiply the velocities in a row of a table with these columns by a factor."""
-    speeds = [name for name in row if name in columns and columns[name][1] is tables.RV_UNIT]
-    return row | {name: factor * row[name] for name in speeds}
+    velocity_columns = [
+        name for name in row if name in columns and columns[name][1] is tables.RV_UNIT
+    ]
+    return row | {name: factor * row[name] for name in velocity_columns}
 
 
 def _convert_to_one_unit(rows: Rows) -> Any:
@@ -177,7 +180,7 @@ def _vet_one(
 
 
 def stars_of(table: Table, options: Mapping[str, Any]) -> dict[str, Table]:
-    """Split a table by the names of its stars. There are none if no column names them."""
+    """Split a table into its stars, by name. The result is empty if no column names the stars."""
     table = as_timeseries(table, options.get("time"))
     stars = Roles(table, given_star=options.get("star_column", AUTO)).stars
     return {name: table[rows] for name, rows in stars.items()}
@@ -193,12 +196,12 @@ def stacked(
         part.add_column(name, 0, "star")
         if "time" in part.colnames:
             part["time"] = part["time"].jd
-    speeds = [x for x in ("semi_amplitude", "rv", "rv_error") if x in parts[0].colnames]
-    has_unit = [part[speeds[0]].unit is not None for part in parts]
+    velocity_columns = [x for x in ("semi_amplitude", "rv", "rv_error") if x in parts[0].colnames]
+    has_unit = [part[velocity_columns[0]].unit is not None for part in parts]
     if any(has_unit) and not all(has_unit):
         for part in parts:
-            part["rv_unit"] = str(part[speeds[0]].unit or tables.NONE)
-            for name in speeds:
+            part["rv_unit"] = str(part[velocity_columns[0]].unit or tables.NONE)
+            for name in velocity_columns:
                 part[name] = np.asarray(part[name])
     whole = vstack(parts, metadata_conflicts="silent")
     whole.meta = meta
@@ -206,7 +209,7 @@ def stacked(
 
 
 def _name_of(star: Any, index: int) -> str:
-    """Name a star by its path, or else by the name in its ``meta``, or else by its place."""
+    """Name a star by its path, or else by the name in its ``meta``, or else by its index."""
     if isinstance(star, str | os.PathLike):
         return os.fspath(star)
     return str(getattr(star, "meta", {}).get("name", index))
@@ -225,7 +228,7 @@ def _named(stars: Any) -> list[tuple[str, Any]]:
 
 
 def _distinct(names: list[str]) -> list[str]:
-    """Number the later stars that have an earlier one's name, with a warning."""
+    """Make the names distinct by adding a number to each repeat, and warn of that."""
     distinct: dict[str, None] = {}
     for name in names:
         numbered = (f"{name} ({number})" for number in itertools.count(2))
@@ -281,38 +284,41 @@ def vet_many(
     Parameters
     ----------
     stars : list, dict, table or path
-        Time series, tables or paths; or one that holds many stars, named in a column. A star's
-        name is its key in a dict; otherwise its path, the ``name`` in its ``meta``, or its place in
-        the list. A name that is repeated gets a number. A saved table has only the file's name in
-        place of a path.
+        The stars, as time series, tables or paths; or a single table that holds many stars, which
+        are named in a column. In a dict, a star's name is its key. Otherwise the name is the star's
+        path, the ``name`` in its ``meta``, or its index in the list. A repeated name gets a number.
+        When the table is saved, each path is shortened to the name of its file.
     executor : `concurrent.futures.Executor`, optional
-        Where to run, such as a process pool or a dask ``Client``. Each star uses
-        one core. By default they run here, one after another. If the executor is lost meanwhile,
-        the survey ends at once: the stars that were done are kept, and the others fail.
+        Where to run the stars, such as a process pool or a dask ``Client``. Each star uses one
+        core. By default they run one after another in this process. If the executor is lost, the
+        survey ends at once: the finished stars keep their results, and the rest are marked failed.
     per_star : dict, optional
         For a star's name, arguments of `vet` that override ``options``, such as its ``periods``,
         ``transits`` or ``stellar_mass``.
     read_options : dict, optional
         Arguments of `read_timeseries`, for the paths.
     progress : bool, optional
-        Whether to draw a progress bar. By default long runs do, in a terminal or a notebook.
+        Whether to draw a progress bar. By default one is drawn during long runs in a terminal or a
+        notebook.
     return_reports : bool, optional
-        Whether to give each star's `VettingReport` too, as for its detection limits.
+        Whether to return each star's `VettingReport` too, for example to get detection limits.
     **options
         Arguments of `vet`, for every star.
 
     Returns
     -------
     table : `~astropy.table.QTable`
-        The stars' candidates, in the order given, with the further columns ``star``, ``error``,
-        ``warnings``, ``choices``, ``outliers``, ``rv_unit``, ``settings``, ``instruments``, and
-        those of a report's ``orbits`` (with plain Julian dates). A star that fails has
-        one row, with the verdict ``"error"``, and so has one with ``"no candidate"``. Amplitudes,
-        offsets and jitters are in the first star's unit. If any cannot be, their columns have
-        none, and ``rv_unit`` gives each.
-        Probabilities are not corrected for the number of stars.
+        The candidates of all the stars, in the order given. Besides the columns of a report's
+        ``candidates`` and ``orbits`` (with plain Julian dates), it has ``star``, ``error``,
+        ``warnings``, ``choices``, ``outliers``, ``rv_unit``, ``settings`` and ``instruments``. A
+        star that fails gets one row, whose ``verdict`` is ``"error"``, and a star with no signal
+        gets one whose ``verdict`` is ``"no candidate"``. Amplitudes, offsets and jitters are
+        converted to the first star's unit. If some cannot be converted, those columns have no unit,
+        and ``rv_unit`` gives the unit of each row. Probabilities are not corrected for the number
+        of stars.
     reports : dict
-        By name, for the stars that did not fail; only with ``return_reports``.
+        The reports of the stars that did not fail, by name. This is returned only with
+        ``return_reports``.
 
     Examples
     --------
@@ -342,7 +348,7 @@ def vet_many(
     jobs: list[Job] = []
     for name, star in named:
         own = {**options, **per_star.get(name, {})}
-        inspect.signature(vet).bind(None, **own)  # a misspelt argument is no fault of a star's
+        inspect.signature(vet).bind(None, **own)  # a misspelt argument fails at once
         jobs.append(partial(_vet_one, star, read_options, own, return_reports))
 
     names = _distinct([name for name, _ in named])

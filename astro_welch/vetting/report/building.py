@@ -1,6 +1,5 @@
 """From the procedure's findings to a report: units, tables, and the results in the header."""
 
-import json
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -9,7 +8,6 @@ from astropy import units as u
 from astropy.table import QTable
 from astropy.timeseries import TimeSeries
 
-from ...io import header
 from ...io.roles.value_checks import centred
 from ...series.units import Unit, attach
 from ...spectra.operator.window import side_lobes
@@ -23,9 +21,9 @@ from ..judging.decisions import STEADY
 from ..judging.findings import Findings
 from ..judging.folds import Fold
 from ..judging.verdicts import Candidate
-from ..saved_settings import report_header
 from ..star import Extra, Measurements, Settings, Star
 from . import tables
+from .recording import settings_record
 from .report import Folded, VettingReport
 from .saving import build
 from .solution import Solution
@@ -209,15 +207,16 @@ def build_report(
     choices = _choices(inputs, findings)
     resolution, lobes = _spectral_window(inputs.settings)
     first_date = np.round(source.time[0].jd, _DATE_DECIMALS)
-    meta = report_header(inputs, findings) | {
-        "SIDELOBE": header.encode(lobes.T.round(5).tolist()),
-        "OUTLIERS": header.encode(_outlier_dates(star, source, findings)),
-        "ORBITS": header.encode([float(f"{each.period:.7g}") for each in findings.companions]),
-        "NOTES": header.encode(notes),
-        "CHOICES": header.encode(choices),
-    }
-    if solution.inferred_unit:
-        meta["RVUNIT"] = solution.inferred_unit
+    record = replace(
+        settings_record(inputs, findings),
+        side_lobes=lobes.T.round(5).tolist(),
+        outliers=_outlier_dates(star, source, findings),
+        companion_periods=[float(f"{each.period:.7g}") for each in findings.companions],
+        notes=notes,
+        choices=choices,
+        inferred_unit=solution.inferred_unit or None,
+    )
+    meta = record.as_header()
     details = _detail_rows(findings.candidates, source.skipped)
     candidates = list(map(_candidate_row, findings.candidates))
     companions = list(map(asdict, findings.companions))
@@ -235,7 +234,7 @@ def build_report(
         timeseries=_timeseries(star, source, findings),
         companions=build(tables.COMPANIONS, companions, {}, source.unit),
         error_columns=source.error_columns,
-        name=json.loads(meta.get("STAR", "null")),
+        name=record.name,
         folded=tuple(_folded(fold, source.unit) for fold in findings.folds),
         seasons=build(tables.SEASONS, _seasons(findings, first_date), {}, source.unit),
         growth=build(tables.GROWTH, _growth(findings, star.t), {}, source.unit, solution.start),
@@ -244,11 +243,12 @@ def build_report(
         indicator_power={x.name: _curve(findings.powers[x.name], "power") for x in star.indicators},
         coherence={name: _curve(curve, "coherence") for name, curve in findings.coherences.items()},
         orbits=solution.orbits(meta),
-        instruments=solution.instruments(meta),
+        instruments=solution.instruments(record),
         indicators={x.name: _indicator(star, x, source, findings) for x in star.indicators},
         residual_power=_curve(findings.residual_power, "power"),
         window=_curve(findings.window, "power"),
         _solution=solution,
+        _record=record,
         _orbit_places=tuple(findings.orbit_places),
         _flags={candidate.period: candidate.flags for candidate in findings.candidates},
     )

@@ -1,6 +1,5 @@
 """Vetting tables as LaTeX, to be input into a paper. They need no package."""
 
-import json
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
@@ -9,6 +8,7 @@ from typing import Any
 from astropy.table import Table
 
 from ..activity.coherence_test import Status
+from ..record import Record
 from . import tables, words
 
 _ROWS_IN_A_FLOAT = 30
@@ -118,11 +118,9 @@ def _parts(table: Table) -> Iterator[Table]:
         yield table[start : start + _ROWS_IN_A_FLOAT]
 
 
-def _of_star(table: Table, preposition: str = "of") -> str:
+def _of_star(record: Record, preposition: str = "of") -> str:
     """Name the star for a caption, like " of HD 142", if it has a name."""
-    if "STAR" not in table.meta:
-        return ""
-    return f" {preposition} {escape(json.loads(table.meta['STAR']))}"
+    return "" if record.name is None else f" {preposition} {escape(record.name)}"
 
 
 def _unit(unit: Any) -> str:
@@ -130,10 +128,10 @@ def _unit(unit: Any) -> str:
     return f" ({unit.to_string('latex_inline')})" if unit else ""
 
 
-def _candidates(table: Table) -> str:
+def _candidates(table: Table, record: Record) -> str:
     """Typeset the candidates of one star or of a survey, with their flags as footnotes."""
     survey = "star" in table.colnames
-    unit = words.rv_unit(table)
+    unit = record.shown_unit(table["semi_amplitude"])
     heads = ["$P$ (d)", "Conclusion", f"$K${_unit(unit)}", "$e$", r"$\ln B$"]
     heads += ["Search FAP", "Activity FAP", "Indicator"]
     align = "clcccccl"
@@ -147,8 +145,8 @@ def _candidates(table: Table) -> str:
         if row["flags"] != tables.NONE:
             mark = f"$^{{({len(notes) + 1})}}$"
             notes.append(f"{mark}{escape(row['flags'])}.")
-        settings = words.survey_settings(row["settings"]) if survey else table.meta
-        cells = _candidate(row, settings.get("NSIMS", 1), mark)
+        own = words.survey_record(row["settings"]) if survey else record
+        cells = _candidate(row, own.n_simulations, mark)
         if survey and not unit and row["rv_unit"] != tables.NONE:
             cells[2] += f" {escape(row['rv_unit'])}"
         rows.append([escape(row["star"]), *cells] if survey else cells)
@@ -157,17 +155,17 @@ def _candidates(table: Table) -> str:
         "Bayes factor for an orbit at that period against none. The search's false-alarm "
         "probability (FAP) allows for all periods, and the activity test's for all indicators."
     )
-    notes += map(escape, words.outlier_counts(table.meta))
-    notes += words.inferred_unit(table.meta)
+    notes += map(escape, words.outlier_counts(record))
+    notes += words.inferred_unit(record)
     nothing = "Nothing detected"
-    if table.meta.get("SEARCHED") and json.loads(table.meta["ORBITS"]):
-        nothing = words.nothing_but_orbits(table.meta)
+    if record.searched and record.companion_periods:
+        nothing = words.nothing_but_orbits(record)
     rows = rows or [[rf"\multicolumn{{{len(heads)}}}{{c}}{{{nothing}}}"]]
-    caption = f"Signals in the radial velocities{_of_star(table)}."
+    caption = f"Signals in the radial velocities{_of_star(record)}."
     return _table_float(caption, heads, align, rows, [legend, *notes])
 
 
-def _details(table: Table) -> str:
+def _details(table: Table, record: Record) -> str:
     """Typeset each indicator's test at each period."""
     heads = ["$P$ (d)", "Indicator", "Rows", "Coherence", "Excess power", "$p$", "Lag (d)"]
     rows = [
@@ -177,7 +175,7 @@ def _details(table: Table) -> str:
             str(row["n_rows"]) if row["status"] == Status.TESTED else "not tested",
             _math(words.number(row["coherence"], ".2f")),
             _math(words.number(row["indicator_power"], ".1f")),
-            _math(words.probability_text(row["probability"], table.meta["NSIMS"])),
+            _math(words.probability_text(row["probability"], record.n_simulations)),
             _math(words.number(row["lag"], "+.3g")),
         ]
         for row in table
@@ -186,7 +184,7 @@ def _details(table: Table) -> str:
         "Excess power is the indicator's about the period, over that of its noise. $p$ is the "
         "false-alarm probability for this indicator alone. The lag is that of the velocities."
     )
-    caption = f"Activity indicators{_of_star(table)} at each period."
+    caption = f"Activity indicators{_of_star(record)} at each period."
     return _table_float(caption, heads, "clccccc", rows, [legend])
 
 
@@ -204,11 +202,11 @@ _ELEMENTS = {
 }
 
 
-def _orbits(table: Table) -> str:
+def _orbits(table: Table, record: Record) -> str:
     """Typeset the orbital elements, with a column for each orbit."""
     heads = ["Element", *(f"Orbit {number + 1}" for number in range(len(table)))]
     rows = []
-    for name, unit, *cells in words.elements(table):
+    for name, unit, *cells in words.elements(table, record):
         label = _ELEMENTS[name]
         if unit:
             label += f" ({_ELEMENTS.get(unit, escape(unit))})"
@@ -218,55 +216,55 @@ def _orbits(table: Table) -> str:
         "Errors allow for stellar activity and for the other orbits. Where $e$ is 0 a circular "
         r"orbit was preferred, and the limit is at 95\%."
     ]
-    if "MSTAR" in table.meta:
-        notes.append(rf"The star's mass is {_math(words.stellar_mass(table.meta))}\,$M_\odot$.")
-        if "MSTARERR" not in table.meta:
+    if record.stellar_mass:
+        notes.append(rf"The star's mass is {_math(words.stellar_mass(record))}\,$M_\odot$.")
+        if not record.stellar_mass_error:
             notes.append(r"Its error is left out of $M\sin i$ and $a$.")
-    notes += words.inferred_unit(table.meta)
-    caption = f"Orbital elements{_of_star(table)}."
+    notes += words.inferred_unit(record)
+    caption = f"Orbital elements{_of_star(record)}."
     return _table_float(caption, heads, "l" + "c" * len(table), rows or [["No orbit"]], notes)
 
 
-def _instruments(table: Table) -> str:
+def _instruments(table: Table, record: Record) -> str:
     """Typeset each instrument's offset, jitter and rms."""
-    unit = _unit(words.rv_unit(table, "offset"))
+    unit = _unit(record.shown_unit(table["offset"]))
     heads = ["Instrument", "RVs", *(name + unit for name in ("Offset", "Jitter", "rms"))]
     rows = [[escape(name), *map(_math, cells)] for name, *cells in words.instrument_cells(table)]
     legend = "The rms is about the orbits, and includes stellar activity; the jitter does not."
-    notes = [legend, escape(words.trend(table)), *words.inferred_unit(table.meta)]
-    return _table_float(f"Instruments{_of_star(table, 'for')}.", heads, "lcccc", rows, notes)
+    notes = [legend, escape(words.trend(table, record)), *words.inferred_unit(record)]
+    return _table_float(f"Instruments{_of_star(record, 'for')}.", heads, "lcccc", rows, notes)
 
 
-def _limits(table: Table) -> str:
+def _limits(table: Table, record: Record) -> str:
     """Typeset the detection limits."""
-    heads = ["$P$ (d)", f"$K${_unit(words.rv_unit(table))}"]
+    heads = ["$P$ (d)", f"$K${_unit(record.shown_unit(table['semi_amplitude']))}"]
     heads.append(f"{_ELEMENTS['M sin i']} ({_ELEMENTS['Earth masses']})")
     rows = [
         [_math(words.number(x, ".4g").replace("inf", r"\infty")) for x in row]
         for row in table.iterrows(*tables.LIMITS)
     ]
-    share = f"{100 * table.meta['COMPLETE']:g}"
+    share = f"{100 * record.completeness:g}"
     legend = rf"A search of these data finds {share}\% of such planets on circular orbits."
     return _table_float(
-        f"Detection limits{_of_star(table)}.",
+        f"Detection limits{_of_star(record)}.",
         heads,
         "ccc",
         rows,
-        [legend, *words.inferred_unit(table.meta)],
+        [legend, *words.inferred_unit(record)],
     )
 
 
-def _predictions(table: Table) -> str:
+def _predictions(table: Table, record: Record) -> str:
     """Typeset the predicted velocities."""
-    heads = [words.clock_of(table["time"]), f"RV{_unit(words.rv_unit(table, 'rv'))}"]
+    heads = [words.clock_of(table["time"]), f"RV{_unit(record.shown_unit(table['rv']))}"]
     rows = [[date, _math(rv)] for date, rv in words.prediction_cells(table)]
     legend = "These are from the orbits alone, without offsets, trend or stellar activity."
     return _table_float(
-        f"Predicted velocities{_of_star(table)}.",
+        f"Predicted velocities{_of_star(record)}.",
         heads,
         "cc",
         rows,
-        [legend, *words.inferred_unit(table.meta)],
+        [legend, *words.inferred_unit(record)],
     )
 
 
@@ -277,7 +275,7 @@ def paragraph_as_latex(text: str) -> str:
     return "\n".join([*lines, *(f"% {line}" for line in rest.splitlines()), ""])
 
 
-def writer_for(table: Table) -> Callable[[Table], str] | None:
+def writer_for(table: Table) -> Callable[[Table, Record], str] | None:
     """Find the function that typesets a table, if it has all the columns of one of a report's."""
     writers = (
         (tables.CANDIDATES, _candidates),
@@ -294,9 +292,10 @@ def as_latex(table: Table) -> str:
     """Typeset one of a report's tables, or a survey, with its choices and warnings as comments."""
     write = writer_for(table)
     assert write is not None
-    choices, warnings = (json.loads(table.meta.get(key, "[]")) for key in ("CHOICES", "NOTES"))
+    record = Record.of_header(table.meta)
+    choices, warnings = record.choices or (), record.notes or ()
     said = [*words.choices(choices, advice=False), *(f"Warning: {x}." for x in warnings)]
     comments = [
         "% " + " ".join(x.split()).encode("ascii", "backslashreplace").decode() for x in said
     ]
-    return "\n".join([*comments, *map(write, _parts(table))])
+    return "\n".join([*comments, *(write(part, record) for part in _parts(table))])

@@ -1,11 +1,11 @@
 """A paragraph for a paper, on what was done to one star, with its references."""
 
-import json
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ...utils.phrases import counted
+from ...utils.version import __version__
 from .. import priors
 from ..activity.coherence_test import Status
 from ..judging import decisions
@@ -46,26 +46,26 @@ def _percent(probability: float) -> str:
 
 def _data(report: "VettingReport") -> list[str]:
     """Describe the rows, how they were averaged, and the outliers."""
-    meta = report.candidates.meta
+    record = report._record
     time = report.timeseries.time
     star = f" of {report.name}" if report.name else ""
     said = [
-        f"We analysed {meta['NROWS']} radial velocities (RVs){star}, which span "
-        f"{(time[-1] - time[0]).jd:.0f} d, with astro_welch {meta['VERSION']}, which builds on "
+        f"We analysed {record.n_rows} radial velocities (RVs){star}, which span "
+        f"{(time[-1] - time[0]).jd:.0f} d, with astro_welch {__version__}, which builds on "
         f"a published method of Welch spectra and coherence for RVs ({_PAPER})."
     ]
     n_exposures = report._solution.n_exposures
     n_left_out = report._solution.n_rows_given - n_exposures
-    if "BINSPAN" in meta:
-        minutes = 1440 * json.loads(meta["BINSPAN"])
+    if record.bin_span:
+        minutes = 1440 * record.bin_span
         said.append(f"They are means over at most {minutes:.0f} minutes, from {n_exposures} rows.")
-    elif meta["NIGHTLY"]:
+    elif record.binned:
         said.append(f"They are nightly means, from {n_exposures} rows.")
     if n_left_out:
         left_out = counted(n_left_out, "further row")
         said.append(f"We left out {left_out}, as flagged, repeated or incomplete.")
-    if "RVUNIT" in meta:
-        said.append(f"Their unit was inferred from their size to be {meta['RVUNIT']}.")
+    if record.inferred_unit:
+        said.append(f"Their unit was inferred from their size to be {record.inferred_unit}.")
     n_outliers = int(report.timeseries["outlier"].sum())
     if n_outliers:
         said.append(
@@ -95,13 +95,13 @@ def _noise_terms(model: Velocities, indicators: Sequence[str]) -> list[str]:
 
 def _model(report: "VettingReport") -> list[str]:
     """Describe the offsets, the trend, the noise and the rotation."""
-    meta = report.candidates.meta
+    record = report._record
     _, *indicators = report.error_columns
     offsets = "an offset"
     if len(report.instruments) > 1:
         names = [f"{row['instrument']} ({row['rows']} RVs)" for row in report.instruments]
         offsets = f"separate offsets for {_joined(names)}"
-    trend = "no trend" if meta["DETREND"] == "constant" else f"a {meta['DETREND']} trend"
+    trend = "no trend" if record.detrend == "constant" else f"a {record.detrend} trend"
     parts = [offsets, trend, "jitter", *_noise_terms(report._solution.model, indicators)]
     listed = f"{'; '.join(parts[:-1])}; and {parts[-1]}"
     said = [
@@ -110,36 +110,36 @@ def _model(report: "VettingReport") -> list[str]:
         f"priors based on Keck/HIRES stars ({_PRIORS}).",
     ]
     if report.rotation_period is not None:
-        source = f"estimated from {json.loads(meta.get('ROTFROM', 'null')) or 'the indicators'}"
-        origin = "adopted" if "ROTATION" in meta else source
+        source = f"estimated from {record.rotation_source or 'the indicators'}"
+        origin = "adopted" if record.given_rotation else source
         said.append(f"A rotation period of {report.rotation_period.value:.3g} d was {origin}.")
     return said
 
 
 def _signals(report: "VettingReport") -> list[str]:
     """Describe the periods that were fixed, given or searched, and what a signal had to pass."""
-    meta = report.candidates.meta
+    record = report._record
     said = []
-    if "TRANSITS" in meta:
-        periods = _periods([period for period, _ in json.loads(meta["TRANSITS"])], ".8g")
+    if record.transits:
+        periods = _periods([period for period, _ in record.transits], ".8g")
         said.append(
             f"At {periods} the period and conjunction were fixed from transits, and a detection "
             f"required a false-alarm probability (FAP) of {_percent(priors.TRANSIT)}."
         )
-    if "PLANETS" in meta:
-        said.append(f"Known planets at {_periods(json.loads(meta['PLANETS']))} were fitted too.")
-    given = json.loads(meta["PERIODS"])
-    if meta["SEARCHED"] and not report._solution.model.is_searchable:
+    if record.known_planets:
+        said.append(f"Known planets at {_periods(record.known_planets)} were fitted too.")
+    given = record.periods
+    if record.searched and not report._solution.model.is_searchable:
         return [*said, "The nights were too few to search for other signals."]
-    if meta["SEARCHED"]:
-        said.append(f"We searched periods {words.searched_periods(meta)}.")
+    if record.searched:
+        said.append(f"We searched periods {words.searched_periods(record)}.")
     elif given:
         said.append(f"We tested {_periods(given)}, beside any other signal that a search found.")
     else:
         return said
-    if not meta["SEARCHED"] and "MINPER" in meta:
-        said.append(f"They were judged as the peaks of a search {words.searched_periods(meta)}.")
-    factor = priors.SEARCH_TRIALS if "MINPER" in meta else priors.PEAK_TRIALS
+    if not record.searched and record.minimum_period:
+        said.append(f"They were judged as the peaks of a search {words.searched_periods(record)}.")
+    factor = priors.SEARCH_TRIALS if record.minimum_period else priors.PEAK_TRIALS
     said.append(
         "Each signal was weighed by the Bayes factor of a Keplerian orbit against none, and was "
         f"accepted at a false-alarm probability of {_percent(priors.STEADY)} or less, allowing for "
@@ -151,16 +151,17 @@ def _signals(report: "VettingReport") -> list[str]:
 
 def _activity(report: "VettingReport") -> list[str]:
     """Describe the test of coherence with the indicators."""
-    meta = report.candidates.meta
+    record = report._record
     details = report.details
     tested = list(dict.fromkeys(details["indicator"][details["status"] == Status.TESTED]))
     if not tested:
         return ["No signal was tested against an activity indicator."]
-    noise = meta["NOISE"] if meta["NOISE"] in ("red", "white") else "user-defined"
+    noise = record.noise if record.noise in ("red", "white") else "user-defined"
     return [
         f"The coherence of the RVs with {_joined(tested)} was tested at each period that the times "
-        f"resolve, against {meta['NSIMS']:,} simulations of {noise} noise in the indicators. A "
-        f"signal that was not accepted was put down to activity at {_percent(meta['ALPHA'])}."
+        f"resolve, against {record.n_simulations:,} simulations of {noise} noise in the "
+        "indicators. "
+        f"A signal that was not accepted was put down to activity at {_percent(record.threshold)}."
     ]
 
 
@@ -193,10 +194,12 @@ def _results(report: "VettingReport") -> list[str]:
     others = report.companions["period"][~report.companions["known"]].value
     if len(others):
         said.append(f"Further orbits at {_periods(others, '.5g')} were fitted, but not vetted.")
-    meta = report.candidates.meta
-    if "MSTAR" in meta and len(report.orbits):
-        left_out = "" if "MSTARERR" in meta else ", whose error is left out"
-        said.append(f"Minimum masses are for a star of {words.stellar_mass(meta)} Suns{left_out}.")
+    record = report._record
+    if record.stellar_mass and len(report.orbits):
+        left_out = "" if record.stellar_mass_error else ", whose error is left out"
+        said.append(
+            f"Minimum masses are for a star of {words.stellar_mass(record)} Suns{left_out}."
+        )
     return said
 
 

@@ -15,6 +15,7 @@ from astropy.timeseries import TimeSeries
 from ...series.types import Date, Seed, Times
 from ...utils.files import staged
 from ..judging.flags import Flag
+from ..record import Record
 from . import radvel, summary
 from .methods import methods
 from .saving import check_suffix, write_result
@@ -51,13 +52,14 @@ class VettingReport:
     """What `vet` found. Print it, or show it in a notebook, for a summary."""
 
     candidates: QTable
-    """A row for each period, in the order given, with the settings in ``meta``."""
+    """A row for each period, in the order given. The answer is in the column ``conclusion``, and
+    the settings are in ``meta``."""
     details: QTable
     """A row for each period and indicator."""
     rotation_period: u.Quantity | None
     """As given or estimated; None unless the indicators clearly vary at that period."""
     resolution: u.Quantity | None
-    """One resolution unit, before any narrowing for a long period."""
+    """The frequency resolution of the activity test, before it is narrowed for a long period."""
     side_lobes: QTable
     """The window's three highest side lobes within 1.1 per day, relative to its main lobe."""
     skipped: Mapping[str, str]
@@ -65,39 +67,43 @@ class VettingReport:
     unused: tuple[str, ...]
     """Columns that were not taken for indicators, when none were named."""
     notes: tuple[str, ...]
-    """The warnings that were issued, in reading too."""
+    """The warnings that were issued, including those from reading the file."""
     timeseries: TimeSeries
     """The rows used, in time order: each one's ``row`` in the input (the first, for a mean),
     ``rv``, the fitted ``trend``, ``orbits`` and ``activity``, and whether it is an ``outlier``.
     A column such as ``fwhm_outlier`` says the same of each indicator."""
     companions: QTable
-    """The orbits that were allowed for beside the candidates: known planets, and others found."""
+    """The orbits fitted along with the candidates: known planets, and any others found."""
     error_columns: Mapping[str, str | None]
     """The column of errors that was used for the velocities, and for each indicator."""
     power: QTable
-    """The velocities' Lomb-Scargle ``power`` at each ``frequency``, without their trend, offsets
-    and outliers; and the ``level`` that white noise passes anywhere 1 time in 100."""
+    """The Lomb-Scargle ``power`` of the velocities at each ``frequency``, once their trend, offsets
+    and outliers are removed. The ``level`` is that of a 1% false-alarm probability in white noise,
+    over all frequencies."""
     coherence: Mapping[str, QTable]
-    """For each indicator, the ``coherence``, averaged about each ``frequency``; and the ``level``
-    that unrelated noise passes at one frequency, with the probability ``threshold``."""
+    """For each indicator, its ``coherence`` with the velocities, averaged about each
+    ``frequency``. At any one frequency, unrelated noise passes the ``level`` with the probability
+    ``threshold``."""
     corrected_power: QTable
-    """The ``chi_square`` that a sinusoid at each ``frequency`` gains beside the activity, the noise
-    and the other orbits; and about the ``level`` that a search passes 1 time in 20."""
+    """The gain in ``chi_square`` from a sinusoid at each ``frequency``, once the activity, the
+    noise and the other orbits are allowed for. The ``level`` is roughly that of a 5% false-alarm
+    probability for a search."""
     indicator_power: Mapping[str, QTable]
-    """For each indicator, as ``power``."""
+    """The periodogram of each indicator, in the same form as ``power``."""
     folded: tuple[Folded, ...]
     """For each candidate, its ``points`` and ``orbit`` against phase."""
     seasons: QTable
-    """Each candidate's amplitude and phase, measured again in each season of a cycle or more; and
-    its ``corrected_amplitude``, which has a sign, and allows for activity."""
+    """Each candidate's amplitude and phase, measured again in each season that covers at least one
+    cycle. The ``corrected_amplitude`` allows for activity, and may be negative."""
     choices: tuple[str, ...]
     """What was done to the data: the RVs chosen, offsets, markers, nights, cuts and joins."""
     extra_series: Mapping[str, TimeSeries]
-    """Each series on its own times, binned: its ``value``, and the ``part`` with one offset."""
+    """Each series that has its own times, as binned for the test: its ``value``, and the ``part``
+    (such as a sector) whose offset it shares."""
     name: str | None
-    """The star's."""
+    """The star's name, if it is known."""
     orbits: QTable = field(default_factory=QTable)
-    """A row for each transiting planet, steady candidate and companion: its ``period``,
+    """A row for each transiting planet, signal of fixed phase and companion: its ``period``,
     ``semi_amplitude``, ``eccentricity``, ``omega``, ``t_conjunction``, ``t_periastron``,
     ``minimum_mass`` and ``semi_major_axis``, each with its ``_error``; whether a ``circular`` orbit
     was preferred; the ``eccentricity_limit``; and whether it is ``transiting``."""
@@ -106,7 +112,7 @@ class VettingReport:
     indicators: Mapping[str, TimeSeries] = field(default_factory=dict)
     """Each indicator's ``value`` less its offsets, and whether that is an ``outlier``."""
     residual_power: QTable = field(default_factory=QTable)
-    """As ``power``, once the ``orbits`` are subtracted."""
+    """The periodogram once the ``orbits`` are subtracted, in the same form as ``power``."""
     window: QTable = field(default_factory=QTable)
     """The ``power`` of the observing times themselves, which is 1 at zero ``frequency``."""
     growth: QTable = field(default_factory=QTable)
@@ -114,6 +120,7 @@ class VettingReport:
     first ``n_rows`` alone, which run up to ``time``. Activity is allowed for. A planet's
     significance grows as the square root of the rows, while that of spots stalls."""
     _solution: Solution = None  # type: ignore[assignment]
+    _record: Record = field(default_factory=Record)
     _flags: Mapping[float, tuple[Flag, ...]] = field(default_factory=dict)  # by period, in days
     _orbit_places: tuple[int | None, ...] = ()  # for each candidate, its row of ``orbits``
 
@@ -131,7 +138,7 @@ class VettingReport:
         Parameters
         ----------
         times : `~astropy.time.Time`, or dates
-            Each is given like ``start`` in `vet`.
+            The times to predict. A date is given in the same way as ``start`` in `vet`.
 
         Returns
         -------
@@ -154,7 +161,8 @@ class VettingReport:
         rng : int or `numpy.random.Generator`, optional
             The seed.
         progress : bool, optional
-            Whether to draw a progress bar. By default long runs do, in a terminal or a notebook.
+            Whether to draw a progress bar. By default one is drawn during long runs in a terminal
+            or a notebook.
 
         Returns
         -------
@@ -186,9 +194,9 @@ class VettingReport:
         Parameters
         ----------
         periods : `~astropy.units.Quantity`, optional
-            By default 200, from the shortest that is searched to the span of the data.
+            By default there are 200, from the shortest period searched to the span of the data.
         completeness : float, optional
-            The share of such planets, over all phases, that is to be found.
+            The fraction of such planets, over all phases, that the search must find.
 
         Returns
         -------
@@ -215,7 +223,7 @@ class VettingReport:
         Parameters
         ----------
         path : path-like
-            Ending in ``.py``.
+            A name that ends in ``.py``.
         overwrite : bool, optional
             Whether to replace an existing file.
         """
@@ -225,13 +233,16 @@ class VettingReport:
             draft.write_text(radvel.set_up(self._solution, self.name), encoding="utf-8")
 
     def write(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Save the candidates; and beside them ``_details``, ``_orbits`` and ``_instruments``.
+        """Save the candidates, with three more files for the details, orbits and instruments.
+
+        Their names end in ``_details``, ``_orbits`` and ``_instruments``.
 
         Parameters
         ----------
         path : path-like
-            Ending in ``.ecsv`` or ``.fits``. Read it back with `astropy.table.QTable.read`.
-            Or ending in ``.csv``, ``.json`` or ``.tex``, for a spreadsheet, a program or a paper.
+            A name that ends in ``.ecsv`` or ``.fits``, for a file that `astropy.table.QTable.read`
+            opens again; or in ``.csv``, ``.json`` or ``.tex``, for a spreadsheet, a program or a
+            paper.
         overwrite : bool, optional
             Whether to replace existing files.
         """

@@ -13,7 +13,6 @@ from astropy.table import QTable
 from astropy.time import Time
 from astropy.timeseries import TimeSeries
 
-from ...io import header
 from ...io.preparing.instruments import label_from
 from ...io.preparing.selection import julian_date, on_scale_of
 from ...io.preparing.velocity_units import LEAST_SCATTER, likely_unit, unit_in_name
@@ -32,6 +31,7 @@ from ..inputs.intake import Inputs
 from ..judging.elements import FittedOrbit, minimum_mass
 from ..judging.findings import Findings, Parts
 from ..model.velocities import Velocities
+from ..record import Record
 from ..signals.limits import Sensitivity
 from ..signals.sampling import POOR_SHARE, can_run_chains, draw_orbits
 from ..star import Measurements, Settings
@@ -261,14 +261,18 @@ class Solution:
         errors = np.zeros(len(rows)) if self.rv.errors is None else self.rv.errors
         return _jitter(residuals[rows], errors[rows]) if rows.sum() > 1 else np.nan
 
-    def instruments(self, meta: Mapping[str, Any]) -> QTable:
+    def with_trend(self, record: Record) -> Record:
+        """Add the trend's slopes to a record, and the date at which the offsets hold."""
+        return replace(record, epoch=float(self.middle.jd), trend=self.trend[1])
+
+    def instruments(self, record: Record) -> QTable:
         """Make the table of each instrument's offset, jitter and rms.
 
         The jitter is fitted to what the other rows fail to predict, so that it leaves activity out.
         It is never more than the jitter of the plain residuals.
         """
         fit = self.model.fit
-        offsets, slopes = self.trend
+        offsets, _ = self.trend
         rows = []
         unpredicted = self.model.series.unit * fit.leave_one_out * fit.prediction_errors
         for name, offset in offsets.items():
@@ -277,8 +281,7 @@ class Solution:
             jitter = min(self.jitter(unpredicted, own), self.jitter(self.residuals, own))
             measured = {"offset": offset, "jitter": jitter, "rms": rms}
             rows.append({"instrument": name, "rows": own.sum(), **measured})
-        trend = {"EPOCH": header.encode(float(self.middle.jd)), "TREND": header.encode(slopes)}
-        return build(tables.INSTRUMENTS, rows, {**meta, **trend}, self.unit)
+        return build(tables.INSTRUMENTS, rows, self.with_trend(record).as_header(), self.unit)
 
     def _days(self, times: Any) -> Floats:
         """Check the ``times`` of a prediction, and count them in days from the span's middle."""

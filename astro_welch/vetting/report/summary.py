@@ -1,7 +1,6 @@
 """A vetting report in words and tables, for a terminal or a notebook."""
 
 import html
-import json
 import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -14,13 +13,14 @@ from ..activity.coherence_test import Status
 from ..judging import decisions
 from ..judging.flags import Flag
 from ..priors import NEAR_MISS
+from ..record import Record
 from . import reasons, words
 
 if TYPE_CHECKING:
     from .report import VettingReport
 
 _WIDTH = 96
-_MOST_OUTLIERS = 8  # named for one column
+_MOST_OUTLIERS = 8  # that are listed for one column
 _NO_INDICATOR = (
     "There is no usable indicator, so activity was not tested or taken out; a planet candidate "
     "may still be the star's own signal."
@@ -36,7 +36,7 @@ def plain_table(cells: Cells) -> str:
 
 
 def wrapped(sentences: Iterable[str]) -> str:
-    """Wrap sentences for a terminal, each on a new line and with its further lines indented."""
+    """Wrap sentences for a terminal. Each starts a new line, and is indented where it continues."""
     return "\n".join(
         textwrap.fill(sentence, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
         for sentence in sentences
@@ -44,14 +44,15 @@ def wrapped(sentences: Iterable[str]) -> str:
 
 
 def further_table(table: Any) -> str:
-    """Lay out a table of predictions, or about a dozen rows of one of detection limits."""
+    """Lay out the table of predictions, or about a dozen rows of the table of detection limits."""
+    record = Record.of_header(table.meta)
     if "rv" in table.colnames:
-        unit = words.in_unit(words.rv_unit(table, "rv"))
+        unit = words.in_unit(record.shown_unit(table["rv"]))
         heads = [words.clock_of(table["time"]), f"predicted RV{unit}"]
         return plain_table([heads, *words.prediction_cells(table)])
     mass_unit, planet = words.mass_unit(table["minimum_mass"])
-    unit = words.in_unit(words.rv_unit(table))
-    found = f"K found {100 * table.meta['COMPLETE']:g}% of the time{unit}"
+    unit = words.in_unit(record.shown_unit(table["semi_amplitude"]))
+    found = f"K found {100 * record.completeness:g}% of the time{unit}"
     rows = table[np.isfinite(table["semi_amplitude"])]
     step = max(1, len(rows) // 11)
     shown = rows[::-step][::-1]  # counted from the end, so that the longest period is shown
@@ -91,7 +92,7 @@ class _Table:
 
 @dataclass(frozen=True)
 class _Paragraph:
-    """A section of the report that is sentences."""
+    """A section of the report that is made of sentences."""
 
     lines: list[str]
 
@@ -110,15 +111,15 @@ class _Paragraph:
 
 def _unit(report: "VettingReport") -> str:
     """Write the velocities' unit, to follow a number."""
-    return words.unit_text(words.rv_unit(report.candidates))
+    return words.unit_text(report._record.shown_unit(report.candidates["semi_amplitude"]))
 
 
 def _companions(report: "VettingReport") -> list[str]:
-    """List the orbits that were allowed for beside the candidates."""
-    meta = report.candidates.meta
+    """List the orbits that were fitted along with the candidates, but were not vetted."""
+    record = report._record
     lines = []
-    if "PLANETS" in meta:
-        planets = ", ".join(f"{period:g}" for period in json.loads(meta["PLANETS"]))
+    if record.known_planets:
+        planets = ", ".join(f"{period:g}" for period in record.known_planets)
         lines.append(f"Known planets allowed for: {planets} d.")
     unit = _unit(report)
     found = [
@@ -131,12 +132,12 @@ def _companions(report: "VettingReport") -> list[str]:
 
 
 def _outliers(report: "VettingReport") -> list[str]:
-    """List each column's outliers by row, and the velocities' by date too; say how to keep them."""
+    """List the outliers of each column, with the dates of the RVs', and say how to keep them."""
     series = report.timeseries
     rv, *_ = report.error_columns
-    kind = "the mean from row" if report.candidates.meta["NIGHTLY"] else "row"
-    said = []
-    for name, dates in json.loads(report.candidates.meta["OUTLIERS"]).items():
+    kind = "the mean from row" if report._record.binned else "row"
+    by_column = []
+    for name, dates in (report._record.outliers or {}).items():
         places = [f"{clock(date)} {date:.3f}" for date in dates]
         if name == rv:
             rows = series["row"][series["outlier"]]
@@ -145,51 +146,51 @@ def _outliers(report: "VettingReport") -> list[str]:
             first, *others = series["row"][series[f"{name}_outlier"]]
             plural = kind.replace("mean", "means") + "s" if others else kind
             places = [f"{plural} {first}", *map(str, others)]
-        said.append(f"in {name}: {listing(places, _MOST_OUTLIERS)}")
-    if not said:
+        by_column.append(f"in {name}: {listing(places, _MOST_OUTLIERS)}")
+    if not by_column:
         return []
     remedy = "To keep them, give reject_outliers=False (--keep-outliers)."
-    return [f"Outliers set aside {'; '.join(said)}. {remedy}"]
+    return [f"Outliers set aside {'; '.join(by_column)}. {remedy}"]
 
 
 def _size(report: "VettingReport") -> str:
-    """Say how many rows there are, and over how long."""
-    meta = report.candidates.meta
+    """Say how many rows there are, and how many days they span."""
+    record = report._record
     time = report.timeseries.time
-    if "BINSPAN" in meta:
+    if record.bin_span:
         rows = "visits"
-    elif meta["NIGHTLY"]:
+    elif record.binned:
         rows = "nights"
     else:
         rows = "rows"
-    return f"{meta['NROWS']} {rows} over {(time[-1] - time[0]).jd:.0f} d"
+    return f"{record.n_rows} {rows} over {(time[-1] - time[0]).jd:.0f} d"
 
 
 def heading(report: "VettingReport") -> str:
-    """Name the star, and say how much was seen of it."""
+    """Name the star, with the number of its observations and their time span."""
     return f"{report.name[:50]}: {_size(report)}" if report.name else _size(report)
 
 
 def _rotation(report: "VettingReport") -> list[str]:
-    """State the rotation period and its source, unless there was nothing to find it in."""
+    """State the rotation period and its source, unless there are no indicators to measure it."""
     if report.rotation_period is None:
         if not report.indicator_power:
             return []
         return ["Rotation period: none stands out in the indicators."]
-    if "ROTATION" in report.candidates.meta:
+    if report._record.given_rotation:
         return [f"Rotation period: {report.rotation_period.value:.4g} d (given)."]
-    source = json.loads(report.candidates.meta.get("ROTFROM", '"the indicators"'))
+    source = report._record.rotation_source or "the indicators"
     return [f"Rotation period: about {report.rotation_period.value:.3g} d, from {source}."]
 
 
 def _search(report: "VettingReport") -> list[str]:
     """State the range of periods, if there was a search."""
-    meta = report.candidates.meta
-    if not meta["SEARCHED"]:
+    record = report._record
+    if not record.searched:
         return []
     if not report._solution.model.is_searchable:
         return ["The nights are too few for a search or for detection limits."]
-    searched = f"Periods {words.searched_periods(meta)} were searched."
+    searched = f"Periods {words.searched_periods(record)} were searched."
     if not report._solution.model.has_limits:
         return [f"{searched} The nights are too few for most of them, or for detection limits."]
     return [searched]
@@ -197,42 +198,42 @@ def _search(report: "VettingReport") -> list[str]:
 
 def nothing_found(report: "VettingReport") -> str:
     """Say why a report has no candidate."""
-    if not report.candidates.meta["SEARCHED"]:
+    if not report._record.searched:
         return "No period was given to test."
     if not report._solution.model.is_searchable:
         return "No search was made, so nothing can be said of planets."
     if len(report.companions):
-        return words.nothing_but_orbits(report.candidates.meta)
+        return words.nothing_but_orbits(report._record)
     return "Nothing was detected: the RVs have no signal of fixed phase and no strong peak."
 
 
 def page_notes(report: "VettingReport") -> list[str]:
-    """Give the notes that a figure needs, to be read apart from the printed report."""
+    """Give the notes that let a figure be understood without the printed report."""
     rv, *indicators = report.error_columns
     against = f" against {', '.join(indicators)}." if indicators else f". {_NO_INDICATOR}"
-    outliers = words.outlier_counts(report.candidates.meta)
-    about = [
+    outliers = words.outlier_counts(report._record)
+    facts = [
         f"{rv}{against}",
         *_rotation(report),
         *_search(report),
         *_companions(report),
         *outliers,
-        *words.inferred_unit(report.candidates.meta),
+        *words.inferred_unit(report._record),
     ]
-    return [" ".join(about), *(f"Warning: {words.without_advice(x)}." for x in report.notes)]
+    return [" ".join(facts), *(f"Warning: {words.without_advice(x)}." for x in report.notes)]
 
 
-def _account(report: "VettingReport") -> list[str]:
+def _procedure(report: "VettingReport") -> list[str]:
     """Describe what was tested against what, and what was done to the data."""
-    meta = report.candidates.meta
+    record = report._record
     rv, *indicators = report.error_columns
     lines = [
-        f"{rv} against {', '.join(indicators)}: {meta['NSIMS']:,} simulations of {meta['NOISE']} "
-        f"noise, seed {meta['SEED']}."
+        f"{rv} against {', '.join(indicators)}: {record.n_simulations:,} simulations of "
+        f"{record.noise} noise, seed {record.seed}."
         if indicators
         else f"{rv}: {_NO_INDICATOR}"
     ]
-    lines += words.choices(report.choices) + words.inferred_unit(meta)
+    lines += words.choices(report.choices) + words.inferred_unit(record)
     if not _unit(report):
         lines.append(f"The RVs have no stated unit, so K is in the unit of column {rv!r}.")
     lines.append(words.errors_used(report.error_columns))
@@ -240,23 +241,23 @@ def _account(report: "VettingReport") -> list[str]:
 
 
 def _flags(report: "VettingReport", row: Any) -> tuple[Flag, ...]:
-    """Give a candidate's cautions."""
+    """Give the flags that were raised on a candidate."""
     return report._flags.get(words.plain(row["period"]), ())
 
 
 def _is_minor(report: "VettingReport", row: Any) -> bool:
     """Say whether a candidate is a weak one from a search, which gets no paragraph of its own."""
-    return report.candidates.meta["SEARCHED"] and reasons.is_unexplained(row, _flags(report, row))
+    return report._record.searched and reasons.is_unexplained(row, _flags(report, row))
 
 
 def _shown(report: "VettingReport") -> list[Any]:
     """List the candidates that get a row in the printed table.
 
-    Periods that were given all do, in their order. Of those that a search found, the planet
-    candidates and the activity come first, and the peaks that are only noise are left out.
+    Periods that the user gave are all shown, in the order given. After a search, planet candidates
+    and stellar activity come first, and peaks that are only noise are left out.
     """
     rows = list(report.candidates)
-    if not report.candidates.meta["SEARCHED"]:
+    if not report._record.searched:
         return rows
     order = {decisions.PLANET: 0, decisions.STELLAR: 1}
     rows = [x for x in rows if x["search_probability"] <= NEAR_MISS or not _is_minor(report, x)]
@@ -265,7 +266,7 @@ def _shown(report: "VettingReport") -> list[Any]:
 
 def _candidate_cells(report: "VettingReport") -> Cells:
     """Give the table of candidates."""
-    n_simulations = report.candidates.meta["NSIMS"]
+    n_simulations = report._record.n_simulations
     return [
         words.HEADS,
         *(words.cells(row, n_simulations, _unit(report)) for row in _shown(report)),
@@ -273,10 +274,10 @@ def _candidate_cells(report: "VettingReport") -> Cells:
 
 
 def _detail_cells(report: "VettingReport") -> Cells:
-    """Give each indicator's test at the periods that were given, or else where any is coherent."""
+    """Tabulate each indicator's test; after a search, only at the periods that show activity."""
     table = report.candidates
-    if table.meta["SEARCHED"]:
-        table = table[table["false_alarm_probability"] <= table.meta["ALPHA"]]
+    if report._record.searched:
+        table = table[table["false_alarm_probability"] <= report._record.threshold]
     heads = [
         "period (d)",
         "indicator",
@@ -287,7 +288,7 @@ def _detail_cells(report: "VettingReport") -> Cells:
         "lag (d)",
         "p at P/2",
     ]
-    n_simulations = report.candidates.meta["NSIMS"]
+    n_simulations = report._record.n_simulations
     return [heads] + [
         [
             words.number(row["period"], ".6g"),
@@ -308,24 +309,25 @@ def _detail_cells(report: "VettingReport") -> Cells:
 def _untested(report: "VettingReport", row: Any) -> str:
     """Name the indicators that could not be tested at a candidate's period, and say why."""
     same = report.details[report.details["period"] == row["period"]]
-    said = ""
+    sentences = ""
     for status, text in (
         (Status.TOO_LONG, "The period is too long to test"),
         (Status.UNRESOLVED, "The times give too little resolution to test"),
     ):
         names = dict.fromkeys(same["indicator"][same["status"] == status])
         if names:
-            said += f" {text} {', '.join(names)}."
-    return said
+            sentences += f" {text} {', '.join(names)}."
+    return sentences
 
 
 def _reasons(report: "VettingReport") -> list[str]:
     """Explain each candidate's conclusion, or say why there is no candidate."""
     table = report.candidates
     time = report.timeseries.time
-    about = _unit(report), table.meta["ALPHA"], (time[-1] - time[0]).jd
+    unit, threshold, span = _unit(report), report._record.threshold, (time[-1] - time[0]).jd
     lines = [
-        reasons.explanation(row, _flags(report, row), *about) + _untested(report, row)
+        reasons.explanation(row, _flags(report, row), unit, threshold, span)
+        + _untested(report, row)
         for row in _shown(report)
         if not _is_minor(report, row)
     ]
@@ -338,25 +340,25 @@ def _reasons(report: "VettingReport") -> list[str]:
 def _orbit_cells(report: "VettingReport") -> Cells:
     """Give the table of orbital elements, with a column for each orbit."""
     heads = ["orbit", *(str(number + 1) for number in range(len(report.orbits)))]
-    rows = words.elements(report.orbits)
+    rows = words.elements(report.orbits, report._record)
     return [heads, *([f"{name} ({unit})" if unit else name, *x] for name, unit, *x in rows)]
 
 
 def _instrument_cells(report: "VettingReport") -> Cells:
     """Give the table of instruments."""
-    unit = words.in_unit(words.rv_unit(report.instruments, "offset"))
+    unit = words.in_unit(report._record.shown_unit(report.instruments["offset"]))
     heads = ["instrument", "rows", *(name + unit for name in ("offset", "jitter", "rms"))]
     return [heads, *words.instrument_cells(report.instruments)]
 
 
-def _about_orbits(report: "VettingReport") -> list[str]:
+def _orbit_notes(report: "VettingReport") -> list[str]:
     """Give the notes on the tables of orbits and instruments, as one paragraph or none."""
-    lines = [words.trend(report.instruments)]
+    lines = [words.trend(report.instruments, report._solution.with_trend(report._record))]
     if report.orbits["circular"].any():
         lines.append("Where e is 0, a circular orbit was preferred, and the limit on e is at 95%.")
-    if len(report.orbits) and "MSTAR" not in report.orbits.meta:
+    if len(report.orbits) and not report._record.stellar_mass:
         lines.append("For minimum masses, give stellar_mass (--stellar-mass).")
-    elif len(report.orbits) and "MSTARERR" not in report.orbits.meta:
+    elif len(report.orbits) and not report._record.stellar_mass_error:
         lines.append(
             "The error of the star's mass is left out of M sin i and a; where it would be the "
             "largest they have three digits and no error. Give stellar_mass_error "
@@ -370,7 +372,7 @@ def _closing(report: "VettingReport") -> list[str]:
     """Give the unused columns, the warnings, and the legends of the tables."""
     lines = [f"Not taken for indicators: {listing(report.unused, 30)}."] if report.unused else []
     lines += [f"Warning: {note}." for note in report.notes]
-    lines += words.legend(report.candidates.meta["ALPHA"])
+    lines += words.legend(report._record.threshold)
     if not _Table(_detail_cells(report)).is_empty():
         lines.append(
             "For each indicator, p is the activity FAP for it alone, its excess power is about 1 "
@@ -387,8 +389,8 @@ def _sections(report: "VettingReport") -> list[_Table | _Paragraph]:
         _Paragraph(_reasons(report)),
         _Table(_orbit_cells(report)),
         _Table(_instrument_cells(report)),
-        _Paragraph(_about_orbits(report)),
-        _Paragraph(_account(report)),
+        _Paragraph(_orbit_notes(report)),
+        _Paragraph(_procedure(report)),
         _Table(_detail_cells(report)),
         _Paragraph(_closing(report)),
     ]

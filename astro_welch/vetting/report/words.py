@@ -11,6 +11,7 @@ from astropy import units as u
 from ...utils.phrases import clock
 from .. import priors
 from ..judging import decisions, flags
+from ..record import Record
 from . import tables
 
 #: Nothing measures a probability below this, so none is printed.
@@ -69,35 +70,29 @@ def choices(said: Iterable[str], advice: bool = True) -> list[str]:
     return [f"{text[0].upper()}{text[1:]}." for text in kept]
 
 
-def outlier_counts(meta: Mapping[str, Any]) -> list[str]:
+def outlier_counts(record: Record) -> list[str]:
     """Count each column's outliers in a sentence, if there are any."""
-    outliers = json.loads(meta.get("OUTLIERS", "{}"))
-    if not outliers:
+    if not record.outliers:
         return []
-    counts = ", ".join(f"{len(dates)} in {name}" for name, dates in outliers.items())
+    counts = ", ".join(f"{len(dates)} in {name}" for name, dates in record.outliers.items())
     return [f"Outliers set aside: {counts}."]
 
 
-def stellar_mass(meta: Mapping[str, Any]) -> str:
+def stellar_mass(record: Record) -> str:
     """Format the star's mass in Suns, with its error if one was given."""
-    return measured(json.loads(meta["MSTAR"]), json.loads(meta.get("MSTARERR", "NaN")))
+    return measured(record.stellar_mass, record.stellar_mass_error or np.nan)
 
 
-def searched_periods(meta: Mapping[str, Any]) -> str:
+def searched_periods(record: Record) -> str:
     """Give the range of the search, like "from 0.5 to 3000 d"."""
-    return f"from {float(meta['MINPER']):.4g} to {float(meta['MAXPER']):.5g} d"
+    return f"from {record.minimum_period:.4g} to {record.maximum_period:.5g} d"
 
 
-def rv_unit(table: Any, column: str = "semi_amplitude") -> Any:
-    """Give the unit to show for a column of velocities: the one inferred, or else its own."""
-    return u.Unit(table.meta["RVUNIT"]) if "RVUNIT" in table.meta else table[column].unit
-
-
-def inferred_unit(meta: Mapping[str, Any]) -> list[str]:
+def inferred_unit(record: Record) -> list[str]:
     """Say in a sentence that the velocities' unit was inferred, if it was."""
-    if "RVUNIT" not in meta:
+    if not record.inferred_unit:
         return []
-    return [f"The RVs have no stated unit; {meta['RVUNIT']} was inferred from their size."]
+    return [f"The RVs have no stated unit; {record.inferred_unit} was inferred from their size."]
 
 
 def unit_text(unit: Any) -> str:
@@ -193,13 +188,13 @@ def clock_of(times: Any) -> str:
     return clock(plain(times[0])) if len(times) else "JD"
 
 
-def elements(orbits: Any) -> list[list[str]]:
+def elements(orbits: Any, record: Record) -> list[list[str]]:
     """Give a row for each element that any orbit has: its name, its unit, and the orbits' cells."""
     mass, planet = mass_unit(orbits["minimum_mass"])
     days = clock_of(orbits["t_conjunction"])
     headings = {
         "period": ("Period", "d"),
-        "semi_amplitude": ("K", unit_text(rv_unit(orbits)).strip()),
+        "semi_amplitude": ("K", unit_text(record.shown_unit(orbits["semi_amplitude"])).strip()),
         "eccentricity": ("e", ""),
         "omega": ("omega", "deg"),
         "t_conjunction": ("Conjunction", days),
@@ -209,7 +204,9 @@ def elements(orbits: Any) -> list[list[str]]:
     }
     rows = []
     for name, heading in headings.items():
-        values = [_element_cell(orbit, name, mass, "MSTARERR" in orbits.meta) for orbit in orbits]
+        values = [
+            _element_cell(orbit, name, mass, bool(record.stellar_mass_error)) for orbit in orbits
+        ]
         if any(value != "-" for value in values):
             rows.append([*heading, *values])
     return rows
@@ -236,31 +233,30 @@ def prediction_cells(predictions: Any) -> list[list[str]]:
     return [[f"{row['time'].jd:.4f}", measured(row["rv"], row["rv_error"])] for row in predictions]
 
 
-def survey_settings(cell: str) -> dict[str, Any]:
+def survey_record(cell: str) -> Record:
     """Decode a star's header from a survey's ``settings`` column. A star that failed has none."""
-    return {} if cell == tables.NONE else json.loads(cell)
+    return Record.of_header({} if cell == tables.NONE else json.loads(cell))
 
 
-def trend(instruments: Any) -> str:
+def trend(instruments: Any, record: Record) -> str:
     """State the trend and the date at which the offsets hold, or nothing if there is no trend."""
-    slopes = json.loads(instruments.meta["TREND"])
-    if not slopes:
+    slopes, date = record.trend, record.epoch
+    if not slopes or date is None:
         return ""
-    unit = unit_text(rv_unit(instruments, "offset"))
+    unit = unit_text(record.shown_unit(instruments["offset"]))
     terms = [f"{slopes[0] * 365.25:.3g}{unit} per year"]
     if len(slopes) > 1:
         terms.append(f"{slopes[1] * 365.25**2:.3g}{unit} per year squared")
-    date = json.loads(instruments.meta["EPOCH"])
     return f"The offsets are at {clock(date)} {date:.1f}, with a trend of {' and '.join(terms)}."
 
 
-def nothing_but_orbits(meta: Mapping[str, Any]) -> str:
+def nothing_but_orbits(record: Record) -> str:
     """Say that a search has no candidate, but known planets or orbits outside its range."""
-    shortest, longest = (float(meta[key]) for key in ("MINPER", "MAXPER"))
-    periods = json.loads(meta["ORBITS"])
+    shortest, longest = record.minimum_period or 0, record.maximum_period or np.inf
+    periods = record.companion_periods or []
     inside = [f"{period:.4g}" for period in periods if shortest <= period <= longest]
     outside = [f"{period:.4g}" for period in periods if not shortest <= period <= longest]
-    said = f"Nothing was found {searched_periods(meta)}"
+    said = f"Nothing was found {searched_periods(record)}"
     if inside:
         planets = "planets" if len(inside) > 1 else "planet"
         said += f" beside the known {planets} at {', '.join(inside)} d"
