@@ -36,16 +36,18 @@ if TYPE_CHECKING:
 def plot_segments(
     estimator: Estimator, ax: Axes | None = None, *, series: Literal["x", "y"] = "y"
 ) -> Axes:
-    """Draw the data, and under them each segment's extent and its tapers at the times observed.
+    """Draw the data, with the extent of each segment and its tapers underneath.
+
+    The tapers are drawn at the observation times.
 
     Parameters
     ----------
     estimator : `~astro_welch.WelchPeriodogram` or `~astro_welch.CoherenceSpectrum`
-        The data and their segments.
+        The spectrum whose data and segments are drawn.
     ax : `~matplotlib.axes.Axes`, optional
         Where to draw; by default on a new figure.
     series : {"y", "x"}, optional
-        Which of a coherence spectrum's series to draw.
+        For a coherence spectrum, which of the two series to draw.
 
     Returns
     -------
@@ -100,11 +102,11 @@ def plot_time_steps(
     Parameters
     ----------
     times : estimator, `~astropy.timeseries.TimeSeries`, `~astropy.time.Time` or array-like
-        The times, or an object that has them.
+        The observation times, or a spectrum or time series from which to take them.
     ax : `~matplotlib.axes.Axes`, optional
         Where to draw; by default on a new figure.
     bins : int, optional
-        The number of bins, which are even in the logarithm of the step.
+        The number of bins, which are evenly spaced in the logarithm of the step.
     legend : bool, optional
         Whether to add a legend.
 

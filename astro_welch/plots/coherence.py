@@ -88,21 +88,26 @@ def plot_coherence(
     Parameters
     ----------
     spectrum : `~astro_welch.CoherenceSpectrum` or `~astro_welch.MultipleCoherence`
-        It is drawn in its own normalization: ``"fisher"`` gives z.
+        The coherence to draw. It is drawn in its own normalization, so a spectrum with
+        ``normalization="fisher"`` is drawn as the transformed coherence z.
     frequency, ax, periods, false_alarm, scope, null, rng
-        As in `plot_power`. Without ``null``, noise is simulated at these frequencies: white noise,
-        or for prewhitened series their fitted noise. The levels are smoothed as described there.
+        As in `plot_power`. Without ``null``, the levels come from noise simulated at the
+        frequencies drawn. That is white noise or, for prewhitened series, the noise fitted to each
+        series. The levels are smoothed as described in the notes of `plot_power`.
     n_simulations : int, optional
-        The default is 10,000. A prewhitened coherence, whose many tapers take longer, has 2,000
-        unless a level is under 1%.
+        The number of simulations, 10,000 by default. A prewhitened coherence has many tapers and is
+        slower to simulate, so its default is 2,000, unless a false-alarm probability below 1% is
+        asked for.
     analytic : bool, optional
-        Draw straight levels for white noise, and simulate nothing. That for one frequency is
-        1 - p^(1 / (K_eff - 1)), as in Dodson-Robinson et al. (2022). That for the range can be
-        many times too cautious; a partial or multiple coherence has none, and needs
-        ``scope="single"``.
+        If True, draw constant analytic levels for white noise, and run no simulations. The level
+        for one frequency is 1 - p^(1 / (K_eff - 1)), as in Dodson-Robinson et al. (2022). The level
+        for the whole range can be too conservative, with a true false-alarm rate many times lower
+        than the one stated. A partial or multiple coherence has no analytic level for the range, so
+        it needs ``scope="single"``.
     yscale : {"auto", "linear", "stretched"}, optional
-        ``"stretched"`` spaces 0.9, 0.99 and 0.999 evenly. ``"auto"`` takes it when a level is
-        over 0.95, as with few segments. z is always linear.
+        ``"stretched"`` spaces the coherences 0.9, 0.99 and 0.999 evenly. ``"auto"`` stretches the
+        axis when a false-alarm level is above 0.95, as happens with few segments. The transformed
+        coherence z is always drawn on a linear axis.
     xscale, period_axis, legend, label, color
         As in `plot_power`.
 

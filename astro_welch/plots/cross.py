@@ -44,7 +44,7 @@ def plot_cross_spectrum(
     Parameters
     ----------
     spectrum : `~astro_welch.CoherenceSpectrum`
-        The two series.
+        The coherence spectrum of the two series.
     normalization : {"psd", "density", "standard", "parseval"}, optional
         As in ``cross_spectrum``.
     frequency, ax, periods, xscale, period_axis, legend
@@ -85,18 +85,22 @@ def plot_phase(
     period_axis: bool = True,
     legend: bool = True,
 ) -> Axes:
-    """Draw the phase: solid, with its one-sigma band, only where coherence is significant.
+    """Draw the phase of the cross-spectrum, and show where the coherence is significant.
 
-    The phase is negative where the second series follows the first.
+    Where the coherence is significant, the phase is a solid line with its one-sigma interval
+    shaded. Elsewhere it is dotted. The phase is negative where the second series lags behind the
+    first.
 
     Parameters
     ----------
     spectrum : `~astro_welch.CoherenceSpectrum`
-        The two series.
+        The coherence spectrum of the two series.
     false_alarm : float, optional
-        The probability of the level that the coherence must pass, as `plot_coherence` draws it.
+        The false-alarm probability at which the coherence counts as significant. The level is the
+        same one that `plot_coherence` draws.
     scope : {"single", "range"}, optional
-        Whether that level is for one frequency, or for anywhere among those drawn.
+        Whether the level applies to one frequency chosen in advance, or to a peak anywhere among
+        the frequencies drawn.
     frequency, ax, periods, analytic, null, n_simulations, rng, xscale, period_axis, legend
         As in `plot_coherence`.
 

@@ -32,15 +32,16 @@ def plot_harmonic_test(
     legend: bool = True,
     color: ColorType = BLUE,
 ) -> Axes:
-    """Draw Thomson's F statistic, with its levels for one frequency chosen in advance.
+    """Draw Thomson's F statistic, with false-alarm levels for one frequency chosen in advance.
 
     Parameters
     ----------
     periodogram : `~astro_welch.WelchPeriodogram`
-        With two or more segments or tapers.
+        The periodogram, which must have two or more segments or tapers.
     false_alarm : float or array-like, optional
-        The probabilities of the levels, or None. In a whole spectrum, noise passes the level for p
-        about p times in each 1 / (time span).
+        The false-alarm probabilities whose levels are drawn, or None for no levels. Across a whole
+        spectrum, noise is expected to exceed the level for probability p about p times in each
+        frequency interval of 1 / (time span).
     frequency, ax, periods, xscale, period_axis, legend, color
         As in `plot_power`.
 
@@ -76,18 +77,19 @@ def plot_dual_frequency_coherence(
     false_alarm: float | None = 0.001,
     colorbar: bool = True,
 ) -> Axes:
-    """Draw the coherence of x at each frequency with y at each other.
+    """Draw a map of the coherence between x at one frequency and y at another.
 
     Parameters
     ----------
     spectrum : `~astro_welch.CoherenceSpectrum`
-        It is drawn in its own normalization.
+        The coherence spectrum of the two series. It is drawn in its own normalization.
     fx, fy : array-like or `~astropy.units.Quantity`
-        The frequencies of x, and those of y, which are by default the same.
+        The frequencies of x and the frequencies of y. By default ``fy`` is the same as ``fx``.
     ax : `~matplotlib.axes.Axes`, optional
         Where to draw; by default on a new figure.
     false_alarm : float, optional
-        Outline what passes the level for this probability, at one pair chosen in advance; or None.
+        Regions above the level for this false-alarm probability are outlined. The level applies to
+        one pair of frequencies chosen in advance. Give None for no outlines.
     colorbar : bool, optional
         Whether to add a colour bar.
 

@@ -115,31 +115,37 @@ def plot_pairs(
     legend: bool = True,
     **options: Any,
 ) -> np.ndarray:
-    """Draw each column's power on a diagonal, each pair's coherence below, and its scatter above.
+    """Draw a grid of panels that compares every pair of a table's columns.
+
+    The diagonal shows the power spectrum of each column. The panels below the diagonal show the
+    coherence of each pair, and the panels above it show a scatter plot of each pair.
 
     Parameters
     ----------
     timeseries : `~astropy.timeseries.TimeSeries` or `~astropy.timeseries.BinnedTimeSeries`
-        The data. Each panel uses the rows that are complete in its own columns.
+        The data. Each panel uses all the rows that have no missing values in the columns it shows.
     columns : sequence of str, optional
-        The default is the floating-point columns that are not named like errors, if there are at
-        most six.
+        The columns to draw. The default is every floating-point column whose name does not mark it
+        as an error. If there are more than six such columns, you must choose among them.
     frequency : array-like or `~astropy.units.Quantity`, optional
-        The default is the first column's ``autofrequency()``.
+        The default is the ``autofrequency()`` grid of the first column's periodogram.
     axes : array of `~matplotlib.axes.Axes`, optional
-        Of shape (n, n) for n columns, and sharing no axis; by default on a new figure.
+        Where to draw; by default on a new figure. For n columns the array must have shape (n, n),
+        and its panels must not share an x or y axis.
     uncertainties : dict, optional
-        From a column's name to its errors: another column's name, or one value.
+        A mapping from the name of a column to its errors, given as the name of another column or as
+        one value for all rows.
     periods, false_alarm, scope, analytic, n_simulations, rng, xscale, legend
-        As in `plot_power`. The levels hold for each panel on its own. They are for white noise, or
-        for a prewhitened coherence for each series' fitted noise.
+        As in `plot_power`. The false-alarm levels apply to each panel separately. They assume white
+        noise, except that a prewhitened coherence uses the noise fitted to each series.
     **options
-        For the estimators, such as ``segments``, ``taper`` and ``groups``.
+        Arguments that are passed on to the periodograms and coherences, such as ``segments``,
+        ``taper`` and ``groups``.
 
     Returns
     -------
     ndarray of `~matplotlib.axes.Axes`
-        Of shape (n, n). The legend belongs to their figure.
+        The axes, of shape (n, n). The legend belongs to the figure, not to any one panel.
     """
     try:
         times_of(timeseries)

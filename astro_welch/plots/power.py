@@ -88,39 +88,43 @@ def plot_power(
     Parameters
     ----------
     periodogram : `~astro_welch.WelchPeriodogram`
-        It is drawn in its own normalization.
+        The periodogram to draw. It is drawn in its own normalization.
     frequency : array-like or `~astropy.units.Quantity`, optional
-        The default is the frequencies of ``null``, or else ``autofrequency()``. They are drawn
-        in their own unit, unless ``ax`` already holds a spectrum in another. A density is drawn
-        per that unit.
+        The frequencies to draw. The default is the frequencies of ``null`` if it is given, and
+        otherwise ``autofrequency()``. They are drawn in their own unit, unless ``ax`` already holds
+        a spectrum in another unit. A power density is drawn per unit of the frequency axis.
     ax : `~matplotlib.axes.Axes`, optional
         Where to draw; by default on a new figure.
     periods : array-like or `~astropy.units.Quantity`, optional
-        Periods to mark, each with a band of one resolution unit, ``2 * half_bandwidth``.
+        Periods to mark. Each is marked by a shaded band of frequencies that is one resolution unit
+        wide, or ``2 * half_bandwidth``.
     false_alarm : float, array-like or None, optional
         The false-alarm probabilities whose levels are drawn.
     scope : {"both", "range", "single"}, optional
-        Levels for anywhere among the frequencies drawn, for one chosen in advance, or both.
+        Which levels to draw: ``"range"`` for a peak anywhere among the frequencies drawn,
+        ``"single"`` for one frequency chosen in advance, or both.
     analytic : bool, optional
-        Draw straight levels for white noise, and simulate nothing. That for one frequency is
-        ``false_alarm_level(p, "single")``, as in Dodson-Robinson et al. (2022). That for the
-        range is ``"baluev"``, which takes the grid to be fine.
+        If True, draw constant analytic levels for white noise, and run no simulations. The level
+        for one frequency is ``false_alarm_level(p, "single")``, as in Dodson-Robinson et al.
+        (2022). The level for the whole range uses the ``"baluev"`` method, which assumes a fine
+        frequency grid.
     null : `~astro_welch.NullDistribution`, optional
-        The source of the levels, from this object's ``simulate_null``. Without it they are for
-        white noise: analytic on a fine regular grid, and simulated on any other grid, for
-        ``"parseval"`` and for a median.
+        Simulations from which to take the levels, made by this periodogram's ``simulate_null``.
+        Without ``null``, the levels are for white noise. They are then analytic on a fine regular
+        grid, and simulated on any other grid. They are also simulated for
+        ``normalization="parseval"`` and for ``average="median"``.
     n_simulations, rng : optional
-        As in ``simulate_null``, for levels that are simulated here. A long run shows a progress
-        bar in a terminal or a notebook.
+        As in ``simulate_null``. They are used only when this function simulates the levels itself.
+        A long run shows a progress bar in a terminal or a notebook.
     lomb_scargle : bool, optional
-        Add the Lomb-Scargle periodogram in the same normalization, with each group's mean
-        removed. The levels do not apply to it.
+        Whether to add the Lomb-Scargle periodogram in the same normalization, with each group's
+        mean removed. The false-alarm levels do not apply to it.
     xscale : {"linear", "log"}, optional
-        By default the axes keep their scale.
+        The scale of the frequency axis. By default the axes keep the scale that they have.
     yscale : {"log", "linear"}, optional
-        The scale of the power.
+        The scale of the power axis.
     period_axis, legend : bool, optional
-        Whether to add periods along the top, and a legend.
+        Whether to add a period axis along the top, and whether to add a legend.
     label : str, optional
         The curve's name in the legend, drawn as plain text.
     color : color, optional
@@ -133,10 +137,12 @@ def plot_power(
 
     Notes
     -----
-    A simulated level is drawn as its running median over a twentieth of the frequencies, which
-    removes the Monte Carlo scatter. The curve is held between the simulated levels for p / 1.5 and
-    1.5 p, so a real peak, as at an alias, stays. Those bounds are never closer than four standard
-    errors of the simulation. For a peak close to the curve, quote ``null.probability()``.
+    A simulated level is smoothed with a running median over a twentieth of the frequencies, which
+    removes the Monte Carlo scatter. For a false-alarm probability p, the smoothed curve is kept
+    between the simulated levels for p / 1.5 and 1.5 p, so that a real peak in the level, such as
+    one at an alias, is preserved. These two bounds are widened where necessary to four standard
+    errors of the simulation. If a peak in the spectrum lies close to the curve, quote its
+    probability from ``null.probability()``.
     """
     require(periodogram, WelchPeriodogram, "periodogram", _REMEDY)
     arguments.choice(yscale, ("log", "linear"), "yscale")
@@ -180,16 +186,17 @@ def plot_fourier(
     period_axis: bool = True,
     legend: bool = True,
 ) -> Axes:
-    """Draw the Fourier coefficients, a curve for each taper of each segment.
+    """Draw the Fourier coefficients, with one curve for each taper of each segment.
 
-    A planet has about the same amplitude in segments of like cadence; activity comes and goes.
+    A planet has about the same amplitude in all segments that have a similar cadence, whereas
+    activity comes and goes.
 
     Parameters
     ----------
     periodogram, frequency, ax, periods, xscale, period_axis, legend
         As in `plot_power`.
     part : {"amplitude", "real", "imaginary"}, optional
-        What to draw of the complex coefficients.
+        Which part of the complex coefficients to draw.
 
     Returns
     -------

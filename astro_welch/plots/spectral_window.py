@@ -48,17 +48,19 @@ def plot_window(
     yscale: Literal["log", "linear"] = "log",
     legend: bool = True,
 ) -> Axes:
-    """Draw the spectral window beside Lomb-Scargle's, with one resolution unit shaded.
+    """Draw the spectral window, with the Lomb-Scargle window for comparison.
+
+    One resolution unit is shaded.
 
     Parameters
     ----------
     estimator : `~astro_welch.WelchPeriodogram` or `~astro_welch.CoherenceSpectrum`
-        The times, segments and tapers.
+        The spectrum whose times, segments and tapers define the window.
     frequency : array-like or `~astropy.units.Quantity`, optional
-        Offsets from a sinusoid's frequency. The default is six resolution units on each side;
-        go past 1 per day to see the daily alias.
+        Offsets from a sinusoid's frequency. The default covers six resolution units on each side of
+        zero. Extend the offsets beyond 1 cycle per day to see the daily alias.
     lomb_scargle : bool, optional
-        Whether to add the window of the whole series with no taper.
+        Whether to add the Lomb-Scargle window, which is that of the whole series with no taper.
     ax, yscale, legend
         As in `plot_power`.
 

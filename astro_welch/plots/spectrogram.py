@@ -51,18 +51,20 @@ def plot_spectrogram(
 ) -> Axes:
     """Draw a spectrogram against time and frequency.
 
-    Gaps in the data and windows with too few rows are grey. A tick at the bottom marks each row.
+    Gaps in the data and windows with too few observations are grey. A tick at the bottom marks each
+    observation.
 
     Parameters
     ----------
     spectrogram : `~astro_welch.Spectrogram`
-        From the ``spectrogram`` method of either class.
+        The result of the ``spectrogram`` method of a periodogram or a coherence spectrum.
     ax : `~matplotlib.axes.Axes`, optional
         Where to draw; by default on a new figure.
     periods : array-like or `~astropy.units.Quantity`, optional
         Periods to mark with dotted lines.
     false_alarm : float, optional
-        Whatever passes its window's level for this probability is outlined. None outlines nothing.
+        Regions above their window's level for this false-alarm probability are outlined. Give None
+        for no outlines.
     colorbar : bool, optional
         Whether to add a colour bar.
 

@@ -51,7 +51,7 @@ class Estimator(BasePeriodogram):
     """
 
     available_methods: ClassVar[list[str]] = list(lomb_scargle.METHODS)
-    """The values of ``method`` in `power`."""
+    """The values that the ``method`` argument of `power` accepts."""
     _KIND: ClassVar[str]  # what a saved header calls it
     _NORMALIZATIONS: ClassVar[tuple[str, ...]]
 
@@ -159,7 +159,7 @@ class Estimator(BasePeriodogram):
 
     @property
     def t(self) -> Value:
-        """The times of the complete rows, in order. Row bounds refer to these."""
+        """The sorted times of the complete rows. Row numbers in ``segments`` index this array."""
         return self._data.axis.times_out(self._data.t)
 
     @property
@@ -176,7 +176,7 @@ class Estimator(BasePeriodogram):
 
     @property
     def jitter(self) -> bool:
-        """Whether a fitted jitter was added to the errors before they weighted the rows."""
+        """Whether a fitted jitter was added to the errors that are used to weight the rows."""
         return self._weighting.jitter
 
     @property
@@ -191,18 +191,24 @@ class Estimator(BasePeriodogram):
 
     @property
     def segments(self) -> Integers:
-        """Each segment's first row and the row after its last, of shape (K, 2)."""
+        """The row numbers at which each segment starts and stops, of shape (segments, 2).
+
+        As in a slice, the stop is the row after the segment's last.
+        """
         return self._layout.bounds.copy()
 
     @property
     def taper(self) -> Taper:
-        """The taper chosen: a name or tuple, a function, or a `Slepian` with its bandwidth."""
+        """The taper in use: a name or tuple, a function, or a `Slepian` with its bandwidth set."""
         taper = self._layout.taper
         return replace(taper) if isinstance(taper, Slepian) else taper
 
     @property
     def taper_values(self) -> list[Floats]:
-        """For each segment, its tapers at its times, of shape (tapers, rows), with a peak of 1."""
+        """The values of the tapers at the observation times, scaled to a peak of 1.
+
+        The list has one array for each segment, of shape (tapers, rows).
+        """
         return [values / abs(values).max() for values in self._layout.taper_values]
 
     @cached_property
@@ -212,17 +218,24 @@ class Estimator(BasePeriodogram):
 
     @property
     def effective_segments(self) -> float:
-        """K_eff: how many independent segments the tapers are worth at these times."""
+        """The effective number of independent segments, K_eff, for these tapers and times."""
         return self._k_eff
 
     @property
     def rayleigh_resolution(self) -> Value:
-        """The paper's R: one over the duration of the longest segment."""
+        """The Rayleigh resolution, which is one over the duration of the longest segment.
+
+        Dodson-Robinson et al. (2022) call it R.
+        """
         return self._data.axis.frequency_out(window.rayleigh_resolution(self._operator))
 
     @property
     def analytic_bandwidth(self) -> Value:
-        """The paper's B, the taper's *full* width at -6 dB on even times; 2 W for `Slepian`."""
+        """The *full* width at -6 dB that the taper's spectral window has on evenly spaced times.
+
+        Dodson-Robinson et al. (2022) call it B. For `Slepian` tapers it is 2 W, twice their
+        half-bandwidth.
+        """
         if isinstance(self.taper, Slepian):
             assert self.taper.half_bandwidth is not None  # the layout has filled it in
             return 2 * self.taper.half_bandwidth
@@ -241,22 +254,27 @@ class Estimator(BasePeriodogram):
 
     @property
     def half_bandwidth(self) -> Value:
-        """Where the spectral window first falls to -6 dB. A resolution unit is twice this."""
+        """The frequency offset at which the spectral window first falls to -6 dB.
+
+        One resolution unit is twice the half-bandwidth.
+        """
         return self._data.axis.frequency_out(self._half_bandwidth)
 
     def pseudo_nyquist(
         self, step: Literal["mean", "trimmed", "median", "segments"] = "mean"
     ) -> Value:
-        """Half the sampling rate, from a typical step between distinct times.
+        """Half the sampling rate, estimated from a typical step between distinct times.
 
-        On two sets of times it is that of x, or with ``"segments"`` that of y.
+        For a coherence of two series with different observation times, the times of x are used,
+        except that ``step="segments"`` uses the times of y.
 
         Parameters
         ----------
         step : {"mean", "trimmed", "median", "segments"}, optional
-            The trimmed mean leaves out the shortest and the longest tenth of the steps.
-            ``"segments"`` is the step under the tapers, without the gaps. The ``"density"`` of
-            white noise integrates to its variance up to that frequency.
+            How the typical step is measured. The trimmed mean leaves out the shortest tenth and the
+            longest tenth of the steps. ``"segments"`` averages the sampling rate under the tapers,
+            leaving out the gaps. White noise in the ``"density"`` normalization integrates to its
+            variance between zero and the frequency that ``"segments"`` gives.
         """
         statistic = arguments.choice(step, ("mean", "trimmed", "median", "segments"), "step")
         if statistic == "segments":
@@ -264,9 +282,10 @@ class Estimator(BasePeriodogram):
         return self._data.axis.frequency_out(window.pseudo_nyquist(self._data.t, statistic))
 
     def spectral_window(self, frequency: Frequencies) -> Floats:
-        """W(f): the shape that a sinusoid takes in the spectrum, 1 at an offset of 0.
+        """The spectral window W(f), which is the shape that a sinusoid takes in the spectrum.
 
-        For coherence with errors it is the window of ``y``.
+        It is scaled to 1 at an offset of 0. For a coherence of series with errors, the window of
+        ``y`` is returned.
 
         Parameters
         ----------
@@ -338,12 +357,12 @@ class Estimator(BasePeriodogram):
         maximum_frequency: Frequencies | None = None,
         return_freq_limits: bool = False,
     ) -> Value:
-        """The regular grid that `~astropy.timeseries.LombScargle` would use.
+        """The regular frequency grid that `~astropy.timeseries.LombScargle` would use.
 
         Parameters
         ----------
         samples_per_peak : float, optional
-            Frequencies in each 1 / (time span).
+            The number of grid points across a typical peak, whose width is 1 / (time span).
         nyquist_factor : float, optional
             The highest frequency, as a multiple of the mean Nyquist frequency.
         minimum_frequency, maximum_frequency : float or `~astropy.units.Quantity`, optional
@@ -396,26 +415,29 @@ class Estimator(BasePeriodogram):
         assume_regular_frequency: bool = False,
         method_kwds: Mapping[str, Any] | None = None,
     ) -> Value:
-        """The spectrum at any frequencies.
+        """Compute the spectrum at the given frequencies.
 
         Parameters
         ----------
         frequency : array-like or `~astropy.units.Quantity`
             Frequencies (not angular), in any order and shape.
         normalization : str, optional
-            Overrides the object's own, for this call alone. False alarms and intervals stay in the
-            object's own, and warn if they are asked for beside a spectrum in another.
+            The normalization for this call only; by default the object's own. False-alarm levels,
+            false-alarm probabilities and confidence intervals always use the object's own
+            normalization, and you are warned if you combine them with a spectrum in another.
         method : {"auto", "fast", "slow"}, optional
-            finufft, direct sums, or whichever is quicker. LombScargle's other names serve too.
+            ``"fast"`` uses the non-uniform FFT of finufft, ``"slow"`` uses direct sums, and
+            ``"auto"`` takes whichever is quicker. LombScargle's other method names are also
+            accepted.
         assume_regular_frequency : bool, optional
             Has no effect: a regular grid is always recognised.
         method_kwds : dict, optional
-            LombScargle's are accepted, and have no effect.
+            LombScargle's keywords are accepted, but have no effect.
 
         Returns
         -------
         ndarray or `~astropy.units.Quantity`
-            In the shape of ``frequency``.
+            The spectrum, with the same shape as ``frequency``.
         """
         lomb_scargle.check_method_keywords(method_kwds)
         normalization = self._normalization_or_own(normalization)
@@ -435,7 +457,9 @@ class Estimator(BasePeriodogram):
         minimum_frequency: Frequencies | None = None,
         maximum_frequency: Frequencies | None = None,
     ) -> tuple[Value, Value]:
-        """`autofrequency`, and `power` there; the arguments are theirs.
+        """Compute the spectrum on an automatically chosen frequency grid.
+
+        The arguments are those of `autofrequency` and `power`.
 
         Returns
         -------
@@ -459,30 +483,32 @@ class Estimator(BasePeriodogram):
         maximum_frequency: Frequencies | None = None,
         method_kwds: Mapping[str, Any] | None = None,
     ) -> Value:
-        """The probability that white noise reaches a value anywhere in the range searched.
+        """The probability that white noise reaches a given power anywhere in the range searched.
 
-        Stars are seldom white: for red noise use `simulate_null`.
+        Stellar noise is seldom white. For red noise, use `simulate_null`.
 
         Parameters
         ----------
         power : array-like or `~astropy.units.Quantity`
             Values of the spectrum, in this object's normalization.
         method : {"baluev", "davies", "naive", "bootstrap", "single"}, optional
-            ``"baluev"`` and ``"davies"`` count the expected upcrossings, and agree where the
-            probability is small. ``"naive"`` takes one independent trial in each 1 / (time span)
-            and can be several times too low. ``"bootstrap"`` reshuffles the data. ``"single"`` is
-            the paper's level, and holds only for one frequency chosen in advance.
+            ``"baluev"`` and ``"davies"`` are based on the expected number of upcrossings of the
+            level, and agree with each other where the probability is small. ``"naive"`` assumes one
+            independent frequency in each interval of 1 / (time span), and its probability can be
+            several times too low. ``"bootstrap"`` reshuffles the data. ``"single"`` is the method
+            of Dodson-Robinson et al. (2022), and is valid only for one frequency chosen in advance.
         samples_per_peak, nyquist_factor : float, optional
-            The range searched, as in `autofrequency`.
+            These define the frequency range searched, as in `autofrequency`.
         minimum_frequency, maximum_frequency : float or `~astropy.units.Quantity`, optional
-            The ends of that range.
+            The ends of the frequency range searched.
         method_kwds : dict, optional
-            For the bootstrap, ``n_bootstraps`` (10,000) and ``random_seed`` (0).
+            Options for the bootstrap: ``n_bootstraps`` (10,000 by default) and ``random_seed`` (0
+            by default).
 
         Returns
         -------
         ndarray or `~astropy.units.Quantity`
-            In the shape of ``power``.
+            The false-alarm probabilities, with the same shape as ``power``.
         """
         settings = false_alarms.bootstrap_settings(method, method_kwds)
         search = self._search(
@@ -504,9 +530,9 @@ class Estimator(BasePeriodogram):
         maximum_frequency: Frequencies | None = None,
         method_kwds: Mapping[str, Any] | None = None,
     ) -> Value:
-        """The level that white noise passes, anywhere in the range searched, with a probability.
+        """The power that white noise exceeds with a given probability, anywhere in the range.
 
-        This is the inverse of `false_alarm_probability`, and takes the same further arguments.
+        This is the inverse of `false_alarm_probability`, which describes the remaining arguments.
 
         Parameters
         ----------
@@ -555,10 +581,11 @@ class Estimator(BasePeriodogram):
         Parameters
         ----------
         power : array-like or `~astropy.units.Quantity`
-            Values of the spectrum, in this object's normalization; ``"parseval"`` is taken to be
-            on the default grid.
+            Values of the spectrum, in this object's normalization. Values in the ``"parseval"``
+            normalization are assumed to come from the default frequency grid.
         cumulative : bool, optional
-            Give the probability of a lower value, not the density.
+            If True, return the probability of a value below ``power`` instead of the probability
+            density.
         """
         scale = self._level_scale(None)
         statistic = scale.from_user(power, "power")
@@ -580,30 +607,35 @@ class Estimator(BasePeriodogram):
         progress: bool | None = None,
         method: Method = "auto",
     ) -> NullDistribution:
-        """Simulate the spectrum of noise at these times.
+        """Simulate the spectra of pure noise at the observation times.
 
         Parameters
         ----------
         frequency : array-like or `~astropy.units.Quantity`
             The frequencies searched.
         noise : {"white", "red"} or callable, optional
-            ``"white"`` reshuffles the standardized residuals. ``"red"`` fits a `RedNoiseModel`
-            and reshuffles its innovations. A function ``noise(t, size, rng)`` returns an array of
-            shape ``(size, len(t))`` in the unit of the data, measurement errors included. Its
-            ``t`` is a plain sorted array that starts at 0, in days or in the times' own unit.
+            ``"white"`` reshuffles the standardized residuals. ``"red"`` fits a `RedNoiseModel` and
+            reshuffles its innovations. You can also give a function ``noise(t, size, rng)``, which
+            must return an array of shape ``(size, len(t))`` in the unit of the data, with the
+            measurement errors included. The ``t`` that it receives is a plain sorted array that
+            starts at 0, in days or in the times' own unit.
         n_simulations : int, optional
-            The least probability that can come out is 1 / (1 + n_simulations).
+            The number of simulations. The smallest probability that they can give is 1 / (1 +
+            n_simulations).
         rng : int or `numpy.random.Generator`, optional
-            The seed.
+            The random seed or generator.
         progress : bool, optional
-            Whether to draw a progress bar. By default long runs do, in a terminal or a notebook.
+            Whether to show a progress bar. By default one is shown for long runs in a terminal or a
+            notebook.
         method : {"auto", "fast", "slow"}, optional
-            finufft, matrix products, or whichever is quicker.
+            ``"fast"`` uses the non-uniform FFT of finufft, ``"slow"`` uses matrix products, and
+            ``"auto"`` takes whichever is quicker.
 
         Returns
         -------
         NullDistribution
-            Levels and probabilities, for one frequency or for the whole range.
+            The result of the simulations, which gives false-alarm levels and probabilities for one
+            frequency or for the whole range.
         """
         return self._null(frequency, self._noises(noise), progress, n_simulations, rng, method)
 
@@ -622,9 +654,10 @@ class Estimator(BasePeriodogram):
         Parameters
         ----------
         frequency : array-like or `~astropy.units.Quantity`, optional
-            Rising frequencies; the default is `autofrequency`.
+            Frequencies in increasing order. The default is `autofrequency`.
         level : float or `~astropy.units.Quantity`, optional
-            The default is the paper's single-frequency 1% level.
+            The level above which peaks are counted. The default is the 1% false-alarm level for a
+            single frequency, as in Dodson-Robinson et al. (2022).
         noise, n_simulations, rng, progress : optional
             As in `simulate_null`.
         """

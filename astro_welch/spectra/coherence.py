@@ -75,39 +75,46 @@ def _warn_if_weights_differ(x: Channel, y: Channel) -> None:
 class CoherenceSpectrum(CoherenceBase):
     """The magnitude-squared coherence of two unevenly sampled series.
 
-    At each frequency it is the share of one series' power that the other predicts, at any lag. A
-    planet moves only the radial velocities, so coherence with an activity indicator at its period
-    points to the star (Dodson-Robinson et al. 2022, AJ 163, 169).
+    At each frequency, the coherence C^2 is the fraction of the power in one series that can be
+    predicted from the other, allowing for any time lag. A planet affects only the radial
+    velocities, so a signal that is coherent with an activity indicator points to a stellar origin
+    (Dodson-Robinson et al. 2022, AJ 163, 169).
 
     Parameters
     ----------
     t : array-like, `~astropy.units.Quantity`, `~astropy.time.Time` or `~astropy.time.TimeDelta`
-        Times, in any order. Rows with a NaN or masked entry are dropped, with a warning.
+        The observation times, in any order. Rows with a NaN or masked entry are dropped, with a
+        warning.
     x, y : array-like or `~astropy.units.Quantity`
         The two series.
     dx, dy : float, array-like or `~astropy.units.Quantity`, optional
-        Their errors.
+        The errors of ``x`` and of ``y``.
     segments, overlap, taper, segment_weights, detrend, groups : optional
-        As in `WelchPeriodogram`. By default, uneven times are one segment with up to 20 `Slepian`
-        tapers. So are even times that are too few for two segments, with up to seven.
+        As in `WelchPeriodogram`, but with different defaults. Unevenly spaced times are treated as
+        one segment with up to 20 `Slepian` tapers. Evenly spaced times that are too few for two
+        segments are treated as one segment with up to seven Slepian tapers.
     normalization : {"standard", "debiased", "fisher"}, optional
-        C^2; max(0, C^2 - (1 - C^2)^2 / K_eff); or the paper's z, which is
-        sqrt(2 K_eff - 2) times the atanh of the debiased value.
+        ``"standard"`` is C^2. ``"debiased"`` is max(0, C^2 - (1 - C^2)^2 / K_eff), where K_eff is
+        the effective number of segments. ``"fisher"`` is the z of Dodson-Robinson et al. (2022),
+        which is sqrt(2 K_eff - 2) times the atanh of the debiased value.
     ty : array-like, `~astropy.units.Quantity` or `~astropy.time.Time`, optional
-        The times of y, if it has its own; ``t`` and ``groups`` are then those of x. Nothing is
-        interpolated. Only the rows of each that lie among the other's are used.
+        The times of y, if it was observed at different times from x. ``t`` and ``groups`` then
+        apply to x only. Nothing is interpolated. Only the rows that fall within the stretches of
+        time covered by both series are used.
     y_groups : array-like, optional
-        The groups of y on those times.
+        The group label of each row of y, when ``ty`` is given.
     given : list of array-like, optional
-        Further series at ``t``. What they predict is taken out of x and y, which gives the partial
-        coherence and phase. Each costs one effective segment.
+        Additional series, observed at the times ``t``. The part of x and y that they predict is
+        removed, which gives the partial coherence and the partial phase. Each given series reduces
+        the effective number of segments by one.
     segment_duration, jitter : optional
         As in `WelchPeriodogram`.
     prewhiten : bool or "auto", optional
-        Whether each series is first multiplied by the inverse of its own fitted covariance, which
-        keeps its strong signals from leaking to other frequencies. False alarms are then simulated
-        from the fitted noise. ``"auto"`` does so on uneven times, unless you describe the segments
-        or the taper yourself. See :ref:`defaults`.
+        Whether each series is first multiplied by the inverse of its own fitted covariance matrix,
+        which keeps its strong signals from leaking to other frequencies. False-alarm levels and
+        probabilities are then simulated from the fitted noise models. ``"auto"`` prewhitens on
+        unevenly spaced times, unless you specify the segments or the taper yourself or a series has
+        more than 50,000 rows. See :ref:`defaults`.
 
     Examples
     --------
@@ -198,14 +205,16 @@ class CoherenceSpectrum(CoherenceBase):
         Parameters
         ----------
         timeseries : `~astropy.timeseries.TimeSeries`, `~astropy.table.Table` or DataFrame
-            One star's data. A plain table's times are found as a file's are, or named by ``time=``.
+            The data of one star. In a plain table, the time column is found in the same way as when
+            a file is read, or you can name it with ``time=``.
         x_column_name, y_column_name : str
-            The columns of values.
+            The names of the columns that hold the two series.
         x_uncertainty, y_uncertainty : str, float or `~astropy.units.Quantity`, optional
-            The columns of errors, or one error for all rows.
+            For each series, the name of its column of errors, or one error for all rows.
         **kwargs
-            The class's other arguments; ``groups``, ``y_groups`` and ``given`` may name columns.
-            ``y_timeseries`` is another table or light curve that holds y, on its own times.
+            Any other arguments of the class. ``groups``, ``y_groups`` and ``given`` may be column
+            names. If y was observed at different times, give the table or light curve that holds it
+            as ``y_timeseries``.
         """
         series = {
             "x": ("x_column_name", x_column_name, "x_uncertainty", x_uncertainty),
@@ -225,7 +234,7 @@ class CoherenceSpectrum(CoherenceBase):
 
     @property
     def effective_segments(self) -> float:
-        """K_eff: how many independent segments the tapers are worth, less one for each given."""
+        """The effective number of independent segments, K_eff, minus one per ``given`` series."""
         return self._k_eff - self._n_given
 
     @property
@@ -320,14 +329,18 @@ class CoherenceSpectrum(CoherenceBase):
     def cross_spectrum(
         self, frequency: Frequencies, normalization: str = "psd", method: Method = "auto"
     ) -> Value:
-        """S_xy, the mean of conj(X_k) Y_k: the cospectrum plus i times the quadrature spectrum.
+        """The cross-spectrum S_xy, which is the mean of conj(X_k) Y_k over segments and tapers.
+
+        X_k and Y_k are the Fourier coefficients of x and y. The real part of S_xy is the
+        cospectrum, and its imaginary part is the quadrature spectrum.
 
         Parameters
         ----------
         frequency : array-like or `~astropy.units.Quantity`
             Frequencies.
         normalization : {"psd", "density", "standard", "parseval"}, optional
-            As for power; ``"density"`` follows `scipy.signal.csd`.
+            The same normalizations as for a power spectrum. ``"density"`` follows
+            `scipy.signal.csd`.
         method : {"auto", "fast", "slow"}, optional
             As in `power`.
         """
@@ -339,17 +352,18 @@ class CoherenceSpectrum(CoherenceBase):
     def phase(
         self, frequency: Frequencies, method: Method = "auto", *, unwrap: bool = False
     ) -> u.Quantity:
-        """The angle of the cross-spectrum, within 180 degrees of 0; negative where y follows x.
+        """The phase of the cross-spectrum, from -180 to 180 degrees.
 
-        It means something only where coherence is high.
+        It is negative where y lags behind x, and is meaningful only where the coherence is high.
 
         Parameters
         ----------
         frequency, method
             As in `power`.
         unwrap : bool, optional
-            Add whole turns so that the phase never jumps, from the lowest frequency upward. A
-            constant lag then gives a straight line. Turns are lost where coherence is low.
+            Whether to add multiples of 360 degrees so that the phase has no jumps, working upward
+            from the lowest frequency. A constant time lag then gives a straight line. The count of
+            whole turns is lost wherever the coherence is low.
         """
         grid, shape = self._grid(frequency)
         angle = self._spectra(grid, method).phase
@@ -359,8 +373,9 @@ class CoherenceSpectrum(CoherenceBase):
         return attach(np.degrees(angle).reshape(shape), u.deg)
 
     def time_lag(self, frequency: Frequencies, method: Method = "auto") -> Value:
-        """How long y follows x, up to a whole number of periods; 0 at a frequency of 0.
+        """The time by which y lags behind x at each frequency.
 
+        The lag is known only up to a whole number of periods, and is set to 0 at a frequency of 0.
         The arguments are those of `power`.
         """
         grid, shape = self._grid(frequency)
@@ -375,9 +390,10 @@ class CoherenceSpectrum(CoherenceBase):
     def phase_uncertainty(
         self, frequency: Frequencies, confidence_level: float = 0.6827
     ) -> u.Quantity:
-        """Half the width of the phase's interval; 180 degrees where no phase is excluded.
+        """Half the width of the confidence interval for the phase.
 
-        The arguments are those of `confidence_interval`, but the default is one sigma.
+        It is 180 degrees where the data rule out no phase at all. The arguments are those of
+        `confidence_interval`, but the default confidence level is one sigma.
         """
         grid, shape = self._grid(frequency)
         half_width = self._phase_half_width(grid, confidence_level)
@@ -386,7 +402,10 @@ class CoherenceSpectrum(CoherenceBase):
     def time_lag_uncertainty(
         self, frequency: Frequencies, confidence_level: float = 0.6827
     ) -> Value:
-        """`phase_uncertainty` as a time; infinite at a frequency of 0."""
+        """The uncertainty of the time lag, which is `phase_uncertainty` converted to a time.
+
+        It is infinite at a frequency of 0.
+        """
         grid, shape = self._grid(frequency)
         time = _as_time(self._phase_half_width(grid, confidence_level), abs(grid.values), np.inf)
         return attach(time.reshape(shape), self._data.axis.unit)
@@ -412,23 +431,27 @@ class CoherenceSpectrum(CoherenceBase):
         method: Method = "auto",
         hold: Literal["x", "y"] | None = None,
     ) -> NullDistribution:
-        """Simulate the coherence of unrelated series at these times.
+        """Simulate the coherence of unrelated series at the observation times.
 
         Parameters
         ----------
         frequency, n_simulations, rng, progress, method
             As in `WelchPeriodogram.simulate_null`.
         noise : {"white", "red"}, callable or pair, optional
-            As there, for both series; or a pair, for x and for y. A prewhitened series is drawn
-            from its fitted model, which has white and red noise, whichever of them is named.
+            The kind of noise, as in ``WelchPeriodogram.simulate_null``. Give one kind for both
+            series, or a pair of kinds for x and for y. For a prewhitened series ``"white"`` and
+            ``"red"`` mean the same: it is drawn from its fitted model, which includes both white
+            and red noise.
         hold : {"x", "y"}, optional
-            Keep that series as observed and simulate only the other. Hold the radial velocities
-            to test a candidate: its signal is then part of the null. Given series are always held.
+            Keep the named series as observed, and simulate only the other. To test a planet
+            candidate, hold the radial velocities, so that the candidate's signal is part of the
+            null hypothesis. The series in ``given`` are always kept as observed.
 
         Returns
         -------
         NullDistribution
-            Levels and probabilities, for one frequency or for the whole range.
+            The result of the simulations, which gives false-alarm levels and probabilities for one
+            frequency or for the whole range.
         """
         noises = self._noises(noise)
         if hold is not None:
@@ -492,15 +515,17 @@ class CoherenceSpectrum(CoherenceBase):
     ) -> CoherenceTest:
         """Test whether x is coherent with a signal in y, at frequencies chosen in advance.
 
-        Give an activity indicator as x and the radial velocities as y. y is kept as observed, so
-        that a planet in it is part of the null. So are the signals that x has at other periods,
-        and only the rest of x is drawn again. With the defaults the coherence is that of
-        `coherence`, except that a period too long for the band gets fewer and narrower tapers.
+        Give an activity indicator as x and the radial velocities as y. The simulations keep y as
+        observed, so that any planet in it is part of the null hypothesis. They also keep the
+        signals that x has at other periods, and redraw only the rest of x. With the default
+        settings, the coherence tested is the one that `coherence` returns, except that a period too
+        long for the tapers' bandwidth is tested with fewer tapers of a narrower bandwidth.
 
-        Without prewhitening, the test uses up to seven `Slepian` tapers and a fitted jitter,
-        whatever this object's segments and tapers, and draws x as red noise. A strong signal that
-        the series share can then leak to a planet's period, so a `CalibrationWarning` names each
-        significant period whose coherence is reached at over 15% of all others.
+        Without prewhitening, the test ignores this object's segments and tapers. It uses up to
+        seven `Slepian` tapers and a fitted jitter, and simulates x as red noise. A strong signal
+        that the two series share can then leak to a planet's period. A `CalibrationWarning`
+        therefore names each period whose coherence is significant, but is also reached at more than
+        15% of all other frequencies.
 
         Parameters
         ----------
@@ -512,8 +537,8 @@ class CoherenceSpectrum(CoherenceBase):
         Returns
         -------
         CoherenceTest
-            The coherence, its phase and its p-value. They are NaN, with a warning, where the times
-            cannot tell a frequency from zero.
+            The coherence, its phase and its p-value. They are NaN, with a warning, at any frequency
+            too low for these observation times to distinguish from zero.
 
         Examples
         --------
@@ -581,11 +606,12 @@ class CoherenceSpectrum(CoherenceBase):
     def spectrogram(
         self, frequency: Frequencies, duration: Duration, step: Duration | None = None
     ) -> Spectrogram:
-        """The coherence in windows that slide along the series, to show when it is there.
+        """The coherence in windows that slide along the series, to show how it changes with time.
 
-        If you gave a number of segments, each window is cut into that many. Otherwise, or if its
-        rows are too few for that, it gets as many `Slepian` tapers as they hold. Any jitter and
-        prewhitening are fitted to each window apart.
+        If you gave a number of segments, each window is cut into that many segments. If you did
+        not, or if a window has too few rows for that many, the window is treated as one segment
+        with as many `Slepian` tapers as its rows allow. Any jitter and prewhitening are fitted
+        separately in each window.
 
         Parameters
         ----------
@@ -595,7 +621,8 @@ class CoherenceSpectrum(CoherenceBase):
         Returns
         -------
         Spectrogram
-            The coherence at each time and frequency, which is NaN in a window of under 20 rows.
+            The coherence at each time and frequency. It is NaN in a window with fewer than 20 rows,
+            a minimum that rises by 5 for each series in ``given``.
         """
         sides = [data for data, _ in self._sides]
         fewest = _FEWEST_IN_WINDOW + _TIMES_PER_TRANSFORM * self._n_given
@@ -612,23 +639,24 @@ class CoherenceSpectrum(CoherenceBase):
     def dual_frequency_coherence(
         self, fx: Frequencies, fy: Frequencies, method: Method = "auto"
     ) -> Value:
-        """The coherence of x at each of ``fx`` with y at each of ``fy``.
+        """The coherence of x at each frequency in ``fx`` with y at each frequency in ``fy``.
 
-        It is high where the two share an amplitude and phase that wander together, as a rotation in
-        one and its harmonic in the other may. Where the frequencies are equal it is `coherence`,
-        and its levels for one pair of them are those of ``method="single"``.
+        It is high where the amplitudes and phases of the two oscillations vary together, as may
+        happen for the rotation signal in one series and its harmonic in the other. Where the two
+        frequencies are equal, it is the same as `coherence`. For a single pair of frequencies, its
+        false-alarm levels are those of ``method="single"``.
 
         Parameters
         ----------
         fx, fy : array-like or `~astropy.units.Quantity`
-            Frequencies.
+            The frequencies of x and the frequencies of y.
         method : {"auto", "fast", "slow"}, optional
             As in `power`.
 
         Returns
         -------
         ndarray or `~astropy.units.Quantity`
-            Of shape ``fx.shape + fy.shape``, in this object's normalization.
+            The coherence, of shape ``fx.shape + fy.shape``, in this object's normalization.
         """
         x_grid, x_shape = self._grid(fx)
         y_grid, y_shape = self._grid(fy)

@@ -277,12 +277,15 @@ class CoherenceBase(Estimator):
 
     @property
     def has_two_times(self) -> bool:
-        """Whether ``y`` is on other times than ``t``."""
+        """Whether ``y`` has its own observation times, different from ``t``."""
         return len(self._sides) == 2
 
     @property
     def ty(self) -> Value:
-        """The times of ``y``: those of its own that are used, or else ``t``."""
+        """The times of the rows of ``y`` that are used.
+
+        They are the same as ``t`` unless ``y`` has its own observation times.
+        """
         return self.y_periodogram.t
 
     @property
@@ -350,19 +353,19 @@ class CoherenceBase(Estimator):
     def confidence_interval(
         self, frequency: Frequencies, confidence_level: float = 0.95
     ) -> tuple[Value, Value]:
-        """Bounds on the true coherence at frequencies chosen in advance.
+        """A confidence interval for the true coherence, at frequencies chosen in advance.
 
         Parameters
         ----------
         frequency : array-like or `~astropy.units.Quantity`
             Frequencies.
         confidence_level : float, optional
-            The probability that the interval holds the true value.
+            The probability that the interval contains the true value.
 
         Returns
         -------
         lower, upper : ndarray or `~astropy.units.Quantity`
-            Bounds on C^2, passed through the same map as this object's normalization.
+            The bounds on C^2, converted to this object's normalization.
         """
         confidence = arguments.probability(confidence_level, "confidence_level")
         grid, shape = self._grid(frequency)
@@ -398,12 +401,16 @@ class CoherenceBase(Estimator):
         maximum_frequency: Frequencies | None = None,
         method_kwds: Mapping[str, Any] | None = None,
     ) -> Value:
-        """The probability that unrelated series reach a coherence anywhere in the range.
+        """The probability that unrelated series reach a given coherence anywhere in the range.
 
-        The arguments are those of `WelchPeriodogram.false_alarm_probability`. The default is the
-        bootstrap, because the analytic methods can be many times too cautious for coherence.
-        To save time its 10,000 pairs share their draws, unless ``n_bootstraps`` is given. They are
-        white noise, or with prewhitening each series' fitted noise.
+        The arguments are those of `WelchPeriodogram.false_alarm_probability`. The default method is
+        the bootstrap, because for a coherence the analytic methods can give a probability that is
+        many times too high.
+
+        The bootstrap simulates each series as white noise or, with prewhitening, from the noise
+        model fitted to that series. To save time, each simulated series is reused in several of the
+        10,000 pairs, unless you give ``n_bootstraps``. For a multiple coherence, only ``y`` is
+        simulated.
         """
         search = samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency
         return super().false_alarm_probability(power, method, *search, method_kwds)
@@ -418,7 +425,10 @@ class CoherenceBase(Estimator):
         maximum_frequency: Frequencies | None = None,
         method_kwds: Mapping[str, Any] | None = None,
     ) -> Value:
-        """The inverse of `false_alarm_probability`, with the same further arguments."""
+        """The coherence that unrelated series exceed with a given false-alarm probability.
+
+        This is the inverse of `false_alarm_probability`, and its remaining arguments are the same.
+        """
         search = samples_per_peak, nyquist_factor, minimum_frequency, maximum_frequency
         return super().false_alarm_level(false_alarm_probability, method, *search, method_kwds)
 

@@ -29,25 +29,31 @@ from .significance.simulation import Source
 
 
 class MultipleCoherence(CoherenceBase):
-    """The share of y's power, at each frequency, that several series predict together at any lags.
+    """The multiple coherence of one series, y, with several other series.
 
-    It has the methods of `CoherenceSpectrum`, but for those of the phase. Noise alone gives q
-    series a multiple coherence of about q / K_eff.
+    At each frequency, it is the fraction of the power in y that the other series predict together,
+    allowing for any time lags. For q predicting series, noise alone gives a multiple coherence of
+    about q / K_eff, where K_eff is the effective number of segments.
+
+    The class has the methods of `CoherenceSpectrum`, except for the phase and time-lag methods,
+    ``cross_spectrum``, ``coherence_test``, ``spectrogram`` and ``dual_frequency_coherence``.
 
     Parameters
     ----------
     t : array-like, `~astropy.units.Quantity`, `~astropy.time.Time` or `~astropy.time.TimeDelta`
-        Times, in any order. Rows with a NaN or masked entry are dropped, with a warning.
+        The observation times, in any order. Rows with a NaN or masked entry are dropped, with a
+        warning.
     x : list of array-like or `~astropy.units.Quantity`
-        The series to predict with. One that only repeats the others is left out, with a warning.
+        The series from which y is predicted. A series that only repeats the information in the
+        series before it is left out, with a warning.
     y : array-like or `~astropy.units.Quantity`
         The series to predict.
     dx : list, optional
-        The errors of each of ``x``, or None for one that has none.
+        The errors of each series in ``x``. Give None for a series that has no errors.
     dy, ty, segments, overlap, taper, segment_weights, detrend, groups, y_groups : optional
         As in `CoherenceSpectrum`. There must be more segments or tapers than series in ``x``.
     normalization : {"standard", "debiased", "fisher"}, optional
-        As in `CoherenceSpectrum`, with K_eff / q for K_eff.
+        As in `CoherenceSpectrum`, with K_eff / q in place of K_eff.
     segment_duration, jitter, prewhiten : optional
         As in `CoherenceSpectrum`.
 
@@ -118,9 +124,10 @@ class MultipleCoherence(CoherenceBase):
         timeseries, y_column_name, y_uncertainty, **kwargs
             As in `CoherenceSpectrum.from_timeseries`.
         x_column_names : list of str
-            The columns to predict with.
+            The names of the columns from which y is predicted.
         x_uncertainties : list of str, optional
-            The column of errors of each, or None for one that has none.
+            For each column in ``x_column_names``, the name of its column of errors, or None if it
+            has no errors.
         """
         names = arguments.names(x_column_names, "x_column_names")
         series = {
@@ -131,7 +138,10 @@ class MultipleCoherence(CoherenceBase):
 
     @property
     def x_periodograms(self) -> tuple[WelchPeriodogram, ...]:
-        """The power spectrum of each of ``x`` that is used, on the same segments and tapers."""
+        """The power spectrum of each series in ``x`` that is used, on the same segments and tapers.
+
+        They are in the order in which the series were given.
+        """
         return tuple(self._periodograms[:-1])
 
     def _statistic(self, grid: Grid, method: Method) -> Floats:
@@ -185,10 +195,10 @@ class MultipleCoherence(CoherenceBase):
         method: Method = "auto",
         hold: Literal["x"] | None = "x",
     ) -> NullDistribution:
-        """Simulate a ``y`` that is unrelated to the series in ``x``.
+        """Simulate the multiple coherence of a ``y`` that is unrelated to the series in ``x``.
 
         The arguments are those of `CoherenceSpectrum.simulate_null`. The series in ``x`` are always
-        held as observed, so it does not matter how they are related to each other.
+        kept as observed, so it does not matter how they are related to each other.
         """
         if hold is not None:
             arguments.choice(hold, ("x",), "hold", ", since y is what is drawn")

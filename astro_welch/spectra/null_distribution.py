@@ -19,10 +19,11 @@ Scope = Literal["single", "range"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NullDistribution:
-    """What noise does to a spectrum; made by ``simulate_null``.
+    """The distribution of a spectrum in simulated noise, as returned by ``simulate_null``.
 
-    ``scope="single"`` is for one frequency chosen before looking at the spectrum. ``"range"`` is
-    for anywhere among the frequencies simulated, and is the one for a peak that was searched for.
+    Its false-alarm levels and probabilities have two scopes. ``scope="single"`` applies to one
+    frequency that was chosen before looking at the spectrum. ``scope="range"`` applies to a peak
+    anywhere among the simulated frequencies, and is the one to use for a peak found by a search.
     """
 
     _simulated: SimulatedSpectra
@@ -38,11 +39,12 @@ class NullDistribution:
     n_simulations: int
     """The number of simulated spectra."""
     seed: int
-    """The ``rng`` that gives this result again."""
+    """The seed that reproduces this result when it is passed as ``rng``."""
     noise_model: Any
-    """The `RedNoiseModel` that was fitted, or None. For coherence, a pair of them, for x and y.
+    """The `RedNoiseModel` that was fitted for ``noise="red"``, or else None.
 
-    A prewhitened series is drawn from a fuller model, of which this is a summary in one timescale.
+    For a coherence it is a tuple with one entry for each series, x first and y last. A prewhitened
+    series is drawn from a more detailed model, which this one summarizes with a single timescale.
     """
 
     def __repr__(self) -> str:
@@ -53,7 +55,7 @@ class NullDistribution:
 
     @property
     def observed(self) -> Value:
-        """The observed spectrum, in the normalization of the levels."""
+        """The observed spectrum, in the same normalization as the false-alarm levels."""
         self._normalization_check.spectrum(self._scale)
         return self._scale.to_user(self._simulated.observed.reshape(self._shape))
 
@@ -61,7 +63,8 @@ class NullDistribution:
     def simulated(self) -> Value:
         """Every simulated spectrum, of shape ``(n_simulations,) + frequency.shape``.
 
-        They are in the normalization of the levels, and were computed in single precision.
+        The spectra are in the same normalization as the false-alarm levels, and were computed in
+        single precision.
         """
         if self._simulated.highest.shape[1] < self.n_simulations:
             raise ValueError(
@@ -73,19 +76,20 @@ class NullDistribution:
         return self._scale.to_user(values.reshape(self.n_simulations, *self._shape))
 
     def level(self, p: Values, scope: Scope = "range") -> Value:
-        """The curve that noise passes with probability ``p``.
+        """The false-alarm level at each frequency, which noise exceeds with probability ``p``.
 
         Parameters
         ----------
         p : float or array-like
             False-alarm probabilities.
         scope : {"range", "single"}, optional
-            Whether noise passes the curve anywhere, or at one given frequency.
+            Whether ``p`` is the probability that noise exceeds the level anywhere in the range, or
+            at one frequency chosen in advance.
 
         Returns
         -------
         ndarray or `~astropy.units.Quantity`
-            Of shape ``p.shape + frequency.shape``.
+            The levels, of shape ``p.shape + frequency.shape``.
         """
         p = arguments.probabilities(p, "p")
         levels = self._simulated.level(p, arguments.choice(scope, ("single", "range"), "scope"))
@@ -96,18 +100,23 @@ class NullDistribution:
     def probability(self, scope: Scope = "range") -> Floats:
         """The observed spectrum's false-alarm probability at each frequency.
 
-        It is (1 + hits) / (1 + n_simulations), so the least value is an upper limit.
+        It is (1 + n) / (1 + n_simulations), where n is the number of simulations that reach the
+        observed value. If no simulation does, read the result as an upper limit.
 
         Parameters
         ----------
         scope : {"range", "single"}, optional
-            Whether noise does as much anywhere, or at that very frequency.
+            Whether to count the simulations that have an equally strong peak anywhere in the range,
+            or only at the same frequency.
         """
         scope_name = arguments.choice(scope, ("single", "range"), "scope")
         return self._simulated.probability(scope_name).reshape(self._shape)[()]
 
     def to_table(self) -> QTable:
-        """The spectrum's table, with both probabilities, and the noise and seed in ``meta``."""
+        """The observed spectrum as a table, with its false-alarm probabilities for both scopes.
+
+        The table's ``meta`` records the kind of noise and the seed.
+        """
         table = self._table.copy()
         for scope in ("single", "range"):
             table[f"probability_{scope}"] = self._simulated.probability(scope)

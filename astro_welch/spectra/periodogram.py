@@ -57,56 +57,72 @@ _FEWEST_IN_WINDOW = 10
 class WelchPeriodogram(Estimator):
     """Welch's power spectrum, for unevenly sampled data.
 
-    The series is cut into segments; each is detrended, tapered and Fourier transformed at its own
-    times, and their powers are averaged (Dodson-Robinson et al. 2022, AJ 163, 169).
+    The series is cut into segments. Each segment is detrended, tapered and Fourier transformed at
+    its own observation times, and the power spectra of the segments are averaged (Dodson-Robinson
+    et al. 2022, AJ 163, 169).
 
     Parameters
     ----------
     t : array-like, `~astropy.units.Quantity`, `~astropy.time.Time` or `~astropy.time.TimeDelta`
-        Times, in any order. Rows with a NaN or masked entry are dropped, with a warning.
+        The observation times, in any order. Rows with a NaN or masked entry are dropped, with a
+        warning.
     y : array-like or `~astropy.units.Quantity`
-        Values.
+        The measured values.
     dy : float, array-like or `~astropy.units.Quantity`, optional
-        Errors. Rows are weighted by ``1 / dy**2``, after any ``jitter`` has been added.
+        The errors of ``y``. Rows are weighted by ``1 / dy**2``, after any ``jitter`` has been
+        added.
     fit_mean, center_data : bool, optional
-        As in `~astropy.timeseries.LombScargle`: the mean is kept only if both are False.
+        As in `~astropy.timeseries.LombScargle`. The mean is removed from the data unless both
+        arguments are False.
     nterms : int, optional
         Must be 1.
     normalization : {"standard", "psd", "density", "parseval"}, optional
-        ``"standard"`` is about 1 for a pure sinusoid, and it and ``"psd"`` follow
-        `~astropy.timeseries.LombScargle`. ``"density"`` follows `scipy.signal.welch`.
-        ``"parseval"`` integrates to the variance over the regular grid given.
+        ``"standard"`` and ``"psd"`` follow `~astropy.timeseries.LombScargle`, so a pure sinusoid
+        has a ``"standard"`` power of about 1. ``"density"`` follows `scipy.signal.welch`.
+        ``"parseval"`` scales the spectrum so that its integral over the frequencies you give, which
+        must be a regular grid, equals the variance.
     segments : int, sequence of pairs, "seasons" or "auto", optional
-        A count; or (start, stop) pairs, where whole numbers count the complete rows in time order
-        (stop excluded) and anything else is a time (both ends included). ``"seasons"`` cuts at
-        long gaps. ``"auto"`` takes up to 8 segments of at least 100 rows, or else two of at least
-        50, or else one; with `Slepian` it takes one.
+        The number of segments, or a (start, stop) pair for each segment. Pairs of integers are row
+        numbers, counted in time order after incomplete rows are dropped, and the stop row is
+        excluded. Any other pairs are times, and both ends are included. ``"seasons"`` cuts the
+        series at long gaps. ``"auto"`` makes up to 8 segments of at least 100 rows each. If there
+        are too few rows for that, it makes two segments of at least 50 rows, or failing that a
+        single segment. With `Slepian` tapers, ``"auto"`` always makes a single segment.
     overlap : float, optional
-        The fraction that neighbouring segments share: of their rows for a count or ``"auto"``, and
-        of their time for ``segment_duration``.
+        The fraction by which neighbouring segments overlap. It is a fraction of their rows when
+        ``segments`` is a number or ``"auto"``, and a fraction of their duration when
+        ``segment_duration`` is given.
     taper : str, tuple, callable or `Slepian`, optional
-        ``"boxcar"``, ``"hann"``, ``"blackmanharris"`` or ``"kaiser"``; any other window that
-        `scipy.signal.get_window` takes, such as ``"hamming"`` or ``("tukey", 0.3)``; or a function
-        of an array u that runs from 0 to 1 over a segment's duration. ``"auto"`` is the paper's
-        Blackman-Harris on nearly even times, where it keeps a strong signal from leaking over a
-        weak one. It is the boxcar for one segment, and on uneven times unless you give the
-        segments; there a bell would only cost weak signals.
+        The taper applied to each segment: ``"boxcar"``, ``"hann"``, ``"blackmanharris"`` or
+        ``"kaiser"``; any other window that `scipy.signal.get_window` takes, such as ``"hamming"``
+        or ``("tukey", 0.3)``; or a function of an array u that runs from 0 to 1 over a segment's
+        duration.
+
+        On nearly evenly spaced times, ``"auto"`` chooses the Blackman-Harris taper, as
+        Dodson-Robinson et al. (2022) do, which keeps the leakage of a strong signal from hiding a
+        weak one. It chooses the boxcar if there is only one segment, and also on unevenly spaced
+        times unless you specify the segments yourself. In these two cases a bell-shaped taper would
+        only reduce the sensitivity to weak signals.
     segment_weights : array-like, optional
-        Relative weights of the segments; by default their numbers of rows.
+        The relative weights of the segments. By default each segment is weighted by its number of
+        rows.
     detrend : {"auto", "linear", "constant", "quadratic", "none"}, optional
-        The polynomial that is removed from each segment. ``"auto"`` is a line, unless ``fit_mean``
-        and ``center_data`` are both False. False means ``"none"``, as in scipy.
+        The polynomial that is removed from each segment. ``"auto"`` removes a straight line, unless
+        ``fit_mean`` and ``center_data`` are both False, in which case nothing is removed. False
+        means ``"none"``, as in scipy.
     groups : array-like, optional
         A label for each row, such as its instrument. Each group gets its own offset.
     average : {"mean", "median"}, optional
-        The median resists a bad segment. It is unweighted, and corrected for its bias.
+        How the power spectra of the segments are averaged. The median is robust against a bad
+        segment. It is unweighted, and is corrected for its bias.
     segment_duration : float, `~astropy.units.Quantity` or `~astropy.time.TimeDelta`, optional
-        Segments of this duration, in place of ``segments``, for rows that thin out with time. They
-        are spread evenly over the series, and so may overlap a little more than was asked.
+        Give this instead of ``segments`` to cut segments of equal duration, which suits
+        observations that become sparser with time. The segments are spread evenly over the series,
+        so they may overlap a little more than ``overlap`` asks for.
     jitter : bool or "auto", optional
-        Whether a fitted jitter is added to the errors before they weight the rows. ``"auto"`` adds
-        it unless you describe the segments or the taper yourself, or the times are even and the
-        errors all equal. See :ref:`defaults`.
+        Whether a fitted jitter is added to the errors before they are used to weight the rows.
+        ``"auto"`` adds it except in two cases: when you specify the segments or the taper yourself,
+        and when the times are evenly spaced and the errors are all equal. See :ref:`defaults`.
 
     Examples
     --------
@@ -180,13 +196,14 @@ class WelchPeriodogram(Estimator):
         Parameters
         ----------
         timeseries : `~astropy.timeseries.TimeSeries`, `~astropy.table.Table` or DataFrame
-            One star's data. A plain table's times are found as a file's are, or named by ``time=``.
+            The data of one star. In a plain table, the time column is found in the same way as when
+            a file is read, or you can name it with ``time=``.
         signal_column_name : str
-            The column of values.
+            The name of the column of measured values.
         uncertainty : str, float or `~astropy.units.Quantity`, optional
-            The column of errors, or one error for all rows.
+            The name of the column of errors, or one error for all rows.
         **kwargs
-            The class's other arguments; ``groups`` may name a column.
+            Any other arguments of the class. ``groups`` may be the name of a column.
         """
         series = {"y": ("signal_column_name", signal_column_name, "uncertainty", uncertainty)}
         return cls._from_table(timeseries, series, kwargs)
@@ -215,7 +232,11 @@ class WelchPeriodogram(Estimator):
 
     @property
     def fit_mean(self) -> bool:
-        """Whether each segment's mean is removed, as it is unless both flags were False."""
+        """Whether the mean of each segment is removed.
+
+        It is removed unless ``fit_mean`` and ``center_data`` were both False, or ``detrend`` was
+        ``"none"``.
+        """
         return self.detrend != "none"
 
     center_data = fit_mean
@@ -227,7 +248,7 @@ class WelchPeriodogram(Estimator):
 
     @property
     def red_noise(self) -> RedNoiseModel:
-        """The model that ``noise="red"`` draws from."""
+        """The fitted red-noise model from which simulations with ``noise="red"`` are drawn."""
         return self._channels[0].red_model(self._data.axis)
 
     def _statistic(self, grid: Grid, method: Method) -> Floats:
@@ -310,50 +331,58 @@ class WelchPeriodogram(Estimator):
         return self._data.axis.frequency_out(value.item())
 
     def model(self, t: Times, frequency: Frequencies) -> Value:
-        """The sinusoid that best fits the whole series, as `~astropy.timeseries.LombScargle` gives.
+        """The sinusoid that best fits the whole series, as in `~astropy.timeseries.LombScargle`.
 
-        Segments, tapers and trends play no part in it. With ``groups``, their offsets are fitted
-        together with the sinusoid, and the model lies at their weighted mean.
+        The fit ignores the segments, tapers and trends. With ``groups``, the offset of each group
+        is fitted together with the sinusoid, and the model is placed at the weighted mean of the
+        offsets.
 
         Parameters
         ----------
         t : array-like, `~astropy.units.Quantity` or `~astropy.time.Time`
-            The times at which to evaluate it, of the same kind as the data's.
+            The times at which to evaluate the model. They must be of the same kind as the times of
+            the data.
         frequency : float or `~astropy.units.Quantity`
-            Its frequency.
+            The sinusoid's frequency.
         """
         frequency = self._one_frequency(frequency)
         return self._lomb_scargle(frequency).model(lomb_scargle.times(t), frequency)
 
     def model_parameters(self, frequency: Frequencies, units: bool = True) -> Value:
-        """The constant and the amplitudes of the sine and the cosine in `model`, less `offset`.
+        """The parameters of `model`: a constant and the amplitudes of the sine and the cosine.
 
-        Phases count from t = 0, or for absolute times from the first complete row given.
+        The constant does not include `offset`. Phases are measured from t = 0 or, if the times are
+        absolute dates, from the time of the first complete row in the order given.
 
         Parameters
         ----------
         frequency : float or `~astropy.units.Quantity`
             The sinusoid's frequency.
         units : bool, optional
-            Whether to give them in the unit of ``y``.
+            Whether to return the parameters with the unit of ``y``.
         """
         frequency = self._one_frequency(frequency)
         return self._lomb_scargle(frequency).model_parameters(frequency, units)
 
     def offset(self) -> Value:
-        """The weighted mean that `model` adds to its parameters; 0 unless ``center_data``."""
+        """The weighted mean of the data, which `model` adds to the fitted sinusoid.
+
+        It is 0 if ``center_data`` was False.
+        """
         return self._lomb_scargle(None).offset()
 
     def design_matrix(self, frequency: Frequencies, t: Times | None = None) -> Floats:
-        """The columns that `model_parameters` multiply: a constant, the sine and the cosine.
+        """The design matrix for `model_parameters`, with a constant, a sine and a cosine column.
 
         Parameters
         ----------
         frequency : float or `~astropy.units.Quantity`
             The sinusoid's frequency.
         t : array-like, `~astropy.units.Quantity` or `~astropy.time.Time`, optional
-            The times. By default they are the data's, in the order given, and each row is divided
-            by its error. `t`, `y` and `dy` are sorted, so you are warned if that order differs.
+            The times at which to evaluate the matrix. By default they are the times of the data, in
+            the order in which you gave them, and each row of the matrix is divided by its error.
+            The attributes `t`, `y` and `dy` are sorted by time, so you are warned if your order
+            differs from theirs.
         """
         order = self._data.order
         if t is None and order is not None and (np.diff(order) < 0).any():
@@ -368,10 +397,11 @@ class WelchPeriodogram(Estimator):
         return self._lomb_scargle(None).design_matrix(plain, times)
 
     def fourier(self, frequency: Frequencies, method: Method = "auto") -> Value:
-        """The coefficients X_k, whose weighted mean square is the ``"psd"`` power.
+        """The Fourier coefficients X_k, whose weighted mean square is the ``"psd"`` power.
 
-        Phases refer to the time of the first row of the earliest segment. For a series of a
-        coherence on two sets of times, they refer to the earlier of the two series' first rows.
+        Phases are measured from the time of the first row of the earliest segment. If this
+        periodogram belongs to a coherence of two series with different observation times, phases
+        are measured from the first row of whichever series starts earlier.
 
         Parameters
         ----------
@@ -383,7 +413,8 @@ class WelchPeriodogram(Estimator):
         Returns
         -------
         ndarray or `~astropy.units.Quantity`
-            Complex, of shape ``(K,) + frequency.shape``: a row for each taper of each segment.
+            The complex coefficients, of shape ``(K,) + frequency.shape``. There is one row for each
+            taper of each segment, which makes K rows in all.
         """
         grid, shape = self._grid(frequency)
         coefficients = averaging.fourier(self._channels[0].series, grid, self._method(method))
@@ -394,19 +425,21 @@ class WelchPeriodogram(Estimator):
     def confidence_interval(
         self, frequency: Frequencies, confidence_level: float = 0.95
     ) -> tuple[Value, Value]:
-        """Bounds on the mean power at each frequency, for Gaussian noise of any colour.
+        """A confidence interval for the expected power at each frequency.
+
+        It is valid for Gaussian noise of any colour.
 
         Parameters
         ----------
         frequency : array-like or `~astropy.units.Quantity`
             Frequencies.
         confidence_level : float, optional
-            The probability that the interval holds the true value.
+            The probability that the interval contains the true value.
 
         Returns
         -------
         lower, upper : ndarray or `~astropy.units.Quantity`
-            In this object's normalization.
+            The bounds of the interval, in this object's normalization.
         """
         self._require_mean("use average='mean' for a confidence interval")
         confidence = arguments.probability(confidence_level, "confidence_level")
@@ -431,10 +464,11 @@ class WelchPeriodogram(Estimator):
     def spectrogram(
         self, frequency: Frequencies, duration: Duration, step: Duration | None = None
     ) -> Spectrogram:
-        """The power in windows that slide along the series, to show whether a signal lasts.
+        """The power in windows that slide along the series, to show whether a signal persists.
 
-        Each window is one segment, with this object's taper, trend and normalization, and with its
-        own jitter. On even times that gives the numbers of `scipy.signal.spectrogram`.
+        Each window is treated as one segment, with this object's taper, detrending and
+        normalization. Any jitter is fitted separately in each window. On evenly spaced times the
+        result equals that of `scipy.signal.spectrogram`.
 
         Parameters
         ----------
@@ -448,7 +482,7 @@ class WelchPeriodogram(Estimator):
         Returns
         -------
         Spectrogram
-            The power at each time and frequency, which is NaN in a window of under 10 rows.
+            The power at each time and frequency. It is NaN in a window with fewer than 10 rows.
 
         Examples
         --------
@@ -466,21 +500,23 @@ class WelchPeriodogram(Estimator):
     def harmonic_test(self, frequency: Frequencies, method: Method = "auto") -> HarmonicTest:
         """Thomson's F-test for a sinusoid of fixed amplitude and phase.
 
-        It asks whether the segments or tapers agree on one, whatever the noise's colour. Its peaks
-        are far narrower than the power's, so use a fine grid.
+        It tests whether all the segments or tapers are consistent with the same sinusoid, and is
+        valid for noise of any colour. Peaks in F are far narrower than peaks in the power spectrum,
+        so use a fine frequency grid.
 
         Parameters
         ----------
         frequency : array-like or `~astropy.units.Quantity`
-            Frequencies, more than a half-bandwidth from zero and, on even times, from the Nyquist
-            frequency. At those the amplitude is doubled.
+            The frequencies to test. They should be more than a half-bandwidth away from zero and,
+            on evenly spaced times, from the Nyquist frequency. At zero and at the Nyquist frequency
+            the amplitude comes out twice too large.
         method : {"auto", "fast", "slow"}, optional
             As in `power`.
 
         Returns
         -------
         HarmonicTest
-            F, its probability, and the sinusoid's amplitude and phase.
+            The F statistic, its p-value, and the sinusoid's amplitude and phase.
         """
         grid, shape = self._grid(frequency)
         channel = self._channels[0]
@@ -540,15 +576,15 @@ class WelchPeriodogram(Estimator):
         rng: Seed = 0,
         progress: bool | None = None,
     ) -> PeriodicityTest:
-        """Fisher's test for one periodicity: the highest peak's share of all the power.
+        """Fisher's test for one periodicity, from the highest peak's fraction of the total power.
 
         Parameters
         ----------
         frequency : array-like or `~astropy.units.Quantity`, optional
             The default is `autofrequency`.
         noise, n_simulations, rng, progress : optional
-            As in `simulate_null`. Unless the noise is white, spectra are divided by the null's
-            mean before the p-value is taken.
+            As in `simulate_null`. Unless the noise is white, the observed and simulated spectra are
+            divided by the mean spectrum of the simulated noise before the p-value is computed.
         """
         threshold = partial(periodicity.fisher_threshold, alpha=0.05)
         statistic = periodicity.fisher_statistic
@@ -566,14 +602,17 @@ class WelchPeriodogram(Estimator):
         rng: Seed = 0,
         progress: bool | None = None,
     ) -> PeriodicityTest:
-        """Siegel's test for several periodicities: the total power above a lowered threshold.
+        """Siegel's test for several periodicities.
+
+        Its statistic is the total power in excess of a threshold that is lower than Fisher's.
 
         Parameters
         ----------
         frequency : array-like or `~astropy.units.Quantity`, optional
             The default is `autofrequency`.
         threshold_fraction : {0.6, 0.4}, optional
-            The paper's lambda: 0.6 suits two periodicities, and 0.4 three or more.
+            The threshold as a fraction of Fisher's, called lambda by Dodson-Robinson et al. (2022).
+            Use 0.6 for two periodicities, and 0.4 for three or more.
         noise, n_simulations, rng, progress : optional
             As in `fisher_test`.
         """

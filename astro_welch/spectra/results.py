@@ -20,18 +20,19 @@ _TEST_FORMATS, _MOST_LINES = (".6g", ".6g", ".2f", ".0f", ".2g", "d", ".2g"), 30
 class RedNoiseModel:
     """An Ornstein-Uhlenbeck process plus white noise, fitted by maximum likelihood.
 
-    Rows a time dt apart have the covariance ``amplitude**2 * exp(-dt / timescale)``. Each row has
-    the further variance ``(error_scale * dy)**2 + jitter**2``.
+    Two observations separated by a time dt have the covariance
+    ``amplitude**2 * exp(-dt / timescale)``. Each observation also has white noise of variance
+    ``(error_scale * dy)**2 + jitter**2``.
     """
 
     timescale: Value
-    """The memory of the red part."""
+    """The correlation time of the red noise."""
     amplitude: Value
-    """The standard deviation of the red part."""
+    """The standard deviation of the red noise."""
     jitter: Value
-    """White noise beyond the errors."""
+    """The standard deviation of the white noise in excess of the measurement errors."""
     error_scale: float
-    """1, unless the data scatter less than their errors say."""
+    """The factor on the errors, which is 1 unless the data scatter less than the errors imply."""
 
 
 @dataclass(frozen=True)
@@ -39,13 +40,16 @@ class PeriodicityTest:
     """The outcome of Fisher's or Siegel's test."""
 
     statistic: float
-    """Fisher's g or Siegel's T, on the spectrum scaled to sum to 1."""
+    """Fisher's g or Siegel's T, computed after scaling the spectrum to sum to 1."""
     critical_value: float
-    """The value that the paper compares the statistic with, for 5%."""
+    """The 5% critical value with which Dodson-Robinson et al. (2022) compare the statistic."""
     paper_verdict: bool
-    """Whether the statistic passes it. The true rate of that can be far from 5%."""
+    """Whether the statistic exceeds ``critical_value``.
+
+    The true false-alarm rate of this verdict can be far from 5%.
+    """
     p_value: float
-    """How often simulated noise looks as periodic. This is the number to publish."""
+    """How often simulated noise gives as high a statistic. This is the number to publish."""
     n_simulations: int
     """The number of simulations behind ``p_value``."""
 
@@ -55,24 +59,28 @@ class HarmonicTest:
     """Thomson's F-test for a sinusoid, ``amplitude * cos(2 pi frequency (t - epoch) + phase)``."""
 
     frequency: Value
-    """The frequencies tested, whose shape the next five have."""
+    """The frequencies tested.
+
+    ``statistic``, ``p_value``, ``amplitude``, ``amplitude_error`` and ``phase`` have the same
+    shape.
+    """
     statistic: Floats
-    """F: the power that a sinusoid explains, over what is left in the band."""
+    """The F statistic: the ratio of the power a sinusoid explains to the power left in the band."""
     p_value: Floats
-    """How often noise gives as high an F, at a frequency chosen in advance."""
+    """The probability that noise gives an F at least as high, at a frequency chosen in advance."""
     amplitude: Value
     """The sinusoid's semi-amplitude."""
     amplitude_error: Value
-    """Its standard error."""
+    """The standard error of the semi-amplitude."""
     phase: Value
-    """Its phase."""
+    """The sinusoid's phase at ``epoch``."""
     epoch: Value
-    """The time to which `WelchPeriodogram.fourier` refers its phases."""
+    """The time from which phases are measured, the same as in `WelchPeriodogram.fourier`."""
     degrees_of_freedom: tuple[int, int]
-    """Those of F: 2, and 2 K - 2."""
+    """The degrees of freedom of F: 2 and 2 K - 2, for K independent Fourier coefficients."""
 
     def level(self, p: Values) -> Floats:
-        """The F that noise passes with probability ``p``, at a frequency chosen in advance."""
+        """The F that noise exceeds with probability ``p``, at a frequency chosen in advance."""
         return scipy.stats.f.isf(arguments.probabilities(p, "p"), *self.degrees_of_freedom)
 
 
@@ -80,21 +88,28 @@ class HarmonicTest:
 class CoherenceTest:
     """The coherence of two series at frequencies chosen in advance, and its significance.
 
-    Where the times cannot resolve a frequency, its results are NaN and it has no tapers.
+    At a frequency that the observation times cannot resolve, the results are NaN and ``n_tapers``
+    is 0.
     """
 
     frequency: Value
-    """The frequencies tested, whose shape the others have."""
+    """The frequencies tested. All the other fields have the same shape."""
     coherence: Floats
-    """C^2, from the tapers chosen for each frequency."""
+    """The magnitude-squared coherence C^2, from the tapers chosen for each frequency."""
     phase: Value
-    """The angle of the cross-spectrum; negative where y follows x."""
+    """The phase of the cross-spectrum, which is negative where y lags behind x."""
     half_bandwidth: Value
-    """That of the tapers. Whatever lies this near to a frequency is tested with it."""
+    """The half-bandwidth of the tapers.
+
+    Any signal within this distance of a tested frequency contributes to the test at that frequency.
+    """
     n_tapers: Integers
     """The number of Slepian tapers."""
     p_value: Floats
-    """How often red noise like x's is as coherent with y. Its least is 1 / (1 + n_simulations)."""
+    """How often a series simulated from the noise model of x is at least as coherent with y.
+
+    The smallest possible value is 1 / (1 + n_simulations).
+    """
 
     def _as_table(self) -> QTable:
         """Lay the results out with a row for each frequency, rounded for reading."""
@@ -115,13 +130,13 @@ class CoherenceTest:
 
 @dataclass(frozen=True)
 class ThresholdCrossings:
-    """How many separate peaks pass a level, in the data and in noise."""
+    """The number of separate peaks above a level, in the data and in simulated noise."""
 
     level: Value
-    """The level."""
+    """The level above which peaks were counted."""
     count: int
-    """The number of peaks above it in the data."""
+    """The number of peaks above the level in the data."""
     p_value: float
-    """How often noise has at least as many."""
+    """How often simulated noise has at least as many peaks above the level as the data have."""
     simulated_counts: Integers = field(repr=False, compare=False)
-    """The number in each simulation."""
+    """The number of peaks above the level in each simulation."""

@@ -15,18 +15,19 @@ from ..utils.errors import ArgumentError
 
 @dataclass(frozen=True)
 class Slepian:
-    """Several tapers on each segment, computed for its actual times.
+    """A set of several tapers for each segment, computed for its actual observation times.
 
-    They are the tapers whose spectral windows are most concentrated within ``half_bandwidth``.
-    On even times they are Slepian's sequences, `scipy.signal.windows.dpss`.
+    They are the tapers whose spectral windows are most concentrated within ``half_bandwidth``. On
+    evenly spaced times they are the Slepian sequences of `scipy.signal.windows.dpss`.
 
     Parameters
     ----------
     n_tapers : int, optional
         The number of tapers. Each counts as one independent segment.
     half_bandwidth : float or `~astropy.units.Quantity`, optional
-        The frequency W. The default is the narrowest at which the last taper is 0.3 times as
-        concentrated as the first. An estimator's ``taper`` attribute gives the value it used.
+        The half-bandwidth W, as a frequency. The default is the smallest W at which the last taper
+        is 0.3 times as concentrated as the first. The ``taper`` attribute of a periodogram or a
+        coherence gives the value that was used.
 
     Examples
     --------

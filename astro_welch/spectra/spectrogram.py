@@ -35,13 +35,16 @@ class Spectrogram:
     """
 
     time: Value
-    """The centre of each window, of the same kind as the series' times."""
+    """The time at the centre of each window, of the same kind as the times of the series."""
     frequency: Value
     """The frequencies, as they were given."""
     value: Value
-    """The spectrum, with a row for each time. It is NaN where a window has too few rows."""
+    """The spectrum, with a row for each window. It is NaN in windows with too little data."""
     n_rows: Integers
-    """The number of rows in each window; on two sets of times, that of the sparser series."""
+    """The number of rows of data in each window.
+
+    For two series with different observation times, it is the smaller of their two numbers.
+    """
     _whole: Estimator = field(kw_only=True)
     _windows: Sequence[Estimator | None] = field(kw_only=True)
     _duration: float = field(kw_only=True)
@@ -56,11 +59,12 @@ class Spectrogram:
         )
 
     def level(self, probability: float) -> Value:
-        """For each window, the value that noise on its own rows passes at any of the frequencies.
+        """The false-alarm level of each window, for a peak at any of the frequencies.
 
-        The noise is that of the spectrum's ``false_alarm_level``: white for the power, and for a
-        prewhitened coherence the noise fitted to each series in that window. Nothing is corrected
-        for the number of windows.
+        Each level is computed for the observations in its own window, with the same noise as the
+        spectrum's ``false_alarm_level``. That is white noise for a power spectrum and, for a
+        prewhitened coherence, the noise fitted to each series in that window. The levels are not
+        corrected for the number of windows.
 
         Parameters
         ----------
@@ -90,7 +94,10 @@ class Spectrogram:
         return attach(levels, getattr(self.value, "unit", None))
 
     def plot(self, ax: Axes | None = None, *, periods: Values | None = None, **kwargs: Any) -> Axes:
-        """Draw it against time and frequency; see `astro_welch.plots.plot_spectrogram`."""
+        """Draw the spectrogram against time and frequency.
+
+        See `astro_welch.plots.plot_spectrogram`.
+        """
         from ..plots import plot_spectrogram
 
         return plot_spectrogram(self, ax, periods=periods, **kwargs)

@@ -50,31 +50,33 @@ def simulate_star(
 ) -> TimeSeries:
     """Simulate radial velocities and two activity indicators on a ground-based cadence.
 
-    The planet is a sinusoid in the velocities alone. Rotation moves all three series, with a
-    phase shift between them and an amplitude and phase that wander as spots come and go. Errors
-    are about 1 m/s, and differ from night to night.
+    The planet is a sinusoid that appears only in the velocities. The star's rotation appears in all
+    three series, with a phase shift between them, and its amplitude and phase drift as spots come
+    and go. The velocity errors are about 1 m/s, and all errors vary from night to night.
 
     Parameters
     ----------
     n_observations : int, optional
-        The number of rows, each on a night of its own.
+        The number of observations, each on a different night.
     n_seasons : int, optional
-        Years of observing, with 220 nights in each.
+        The number of yearly observing seasons, each 220 nights long.
     planet_period, planet_amplitude : `~astropy.units.Quantity`, optional
         The planet's period and semi-amplitude.
     rotation_period : `~astropy.units.Quantity`, optional
-        The period of the activity.
+        The star's rotation period, which is the period of the activity signal.
     activity_amplitude : `~astropy.units.Quantity`, optional
-        The standard deviation of the activity in the velocities; the indicators scale with it.
+        The standard deviation of the activity signal in the velocities. The signals in the
+        indicators are proportional to it.
     spot_lifetime : `~astropy.units.Quantity`, optional
         The time over which the activity's amplitude and phase change.
     rng : int or `numpy.random.Generator`, optional
-        The seed.
+        The random seed or generator.
 
     Returns
     -------
     `~astropy.timeseries.TimeSeries`
-        With the columns ``rv``, ``halpha`` and ``fwhm``, and their errors ``rv_err`` and so on.
+        A table with the columns ``rv``, ``halpha`` and ``fwhm``, and their errors ``rv_err``,
+        ``halpha_err`` and ``fwhm_err``.
 
     Examples
     --------

@@ -26,19 +26,19 @@ def select(
     drop_rows: Sequence[int] | None = None,
     star_column: str | None = AUTO,
 ) -> TimeSeries:
-    """Take one star from a table of many, cut it by date, or leave rows out.
+    """Select the rows of one star or of a range of dates, or leave out particular rows.
 
     Parameters
     ----------
     timeseries : `~astropy.timeseries.TimeSeries`, `~astropy.table.Table` or DataFrame
         The data.
     star, start, end, drop_rows, star_column : optional
-        As in `vet`, which can also do all this itself.
+        As in `vet`, which can also make the same selection itself.
 
     Returns
     -------
     `~astropy.timeseries.TimeSeries`
-        The rows that are kept, in their order.
+        The rows that are kept, in their original order.
 
     Examples
     --------
@@ -56,7 +56,7 @@ def select(
 
 
 def column_roles(timeseries: TableOrPath, **given: Any) -> Table:
-    """Say what `vet` takes each column for, and why.
+    """Show the role that `vet` assigns to each column of a table, and the reason for it.
 
     Parameters
     ----------
@@ -68,7 +68,8 @@ def column_roles(timeseries: TableOrPath, **given: Any) -> Table:
     Returns
     -------
     `~astropy.table.Table`
-        Each ``column`` with its ``role`` and the ``reason``.
+        A table with one row for each column of the data, which gives its name (``column``), its
+        ``role`` and the ``reason`` for that role.
 
     Examples
     --------

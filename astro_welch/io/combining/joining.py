@@ -113,20 +113,23 @@ def _add_indicators(
 def join(
     timeseries: TableOrPath, *others: TableOrPath, tolerance: u.Quantity = _EXPOSURE
 ) -> TimeSeries:
-    """Add to a table of velocities the indicators that other tables have for the same exposures.
+    """Add activity indicators from other tables to the velocities of the same exposures.
 
     Parameters
     ----------
     timeseries, *others : `~astropy.timeseries.TimeSeries`, table or path
-        The velocities, and then the tables of indicators.
+        The table of velocities, followed by the tables of indicators.
     tolerance : `~astropy.units.Quantity`, optional
-        How far apart two times of one exposure may be. Each row is used once, for its nearest.
+        The largest difference between the times of two rows that still counts as the same exposure.
+        Each row is matched at most once, to the nearest row in time.
 
     Returns
     -------
     `~astropy.timeseries.TimeSeries`
-        The first table's rows and columns, and the indicators, with NaN where they have no row. An
-        indicator fills the blanks of one that has its name, or else gets a column of its own.
+        The rows and columns of the first table, with the indicators added. An indicator is NaN for
+        an exposure that its own table lacks. If a column of the same name already exists, the
+        indicator goes into that column provided that the matched rows are blank there and the units
+        or scales are compatible. Otherwise it gets a column of its own.
 
     Examples
     --------

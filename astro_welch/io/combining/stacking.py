@@ -207,24 +207,27 @@ def stack(
     star: str | None = None,
     keep_flagged: bool = False,
 ) -> TimeSeries:
-    """Put one star's tables from several instruments into one.
+    """Combine the tables of one star from several instruments into a single table.
 
     Parameters
     ----------
     tables : list or dict
-        Time series, tables or paths. A dict's keys name the instruments; otherwise the files do.
+        Time series, tables or paths. If you give a dict, its keys are used as the names of the
+        instruments. Otherwise the instruments are named after the files.
     rv : str, optional
-        The column of velocities, in those tables that have a column of this name.
+        The name of the column of velocities. It applies only to the tables that have a column of
+        this name.
     star : str, optional
-        The star to take from those tables that hold several.
+        The star to select from any table that holds several stars.
     keep_flagged : bool, optional
         As in `vet`.
 
     Returns
     -------
     `~astropy.timeseries.TimeSeries`
-        The rows of each table in turn, with ``rv``, ``rv_err``, ``instrument`` and the indicators.
-        Indicators of one kind share a column, under its first name, if their scales allow that.
+        The rows of each table in turn, with the columns ``rv``, ``rv_err`` and ``instrument``, and
+        the indicators. Indicators of the same kind share one column if their units or scales are
+        compatible. That column takes its name from the first table that has the indicator.
 
     Examples
     --------

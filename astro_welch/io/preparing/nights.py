@@ -85,7 +85,7 @@ def _weighted_means(nights: Integers, values: Floats, errors: Floats) -> tuple[F
 def bin_nightly(
     timeseries: Table, groups: str | None = None, errors: Mapping[str, str | None] | None = None
 ) -> TimeSeries:
-    """Average the exposures of each night, which share that night's errors.
+    """Average the exposures of each night, since their errors are not independent.
 
     Parameters
     ----------
@@ -99,9 +99,10 @@ def bin_nightly(
     Returns
     -------
     `~astropy.timeseries.TimeSeries`
-        A row for each night, at the mean time of its exposures. Columns are weighted by their
-        errors, where they have them, and the errors are propagated. Missing values are left out
-        of the means. Text, flags and instruments keep the night's first entry.
+        A table with one row for each night, at the mean time of its exposures. A column that has
+        errors is averaged with inverse-variance weights, and its errors are propagated. Missing
+        values are left out of the means. Columns of text, flags or instrument labels keep the entry
+        of the night's first row.
 
     Examples
     --------

@@ -50,29 +50,31 @@ def read_timeseries(
         A delimited text, rdb, VizieR, LaTeX, CDS, AAS machine-readable, IPAC, ECSV, VOTable
         or FITS table, gzipped or not.
     time : str, optional
-        The time column, with or without its unit. By default it is found by its name.
+        The name of the time column, with or without its unit. By default the time column is
+        recognised by its name.
     names : list of str, optional
-        A name for every column, such as ``["BJD-2450000", "rv (m/s)"]``. They are needed
-        if the file has no header, and replace its names if it has one.
+        A name for every column, such as ``["BJD-2450000", "rv (m/s)"]``. Names are needed if the
+        file has no header. If it has a header, they replace the names in it.
     missing : float, str, list or dict, optional
-        What marks a missing value, besides blanks, NaN, ``...``, ``\\nodata`` and -9999999.
-        A dict gives the markers for each column that it names.
+        Values that mark a missing entry, in addition to blanks, NaN, ``...``, ``\\nodata`` and
+        -9999999. Give a dict, with column names as keys, to set the markers for individual columns.
     format : str, optional
         One of "text", "csv", "tsv", "rdb", "latex", "cds", "mrt", "ipac", "ecsv", "votable"
         and "fits". By default it is found from the content.
     series : list of str, optional
-        For a file that holds series one under another, told apart by its last column, a name for
-        each in turn. For a PyORBIT file, the name of its one series.
+        Some files list several series one below another, and use the last column to tell them
+        apart. For such a file, give a name for each series, in order. For a PyORBIT file, give the
+        name of its single series.
     time_offset : float, optional
-        What to add to the times to get Julian dates, if the file does not state that.
+        The number of days to add to the times to get Julian dates, if the file does not state it.
 
     Returns
     -------
     `~astropy.timeseries.TimeSeries`
-        The rows in the file's order. Missing numbers are NaN and missing text is empty;
-        nothing is masked. ``meta`` records which column gave the time and what offset was
-        added to it, and keeps the ``warnings`` for `vet`'s report. Differences of
-        ``time`` equal those of the file's numbers.
+        The rows, in the same order as in the file. Missing numbers are NaN and missing text is an
+        empty string; nothing is masked. ``meta`` records which column gave the time and what offset
+        was added to it, and keeps the ``warnings`` for `vet`'s report. The intervals between the
+        values of ``time`` equal the differences between the numbers in the file.
 
     Raises
     ------
@@ -84,8 +86,8 @@ def read_timeseries(
     Warns
     -----
     DataWarning
-        For suspected sentinels and gross outliers, which are kept, and for rows without a
-        time, which are left out.
+        If some values look like placeholders for missing data or like gross outliers, or if some
+        rows have no time. The suspect values are kept, but rows without a time are left out.
 
     Examples
     --------
