@@ -262,6 +262,8 @@ def search(beside: Path | None):
             ratios = (f"{np.median(x):.2f}" for x in (searched / times[-1, 0], given / searched))
             rows.append([label, len(paths), name, _time(np.median(searched)), *ratios])
     header = ["Tables", "Number", "Search by", "Median time", "Ratio", "Periods given, over search"]
+    if not beside:  # there is nothing to compare with
+        header, *rows = ([row[0], row[1], row[3], row[5]] for row in (header, *rows))
     return table(header, rows)
 
 

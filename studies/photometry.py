@@ -50,7 +50,7 @@ def trial(case) -> bool:
     curve = Table({"BJD": 2455000 + nights, "flux": flux + rng.normal(size=len(nights))})
     tested = (rotation if kind == "activity" else period) * u.day
     report = quiet_vet(star, periods=tested, extra_series=[curve], n_simulations=999)
-    return report.candidates["verdict"][0] == "activity likely"
+    return report.candidates["conclusion"][0] == "stellar activity"
 
 
 def lag_trial(case) -> tuple[float, bool]:

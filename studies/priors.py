@@ -23,7 +23,7 @@ from astro_welch.vetting.inputs.given import WhichRows, WhichSearch, WhichTest
 from astro_welch.vetting.inputs.intake import take_in
 from astro_welch.vetting.model.orbits import Orbit
 from astro_welch.vetting.model.star_model import model_star
-from astro_welch.vetting.model.velocities import band_prior, red_noise
+from astro_welch.vetting.model.velocities import quasi_periodic_prior, red_noise
 from astro_welch.vetting.signals.search import Task, fit_known
 
 from . import survey
@@ -74,7 +74,7 @@ def draws(model, size: int, rng) -> dict:
     exact = special.logsumexp(weights + [prior.log_density(x) for x in variances]) - np.log(size)
     red = red_noise(model.t)
     each = [priors.WHITE_NOISE] * len(process.least) + [
-        red.get(x) or band_prior(x) for x in process.terms
+        red.get(x) or quasi_periodic_prior(x) for x in process.terms
     ]
     return {
         "ratios": logs - np.array([prior.levels(x) for x in variances]),

@@ -78,7 +78,7 @@ def score(folder: Path, star: dict) -> list[dict]:
             "coherent": row["conclusion"] == "planet candidate"
             and row["false_alarm_probability"] <= 0.01,
             "untested": row["verdict"].startswith("not testable"),
-            **{k: row[k] for k in ("steady", "semi_amplitude", "semi_amplitude_error")},
+            **{k: row[k] for k in ("semi_amplitude", "semi_amplitude_error")},
         }
         for signal, period, row, own in zip(signals, periods, candidates, p_values, strict=True)
     ]

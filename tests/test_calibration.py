@@ -126,14 +126,14 @@ def test_labelled_stars(data_dir):
     rows = [row for star in real_stars.stars(folder) for row in real_stars.score(folder, star)]
     planets, rotation, long, cycles = (real_stars.tally(rows, kind) for kind in real_stars.KINDS)
     assert planets["activity"] <= 0.03 * planets["all"]
-    assert planets["steady"] >= 0.8 * planets["all"]
-    assert rotation["steady"] <= 2
+    assert planets["passed"] >= 0.8 * planets["all"]
+    assert rotation["passed"] <= 2
     assert long["activity"] <= 1
-    assert long["steady"] >= 0.8 * long["all"]
+    assert long["passed"] >= 0.8 * long["all"]
     assert cycles["activity"] >= cycles["all"] / 2
-    assert cycles["steady"] <= cycles["all"] / 4
+    assert cycles["passed"] <= cycles["all"] / 4
     for row in real_stars.challenge(rows):
-        assert row["steady"]
+        assert row["passed"]
         assert row["semi_amplitude"] == pytest.approx(row["known"], abs=0.3)
 
 

@@ -13,7 +13,7 @@ from ..noise.marginal import HalfStudent
 # freedom), as a multiple of the star's own white noise, so that no unit and no instrument's
 # precision enters. `studies.priors` learns these from Keck stars. The slowest is set below what it
 # learns, with `studies.injections`, since uncatalogued distant planets swell it. The indicators'
-# are about three times what it learns, since activity stands out more in precise velocities.
+# are 1.6 to 3.8 times what it learns, since activity stands out more in precise velocities.
 
 #: Red noise with an exponential kernel, for each timescale in days.
 RED_NOISE = {3: HalfStudent(1.1, 6), 15: HalfStudent(0.95, 6), 300: HalfStudent(0.3, 2)}

@@ -116,7 +116,7 @@ def test_no_orbit_is_kept_beyond_what_the_rows_can_bear():
     assert periods(search.grow(task, state).model.orbits) == pytest.approx([31], rel=0.02)
 
 
-def test_a_band_gives_way_to_an_orbit():
+def test_a_quasi_periodic_term_gives_way_to_an_orbit():
     task, state = begin(8 * wave(31, SOME))
     band = Kernel(1 / 31 / 15, 1 / 31)
     state = search.State(state.model.with_noise(band, 0.5).refitted(), spots=(band,))

@@ -47,7 +47,7 @@ def red_noise(t: Floats) -> dict[Kernel, HalfStudent]:
     return terms | {matern(priors.SLOW_TIMESCALE): priors.SLOW_NOISE}
 
 
-def band_prior(term: Kernel) -> HalfStudent:
+def quasi_periodic_prior(term: Kernel) -> HalfStudent:
     """Return the prior on a quasi-periodic term's standard deviation.
 
     The longer that spots keep their phase, the less likely they are to dwarf all other noise.
@@ -144,7 +144,7 @@ class Velocities:
         """Return the prior on the variances of a process that has this model's regressors."""
         red = red_noise(self.t)
         each = [priors.WHITE_NOISE] * len(process.least)
-        each += [red.get(term) or band_prior(term) for term in process.terms]
+        each += [red.get(term) or quasi_periodic_prior(term) for term in process.terms]
         each += [priors.REGRESSORS[kind] for kind in self.kinds]
         return NoisePrior(process, each, WITHIN_NIGHTS)
 
