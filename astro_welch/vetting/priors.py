@@ -32,8 +32,8 @@ REGRESSORS = {
 }
 #: A quasi-periodic term, as spots give.
 QUASI_PERIODIC = HalfStudent(0.3, 1)
-#: Its tail is lighter the longer it keeps its phase: the degrees of freedom grow by the square of
-#: its lifetime over so many days, up to this number. These are choices.
+#: The longer such a term keeps its phase, the lighter is the tail of its prior. The degrees of
+#: freedom grow as (lifetime / `LONG_LIVED` days)^2, up to `MOST_FREEDOM`. These are choices.
 LONG_LIVED, MOST_FREEDOM = 150, 6
 #: Noise that the exposures of one night share.
 NIGHTLY_NOISE = HalfStudent(1, 2)
@@ -134,7 +134,7 @@ MARGINAL, HINT = 0.01, 0.05
 TRANSIT, OUT_OF_PHASE_ODDS = 0.00135, 1000
 #: In the table of orbits, a period that was given is fitted if its signal has this chi-square.
 FIXES_PERIOD = 16
-#: An orbit of this chi-square is let be eccentric, however round, while the others are measured.
+#: The eccentricity of an orbit with this chi-square is always fitted while the others are measured.
 FIXES_SHAPE = 400
 #: A peak of the plain periodogram is listed at this false-alarm probability.
 STRONG_PEAK = 0.01
@@ -165,7 +165,8 @@ SAMPLED, CLOSED, BROADBAND = 0.75, 1.2, 0.25
 
 #: Rows that are closer than this share a night.
 NIGHT = 0.4
-#: Each such part of a long night counts as a night, where the nights limit the orbits.
+#: Where the number of nights limits the number of orbits, each stretch of a long night that lasts
+#: this long counts as a night of its own.
 PART_OF_NIGHT = 0.125
 #: A series has nightly noise, of this timescale, if over this share of its gaps are within a night.
 NIGHTLY_TIMESCALE, NIGHTLY_SHARE = 0.3, 0.1

@@ -216,3 +216,11 @@ def test_a_given_series_does_not_change_the_tapers():
     with pytest.warns(CalibrationWarning, match="different errors.*biases a partial coherence"):
         partial = CoherenceSpectrum(UNEVEN, X, Y, given=[C], **options)
     assert_allclose(partial.taper_values, CoherenceSpectrum(UNEVEN, X, Y, **options).taper_values)
+
+
+def test_the_bias_of_a_multiple_coherence_grows_with_the_number_of_series():
+    several = MultipleCoherence(T, [A, B, C], D, **WELCH)
+    plain, debiased = several.coherence(F), several.coherence(F, "debiased")
+    # Carter's bias for one series is (1 - C^2)^2 / K, and each further series adds as much.
+    bias = 3 * (1 - plain) ** 2 / several.effective_segments
+    assert_allclose(debiased, np.maximum(plain - bias, 0), atol=1e-9)

@@ -8,12 +8,13 @@ from injected import T, observed, spots, wave
 
 from astro_welch.noise.kernels import Kernel
 from astro_welch.noise.scan import Scanner
+from astro_welch.vetting import priors
 from astro_welch.vetting.model.orbits import Orbit, fit_each
 from astro_welch.vetting.model.scan import scanner_of
 from astro_welch.vetting.model.shapes import best_shapes
 from astro_welch.vetting.model.terms import in_sequences, plain_noise
 from astro_welch.vetting.signals import search
-from astro_welch.vetting.signals.evidence import fit_orbit
+from astro_welch.vetting.signals.evidence import Hypothesis, fit_orbit
 from astro_welch.vetting.signals.joint_fit import fit_together, without_a_needless_orbit
 from astro_welch.vetting.signals.proposals import propose, scan
 from astro_welch.vetting.star import Range
@@ -151,3 +152,35 @@ def test_a_signal_that_an_indicator_shares_needs_more():
 def test_sequences_are_an_hour_or_more_without_a_pause():
     nights = [[0], 1 + np.arange(5) / 1000, 2 + np.arange(4) / 50, 3 + np.arange(4) / 12]
     assert in_sequences(np.concatenate(nights)).tolist() == [False] * 6 + [True] * 4 + [False] * 4
+
+
+def test_a_promising_orbit_goes_if_no_later_one_makes_up_its_deficit():
+    outcomes = set()
+    for amplitude in np.arange(0.4, 1.2, 0.1):
+        task, state = begin(amplitude * wave(7.3, SOME))
+        margin = search.weigh_new_orbit(task, state, Orbit(1 / 7.3, True)).margin
+        grown = search.grow(task, state)
+        if priors.PROMISING + 0.5 < margin < -0.5:
+            assert not grown.model.orbits
+            assert 1 / grown.refused[0] == pytest.approx(7.3, rel=0.01)
+            outcomes.add("dropped")
+        elif margin > 0.5:
+            assert periods(grown.model.orbits) == pytest.approx([7.3], rel=0.01)
+            outcomes.add("kept")
+    assert outcomes == {"dropped", "kept"}
+
+
+def test_an_eccentric_orbit_pays_for_the_two_elements_of_its_shape():
+    def price(amplitude):
+        """The log evidence that is lost by not knowing the shape beforehand."""
+        _, state = begin(amplitude * keplerian(SOME, 58.3, 0.4, 2.0, 11.0))
+        model = state.model.with_rows(state.model.series.present)
+        (start,) = best_shapes(plain_noise(model.fit), np.array([[1 / 58.3]]))
+        first = fit_orbit(model, [start])
+        model = first.rest  # with the noise that the orbit leaves, as when orbits are pruned
+        found = fit_orbit(model, [first.orbit])
+        assert found.orbit.eccentricity == pytest.approx(0.4, abs=0.03)
+        return Hypothesis.of(model, found.orbit).log_evidence - found.log_evidence
+
+    # Four times the amplitude leaves each of the two a quarter of its room.
+    assert price(120) - price(30) == pytest.approx(2 * np.log(4), abs=0.5)
