@@ -64,7 +64,7 @@ def test_against_dense_matrices(n):
     assert_allclose(fit.coefficients[:2], covariance @ fixed.T @ np.linalg.solve(noise, y), 1e-4)
 
 
-def test_a_bands_part_a_quarter_cycle_on():
+def test_a_quasi_periodic_terms_part_a_quarter_cycle_on():
     process, _ = example(120)
     t, x = process.timeline.t, process.values
     expected = kernel(TERMS[2], t, lambda angle: np.exp(1j * angle)) @ x

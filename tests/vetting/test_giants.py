@@ -58,7 +58,7 @@ def test_a_transits_anomaly_does_not_move_k_when_the_ephemeris_is_given():
 
 
 def test_spots_cannot_keep_a_giants_phase_for_years():
-    """At three seasons in two cycles, only the prior tells a long-lived band from the orbit."""
+    """At three seasons in two cycles, only the prior tells long-lived spots from the orbit."""
     t = np.sort(np.random.default_rng(0).choice(T, 40, replace=False))
     (row,) = quick(observed(t=t, rv=12 * wave(390.0, t)), 390.0).candidates
     assert row["log_bayes_factor"] > 9

@@ -119,10 +119,10 @@ def test_no_orbit_is_kept_beyond_what_the_rows_can_bear():
 
 def test_a_quasi_periodic_term_gives_way_to_an_orbit():
     task, state = begin(8 * wave(31, SOME))
-    band = Kernel(1 / 31 / 15, 1 / 31)
-    state = search.State(state.model.with_noise(band, 0.5).refitted(), spots=(band,))
+    term = Kernel(1 / 31 / 15, 1 / 31)
+    state = search.State(state.model.with_noise(term, 0.5).refitted(), spots=(term,))
     again = search.reconsider_spots(task, state)
-    assert (again.spots, band in again.model.fit.terms) == ((), False)
+    assert (again.spots, term in again.model.fit.terms) == ((), False)
     assert periods(again.model.orbits) == pytest.approx([31], rel=1e-3)
 
 

@@ -84,9 +84,9 @@ def _noise_terms(model: Velocities, indicators: Sequence[str]) -> list[str]:
         parts.append("noise shared within each night")
     if WITHIN_SEQUENCES in terms:
         parts.append("further noise within long sequences of exposures")
-    bands = {float(f"{1 / term.frequency:.3g}") for term in terms if term.frequency}
-    if bands:
-        parts.append(f"quasi-periodic terms at {_periods(sorted(bands, reverse=True))}")
+    periods = {float(f"{1 / term.frequency:.3g}") for term in terms if term.frequency}
+    if periods:
+        parts.append(f"quasi-periodic terms at {_periods(sorted(periods, reverse=True))}")
     parts.append("sinusoids at a year and its first three harmonics")
     if indicators:
         parts.append(f"linear terms in {_joined(indicators)}")
