@@ -82,7 +82,10 @@ def plot_spectrogram(
     y = np.concatenate([frequency[:1], (frequency[1:] + frequency[:-1]) / 2, frequency[-1:]])
     first, time_label = time_axis(axis)
     duration, step = spectrogram._duration, spectrogram._step
+    t = first + whole._data.t
+    # Each window is drawn about its centre, and the first and last also reach to the data's ends.
     x = first + (duration - step) / 2 + step * np.arange(len(values) + 1)
+    x[0], x[-1] = min(x[0], t[0]), max(x[-1], min(t[-1], x[-1] + (duration - step) / 2))
 
     ax = get_axes(ax)
     ax.set_facecolor(_GAP_COLOUR)
@@ -91,7 +94,6 @@ def plot_spectrogram(
         significant = values > np.asarray(spectrogram.level(false_alarm))[:, None]
         _outline(ax, x, y, significant, f"FAP under {100 * false_alarm:g}% in its window")
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0)
-    t = first + whole._data.t
     for row in np.flatnonzero(np.diff(t) > _SHORTEST_GAP * duration):
         ax.axvspan(t[row], t[row + 1], color=_GAP_COLOUR, lw=0, zorder=2.5)
     rug: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "rasterized": True, "zorder": 3}

@@ -106,7 +106,7 @@ def _rows(report: VettingReport) -> Rows:
     return [row | _star_columns(report) | {"instruments": instruments} for row in rows]
 
 
-def _star_columns(report: VettingReport) -> dict[str, str]:
+def _star_columns(report: VettingReport) -> dict[str, Any]:
     """Give the values that every row of a star repeats."""
     candidates = report.candidates
     outliers = [
@@ -116,6 +116,7 @@ def _star_columns(report: VettingReport) -> dict[str, str]:
     return {
         "rv_unit": str(candidates["semi_amplitude"].unit or "") or tables.NONE,
         "outliers": "; ".join(outliers) or tables.NONE,
+        "inferred_unit": report._record.inferred_unit,
         "choices": _cell_of(report.choices),
         "settings": json.dumps(dict(candidates.meta)),
     }
@@ -153,6 +154,19 @@ def _convert_to_one_unit(rows: Rows) -> Any:
         DataWarning,
     )
     return None
+
+
+def _note_mixed_units(rows: Rows) -> None:
+    """Add a warning to each star whose RVs have no unit, if those seem to be in different units."""
+    unitless = [row for row in rows if row.get("inferred_unit")]
+    if len({row["inferred_unit"] for row in unitless}) > 1:
+        for row in unitless:
+            message = (
+                f"the RVs have no stated unit and seem to be in {row['inferred_unit']}, unlike "
+                "those of some other stars, so their amplitudes cannot be compared; "
+                "give each a unit"
+            )
+            row["warnings"] = _cell_of([*messages_in(row["warnings"]), message])
 
 
 def _vet_one(
@@ -248,6 +262,7 @@ def _as_table(results: Mapping[int, Rows], meta: dict[str, Any]) -> Survey:
     """Make the table from each star's rows, in order, with any reports that they carry."""
     rows = [row for index in sorted(results) for row in results[index]]
     unit = _convert_to_one_unit(rows)
+    _note_mixed_units(rows)
     for row in rows:
         if "instruments" in row:
             row["instruments"] = json.dumps(row["instruments"]).replace(": NaN", ": null")
@@ -365,6 +380,6 @@ def vet_many(
         if not results:
             raise
         raise SurveyInterrupt(_as_table(results, meta), len(results), len(jobs)) from None
-    _warn_of_trouble(results.values(), len(jobs))
     table, reports = _as_table(results, meta)
+    _warn_of_trouble(results.values(), len(jobs))
     return (table, reports) if return_reports else table

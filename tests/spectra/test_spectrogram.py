@@ -116,3 +116,32 @@ def test_the_levels_are_true():
     for column in (0, 2):
         passed = np.concatenate([each[column] for each in found])
         assert passed.sum() <= stats.binom.isf(0.00135, len(passed), 0.05)
+
+
+def test_the_first_and_last_seasons_are_drawn_under_long_windows():
+    t = np.ravel(365 * np.arange(4)[:, None] + np.random.default_rng(0).uniform(0, 60, (4, 40)))
+    ax = WelchPeriodogram(t, Y[:160]).spectrogram(FREQUENCY, 365).plot(false_alarm=None)
+    edges = ax.collections[0].get_coordinates()[0, :, 0]
+    assert edges[0] <= t.min() + 1e-9
+    assert edges[-1] >= t.max() - 1e-9
+    pyplot.close("all")
+
+
+def test_the_level_for_a_few_frequencies_counts_each_as_a_trial():
+    frequencies = np.array([0.05, 0.11, 0.17])
+    windows = WelchPeriodogram(T, Y, segments=1).spectrogram(frequencies, 365, 365)
+    rows = T < 365
+    alone = WelchPeriodogram(T[rows], Y[rows], segments=1)
+    searched = {"minimum_frequency": 0.05, "maximum_frequency": 0.17}
+    assert windows.level(0.03)[0] == pytest.approx(
+        alone.false_alarm_level(0.01, "single", **searched), rel=1e-3
+    )
+
+
+def test_each_further_offset_takes_one_of_a_windows_rows():
+    t = np.sort(np.random.default_rng(0).uniform(0, 100, 11))
+    t = np.append(t, 100 + np.sort(np.random.default_rng(1).uniform(5, 95, 60)))
+    for count, is_empty in ((2, False), (3, True)):
+        welch = WelchPeriodogram(t, Y[:71], groups=np.arange(71) % count)
+        first = welch.spectrogram(FREQUENCY, 100 - t[0], 100)
+        assert (first.n_rows[0], np.isnan(first.value[0]).all()) == (11, is_empty)

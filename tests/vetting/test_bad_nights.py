@@ -9,8 +9,10 @@ from injected import observed, wave, words
 from matplotlib import pyplot
 from scipy import stats
 
+from astro_welch.noise import outliers
 from studies import bad_nights, giants
 from studies.common import quiet_vet
+from studies.priors import modelled
 
 CASES = Path(__file__).parents[1] / "cases"
 
@@ -88,3 +90,14 @@ def test_the_rates_of_the_study(family):
     assert false <= stats.binom.isf(0.00135, 40, 0.07)
     if family is bad_nights.hidden_planet:
         assert found >= stats.binom.ppf(0.00135, 40, 0.5)
+
+
+def test_a_row_that_is_set_aside_costs_its_cauchy_density_and_its_odds():
+    t = np.arange(0.0, 400, 4)
+    fit = modelled(observed(t=t, rv=np.zeros(100))).fit
+    present = np.ones(100, dtype=bool)
+    fit = fit.changed(used=np.arange(100) != 40)
+    scatter = np.sqrt(fit.white + fit.shared_variance)[40]
+    # The Gaussian likelihoods leave out their factor of sqrt(2 pi).
+    density = stats.cauchy.logpdf(fit.misfits[40], scale=10 * scatter) + np.log(2 * np.pi) / 2
+    assert outliers.cost(fit, present) == pytest.approx(1.8 * np.log(100 / 5) - density)

@@ -11,6 +11,7 @@ from orbiting import GIANT, SMALL, star_with
 from astro_welch import CalibrationWarning, simulate_star, vet
 from astro_welch.vetting.report import solution
 from astro_welch.vetting.signals import sampling
+from astro_welch.vetting.signals.posterior import Points
 
 
 @pytest.fixture(scope="module")
@@ -110,3 +111,22 @@ def test_radvels_set_up_says_that_it_lacks_the_activity(tmp_path):
     with pytest.warns(CalibrationWarning, match="does not carry the activity"):
         vet(simulate_star(), periods=9.3 * u.day).to_radvel(tmp_path / "star.py")
     assert "does not carry" in (tmp_path / "star.py").read_text()
+
+
+def test_any_stretch_of_the_draws_is_a_fair_sample():
+    # Resampling repeats a heavy point, and the repeats must not lie together.
+    weights = np.log(np.append(np.ones(500), 500))
+    points = Points(np.zeros((501, 1)), weights, np.zeros((501, 2)), np.zeros((501, 2, 2)))
+    rows, effective = sampling._resampled(points, 1000, np.random.default_rng(0))
+    assert np.mean(rows[:400] == 500) == pytest.approx(0.5, abs=3 * 0.5 / 20)
+    assert effective == pytest.approx(1 / (0.5**2 + 500 / 1000**2), rel=0.01)
+
+
+def test_draws_that_miss_the_neighbouring_peaks_are_warned_of():
+    # The cycles between two short runs, years apart, cannot be counted.
+    rng = np.random.default_rng(0)
+    t = np.sort(np.append(rng.uniform(0, 40, 30), rng.uniform(2000, 2040, 30)))
+    report = vet(observed(t=t - t[0], rv=4 * wave(3.3, t)))
+    with pytest.warns(CalibrationWarning, match="cover only that peak"):
+        draws = report.sample(300)
+    assert np.std(draws["period"]) < report.orbits["period_error"][0] / 2

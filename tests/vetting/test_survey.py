@@ -234,3 +234,14 @@ def test_a_signal_with_no_orbit_does_not_take_another_planets_elements():
     # Kepler's third law, in years, au and Suns.
     axis = (0.8 * (4.1 / 365.25) ** 2) ** (1 / 3)
     assert planet["semi_major_axis"].unmasked.to_value(u.AU) == pytest.approx(axis, rel=1e-3)
+
+
+def test_files_with_no_unit_that_seem_to_differ_are_warned_of():
+    stars = {name: STARS["A"].copy() for name in ("m", "km")}
+    for name, factor in (("m", 1), ("km", 1e-3)):
+        for column in ("rv", "rv_err"):
+            stars[name][column] = stars[name][column].value * factor
+    with pytest.warns(DataWarning, match="2 gave warnings"):
+        table = vet_many(stars, **OPTIONS)
+    assert "seem to be in m/s, unlike" in table["warnings"][0]
+    assert "seem to be in km/s, unlike" in table["warnings"][-1]

@@ -14,6 +14,7 @@ from astro_welch.vetting.model.orbits import Orbit, shape_of
 from astro_welch.vetting.model.rotation import DAY, supported_period
 from studies import giants, survey, systems
 from studies.common import quiet_vet
+from studies.priors import modelled
 
 CASES = Path(__file__).parents[1] / "cases"
 
@@ -185,3 +186,23 @@ def test_the_rates_of_the_study(family):
     assert found >= stats.binom.ppf(0.00135, listed, 0.93)
     assert false <= stats.binom.isf(0.00135, 20, 0.07)
     assert not worse
+
+
+def test_the_prior_falls_as_the_cube_of_a_k_beyond_the_range():
+    fit = modelled(observed(rv=wave(9.3))).fit
+    width = np.ptp(fit.values[fit.used])
+    priors = [
+        system.log_prior(Orbit(1 / 5000, amplitudes=(share * width, 0)), [], fit)
+        for share in (0.5, 1, 10)
+    ]
+    assert priors == pytest.approx([0, 0, -3 * np.log(10)])
+
+
+def test_a_k_that_differs_only_by_chance_is_not_flagged():
+    # Instrument B has so few rows that even 40% is within its noise.
+    is_b = np.arange(len(T)) % 40 == 0
+    star = observed(rv=np.where(is_b, 0.6, 1) * 1.5 * wave(9.3))
+    star["instrument"] = np.where(is_b, "B", "A")
+    row = quick(star, 9.3).candidates[0]
+    assert row["conclusion"] == "planet candidate"
+    assert " in B" not in row["flags"]

@@ -179,7 +179,11 @@ def explanation(row: Row, flags: Sequence[Flag], unit: str, threshold: float, sp
     told = {Caution.SHARED, Caution.AT_ROTATION}
     if conclusion == decisions.UNDECIDED:
         told.add(Caution.WANDERS)
-    notes = [flag.text for flag in flags if flag.kind not in told]
+    notes = [
+        f"the period may be this one {flag.text}" if flag.kind == Caution.ALIAS else flag.text
+        for flag in flags
+        if flag.kind not in told
+    ]
     if notes:
         said.append(f"Note: {'; '.join(notes)}.")
     return f"{words.plain(row['period']):.6g} d: {words.conclusion(row)}. {' '.join(said)}"

@@ -117,8 +117,10 @@ class VettingReport:
     """The ``power`` of the observing times themselves, which is 1 at zero ``frequency``."""
     growth: QTable = field(default_factory=QTable)
     """Each candidate's ``semi_amplitude``, its error and its ``significance`` in sigma, from the
-    first ``n_rows`` alone, which run up to ``time``. Activity is allowed for. A planet's
-    significance grows as the square root of the rows, while that of spots stalls."""
+    first ``n_rows`` alone, which run up to ``time``. Activity is allowed for. The period and
+    the shape are held fixed, so these errors can be far smaller than those in ``orbits``. A
+    planet's significance grows as the square root of the number of rows, while that of spots
+    stalls."""
     _solution: Solution = None  # type: ignore[assignment]
     _record: Record = field(default_factory=Record)
     _flags: Mapping[float, tuple[Flag, ...]] = field(default_factory=dict)  # by period, in days
@@ -174,7 +176,8 @@ class VettingReport:
         Warns
         -----
         CalibrationWarning
-            If the effective number of draws is under a quarter of ``n``.
+            If the effective number of draws is under a quarter of ``n``, or if neighbouring peaks
+            make a period less certain than its draws show.
 
         Examples
         --------

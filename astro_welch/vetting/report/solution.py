@@ -40,6 +40,7 @@ from .saving import build
 
 _DEFAULT_PERIODS = 200
 _MOST_PERIODS = 100_000
+_ENOUGH_FOR_A_RANGE = 100  # draws, which then reach well beyond one standard deviation
 _MOST_DRAWS = 200_000
 
 
@@ -107,6 +108,18 @@ def _warn_if_poor(period: float, effective: float, n: int) -> None:
         warn(
             f"the {n} draws of the orbit at {period:.5g} d are worth only {effective:.0f} "
             f"independent ones; {remedy}",
+            CalibrationWarning,
+        )
+
+
+def _warn_if_confined(fitted: FittedOrbit, periods: Floats) -> None:
+    """Warn if the reported error of a period reaches beyond the one peak that the draws cover."""
+    reach = np.ptp(periods) / 2
+    if len(periods) >= _ENOUGH_FOR_A_RANGE and reach < fitted.errors.period:
+        warn(
+            f"the draws of the orbit at {1 / fitted.orbit.frequency:.6g} d cover only that peak, "
+            "but neighbouring peaks fit nearly as well; quote the report's error of the period, "
+            f"{fitted.errors.period:.2g} d, and not the spread of the draws",
             CalibrationWarning,
         )
 
@@ -235,6 +248,7 @@ class Solution:
                 ]
                 worth.append(int(effective))
                 _warn_if_poor(1 / each.orbit.frequency, effective, n)
+                _warn_if_confined(each, columns["period"])
         entries = {"NEFF": min(worth), "DRAWSEED": seed}
         return build(tables.DRAWS, rows, {**meta, **entries}, self.unit, self.middle)
 
