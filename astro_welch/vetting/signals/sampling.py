@@ -15,7 +15,7 @@ from .posterior import Density, Points
 #: The fewest points in a round of importance sampling, and the most rounds.
 _FEWEST_POINTS, _MOST_ROUNDS = 1000, 12
 #: Sampling stops at this many effective points for each draw, so that few draws are repeated.
-_POINTS_PER_DRAW = 2
+_POINTS_PER_DRAW = 3
 #: A sample is poor if its effective size is less than this fraction of the number of draws.
 POOR_SHARE = 0.25
 _WALKERS, _FIRST_STEPS, _MOST_STEPS = 32, 500, 20_000
