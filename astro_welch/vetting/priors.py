@@ -55,6 +55,8 @@ ECCENTRICITY, ECCENTRICITY_FREEDOM = 0.3, 4
 #: Tides round the shortest orbits, and close neighbours survive only on round ones. The scale is
 #: this small up to the first of each pair of periods, in days, and has risen fully at the second.
 ROUNDED_ECCENTRICITY, ROUNDED_ALONE, ROUNDED_IN_SYSTEM = 0.12, (3, 10), (40, 150)
+#: Systems of at least this many planets are round at all but the longest periods, given next.
+CROWDED, ROUNDED_IF_CROWDED = 4, (1000, 4000)
 #: The period is uniform in its logarithm, with these weights below and above these periods in days.
 SHORT_PERIODS, SHORT_WEIGHTS = (1.3, 2.0), (0.2, 1.0)
 #: The odds against a period that was given being out by its last digit, and by a cycle in the span.

@@ -38,11 +38,10 @@ def test_the_likeliest_aliases_are_reported(name, periods):
 
 
 @pytest.mark.slow
-def test_eight_planets_gain_no_false_one():
+def test_eight_planets_are_found_with_no_false_one():
     truth = np.array([3.05, 5.42, 10.75, 21.16, 45.15, 68.06, 135.07, 225.84])
     found = planets(quiet_vet(CASES / "eight_planets.csv"))
-    assert len(found) >= 6
-    assert all(abs(truth / period - 1).min() < 0.02 for period in found)
+    assert found == pytest.approx(truth, rel=0.02)
 
 
 def test_spots_with_two_harmonics_are_one_family():
@@ -119,12 +118,13 @@ def test_a_k_far_beyond_the_rvs_is_no_planet():
 
 
 def test_short_and_crowded_orbits_are_expected_to_be_rounder():
-    def cost(period, in_system):
-        return Orbit(1 / period, shape=shape_of(0.6, 0)).among(1 + in_system).shape_chi_square
+    def cost(period, n_others):
+        return Orbit(1 / period, shape=shape_of(0.6, 0)).among(1 + n_others).shape_chi_square
 
-    assert cost(2, False) > cost(30, False) + 5
-    assert cost(30, True) > cost(30, False) + 5
-    assert cost(1000, True) == cost(1000, False)
+    assert cost(2, 0) > cost(30, 0) + 5
+    assert cost(30, 1) > cost(30, 0) + 5
+    assert cost(1000, 1) == cost(1000, 0)
+    assert cost(1000, 3) > cost(1000, 2) + 5
 
 
 def test_an_orbit_like_that_of_hd_80606_b_survives_beside_another():

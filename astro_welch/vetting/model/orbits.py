@@ -205,6 +205,8 @@ class Orbit:
     def among(self, n_orbits: int) -> "Orbit":
         """Return the same curve, with the prior on the shape for a system of so many orbits."""
         rounded = priors.ROUNDED_IN_SYSTEM if n_orbits > 1 else priors.ROUNDED_ALONE
+        if n_orbits >= priors.CROWDED:
+            rounded = priors.ROUNDED_IF_CROWDED
         return replace(self, rounded=rounded)
 
     def released(self) -> "Orbit":
