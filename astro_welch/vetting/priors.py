@@ -118,9 +118,10 @@ USUAL_SHARPNESS = 3
 FEW_NIGHTS, FEW_NIGHTS_TRIALS = 10, 3
 #: A period that was given counts as this many cycles at least, or magnetic cycles pass too easily.
 FEWEST_CYCLES = 10
-#: The chi-square that a search asks differs from period to period with the noise that is there, by
-#: this standard deviation in its logarithm. `studies.orbits` sets it, with --tuning.
-THRESHOLD_SCATTER = 0.25
+#: The chi-square that a search requires differs from period to period, with the noise at each and
+#: with the stricter threshold where an indicator varies. This is the standard deviation of its
+#: logarithm, chosen so that 90% of planets at the 90% limit are found on the tuning stars.
+THRESHOLD_SCATTER = 0.4
 #: In posterior draws, the variance that the noise's own uncertainty adds counts this many times,
 #: since real noise is not quite the model's. `studies.posteriors` sets it, with --tuning.
 NOISE_DOUBT = 3
