@@ -240,7 +240,11 @@ def _add_vet(commands: Any) -> None:
         help="the page of the figure to save (default: 1, or both in a PDF)",
     )
 
-    add = parser.add_argument_group("surveys").add_argument
+    add = parser.add_argument_group(
+        "surveys",
+        "Several files are vetted as several stars. A survey does not take the options that\n"
+        "describe one star, such as --stellar-mass, --transits, --rv-unit and --plot.",
+    ).add_argument
     add("--all-stars", action="store_true", help="vet each star of a table of several")
     add("--jobs", **options.COUNT, default=1, help="the number of processes (default: 1)")
 

@@ -260,7 +260,8 @@ def _second_page(report: VettingReport) -> list[Block]:
             "K is measured again in each season, at the phase of the whole fit and with activity "
             "allowed for: a planet keeps its K, and anything else scatters about zero or is too "
             "uncertain to tell from it. Below that, a planet's significance grows as the square "
-            "root of the number of RVs (dashed), while that of spots stalls."
+            "root of the number of RVs (dashed), while that of spots stalls. The period and the "
+            "orbit's shape are held at those of the whole fit."
         )
     return [*blocks, _notes(caption, words.choices(report.choices, advice=False))]
 

@@ -10,7 +10,7 @@ import pytest
 from astro_welch.vetting.judging.decisions import RULES, Facts, decide
 from astro_welch.vetting.judging.flags import Caution
 
-MANUAL = Path(__file__).parents[2] / "docs" / "explanation" / "vetting.rst"
+DOCS = Path(__file__).parents[2] / "docs"
 NO_EVIDENCE, NOT_TESTABLE = "no evidence of activity", "not testable with these data"
 
 
@@ -18,13 +18,14 @@ def test_the_manual_shows_the_rules():
     rows = []
     for rule in RULES:
         rows += [f"   * - {rule.when}", *(f"     - {x}".rstrip() for x in rule.answers)]
-    assert "\n".join(rows) in MANUAL.read_text(encoding="utf-8")
+    assert "\n".join(rows) in (DOCS / "reference" / "conclusions.rst").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("caution", Caution)
 def test_the_manual_explains_each_flag(caution):
     opening = re.split(r",| \{", caution.value)[0]  # up to its first particular
-    assert re.search(rf"^   \* - .*{opening}", MANUAL.read_text(encoding="utf-8"), re.MULTILINE)
+    manual = (DOCS / "explanation" / "vetting.rst").read_text(encoding="utf-8")
+    assert re.search(rf"^   \* - .*{opening}", manual, re.MULTILINE)
 
 
 @pytest.mark.parametrize(
