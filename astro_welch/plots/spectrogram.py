@@ -113,7 +113,7 @@ def plot_spectrogram(
             )
     ax.set(xlim=(min(t[0], x[0]), max(t[-1], x[-1])), ylim=y[[0, -1]], xlabel=time_label)
     ax.set_ylabel(axis_label("Frequency", drawn.unit))
-    ax.ticklabel_format(axis="x", useOffset=False)
+    ax.ticklabel_format(axis="x", style="plain", useOffset=False)
     ax.locator_params(axis="x", nbins=5)  # so that whole Julian dates do not overlap
     if colorbar:
         name = f"Power of {series_name(whole)}"
