@@ -18,11 +18,6 @@ def encode(value: Any) -> str:
     return json.dumps(value).replace("'", r"\u0027")
 
 
-def optional(value: Any) -> str | None:
-    """Encode a value, but keep None as it is, so that `new_header` leaves its entry out."""
-    return None if value is None else encode(value)
-
-
 def describe(option: Any) -> str:
     """Give an option as text. A function cannot be stored, so it is only named."""
     if isinstance(option, str):

@@ -250,6 +250,13 @@ class TimeAxis:
         """Give plain frequencies the user's unit."""
         return attach(frequency, self.frequency_unit)
 
+    def duration_in(self, value: Any, name: str) -> float:
+        """Check that an argument is one positive time, and return it in the unit of the times."""
+        duration = strip(value, self.unit, name, "t")
+        if duration.ndim or not 0 < duration < np.inf:
+            raise ArgumentError(name, f" must be one positive time, not {value!r}")
+        return float(duration)
+
     def times_in(self, times: Any, name: str) -> Floats:
         """Convert the user's times to plain numbers, counted from the first row."""
         absolute = as_time(times)

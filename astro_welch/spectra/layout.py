@@ -10,7 +10,7 @@ import numpy as np
 
 from ..series import arguments
 from ..series.observations import FEWEST_ROWS, Observations
-from ..series.units import as_time, split_unit, strip
+from ..series.units import as_time, split_unit
 from ..utils.arrays import Floats, Integers
 from ..utils.errors import ArgumentError
 from ..utils.warnings import CadenceWarning, warn
@@ -102,12 +102,7 @@ def duration_of(data: Observations, asked: Segmenting) -> float:
         raise ArgumentError(
             "segment_duration", " takes the place of segments; give one or the other"
         )
-    duration = strip(asked.duration, data.axis.unit, "segment_duration", "t")
-    if duration.ndim or not 0 < duration < np.inf:
-        raise ArgumentError(
-            "segment_duration", f" must be one positive time, not {asked.duration!r}"
-        )
-    return float(duration)
+    return data.axis.duration_in(asked.duration, "segment_duration")
 
 
 def _equal_durations(data: Observations, asked: Segmenting) -> Integers:

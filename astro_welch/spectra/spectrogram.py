@@ -11,7 +11,7 @@ import numpy as np
 from ..series import arguments
 from ..series.observations import Observations
 from ..series.types import Duration, Frequencies, Values
-from ..series.units import TimeAxis, Value, attach, strip
+from ..series.units import TimeAxis, Value, attach
 from ..utils.arrays import Floats, Integers
 from ..utils.errors import ArgumentError
 from ..utils.fourier.grid import check_size
@@ -103,14 +103,6 @@ class Spectrogram:
         return plot_spectrogram(self, ax, periods=periods, **kwargs)
 
 
-def _one_time(value: Duration, axis: TimeAxis, name: str) -> float:
-    """Check that an argument is one positive time, and return it in the unit of the times."""
-    time = strip(value, axis.unit, name, "t")
-    if time.ndim or not 0 < time < np.inf:
-        raise ArgumentError(name, f" must be one positive time, not {value!r}")
-    return float(time)
-
-
 def _starts(t: Floats, duration: float, step: float) -> Floats:
     """Return the time at which each window starts, for sorted times that count from 0.
 
@@ -164,9 +156,9 @@ def slide(
     axis = whole._data.axis
     grid, shape = whole._grid(frequency)
     if len(shape) > 1 or not len(grid):
-        raise ValueError("frequency must be one frequency, or a flat list of them")
-    length = _one_time(duration, axis, "duration")
-    stride = length / _STEPS_PER_WINDOW if step is None else _one_time(step, axis, "step")
+        raise ArgumentError("frequency", " must be one frequency, or a flat list of them")
+    length = axis.duration_in(duration, "duration")
+    stride = length / _STEPS_PER_WINDOW if step is None else axis.duration_in(step, "step")
     t = np.unique(np.concatenate([side.t for side in sides]))
     starts = _starts(t, length, stride)
     check_size(len(starts) * len(grid), "frequency, in all the windows")

@@ -220,7 +220,9 @@ class Solution:
         """Make the table of n draws from each orbit's posterior, which share the star's masses."""
         n = arguments.count(n, "n")
         if n > _MOST_DRAWS:
-            raise ValueError(f"n: {n:,} draws are over the limit of {_MOST_DRAWS:,}; ask for fewer")
+            raise ArgumentError(
+                "n", f": {n:,} draws are over the limit of {_MOST_DRAWS:,}; ask for fewer"
+            )
         if not self.fitted:
             raise ValueError(
                 "there is no orbit to sample; to fit one that was not detected, give its period to "
